@@ -1,0 +1,1 @@
+"""Measures with their Monte Carlo errors, and the comparison with published numbers."""

@@ -1,0 +1,54 @@
+"""The role of a data-generating process."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator
+
+from sizepower.families.candidate import Candidate
+from sizepower.families.family import Family
+from sizepower.numerics.arrays import Array
+from sizepower.parts import Part, kinds
+
+
+class Dgp(Part):
+    """Draws samples, and knows the truth that procedures are judged against."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
+        """Samples of shape (size, n), or (size, n, d) if the dimension d is above 1."""
+
+    @property
+    def dimension(self) -> int:
+        return 1
+
+    def check_complete(self) -> None:
+        """Raise `InputError` if the parameters do not suffice to draw samples."""
+
+    def check_n(self, n: int) -> None:
+        """Raise `InputError` if samples of this length cannot be drawn."""
+
+    def truth(self, *, filtered: bool) -> Candidate | None:
+        """The family or model that the samples follow, or that their residuals do."""
+        return None
+
+    def true_values(self) -> dict[str, float]:
+        """The numeric parameters, which an estimate of the same name is compared with."""
+        return {name: value for name, value in self if type(value) in (int, float)}
+
+
+def _family_as_iid(value: Any) -> Any:
+    kind = value.get("kind") if isinstance(value, Mapping) else value
+    named = isinstance(kind, str) and kind in kinds(Family) and kind not in kinds(Dgp)
+    return {"kind": "iid", "errors": value} if named or isinstance(value, Family) else value
+
+
+def _complete(dgp: Dgp) -> Dgp:
+    dgp.check_complete()
+    return dgp
+
+
+Sampled = Annotated[Dgp, BeforeValidator(_family_as_iid), AfterValidator(_complete)]
+"""A field that holds a DGP ready to draw. A family stands for independent draws from it."""

@@ -1,0 +1,32 @@
+"""Independent draws from one family."""
+
+import numpy as np
+
+from sizepower.dgps.dgp import Dgp
+from sizepower.families.candidate import Candidate
+from sizepower.families.family import Family
+from sizepower.families.normal import Normal
+from sizepower.numerics.arrays import Array
+from sizepower.parts import register
+
+
+@register
+class Iid(Dgp):
+    """Independent draws from a family."""
+
+    kind = "iid"
+
+    errors: Family = Normal()
+    """The family, with a value for each parameter."""
+
+    def check_complete(self) -> None:
+        self.errors.require_fixed("errors")
+
+    def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
+        return self.errors.simulate(rng, size, n, {})
+
+    def truth(self, *, filtered: bool) -> Candidate:
+        return self.errors
+
+    def true_values(self) -> dict[str, float]:
+        return self.errors.fixed

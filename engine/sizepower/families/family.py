@@ -1,0 +1,172 @@
+"""What every family shares: location and scale, bounds, nesting and the fit."""
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, TypeAdapter, ValidationError, field_validator, model_validator
+
+from sizepower.errors import InputError, unknown
+from sizepower.families.candidate import Candidate, Fit
+from sizepower.families.fitting import fit_family, numerical_likelihood
+from sizepower.families.law import Law
+from sizepower.families.search import Search
+from sizepower.numerics.arrays import Array, Index, Parameters
+from sizepower.numerics.optimiser import Evaluation
+from sizepower.numerics.samples import Samples
+
+Bound = Annotated[float, Field(allow_inf_nan=True)]
+
+
+class Family(Candidate):
+    """The law of location + scale z, where z has mean 0 and variance 1.
+
+    A subclass declares each shape parameter as a field annotated with a `Search`, and gives the
+    formulas of z. They take `shape`, whose entries broadcast against z.
+    """
+
+    location: float | Literal["free"] = 0.0
+    """The mean, or `free` to estimate it."""
+    scale: Annotated[float, Field(gt=0)] | Literal["free"] = 1.0
+    """The standard deviation, or `free` to estimate it."""
+    bounds: dict[str, tuple[Bound, Bound]] = Field(default={})
+    """The range in which a fit looks for each shape parameter, as `{name: [low, high]}`."""
+
+    reductions: ClassVar[dict[str, tuple[float, type["Family"]]]] = {}
+    """The family that is left when a shape parameter takes a special value."""
+
+    @abstractmethod
+    def standard_logpdf(self, z: Array, shape: Parameters) -> Array: ...
+
+    @abstractmethod
+    def standard_cdf(self, z: Array, shape: Parameters) -> Array: ...
+
+    @abstractmethod
+    def standard_sf(self, z: Array, shape: Parameters) -> Array: ...
+
+    @abstractmethod
+    def standard_quantile(self, u: Array, shape: Parameters) -> Array: ...
+
+    def standard_sample(
+        self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
+    ) -> Array:
+        return self.standard_quantile(rng.random(size), shape)
+
+    def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
+        """The cdf and the survival function, for a family that gets both for the price of one."""
+        return self.standard_cdf(z, shape), self.standard_sf(z, shape)
+
+    def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
+        """The log-likelihood of `z[rows]`, and its gradient in the shapes' search coordinates.
+
+        Row i of `slopes`, if given, receives d log f / dz at each observation of `z[rows[i]]`;
+        with these, a location, a scale or a volatility model can be fitted around the family.
+        Built-in families replace this finite-difference form with a kernel.
+        """
+        return numerical_likelihood(self, z, rows, points, slopes)
+
+    @classmethod
+    @functools.cache
+    def shapes(cls) -> dict[str, Search]:
+        """The shape parameters, in the order of their search coordinates."""
+        return {
+            name: mark
+            for name, field in cls.model_fields.items()
+            for mark in field.metadata
+            if isinstance(mark, Search)
+        }
+
+    @functools.cached_property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that are given."""
+        values = {name: getattr(self, name) for name in (*self.shapes(), "location", "scale")}
+        return {name: value for name, value in values.items() if value not in (None, "free")}
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(n for n in (*self.shapes(), "location", "scale") if n not in self.fixed)
+
+    def search_range(self, name: str) -> tuple[float, float]:
+        """The least and greatest value that a fit may give a shape parameter."""
+        if name in self.fixed:
+            return self.fixed[name], self.fixed[name]
+        usual = self.shapes()[name].bounds
+        low, high = self.bounds.get(name, usual)
+        return usual[0] if math.isinf(low) else low, usual[1] if math.isinf(high) else high
+
+    def law(self, parameters: Parameters | None = None) -> Law:
+        """The distribution at the given parameters. Arrays among them hold one value per row."""
+        values = self.fixed | {
+            name: value[:, None] if np.ndim(value) == 1 else value
+            for name, value in (parameters or {}).items()
+        }
+        shape = {name: values[name] for name in self.shapes()}
+        return Law(self, values["location"], values["scale"], shape)
+
+    def reduced(self) -> Iterator[tuple[str, float, "Family"]]:
+        """Each shape that may take its special value, the value, and the family then left."""
+        for name, (value, smaller) in self.reductions.items():
+            if self.fixed.get(name, value) == value:
+                kept = {n: getattr(self, n) for n in smaller.model_fields if n != "bounds"}
+                bounds = {n: span for n, span in self.bounds.items() if n != name}
+                yield name, value, smaller(**kept, bounds=bounds)
+
+    def restrictions(self, nested: Candidate) -> dict[str, float] | None:
+        if not isinstance(nested, Family):
+            return None
+        if type(nested) is type(self):
+            if any(nested.fixed.get(name) != value for name, value in self.fixed.items()):
+                return None
+            return {name: nested.fixed[name] for name in self.free if name in nested.fixed}
+        for name, value, smaller in self.reduced():
+            if (rest := smaller.restrictions(nested)) is not None:
+                return rest if name in self.fixed else {name: value, **rest}
+        # `nested` may be a smaller family under another name, as a skewed t with gamma = 1.
+        for name, _, smaller in nested.reduced():
+            if name in nested.fixed and (rest := self.restrictions(smaller)) is not None:
+                return rest
+        return None
+
+    def _fit(self, samples: Samples) -> Fit:
+        return fit_family(self, samples)
+
+    def simulate(
+        self, rng: np.random.Generator, size: int, n: int, parameters: Parameters
+    ) -> Array:
+        return self.law(parameters).sample(rng, (size, n))
+
+    def log_densities(self, x: Array, parameters: Parameters) -> Array:
+        return self.law(parameters).logpdf(x)
+
+    def probabilities(self, x: Array, parameters: Parameters) -> tuple[Array, Array]:
+        return self.law(parameters).tails(x)
+
+    @field_validator("bounds")
+    @classmethod
+    def _bounds_in_order(cls, bounds: dict[str, Any]) -> dict[str, Any]:
+        return dict(sorted(bounds.items()))
+
+    @model_validator(mode="after")
+    def _bounds_within_domain(self) -> Self:
+        for name in self.bounds:
+            if name not in self.shapes():
+                raise InputError(unknown("shape parameter", name, self.shapes()), "bounds", name)
+            if name in self.fixed:
+                raise InputError(f"{name} is fixed, so it takes no bounds", "bounds", name)
+            low, high = self.search_range(name)
+            if not low < high:
+                raise InputError("the lower bound must be below the upper", "bounds", name)
+            try:
+                _domain(type(self), name).validate_python([low, high])
+            except ValidationError as error:
+                raise InputError(error.errors()[0]["msg"], "bounds", name) from None
+        return self
+
+
+@functools.cache
+def _domain(family: type[Family], name: str) -> TypeAdapter[Any]:
+    field: Any = family.model_fields[name]
+    return TypeAdapter(list[Annotated[float, *field.metadata]])

@@ -1,0 +1,165 @@
+"""Bounded maximum likelihood for any family, over a batch of samples."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sizepower.families.candidate import Fit
+from sizepower.numerics.arrays import Array, Index, Parameters, failures, first_cause
+from sizepower.numerics.optimiser import Evaluation, Maximum, maximise
+from sizepower.numerics.samples import Samples
+
+if TYPE_CHECKING:
+    from sizepower.families.family import Family
+
+_DIFFERENCE = 1e-6
+# The normal's information per observation about the location and the log of the scale.
+_LOCATION_SCALE_INFORMATION = [1.0, 2.0]
+
+
+def shape_box(family: "Family") -> tuple[Array, Array]:
+    """The lower and upper bounds of the shapes, in search coordinates."""
+    ends = [
+        np.sort(search.coordinate.of(np.array(family.search_range(name), dtype=float)))
+        for name, search in family.shapes().items()
+    ]
+    lower, upper = np.reshape(ends, (-1, 2)).T
+    return lower, upper
+
+
+def shape_points(family: "Family", parameters: Parameters, size: int) -> Array:
+    """The shapes in search coordinates, (size, shapes). One that is absent takes its start."""
+    points = np.empty((size, len(family.shapes())))
+    for column, (name, search) in enumerate(family.shapes().items()):
+        value = np.clip(parameters.get(name, search.start), *family.search_range(name))
+        points[:, column] = search.coordinate.of(value.astype(float))
+    return points
+
+
+def shape_values(family: "Family", points: Array) -> dict[str, Array]:
+    """The shapes by name, from the first columns of `points`."""
+    return {
+        name: np.clip(search.coordinate.inverse(points[:, i].copy()), *family.search_range(name))
+        for i, (name, search) in enumerate(family.shapes().items())
+    }
+
+
+def fit_family(family: "Family", samples: Samples) -> Fit:
+    """Climb from the estimates of the nested families, and never end below one of them."""
+    problem = _Problem(family, samples)
+    nested = [
+        (name, value, smaller.fit(samples))
+        for name, value, smaller in family.reduced()
+        if name in family.free and smaller.free
+    ]
+    estimates = {
+        name: values
+        for _, _, fit in nested
+        for name, values in fit.parameters.items()
+        if name in family.shapes()
+    }
+    best = problem.climb(np.arange(samples.size), problem.points(estimates))
+    for name, value, fit in nested:
+        behind = (fit.loglik > problem.loglik(best)) | (best.error != "")
+        if len(rows := np.flatnonzero(behind & fit.converged)):
+            again = problem.climb(rows, problem.points({name: value, **fit.parameters})[rows])
+            better = (again.error == "") & (
+                (again.value > best.value[rows]) | (best.error[rows] != "")
+            )
+            for old, new in zip(best, again, strict=True):
+                old[rows[better]] = new[better]
+    return problem.fit(best)
+
+
+class _Problem:
+    """A point holds the shapes' coordinates and, if either is free, location and log scale.
+
+    Those two are relative to the sample's own, so the search does not depend on its units.
+    """
+
+    def __init__(self, family: "Family", samples: Samples) -> None:
+        self.family, self.size, self.n = family, samples.size, samples.n
+        self.shapes = len(family.shapes())
+        self.moves = "location" in family.free or "scale" in family.free
+        x, fixed = samples.x, family.fixed
+        self.centre = self._per_sample(fixed["location"] if "location" in fixed else x.mean(axis=1))
+        if "scale" in fixed:
+            spread = self._per_sample(fixed["scale"])
+        else:
+            spread = np.sqrt(np.mean((x - self.centre[:, None]) ** 2, axis=1))
+        self.constant = spread <= 1e-14 * np.abs(self.centre)
+        self.spread = np.where(self.constant, 1.0, spread)
+        standard = fixed.get("location") == 0 and fixed.get("scale") == 1
+        self.z = x if standard else (x - self.centre[:, None]) / self.spread[:, None]
+
+    def _per_sample(self, value: Any) -> Array:
+        return np.full(self.size, value, dtype=np.float64)
+
+    def points(self, parameters: Parameters) -> Array:
+        points = shape_points(self.family, parameters, self.size)
+        if not self.moves:
+            return points
+        location = (parameters.get("location", self.centre) - self.centre) / self.spread
+        log_scale = np.log(parameters.get("scale", self.spread) / self.spread)
+        return np.column_stack([points, location, log_scale])
+
+    def climb(self, rows: Index, start: Array) -> Maximum:
+        lower, upper = shape_box(self.family)
+        information = [search.information for search in self.family.shapes().values()]
+        if self.moves:
+            reach = np.array(
+                [np.inf if n in self.family.free else 0 for n in ("location", "scale")]
+            )
+            lower, upper = np.append(lower, -reach), np.append(upper, reach)
+            information += _LOCATION_SCALE_INFORMATION
+        curvature = self.n * np.diag(information)
+        return maximise(lambda some, at: self._at(rows[some], at), start, curvature, lower, upper)
+
+    def _at(self, rows: Index, points: Array) -> Evaluation:
+        if not self.moves:
+            return self.family.likelihood(self.z, rows, points, None)
+        shapes = points[:, : self.shapes].copy()
+        location, log_scale = points[:, self.shapes :].T.copy()
+        precision = np.exp(-log_scale)
+        z = (self.z[rows] - location[:, None]) * precision[:, None]
+        slopes = np.empty_like(z)
+        value, by_shape, _ = self.family.likelihood(z, np.arange(len(z)), shapes, slopes)
+        by_location = -precision * slopes.sum(axis=1)
+        by_log_scale = -self.n - (slopes * z).sum(axis=1)
+        gradient = np.column_stack([by_shape, by_location, by_log_scale])
+        return Evaluation(value - self.n * log_scale, gradient)
+
+    def loglik(self, maximum: Maximum) -> Array:
+        return np.asarray(maximum.value - self.n * np.log(self.spread))
+
+    def fit(self, maximum: Maximum) -> Fit:
+        location, log_scale = maximum.point[:, self.shapes :].T.copy() if self.moves else (0, 0)
+        parameters = shape_values(self.family, maximum.point) | {
+            "location": self.centre + self.spread * location,
+            "scale": self.spread * np.exp(log_scale),
+        }
+        error = first_cause(failures(self.constant, "the sample is constant"), maximum.error)
+        return Fit(parameters, self.loglik(maximum), error)
+
+
+def numerical_likelihood(
+    family: "Family", z: Array, rows: Index, points: Array, slopes: Array | None
+) -> Evaluation:
+    """`Family.likelihood` by central differences of the log density."""
+    z = z[rows]
+
+    def log_density(at: Array, coordinates: Array) -> Array:
+        shape = {
+            name: search.coordinate.inverse(coordinates[:, [column]])
+            for column, (name, search) in enumerate(family.shapes().items())
+        }
+        return family.standard_logpdf(at, shape)
+
+    gradient = np.empty_like(points)
+    for column, step in enumerate(_DIFFERENCE * np.eye(points.shape[1])):
+        rise = log_density(z, points + step) - log_density(z, points - step)
+        gradient[:, column] = rise.sum(axis=1) / (2 * _DIFFERENCE)
+    if slopes is not None:
+        rise = log_density(z + _DIFFERENCE, points) - log_density(z - _DIFFERENCE, points)
+        slopes[:] = rise / (2 * _DIFFERENCE)
+    return Evaluation(log_density(z, points).sum(axis=1), gradient)

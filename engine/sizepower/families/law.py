@@ -1,0 +1,58 @@
+"""A distribution that can be evaluated and sampled."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sizepower.numerics.arrays import Array, Parameters
+
+if TYPE_CHECKING:
+    from sizepower.families.family import Family
+
+
+@dataclass(frozen=True)
+class Law:
+    """A family at known parameters, which may differ by sample (rows) and by date (columns)."""
+
+    family: "Family"
+    location: Any
+    scale: Any
+    shape: Parameters
+
+    def at(self, dates: slice) -> "Law":
+        """The law on some dates. A parameter that does not vary by date stays as it is."""
+
+        def cut(value: Any) -> Any:
+            return value[:, dates] if np.ndim(value) == 2 and value.shape[1] > 1 else value
+
+        shape = {name: cut(value) for name, value in self.shape.items()}
+        return Law(self.family, cut(self.location), cut(self.scale), shape)
+
+    def logpdf(self, x: Array) -> Array:
+        density = self.family.standard_logpdf(self._standardised(x), self.shape)
+        return np.asarray(density - np.log(self.scale))
+
+    def pdf(self, x: Array) -> Array:
+        return np.exp(self.logpdf(x))
+
+    def cdf(self, x: Array) -> Array:
+        return self.family.standard_cdf(self._standardised(x), self.shape)
+
+    def sf(self, x: Array) -> Array:
+        return self.family.standard_sf(self._standardised(x), self.shape)
+
+    def tails(self, x: Array) -> tuple[Array, Array]:
+        return self.family.standard_tails(self._standardised(x), self.shape)
+
+    def quantile(self, u: Array) -> Array:
+        return self._shifted(self.family.standard_quantile(np.asarray(u), self.shape))
+
+    def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        return self._shifted(self.family.standard_sample(rng, size, self.shape))
+
+    def _standardised(self, x: Array) -> Array:
+        return np.asarray((np.asarray(x) - self.location) / self.scale)
+
+    def _shifted(self, z: Array) -> Array:
+        return np.asarray(self.location + self.scale * z)

@@ -1,0 +1,188 @@
+"""The skewing of Fernández and Steel (1998), standardised to mean 0 and variance 1.
+
+Take a symmetric density f with variance 1 and first absolute moment M. With
+delta = gamma - 1/gamma, sigma^2 = 1 + (1 - M^2) delta^2 and u = sigma z + M delta,
+
+    density(z) = 2 sigma / (gamma + 1/gamma) f(u / gamma^sign(u)).
+
+gamma < 1 skews to the left, and gamma = 1 gives f back.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from sizepower.families.family import Family
+from sizepower.families.search import LOG, Search
+from sizepower.numerics.arrays import Array, Index, Parameters
+from sizepower.numerics.compiler import inline, summing
+from sizepower.numerics.optimiser import Evaluation
+
+Gamma = Annotated[
+    float | None,
+    Field(gt=0, description="Skew: below 1 to the left, above 1 to the right."),
+    Search(LOG, bounds=(0.05, 20.0), start=1.0, information=0.8),
+]
+
+
+class Skewable(Family):
+    """A symmetric family, which a subclass skews by adding the field `gamma`.
+
+    It has at most one other shape, which governs the tails.
+    """
+
+    @abstractmethod
+    def absolute_mean(self, shape: Parameters) -> Any:
+        """M = E|y| under the symmetric density."""
+
+    @abstractmethod
+    def symmetric_logpdf(self, y: Array, shape: Parameters) -> Any: ...
+
+    @abstractmethod
+    def beyond(self, y: Array, shape: Parameters) -> Any:
+        """P(|Y| > y) under the symmetric density."""
+
+    @abstractmethod
+    def inverse_beyond(self, probability: Array, shape: Parameters) -> Any: ...
+
+    @abstractmethod
+    def symmetric_sample(
+        self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
+    ) -> Array: ...
+
+    @abstractmethod
+    def compiled(self, z: Array, rows: Index, points: Array, slopes: Array) -> tuple[Array, Array]:
+        """The family's kernel around `skewed_likelihood`."""
+
+    def _skew(self, shape: Parameters) -> tuple[Any, Any, Any]:
+        """gamma, and the mean and standard deviation of u."""
+        gamma, absolute_mean = shape.get("gamma", 1.0), self.absolute_mean(shape)
+        delta = gamma - 1 / gamma
+        return gamma, absolute_mean * delta, np.sqrt(1 + (1 - absolute_mean**2) * delta**2)
+
+    def standard_logpdf(self, z: Array, shape: Parameters) -> Array:
+        gamma, shift, sigma = self._skew(shape)
+        u = sigma * z + shift
+        y = np.where(u < 0, u * gamma, u / gamma)
+        return np.asarray(np.log(2 * sigma / (gamma + 1 / gamma)) + self.symmetric_logpdf(y, shape))
+
+    def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
+        gamma, shift, sigma = self._skew(shape)
+        u = sigma * z + shift
+        left = u < 0
+        mass_of_side = np.where(left, 1, gamma**2) / (1 + gamma**2)
+        outer = mass_of_side * self.beyond(np.where(left, -u * gamma, u / gamma), shape)
+        return np.where(left, outer, 1 - outer), np.where(left, 1 - outer, outer)
+
+    def standard_cdf(self, z: Array, shape: Parameters) -> Array:
+        return self.standard_tails(z, shape)[0]
+
+    def standard_sf(self, z: Array, shape: Parameters) -> Array:
+        return self.standard_tails(z, shape)[1]
+
+    def standard_quantile(self, u: Array, shape: Parameters) -> Array:
+        gamma, shift, sigma = self._skew(shape)
+        left_mass = 1 / (1 + gamma**2)
+        left = u < left_mass
+        y = self.inverse_beyond(np.where(left, u / left_mass, (1 - u) / (1 - left_mass)), shape)
+        return np.asarray((np.where(left, -y / gamma, y * gamma) - shift) / sigma)
+
+    def standard_sample(
+        self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
+    ) -> Array:
+        y = self.symmetric_sample(rng, size, shape)
+        if "gamma" not in shape:
+            return y
+        gamma, shift, sigma = self._skew(shape)
+        left = rng.random(size) < 1 / (1 + gamma**2)
+        stretch = gamma - left * (gamma + 1 / gamma)
+        return np.asarray((np.abs(y) * stretch - shift) / sigma)
+
+    def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
+        # The kernel always takes the pair (tail, log gamma).
+        used = [int(name == "gamma") for name in self.shapes()]
+        pairs = np.zeros((len(rows), 2))
+        pairs[:, used] = points
+        value, gradient = self.compiled(z, rows, pairs, _NO_SLOPES if slopes is None else slopes)
+        return Evaluation(value, gradient[:, used])
+
+
+_NO_SLOPES = np.empty((0, 0))
+
+
+class Constants(NamedTuple):
+    """A symmetric log density is log_height + g(y). `_by_` marks a derivative."""
+
+    log_height: float
+    log_height_by_tail: float
+    absolute_mean: float
+    absolute_mean_by_tail: float
+
+
+@inline
+def skewed_likelihood(
+    prepare: Callable[[float], tuple[Constants, Any]],
+    term: Callable[[float, Any], tuple[float, float, float]],
+    z: Array,
+    rows: Index,
+    points: Array,
+    slopes: Array,
+) -> tuple[Array, Array]:
+    """The log-likelihood of each of `rows`, and its gradient in (tail, log gamma).
+
+    `prepare(tail)` gives the constants and whatever `term` needs. `term(y, prepared)` gives
+    g(y) and its derivatives in y and in the tail coordinate.
+    """
+    n = z.shape[1]
+    value, gradient, unwanted = np.empty(len(rows)), np.empty((len(rows), 2)), np.empty(n)
+    for i in range(len(rows)):
+        constants, prepared = prepare(points[i, 0])
+        gamma = math.exp(points[i, 1])
+        mean, mean_by_tail = constants.absolute_mean, constants.absolute_mean_by_tail
+        delta, width = gamma - 1 / gamma, gamma + 1 / gamma
+        sigma = math.sqrt(1 + (1 - mean * mean) * delta * delta)
+
+        slope = slopes[i] if len(slopes) else unwanted
+        total, by_tail, by_stretch, by_shift, by_sigma = _sums(
+            term, prepared, z[rows[i]], gamma, sigma, mean * delta, slope
+        )
+        by_sigma += n / sigma
+        by_mean = by_shift * delta - by_sigma * mean * delta * delta / sigma
+        by_delta = by_shift * mean + by_sigma * (1 - mean * mean) * delta / sigma
+
+        value[i] = total + n * (constants.log_height + math.log(2 * sigma / width))
+        gradient[i, 0] = by_tail + n * constants.log_height_by_tail + by_mean * mean_by_tail
+        gradient[i, 1] = by_stretch + by_delta * width - n * delta / width
+    return value, gradient
+
+
+@summing
+def _sums(
+    term: Callable[[float, Any], tuple[float, float, float]],
+    prepared: Any,
+    z: Array,
+    gamma: float,
+    sigma: float,
+    shift: float,
+    slope: Array,
+) -> tuple[float, float, float, float, float]:
+    """The sum of g(y), and its partial derivatives through each way that y is built."""
+    total = by_tail = by_stretch = by_shift = by_sigma = 0.0
+    inverse_gamma = 1 / gamma
+    for t in range(len(z)):
+        u = sigma * z[t] + shift
+        squeeze = gamma if u < 0 else inverse_gamma
+        y = u * squeeze
+        g, g_by_y, g_by_tail = term(y, prepared)
+        g_by_u = g_by_y * squeeze
+        total += g
+        by_tail += g_by_tail
+        by_stretch -= g_by_y * abs(y)
+        by_shift += g_by_u
+        by_sigma += g_by_u * z[t]
+        slope[t] = g_by_u * sigma
+    return total, by_tail, by_stretch, by_shift, by_sigma

@@ -1,0 +1,1 @@
+"""Time-series models and filters: simulate, fit, filter and forecast."""

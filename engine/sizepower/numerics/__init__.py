@@ -1,0 +1,1 @@
+"""Kernels' building blocks, the optimiser, random streams and Monte Carlo errors."""

@@ -1,0 +1,121 @@
+"""How kernels are compiled and cached.
+
+`kernel` marks a function that Python calls. `inline` marks one that only kernels call; it may
+take another such function as an argument. `summing` is `inline` for a loop that accumulates sums,
+which LLVM vectorises only if it may reorder the additions.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_ENGINE = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (sizepower[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+# NumPy's error model drops the zero check from divisions, which would stop vectorisation.
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+
+logger = logging.getLogger(__name__)
+
+
+def inline(function: F) -> F:
+    """Compile `function` into the kernels that call it."""
+    return _inlined(function, {"contract"})
+
+
+def summing(function: F) -> F:
+    """Compile `function` into its callers, and let it reorder floating-point sums."""
+    return _inlined(function, {"contract", "reassoc", "nsz"})
+
+
+def kernel(function: F) -> F:
+    """Compile `function` at its first call, and keep the machine code on disk."""
+    # Numba's own cache misses edits to a callee in another file, so the folder is named after
+    # every source that the kernel's module imports.
+    folder = _cache_root() / _sources_digest(function.__module__)
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        compiled = numba.njit(cache=True, fastmath={"contract"}, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+    compiled._cache.save_overload = _locked(compiled._cache.save_overload, folder)
+    return cast(F, compiled)
+
+
+def _inlined(function: F, fastmath: set[str]) -> F:
+    options = {"forceinline": True, "no_cpython_wrapper": True, "fastmath": fastmath, **_OPTIONS}
+    return cast(F, numba.njit(**options)(function))
+
+
+def _locked(save: Callable[..., None], folder: Path) -> Callable[..., None]:
+    """Numba saves without a lock, and workers that start cold compile side by side."""
+
+    def save_alone(*arguments: Any) -> None:
+        try:
+            with FileLock(folder / "lock"):
+                save(*arguments)
+        except OSError as error:
+            logger.warning("A compiled kernel could not be cached: %s", error)
+
+    return save_alone
+
+
+@functools.cache
+def _cache_root() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    root = Path(numba.config.CACHE_DIR or home, "sizepower")
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="sizepower-"))
+    return root
+
+
+@functools.cache
+def _source_and_imports(module: str) -> tuple[str, list[str]]:
+    path = _ENGINE.joinpath(*module.split(".")).with_suffix(".py")
+    source = path.read_text(encoding="utf-8") if path.is_file() else ""
+    imports = []
+    for origin, names in _IMPORT.findall(source):
+        imports += [origin, *(f"{origin}.{name}" for name in re.findall(r"\b[a-z_]\w*", names))]
+    return source, imports
+
+
+@functools.cache
+def _sources_digest(module: str) -> str:
+    sources: dict[str, str] = {}
+    pending = [module]
+    while pending:
+        if (name := pending.pop()) not in sources:
+            sources[name], imports = _source_and_imports(name)
+            pending += imports
+    return hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:16]
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once that the wait is for the compiler."""
+
+    announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.announced and compilation.data["dispatcher"].__module__.startswith("sizepower"):
+            self.announced = True
+            logger.info("Compiling the kernels that this study uses. Later runs reuse them.")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,92 @@
+"""Simulated figures with their standard errors, and p-values from simulated statistics."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from sizepower.numerics.arrays import Array, Mask
+
+Tail: TypeAlias = Literal["upper", "lower", "both"]
+
+Z_95 = 1.959963984540054
+# Statistics this close, relative to their size, differ by rounding alone and count as ties.
+_TIE = 1e-13
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure whose error is, to first order, the mean of each replication's `influence`."""
+
+    value: float
+    influence: Array
+    outside_variance: float = 0.0
+    """Variance from other replications than these, such as those of a simulated null."""
+
+    @property
+    def se(self) -> float:
+        count = len(self.influence)
+        if count < 2:
+            return float("nan")
+        return float(np.sqrt(self.influence.var() / count + self.outside_variance))
+
+
+def mean(values: Array | Mask) -> Estimate:
+    """A mean. For a rate p of R replications the error is sqrt(p (1 - p) / R)."""
+    numbers = np.asarray(values, dtype=np.float64)
+    return Estimate(float(numbers.mean()), numbers)
+
+
+def rank_window(probability: float, count: int) -> tuple[float, float]:
+    """The 95% range of the true probability below an empirical quantile of `count` draws."""
+    margin = max(Z_95 * np.sqrt(probability * (1 - probability) / count), 1 / count)
+    return max(probability - margin, 0.0), min(probability + margin, 1.0)
+
+
+def power_slope(pvalues: Array, level: float, null_count: int) -> float:
+    """The slope of power in the level, over the range that a simulated null leaves in doubt."""
+    low, high = rank_window(level, null_count)
+    return float(np.mean((pvalues > low) & (pvalues <= high))) / (high - low)
+
+
+def rate_against_null(pvalues: Array, level: float, null_count: int) -> Estimate:
+    """The rejection rate when the p-values rest on `null_count` independent null draws.
+
+    The true level of the simulated critical value has variance level (1 - level) / null_count,
+    which reaches the rate through the slope of power in the level.
+    """
+    rate = mean(pvalues <= level)
+    noise = power_slope(pvalues, level, null_count) ** 2 * level * (1 - level) / null_count
+    return Estimate(rate.value, rate.influence, noise)
+
+
+def pooled_pvalues(statistic: Array, ordered_null: Array, tail: Tail) -> Array:
+    """The p-value of each statistic among one ascending array of null statistics."""
+    low, high = _tie_range(statistic)
+    count = len(ordered_null)
+    above = count - np.searchsorted(ordered_null, low, side="left")
+    below = np.searchsorted(ordered_null, high, side="right")
+    return _pvalues(above, below, count, tail)
+
+
+def rowwise_pvalues(statistic: Array, resampled: Array, tail: Tail) -> Array:
+    """The p-value of each statistic among its own row of resampled ones. NaNs are left out."""
+    low, high = _tie_range(statistic[:, None])
+    count = np.sum(~np.isnan(resampled), axis=1)
+    return _pvalues(
+        np.sum(resampled >= low, axis=1), np.sum(resampled <= high, axis=1), count, tail
+    )
+
+
+def _tie_range(statistic: Array) -> tuple[Array, Array]:
+    smaller, larger = statistic * (1 - _TIE), statistic * (1 + _TIE)
+    return np.minimum(smaller, larger), np.maximum(smaller, larger)
+
+
+def _pvalues(above: np.ndarray, below: np.ndarray, count: np.ndarray | int, tail: Tail) -> Array:
+    """(1 + as extreme) / (1 + count), which is exact under the null; doubled for both tails."""
+    upper: Array = (1 + above) / (1 + count)
+    lower: Array = (1 + below) / (1 + count)
+    if tail == "both":
+        return np.asarray(np.minimum(1.0, 2 * np.minimum(upper, lower)))
+    return upper if tail == "upper" else lower

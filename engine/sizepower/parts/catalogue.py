@@ -1,0 +1,68 @@
+"""The names that a study may use: the registered kinds, and the labels it has declared."""
+
+import functools
+import importlib
+import pkgutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+T = TypeVar("T")
+Shortcut = Literal["full", "early_stopping", "warp_speed"]
+
+_PACKAGES = ("families", "dgps", "models", "procedures")
+_BUILT_IN: list[type[Any]] = []
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the study being validated lends to its parts."""
+
+    plugins: list[type[Any]] = field(default_factory=list)
+    candidates: Mapping[str, Any] = field(default_factory=dict)
+    dgps: Mapping[str, Any] = field(default_factory=dict)
+    levels: tuple[float, ...] = (0.05,)
+    bootstrap: Shortcut = "full"
+
+
+# Outside any study, the plug-ins of a script or notebook collect in this one.
+_SESSION = Scope()
+_SCOPE = ContextVar("scope", default=_SESSION)
+
+
+def scope() -> Scope:
+    """The scope in force."""
+    return _SCOPE.get()
+
+
+@contextmanager
+def within(new: Scope) -> Iterator[Scope]:
+    """Register and validate parts in the scope `new`."""
+    token = _SCOPE.set(new)
+    try:
+        yield new
+    finally:
+        _SCOPE.reset(token)
+
+
+def register(part: type[T]) -> type[T]:
+    """Make a part known by its `kind`, in every role that it inherits."""
+    (scope().plugins if getattr(part, "is_plugin", False) else _BUILT_IN).append(part)
+    return part
+
+
+def kinds(role: type[T], *, plugins: bool = True) -> dict[str, type[T]]:
+    """The parts that can play `role`, by kind. A plug-in shadows a built-in."""
+    _import_built_ins()
+    parts: list[Any] = [*_BUILT_IN, *(scope().plugins if plugins else ())]
+    return dict(sorted({part.kind: part for part in parts if role in part.__mro__}.items()))
+
+
+@functools.cache
+def _import_built_ins() -> None:
+    for name in _PACKAGES:
+        package = importlib.import_module(f"sizepower.{name}")
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)

@@ -1,0 +1,175 @@
+"""A part is a frozen record of typed parameters, named by its kind and keyed by its content."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidatorFunctionWrapHandler,
+    model_validator,
+)
+
+from sizepower.errors import InputError, unknown
+from sizepower.parts.catalogue import kinds, scope
+
+
+def as_label(value: Any) -> Any:
+    """Turn back into text a label that YAML took for null, a boolean or a number."""
+    return json.dumps(value) if value is None or isinstance(value, int | float) else value
+
+
+def as_list(value: Any) -> Any:
+    """Let one value stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Label = Annotated[str, BeforeValidator(as_label)]
+
+
+def digest(*content: object) -> str:
+    """A hash of JSON content that is the same in every process and on every machine."""
+    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:20]
+
+
+def declared(value: Any) -> Any:
+    """The candidate that a label names under `families` or `models`. A definition stands as is."""
+    if isinstance(value, Mapping | Part):
+        return value
+    label, candidates = as_label(value), scope().candidates
+    if not isinstance(label, str) or label not in candidates:
+        problem = unknown("candidate", label, candidates)
+        raise InputError(f"{problem} Candidates are declared under `families` or `models`.")
+    return candidates[label]
+
+
+class Record(BaseModel):
+    """Validated, frozen settings. A misspelt key is refused with the nearest right one."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+        protected_namespaces=(),
+    )
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _validate(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        return cls._build(value, handler)
+
+    @classmethod
+    def _build(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        given = value if isinstance(value, Mapping) else {}
+        for key in given:
+            if key not in cls.model_fields:
+                raise InputError(unknown("key", key, cls.model_fields), key)
+        record = handler(value)
+        for key, entry in given.items():
+            if isinstance(entry, bool) and type(getattr(record, key)) in (int, float):
+                raise InputError(f"expected a number, not {as_label(entry)}", key)
+        return record
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**{name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+class Part(Record):
+    """A family, DGP, model, filter, procedure or calibration.
+
+    A subclass with no `kind` is a role. A field typed as a role accepts `{kind: name, ...}`, or
+    the bare name, for any registered part that inherits the role.
+    """
+
+    kind: ClassVar[str]
+    is_plugin: ClassVar[bool] = False
+    version: ClassVar[int] = 1
+    """Raise it when a change alters the part's results, so that stored outcomes are redone."""
+
+    @classmethod
+    def _build(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        if isinstance(value, Part):
+            if not isinstance(value, cls):
+                raise InputError(f"'{value.kind}' cannot serve as a {cls.__name__.lower()}")
+            return value
+        if hasattr(cls, "kind"):
+            return super()._build(value, handler)
+        known = kinds(cls)
+        parameters = dict(value) if isinstance(value, Mapping) else {"kind": value}
+        kind = parameters.pop("kind", None)
+        if kind is None:
+            raise InputError(f"needs a `kind`, one of: {', '.join(known)}")
+        if not isinstance(kind, str) or kind not in known:
+            raise InputError(unknown("kind", kind, known), "kind")
+        return known[kind].model_validate(parameters)
+
+    def definition(self) -> dict[str, Any]:
+        """The part as a study file would write it.
+
+        Defaults are left out, so that a parameter added in a later release changes no key.
+        """
+        return {"kind": self.kind, **_plain_fields(self)}
+
+    def method(self) -> str:
+        """Whatever, beyond the parameters, decides the results."""
+        return str(self.version)
+
+    def components(self) -> Iterator["Part"]:
+        """This part and all the parts inside it."""
+        yield self
+        for name in type(self).model_fields:
+            yield from _parts_in(getattr(self, name))
+
+    @cached_property
+    def identity(self) -> str:
+        """A hash of the definition. It keys random streams."""
+        return digest(self.definition())
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of the definition and the methods. It keys stored outcomes and shared work."""
+        return digest(self.identity, [part.method() for part in self.components()])
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+
+def _plain_fields(record: Record) -> dict[str, Any]:
+    return {
+        name: _plain(getattr(record, name))
+        for name, field in type(record).model_fields.items()
+        if getattr(record, name) != field.default
+    }
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case Part():
+            return value.definition()
+        case Record():
+            return _plain_fields(value)
+        case Mapping():
+            return {str(key): _plain(entry) for key, entry in value.items()}
+        case list() | tuple():
+            return [_plain(entry) for entry in value]
+    return value
+
+
+def _parts_in(value: Any) -> Iterator[Part]:
+    match value:
+        case Part():
+            yield from value.components()
+        case Record():
+            yield from _parts_in([getattr(value, name) for name in type(value).model_fields])
+        case Mapping():
+            yield from _parts_in(list(value.values()))
+        case list() | tuple():
+            for entry in value:
+                yield from _parts_in(entry)

@@ -1,0 +1,1 @@
+"""Tests, selectors and estimators, and the calibrations that turn statistics into decisions."""

@@ -1,0 +1,1 @@
+"""Calibrations beyond a test's own p-value. Each serves every test."""

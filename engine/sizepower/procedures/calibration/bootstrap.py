@@ -1,0 +1,155 @@
+"""Calibration by the bootstrap: in full, stopped early, or at warp speed."""
+
+from dataclasses import replace
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from sizepower.errors import InputError
+from sizepower.models.model import Model
+from sizepower.numerics import monte_carlo
+from sizepower.numerics.arrays import Array, failures
+from sizepower.numerics.monte_carlo import Estimate
+from sizepower.numerics.samples import Samples
+from sizepower.parts import Shortcut, register, scope
+from sizepower.procedures.calibration.resampling import Resampling, stages
+from sizepower.procedures.calibration.simulated_null import require_enough_draws
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Design
+from sizepower.procedures.test import Calibration, Test
+
+SETTLED = 3.0
+"""Early stopping waits until every decision is this many standard errors from flipping."""
+
+
+def _levels_to_settle(fields: dict[str, Any]) -> tuple[float, ...]:
+    return scope().levels if fields.get("bootstrap") == "early_stopping" else ()
+
+
+@register
+class ParametricBootstrap(Calibration):
+    """Resample from the fitted null, then filter and fit each resample anew.
+
+    The p-value is (1 + resamples as extreme) / (1 + resamples). Resamples that fail are left
+    out, and their share is the measure `failed_resamples`.
+    """
+
+    kind = "parametric_bootstrap"
+    errors: ClassVar[Literal["parametric", "residual"]] = "parametric"
+
+    resamples: int = Field(default=199, ge=2, le=1_000_000)
+    """The number of resamples for each replication."""
+    volatility: Literal["recursion", "fixed"] = "recursion"
+    """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
+    bootstrap: Shortcut = Field(default_factory=lambda: scope().bootstrap)
+    """`full`, `early_stopping` or `warp_speed`. The study's key `bootstrap` is the default."""
+    levels: tuple[float, ...] = Field(default_factory=_levels_to_settle)
+    """The levels whose decisions early stopping must settle. The study's are the default."""
+
+    def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
+        """The p-value of each statistic from its row of resampled ones, NaN where they failed."""
+        return monte_carlo.rowwise_pvalues(statistic, resampled, test.rejects_in)
+
+    def settled(self, test: Test, statistic: float, resampled: Array, remaining: float) -> bool:
+        """Whether the share `remaining` of the resamples is unlikely to change any decision."""
+        (pvalue,) = self.pvalues(test, np.array([statistic]), resampled[None])
+        tails, levels = 2 if test.rejects_in == "both" else 1, np.array(self.levels)
+        spread = np.maximum(pvalue * (tails - pvalue), levels * (tails - levels))
+        se = np.sqrt(spread / len(resampled) * remaining)
+        return bool(np.all(np.abs(pvalue - levels) > SETTLED * se))
+
+    def pooled_rejection(
+        self, test: Test, statistic: Array, resampled: Array, level: float
+    ) -> Estimate:
+        """The warp-speed rate of Giacomini, Politis and White (2013), from one resample each.
+
+        A resample beyond the critical value raises it, so it enters the influence of its own
+        replication through the slope of power in the level.
+        """
+        drawn = ~np.isnan(resampled)
+        pool = np.sort(resampled[drawn])
+        pvalues = monte_carlo.pooled_pvalues(statistic, pool, test.rejects_in)
+        beyond = monte_carlo.pooled_pvalues(resampled, pool, test.rejects_in) <= level
+        slope = monte_carlo.power_slope(pvalues, level, len(pool))
+        shift = np.where(drawn, beyond - level, 0.0) / drawn.mean()
+        rate = monte_carlo.mean(pvalues <= level)
+        return Estimate(rate.value, rate.influence - slope * shift)
+
+    def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
+        scheme = Resampling(test.filter, test.null_candidate, self.errors, self.volatility)
+        outcome = test.evaluate(samples).failing(scheme.error(samples))
+        assert outcome.statistic is not None
+        rows = np.flatnonzero(scheme.error(samples) == "").tolist()
+        resampled = np.full((samples.size, self._count), np.nan)
+        drawn = np.full(samples.size, self._count)
+
+        def statistics(rows: list[int], wanted: list[range]) -> Array:
+            again = test.evaluate(scheme.resamples(samples, rows, wanted))
+            assert again.statistic is not None
+            return np.where(again.usable, again.statistic, np.nan).reshape(len(rows), -1)
+
+        if self.bootstrap == "early_stopping":
+            for row in np.flatnonzero(outcome.usable).tolist():
+                for stage in stages(self.resamples):
+                    resampled[row, stage], drawn[row] = statistics([row], [stage]), stage.stop
+                    so_far = resampled[row][~np.isnan(resampled[row])]
+                    remaining = 1 - stage.stop / self.resamples
+                    statistic = outcome.statistic[row]
+                    if len(so_far) > 1 and self.settled(test, statistic, so_far, remaining):
+                        break
+        elif rows:
+            resampled[rows] = statistics(rows, stages(self._count))
+
+        usable = np.sum(~np.isnan(resampled), axis=1)
+        outputs = outcome.outputs | {"failed_resamples": 1 - usable / drawn}
+        if self.bootstrap == "warp_speed":
+            return replace(outcome, pvalue=None, outputs=outputs | {"resampled": resampled[:, 0]})
+        pvalue = self.pvalues(test, outcome.statistic, resampled)
+        outcome = replace(outcome, pvalue=pvalue, outputs=outputs | {"resamples": 1.0 * drawn})
+        return outcome.failing(outcome.error, failures(usable == 0, "every resample failed"))
+
+    def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
+        if self.bootstrap != "warp_speed":
+            return super().rejection(test, outcome, level)
+        assert outcome.statistic is not None
+        resampled = outcome.outputs.get("resampled")
+        if resampled is None or np.isnan(resampled).all():
+            return Estimate(np.nan, np.full(len(outcome), np.nan))
+        return self.pooled_rejection(test, outcome.statistic, resampled, level)
+
+    def check(self, test: Test, design: Design) -> None:
+        if test.null_candidate is None and self.errors == "parametric":
+            problem = f"'{test.kind}' fits no null to resample from: use `simulated_null`"
+            raise InputError(problem, "calibration")
+        if design.dimension > 1:
+            raise InputError("the bootstrap takes one series: use `simulated_null`", "calibration")
+        if self.bootstrap != "warp_speed":
+            require_enough_draws(self.resamples, test, design, "resamples")
+
+    def extra_dates(self, test: Test) -> int:
+        # A resample covers only the dates that have a volatility, and is then filtered again.
+        return 0 if isinstance(test.filter, Model) else test.filter.training
+
+    @property
+    def footprint(self) -> int:
+        return 1 + self._count
+
+    @property
+    def diagnostics(self) -> tuple[str, ...]:
+        return ("failed_resamples",)
+
+    @property
+    def _count(self) -> int:
+        return 1 if self.bootstrap == "warp_speed" else self.resamples
+
+
+@register
+class ResidualBootstrap(ParametricBootstrap):
+    """Resample the residuals with replacement, then filter and fit each resample anew.
+
+    It imposes a null about the dynamics, but none about the law of the errors.
+    """
+
+    kind = "residual_bootstrap"
+    errors = "residual"

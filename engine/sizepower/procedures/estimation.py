@@ -1,0 +1,53 @@
+"""Estimators, and maximum likelihood for any family or model."""
+
+import math
+
+from sizepower.errors import InputError
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Declared, Design, Procedure
+
+
+class Estimator(Procedure):
+    """Gives its estimates as outputs, named after the parameters."""
+
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        known = self.true_values(design)
+        names = self.estimates or [name for name in outcome.outputs if ":" not in name]
+        return [
+            f"{measure}:{name}"
+            for name in names
+            for measure in ("mean", "variance", *(("bias", "rmse") if name in known else ()))
+        ] or ["mean"]
+
+
+@register
+class MaximumLikelihood(Estimator):
+    """The maximum-likelihood estimates of a candidate's free parameters."""
+
+    kind = "maximum_likelihood"
+
+    candidate: Declared
+    """The family or model to fit."""
+
+    def compute(self, samples: Samples) -> Outcome:
+        fit = self.candidate.fit(samples)
+        estimates = {name: fit.parameters[name] for name in self.candidate.free}
+        return Outcome(fit.error, outputs=estimates | {"loglik": fit.loglik} | fit.diagnostics)
+
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        return self.candidate.free
+
+    def true_values(self, design: Design) -> dict[str, float]:
+        values = self.restrictions_to_truth(self.candidate, design) or {}
+        return {name: value for name, value in values.items() if math.isfinite(value)}
+
+    def least_residuals(self, design: Design) -> int:
+        return self.candidate.least_n
+
+    def check(self, design: Design) -> None:
+        super().check(design)
+        if not self.candidate.free:
+            raise InputError(f"'{self.candidate.kind}' has no free parameter", "candidate")

@@ -1,0 +1,84 @@
+"""What a procedure reports on each replication."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from sizepower.numerics.arrays import Array, Index, Mask, Text, failures, first_cause
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One entry per replication in each array. A procedure fills the fields that it has."""
+
+    error: Text
+    statistic: Array | None = None
+    pvalue: Array | None = None
+    choice: Text | None = None
+    outputs: dict[str, Array] = field(default_factory=dict)
+    """Estimates by parameter, their standard errors as `se:<parameter>`, and diagnostics."""
+
+    def __len__(self) -> int:
+        return len(self.error)
+
+    @property
+    def usable(self) -> Mask:
+        return np.asarray(self.error == "")
+
+    def failing(self, *errors: Text) -> Self:
+        """This outcome, with failures that came before its own."""
+        return replace(self, error=first_cause(*errors, self.error))
+
+    def checked(self) -> Self:
+        """This outcome, with a failure wherever a result is no number."""
+        errors = [self.error]
+        if self.statistic is not None:
+            errors.append(failures(np.isnan(self.statistic), "the statistic is NaN"))
+        if self.pvalue is not None:
+            inside = (self.pvalue >= 0) & (self.pvalue <= 1)
+            errors.append(failures(~inside, "the p-value is NaN or outside [0, 1]"))
+        return replace(self, error=first_cause(*errors))
+
+    def take(self, rows: Index | Mask | slice) -> "Outcome":
+        """Some of the replications."""
+        return Outcome(
+            self.error[rows],
+            statistic=None if self.statistic is None else self.statistic[rows],
+            pvalue=None if self.pvalue is None else self.pvalue[rows],
+            choice=None if self.choice is None else self.choice[rows],
+            outputs={name: values[rows] for name, values in self.outputs.items()},
+        )
+
+
+def failed(size: int, cause: str) -> Outcome:
+    """Replications that all failed for one cause."""
+    return Outcome(np.full(size, cause, dtype=object))
+
+
+def concatenate(outcomes: Sequence[Outcome]) -> Outcome:
+    """The outcomes end to end. Where only some have a field, the rest get NaN or no choice."""
+
+    def joined(get: Callable[[Outcome], Any], blank: Any = np.nan, dtype: type = float) -> Any:
+        pieces = [get(outcome) for outcome in outcomes]
+        if all(piece is None for piece in pieces):
+            return None
+        return np.concatenate(
+            [
+                np.full(len(outcome), blank, dtype=dtype) if piece is None else piece
+                for outcome, piece in zip(outcomes, pieces, strict=True)
+            ]
+        )
+
+    def output(name: str) -> Any:
+        return joined(lambda outcome: outcome.outputs.get(name))
+
+    names = dict.fromkeys(name for outcome in outcomes for name in outcome.outputs)
+    return Outcome(
+        joined(lambda outcome: outcome.error) if outcomes else np.empty(0, dtype=object),
+        statistic=joined(lambda outcome: outcome.statistic),
+        pvalue=joined(lambda outcome: outcome.pvalue),
+        choice=joined(lambda outcome: outcome.choice, "", object),
+        outputs={name: output(name) for name in names},
+    )

@@ -1,0 +1,146 @@
+"""The role of a procedure: whatever is run on each replication."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BeforeValidator
+
+from sizepower.dgps.dgp import Dgp
+from sizepower.errors import InputError
+from sizepower.families.candidate import Candidate
+from sizepower.models.filter import Filter, NoFilter
+from sizepower.numerics.arrays import Array, Parameters
+from sizepower.numerics.samples import Samples
+from sizepower.parts import Part, declared, digest, scope
+from sizepower.procedures.outcome import Outcome
+
+Declared = Annotated[Candidate, BeforeValidator(declared)]
+"""A field that names a candidate of the study, or defines one in place."""
+
+
+def _declared_model_or_kind(value: Any) -> Any:
+    if isinstance(value, Mapping | Part | list):
+        return value
+    return scope().candidates.get(value, value)
+
+
+@dataclass(frozen=True)
+class Design:
+    """The data that a procedure is to meet, and the levels at which tests are judged."""
+
+    dgp: Dgp
+    n: int
+    levels: tuple[float, ...] = (0.05,)
+
+    @property
+    def dimension(self) -> int:
+        return self.dgp.dimension
+
+
+@dataclass(frozen=True)
+class Reference:
+    """A simulation that a procedure needs before it can run, such as a test's null.
+
+    It runs once, on streams of its own, and is stored with the run. The procedure finds its
+    `Outcome` in `samples.references[reference.key]`.
+    """
+
+    dgp: Dgp
+    n: int
+    procedure: "Procedure"
+    replications: int
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.dgp.key, self.n, self.procedure.key, self.replications)
+
+
+class Procedure(Part):
+    """A test, selector or estimator."""
+
+    filter: Annotated[Filter, BeforeValidator(_declared_model_or_kind)] = NoFilter()
+    """A filter whose residuals the procedure gets in place of the samples."""
+
+    multivariate: ClassVar[bool] = False
+    """Whether it takes samples of any dimension, and not only of dimension 1."""
+
+    @abstractmethod
+    def compute(self, samples: Samples) -> Outcome:
+        """The outcome on samples that have already been filtered."""
+
+    def evaluate(self, samples: Samples) -> Outcome:
+        """Filter, then compute."""
+        filtered = self.filter.filtered(samples)
+        return self.compute(filtered.residuals).failing(filtered.error).checked()
+
+    def run(self, samples: Samples, design: Design) -> Outcome:
+        """The outcome that is stored."""
+        return self.evaluate(samples)
+
+    @abstractmethod
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        """The measures that a summary holds without being asked."""
+
+    def least_residuals(self, design: Design) -> int:
+        """The fewest observations that `compute` can take."""
+        return 2
+
+    def least_n(self, design: Design) -> int:
+        """The shortest sample that `run` can take."""
+        return max(self.filter.least_n, self.filter.training + self.least_residuals(design))
+
+    def check(self, design: Design) -> None:
+        """Raise `InputError` if the procedure cannot take the design's data."""
+        if design.dimension > 1 and (self.is_filtered or not self.multivariate):
+            kind = self.filter.kind if self.multivariate else self.kind
+            raise InputError(
+                f"'{kind}' takes one series, and the data have dimension {design.dimension}. "
+                "Name the DGPs that it should run on under its key `dgps`."
+            )
+        if design.n < (least := self.least_n(design)):
+            raise InputError(f"n = {design.n} is too small: the least n is {least}")
+
+    def references(self, design: Design) -> list[Reference]:
+        """The simulations that must come first."""
+        return []
+
+    @property
+    def footprint(self) -> int:
+        """How many samples it holds in memory for each replication."""
+        return 1
+
+    @property
+    def is_filtered(self) -> bool:
+        return not isinstance(self.filter, NoFilter)
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """What it may choose, if it chooses."""
+        return ()
+
+    def true_choice(self, design: Design) -> str | None:
+        """The right choice, if there is one."""
+        return None
+
+    @property
+    def estimates(self) -> tuple[str, ...] | None:
+        """The names of the outputs that it gives, or None if only running it will tell."""
+        return ()
+
+    def true_values(self, design: Design) -> dict[str, float]:
+        """The true values of its estimates, as far as they are known."""
+        return design.dgp.true_values()
+
+    def restrictions_to_truth(
+        self, candidate: Candidate, design: Design
+    ) -> dict[str, float] | None:
+        """The parameters at which `candidate` is the law of what `compute` sees, if any are."""
+        truth = design.dgp.truth(filtered=self.is_filtered)
+        return None if truth is None else candidate.restrictions(truth)
+
+    def derived(self, estimates: Parameters) -> dict[str, Array]:
+        """Functions of the estimates. The measure `plugin:<name>` takes one at their mean."""
+        return {}

@@ -1,0 +1,48 @@
+"""Helpers that tests share."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pydantic import TypeAdapter
+
+from sizepower.dgps.dgp import Sampled
+from sizepower.families.family import Family
+from sizepower.numerics.samples import Samples
+from sizepower.procedures.procedure import Procedure
+
+ROOT = Path(__file__).parents[1]
+
+
+def reference(name):
+    """Known answers from other software, with their inputs."""
+    return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
+
+
+def real_series(name):
+    """The path of a real price series, which its licence keeps out of the repository."""
+    path = ROOT.parent / "shared" / "data" / f"{name}.csv"
+    if not path.exists():
+        pytest.skip(f"the real series {name} is not distributed with sizepower")
+    return path
+
+
+def family(kind, **parameters):
+    return Family.model_validate({"kind": kind, **parameters})
+
+
+def dgp(kind, **parameters):
+    return TypeAdapter(Sampled).validate_python({"kind": kind, **parameters})
+
+
+def procedure(kind, **parameters):
+    return Procedure.model_validate({"kind": kind, **parameters})
+
+
+def draw(process, size, n, seed=1):
+    return Samples.of(process.draw(np.random.default_rng(seed), size, n))
+
+
+def one(sample):
+    return Samples.of(np.array([sample], dtype=float))
