@@ -111,19 +111,25 @@ class Family(Candidate):
         for name, (value, smaller) in self.reductions.items():
             if self.fixed.get(name, value) == value:
                 kept = {n: getattr(self, n) for n in smaller.model_fields if n != "bounds"}
-                bounds = {n: span for n, span in self.bounds.items() if n != name}
+                bounds = {n: span for n, span in self.bounds.items() if n in kept}
                 yield name, value, smaller(**kept, bounds=bounds)
+
+    def canonical(self) -> "Family":
+        """The same laws under their usual parameters, if this family only renames another."""
+        return self
 
     def restrictions(self, nested: Candidate) -> dict[str, float] | None:
         if not isinstance(nested, Family):
             return None
+        nested = nested.canonical()
         if type(nested) is type(self):
             if any(nested.fixed.get(name) != value for name, value in self.fixed.items()):
                 return None
             return {name: nested.fixed[name] for name in self.free if name in nested.fixed}
         for name, value, smaller in self.reduced():
             if (rest := smaller.restrictions(nested)) is not None:
-                return rest if name in self.fixed else {name: value, **rest}
+                lost = {n: math.nan for n in self.free if n not in smaller.free and n != name}
+                return ({} if name in self.fixed else {name: value}) | lost | rest
         # `nested` may be a smaller family under another name, as a skewed t with gamma = 1.
         for name, _, smaller in nested.reduced():
             if name in nested.fixed and (rest := self.restrictions(smaller)) is not None:

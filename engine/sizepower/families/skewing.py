@@ -32,7 +32,8 @@ Gamma = Annotated[
 class Skewable(Family):
     """A symmetric family, which a subclass skews by adding the field `gamma`.
 
-    It has at most one other shape, which governs the tails.
+    It has at most one other shape, which governs the tails. In place of `gamma` it may have a
+    `skew`, which `gamma_of` converts and whose search coordinate equals log gamma.
     """
 
     @abstractmethod
@@ -58,9 +59,14 @@ class Skewable(Family):
     def compiled(self, z: Array, rows: Index, points: Array, slopes: Array) -> tuple[Array, Array]:
         """The family's kernel around `skewed_likelihood`."""
 
+    def gamma_of(self, shape: Parameters) -> Any:
+        """gamma, or None if the family is symmetric."""
+        return shape.get("gamma")
+
     def _skew(self, shape: Parameters) -> tuple[Any, Any, Any]:
         """gamma, and the mean and standard deviation of u."""
-        gamma, absolute_mean = shape.get("gamma", 1.0), self.absolute_mean(shape)
+        gamma, absolute_mean = self.gamma_of(shape), self.absolute_mean(shape)
+        gamma = 1.0 if gamma is None else gamma
         delta = gamma - 1 / gamma
         return gamma, absolute_mean * delta, np.sqrt(1 + (1 - absolute_mean**2) * delta**2)
 
@@ -95,7 +101,7 @@ class Skewable(Family):
         self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
     ) -> Array:
         y = self.symmetric_sample(rng, size, shape)
-        if "gamma" not in shape:
+        if self.gamma_of(shape) is None:
             return y
         gamma, shift, sigma = self._skew(shape)
         left = rng.random(size) < 1 / (1 + gamma**2)
@@ -104,7 +110,7 @@ class Skewable(Family):
 
     def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
         # The kernel always takes the pair (tail, log gamma).
-        used = [int(name == "gamma") for name in self.shapes()]
+        used = [int(name in ("gamma", "skew")) for name in self.shapes()]
         pairs = np.zeros((len(rows), 2))
         pairs[:, used] = points
         value, gradient = self.compiled(z, rows, pairs, _NO_SLOPES if slopes is None else slopes)
