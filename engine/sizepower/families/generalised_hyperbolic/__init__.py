@@ -1,0 +1,1 @@
+"""The normal inverse Gaussian and the hyperbolic."""
