@@ -7,13 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from sizepower.errors import InputError
-from sizepower.models.model import Model
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array, failures
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Shortcut, register, scope
-from sizepower.procedures.calibration.resampling import Resampling, stages
+from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
 from sizepower.procedures.calibration.simulated_null import require_enough_draws
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
@@ -40,8 +39,10 @@ class ParametricBootstrap(Calibration):
 
     resamples: int = Field(default=199, ge=2, le=1_000_000)
     """The number of resamples for each replication."""
-    volatility: Literal["recursion", "fixed"] = "recursion"
+    volatility: Volatility = "recursion"
     """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
+    training: Training = "drop"
+    """Cut a filter's training set from the sample and its resamples, or `keep` it in both."""
     bootstrap: Shortcut = Field(default_factory=lambda: scope().bootstrap)
     """`full`, `early_stopping` or `warp_speed`. The study's key `bootstrap` is the default."""
     levels: tuple[float, ...] = Field(default_factory=_levels_to_settle)
@@ -77,8 +78,8 @@ class ParametricBootstrap(Calibration):
         return Estimate(rate.value, rate.influence - slope * shift)
 
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
-        scheme = Resampling(test.filter, test.null_candidate, self.errors, self.volatility)
-        outcome = test.evaluate(samples).failing(scheme.error(samples))
+        scheme = self._scheme(test)
+        outcome = test.evaluate(scheme.observed(samples)).failing(scheme.error(samples))
         assert outcome.statistic is not None
         rows = np.flatnonzero(scheme.error(samples) == "").tolist()
         resampled = np.full((samples.size, self._count), np.nan)
@@ -128,8 +129,11 @@ class ParametricBootstrap(Calibration):
             require_enough_draws(self.resamples, test, design, "resamples")
 
     def extra_dates(self, test: Test) -> int:
-        # A resample covers only the dates that have a volatility, and is then filtered again.
-        return 0 if isinstance(test.filter, Model) else test.filter.training
+        return self._scheme(test).lost_dates
+
+    def _scheme(self, test: Test) -> Resampling:
+        null = test.null_candidate
+        return Resampling(test.filter, null, self.errors, self.volatility, self.training)
 
     @property
     def footprint(self) -> int:

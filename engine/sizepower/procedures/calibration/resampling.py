@@ -8,12 +8,15 @@ import numpy as np
 
 from sizepower.families.candidate import Candidate
 from sizepower.models.filter import Filter
-from sizepower.models.model import Model
+from sizepower.models.model import PAST, Model
 from sizepower.numerics.arrays import Array, Text, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.parts import digest
 
 _FIRST_STAGE = 32
+
+Volatility = Literal["recursion", "fixed"]
+Training = Literal["drop", "keep"]
 
 
 def stages(resamples: int) -> list[range]:
@@ -29,26 +32,40 @@ class Resampling:
     """Draw new residuals, then put back what the filter took out.
 
     The residuals come from the fitted `null` if `errors` is "parametric", and otherwise with
-    replacement from the sample's own. A filter that is a model puts them through its fitted
-    recursion; any other, or any with `volatility` "fixed", scales them by the observed path.
+    replacement from the sample's own. A model puts them through its fitted recursion; any other
+    filter, or a model with `volatility` "fixed", scales them by the observed path. That path
+    lacks the filter's training set, so a resample is shorter than the sample unless `training`
+    is "keep", which puts the observed training set in front.
     """
 
     filter: Filter
     null: Candidate | None
     errors: Literal["parametric", "residual"]
-    volatility: Literal["recursion", "fixed"] = "recursion"
+    volatility: Volatility = "recursion"
+    training: Training = "drop"
 
     @cached_property
     def identity(self) -> str:
         null = self.null and self.null.identity
-        return digest(self.filter.identity, null, self.errors, self.volatility)
+        return digest(self.filter.identity, null, self.errors, self.volatility, self.training)
+
+    @property
+    def lost_dates(self) -> int:
+        """How much shorter than the sample a resample is."""
+        return self.filter.training if self.training == "drop" else 0
+
+    def observed(self, samples: Samples) -> Samples:
+        """The dates that a resample covers: a statistic is comparable only at the same length."""
+        if not (lost := self.lost_dates):
+            return samples
+        return samples.shared(("without first", lost), lambda: samples.holding(samples.x[:, lost:]))
 
     def error(self, samples: Samples) -> Text:
         """The replications that cannot be resampled."""
         filtered = self.filter.filtered(samples)
         if self.null is None:
             return filtered.error
-        return first_cause(filtered.error, self.null.fit(filtered.residuals).error)
+        return first_cause(filtered.error, self.null.fit(self._null_data(samples)).error)
 
     def resamples(self, samples: Samples, rows: list[int], wanted: list[range]) -> Samples:
         """The stages `wanted` of each of `rows` in turn, shared by all tests of this null."""
@@ -62,21 +79,45 @@ class Resampling:
 
         return samples.shared(("resamples", self.identity, tuple(rows), tuple(wanted)), draw)
 
+    def _null_data(self, samples: Samples) -> Samples:
+        return self.filter.filtered(self.observed(samples)).residuals
+
     def _draw(self, samples: Samples, row: int, stage: range) -> Array:
         rng = samples.rng(row, self.identity, stage.start)
-        residuals = self.filter.filtered(samples).residuals
         size = len(stage), samples.n - self.filter.training
         if self.null is not None and self.errors == "parametric":
-            z = self.null.simulate(rng, *size, self.null.fit(residuals).row(row))
+            z = self._from_null(self.null, self._null_data(samples), row, rng, size)
         elif isinstance(self.null, Model):
-            innovations = self.null.filtered(residuals).residuals.x[row]
-            z = self._through(self.null, residuals, row, rng.choice(innovations, size))
+            residuals = self._null_data(samples)
+            pool = self.null.filtered(residuals).residuals.x[row]
+            # Errors with any other mean or variance would break the null that the model states.
+            z = self._through(self.null, residuals, row, rng.choice(_standardised(pool), size))
         else:
-            z = rng.choice(residuals.x[row], size)
-        return self._through(self.filter, samples, row, z)
+            z = rng.choice(self.filter.filtered(samples).residuals.x[row], size)
+        x = self._through(self.filter, samples, row, z)
+        if kept := self.filter.training - self.lost_dates:
+            return np.hstack([np.tile(samples.x[row, :kept], (len(x), 1)), x])
+        return x
+
+    def _from_null(
+        self,
+        null: Candidate,
+        residuals: Samples,
+        row: int,
+        rng: np.random.Generator,
+        size: tuple[int, int],
+    ) -> Array:
+        parameters = null.fit(residuals).row(row)
+        if isinstance(null, Model) and self.volatility == "fixed":
+            return null.conditional(residuals.x[[row]], parameters).at(PAST).sample(rng, size)
+        return null.simulate(rng, *size, parameters)
 
     def _through(self, filter: Filter, samples: Samples, row: int, z: Array) -> Array:
         if isinstance(filter, Model) and self.volatility == "recursion":
             return filter.propagate(z, filter.fit(samples).row(row))
         filtered = filter.filtered(samples)
-        return np.asarray(filtered.mean[row, :-1] + filtered.volatility[row, :-1] * z)
+        return np.asarray(filtered.mean[row, PAST] + filtered.volatility[row, PAST] * z)
+
+
+def _standardised(values: Array) -> Array:
+    return np.asarray((values - values.mean()) / values.std())

@@ -1,0 +1,39 @@
+"""The parametric bootstrap with interpolated quantiles as its critical values."""
+
+import numpy as np
+
+from sizepower.numerics.arrays import Array
+from sizepower.parts import register
+from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.test import Test
+
+# Lifts a p-value off the level when the statistic equals the quantile.
+_STRICTLY = 1 + 1e-9
+
+
+@register
+class PercentileBootstrap(ParametricBootstrap):
+    """Reject when the statistic is strictly beyond a quantile of its parametric resamples.
+
+    The i-th of N ordered resamples is the quantile (i - 1/2) / N, with straight lines between,
+    as in MATLAB. The resamples are those of `parametric_bootstrap`, which is exact where this
+    rule rejects too often, by about 1 / (2 N) in each tail.
+    """
+
+    kind = "percentile_bootstrap"
+
+    def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
+        upper, lower = _upper_pvalues(statistic, resampled), _upper_pvalues(-statistic, -resampled)
+        tails = {"upper": upper, "lower": lower, "both": 2 * np.minimum(upper, lower)}
+        return np.asarray(np.minimum(tails[test.rejects_in] * _STRICTLY, 1.0))
+
+
+def _upper_pvalues(statistic: Array, resampled: Array) -> Array:
+    """The least level whose upper quantile the statistic exceeds."""
+    above, below = resampled >= statistic[:, None], resampled < statistic[:, None]
+    next_up = np.min(resampled, axis=1, where=above, initial=np.inf)
+    next_down = np.max(resampled, axis=1, where=below, initial=-np.inf)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        rank = above.sum(axis=1) - 0.5 + (next_up - statistic) / (next_up - next_down)
+        inside = rank / (above | below).sum(axis=1)
+    return np.select([~below.any(axis=1), ~above.any(axis=1)], [1.0, 0.0], inside)

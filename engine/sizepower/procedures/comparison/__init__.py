@@ -1,0 +1,1 @@
+"""Tests of which of two candidates fits better."""

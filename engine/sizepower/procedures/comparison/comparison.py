@@ -1,0 +1,78 @@
+"""The role of a comparison."""
+
+from abc import abstractmethod
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from sizepower.errors import InputError
+from sizepower.models.filter import Filter, NoFilter
+from sizepower.numerics.arrays import Array, Text, failures, first_cause
+from sizepower.numerics.samples import Samples
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Declared, Design, Procedure
+
+
+class Comparison(Procedure):
+    """Favours `first`, `second` or `neither`. A positive statistic speaks for the first.
+
+    The statistic is set against the standard normal, which is its law for two distinct fits that
+    are equally good. That fails if both candidates hold the truth, as nested ones may.
+    """
+
+    first: Declared
+    """One family or model."""
+    second: Declared
+    """The other."""
+    level: float = Field(default=0.05, gt=0, lt=1)
+    """The two-sided level: each side is favoured at half of it."""
+
+    @abstractmethod
+    def compare(self, samples: Samples, filter: Filter) -> Outcome:
+        """The statistic. A comparison may need the returns as well as their residuals."""
+
+    def compute(self, samples: Samples) -> Outcome:
+        return self._decided(samples, NoFilter())
+
+    def evaluate(self, samples: Samples) -> Outcome:
+        return self._decided(samples, self.filter).checked()
+
+    def _decided(self, samples: Samples, filter: Filter) -> Outcome:
+        outcome = self.compare(samples, filter)
+        assert outcome.statistic is not None
+        pvalue = 2 * special.ndtr(-np.abs(outcome.statistic))
+        better = np.where(outcome.statistic > 0, "first", "second")
+        choice = np.where(pvalue <= self.level, better, "neither").astype(object)
+        same = failures(~np.isfinite(outcome.statistic), "the two fits do not differ measurably")
+        error = first_cause(self.fit_error(samples, filter), outcome.error, same)
+        return Outcome(error, outcome.statistic, pvalue, choice, outcome.outputs)
+
+    def fit_error(self, samples: Samples, filter: Filter) -> Text:
+        """Where the filter or either fit failed."""
+        filtered = filter.filtered(samples)
+        fits = self.first.fit(filtered.residuals), self.second.fit(filtered.residuals)
+        return first_cause(filtered.error, *(fit.error for fit in fits))
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return "first", "second", "neither"
+
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        return ["favour:first", "favour:second"]
+
+    def least_residuals(self, design: Design) -> int:
+        return max(2, self.first.least_n, self.second.least_n)
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if self.first.identity == self.second.identity:
+            raise InputError("it is the same as `first`: name another candidate", "second")
+        return self
+
+
+def ratio(mean: Array, variance: Array) -> Array:
+    """mean / sqrt(variance), which is not finite where nothing varies."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(mean / np.sqrt(variance))

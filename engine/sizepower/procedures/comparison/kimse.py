@@ -1,0 +1,125 @@
+"""The comparison of two families by their distance from a kernel density estimate."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from sizepower.errors import InputError
+from sizepower.families.candidate import Candidate
+from sizepower.families.family import Family
+from sizepower.models.filter import Filter
+from sizepower.numerics.arrays import Array, failures, first_cause
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
+from sizepower.procedures.comparison.comparison import Comparison, ratio
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Design
+
+_NORMAL_MAD = 0.6745
+_GRID_POINTS = 257
+# A density with variance 1 has next to none of its square this far out.
+_GRID_REACH = 25.0
+
+
+@register
+class Kimse(Comparison):
+    """Which family lies closer to a kernel estimate of the residuals' density, over resamples.
+
+    Each resample of the residuals is put back through the filter, filtered again and fitted. D is
+    the second fit's integrated squared distance from the kernel estimate, minus the first's. The
+    statistic is mean(D) / sd(D). It has no proven level: prefer `log_score`.
+    """
+
+    kind = "kimse"
+
+    resamples: int = Field(default=199, ge=2, le=100_000)
+    """The number of resamples for each replication."""
+    divisor: Literal["spread", "standard_error"] = "spread"
+    """sd(D), or sd(D) / sqrt(resamples), by which enough resamples make any gap significant."""
+    volatility: Volatility = "recursion"
+    """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
+    training: Training = "drop"
+    """Leave the filter's training set out of the resamples, or `keep` the observed one."""
+
+    def compare(self, samples: Samples, filter: Filter) -> Outcome:
+        residuals = filter.filtered(samples).residuals.x
+        width = bandwidth(residuals)
+        tied = failures(width == 0, "most residuals are equal, so the bandwidth is zero")
+        scheme = self._scheme(filter)
+        distances = np.full((2, samples.size, self.resamples), np.nan)
+        for row in np.flatnonzero(first_cause(scheme.error(samples), tied) == "").tolist():
+            resamples = scheme.resamples(samples, [row], stages(self.resamples))
+            distances[:, row] = self._distances(resamples, filter, residuals[row], width[row])
+
+        usable = np.isfinite(distances).all(axis=0)
+        count = usable.sum(axis=1)
+        difference = distances[1] - distances[0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            first, second = np.where(usable, distances, 0).sum(axis=2) / count
+            deviations = np.where(usable, difference - (second - first)[:, None], 0)
+            variance = np.sum(deviations**2, axis=1) / (count - 1)
+            statistic = ratio(second - first, variance / (1 if self.divisor == "spread" else count))
+        outputs = dict(
+            zip(self.estimates, (first, second, 1 - count / self.resamples), strict=True)
+        )
+        error = first_cause(tied, failures(count < 2, "fewer than two resamples could be fitted"))
+        return Outcome(error, statistic, outputs=outputs)
+
+    def _distances(self, resamples: Samples, filter: Filter, z: Array, width: float) -> Array:
+        """Each family's distance in each resample, or NaN where a fit failed."""
+        residuals = filter.filtered(resamples).residuals
+        grid, weights = quadrature(z, width)
+        estimate = kernel_density(z, width, grid)
+        fits = [f.law(f.fit(residuals).parameters).pdf(grid[None]) for f in self._families]
+        distances = [np.sum(weights * (density - estimate) ** 2, axis=1) for density in fits]
+        return np.where(self.fit_error(resamples, filter) == "", distances, np.nan)
+
+    def _scheme(self, filter: Filter) -> Resampling:
+        return Resampling(filter, None, "residual", self.volatility, self.training)
+
+    @property
+    def _families(self) -> list[Family]:
+        return [side for side in (self.first, self.second) if isinstance(side, Family)]
+
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        return "kimse_first", "kimse_second", "failed_resamples"
+
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        return [*super().measures(design, outcome), "failed_resamples"]
+
+    def least_n(self, design: Design) -> int:
+        return super().least_n(design) + self._scheme(self.filter).lost_dates
+
+    @property
+    def footprint(self) -> int:
+        return 1 + self.resamples
+
+    @field_validator("first", "second")
+    @classmethod
+    def _is_a_family(cls, candidate: Candidate) -> Candidate:
+        if not isinstance(candidate, Family):
+            raise InputError(f"must be a family: make the model '{candidate.kind}' the `filter`")
+        return candidate
+
+
+def bandwidth(z: Array) -> Array:
+    """The normal reference rule for each row, with the spread taken from the median deviation."""
+    deviation = np.median(np.abs(z - np.median(z, axis=1, keepdims=True)), axis=1)
+    return np.asarray(deviation / _NORMAL_MAD * (4 / (3 * z.shape[1])) ** 0.2)
+
+
+def quadrature(z: Array, width: float) -> tuple[Array, Array]:
+    """Nodes and weights over the real line, densest at the median, where a density may peak."""
+    end = math.asinh(_GRID_REACH * z.std() / width)
+    u, step = np.linspace(-end, end, _GRID_POINTS, retstep=True)
+    return np.median(z) + width * np.sinh(u), width * np.cosh(u) * step
+
+
+def kernel_density(z: Array, width: float, at: Array) -> Array:
+    """The Gaussian kernel estimate of the density of z."""
+    kernels = np.exp(-(((at[:, None] - z) / width) ** 2) / 2)
+    return np.asarray(kernels.mean(axis=1) / (width * math.sqrt(2 * math.pi)))

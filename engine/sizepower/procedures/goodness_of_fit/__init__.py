@@ -1,0 +1,1 @@
+"""Tests of whether a family or a model fits, from its probability transform."""

@@ -1,0 +1,37 @@
+"""The test of one quantile of a fitted law."""
+
+import numpy as np
+from pydantic import Field
+from scipy import special
+
+from sizepower.numerics.arrays import Array
+from sizepower.numerics.monte_carlo import Tail
+from sizepower.parts import register
+from sizepower.procedures.goodness_of_fit.transform import GoodnessOfFit, Transform
+
+
+@register
+class EmpiricalRiskLevel(GoodnessOfFit):
+    """The share of the observations at or below the fitted quantile, tested in both tails.
+
+    Its known law is the binomial. The share is discrete, so the size stays below the level.
+    """
+
+    kind = "empirical_risk_level"
+
+    probability: float = Field(gt=0, lt=1)
+    """The order of the quantile."""
+
+    def statistic(self, transform: Transform) -> Array:
+        # Unlike a comparison, the step function passes a NaN on.
+        return np.asarray(np.heaviside(self.probability - transform.u, 1.0).mean(axis=1))
+
+    def pvalue(self, statistic: Array, n: int) -> Array:
+        count = np.rint(statistic * n)
+        at_most = special.betaincc(count + 1, n - count, self.probability)
+        at_least = special.betainc(count, n - count + 1, self.probability)
+        return np.asarray(np.minimum(1.0, 2 * np.fmin(at_most, at_least)))
+
+    @property
+    def rejects_in(self) -> Tail:
+        return "both"
