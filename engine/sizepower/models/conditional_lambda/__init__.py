@@ -1,0 +1,1 @@
+"""Autoregressive conditional lambda distribution (ARCLD) models."""

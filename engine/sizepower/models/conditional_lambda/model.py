@@ -1,0 +1,222 @@
+"""What the four ARCLD models share: simulation, filtering, nesting and the fit."""
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from sizepower.families.candidate import Candidate, Fit
+from sizepower.families.generalised_lambda import GREATEST_LAMBDA, GeneralisedLambda
+from sizepower.families.lambda_core import mean_and_sd
+from sizepower.families.law import Law
+from sizepower.models.conditional_lambda.recursion import (
+    DIFFERENCE,
+    ERRORS,
+    RETURNS,
+    THETA,
+    UNIFORMS,
+    Theta,
+)
+from sizepower.models.model import Model
+from sizepower.numerics.arrays import Array, Index, Mask, Parameters, failures, first_cause
+from sizepower.numerics.optimiser import Evaluation, Maximum, highest, maximise
+from sizepower.numerics.samples import Samples
+
+Lambda = Annotated[float | None, Field(gt=-0.25, le=GREATEST_LAMBDA)]
+Persistence = Annotated[float | None, Field(ge=0, lt=1)]
+
+# The lambdas are searched as log(-lambda), and sigma as the log of its ratio to the sample's own.
+LAMBDA_RANGE = (math.log(0.001), math.log(0.249))
+USUAL_START = {"sigma": 0.0, "lambda3": math.log(0.1), "lambda4": math.log(0.1)}
+# Keeps the first curvature positive definite where alpha = 0 leaves beta without a score.
+_RIDGE = 1.0
+
+
+class Paths(NamedTuple):
+    """Returns on dates 1 to n, and their conditional law on dates 1 to n + 1."""
+
+    returns: Array
+    dispersion: Array
+    lambda3: Array
+
+
+class ConditionalLambda(Model):
+    """Returns with mean zero and a generalised lambda law that moves with past returns.
+
+    A path starts with every state at its level, and no dates are discarded.
+    """
+
+    sigma: float | None = Field(default=None, gt=0)
+    """The standard deviation of a return when the states are at their levels."""
+    lambda4: Lambda = None
+    """The right tail, between -0.25 and 0."""
+
+    edges = {"alpha2": (0.0,)}
+    ranges: ClassVar[dict[str, tuple[float, float]]]
+    """The range of each parameter's search coordinate."""
+    starts: ClassVar[tuple[dict[str, float], ...]]
+    """The coordinates from which a fit climbs. It keeps the highest summit."""
+    constant_shape: ClassVar[type["ConditionalLambda"] | None] = None
+    """The model that is left when alpha3 = 0."""
+    run_paths: ClassVar[Callable[[int, Array, Theta], tuple[Array, Array, Array]]]
+    run_likelihood: ClassVar[Callable[[Array, Index, Theta], tuple[Array, Array, Array]]]
+
+    @abstractmethod
+    def from_coordinates(self, coordinates: Parameters, values: dict[str, Any]) -> None:
+        """Turn into parameters those `values` that are still their `coordinates`."""
+
+    @functools.cached_property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that are given."""
+        return {name: value for name in self.ranges if (value := getattr(self, name)) is not None}
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(name for name in self.ranges if name not in self.fixed)
+
+    def level(self, parameters: Parameters) -> Any:
+        """The level of lambda3_t."""
+        return (self.fixed | dict(parameters))["lambda3"]
+
+    def rescaled(self, parameters: Parameters, factor: Any) -> dict[str, Any]:
+        """The parameters of the same process with its returns multiplied by `factor`."""
+        return {**parameters, "sigma": parameters["sigma"] * factor}
+
+    def clamped(self, lambda3: Array) -> Mask | None:
+        """Which paths of lambda3_t met a clamp, if the model has one."""
+        return None
+
+    def theta(self, parameters: Parameters, *shape: int) -> Theta:
+        """The parameters as the records that kernels take."""
+        theta = np.zeros(shape, THETA)
+        for name, value in (self.fixed | dict(parameters)).items():
+            theta[name] = value
+        theta["lambda3"] = self.level(parameters)
+        theta["sd"] = mean_and_sd(theta["lambda3"], theta["lambda4"])[1]
+        return theta
+
+    def paths(self, driver: int, inputs: Array, parameters: Parameters) -> Paths:
+        """Run the recursion on `RETURNS`, `ERRORS` or `UNIFORMS`."""
+        theta = self.theta(parameters, len(inputs))
+        return Paths(*type(self).run_paths(driver, Samples.of(inputs).x, theta))
+
+    def simulate(
+        self, rng: np.random.Generator, size: int, n: int, parameters: Parameters
+    ) -> Array:
+        if self.constant_shape:
+            return self.paths(UNIFORMS, rng.random((size, n)), parameters).returns
+        # Errors whose shape does not move can be drawn all at once, which is faster.
+        values = self.fixed | dict(parameters)
+        return self.propagate(GeneralisedLambda().simulate(rng, size, n, values), parameters)
+
+    def propagate(self, z: Array, parameters: Parameters) -> Array:
+        return self.paths(ERRORS, z, parameters).returns
+
+    def conditional(self, x: Array, parameters: Parameters) -> Law:
+        _, dispersion, lambda3 = self.paths(RETURNS, x, parameters)
+        lambda3 = lambda3 if self.constant_shape else lambda3[:, :1]
+        lambda4 = np.full(len(x), (self.fixed | dict(parameters))["lambda4"])[:, None]
+        scale = mean_and_sd(lambda3, lambda4)[1] / dispersion
+        return Law(GeneralisedLambda(), 0.0, scale, {"lambda3": lambda3, "lambda4": lambda4})
+
+    def truth(self, *, filtered: bool) -> Candidate | None:
+        if not filtered:
+            return self
+        if self.fixed.get("alpha3"):
+            return None
+        return GeneralisedLambda(lambda3=float(self.level({})), lambda4=self.lambda4)
+
+    def restrictions(self, nested: Candidate) -> dict[str, float] | None:
+        if isinstance(nested, GeneralisedLambda) and nested.location == 0:
+            values = {"sigma" if n == "scale" else n: value for n, value in nested.fixed.items()}
+            values |= {"alpha2": 0.0, "beta2": math.nan}
+        elif isinstance(nested, ConditionalLambda) and type(nested) in (
+            type(self),
+            self.constant_shape,
+        ):
+            values = dict(nested.fixed)
+        else:
+            return None
+        if type(nested) is not type(self):
+            values |= {"alpha3": 0.0, "beta3": math.nan}
+            if "lambda3" in values:
+                values["omega3"] = math.nan
+        for name, value in self.fixed.items():
+            idle = name.startswith("beta") and math.isnan(values.get(name, 0.0))
+            if values.get(name) != value and not idle:
+                return None
+        return {name: values[name] for name in self.free if name in values}
+
+    def _fit(self, samples: Samples) -> Fit:
+        problem = _Problem(self, samples)
+        best = problem.summit()
+        values = problem.values(np.arange(samples.size), best.point[:, None])
+        parameters = {
+            name: np.full((samples.size, 1), values[name])[:, 0].copy() for name in self.ranges
+        }
+        clamped = self.clamped(self.paths(RETURNS, samples.x, parameters).lambda3)
+        diagnostics = {} if clamped is None else {"clamped_fit": clamped.astype(float)}
+        error = first_cause(failures(problem.constant, "the sample is constant"), best.error)
+        return Fit(parameters, best.value, error, diagnostics)
+
+
+class _Problem:
+    """A point holds the coordinates of the free parameters."""
+
+    def __init__(self, model: ConditionalLambda, samples: Samples) -> None:
+        self.model, self.samples = model, samples
+        self.constant = np.ptp(samples.x, axis=1) == 0
+        self.spread = np.where(self.constant, 1.0, np.sqrt(np.mean(samples.x**2, axis=1)))
+
+    def summit(self) -> Maximum:
+        """The highest climb. A moving shape starts from the fit with a constant one."""
+
+        def climbs() -> Maximum:
+            known = USUAL_START | self._nested_coordinates()
+            return highest(*(self._climb(known | start) for start in self.model.starts))
+
+        return self.samples.shared(("summit", self.model.key), climbs)
+
+    def _nested_coordinates(self) -> dict[str, Any]:
+        if (smaller := self.model.constant_shape) is None:
+            return {}
+        nested = smaller(**{n: v for n, v in self.model.fixed.items() if n in smaller.ranges})
+        found = dict(zip(nested.free, _Problem(nested, self.samples).summit().point.T, strict=True))
+        return found | {"omega3": found.get("lambda3")}
+
+    def _climb(self, start: Parameters) -> Maximum:
+        free, everyone = self.model.free, np.arange(self.samples.size)
+        lower, upper = np.reshape([self.model.ranges[name] for name in free], (-1, 2)).T
+        points = np.empty((self.samples.size, len(free)))
+        for column, name in enumerate(free):
+            points[:, column] = start[name]
+        curvature = self._at(everyone, points)[2] + _RIDGE * np.eye(len(free))
+        return maximise(
+            lambda rows, at: Evaluation(*self._at(rows, at)[:2]),
+            points,
+            curvature,
+            lower,
+            upper,
+            most_passes=500,
+        )
+
+    def _at(self, rows: Index, points: Array) -> tuple[Array, Array, Array]:
+        k = points.shape[1]
+        moved = points[:, None] + DIFFERENCE * np.eye(k + 1, k, -1)
+        theta = self.model.theta(self.values(rows, moved), len(rows), k + 1)
+        return type(self.model).run_likelihood(self.samples.x, rows, theta)
+
+    def values(self, rows: Index, points: Array) -> dict[str, Any]:
+        """Every parameter, at points of shape (rows, versions, free)."""
+        coordinates = {name: points[..., i].copy() for i, name in enumerate(self.model.free)}
+        values: dict[str, Any] = self.model.fixed | coordinates
+        if "sigma" in coordinates:
+            values["sigma"] = self.spread[rows, None] * np.exp(coordinates["sigma"])
+        for name in coordinates.keys() & {"lambda3", "lambda4"}:
+            values[name] = -np.exp(coordinates[name])
+        self.model.from_coordinates(coordinates, values)
+        return values

@@ -1,0 +1,110 @@
+"""ARCLD models whose volatility clusters, and whose shape cannot leave its region."""
+
+import math
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from sizepower.errors import InputError
+from sizepower.models.conditional_lambda.model import (
+    LAMBDA_RANGE,
+    ConditionalLambda,
+    Lambda,
+    Persistence,
+)
+from sizepower.models.conditional_lambda.recursion import State, Theta, likelihood, paths, sd_at
+from sizepower.numerics.arrays import Array, Index, Parameters
+from sizepower.numerics.compiler import inline, kernel
+from sizepower.numerics.elementary import exp
+from sizepower.parts import register
+
+
+@inline
+def _start(theta: Theta) -> State:
+    return theta.sigma * theta.sigma, 0.0
+
+
+@inline
+def _read(state: State, theta: Theta) -> tuple[float, float]:
+    h, k = state
+    share = -4 * theta.lambda3
+    lambda3 = theta.lambda3 / (share + (1 - share) * exp(-k)) if theta.alpha3 else theta.lambda3
+    return sd_at(lambda3, theta) / math.sqrt(h), lambda3
+
+
+@inline
+def _advance(state: State, r: float, theta: Theta) -> State:
+    h, k = state
+    omega = theta.sigma * theta.sigma * (1 - theta.alpha2 - theta.beta2)
+    next_k = theta.beta3 * k - theta.alpha3 * r / math.sqrt(h) if theta.alpha3 else 0.0
+    return omega + theta.alpha2 * r * r + theta.beta2 * h, next_k
+
+
+@kernel
+def _paths(driver: int, inputs: Array, thetas: Theta) -> tuple[Array, Array, Array]:
+    return paths(_start, _read, _advance, driver, inputs, thetas)
+
+
+@kernel
+def _likelihood(x: Array, rows: Index, thetas: Theta) -> tuple[Array, Array, Array]:
+    return likelihood(_start, _read, _advance, x, rows, thetas)
+
+
+@register
+class SoundScale(ConditionalLambda):
+    """ARCLD-I with a GARCH(1,1) variance: r_t = sqrt(h_t) e_t, with generalised lambda e_t.
+
+    h_t+1 = sigma^2 (1 - alpha2 - beta2) + alpha2 r_t^2 + beta2 h_t, and h_1 = sigma^2.
+    """
+
+    kind = "arcld1_sound"
+
+    alpha2: Persistence = None
+    """The weight of the last squared return in the variance."""
+    beta2: Persistence = None
+    """The weight of the last variance. alpha2 + beta2 must be below 1."""
+    lambda3: Lambda = None
+    """The left tail, or its level if it moves, between -0.25 and 0."""
+
+    run_paths, run_likelihood = _paths, _likelihood
+    ranges = {
+        "sigma": (-5.0, 5.0),
+        "alpha2": (0.0, 0.999),
+        "beta2": (0.0, 0.9999),
+        "lambda3": LAMBDA_RANGE,
+        "lambda4": LAMBDA_RANGE,
+    }
+    starts = ({"alpha2": 0.05, "beta2": 0.95}, {"alpha2": 0.1, "beta2": 0.4})
+
+    def from_coordinates(self, coordinates: Parameters, values: dict[str, Any]) -> None:
+        # A coordinate is the share of the room that the other weight leaves below 1.
+        if "beta2" in coordinates:
+            values["beta2"] = coordinates["beta2"] * (1 - values["alpha2"])
+        elif "alpha2" in coordinates:
+            values["alpha2"] = coordinates["alpha2"] * (1 - values["beta2"])
+
+    @model_validator(mode="after")
+    def _stationary(self) -> Self:
+        if (self.alpha2 or 0) + (self.beta2 or 0) >= 1:
+            raise InputError("alpha2 + beta2 must be below 1, or there is no variance", "beta2")
+        return self
+
+
+@register
+class SoundShape(SoundScale):
+    """ARCLD-II with a GARCH(1,1) variance, and a left tail that moves within (-0.25, 0).
+
+    As `arcld1_sound`, with lambda3_t = -0.25 logistic(logit(-4 lambda3) + k_t), where
+    k_t+1 = beta3 k_t - alpha3 e_t and k_1 = 0.
+    """
+
+    kind = "arcld2_sound"
+
+    alpha3: float | None = None
+    """How far a loss fattens the left tail. A fit looks between -2 and 2."""
+    beta3: Persistence = None
+    """The persistence of the left tail."""
+
+    constant_shape = SoundScale
+    ranges = SoundScale.ranges | {"alpha3": (-2.0, 2.0), "beta3": (0.0, 0.999)}
+    starts = ({"alpha3": 0.0, "beta3": 0.9}, {"alpha3": 0.0, "beta3": 0.4})
