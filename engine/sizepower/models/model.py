@@ -1,6 +1,7 @@
 """The role of a time-series model."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from sizepower.numerics.samples import Samples
 
 PAST = slice(None, -1)
 NEXT = slice(-1, None)
+
+
+def columns(values: Parameters, names: Collection[str], size: int) -> Array:
+    """The named parameters side by side, with a row for each of `size` samples."""
+    table = np.empty((size, len(names)))
+    for column, name in enumerate(names):
+        table[:, column] = values[name]
+    return table
 
 
 class Model(Candidate, Dgp, Filter):

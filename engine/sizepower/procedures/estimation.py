@@ -3,6 +3,7 @@
 import math
 
 from sizepower.errors import InputError
+from sizepower.families.standard_errors import Covariance, standard_errors
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.outcome import Outcome
@@ -30,10 +31,15 @@ class MaximumLikelihood(Estimator):
 
     candidate: Declared
     """The family or model to fit."""
+    standard_errors: Covariance | None = None
+    """`plain` (inverse Hessian) or `robust` (sandwich), given as the outputs `se:<parameter>`."""
 
     def compute(self, samples: Samples) -> Outcome:
         fit = self.candidate.fit(samples)
         estimates = {name: fit.parameters[name] for name in self.candidate.free}
+        if self.standard_errors:
+            errors = standard_errors(self.candidate, samples, self.standard_errors)
+            estimates |= {f"se:{name}": values for name, values in errors.items()}
         return Outcome(fit.error, outputs=estimates | {"loglik": fit.loglik} | fit.diagnostics)
 
     @property

@@ -1,0 +1,189 @@
+"""The joint fit of a mean, a variance and the errors, over a batch of samples."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sizepower.families.candidate import Fit
+from sizepower.models.garch import variance
+from sizepower.models.garch.mean import ZERO, ArmaFilter, MeanSearch
+from sizepower.models.garch.search import VarianceSearch
+from sizepower.numerics.arrays import Array, Index, Mask, Parameters, failures, first_cause
+from sizepower.numerics.optimiser import Evaluation, Maximum, maximise
+from sizepower.numerics.samples import Samples
+
+if TYPE_CHECKING:
+    from sizepower.models.garch.model import ArmaGarch
+
+# Pairs (alpha, beta). Where clustering is faint the likelihood has several peaks, so a sample
+# that gains less than `_FAINT` over a constant variance is climbed from the others too.
+_USUAL_START = (0.07, 0.9)
+_OTHER_STARTS = ((0.005, 0.99), (0.15, 0.2))
+_FAINT = 12.0
+
+_TOLERANCE = 1e-9
+_MOST_PASSES = 500
+_CACHED_VALUES = 32_000  # so many observations go through all the kernels while still in cache
+
+
+def fit_model(model: "ArmaGarch", samples: Samples) -> Fit:
+    """Climb from the usual start, and again from any nested fit that is higher."""
+    nested = [(special, smaller, smaller.fit(samples)) for special, smaller in model.reduced()]
+    problem = _Problem(model, samples)
+    known = _best_estimates([fit for _, _, fit in nested], problem.centre)
+    best = problem.climb(np.arange(samples.size), problem.start(known, *_USUAL_START))
+
+    def improve(wanted: Mask, start: Array) -> None:
+        if len(rows := np.flatnonzero(wanted)):
+            again = problem.climb(rows, start[rows])
+            failed = best.error[rows] != ""
+            better = (again.error == "") & (failed | (again.value > best.value[rows]))
+            for old, new in zip(best, again, strict=True):
+                old[rows[better]] = new[better]
+
+    def below(height: Array) -> Mask:
+        return np.asarray((problem.loglik(best) < height) | (best.error != ""))
+
+    for _, smaller, fit in nested:
+        if model.clusters and not smaller.clusters:
+            faint = below(fit.loglik + _FAINT)
+            for start in _OTHER_STARTS:
+                improve(faint, problem.start(known, *start))
+    for special, _, fit in nested:
+        improve(below(fit.loglik) & fit.converged, problem.points(special | fit.parameters))
+    return problem.fit(best)
+
+
+def _best_estimates(fits: list[Fit], centre: Array) -> dict[str, Array]:
+    """Each parameter as it stands in the highest of the fits that have it."""
+    estimates = {}
+    for name in {name for fit in fits for name in fit.parameters}:
+        having = [fit for fit in fits if name in fit.parameters]
+        highest = np.argmax([np.where(fit.converged, fit.loglik, -np.inf) for fit in having], 0)
+        estimates[name] = np.choose(highest, [fit.parameters[name] for fit in having])
+    return estimates | {"mu": centre}
+
+
+class _Problem:
+    """The likelihood of samples in their own units, so that a fit does not depend on the data's.
+
+    A point holds the coordinates of the variance, then of the mean, then of the errors.
+    """
+
+    def __init__(self, model: "ArmaGarch", samples: Samples) -> None:
+        self.model, self.n = model, samples.n
+        mu = model.mean.mu
+        self.centre, self.spread, self.constant, self.x = samples.shared(
+            ("own units", mu), lambda: _in_own_units(samples.x, mu)
+        )
+        self.variance = VarianceSearch(model.fixed, model.least_alpha, self.spread)
+        self.mean = MeanSearch(model.mean, self.centre, self.spread)
+        self.errors = model.error_search(self.spread)
+        self.searches = self.variance, self.mean, self.errors
+        self.edges = np.cumsum([len(self.variance.lower), len(self.mean.lower)])
+        self.weights, first = variance.start_up(model.first_variance, self.n)
+        self.first = first / self.spread**2
+        self.has_mean = model.mean.replace(mu=None if mu is None else 0.0) != ZERO
+
+    def start(self, known: Parameters, alpha: float, beta: float) -> Array:
+        """Points with these coefficients unless others are given, and the sample's variance."""
+        fixed = self.model.fixed
+        guess = {"alpha": alpha, "phi": 0.0, "beta": beta} | fixed
+        gap = max(1 - guess["alpha"] - guess["phi"] / 2 - guess["beta"], 0.005)
+        return self.points({**known, "omega": gap * self.spread**2, **guess})
+
+    def points(self, parameters: Parameters) -> Array:
+        return np.hstack([search.points(parameters) for search in self.searches])
+
+    def climb(self, rows: Index, start: Array) -> Maximum:
+        lower = np.concatenate([search.lower for search in self.searches])
+        upper = np.concatenate([search.upper for search in self.searches])
+        with np.errstate(all="ignore"):
+            return maximise(
+                lambda some, points: self._at(rows[some], points),
+                start,
+                self._curvature(rows, start),
+                lower,
+                upper,
+                tolerance=_TOLERANCE,
+                most_passes=_MOST_PASSES,
+            )
+
+    def _split(self, points: Array) -> tuple[Array, Array, Array]:
+        mean, errors = self.edges
+        return points[:, :mean].copy(), points[:, mean:errors], points[:, errors:]
+
+    def _paths(
+        self, rows: Index, coefficients: Array, mean_points: Array
+    ) -> Iterator[tuple[slice, ArmaFilter | None, Array, Array, Array]]:
+        """A few rows at a time: their place, mean, data, shocks and variances."""
+        arma = self.mean.filter(mean_points) if self.has_mean else None
+        count = max(_CACHED_VALUES // self.n, 1)
+        for at in (slice(i, i + count) for i in range(0, len(rows), count)):
+            x = self.x[rows[at]]
+            mean = arma and ArmaFilter(*(field[at] for field in arma))
+            shocks = mean.shocks(x) if mean else x
+            h = variance.variances(shocks, coefficients[at], self.weights, self.first[rows[at]])
+            yield at, mean, x, shocks, h
+
+    def _at(self, rows: Index, points: Array) -> Evaluation:
+        variance_points, mean_points, error_points = self._split(points)
+        coefficients, jacobian = self.variance.coefficients(rows, variance_points)
+        value, gradient = np.empty(len(rows)), np.zeros(points.shape)
+        by_coefficient, by_mean, by_errors = self._split(gradient)
+        for at, mean, x, shocks, h in self._paths(rows, coefficients, mean_points):
+            z, log_scale = variance.standardise(shocks, h)
+            slopes, by_shock = np.empty_like(z), np.zeros(z.shape if mean else (0, 0))
+            density = self.errors.likelihood(z, shocks, error_points[at], slopes, by_shock)
+            value[at], by_errors[at] = density.value - log_scale, density.gradient
+            by_coefficient[at] = variance.gradient(
+                shocks, h, z, slopes, coefficients[at], self.weights, by_shock
+            )
+            if mean:
+                by_mean[at] = mean.gradient(x, shocks, by_shock)
+        by_variance = (by_coefficient[:, :, None] * jacobian).sum(axis=1)
+        by_mean = self.mean.gradient(mean_points, by_mean)
+        return Evaluation(value, np.hstack([by_variance, by_mean, by_errors]))
+
+    def _curvature(self, rows: Index, points: Array) -> Array:
+        variance_points, mean_points, _ = self._split(points)
+        coefficients, jacobian = self.variance.coefficients(rows, variance_points)
+        information = np.concatenate(
+            [
+                variance.information(shocks, h, coefficients[at])
+                for at, _, _, shocks, h in self._paths(rows, coefficients, mean_points)
+            ]
+        )
+        # The unit diagonal stands in where alpha = 0 leaves beta unidentified.
+        others = self.n * np.array([*np.ones(mean_points.shape[1]), *self.errors.information])
+        curvature = np.tile(np.diag([*np.ones(4), *others]), (len(rows), 1, 1))
+        curvature[:, :4, :4] += jacobian.transpose(0, 2, 1) @ information @ jacobian
+        return curvature
+
+    def loglik(self, maximum: Maximum) -> Array:
+        return np.asarray(maximum.value - self.n * np.log(self.spread))
+
+    def fit(self, maximum: Maximum) -> Fit:
+        points = self._split(maximum.point)
+        parameters = self.mean.values(points[1]) | self.variance.values(points[0])
+        parameters |= self.errors.values(points[2])
+        rows = np.arange(len(self.x))
+        coefficients, _ = self.variance.coefficients(rows, points[0])
+        first = [h[:, 0] for *_, h in self._paths(rows, coefficients, points[1])]
+        parameters["start"] = np.concatenate(first) * self.spread**2
+        persistence = parameters["alpha"] + parameters["phi"] / 2 + parameters["beta"]
+        error = first_cause(failures(self.constant, "the sample is constant"), maximum.error)
+        diagnostics: dict[str, Array] = {"persistence": persistence} if self.model.clusters else {}
+        return Fit(parameters, self.loglik(maximum), error, diagnostics)
+
+
+def _in_own_units(x: Array, mu: float | None) -> tuple[Array, Array, Mask, Array]:
+    """The centre, the spread, which samples are constant, and the standardised samples."""
+    with np.errstate(all="ignore"):
+        centre = x.mean(axis=1) if mu is None else np.full(len(x), mu)
+        deviations = x - centre[:, None]
+        spread = np.sqrt(np.mean(deviations**2, axis=1))
+        constant = np.ptp(x, axis=1) <= 1e-14 * np.abs(x[:, 0])
+        spread[constant | ~np.isfinite(spread) | (spread == 0)] = 1.0
+        return centre, spread, constant, deviations / spread[:, None]

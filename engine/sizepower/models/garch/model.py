@@ -1,0 +1,232 @@
+"""What the models with an ARMA mean and a GJR variance, or a special case of it, have in common."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from sizepower.errors import InputError
+from sizepower.families.candidate import Candidate, Fit
+from sizepower.families.family import Family
+from sizepower.families.law import Law
+from sizepower.families.normal import Normal
+from sizepower.models.garch import variance
+from sizepower.models.garch.fitting import fit_model
+from sizepower.models.garch.mean import ZERO, Mean, NamedMean
+from sizepower.models.garch.search import ErrorSearch, FamilySearch
+from sizepower.models.garch.variance import COEFFICIENTS, Start
+from sizepower.models.model import Model, columns
+from sizepower.numerics.arrays import Array, Parameters, failures
+from sizepower.numerics.samples import Samples
+
+Reduction = tuple[dict[str, float], "ArmaGarch"]
+"""A nested model, after the values at which the errors' shapes give it."""
+
+
+class ArmaGarch(Model):
+    """x_t = m_t + e_t and e_t = sqrt(h_t) z_t. A coefficient of h that a kind lacks is zero."""
+
+    edges = {"alpha": (0.0,), "beta": (0.0,)}
+
+    mean: NamedMean = ZERO
+    """`zero`, `constant`, or an ARMA such as `{ar: 1, ma: 2}` or `{mu: 0, ar: [0.5]}`."""
+    errors: Family = Normal()
+    """The family of z. With the normal, a fit is Gaussian quasi-maximum likelihood."""
+    burn_in: int = Field(default=500, ge=0, le=100_000)
+    """How many dates a simulation draws and drops before the first that it keeps."""
+
+    @property
+    def first_variance(self) -> Start:
+        """h_1, or the rule that takes it from a sample."""
+        return "sample"
+
+    @property
+    def least_alpha(self) -> float:
+        return 0.0
+
+    @functools.cached_property
+    def dynamics(self) -> dict[str, float | None]:
+        """The parameters of the mean and the variance, None where they are free."""
+        return self.mean.parameters | {name: getattr(self, name, 0.0) for name in COEFFICIENTS}
+
+    @property
+    def shapes(self) -> dict[str, float | None]:
+        """The parameters of the errors, None where they are free."""
+        return {name: self.errors.fixed.get(name) for name in self.errors.shapes()}
+
+    @functools.cached_property
+    def fixed(self) -> dict[str, float]:
+        return {name: v for name, v in (self.dynamics | self.shapes).items() if v is not None}
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(name for name in self.dynamics | self.shapes if name not in self.fixed)
+
+    @property
+    def clusters(self) -> bool:
+        """Whether the variance may respond to shocks."""
+        return self.dynamics["alpha"] != 0 or self.dynamics["phi"] != 0
+
+    def conditional(self, x: Array, parameters: Parameters) -> Law:
+        values, (size, n) = self.fixed | dict(parameters), x.shape
+        mean = self.mean.at(values, size)
+        shocks, (weights, first) = mean.shocks(x), variance.start_up(self.first_variance, n)
+        given = np.full(size, first)
+        h = variance.variances(shocks, columns(values, COEFFICIENTS, size), weights, given)
+        volatility = self.errors.fixed["scale"] * np.sqrt(np.where(h > 0, h, np.nan))
+        return Law(self.errors, mean.expectations(x), volatility, self._shape(values, shocks))
+
+    def _shape(self, values: Parameters, shocks: Array) -> Parameters:
+        return self.errors.law({name: values[name] for name in self.shapes}).shape
+
+    def propagate(self, z: Array, parameters: Parameters) -> Array:
+        values, size = self.fixed | dict(parameters), len(z)
+        errors = np.ascontiguousarray(self.errors.fixed["scale"] * z)
+        coefficients = columns(values, COEFFICIENTS, size)
+        shocks = variance.generate(errors, coefficients, self._simulation_start(values, size))
+        return self.mean.at(values, size).series(shocks)
+
+    def simulate(
+        self, rng: np.random.Generator, size: int, n: int, parameters: Parameters
+    ) -> Array:
+        z = self._drawn_errors(rng, (size, self.burn_in + n), parameters)
+        return self.propagate(z, parameters)[:, self.burn_in :]
+
+    def _drawn_errors(
+        self, rng: np.random.Generator, size: tuple[int, int], parameters: Parameters
+    ) -> Array:
+        shape = self._shape(self.fixed | dict(parameters), np.empty(0))
+        return self.errors.standard_sample(rng, size, shape)
+
+    def _simulation_start(self, values: Parameters, size: int) -> Array:
+        """h_1: that of a fit, or the one given, or else the unconditional variance."""
+        start = values.get("start", self.first_variance)
+        if isinstance(start, str):
+            start = values["omega"] / (1 - self._persistence(values))
+        return np.full(size, start, dtype=float)
+
+    def _persistence(self, values: Parameters) -> Any:
+        news = values["alpha"]
+        if np.any(values["phi"]):
+            news = news + values["phi"] * self._downside_variance
+        return values["beta"] + news * self.errors.fixed["scale"] ** 2
+
+    @functools.cached_property
+    def _downside_variance(self) -> float:
+        """E[z^2; z < 0], which is 1/2 for symmetric errors."""
+        if self.errors.free:
+            return 0.5
+        # It is the integral of 2 y F(-y) over y > 0, here by the trapezium rule in log y.
+        step = 0.02
+        y = np.exp(np.arange(-10, 25, step))
+        lower, upper = self.errors.replace(scale=1.0).law().tails(np.array([-y, y]))
+        return float(0.5 + step * np.sum(y**2 * (lower[0] - upper[1])))
+
+    def _fit(self, samples: Samples) -> Fit:
+        if self.free:
+            return fit_model(self, samples)
+        parameters = {name: np.full(samples.size, value) for name, value in self.fixed.items()}
+        law = self.conditional(samples.x, {})
+        parameters["start"] = (law.scale[:, 0] / self.errors.fixed["scale"]) ** 2
+        loglik = self.log_densities(samples.x, {}).sum(axis=1)
+        error = failures(~np.isfinite(loglik), "the likelihood is not finite")
+        return Fit(parameters, loglik, error)
+
+    def error_search(self, spread: Array) -> ErrorSearch:
+        """How a fit to samples of these standard deviations searches over the errors."""
+        return FamilySearch(self.errors, len(spread))
+
+    def reduced(self) -> Iterator[Reduction]:
+        """The models one step smaller. A fit never ends below theirs."""
+        for mean in self.mean.reduced():
+            yield {}, self.replace(mean=mean)
+        for name, value, family in self.errors.reduced():
+            if name in self.errors.free:
+                yield {name: value}, self.replace(errors=family)
+
+    def restrictions(self, nested: Candidate) -> dict[str, float] | None:
+        theirs, family = _dynamics_and_errors(nested)
+        ours, errors = _dynamics_and_errors(self)
+        if errors is None or family is None or (found := errors.restrictions(family)) is None:
+            return None
+        dynamics = _restricted(ours, theirs)
+        return None if dynamics is None else dynamics | found
+
+    def on_edge(self, name: str, value: float) -> bool:
+        if name in self.errors.shapes():
+            return self.errors.on_edge(name, value)
+        return super().on_edge(name, value) and not (name == "alpha" and self.least_alpha < 0)
+
+    def truth(self, *, filtered: bool) -> Candidate | None:
+        return self.errors.replace(scale=1.0) if filtered else self
+
+    def true_values(self) -> dict[str, float]:
+        return self.fixed
+
+    def check_complete(self) -> None:
+        super().check_complete()
+        if self.burn_in and not self.mean.is_stationary:
+            problem = "the autoregression is not stationary: set `burn_in: 0` to start it from mu"
+            raise InputError(problem, "mean", "ar")
+        if self.fixed["alpha"] < 0:
+            raise InputError("a negative alpha can make a simulated variance negative", "alpha")
+        persistence = self._persistence(self.fixed)
+        if persistence >= 1 - 1e-9 and isinstance(self.first_variance, str):
+            raise InputError(
+                f"the variance is not stationary: its persistence is {persistence:.6g}. "
+                "Lower alpha or beta, or give the first variance as `start`."
+            )
+
+    @model_validator(mode="after")
+    def _errors_are_standardised(self) -> Self:
+        if self.errors.location != 0:
+            raise InputError("errors have mean 0: use the model's `mean`", "errors", "location")
+        if self.errors.scale == "free" or (self.errors.scale != 1 and self.free):
+            problem = "omega sets the scale, so errors have scale 1 unless every parameter is given"
+            raise InputError(problem, "errors", "scale")
+        if clash := sorted({*self.dynamics, "start"} & set(self.shapes)):
+            problem = f"the model and its errors both have a parameter '{clash[0]}'"
+            raise InputError(problem, "errors")
+        return self
+
+
+def _dynamics_and_errors(candidate: Candidate) -> tuple[dict[str, float | None], Family | None]:
+    """A candidate as an `ArmaGarch` with errors of variance 1. No errors if it is not one."""
+    if isinstance(candidate, Family):
+        scale = candidate.fixed.get("scale")
+        dynamics = Mean(mu=candidate.fixed.get("location")).parameters
+        errors = candidate.replace(location=0.0, scale=1.0)
+        return dynamics | {"omega": scale and scale**2}, errors
+    if not isinstance(candidate, ArmaGarch) or set(candidate.shapes) != set(
+        candidate.errors.shapes()
+    ):
+        return {}, None
+    square = candidate.errors.fixed["scale"] ** 2
+    return {
+        name: value and value * square if name in ("omega", "alpha", "phi") else value
+        for name, value in candidate.dynamics.items()
+    }, candidate.errors.replace(scale=1.0)
+
+
+def _restricted(
+    ours: dict[str, float | None], theirs: dict[str, float | None]
+) -> dict[str, float] | None:
+    """The values of our free parameters that give theirs. One that either lacks is zero."""
+    found = {}
+    for name in ours | theirs:
+        own, wanted = ours.get(name, 0.0), theirs.get(name, 0.0)
+        if own is not None and own != wanted:
+            return None
+        if own is None and wanted is not None:
+            found[name] = wanted
+    # With no response to shocks, any beta gives a constant variance.
+    if theirs.get("alpha", 0) == theirs.get("phi", 0) == 0 and "beta" in found:
+        found |= {name: math.nan for name in ("omega", "beta") if name in found}
+    # With a spare lag on each side, any common factor cancels.
+    last = [[name for name in ours if name.startswith(side)][-1:] for side in ("ar", "ma")]
+    if all(names and found.get(names[0]) == 0 for names in last):
+        found[last[1][0]] = math.nan
+    return found
