@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 from sizepower.dgps.dgp import Sampled
 from sizepower.families.family import Family
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.procedure import Design, Procedure
 
 ROOT = Path(__file__).parents[1]
 
@@ -46,3 +46,14 @@ def draw(process, size, n, seed=1):
 
 def one(sample):
     return Samples.of(np.array([sample], dtype=float))
+
+
+def calibrated(test, process, size, n, seed=1):
+    """The test's outcome on fresh samples, after the simulations that it asks for."""
+    design, rng = Design(process, n), np.random.default_rng(seed)
+    test.check(design)
+    references = {
+        null.key: null.procedure.run(Samples.of(null.dgp.draw(rng, null.replications, n)), design)
+        for null in test.references(design)
+    }
+    return test.run(Samples(process.draw(rng, size, n), np.arange(size), "", references), design)

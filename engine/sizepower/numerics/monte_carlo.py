@@ -49,15 +49,18 @@ def power_slope(pvalues: Array, level: float, null_count: int) -> float:
     return float(np.mean((pvalues > low) & (pvalues <= high))) / (high - low)
 
 
-def rate_against_null(pvalues: Array, level: float, null_count: int) -> Estimate:
+def rate_against_null(tails: list[Array], level: float, null_count: int) -> Estimate:
     """The rejection rate when the p-values rest on `null_count` independent null draws.
 
-    The true level of the simulated critical value has variance level (1 - level) / null_count,
-    which reaches the rate through the slope of power in the level.
+    `tails` has the p-values once for each tail that rejects, infinite where the statistic lies in
+    the other. The true probabilities beyond the simulated critical values vary as multinomial
+    shares, and each reaches the rate through the slope of power in that probability.
     """
-    rate = mean(pvalues <= level)
-    noise = power_slope(pvalues, level, null_count) ** 2 * level * (1 - level) / null_count
-    return Estimate(rate.value, rate.influence, noise)
+    rate = mean(np.min(tails, axis=0) <= level)
+    share = level / len(tails)
+    slopes = len(tails) * np.array([power_slope(tail, level, null_count) for tail in tails])
+    noise = (share * np.sum(slopes**2) - (share * slopes.sum()) ** 2) / null_count
+    return Estimate(rate.value, rate.influence, float(noise))
 
 
 def pooled_pvalues(statistic: Array, ordered_null: Array, tail: Tail) -> Array:

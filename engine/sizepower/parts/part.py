@@ -121,7 +121,7 @@ class Part(Record):
         """Whatever, beyond the parameters, decides the results."""
         return str(self.version)
 
-    def components(self) -> Iterator["Part"]:
+    def parts(self) -> Iterator["Part"]:
         """This part and all the parts inside it."""
         yield self
         for name in type(self).model_fields:
@@ -135,7 +135,7 @@ class Part(Record):
     @cached_property
     def key(self) -> str:
         """A hash of the definition and the methods. It keys stored outcomes and shared work."""
-        return digest(self.identity, [part.method() for part in self.components()])
+        return digest(self.identity, [part.method() for part in self.parts()])
 
     def __hash__(self) -> int:
         return hash(self.identity)
@@ -165,7 +165,7 @@ def _plain(value: Any) -> Any:
 def _parts_in(value: Any) -> Iterator[Part]:
     match value:
         case Part():
-            yield from value.components()
+            yield from value.parts()
         case Record():
             yield from _parts_in([getattr(value, name) for name in type(value).model_fields])
         case Mapping():

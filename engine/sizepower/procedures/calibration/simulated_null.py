@@ -25,6 +25,10 @@ def _declared_dgp_or_definition(value: Any) -> Any:
     return scope().dgps.get(as_label(value), value)
 
 
+DeclaredDgp = Annotated[Sampled | None, BeforeValidator(_declared_dgp_or_definition)]
+"""An optional field that names a DGP of the study, or defines one in place."""
+
+
 @register
 class SimulatedNull(Calibration):
     """The p-value is the statistic's rank among draws from a null DGP of the same n.
@@ -35,7 +39,7 @@ class SimulatedNull(Calibration):
 
     kind = "simulated_null"
 
-    dgp: Annotated[Sampled | None, BeforeValidator(_declared_dgp_or_definition)] = None
+    dgp: DeclaredDgp = None
     """A label under `dgps`, or a definition. Most built-in tests know their own null."""
     replications: int = Field(default=20_000, ge=19, le=10_000_000)
     """The number of null draws."""
@@ -59,12 +63,12 @@ class SimulatedNull(Calibration):
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
         (reference,) = self.references(test, design)
         null: Outcome = samples.references[reference.key]
-        if null.statistic is None or not null.usable.any():
+        usable = null.usable
+        if null.statistic is None or not usable.any():
             return failed(samples.size, f"every draw of the simulated null failed: {null.error[0]}")
         outcome = test.evaluate(samples)
-        assert outcome.statistic is not None
-        ordered = np.sort(null.statistic[null.usable])
-        pvalue = monte_carlo.pooled_pvalues(outcome.statistic, ordered, test.rejects_in)
+        ordered = np.sort(test.ordering(null)[usable])
+        pvalue = monte_carlo.pooled_pvalues(test.ordering(outcome), ordered, test.rejects_in)
         lost = self.replications - len(ordered)
         noted = {"failed_null_draws": np.full(samples.size, float(lost))} if lost else {}
         return replace(outcome, pvalue=pvalue, outputs=outcome.outputs | noted)
@@ -72,7 +76,13 @@ class SimulatedNull(Calibration):
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
         assert outcome.pvalue is not None
         lost = int(outcome.outputs.get("failed_null_draws", [0])[0])
-        return monte_carlo.rate_against_null(outcome.pvalue, level, self.replications - lost)
+        tails = [outcome.pvalue]
+        if test.rejects_in == "both":
+            # The least extreme statistic separates the two tails.
+            ordering = test.ordering(outcome)
+            upper = ordering > ordering[outcome.pvalue.argmax()]
+            tails = [np.where(side, outcome.pvalue, np.inf) for side in (upper, ~upper)]
+        return monte_carlo.rate_against_null(tails, level, self.replications - lost)
 
 
 def require_enough_draws(draws: int, test: Test, design: Design, key: str) -> None:

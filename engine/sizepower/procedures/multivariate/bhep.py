@@ -1,0 +1,110 @@
+"""The weight-function test of Baringhaus, Henze, Epps and Pulley."""
+
+import functools
+import math
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from sizepower.errors import InputError
+from sizepower.numerics.arrays import Array
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.multivariate.hypothesis import CharacteristicFunctionTest
+from sizepower.procedures.multivariate.pairs import pair_sum
+from sizepower.procedures.multivariate.vectors import Vectors, squared_lengths
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Design
+
+_SMALLEST_TERM = 1e-250  # leaves the terms that vary with the data room above underflow
+_RESOLUTION = 1e-10  # the least T / n that stands well clear of the rounding in terms of order n
+
+
+class _Bump(NamedTuple):
+    """E exp(-beta^2 |y - Y|^2 / 2) as a function of y, for a normal Y, times a weight."""
+
+    height: float
+    centre: Array
+    root: Array
+
+    @classmethod
+    def of(cls, beta: float, weight: float, mean: Array, covariance: Array) -> "_Bump":
+        factor = np.linalg.cholesky(np.eye(len(mean)) + beta**2 * covariance)
+        height = weight * math.exp(-np.log(np.diag(factor)).sum())
+        return cls(height, mean, beta * np.linalg.inv(factor).T)
+
+    def at(self, y: Array) -> Array:
+        return self.height * np.exp(-squared_lengths((y - self.centre) @ self.root) / 2)
+
+
+class _NullTerms(NamedTuple):
+    bumps: list[_Bump]
+    overlap: float
+    """E k(Y, Y') for two independent draws from the null."""
+
+
+@register
+class Bhep(CharacteristicFunctionTest):
+    """T = n times the integral of |empirical - null characteristic function|^2 over N(0, beta^2 I).
+
+    With k(x, y) = exp(-beta^2 |x - y|^2 / 2), and Y and Y' independent draws from the null,
+    T = sum k(y_i, y_j) / n - 2 sum E k(y_i, Y) + n E k(Y, Y'). If the data are standardised and
+    their covariance is singular, T = 4 n (Henze and Zirkler 1990). In many dimensions T rounds
+    to 1, so the simulated null ranks the output `varying`, which is T less its constant terms.
+    """
+
+    kind = "bhep"
+
+    beta: Annotated[float, Field(gt=0, le=1e100)] | Literal["henze_zirkler"] = "henze_zirkler"
+    """The spread of the weight, or `henze_zirkler` for (n (2 d + 1) / 4)^(1 / (d + 4)) / sqrt 2."""
+
+    def beta_at(self, n: int, d: int) -> float:
+        if self.beta == "henze_zirkler":
+            return math.pow(n * (2 * d + 1) / 4, 1 / (d + 4)) / math.sqrt(2)
+        return self.beta
+
+    def compute(self, samples: Samples) -> Outcome:
+        n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
+        null = _null_terms(self, n, d)
+        if self.standardise:
+            y = vectors.whitened if len(null.bumps) == 1 else vectors.standardised
+        else:
+            y = vectors.x
+        pairs = pair_sum(samples, self.beta_at(n, d), standardise=self.standardise)
+        varying = 2 * pairs / n - 2 * sum(bump.at(y).sum(axis=1) for bump in null.bumps)
+        statistic = 1 + (varying + n * null.overlap)
+        if self.standardise:
+            statistic[vectors.singular] = 4 * n
+            varying[vectors.singular] = 4 * n - 1 - n * null.overlap
+        return Outcome(vectors.error, statistic, outputs={"varying": varying})
+
+    def ordering(self, outcome: Outcome) -> Array:
+        return outcome.outputs["varying"]
+
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        return ("varying",)
+
+    def check(self, design: Design) -> None:
+        super().check(design)
+        n, d = design.n - self.filter.training, design.dimension
+        overlap = _null_terms(self, n, d).overlap
+        # As beta shrinks, T goes as 1 - overlap, or as its cube once two moments are matched.
+        magnitude = (1 - overlap) ** (3 if self.standardise else 1)
+        problem = f"at beta = {self.beta_at(n, d):g} and d = {d} the statistic is lost to rounding"
+        if overlap < _SMALLEST_TERM:
+            raise InputError(f"{problem}: use a smaller beta", "beta")
+        if magnitude < n * _RESOLUTION:
+            raise InputError(f"{problem}: use a larger beta", "beta")
+
+
+@functools.lru_cache(maxsize=64)
+def _null_terms(test: Bhep, n: int, d: int) -> _NullTerms:
+    beta, mixture = test.beta_at(n, d), test.mixture(n, d)
+    overlap = sum(
+        _Bump.of(beta, a.weight * b.weight, a.mean, a.covariance + b.covariance).at(b.mean)
+        for a in mixture
+        for b in mixture
+    )
+    return _NullTerms([_Bump.of(beta, *normal) for normal in mixture], float(overlap))

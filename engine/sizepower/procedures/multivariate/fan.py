@@ -1,0 +1,112 @@
+"""Fan's test, which compares characteristic functions at fixed points."""
+
+import functools
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from sizepower.dgps.elliptical import Vector
+from sizepower.errors import InputError
+from sizepower.numerics.arrays import Array
+from sizepower.numerics.compiler import kernel, summing
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.multivariate.hypothesis import CharacteristicFunctionTest
+from sizepower.procedures.multivariate.vectors import Vectors, squared_lengths
+from sizepower.procedures.multivariate.waves import WaveMoments, wave_moments, waves
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Design
+
+_MOST_POINTS = 500
+
+
+@register
+class Fan(CharacteristicFunctionTest):
+    """T = n g' Omega^-1 g, where g is the mean of cos t'y and sin t'y less that under the null.
+
+    Omega is their covariance under the null, over m points t (Fan 1997). The asymptotic law is
+    chi-square(2 m), which ignores standardisation and is far off for any but a few small points.
+    The grid t = k step (1, ..., 1), k = 1, ..., m sees only the sum of the coordinates.
+    """
+
+    kind = "fan"
+
+    m: int = Field(default=5, ge=1, le=_MOST_POINTS)
+    """The number of points on the grid."""
+    step: float = Field(default=0.5, gt=0)
+    """The spacing of the grid in each coordinate."""
+    points: tuple[Vector, ...] | None = Field(default=None, min_length=1, max_length=_MOST_POINTS)
+    """A list of points, each with d coordinates, in place of the grid."""
+
+    def points_in(self, dimension: int) -> Array:
+        if self.points is not None:
+            return np.array(self.points)
+        return np.outer(self.step * np.arange(1, self.m + 1), np.ones(dimension))
+
+    def compute(self, samples: Samples) -> Outcome:
+        vectors, d = Vectors.of(samples), samples.dimension
+        y = vectors.standardised if self.standardise else vectors.x
+        if self.points is None:
+            angle = y @ np.full(d, self.step)
+            means = _harmonic_means(np.cos(angle), np.sin(angle), self.m)
+        else:
+            points = self.points_in(d)
+            means = np.array([waves(sample @ points.T).mean(axis=0) for sample in y])
+        null = _null_moments(self, samples.n, d)
+        statistic = samples.n * squared_lengths((means - null.mean)[:, None] @ null.whitener)[:, 0]
+        error = vectors.singular_error if self.standardise else vectors.error
+        return Outcome(error, statistic, special.chdtrc(len(null.mean), statistic))
+
+    def check(self, design: Design) -> None:
+        for index, point in enumerate(self.points or ()):
+            if len(point) != design.dimension:
+                problem = f"the point has dimension {len(point)}, the data {design.dimension}"
+                raise InputError(problem, "points", index)
+        super().check(design)
+        try:
+            _null_moments(self, design.n - self.filter.training, design.dimension)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "the points lie too close to each other, to each other's negatives or to zero for "
+                "their covariance to be inverted: use fewer, or space them further apart",
+                "step" if self.points is None else "points",
+            ) from None
+
+    @model_validator(mode="after")
+    def _grid_or_points(self) -> Self:
+        if self.points is not None and {"m", "step"} & self.model_fields_set:
+            raise InputError("give `points`, or `m` and `step`, but not both")
+        return self
+
+
+@functools.lru_cache(maxsize=64)
+def _null_moments(test: Fan, n: int, d: int) -> WaveMoments:
+    return wave_moments(test.points_in(d), test.mixture(n, d))
+
+
+@kernel
+def _harmonic_means(cosine: Array, sine: Array, m: int) -> Array:
+    """The means of cos(k angle) and then of sin(k angle), for k = 1, ..., m."""
+    size, n = cosine.shape
+    means, cosine_k, sine_k = np.empty((size, 2 * m)), np.empty(n), np.empty(n)
+    for row in range(size):
+        for i in range(n):
+            cosine_k[i], sine_k[i] = 1.0, 0.0
+        for k in range(m):
+            means[row, k], means[row, m + k] = _turn(cosine_k, sine_k, cosine[row], sine[row])
+    return means
+
+
+@summing
+def _turn(cosine_k: Array, sine_k: Array, cosine: Array, sine: Array) -> tuple[float, float]:
+    """Add the angle once more to each multiple of it, and return the new means."""
+    cosines = sines = 0.0
+    for i in range(len(cosine)):
+        next_cosine = cosine_k[i] * cosine[i] - sine_k[i] * sine[i]
+        next_sine = sine_k[i] * cosine[i] + cosine_k[i] * sine[i]
+        cosine_k[i], sine_k[i] = next_cosine, next_sine
+        cosines += next_cosine
+        sines += next_sine
+    return cosines / len(cosine), sines / len(cosine)

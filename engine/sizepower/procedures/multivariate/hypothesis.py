@@ -1,0 +1,123 @@
+"""The null of a multivariate test: a normal or a mixture of normals, written as a DGP."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.elliptical import MultivariateNormal
+from sizepower.dgps.iid import Iid
+from sizepower.dgps.mixture import Mixed
+from sizepower.errors import InputError
+from sizepower.families.candidate import Candidate
+from sizepower.families.normal import Normal
+from sizepower.numerics.arrays import Array
+from sizepower.procedures.calibration.simulated_null import DeclaredDgp, SimulatedNull
+from sizepower.procedures.multivariate.vectors import inverse_root
+from sizepower.procedures.procedure import Design
+from sizepower.procedures.test import Calibration, Test
+
+
+class Component(NamedTuple):
+    """One normal of a mixture."""
+
+    weight: float
+    mean: Array
+    covariance: Array
+
+
+def normal_components(dgp: Dgp, n: int) -> list[Component]:
+    """The normals that `dgp` mixes in samples of length n."""
+    match dgp:
+        case MultivariateNormal():
+            return [Component(1.0, dgp.mean_vector(n), dgp.covariance_matrix())]
+        case Iid(errors=family) if type(family) is Normal:
+            mean, deviation = family.fixed["location"], family.fixed["scale"]
+            return [Component(1.0, np.array([mean]), np.array([[deviation**2]]))]
+        case Mixed():
+            return [
+                normal._replace(weight=weight * normal.weight)
+                for weight, part in dgp.weighted
+                for normal in normal_components(part, n)
+                if weight > 0
+            ]
+    kind = dgp.errors.kind if isinstance(dgp, Iid) else dgp.kind
+    raise InputError(f"the null must be a normal or a mixture of normals, and '{kind}' is neither")
+
+
+def standardised_components(mixture: list[Component]) -> list[Component]:
+    """The mixture moved to mean 0 and covariance I, by the symmetric root."""
+    centre = sum(weight * mean for weight, mean, _ in mixture)
+    total = np.sum([w * (c + np.outer(m - centre, m - centre)) for w, m, c in mixture], axis=0)
+    root = inverse_root(total)
+    return [Component(w, root @ (m - centre), root @ c @ root) for w, m, c in mixture]
+
+
+class MultivariateTest(Test):
+    """A test in any dimension, calibrated by simulating its null unless it says otherwise."""
+
+    multivariate = True
+
+    def usual_calibration(self) -> Calibration:
+        return SimulatedNull()
+
+    def null_in(self, dimension: int) -> Dgp:
+        """The null, for data of this dimension."""
+        return MultivariateNormal(d=dimension)
+
+    def null_dgp(self, design: Design) -> Dgp | None:
+        # A filter's residuals have a law that depends on the dynamics too.
+        return None if self.is_filtered else self.null_in(design.dimension)
+
+    @property
+    def null_candidate(self) -> Candidate | None:
+        return Normal()
+
+
+class HypothesisTest(MultivariateTest):
+    """A test whose null may be given."""
+
+    hypothesis: DeclaredDgp = None
+    """The null: a label under `dgps`, or a definition. It defaults to N(0, I)."""
+
+    def null_in(self, dimension: int) -> Dgp:
+        return self.hypothesis or super().null_in(dimension)
+
+    @property
+    def null_candidate(self) -> Candidate | None:
+        if isinstance(self.hypothesis, Iid):
+            return self.hypothesis.errors
+        return None if self.hypothesis else Normal()
+
+    def check(self, design: Design) -> None:
+        if self.hypothesis and self.hypothesis.dimension != design.dimension:
+            raise InputError(
+                f"the null has dimension {self.hypothesis.dimension}, the data {design.dimension}. "
+                "Name the DGPs that the test should run on under its key `dgps`.",
+                "hypothesis",
+            )
+        super().check(design)
+
+    @field_validator("hypothesis")
+    @classmethod
+    def _is_made_of_normals(cls, hypothesis: Dgp | None) -> Dgp | None:
+        if hypothesis:
+            normal_components(hypothesis, n=1)
+        return hypothesis
+
+
+class CharacteristicFunctionTest(HypothesisTest):
+    """A test that sets the empirical characteristic function beside that of the null."""
+
+    standardise: bool = Field(default_factory=lambda fields: fields.get("hypothesis") is None)
+    """Move data and null to mean 0 and covariance I. The default does so if no null is given."""
+
+    def mixture(self, n: int, dimension: int) -> list[Component]:
+        """The null of the data as the statistic sees them."""
+        mixture = normal_components(self.null_in(dimension), n)
+        return standardised_components(mixture) if self.standardise else mixture
+
+    def least_residuals(self, design: Design) -> int:
+        # Any d + 1 points are standardised to the same simplex.
+        return design.dimension + 2 if self.standardise else 2

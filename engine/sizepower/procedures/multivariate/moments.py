@@ -1,0 +1,83 @@
+"""Hotelling's test of the mean and Nagao's test of the covariance."""
+
+import numpy as np
+from pydantic import field_validator
+from scipy import special
+
+from sizepower.dgps.dgp import Dgp
+from sizepower.errors import InputError
+from sizepower.numerics.arrays import Array
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.multivariate.hypothesis import HypothesisTest, normal_components
+from sizepower.procedures.multivariate.vectors import Vectors, inverse_root, squared_lengths
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Design
+from sizepower.procedures.test import Asymptotic, Calibration
+
+
+class MomentTest(HypothesisTest):
+    """A test of one moment of a normal."""
+
+    def mean_and_whitener(self, samples: Samples) -> tuple[Array, Array]:
+        """The null's mean, and the inverse root of its covariance."""
+        (normal,) = normal_components(self.null_in(samples.dimension), samples.n)
+        return normal.mean, inverse_root(normal.covariance)
+
+    @field_validator("hypothesis")
+    @classmethod
+    def _is_one_normal(cls, hypothesis: Dgp | None) -> Dgp | None:
+        if hypothesis and len(normal_components(hypothesis, n=1)) > 1:
+            raise InputError(f"the null of '{cls.kind}' must be one normal, not a mixture")
+        return hypothesis
+
+
+@register
+class Hotelling(MomentTest):
+    """T^2 = n (mean - mu)' S^-1 (mean - mu), for the null's mean mu and S with divisor n - 1.
+
+    Its exact law is d (n - 1) / (n - d) times F(d, n - d) (Hotelling 1931).
+    """
+
+    kind = "hotelling"
+
+    known_covariance: bool = False
+    """Put the null's covariance in place of S. The exact law is then chi-square(d)."""
+
+    def compute(self, samples: Samples) -> Outcome:
+        n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
+        mean, whitener = self.mean_and_whitener(samples)
+        gap = (vectors.mean - mean)[:, None]
+        if self.known_covariance:
+            statistic = n * squared_lengths(gap @ whitener)[:, 0]
+            return Outcome(vectors.error, statistic, special.chdtrc(d, statistic))
+        statistic = (n - 1) * squared_lengths(gap @ vectors.whitener)[:, 0]
+        pvalue = special.fdtrc(d, n - d, statistic * (n - d) / (d * (n - 1)))
+        return Outcome(vectors.singular_error, statistic, pvalue)
+
+    def usual_calibration(self) -> Calibration:
+        return Asymptotic()
+
+    def least_residuals(self, design: Design) -> int:
+        return 1 if self.known_covariance else design.dimension + 1
+
+
+@register
+class Nagao(MomentTest):
+    """T = (m / 2) tr (S Sigma^-1 - I)^2, for the null's covariance Sigma and S with divisor m.
+
+    Its asymptotic law is chi-square(d (d + 1) / 2) (Nagao 1973), which needs n far above d.
+    """
+
+    kind = "nagao"
+
+    unbiased: bool = True
+    """Take m = n - 1, as Nagao does. If false, m = n."""
+
+    def compute(self, samples: Samples) -> Outcome:
+        n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
+        m = n - 1 if self.unbiased else n
+        _, whitener = self.mean_and_whitener(samples)
+        gap = n / m * whitener @ vectors.covariance @ whitener - np.eye(d)
+        statistic = m / 2 * squared_lengths(gap).sum(axis=1)
+        return Outcome(vectors.error, statistic, special.chdtrc(d * (d + 1) / 2, statistic))

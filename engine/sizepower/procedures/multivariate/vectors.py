@@ -1,0 +1,91 @@
+"""Samples as vectors of shape (size, n, d), as they are and standardised."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sizepower.numerics.arrays import Array, Mask, Text, failures, first_cause
+from sizepower.numerics.samples import Samples
+
+# Below this eigenvalue of the correlation matrix, rounding decides its sign.
+_SINGULAR = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Vectors:
+    """The observations of each sample, and its moments. S is the covariance with divisor n."""
+
+    x: Array
+    error: Text
+
+    @classmethod
+    def of(cls, samples: Samples) -> "Vectors":
+        """The vectors of a batch, shared by all the tests that run on it."""
+
+        def checked() -> Vectors:
+            x = samples.x.reshape(samples.size, samples.n, samples.dimension)
+            broken = ~np.isfinite(np.einsum("snd,snd->s", x, x))
+            # One NaN would make the eigenvalue routine raise for the whole batch.
+            x = np.where(broken[:, None, None], 0.0, x) if broken.any() else x
+            return cls(x, failures(broken, "the sample is not finite"))
+
+        return samples.shared("vectors", checked)
+
+    @cached_property
+    def mean(self) -> Array:
+        # Measured from the first observation, so that a constant coordinate is centred exactly.
+        first, n = self.x[:, :1], self.x.shape[1]
+        return np.asarray(first + np.ones((1, n)) @ (self.x - first) / n)[:, 0]
+
+    @cached_property
+    def centred(self) -> Array:
+        return self.x - self.mean[:, None]
+
+    @cached_property
+    def covariance(self) -> Array:
+        return np.asarray(self.centred.mT @ self.centred / self.x.shape[1])
+
+    @property
+    def singular(self) -> Mask:
+        return self._whitening[1]
+
+    @property
+    def singular_error(self) -> Text:
+        """The failures of a test that needs the inverse of S."""
+        return first_cause(self.error, failures(self.singular, "the sample covariance is singular"))
+
+    @property
+    def whitener(self) -> Array:
+        """A matrix W with W' S W = I."""
+        return self._whitening[0]
+
+    @cached_property
+    def whitened(self) -> Array:
+        """(x - mean) W: the standardised data up to a rotation, which many tests cannot see."""
+        return self.centred @ self.whitener
+
+    @cached_property
+    def standardised(self) -> Array:
+        """(x - mean) S^(-1/2), with the symmetric root: W = U D V' gives S^(-1/2) = W V U'."""
+        left, _, right = np.linalg.svd(self.whitener)
+        return np.asarray(self.centred @ (self.whitener @ (left @ right).mT))
+
+    @cached_property
+    def _whitening(self) -> tuple[Array, Mask]:
+        """Through the correlations, so that no choice of units makes S look singular."""
+        deviation = np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))[:, :, None]
+        deviation = np.where(deviation > 0, deviation, 1.0)
+        values, vectors = np.linalg.eigh(self.covariance / deviation / deviation.mT)
+        whitener = vectors / deviation / np.sqrt(np.maximum(values, _SINGULAR))[:, None]
+        return whitener, values[:, 0] < _SINGULAR
+
+
+def squared_lengths(vectors: Array) -> Array:
+    return np.asarray(np.einsum("...d,...d->...", vectors, vectors))
+
+
+def inverse_root(covariance: Array) -> Array:
+    """The symmetric matrix covariance^(-1/2)."""
+    left, values, _ = np.linalg.svd(np.linalg.inv(np.linalg.cholesky(covariance)).T)
+    return np.asarray(left * values @ left.T)
