@@ -1,0 +1,1 @@
+"""The textbook tests that a new one is usually compared with."""

@@ -1,0 +1,54 @@
+"""The one-sample t test."""
+
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.iid import Iid
+from sizepower.families.candidate import Candidate
+from sizepower.families.normal import Normal
+from sizepower.numerics.arrays import Array
+from sizepower.numerics.monte_carlo import Tail
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.classical.classical import ClassicalTest, scaled
+from sizepower.procedures.procedure import Design
+
+_TAILS: dict[str, Tail] = {"two_sided": "both", "greater": "upper", "less": "lower"}
+
+
+@register
+class TTest(ClassicalTest):
+    """t = sqrt(n) (sample mean - mean) / s, against Student's t with n - 1 degrees of freedom."""
+
+    kind = "t_test"
+
+    mean: float = 0.0
+    """The mean under the null."""
+    alternative: Literal["two_sided", "greater", "less"] = "two_sided"
+    """`two_sided`, or that the true mean is `greater` or `less`."""
+
+    @property
+    def rejects_in(self) -> Tail:
+        return _TAILS[self.alternative]
+
+    def statistic(self, samples: Samples) -> Array:
+        excess = scaled(samples.x - self.mean)
+        return np.asarray(samples.n**0.5 * excess.mean(axis=1) / excess.std(axis=1, ddof=1))
+
+    def pvalue(self, statistic: Array, n: int) -> Array:
+        below, above = special.stdtr(n - 1, statistic), special.stdtr(n - 1, -statistic)
+        tails = {"both": 2 * np.minimum(below, above), "upper": above, "lower": below}
+        return np.asarray(tails[self.rejects_in])
+
+    def null_dgp(self, design: Design) -> Dgp | None:
+        return None if self.is_filtered else Iid(errors=Normal(location=self.mean))
+
+    @property
+    def null_candidate(self) -> Candidate:
+        return Normal(location=self.mean, scale="free")
+
+    def least_residuals(self, design: Design) -> int:
+        return 3
