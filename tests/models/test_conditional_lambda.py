@@ -77,10 +77,11 @@ def test_only_the_sound_form_clusters_volatility():
 
 def test_the_literal_left_tail_meets_its_clamp_on_a_third_of_paths():
     process = truth("arcld2_literal").replace(alpha2=0.05, beta2=0.9)
-    lambda3 = process.paths(RETURNS, draw(process, 1000, 1200).x, {}).lambda3
+    x = draw(process, 1000, 1200).x
+    lambda3 = process.paths(RETURNS, x, {}).lambda3
     assert (lambda3.min(), lambda3.max()) == (-0.49, -0.001)
     assert (lambda3.max(axis=1) == -0.001).mean() == pytest.approx(0.34, abs=0.06)
-    assert process.clamped(lambda3).mean() > (lambda3.max(axis=1) == -0.001).mean()
+    assert process.clamped(x, {}).mean() > (lambda3.max(axis=1) == -0.001).mean()
 
 
 @every_model

@@ -14,7 +14,7 @@ from sizepower.models.conditional_lambda.model import (
     Lambda,
     Persistence,
 )
-from sizepower.models.conditional_lambda.recursion import State, Theta, likelihood, paths
+from sizepower.models.conditional_lambda.recursion import RETURNS, State, Theta, likelihood, paths
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.parts import register
@@ -156,7 +156,8 @@ class LiteralShape(_Literal):
         arrays = np.broadcast_arrays(*(values[n] for n in ("omega3", "alpha3", "beta3", "lambda4")))
         return _levels(*(array.astype(float).ravel() for array in arrays)).reshape(arrays[0].shape)
 
-    def clamped(self, lambda3: Array) -> Mask:
+    def clamped(self, x: Array, parameters: Parameters) -> Mask:
+        lambda3 = self.paths(RETURNS, x, parameters).lambda3
         return np.asarray(((lambda3 == _LOWEST) | (lambda3 == _HIGHEST)).any(axis=1))
 
     @model_validator(mode="after")

@@ -86,8 +86,8 @@ class ConditionalLambda(Model):
         """The parameters of the same process with its returns multiplied by `factor`."""
         return {**parameters, "sigma": parameters["sigma"] * factor}
 
-    def clamped(self, lambda3: Array) -> Mask | None:
-        """Which paths of lambda3_t met a clamp, if the model has one."""
+    def clamped(self, x: Array, parameters: Parameters) -> Mask | None:
+        """On which samples lambda3_t meets a clamp, if the model has one."""
         return None
 
     def theta(self, parameters: Parameters, *shape: int) -> Theta:
@@ -158,7 +158,7 @@ class ConditionalLambda(Model):
         parameters = {
             name: np.full((samples.size, 1), values[name])[:, 0].copy() for name in self.ranges
         }
-        clamped = self.clamped(self.paths(RETURNS, samples.x, parameters).lambda3)
+        clamped = self.clamped(samples.x, parameters)
         diagnostics = {} if clamped is None else {"clamped_fit": clamped.astype(float)}
         error = first_cause(failures(problem.constant, "the sample is constant"), best.error)
         return Fit(parameters, best.value, error, diagnostics)

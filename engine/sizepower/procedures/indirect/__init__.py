@@ -1,0 +1,1 @@
+"""Estimation by simulation: approximate Bayesian computation (ABC), then indirect inference."""

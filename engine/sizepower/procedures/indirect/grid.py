@@ -1,0 +1,190 @@
+"""The ABC grid: the draws from a prior whose simulated paths resemble the sample."""
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from sizepower.errors import InputError, unknown
+from sizepower.families.candidate import Candidate
+from sizepower.families.generalised_lambda import GeneralisedLambda
+from sizepower.models.conditional_lambda.model import ConditionalLambda
+from sizepower.numerics.arrays import Array, Index, failures, finite_rows
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.indirect.prior import Prior, corners
+from sizepower.procedures.indirect.summaries import Smoothing, summaries
+from sizepower.procedures.indirect.table import PriorPaths, Table, Tabulate, met_clamp
+from sizepower.procedures.outcome import Outcome, failed
+from sizepower.procedures.procedure import Declared, Design, Reference
+
+# The standard deviation to which samples of unknown scale are brought: that of daily returns.
+_DAILY = 0.01
+
+
+class Abc(Smoothing):
+    """Keeps the draws of a reference table that are near the sample on each of three summaries."""
+
+    candidate: Declared
+    """An ARCLD model, or the family `generalised_lambda`."""
+    priors: dict[str, Prior]
+    """For each free parameter, `{normal: [mean, sd]}`, `{beta: [a, b]}` or `{uniform: [low,
+    high]}`; add `times: c` to multiply the draw, and `minus: name` to subtract a parameter. A free
+    sigma or scale needs none: it is then the sample's standard deviation."""
+    draws: int = Field(default=200_000, ge=100, le=10_000_000)
+    """The size of the reference table, which is simulated once and serves all replications."""
+    share: float = Field(default=0.1, gt=0, le=1)
+    """A kept draw is among this share of the nearest on every summary. If none is, it doubles."""
+
+    @abstractmethod
+    def conclude(
+        self, x: Array, table: Table, grids: list[Index], factor: Array
+    ) -> dict[str, Array]:
+        """The outputs, from each sample's kept draws. x is in the table's units: data / factor."""
+
+    def compute(self, samples: Samples) -> Outcome:
+        reference = self._reference(samples.n)
+        simulated: Outcome = samples.references[reference.key]
+        if not simulated.usable.any():
+            return failed(samples.size, f"every draw from the prior failed: {simulated.error[0]}")
+        table = samples.shared(("table", reference.key), lambda: Table(simulated))
+        with np.errstate(all="ignore"):
+            factor = samples.x.std(axis=1) / _DAILY if self.rescales else np.ones(samples.size)
+            x = samples.x / factor[:, None]
+            observed = summaries(x)
+            error = failures(~finite_rows(observed), "the sample's quartiles coincide or overflow")
+            grids, widened = zip(*table.accepted(observed, self.share), strict=True)
+            outputs = self.conclude(x, table, list(grids), factor)
+        outputs["acceptance"] = np.array([len(grid) for grid in grids]) / table.size
+        outputs["widened"] = np.array(widened, dtype=float)
+        if share_clamped := table.columns["clamped"].mean():
+            outputs["clamped_table"] = np.full(samples.size, share_clamped)
+        return Outcome(error, outputs=outputs)
+
+    def run(self, samples: Samples, design: Design) -> Outcome:
+        outcome, clamped = self.evaluate(samples), met_clamp(design.dgp, samples.x, {})
+        noted = {} if clamped is None else {"clamped_sample": clamped.astype(float)}
+        return replace(outcome, outputs=outcome.outputs | noted)
+
+    def references(self, design: Design) -> list[Reference]:
+        return [self._reference(design.n - self.filter.training)]
+
+    def _reference(self, n: int) -> Reference:
+        tabulate = Tabulate(parameters=tuple(self.priors), decay=self.decay, burn_in=self.burn_in)
+        paths = PriorPaths(candidate=self._simulated, priors=self.priors)
+        return Reference(paths, n, tabulate, self.draws)
+
+    @property
+    def scale_name(self) -> str:
+        return "sigma" if isinstance(self.candidate, ConditionalLambda) else "scale"
+
+    @property
+    def rescales(self) -> bool:
+        """Whether the scale is taken from each sample."""
+        return self.scale_name in self.candidate.free and self.scale_name not in self.priors
+
+    @cached_property
+    def _simulated(self) -> Candidate:
+        scale = {self.scale_name: _DAILY} if self.rescales else {}
+        # A family's bounds are for maximum likelihood; here the priors take their place.
+        bounds: dict[str, Any] = {"bounds": {}} if self.scale_name == "scale" else {}
+        return self.candidate.replace(**scale, **bounds)
+
+    def drawn(self, table: Table, rows: Index, factor: Any) -> dict[str, Array]:
+        """The free parameters of some draws, in the units of the data."""
+        values = {name: table.columns[name][rows] for name in self.priors}
+        if self.rescales:
+            values[self.scale_name] = np.full(len(rows), _DAILY)
+            if isinstance(self.candidate, ConditionalLambda):
+                values = self.candidate.rescaled(values, factor)
+            else:
+                values["scale"] *= factor
+        return {name: values[name] for name in self.candidate.free}
+
+    def true_values(self, design: Design) -> dict[str, float]:
+        values = self.restrictions_to_truth(self.candidate, design) or {}
+        return {name: value for name, value in values.items() if math.isfinite(value)}
+
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        counts = "acceptance", "widened", "clamped_table", "clamped_sample"
+        return [name for name in counts if name in outcome.outputs]
+
+    @field_validator("candidate")
+    @classmethod
+    def _is_a_lambda_law(cls, candidate: Candidate) -> Candidate:
+        if not isinstance(candidate, ConditionalLambda | GeneralisedLambda):
+            raise InputError(f"takes an ARCLD model or generalised_lambda, not '{candidate.kind}'")
+        if "location" in candidate.free:
+            raise InputError("takes the mean as known: give `location` a value")
+        return candidate
+
+    @field_validator("priors")
+    @classmethod
+    def _in_order(cls, priors: dict[str, Prior]) -> dict[str, Prior]:
+        return dict(sorted(priors.items()))
+
+    @model_validator(mode="after")
+    def _priors_fit_the_candidate(self) -> Self:
+        for name, prior in self.priors.items():
+            if name not in self.candidate.free:
+                raise InputError(
+                    unknown("free parameter", name, self.candidate.free), "priors", name
+                )
+            others = [n for n, other in self.priors.items() if not other.minus]
+            if prior.minus and prior.minus not in others:
+                problem = unknown("parameter to subtract", prior.minus, others)
+                raise InputError(problem, "priors", name, "minus")
+        if missing := [name for name in self._simulated.free if name not in self.priors]:
+            raise InputError(f"needs a prior for {', '.join(missing)}", "priors")
+        if not self.priors:
+            raise InputError(f"'{self.candidate.kind}' has no parameter to draw", "candidate")
+        for corner in corners(self.priors):
+            self._require_valid(corner)
+        return self
+
+    def _require_valid(self, parameters: dict[str, float]) -> None:
+        try:
+            self._simulated.replace(**parameters)
+        except ValidationError as refusal:
+            error = refusal.errors()[0]
+            cause = error.get("ctx", {}).get("error")
+            name = str((error["loc"] or getattr(cause, "key", ()))[0])
+            reached = f"{name} = {parameters[name]:.4g}" if name in parameters else "too far"
+            problem = (
+                f"the priors reach {reached}, outside the valid region: {cause or error['msg']}"
+            )
+            raise InputError(problem, "priors", *[name] * (name in parameters)) from None
+
+
+@register
+class AbcGrid(Abc):
+    """Quantiles of the ABC posterior, as `quantile@<p>:<parameter>`, and its `acceptance` rate.
+
+    One path is simulated per draw from the priors. A draw is kept if its path is near the sample
+    in mean, interquartile range and quartile skewness.
+    """
+
+    kind = "abc_grid"
+
+    quantiles: tuple[Annotated[float, Field(ge=0, le=1)], ...] = (0.05, 0.95)
+    """The probabilities of the quantiles."""
+
+    def conclude(
+        self, x: Array, table: Table, grids: list[Index], factor: Array
+    ) -> dict[str, Array]:
+        found = [
+            np.quantile(list(self.drawn(table, *sample).values()), self.quantiles, axis=1).T.ravel()
+            for sample in zip(grids, factor, strict=True)
+        ]
+        return dict(zip(self.estimates, np.transpose(found), strict=True))
+
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        return tuple(f"quantile@{p:g}:{n}" for n in self.candidate.free for p in self.quantiles)
+
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        return [*self.estimates, *super().measures(design, outcome)]
