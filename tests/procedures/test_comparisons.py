@@ -122,3 +122,16 @@ def test_a_short_sample_is_refused_with_the_least_n(kind, options, least):
 def test_a_candidate_cannot_be_compared_with_itself():
     with pytest.raises(ValidationError, match="the same as `first`"):
         procedure("log_score", first=T, second=family("t"))
+
+
+def test_a_known_model_scores_as_its_errors_do_behind_it_as_a_filter():
+    def garch(errors):
+        return dgp("garch", omega=0.1, alpha=0.1, beta=0.8, errors=errors)
+
+    heavy = family("t", nu=5)
+    samples = draw(garch(heavy), 3, 400)
+    models = procedure("censored_score", share=0.1, first=garch(heavy), second=garch(NORMAL))
+    families = models.replace(first=heavy, second=NORMAL, filter=garch(NORMAL))
+    np.testing.assert_allclose(*(c.evaluate(samples).statistic for c in (models, families)))
+    with pytest.raises(ValidationError, match="must be a family"):
+        procedure("kimse", first=garch(heavy), second=NORMAL)
