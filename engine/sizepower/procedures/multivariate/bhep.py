@@ -1,6 +1,7 @@
 """The weight-function test of Baringhaus, Henze, Epps and Pulley."""
 
 import functools
+import itertools
 import math
 from typing import Annotated, Literal, NamedTuple
 
@@ -13,7 +14,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.multivariate.hypothesis import CharacteristicFunctionTest
 from sizepower.procedures.multivariate.pairs import pair_sum
-from sizepower.procedures.multivariate.vectors import Vectors, squared_lengths
+from sizepower.procedures.multivariate.vectors import Vectors
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 
@@ -22,20 +23,27 @@ _RESOLUTION = 1e-10  # the least T / n that stands well clear of the rounding in
 
 
 class _Bump(NamedTuple):
-    """E exp(-beta^2 |y - Y|^2 / 2) as a function of y, for a normal Y, times a weight."""
+    """E k(y, Y) as a function of y, for a normal Y, times a weight."""
 
     height: float
     centre: Array
-    root: Array
+    axes: Array
+    decay: Array
+    """How fast its log falls with the squared distance along each principal axis of Y."""
 
     @classmethod
     def of(cls, beta: float, weight: float, mean: Array, covariance: Array) -> "_Bump":
-        factor = np.linalg.cholesky(np.eye(len(mean)) + beta**2 * covariance)
-        height = weight * math.exp(-np.log(np.diag(factor)).sum())
-        return cls(height, mean, beta * np.linalg.inv(factor).T)
+        variances, axes = np.linalg.eigh(covariance)
+        widening = 1 + beta**2 * np.maximum(variances, 0)
+        height = weight * math.exp(-np.log(widening).sum() / 2)
+        return cls(height, mean, axes, beta**2 / widening / 2)
 
-    def at(self, y: Array) -> Array:
-        return self.height * np.exp(-squared_lengths((y - self.centre) @ self.root) / 2)
+    def squares(self, y: Array) -> Array:
+        """The squared distances from the centre along the axes, which do not depend on beta."""
+        return np.asarray(((y - self.centre) @ self.axes) ** 2)
+
+    def at(self, squares: Array) -> Array:
+        return self.height * np.exp(-(squares @ self.decay))
 
 
 class _NullTerms(NamedTuple):
@@ -67,12 +75,16 @@ class Bhep(CharacteristicFunctionTest):
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
         null = _null_terms(self, n, d)
+        y = vectors.x
         if self.standardise:
             y = vectors.whitened if len(null.bumps) == 1 else vectors.standardised
-        else:
-            y = vectors.x
+        squares = samples.shared(
+            ("squares along the null's axes", self.hypothesis, self.standardise),
+            lambda: [bump.squares(y) for bump in null.bumps],
+        )
+        to_null = sum(map(_Bump.at, null.bumps, squares), start=np.zeros(n)).sum(axis=1)
         pairs = pair_sum(samples, self.beta_at(n, d), standardise=self.standardise)
-        varying = 2 * pairs / n - 2 * sum(bump.at(y).sum(axis=1) for bump in null.bumps)
+        varying = 2 * pairs / n - 2 * to_null
         statistic = 1 + (varying + n * null.overlap)
         if self.standardise:
             statistic[vectors.singular] = 4 * n
@@ -102,9 +114,8 @@ class Bhep(CharacteristicFunctionTest):
 @functools.lru_cache(maxsize=64)
 def _null_terms(test: Bhep, n: int, d: int) -> _NullTerms:
     beta, mixture = test.beta_at(n, d), test.mixture(n, d)
-    overlap = sum(
-        _Bump.of(beta, a.weight * b.weight, a.mean, a.covariance + b.covariance).at(b.mean)
-        for a in mixture
-        for b in mixture
-    )
-    return _NullTerms([_Bump.of(beta, *normal) for normal in mixture], float(overlap))
+    overlap = 0.0
+    for a, b in itertools.product(mixture, repeat=2):
+        bump = _Bump.of(beta, a.weight * b.weight, a.mean, a.covariance + b.covariance)
+        overlap += float(bump.at(bump.squares(b.mean)))
+    return _NullTerms([_Bump.of(beta, *normal) for normal in mixture], overlap)

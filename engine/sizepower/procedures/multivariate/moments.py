@@ -1,5 +1,7 @@
 """Hotelling's test of the mean and Nagao's test of the covariance."""
 
+import functools
+
 import numpy as np
 from pydantic import field_validator
 from scipy import special
@@ -18,11 +20,6 @@ from sizepower.procedures.test import Asymptotic, Calibration
 
 class MomentTest(HypothesisTest):
     """A test of one moment of a normal."""
-
-    def mean_and_whitener(self, samples: Samples) -> tuple[Array, Array]:
-        """The null's mean, and the inverse root of its covariance."""
-        (normal,) = normal_components(self.null_in(samples.dimension), samples.n)
-        return normal.mean, inverse_root(normal.covariance)
 
     @field_validator("hypothesis")
     @classmethod
@@ -46,7 +43,7 @@ class Hotelling(MomentTest):
 
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
-        mean, whitener = self.mean_and_whitener(samples)
+        mean, whitener = _mean_and_whitener(self, n, d)
         gap = (vectors.mean - mean)[:, None]
         if self.known_covariance:
             statistic = n * squared_lengths(gap @ whitener)[:, 0]
@@ -77,7 +74,13 @@ class Nagao(MomentTest):
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
         m = n - 1 if self.unbiased else n
-        _, whitener = self.mean_and_whitener(samples)
+        _, whitener = _mean_and_whitener(self, n, d)
         gap = n / m * whitener @ vectors.covariance @ whitener - np.eye(d)
         statistic = m / 2 * squared_lengths(gap).sum(axis=1)
         return Outcome(vectors.error, statistic, special.chdtrc(d * (d + 1) / 2, statistic))
+
+
+@functools.lru_cache(maxsize=64)
+def _mean_and_whitener(test: MomentTest, n: int, d: int) -> tuple[Array, Array]:
+    (normal,) = normal_components(test.null_in(d), n)
+    return normal.mean, inverse_root(normal.covariance)

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lapack
 
 from sizepower.numerics.arrays import Array, Mask, Text, failures, first_cause
 from sizepower.numerics.samples import Samples
 
-# Below this eigenvalue of the correlation matrix, rounding decides its sign.
-_SINGULAR = 1e-13
+# A correlation matrix whose inverse has a larger trace owes that inverse to rounding.
+_SINGULAR = 1e13
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Vectors:
         def checked() -> Vectors:
             x = samples.x.reshape(samples.size, samples.n, samples.dimension)
             broken = ~np.isfinite(np.einsum("snd,snd->s", x, x))
-            # One NaN would make the eigenvalue routine raise for the whole batch.
+            # One NaN would make a factorisation raise for the whole batch.
             x = np.where(broken[:, None, None], 0.0, x) if broken.any() else x
             return cls(x, failures(broken, "the sample is not finite"))
 
@@ -73,12 +74,16 @@ class Vectors:
 
     @cached_property
     def _whitening(self) -> tuple[Array, Mask]:
-        """Through the correlations, so that no choice of units makes S look singular."""
+        """By Cholesky's factor of the correlations, so that no units make S look singular."""
         deviation = np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))[:, :, None]
         deviation = np.where(deviation > 0, deviation, 1.0)
-        values, vectors = np.linalg.eigh(self.covariance / deviation / deviation.mT)
-        whitener = vectors / deviation / np.sqrt(np.maximum(values, _SINGULAR))[:, None]
-        return whitener, values[:, 0] < _SINGULAR
+        factors = [lapack.dpotrf(matrix) for matrix in self.covariance / deviation / deviation.mT]
+        failed = np.array([info > 0 for _, info in factors])
+        roots = np.array([root for root, _ in factors])
+        roots[failed] = np.eye(roots.shape[1])
+        inverses = np.array([lapack.dtrtri(root)[0] for root in roots])
+        singular = failed | (squared_lengths(inverses).sum(axis=1) > _SINGULAR)
+        return inverses / deviation, singular
 
 
 def squared_lengths(vectors: Array) -> Array:
