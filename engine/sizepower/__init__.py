@@ -1,3 +1,53 @@
 """Monte Carlo studies of the size and power of tests."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from sizepower.api.catalogue import catalogue as catalogue
+    from sizepower.api.replaying import replay as replay
+    from sizepower.api.reproduction import reproduce as reproduce
+    from sizepower.api.runs import Run as Run
+    from sizepower.api.runs import check as check
+    from sizepower.api.runs import run as run
+    from sizepower.api.runs import status as status
+    from sizepower.api.tabulation import table as table
+    from sizepower.errors import InputError as InputError
+    from sizepower.errors import RunError as RunError
+    from sizepower.plugins.dgps import dgp as dgp
+    from sizepower.plugins.families import family as family
+    from sizepower.plugins.procedures import TestResult as TestResult
+    from sizepower.plugins.procedures import estimator as estimator
+    from sizepower.plugins.procedures import procedure as procedure
+
+# Each name is imported at its first use, so that `sizepower --help` and the workers start fast.
+_HOMES = {
+    "InputError": "errors",
+    "Run": "api.runs",
+    "RunError": "errors",
+    "TestResult": "plugins.procedures",
+    "catalogue": "api.catalogue",
+    "check": "api.runs",
+    "dgp": "plugins.dgps",
+    "estimator": "plugins.procedures",
+    "family": "plugins.families",
+    "procedure": "plugins.procedures",
+    "replay": "api.replaying",
+    "reproduce": "api.reproduction",
+    "run": "api.runs",
+    "status": "api.runs",
+    "table": "api.tabulation",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sizepower' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"sizepower.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -26,3 +26,9 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     choices = f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
     return f"unknown {what} '{name}'.{hint} {choices}"
+
+
+def cause_of(error: BaseException) -> str:
+    """An exception in one short line."""
+    first_line = str(error).strip().partition("\n")[0][:200]
+    return f"{type(error).__name__}: {first_line}" if first_line else type(error).__name__

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
+from scipy import special
 
 from sizepower.numerics.arrays import Array, Mask
 
@@ -21,7 +22,7 @@ class Estimate:
     value: float
     influence: Array
     outside_variance: float = 0.0
-    """Variance from other replications than these, such as those of a simulated null."""
+    """Variance that the influence leaves out, such as that of a simulated null."""
 
     @property
     def se(self) -> float:
@@ -35,6 +36,32 @@ def mean(values: Array | Mask) -> Estimate:
     """A mean. For a rate p of R replications the error is sqrt(p (1 - p) / R)."""
     numbers = np.asarray(values, dtype=np.float64)
     return Estimate(float(numbers.mean()), numbers)
+
+
+def variance(values: Array) -> Estimate:
+    """The sample variance, with divisor R - 1."""
+    squares = (values - values.mean()) ** 2
+    return Estimate(float(squares.sum() / (len(values) - 1)), squares)
+
+
+def root_mean_square(values: Array) -> Estimate:
+    """sqrt(mean(x^2)), with its error by the delta method."""
+    root = float(np.sqrt(np.mean(values**2)))
+    return Estimate(root, values**2 / (2 * root or 1))
+
+
+def quantile(values: Array, probability: float) -> Estimate:
+    """A quantile. Its error is that of the share below it, over the density nearby."""
+    low, high = rank_window(probability, len(values))
+    below, value, above = np.quantile(values, [low, probability, high])
+    sparsity = (above - below) / (high - low)
+    variance = sparsity**2 * probability * (1 - probability) / len(values)
+    return Estimate(float(value), np.zeros(len(values)), float(variance))
+
+
+def coverage(t_ratios: Array, probability: float) -> Estimate:
+    """The share of intervals, estimate +- z se, that hold the truth."""
+    return mean(np.abs(t_ratios) <= special.ndtri((1 + probability) / 2))
 
 
 def rank_window(probability: float, count: int) -> tuple[float, float]:

@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-install test-slurm bench reproduce
+
+demo: .venv/installed
+	$(BIN)/sizepower reproduce marin2012/table2a
+
+test: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+	$(BIN)/pytest -q -n 2
+
+test-install: .venv/installed-dev
+	$(BIN)/pytest -q -m install
+
+test-slurm: .venv/installed-dev
+	bash tests/with-slurm.sh $(BIN)/pytest -q -m slurm
+
+bench: .venv/installed-dev
+	$(BIN)/python benchmarks/all.py
+
+reproduce: .venv/installed
+	$(BIN)/sizepower reproduce
+
+.venv/installed: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing sizepower into .venv, which takes a minute or two."
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing sizepower and its test tools into .venv, which takes a minute or two."
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed

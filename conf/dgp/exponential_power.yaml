@@ -1,0 +1,2 @@
+kind: iid
+errors: {kind: exponential_power, p: 1.1}

@@ -1,0 +1,2 @@
+kind: iid
+errors: {kind: normal}

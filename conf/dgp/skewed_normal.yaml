@@ -1,0 +1,2 @@
+kind: iid
+errors: {kind: skewed_normal, gamma: 0.7}

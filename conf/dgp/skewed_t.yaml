@@ -1,0 +1,2 @@
+kind: iid
+errors: {kind: skewed_t, gamma: 0.7, nu: 5}

@@ -1,0 +1,2 @@
+kind: information_criterion
+criterion: aic

@@ -1,0 +1,1 @@
+kind: general_to_specific

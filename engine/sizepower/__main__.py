@@ -1,0 +1,5 @@
+"""`python -m sizepower` is the command `sizepower`."""
+
+from sizepower.cli import main
+
+main()

@@ -1,0 +1,53 @@
+"""Set each published number beside the reproduced one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sizepower.analysis.summary import COLUMNS
+from sizepower.study.layouts import KEYS
+from sizepower.study.measures import is_rate
+from sizepower.study.shipped import EXPERIMENTS
+
+TOLERANCE = 3.5
+"""In standard errors of the difference."""
+
+
+def published(paper: str) -> pd.DataFrame:
+    """Every number of a paper's simulation tables."""
+    text = dict.fromkeys(["table", "dgp", "procedure", "measure", "note"], str)
+    return pd.read_csv(EXPERIMENTS / paper / "published.csv", dtype=text, keep_default_na=False)
+
+
+def compare(printed: pd.DataFrame, summaries: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """One row for each printed number of the tables in `summaries`.
+
+    A number agrees when |value - published| <= 3.5 sqrt(se^2 + se_published^2) + resolution / 2.
+    se_published is binomial for a rate, and otherwise our se at the paper's replications.
+    """
+    ours = pd.concat([summary.assign(table=table) for table, summary in summaries.items()])
+    swept = [key for key in ours.columns if key not in (*COLUMNS, "table")]
+    rows = printed[printed["table"].isin(summaries)].merge(
+        ours, how="left", on=["table", *KEYS], suffixes=("_published", "")
+    )
+    theirs, count = rows["published"], rows["replications_published"]
+    binomial = np.sqrt((theirs * (1 - theirs)).clip(lower=0) / count)
+    scaled = rows["se"] * np.sqrt(rows["replications"] / count)
+    se = np.hypot(rows["se"], np.where(rows["measure"].map(is_rate).astype(bool), binomial, scaled))
+    difference = rows["value"] - theirs
+    agrees = difference.abs() <= TOLERANCE * se + rows["resolution"] / 2 + 1e-12
+    rows["z"] = (difference / se).where(difference != 0, 0.0)
+    rows["verdict"] = np.where(agrees, "agrees", "differs")
+    rows["note"] = rows["note"].where(rows["value"].notna(), "this run has no value for the cell")
+    shown = ["table", *KEYS, "published", "value", "se", "z", "verdict", "note"]
+    return rows[[*shown, "standing", "resolution", *swept]]
+
+
+def agreement(paper: str, comparison: pd.DataFrame) -> str:
+    """How many cells agree, in a sentence."""
+    agrees, disputed = comparison["verdict"] == "agrees", comparison["standing"] == "disputed"
+    sentence = f"{paper}: {agrees[~disputed].sum()} of {(~disputed).sum()} reproducible cells agree"
+    if disputed.any():
+        sentence += f", and {agrees[disputed].sum()} of {disputed.sum()} disputed ones"
+    return f"{sentence}."

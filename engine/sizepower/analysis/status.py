@@ -1,0 +1,30 @@
+"""How far a run has come, and why replications failed."""
+
+from collections import Counter
+
+import pandas as pd
+
+from sizepower.store.folder import RunFolder
+from sizepower.study.cell import Labels
+
+
+def progress(folder: RunFolder) -> pd.DataFrame:
+    """A row per cell: replications `wanted` and `done`, `failures`, and their `causes`."""
+    rows = []
+    cells, shelf = folder.manifest().cells, folder.replications()
+    for cell in cells:
+        done = damaged = 0
+        causes: Counter[str] = Counter()
+        first: dict[str, int] = {}
+        for start, outcome in shelf.pieces(cell, cell.replications):
+            if outcome is None:
+                damaged += 1
+                continue
+            done += len(outcome)
+            for row in (~outcome.usable).nonzero()[0].tolist():
+                causes[outcome.error[row]] += 1
+                first.setdefault(outcome.error[row], start + row)
+        counts = cell.replications, done, causes.total(), damaged
+        rows.append((*cell.labels, *counts, dict(causes.most_common()), first))
+    names = ["wanted", "done", "failures", "damaged_parts", "causes", "first_failures"]
+    return pd.DataFrame(rows, columns=[*Labels._fields, *names])

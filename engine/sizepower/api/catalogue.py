@@ -1,0 +1,96 @@
+"""What a study can be made of."""
+
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from pydantic.fields import FieldInfo
+
+from sizepower.dgps.dgp import Dgp
+from sizepower.errors import InputError, unknown
+from sizepower.families.family import Family
+from sizepower.families.search import Search
+from sizepower.models.filter import Filter
+from sizepower.models.model import Model
+from sizepower.parts import Part, Record, as_label, kinds
+from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.test import Calibration
+from sizepower.study import shipped
+from sizepower.study.clusters import Cluster
+from sizepower.study.measures import FORMS
+from sizepower.study.yaml_file import read_yaml
+
+ROLES: dict[str, type[Part]] = {
+    "families": Family,
+    "dgps": Dgp,
+    "models": Model,
+    "filters": Filter,
+    "procedures": Procedure,
+    "calibrations": Calibration,
+    "clusters": Cluster,
+}
+_LIMITS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+
+
+def catalogue(what: str | None = None) -> pd.DataFrame:
+    """The parts, measures and shipped studies; or those of one `group`, or of one name.
+
+    A part's `parameters` are rows of name, default and meaning.
+    """
+    columns = ["group", "name", "description", "parameters"]
+    everything = pd.DataFrame(_entries(), columns=columns)
+    if what is None:
+        return everything
+    for column in "group", "name":
+        if (everything[column] == what).any():
+            return everything[everything[column] == what].reset_index(drop=True)
+    names = dict.fromkeys([*everything["group"], *everything["name"]])
+    hint = unknown("group or name", what, names).partition("Choose from")[0]
+    raise InputError(f"{hint}The groups are: {', '.join(everything['group'].unique())}.")
+
+
+def _entries() -> Iterator[tuple[str, str, str, list[tuple[str, str, str]]]]:
+    for group, role in ROLES.items():
+        for kind, part in kinds(role).items():
+            yield group, kind, inspect.cleandoc(part.__doc__ or ""), parameters(part)
+    for kind, form in FORMS.items():
+        yield "measures", kind, form, []
+    for name, file in shipped.studies().items():
+        yield "studies", name, str(read_yaml(file)[0].get("title", "")), []
+
+
+def parameters(record: type[Record]) -> list[tuple[str, str, str]]:
+    """Each key with its default and its meaning. A part's own keys come before its role's."""
+    shared = {
+        name for role in ROLES.values() if issubclass(record, role) for name in role.model_fields
+    }
+    fields = sorted(
+        record.model_fields.items(), key=lambda item: item[0] in {*shared, "calibration"}
+    )
+    return [(name, _default(field), _meaning(field)) for name, field in fields]
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    default: Any = field.default
+    if field.default_factory is not None or default in (None, {}, [], ()):
+        return ""
+    return default.kind if isinstance(default, Part) else str(as_label(default))
+
+
+def _meaning(field: FieldInfo) -> str:
+    sentences = [" ".join((field.description or "").split())]
+    limits = [
+        f"{sign} {getattr(mark, name):,.10g}"
+        for mark in field.metadata
+        for name, sign in _LIMITS.items()
+        if getattr(mark, name, None) is not None
+    ]
+    if limits:
+        sentences.append(f"Must be {' and '.join(limits)}.")
+    for mark in field.metadata:
+        if isinstance(mark, Search):
+            sentences.append("If left out, it is fitted within [{:g}, {:g}].".format(*mark.bounds))
+    return " ".join(filter(None, sentences))

@@ -1,0 +1,83 @@
+"""One replication again, in this process."""
+
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sizepower.api.runs import Where
+from sizepower.errors import InputError, unknown
+from sizepower.numerics.arrays import Array
+from sizepower.procedures.isolation import witnessing
+from sizepower.runner.execution import read_references, reference_cells
+from sizepower.runner.workload import Task, Workload
+from sizepower.store.folder import RunFolder
+from sizepower.store.manifest import Entry
+from sizepower.study.cell import Labels
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A replication's sample, and what the procedure makes of it."""
+
+    sample: Array
+    outcome: dict[str, Any]
+    """The statistic, p-value, choice and outputs that the procedure has, or its `error`."""
+    exception: BaseException | None
+    """What the procedure or the DGP raised, for `pdb.post_mortem`."""
+
+    @property
+    def traceback(self) -> str:
+        return "".join(traceback.format_exception(self.exception)) if self.exception else ""
+
+
+def replay(
+    folder: Where,
+    replication: int,
+    *,
+    dgp: str | None = None,
+    n: int | None = None,
+    procedure: str | None = None,
+    point: str | None = None,
+) -> Replay:
+    """Draw one replication's sample again and rerun a procedure on it.
+
+    A label may be left out where the run has only one. The run's plug-ins are loaded.
+    """
+    run = RunFolder(Path(folder))
+    manifest = run.manifest()
+    entry = _only(manifest.cells, {"dgp": dgp, "n": n, "procedure": procedure, "point": point})
+    if not 0 <= replication < entry.replications:
+        raise InputError(f"the replications of this cell run from 0 to {entry.replications - 1}")
+    cell = next(cell for cell in manifest.study().cells if cell.labels == entry.labels)
+    if cell.content != entry.content:
+        raise InputError(
+            f"the code of {entry.labels} has changed since the run, so this would not be the "
+            "same replication. Restore the plug-in, or run the study again."
+        )
+    workload = Workload([cell], read_references(run.references(), reference_cells([cell])))
+    span = range(replication, replication + 1)
+    with witnessing() as raised:
+        (outcome,) = workload.run(Task((0,), span)).outcomes
+    ((samples, _),) = workload.batches([cell], span)
+    fields = {"statistic": outcome.statistic, "pvalue": outcome.pvalue, "choice": outcome.choice}
+    found = {k: v.tolist()[0] for k, v in (fields | outcome.outputs).items() if v is not None}
+    if outcome.usable[0]:
+        return Replay(np.array(samples.x[0]), found, None)
+    return Replay(
+        np.array(samples.x[0]), {"error": outcome.error[0]}, raised[0] if raised else None
+    )
+
+
+def _only(entries: list[Entry], wanted: dict[str, Any]) -> Entry:
+    for key in Labels._fields:
+        values = list(dict.fromkeys(str(getattr(entry.labels, key)) for entry in entries))
+        if wanted[key] is None and len(values) > 1:
+            raise InputError(f"say which {key}, with --{key}: {', '.join(values)}")
+        if wanted[key] is not None and str(wanted[key]) not in values:
+            raise InputError(unknown(key, wanted[key], values))
+        chosen = values[0] if wanted[key] is None else str(wanted[key])
+        entries = [entry for entry in entries if str(getattr(entry.labels, key)) == chosen]
+    return entries[0]

@@ -1,0 +1,61 @@
+"""Reproduce the papers' tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from sizepower.analysis.comparison import compare, published
+from sizepower.api.runs import RESULTS, Where, cluster_of, validated
+from sizepower.errors import InputError, unknown
+from sizepower.runner.execution import execute
+from sizepower.runner.workers import Workers
+from sizepower.store.files import write_whole
+from sizepower.store.folder import RunFolder
+from sizepower.study import shipped
+
+
+def reproduce(
+    what: str | None = None,
+    overrides: str | Sequence[str] = (),
+    *,
+    out: Where | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Run `"paper"`, `"paper/table"` or all papers, and set each cell beside the published one.
+
+    Each table gets a run folder under `out`. The comparison is also written to `comparison.csv`.
+    """
+    plan = folders(what, out)
+    studies = {name: validated(shipped.studies()[name], overrides) for name in plan}
+    for folder in plan.values():
+        folder.check_writable()
+    comparisons = []
+    with Workers(cluster_of(next(iter(studies.values())), workers)) as pool:
+        for paper in dict.fromkeys(name.partition("/")[0] for name in plan):
+            summaries = {}
+            for name, folder in plan.items():
+                if name.startswith(f"{paper}/"):
+                    execute(studies[name], folder, pool, progress=progress)
+                    summaries[folder.path.name], home = folder.summary(), folder.path.parent
+            comparison = compare(published(paper), summaries)
+            write_whole(home / "comparison.csv", comparison.to_csv(index=False).encode())
+            comparisons.append(comparison.assign(paper=paper))
+    return pd.concat(comparisons, ignore_index=True)
+
+
+def folders(what: str | None, out: Where | None) -> dict[str, RunFolder]:
+    """The run folder of each study that `what` stands for."""
+    names = [f"{paper}/{table}" for paper in shipped.papers() for table in shipped.tables(paper)]
+    asked = (what or "").rstrip("/")
+    chosen = [name for name in names if asked in ("", name, name.partition("/")[0])]
+    if not chosen:
+        raise InputError(
+            unknown("paper or table", asked, names if "/" in asked else shipped.papers())
+        )
+    root = RESULTS if out is None else Path(out)
+    if (root / "manifest.json").exists():
+        raise InputError(f"{root} is the folder of one run. Choose another with --out.")
+    one_paper = out is not None and asked
+    return {name: RunFolder(root / (Path(name).name if one_paper else name)) for name in chosen}

@@ -1,0 +1,138 @@
+"""What the commands print."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sizepower.analysis.comparison import agreement
+from sizepower.analysis.status import progress
+from sizepower.api.replaying import Replay
+from sizepower.api.tabulation import sheets
+from sizepower.errors import RunError
+from sizepower.report.plain import printable, terminal
+from sizepower.store.folder import RunFolder
+from sizepower.study.cell import Labels
+
+
+def width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
+
+
+def tables(folder: Path) -> None:
+    for sheet in sheets(folder):
+        print(terminal(sheet, width()))
+
+
+def require_usable(folders: Sequence[Path]) -> None:
+    """Fail if a procedure failed on every replication of a cell."""
+    for path in folders:
+        folder = RunFolder(path)
+        if (folder.summary()["replications"] > 0).all():
+            continue
+        for cell in progress(folder).query("failures == done").itertuples():
+            labels = Labels(cell.dgp, cell.n, cell.procedure, cell.point)
+            raise RunError(
+                f"{labels} failed on every replication: {next(iter(cell.causes))}. "
+                f"See `sizepower status {path}`."
+            )
+
+
+def _columns(rows: Sequence[Sequence[object]], indent: str = "") -> None:
+    """Left-aligned columns, of which the last wraps."""
+    texts = [[printable(str(entry)) for entry in row] for row in rows]
+    widths = [max(map(len, column)) + 2 for column in zip(*texts, strict=True)][:-1]
+    for *first, last in texts:
+        head = indent + "".join(map(str.ljust, first, widths))
+        lines = textwrap.wrap(last, max(40, width() - len(head)), break_on_hyphens=False)
+        print((head + f"\n{' ' * len(head)}".join(lines)).rstrip())
+
+
+def comparison(rows: pd.DataFrame) -> None:
+    for paper, own in rows.groupby("paper", sort=False):
+        differing = own[own["verdict"] == "differs"]
+        if len(differing):
+            print(f"Cells that differ from {paper}:")
+            names = ["table", "dgp", "n", "procedure", "measure", "published", "value", "se", "z"]
+            for note, cells in differing.groupby("note", sort=False):
+                print(textwrap.fill(f"Cause: {note or 'none known'}", width()))
+                shown = [
+                    [f"{entry:.4g}" if isinstance(entry, float) else entry for entry in cell]
+                    for cell in cells[names].itertuples(index=False)
+                ]
+                _columns([names, *shown], indent="  ")
+                print()
+        print(agreement(str(paper), own))
+    if rows.empty:
+        print("The paper prints no numbers for this table.")
+
+
+def forecast(study: str, rows: pd.DataFrame) -> None:
+    from dask.system import CPU_COUNT
+
+    own = rows[rows["point"] != "reference"]
+    outcomes, seconds = (own["procedures"] * own["replications"]).sum(), rows["seconds"].sum()
+    print(f"{study} is valid: {own['procedures'].sum():,} cells, {outcomes:,} outcomes.")
+    print(
+        f"Forecast: {_duration(seconds)} of CPU time, so about {_duration(seconds / CPU_COUNT)} "
+        f"on {CPU_COUNT} cores, and {rows['bytes'].sum() / 1e6:,.1f} MB on disk."
+    )
+    for row in own[own["failure_share"] > 0].head(10).itertuples():
+        print(f"In the pilot, {row.failure_share:.0%} failed on '{row.dgp}' with n = {row.n}.")
+
+
+def _duration(seconds: float) -> str:
+    for unit, length in ("days", 86_400), ("hours", 3600), ("minutes", 60):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.1f} {unit}"
+    return f"{seconds:.1f} seconds"
+
+
+def catalogue(entries: pd.DataFrame, *, detailed: bool) -> None:
+    for group, own in entries.groupby("group", sort=False):
+        print(group)
+        if detailed and own["parameters"].any():
+            for entry in own.itertuples():
+                print(f"\n  {entry.name}\n{textwrap.indent(entry.description, '    ')}")
+                _columns(entry.parameters, indent="      ")
+        else:
+            summaries = own["description"].str.partition("\n")[0]
+            _columns(list(zip(own["name"], summaries, strict=True)), indent="  ")
+        print()
+    if not detailed:
+        print("`sizepower list NAME` shows the parameters of a part or of a group.")
+
+
+def status(cells: pd.DataFrame) -> None:
+    done, wanted = cells["done"].sum(), cells["wanted"].sum()
+    finished = (cells["done"] == cells["wanted"]).sum()
+    print(
+        f"{done:,} of {wanted:,} outcomes are done; {finished} of {len(cells)} cells are complete."
+    )
+    if damaged := cells["damaged_parts"].sum():
+        print(f"Damaged parts: {damaged}. Run the study again to recompute them.")
+    keys = [key for key in Labels._fields if key != "point" or cells["point"].any()]
+    unfinished = cells.loc[cells["done"] < cells["wanted"], [*keys, "done", "wanted"]]
+    if len(unfinished):
+        print("\nUnfinished:")
+        _columns([list(unfinished.columns), *unfinished.itertuples(index=False)], indent="  ")
+    causes = [
+        [*(cell[key] for key in keys), count, cell["first_failures"][cause], cause]
+        for cell in cells.to_dict("records")
+        for cause, count in cell["causes"].items()
+    ]
+    print(f"\nFailures: {cells['failures'].sum():,}")
+    if causes:
+        _columns([[*keys, "count", "first replication", "cause"], *causes], indent="  ")
+
+
+def replay(again: Replay, save: Path | None) -> None:
+    if save:
+        np.savetxt(save, again.sample, fmt="%.17g", delimiter=",")
+    values = np.array2string(again.sample.ravel(), threshold=6, precision=4)
+    _columns([("sample", f"shape {again.sample.shape}: {values}"), *again.outcome.items()])
+    print(again.traceback, end="")

@@ -1,0 +1,1 @@
+"""Users' functions, turned into parts and registered like the built-in ones."""

@@ -1,0 +1,78 @@
+"""A user's family."""
+
+import functools
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from sizepower.errors import InputError
+from sizepower.families.family import Family
+from sizepower.families.search import PLAIN, Search
+from sizepower.numerics.arrays import Array, Parameters
+from sizepower.plugins.function import Function, Plugin, keywords, positional_count
+
+_METHODS = ("logpdf", "cdf", "sf", "ppf", "rvs", "mean", "std")
+
+
+def family(
+    function: Function | None = None, /, *, bounds: Mapping[str, tuple[float, float]] | None = None
+) -> Any:
+    """Register `function(*, shapes...)` as a family of the same name.
+
+    It returns a frozen `scipy.stats` law, or an object with the same methods, which is then
+    standardised to mean 0 and variance 1. `bounds` gives each shape's range. A fit starts from
+    the shape's default, and passes columns of values, one row per sample.
+    """
+    if function is None:
+        return functools.partial(family, bounds=bounds)
+    positional_count(function, ())
+    name, ranges, fields = function.__name__, dict(bounds or {}), {}
+    for shape, parameter in keywords(function).items():
+        if hasattr(PluginFamily, shape):
+            raise InputError(f"{name}: the name '{shape}' is taken; rename that parameter")
+        low, high = ranges.get(shape, (np.nan, np.nan))
+        if not -np.inf < low < high < np.inf:
+            raise InputError(f"{name}: give finite bounds, as bounds={{'{shape}': (low, high)}}")
+        start = (low + high) / 2 if parameter.default is parameter.empty else parameter.default
+        search = Search(PLAIN, (low, high), start, information=1 / (high - low) ** 2)
+        fields[shape] = Annotated[float | None, Field(ge=low, le=high), search], None
+    PluginFamily.define(function, {"bounds": ranges}, fields)
+    return function
+
+
+class PluginFamily(Plugin, Family):
+    def _frozen(self, shape: Parameters) -> tuple[Any, Any, Any]:
+        law = self.function(**shape)
+        for method in _METHODS:
+            if not hasattr(law, method):
+                raise InputError(
+                    f"the plug-in '{self.kind}' returned {type(law).__name__}, which has no "
+                    f"{method}; expected a frozen scipy.stats law"
+                )
+        return law, law.mean(), law.std()
+
+    def standard_logpdf(self, z: Array, shape: Parameters) -> Array:
+        law, mean, sd = self._frozen(shape)
+        return np.asarray(law.logpdf(mean + sd * z) + np.log(sd))
+
+    def standard_cdf(self, z: Array, shape: Parameters) -> Array:
+        law, mean, sd = self._frozen(shape)
+        return np.asarray(law.cdf(mean + sd * z))
+
+    def standard_sf(self, z: Array, shape: Parameters) -> Array:
+        law, mean, sd = self._frozen(shape)
+        return np.asarray(law.sf(mean + sd * z))
+
+    def standard_quantile(self, u: Array, shape: Parameters) -> Array:
+        law, mean, sd = self._frozen(shape)
+        return np.asarray((law.ppf(u) - mean) / sd)
+
+    def standard_sample(
+        self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
+    ) -> Array:
+        law, mean, sd = self._frozen(shape)
+        return np.asarray(
+            (law.rvs(size=size, random_state=rng) - mean) / np.where(sd < np.inf, sd, np.nan)
+        )

@@ -1,0 +1,49 @@
+"""Pick from a summary the numbers that a table or figure shows, one to a place."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from sizepower.analysis.summary import COLUMNS
+from sizepower.errors import InputError, unknown
+from sizepower.study.layouts import KEYS, Layout, matching
+
+
+def swept_keys(summary: pd.DataFrame) -> list[str]:
+    return [key for key in summary.columns if key not in COLUMNS]
+
+
+def text_of(value: object) -> str:
+    """A key's value as a label."""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def select(summary: pd.DataFrame, layout: Layout, placed: Sequence[str]) -> pd.DataFrame:
+    """The rows that `layout.where` keeps, with each key as an ordered categorical.
+
+    Values keep the order of `where`, or else of the study. Raises `InputError` unless the
+    `placed` keys tell all the rows apart: numbers are never averaged.
+    """
+    keys = [*KEYS, *swept_keys(summary)]
+    for key in (*placed, *layout.where):
+        if key not in keys:
+            raise InputError(unknown("key", key, keys))
+    if len(set(placed)) < len(placed):
+        twice = next(key for key in placed if placed.count(key) > 1)
+        raise InputError(f"the key '{twice}' is placed twice")
+    rows = summary.copy()
+    for key in keys:
+        values = {text_of(value): value for value in rows[key].unique().tolist()}
+        kept = [values[text] for text in matching(layout.where.get(key, ["*"]), values)]
+        if key == "n" and key not in layout.where:
+            kept.sort()
+        rows = rows[rows[key].isin(kept)]
+        rows[key] = pd.Categorical(rows[key], categories=kept, ordered=True)
+    place = [rows[key] for key in placed] or [pd.Series(0, rows.index)]
+    for key in keys:
+        if key not in placed and rows.groupby(place, observed=True)[key].nunique().gt(1).any():
+            raise InputError(
+                f"two values would share one place, because '{key}' varies. "
+                "Give that key a place of its own, or keep one of its values under `where`."
+            )
+    return rows.sort_values(list(placed), kind="stable")

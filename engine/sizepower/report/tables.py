@@ -1,0 +1,219 @@
+"""Lay a summary out as a table of text, ready for any format."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from scipy import special
+
+from sizepower.numerics.monte_carlo import Z_95
+from sizepower.report.selection import select, swept_keys, text_of
+from sizepower.study.layouts import Table, matching
+from sizepower.study.measures import is_rate
+
+SIZE_MARK, FAILURE_MARK = "*", "†"
+NO_VALUE = "–"
+_MOST_FAILURE_NOTES = 8
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One place in a table."""
+
+    value: str = ""
+    error: str = ""
+    """The standard error in round brackets, or an interval in square ones."""
+    marks: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [self.value + self.marks, self.error]))
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    row_keys: list[str]
+    column_keys: list[str]
+    rows: list[tuple[str, ...]]
+    columns: list[tuple[str, ...]]
+    entries: list[list[Entry]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table with all its numbers formatted."""
+
+    title: str
+    panels: list[Panel]
+    notes: list[str]
+    numbers: pd.DataFrame
+    """The summary's rows that the table shows."""
+    table: Table
+
+    def frame(self) -> pd.DataFrame:
+        """The values and standard errors at full precision, in the table's layout."""
+        side, top = [*self.table.panels, *self.table.rows], self.table.columns
+        frame = self.numbers.set_index([*side, *top] or ["measure"])[["value", "se"]]
+        return frame.unstack(top).dropna(axis=1, how="all") if side and top else frame
+
+
+def tables_of(summary: pd.DataFrame, declared: Mapping[str, Table]) -> dict[str, Table]:
+    """The declared tables, with a panel for any swept key that they leave out, or usual ones."""
+    swept = swept_keys(summary)
+    if not declared:
+        return _usual_tables(summary, swept)
+    tables = {}
+    for label, table in declared.items():
+        unplaced = [key for key in swept if key not in (*table.panels, *table.rows, *table.columns)]
+        tables[label] = table.replace(panels=[*unplaced, *table.panels])
+    return tables
+
+
+def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, Table]:
+    """A table for each rate, and one for each procedure's choices or estimates."""
+    rows = ["dgp", *swept, "n"]
+    tables = {}
+    measures = list(summary["measure"].unique())
+    across = matching(["reject@*", "adjusted@*", "select:true", "gain*"], measures)
+    for measure in across:
+        tables[measure] = Table(rows=rows, where={"measure": [measure]})
+    rest = summary[~summary["measure"].isin(across)]
+    rest = rest[(rest["measure"] != "failed_resamples") | (rest["value"] != 0)]
+    for procedure, own in rest.groupby("procedure", sort=False)["measure"]:
+        where = {"procedure": [procedure], "measure": list(own.unique())}
+        long = len(where["measure"]) > 6
+        tables[f"{procedure}:measures"] = Table(
+            rows=[*rows[:-1], "measure"] if long else rows,
+            columns=["n" if long else "measure"],
+            where=where,
+        )
+    return tables
+
+
+def lay_out(summary: pd.DataFrame, table: Table, nulls: Sequence[str] = ()) -> Sheet:
+    """Format the numbers that a table asks for. Rates under `nulls` are judged as sizes."""
+    placed = [*table.panels, *table.rows, *table.columns]
+    numbers = select(summary, table, placed)
+    records = numbers.to_dict("records")
+    sizes = set(matching(nulls, summary["dgp"].unique()))
+    digits = {
+        measure: _digits(own, 100 if _in_percent(table, measure) else 1)
+        for measure, own in numbers.groupby("measure", observed=True)["se"]
+    }
+    entries = {
+        tuple(text_of(record[key]) for key in placed): _entry(record, table, digits, sizes)
+        for record in records
+    }
+
+    def labels(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, ...]]:
+        distinct = rows[keys].drop_duplicates().sort_values(keys).itertuples(index=False)
+        return [tuple(map(text_of, values)) for values in distinct] if keys else [()]
+
+    panels = []
+    groups = numbers.groupby(table.panels, observed=True) if table.panels else [((), numbers)]
+    for values, own in groups if records else ():
+        name = tuple(map(text_of, values))
+        rows, columns = labels(own, table.rows), labels(own, table.columns)
+        grid = [[entries.get((*name, *r, *c), Entry()) for c in columns] for r in rows]
+        title = ", ".join(f"{key} = {text}" for key, text in zip(table.panels, name, strict=True))
+        panels.append(Panel(title, table.rows, table.columns, rows, columns, grid))
+
+    constant = [
+        f"{key} = {text_of(records[0][key])}"
+        for key in ("measure", "procedure", "dgp", "n", *swept_keys(summary))
+        if key not in placed and numbers[key].nunique() == 1
+    ]
+    notes = list(_notes(numbers, table, list(entries.values()))) if records else []
+    if table.title and constant:
+        notes.insert(0, f"{', '.join(constant)}.")
+    return Sheet(table.title or ", ".join(constant), panels, notes, numbers, table)
+
+
+def _in_percent(table: Table, measure: str) -> bool:
+    return table.percent and (is_rate(measure) or measure.startswith(("gain", "failed_resamples")))
+
+
+def _digits(errors: pd.Series, factor: int) -> int:
+    """Enough decimals to show the first digit of a typical standard error, and at least 3."""
+    least = 3 if factor == 1 else 1
+    typical = factor * errors[(errors > 0) & (errors < math.inf)].median()
+    if math.isnan(typical):
+        return least
+    needed = -math.floor(math.log10(typical))
+    return min(12, max(needed, least if typical < 0.1 * factor else 2))
+
+
+def _entry(record: dict[str, Any], table: Table, digits: dict[str, int], sizes: set[str]) -> Entry:
+    measure, value, count = record["measure"], record["value"], record["replications"]
+    factor = 100 if _in_percent(table, measure) else 1
+    decimals = digits[measure] if table.digits is None else table.digits
+
+    def text(number: float) -> str:
+        return NO_VALUE if math.isnan(number) else f"{factor * number:z.{decimals}f}"
+
+    marks = SIZE_MARK if record["dgp"] in sizes and _is_off_size(record) else ""
+    marks += FAILURE_MARK if record["failures"] else ""
+    if math.isnan(value) or table.errors == "note":
+        return Entry(text(value), "", marks)
+    if is_rate(measure) and value in (0, 1):
+        # The exact 95% interval of Clopper and Pearson, since the standard error is 0 here.
+        reach = 1 - 0.025 ** (1 / count)
+        low, high = (0, reach) if value == 0 else (1 - reach, 1)
+        return Entry(text(value), f"[{text(low)}, {text(high)}]", marks)
+    return Entry(text(value), f"({text(record['se'])})", marks)
+
+
+def _is_off_size(record: dict[str, Any]) -> bool:
+    """Whether a size differs from nominal at 5%: by the exact binomial test, unless the rate
+    carries further noise, as from a simulated null."""
+    kind, _, text = record["measure"].partition("@")
+    rate, count = record["value"], record["replications"]
+    if kind != "reject" or math.isnan(rate):
+        return False
+    level, rejections = float(text), round(rate * count)
+    further = record["se"] ** 2 - rate * (1 - rate) / count
+    if further > 1e-9 / count:
+        return bool(abs(rate - level) > Z_95 * math.sqrt(level * (1 - level) / count + further))
+    below, above = (
+        special.bdtr(rejections, count, level),
+        special.bdtrc(rejections - 1, count, level),
+    )
+    return bool(min(below, above) < 0.025)
+
+
+def _notes(numbers: pd.DataFrame, table: Table, entries: list[Entry]) -> Iterator[str]:
+    run = numbers["replications"] + numbers["failures"]
+    counts = f"{run.min():,}" if run.min() == run.max() else f"{run.min():,} to {run.max():,}"
+    percent = " Rates in percent." if table.percent else ""
+    if table.errors == "brackets":
+        errors = "Monte Carlo standard errors in brackets."
+        if any(entry.error.startswith("[") for entry in entries):
+            errors += " A rate of none or all has its exact 95% interval."
+    else:
+        largest = numbers.groupby("measure", observed=True)["se"].max().dropna()
+        sizes = [
+            f"{(100 if _in_percent(table, measure) else 1) * se:.2g}"
+            + (f" for {measure}" if len(largest) > 1 else "")
+            for measure, se in largest.items()
+        ]
+        errors = f"Monte Carlo standard errors are at most {', '.join(sizes)}." if sizes else ""
+    yield f"{counts} replications.{percent} {errors}".strip()
+    if any(SIZE_MARK in entry.marks for entry in entries):
+        yield f"{SIZE_MARK} The size differs from nominal at the 5% level."
+    keys = ["procedure", "dgp", "n", *swept_keys(numbers)]
+    failed = numbers[numbers["failures"] > 0].sort_values(
+        "failures", ascending=False, kind="stable"
+    )
+    cells = [
+        f"{row['failures']:,} of {row['failures'] + row['replications']:,} for "
+        f"{row['procedure']} on {row['dgp']}, "
+        + ", ".join(f"{key} = {text_of(row[key])}" for key in keys[2:])
+        for row in failed.drop_duplicates(keys).to_dict("records")
+    ]
+    if cells:
+        hidden = len(cells) - _MOST_FAILURE_NOTES
+        more = f"; and no more than that in each of {hidden} other cells" if hidden > 0 else ""
+        listed = "; ".join(cells[:_MOST_FAILURE_NOTES])
+        yield f"{FAILURE_MARK} Failed replications are left out: {listed}{more}."

@@ -1,0 +1,152 @@
+"""Keep a bounded number of tasks in flight on a dask cluster."""
+
+import functools
+import logging
+import queue
+import sys
+import time
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+from distributed import Client, Future, KilledWorker
+
+from sizepower.errors import InputError, RunError, cause_of
+from sizepower.plugins.fingerprint import is_users
+from sizepower.runner import courier
+from sizepower.runner.planner import Planner
+from sizepower.runner.workload import Done, Task, Workload
+
+logger = logging.getLogger(__name__)
+
+_TASKS_PER_THREAD = 2
+_POLL_SECONDS = 0.5
+_CARRY_ON = "Finished work is kept, and the same command carries on."
+
+_version = functools.cache(courier.engine_version)
+
+
+def refuse_other_versions(client: Client) -> None:
+    """Raise if a worker that is already there runs other code than ours."""
+    with _by_value(courier):
+        for reason in client.run(courier.refusal, _version(), on_error="ignore").values():
+            if reason:
+                raise InputError(reason)
+
+
+def dispatch(
+    client: Client, workload: Workload, planner: Planner, patience: float
+) -> Iterator[tuple[Task, Done]]:
+    """Run the planner's tasks, and yield each as it finishes."""
+    name = f"sizepower-{uuid.uuid4().hex}"
+    flying: dict[Future[Any], Task] = {}
+    finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    census = _Census(client, patience)
+    try:
+        with _by_value(courier):
+            client.register_plugin(courier.Courier(_version(), _packed(workload)), name=name)
+            while planner or flying:
+                while planner and len(flying) < _TASKS_PER_THREAD * census.threads():
+                    task = planner.next_task()
+                    future = client.submit(courier.perform, name, *task, pure=False)
+                    future.add_done_callback(finished.put)
+                    flying[future] = task
+                try:
+                    future = finished.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    census.threads()
+                    continue
+                task = flying.pop(future)
+                if (done := _result(future, workload, task)) is None:
+                    future.add_done_callback(finished.put)
+                    flying[future] = task
+                else:
+                    future.release()
+                    yield task, done
+    except (OSError, CancelledError) as error:
+        raise RunError(f"lost the scheduler: {cause_of(error)}. {_CARRY_ON}") from None
+    finally:
+        # A cluster that is going away cannot be tidied, and need not be.
+        with suppress(Exception):
+            for future in flying:
+                future.release()
+            client.sync(client.scheduler.unregister_worker_plugin, name=name, callback_timeout=2)  # type: ignore[union-attr]
+
+
+def _result(future: Future[Any], workload: Workload, task: Task) -> Done | None:
+    """What a task gave, or None if its worker was lost with the result and it runs again."""
+    try:
+        done: Done | str = future.result(timeout=_POLL_SECONDS)
+    except TimeoutError:
+        return None
+    except (InputError, CancelledError):
+        raise
+    except KilledWorker:
+        cells = [workload.cells[position].labels for position in task.cells]
+        others = "".join(f" or '{labels.procedure}'" for labels in cells[1:])
+        raise RunError(
+            f"{cells[0]}{others} crashed its worker again and again, in replications "
+            f"{task.span.start} to {task.span.stop - 1}. It may have run out of memory, or a "
+            "plug-in ended the process; `cluster=inline` shows which. Finished work is kept."
+        ) from None
+    except Exception as error:
+        raise RunError(f"a worker could not run the study: {cause_of(error)}") from None
+    if isinstance(done, str):
+        raise RunError(f"{done} {_CARRY_ON}")
+    return done
+
+
+class _Census:
+    """Counts the cluster's threads as workers come and go, and gives up if none is left."""
+
+    def __init__(self, client: Client, patience: float) -> None:
+        self._client, self._patience = client, patience
+        self._threads, self._asked, self._seen = 0, -_POLL_SECONDS, time.monotonic()
+        self._told = False
+
+    def threads(self) -> int:
+        now = time.monotonic()
+        if now - self._asked >= _POLL_SECONDS:
+            if self._client.status != "running":
+                raise ConnectionError("the connection closed")
+            self._threads, self._asked = sum(self._client.nthreads().values()), now
+        if self._threads:
+            self._seen = now
+        elif now - self._seen > self._patience:
+            raise RunError(f"no worker for {self._patience:g} seconds. {_CARRY_ON}")
+        elif now - self._seen > 20 and not self._told:
+            self._told = True
+            logger.info("Waiting for workers.")
+        return max(1, self._threads)
+
+
+def _packed(workload: Workload) -> bytes:
+    """The workload with the user's own code inside, so workers need no shared file system."""
+    modules = [
+        m for name, m in list(sys.modules.items()) if name != "__main__" and m and is_users(m)
+    ]
+    try:
+        with _by_value(*modules):
+            return bytes(cloudpickle.dumps(workload))
+    except Exception as error:
+        raise InputError(
+            f"a plug-in uses something that cannot be sent to workers: {cause_of(error)}. "
+            "Create it inside the function, or run with cluster=inline."
+        ) from None
+
+
+@contextmanager
+def _by_value(*modules: ModuleType) -> Iterator[None]:
+    registered = cloudpickle.list_registry_pickle_by_value()
+    new = {m.__name__: m for m in modules if m.__name__ in sys.modules.keys() - registered}
+    for module in new.values():
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in new.values():
+            cloudpickle.unregister_pickle_by_value(module)

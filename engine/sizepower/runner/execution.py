@@ -1,0 +1,102 @@
+"""Bring a run folder up to date with a study."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from sizepower.analysis.estimates import Results
+from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look
+from sizepower.analysis.summary import summarise
+from sizepower.procedures.outcome import Outcome
+from sizepower.runner.planner import Planner
+from sizepower.runner.progress import progress_bar
+from sizepower.runner.workers import Workers
+from sizepower.runner.workload import Workload
+from sizepower.store.folder import RunFolder
+from sizepower.store.manifest import Manifest
+from sizepower.store.shelf import Shelf
+from sizepower.study.cell import Cell
+from sizepower.study.study import Study
+
+logger = logging.getLogger(__name__)
+
+
+def execute(
+    study: Study, folder: RunFolder, workers: Workers, *, progress: bool
+) -> tuple[int, int]:
+    """Compute what is missing and write the summary. Returns the outcomes reused and computed."""
+    with folder.claimed():
+        workers.reach()
+        folder.begin(Manifest.of(study))
+        shelf = folder.replications()
+        shelf.arrange(study.cells)
+        filler = _Filler(study.name, folder, workers, progress)
+
+        precision = study.settings.precision
+        counts = {
+            c: min(FIRST_LOOK, c.replications) if precision else c.replications for c in study.cells
+        }
+        open_cells, computed = study.cells, 0
+        while open_cells:
+            computed += filler.fill(shelf, {cell: counts[cell] for cell in open_cells})
+            open_cells = [
+                cell
+                for cell in open_cells
+                if precision
+                and counts[cell] < cell.replications
+                and not is_precise(Results(cell, shelf.read(cell, counts[cell])), precision)
+            ]
+            counts |= {c: min(next_look(counts[c]), c.replications) for c in open_cells}
+
+        folder.finish(Manifest.of(study, list(counts.values())), summarise(study, shelf, counts))
+    reused = sum(counts.values()) - computed
+    logger.info(
+        f"{study.name}: computed {computed:,} outcomes and reused {reused:,}, in {folder.path}"
+    )
+    return reused, computed
+
+
+def reference_cells(cells: Iterable[Cell]) -> list[Cell]:
+    """The distinct simulations that must precede these cells."""
+    return list({r.labels: r for cell in cells for r in cell.references.values()}.values())
+
+
+def read_references(shelf: Shelf, references: Iterable[Cell]) -> dict[str, Outcome]:
+    """Stored references, as a `Workload` takes them."""
+    return {cell.labels.point: shelf.read(cell, cell.replications) for cell in references}
+
+
+@dataclass(frozen=True)
+class _Filler:
+    title: str
+    folder: RunFolder
+    workers: Workers
+    progress: bool
+
+    def fill(self, shelf: Shelf, counts: Mapping[Cell, int], stage: str = "") -> int:
+        """Compute and store the gaps in each cell's first replications, and count them."""
+        gaps = {cell: shelf.missing(cell, count) for cell, count in counts.items()}
+        cells = [cell for cell in counts if gaps[cell]]
+        if not cells:
+            return 0
+        workload = Workload(cells, self._references(cells))
+        planner = Planner(cells, [gaps[cell] for cell in cells])
+        results: Any = self.workers.results(workload, planner)
+        bar = progress_bar(self.title + stage, planner.total, shown=self.progress)
+        with bar as advance, closing(results):
+            for task, done in results:
+                for position, outcome in zip(task.cells, done.outcomes, strict=True):
+                    shelf.write(cells[position], task.span.start, outcome)
+                planner.record(task, done.seconds)
+                advance(planner.weight(task))
+        return sum(len(gap) for cell in cells for gap in gaps[cell])
+
+    def _references(self, cells: list[Cell]) -> dict[str, Outcome]:
+        if not (references := reference_cells(cells)):
+            return {}
+        shelf = self.folder.references()
+        shelf.arrange(references)
+        self.fill(shelf, {cell: cell.replications for cell in references}, ", references")
+        return read_references(shelf, references)

@@ -1,0 +1,118 @@
+"""The run folder, and who may write to it."""
+
+import json
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from sizepower.errors import InputError
+from sizepower.store.files import SCRATCH, write_whole
+from sizepower.store.manifest import FORMAT, Manifest
+from sizepower.store.shelf import Shelf
+
+logger = logging.getLogger(__name__)
+
+_LOCK = "run.lock"
+_HARMLESS = {_LOCK, SCRATCH, ".DS_Store", "Thumbs.db", ".gitkeep", ".gitignore", "lost+found"}
+
+
+class RunFolder:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path).expanduser()
+        self._manifest, self._summary = self.path / "manifest.json", self.path / "summary.parquet"
+
+    def replications(self) -> Shelf:
+        return Shelf(self.path / "replications", attic=self.path / "superseded")
+
+    def references(self) -> Shelf:
+        return Shelf(self.path / "references", attic=self.path / "references")
+
+    def manifest(self) -> Manifest:
+        try:
+            fields = json.loads(self._manifest.read_text(encoding="utf-8"))
+            if fields["format"] > FORMAT:
+                raise InputError(
+                    f"{self.path} has format {fields['format']}, which is newer than the format "
+                    f"{FORMAT} that this version reads. Upgrade sizepower."
+                )
+            return Manifest.from_json(fields)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError):
+            inner = sorted(str(file.parent) for file in self.path.glob("*/manifest.json"))
+            hint = f" These are: {', '.join(inner)}." if inner else ""
+            problem = "is not a run folder: it has no readable manifest.json of sizepower's"
+            raise InputError(f"{self.path} {problem}.{hint}") from None
+
+    def summary(self) -> pd.DataFrame:
+        self.manifest()
+        if not self._summary.exists():
+            raise InputError(f"the run in {self.path} is unfinished. Run its study to carry on.")
+        try:
+            return pd.read_parquet(self._summary, page_checksum_verification=True)
+        except (OSError, ValueError):
+            raise InputError(f"{self._summary} is damaged. Run the study to rewrite it.") from None
+
+    def check_writable(self) -> Manifest | None:
+        """Refuse a folder that a run must not write to. Returns the manifest of an earlier run."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file. Choose a folder with --out.")
+        if self._manifest.exists():
+            return self.manifest()
+        names = {file.name for file in self.path.iterdir()} if self.path.exists() else set()
+        if foreign := sorted(names - _HARMLESS):
+            raise InputError(
+                f"{self.path} is not a run folder, and holds other files, such as {foreign[0]}. "
+                "Choose a new or empty folder with --out."
+            )
+        return None
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Hold the folder for one run. A refusal that comes before any outcome leaves no folder."""
+        self.check_writable()
+        created = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
+        lock = FileLock(self.path / _LOCK, timeout=0)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            problem = "is busy: another run holds its lock. Wait for it, or choose another --out"
+            raise InputError(f"{self.path} {problem}.") from None
+        except OSError as error:
+            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        try:
+            yield
+        except InputError:
+            if created and not any(self.path.glob("*/*.parquet")):
+                shutil.rmtree(self.path)
+                for parent in created[1:]:
+                    if not any(parent.iterdir()):
+                        parent.rmdir()
+            raise
+        finally:
+            lock.release()
+
+    def begin(self, manifest: Manifest) -> None:
+        """Record the study that the folder now belongs to."""
+        earlier = self.check_writable()
+        for name in ("numpy", "scipy") if earlier else ():
+            assert earlier is not None
+            if (was := earlier.software.get(name)) != manifest.software[name]:
+                logger.warning(
+                    "The stored outcomes came from %s %s, and this is %s. They stay valid, "
+                    "but a fresh run may draw other samples.",
+                    *(name, was, manifest.software[name]),
+                )
+        if earlier is None or (earlier.cells, earlier.points) != (manifest.cells, manifest.points):
+            self._summary.unlink(missing_ok=True)
+        write_whole(self._manifest, manifest.to_json().encode())
+
+    def finish(self, manifest: Manifest, summary: pd.DataFrame) -> None:
+        write_whole(self._manifest, manifest.to_json().encode())
+        write_whole(self._summary, summary.to_parquet(index=False, write_page_checksum=True))

@@ -1,0 +1,98 @@
+"""What a run folder says about itself."""
+
+import functools
+import json
+import platform
+from dataclasses import asdict, dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sizepower import __version__
+from sizepower.study.cell import Labels
+from sizepower.study.settings import Settings
+from sizepower.study.study import Point, Study, build_study
+
+FORMAT = 1
+
+_LIBRARIES = ("numpy", "scipy", "numba", "dask", "pyarrow", "hydra-core")
+
+
+class Entry(NamedTuple):
+    """A cell of the study, and how many of its replications the summary is to cover."""
+
+    labels: Labels
+    content: str
+    replications: int
+
+
+@dataclass(frozen=True)
+class Manifest:
+    name: str
+    file: str
+    overrides: list[str]
+    points: dict[str, Point]
+    cells: list[Entry]
+    software: dict[str, str]
+
+    @classmethod
+    def of(cls, study: Study, counts: list[int] | None = None) -> "Manifest":
+        counts = counts or [cell.replications for cell in study.cells]
+        cells = [Entry(c.labels, c.content, n) for c, n in zip(study.cells, counts, strict=True)]
+        file = str(study.file.resolve())
+        return cls(study.name, file, list(study.overrides), study.points, cells, software())
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> "Manifest":
+        points = {name: Point(**point) for name, point in fields["points"].items()}
+        cells = [
+            Entry(Labels(*map(cell.get, Labels._fields)), cell["content"], cell["replications"])
+            for cell in fields["cells"]
+        ]
+        name, file, overrides = fields["name"], fields["file"], fields["overrides"]
+        return cls(name, file, overrides, points, cells, fields["software"])
+
+    def to_json(self) -> str:
+        fields = {
+            "format": FORMAT,
+            "software": self.software,
+            "name": self.name,
+            "file": self.file,
+            "overrides": self.overrides,
+            "points": {name: asdict(point) for name, point in self.points.items()},
+            "cells": [
+                {
+                    **cell.labels._asdict(),
+                    "content": cell.content,
+                    "replications": cell.replications,
+                }
+                for cell in self.cells
+            ],
+        }
+        return json.dumps(fields, indent=1)
+
+    @functools.cached_property
+    def settings(self) -> Settings:
+        """The study's keys at its first point. No plug-in is loaded."""
+        return Settings.of(next(iter(self.points.values())).content)
+
+    @property
+    def swept(self) -> list[str]:
+        return list(next(iter(self.points.values())).values)
+
+    def study(self) -> Study:
+        """The study as it was run, with its plug-ins loaded from where they were."""
+        return build_study(self.name, Path(self.file), self.overrides, self.points)
+
+
+@functools.cache
+def software() -> dict[str, str]:
+    """The versions that results can depend on."""
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    machine = f"{platform.system()} {platform.machine()}"
+    return {
+        "sizepower": __version__,
+        "python": platform.python_version(),
+        **libraries,
+        "machine": machine,
+    }

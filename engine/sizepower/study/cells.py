@@ -1,0 +1,163 @@
+"""Build and check the parts of a study at one point of its sweep, and cross them into cells."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from sizepower.dgps.dgp import Dgp, Sampled
+from sizepower.errors import InputError, unknown
+from sizepower.families.candidate import Candidate
+from sizepower.families.family import Family
+from sizepower.models.model import Model
+from sizepower.parts import Scope, within
+from sizepower.procedures.procedure import Design, Procedure
+from sizepower.study import layouts, limits
+from sizepower.study.cell import Cell, Labels
+from sizepower.study.measures import Measure
+from sizepower.study.messages import at
+from sizepower.study.settings import Settings, Sizes
+
+
+@functools.cache
+def _adapter(annotation: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(annotation)
+
+
+def scope_of(settings: Settings, plugins: list[type[Any]]) -> Scope:
+    """The study's candidates and DGPs, built, with all else that its procedures may refer to."""
+    candidates: dict[str, Candidate] = {}
+    dgps: dict[str, Dgp] = {}
+    scope = Scope(plugins, candidates, dgps, tuple(settings.levels), settings.bootstrap)
+    with within(scope):
+        for section, role in ("families", Family), ("models", Model):
+            for label, definition in getattr(settings, section).items():
+                with at(section, label):
+                    if label in candidates:
+                        raise InputError("a family has this label already")
+                    candidates[label] = role.model_validate(definition)
+        for label, definition in settings.dgps.items():
+            with at("dgps", label):
+                dgps[label] = _adapter(Sampled).validate_python(_without(definition, "n"))
+    return scope
+
+
+def count_cells(settings: Settings) -> int:
+    """How many cells there are, before any is built."""
+    sizes = {label: len(_sizes(settings, label)) for label in settings.dgps}
+    return sum(sizes[dgp] for label in settings.procedures for dgp in _overlays(settings, label))
+
+
+def build_cells(settings: Settings, plugins: list[type[Any]], point: str) -> list[Cell]:
+    """The cells in the order of the file, each checked."""
+    for section in "dgps", "procedures":
+        if not getattr(settings, section):
+            raise InputError("a study needs at least one entry here", section)
+    with within(scope_of(settings, plugins)) as scope:
+        procedures = {label: _procedure_by_dgp(settings, label) for label in settings.procedures}
+        with at("nulls"):
+            nulls = tuple(_named(settings.nulls, settings))
+        cells = []
+        for dgp, design in _designs(settings, scope):
+            for label, by_dgp in procedures.items():
+                if dgp in by_dgp:
+                    labels = Labels(dgp, design.n, label, point)
+                    cell = Cell(labels, settings.seed, design, by_dgp[dgp], settings.replications)
+                    with at("procedures", label, context=f"on the DGP '{dgp}': "):
+                        _check(cell)
+                    cells.append(cell)
+    with at("measures"):
+        measures = tuple(_checked_measure(name, cells, nulls) for name in settings.measures)
+    return [dataclasses.replace(cell, measures=measures, nulls=nulls) for cell in cells]
+
+
+def _without(definition: Any, key: str) -> Any:
+    if not isinstance(definition, dict):
+        return definition
+    return {name: value for name, value in definition.items() if name != key}
+
+
+def _sizes(settings: Settings, dgp: str) -> list[int]:
+    definition, sizes = settings.dgps[dgp], settings.n
+    if isinstance(definition, dict) and "n" in definition:
+        with at("dgps", dgp, "n"):
+            sizes = _adapter(Sizes).validate_python(definition["n"])
+    if not sizes:
+        raise InputError(f"give the sample sizes, here or on the DGP '{dgp}'", "n")
+    return sizes
+
+
+def _designs(settings: Settings, scope: Scope) -> Iterator[tuple[str, Design]]:
+    for label, dgp in scope.dgps.items():
+        for n in _sizes(settings, label):
+            with at("dgps", label):
+                _check_memory(n)
+                dgp.check_n(n)
+            yield label, Design(dgp, n, scope.levels)
+
+
+def _named(patterns: list[str], settings: Settings) -> list[str]:
+    for pattern in patterns:
+        if not layouts.matching([pattern], settings.dgps):
+            raise InputError(unknown("DGP", pattern, settings.dgps))
+    return layouts.matching(patterns, settings.dgps)
+
+
+def _overlays(settings: Settings, procedure: str) -> dict[str, dict[str, Any]]:
+    """The DGPs that a procedure runs on, each with the parameters that are its own."""
+    definition = settings.procedures[procedure]
+    named = definition.get("dgps", "*") if isinstance(definition, dict) else "*"
+    overlays: dict[str, dict[str, Any]] = {}
+    with at("procedures", procedure, "dgps"):
+        if not isinstance(named, dict):
+            named = dict.fromkeys(_adapter(layouts.Labels).validate_python(named))
+        for pattern, overlay in named.items():
+            if not isinstance(overlay, dict | None):
+                raise InputError("expected the parameters for these DGPs", pattern)
+            for dgp in _named([pattern], settings) if settings.dgps else ():
+                overlays[dgp] = overlays.get(dgp, {}) | (overlay or {})
+        if settings.dgps and not overlays:
+            raise InputError("names no DGP")
+    return overlays
+
+
+def _procedure_by_dgp(settings: Settings, label: str) -> dict[str, Procedure]:
+    common = _without(settings.procedures[label], "dgps")
+    built: dict[str, Procedure] = {}
+    overlays = _overlays(settings, label)
+    for overlay in overlays.values():
+        if repr(overlay) not in built:
+            with at("procedures", label):
+                built[repr(overlay)] = Procedure.model_validate(
+                    common | overlay if overlay else common
+                )
+    return {dgp: built[repr(overlay)] for dgp, overlay in overlays.items()}
+
+
+def _check(cell: Cell) -> None:
+    _check_memory(cell.design.n * cell.design.dimension * cell.procedure.footprint)
+    cell.procedure.check(cell.design)
+
+
+def _check_memory(values: int) -> None:
+    if values > limits.SAMPLE_VALUES:
+        raise InputError(
+            f"one replication would hold {values:,} numbers, and the limit is "
+            f"{limits.SAMPLE_VALUES:,}: lower n, the dimension or the resamples"
+        )
+
+
+def _checked_measure(name: str, cells: list[Cell], nulls: tuple[str, ...]) -> str:
+    if any(name in (cell.procedure.estimates or ()) for cell in cells):
+        return name
+    measure = Measure.parse(name)
+    procedures = dict.fromkeys(cell.labels.procedure for cell in cells)
+    if measure.kind == "gain" and measure.of not in procedures:
+        raise InputError(f"in '{name}': {unknown('procedure', measure.of, procedures)}")
+    if measure.kind == "adjusted" and not (measure.of in nulls if measure.of else len(nulls) == 1):
+        raise InputError(f"'{name}' needs its null DGP under `nulls`, and after a colon if several")
+    if not any(measure.suits(cell.procedure) for cell in cells):
+        raise InputError(f"no procedure of this study has the measure '{name}'")
+    return str(measure)

@@ -1,0 +1,103 @@
+"""Where a study runs."""
+
+from typing import Any
+
+from pydantic import Field
+
+from sizepower.parts import Part, register
+
+
+class Cluster(Part):
+    """The choice never changes a result."""
+
+    workers: int | None = Field(default=None, ge=1, le=100_000)
+    """The number of worker processes to start."""
+    patience: float = Field(default=120, gt=0)
+    """Seconds to wait with no worker at all before giving up."""
+
+
+@register
+class Local(Cluster):
+    """Worker processes on this machine, one per core, listening on loopback only.
+
+    Unless `workers` is given, a study of a few seconds with no plug-ins runs without them.
+    """
+
+    kind = "local"
+
+
+@register
+class Inline(Cluster):
+    """The calling process alone, for debuggers and profilers."""
+
+    kind = "inline"
+
+
+@register
+class Scheduler(Cluster):
+    """A dask scheduler that is already running, with whatever workers it has."""
+
+    kind = "scheduler"
+
+    address: str = Field(pattern=r"^((tcp|tls)://)?[^/\s]+:\d+/?$")
+    """As `tcp://host:8786` or `tls://host:8786`."""
+    tls_ca: str | None = None
+    """The file of the certificate authority, for a `tls://` address."""
+    tls_cert: str | None = None
+    """The file of this client's certificate."""
+    tls_key: str | None = None
+    """The file of its key, unless the certificate's file holds it."""
+    timeout: float = Field(default=5, gt=0)
+    """Seconds to wait for the scheduler to answer."""
+
+
+# These values are written into a job script, so they may hold nothing that a shell would act on.
+_WORD = r"^[\w.:@/+=,-]+$"
+
+
+class JobQueue(Cluster):
+    workers: int = Field(default=2, ge=1, le=100_000)
+    """The number of worker processes to ask for."""
+    cores: int = Field(default=1, ge=1)
+    """Workers in each job."""
+    memory: str = Field(default="2GB", pattern=r"^\d+(\.\d+)? ?[kKMGT]i?B?$")
+    """Memory for each job."""
+    walltime: str = Field(default="01:00:00", pattern=r"^[\d:-]+$")
+    """The time limit of each job. A job that ends is replaced."""
+    queue: str | None = Field(default=None, pattern=_WORD)
+    """The queue or partition."""
+    account: str | None = Field(default=None, pattern=_WORD)
+    """The account or project to charge."""
+    directives: list[str] = Field(default=[])
+    """Further options for the queue, such as `--qos=short`. Each is one line of the header."""
+    interface: str | None = Field(default=None, pattern=_WORD)
+    """The network interface that joins the nodes, such as `ib0`. Without it all is on loopback."""
+    tls: bool = False
+    """Encrypt and authenticate all traffic, with certificates made for this run."""
+    patience: float = Field(default=86_400, gt=0)
+    """Seconds to wait with no worker at all before giving up."""
+
+    def model_post_init(self, context: Any) -> None:
+        if not all(directive.isprintable() for directive in self.directives):
+            raise ValueError("each of `directives` must be one line")
+
+
+@register
+class Slurm(JobQueue):
+    """Workers as Slurm jobs. Needs the extra `cluster`."""
+
+    kind = "slurm"
+
+
+@register
+class Pbs(JobQueue):
+    """Workers as PBS jobs. Needs the extra `cluster`."""
+
+    kind = "pbs"
+
+
+@register
+class Sge(JobQueue):
+    """Workers as Sun Grid Engine jobs. Needs the extra `cluster`."""
+
+    kind = "sge"

@@ -1,0 +1,11 @@
+"""Limits far above real use, which turn a slip of the pen into a quick refusal."""
+
+FILE_BYTES = 1_000_000
+VALUES = 200_000
+"""In one file with its aliases expanded, and in one study with its interpolations."""
+DEPTH = 40
+SWEEP_POINTS = 10_000
+CELLS = 100_000
+REPLICATIONS = 10**9
+SAMPLE_VALUES = 10**8
+"""Numbers held for one replication: n, times the dimension, times any resamples."""

@@ -1,0 +1,119 @@
+"""Hydra's override grammar, applied to plain data so that any key and any label can be reached."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import QuotedString
+from hydra.errors import HydraException
+
+from sizepower.errors import InputError, unknown
+from sizepower.study import limits
+
+_LABELLED = ("dgps", "families", "models", "procedures", "forecasts", "tables", "figures")
+_GRAMMAR = set(",[]{}()'\"")
+
+
+@dataclass(frozen=True)
+class Override:
+    """`key=value`, `key=a,b,c`, `+key=value` or `~key`."""
+
+    key: str
+    values: list[Any]
+    action: Literal["set", "add", "delete"] = "set"
+    is_sweep: bool = False
+
+
+def parse_override(text: str) -> Override:
+    """Read one argument of the command line."""
+    key, equals, value = text.partition("=")
+    if key.startswith("~"):
+        return Override(key[1:], [], "delete")
+    if not equals or not key.lstrip("+"):
+        raise InputError(f"'{text}' is not an override: write key=value")
+    try:
+        values, is_sweep = parse_values(value)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    return Override(key.lstrip("+"), values, "add" if key.startswith("+") else "set", is_sweep)
+
+
+def parse_values(text: str) -> tuple[list[Any], bool]:
+    """The values that the right side of an override stands for, and whether it is a sweep."""
+    try:
+        parsed = OverridesParser.create().parse_override(f"key={text}")
+        if not parsed.is_sweep_override():
+            return [_plain(parsed.value())], False
+        values = list(itertools.islice(parsed.sweep_iterator(), limits.SWEEP_POINTS + 1))
+    except (HydraException, ValueError, TypeError, AssertionError, RecursionError):
+        if not _GRAMMAR & set(text):
+            return [text], False
+        raise InputError(
+            f"cannot read '{text}'. Write a value, a list [a,b], a sweep a,b or "
+            "range(from,to,step), and put text with other characters in quotes."
+        ) from None
+    return [_plain(value) for value in values], True
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case QuotedString():
+            return value.text
+        case dict():
+            return {str(key): _plain(entry) for key, entry in value.items()}
+        case list():
+            return [_plain(entry) for entry in value]
+    return value
+
+
+def assign(content: dict[str, Any], path: str, value: Any, *, create: bool = False) -> None:
+    """Set the entry at a dotted path. Mappings merge, unless the new one is of another kind."""
+    parent, key = _reach(content, path, create)
+    old = parent[key] if isinstance(parent, list) else parent.get(key)
+    parent[key] = _merged(old, value)
+
+
+def delete(content: dict[str, Any], path: str) -> None:
+    """Remove the entry at a dotted path."""
+    parent, key = _reach(content, path, create=False)
+    if isinstance(parent, dict) and key not in parent:
+        raise InputError(f"~{path}: {unknown('key', key, parent)}")
+    del parent[key]
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    if new.get("kind", old.get("kind")) != old.get("kind"):
+        return new
+    return old | {key: _merged(old.get(key), entry) for key, entry in new.items()}
+
+
+def _reach(content: dict[str, Any], path: str, create: bool) -> tuple[Any, Any]:
+    """The container that holds the path's last entry, and that entry's key."""
+    node: Any = content
+    rest, among_labels = path, False
+    while True:
+        declared = _longest(map(str, range(len(node))) if isinstance(node, list) else node, rest)
+        name = rest.partition(".")[0] if declared is None else declared
+        if declared is None and isinstance(node, list):
+            raise InputError(f"{path}: '{name}' is not a position in this list of {len(node)}")
+        key = int(name) if isinstance(node, list) else name
+        if name == rest:
+            return node, key
+        if declared is None and among_labels and not create:
+            raise InputError(f"{path}: {unknown('label', name, node)}")
+        child = None if declared is None else node[key]
+        if isinstance(child, int | float):
+            raise InputError(f"{path}: '{name}' is a number, with no keys inside")
+        if not isinstance(child, dict | list):
+            node[key] = {} if child is None else {"kind": child}
+        among_labels = node is content and name in _LABELLED
+        node, rest = node[key], rest[len(name) + 1 :]
+
+
+def _longest(labels: Iterable[str], path: str) -> str | None:
+    matches = [label for label in labels if path == label or path.startswith(f"{label}.")]
+    return max(matches, key=len, default=None)

@@ -1,0 +1,96 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from sizepower.parts import Label, Record, Shortcut, as_list
+from sizepower.study import limits
+from sizepower.study.clusters import Cluster, Local
+from sizepower.study.layouts import Figure, Labels, Table
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    return list(dict.fromkeys(values))
+
+
+def _no_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("expected a number")
+    return value
+
+
+Sizes = Annotated[
+    list[Annotated[int, Field(ge=1), BeforeValidator(_no_boolean)]],
+    BeforeValidator(as_list),
+    AfterValidator(_distinct),
+]
+Levels = Annotated[
+    list[Annotated[float, Field(gt=0, lt=1)]], BeforeValidator(as_list), AfterValidator(_distinct)
+]
+
+
+class Precision(Record):
+    """Stop each cell once it is precise enough. `replications` is then the cap."""
+
+    se: float = Field(gt=0)
+    """The standard error to reach."""
+    measures: Labels = Field(default=["reject@*", "select:*", "favour:*", "mean", "mean:*"])
+    """The measures that must reach it."""
+
+
+class Settings(Record):
+    """A study at one point of its sweep, with its parts still as the file defines them."""
+
+    title: Label = ""
+    """A heading for the report."""
+    seed: int = Field(default=1, ge=0)
+    """Decides every random draw."""
+    replications: int = Field(default=1000, ge=1, le=limits.REPLICATIONS)
+    """Replications in each cell."""
+    precision: Precision | None = None
+    """A standard error at which cells stop early."""
+    n: Sizes = Field(default=[])
+    """The sample sizes. A DGP may carry its own `n`."""
+    levels: Levels = Field(default=[0.05], min_length=1)
+    """The nominal levels of tests."""
+    plugins: Labels = Field(default=[])
+    """Python files to load, relative to the study file."""
+    vars: dict[str, Any] = Field(default={})
+    """Free values for interpolation, as `${vars.name}`."""
+    dgps: dict[str, Any] = Field(default={})
+    """The DGPs by label."""
+    nulls: Labels = Field(default=[])
+    """The DGPs under which the tests' null holds."""
+    families: dict[str, Any] = Field(default={})
+    """Candidate families by label."""
+    models: dict[str, Any] = Field(default={})
+    """Candidate models by label."""
+    procedures: dict[str, Any] = Field(default={})
+    """The tests, selectors and estimators by label."""
+    bootstrap: Shortcut = "full"
+    """How every bootstrap test runs: `full`, `early_stopping` or `warp_speed`."""
+    measures: Labels = Field(default=[])
+    """Measures beyond each procedure's usual ones."""
+    sweep: dict[str, Any] = Field(default={})
+    """Values to sweep, by the dotted path of their key."""
+    tables: dict[str, Table] = Field(default={})
+    """The tables by label."""
+    figures: dict[str, Figure] = Field(default={})
+    """The figures by label."""
+    cluster: Cluster = Local()
+    """Where the study runs."""
+
+    @field_validator("cluster", mode="before")
+    @classmethod
+    def _local_unless_named(cls, cluster: Any) -> Any:
+        return {"kind": "local"} | cluster if isinstance(cluster, dict) else cluster
+
+    @classmethod
+    def of(cls, content: dict[str, Any]) -> "Settings":
+        """Validate a file's content. A key that is left blank takes its default."""
+        blank = {key for key, value in content.items() if value is None} & {*cls.model_fields}
+        # `nulls: null` names a DGP labelled null.
+        if isinstance(dgps := content.get("dgps"), dict) and "null" in dgps:
+            blank.discard("nulls")
+        return cls.model_validate({k: v for k, v in content.items() if k not in blank})

@@ -1,0 +1,90 @@
+"""Read a YAML file into plain data, within limits, and without YAML 1.1's surprises.
+
+Keys are always text. Only true and false are booleans, `010` is ten and `1e4` is a number.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sizepower.errors import InputError
+from sizepower.study import limits
+from sizepower.text import read_text
+
+_WHOLE = re.compile(r"[-+]?\d+(_\d+)*")
+_DECIMAL = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WORDS_FOR_NUMBERS = {".inf": "inf", "+.inf": "inf", "-.inf": "-inf", ".nan": "nan"}
+_STANDARD_TAG = re.compile(r"tag:yaml\.org,2002:\w+")
+
+
+def read_yaml(file: Path) -> tuple[dict[str, Any], str]:
+    """The mapping in a file, and the file's text."""
+    text = read_text(file, most_bytes=limits.FILE_BYTES)
+    try:
+        root = yaml.compose(text, yaml.SafeLoader)
+        content = {} if root is None else _Reader(file).plain(root, depth=0)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        problem = " ".join(filter(None, [error.context, error.problem]))
+        mend = " Indent with spaces, not tabs." if "'\\t'" in problem else ""
+        raise InputError(f"{file}{line}: broken YAML: {problem}.{mend}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{file}: broken YAML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{file}: nested deeper than the limit of {limits.DEPTH}") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{file}: expected keys such as `dgps:` and `procedures:` at the top")
+    return content, text
+
+
+class _Reader:
+    def __init__(self, file: Path) -> None:
+        self.file, self.count = file, 0
+
+    def refuse(self, node: yaml.Node, problem: str) -> InputError:
+        return InputError(f"{self.file}, line {node.start_mark.line + 1}: {problem}")
+
+    def plain(self, node: yaml.Node, depth: int) -> Any:
+        self.count += 1
+        if self.count > limits.VALUES:
+            raise self.refuse(node, f"over the limit of {limits.VALUES:,} values, aliases expanded")
+        if depth > limits.DEPTH:
+            raise self.refuse(node, f"nested deeper than the limit of {limits.DEPTH}")
+        if not _STANDARD_TAG.fullmatch(node.tag):
+            raise self.refuse(node, f"the tag {node.tag} is not allowed")
+        if isinstance(node, yaml.MappingNode):
+            return self.mapping(node, depth)
+        if isinstance(node, yaml.ScalarNode):
+            return node.value if node.style else _scalar(node.value)
+        return [self.plain(entry, depth + 1) for entry in node.value]
+
+    def mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        for key, entry in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                raise self.refuse(key, "a key must be text; put it in quotes")
+            value = self.plain(entry, depth + 1)
+            if key.tag.endswith(":merge"):
+                for source in value if isinstance(value, list) else [value]:
+                    if not isinstance(source, dict):
+                        raise self.refuse(key, "`<<` takes a mapping")
+                    inherited = source | inherited
+            elif key.value in own:
+                raise self.refuse(key, f"duplicate key '{key.value}': remove or rename one")
+            else:
+                own[key.value] = value
+        return inherited | own
+
+
+def _scalar(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if _WHOLE.fullmatch(text) and len(text) < 100:
+        return int(text)
+    if _DECIMAL.fullmatch(text) or text.lower() in _WORDS_FOR_NUMBERS:
+        return float(_WORDS_FOR_NUMBERS.get(text.lower(), text))
+    return text

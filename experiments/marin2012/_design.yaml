@@ -1,0 +1,12 @@
+# Marín and Sucarrat (2012), "Financial density selection": what all its tables share.
+seed: 2012
+replications: 2000
+
+# Mean 0 and variance 1 are known. The bounds often bind, and are part of the result.
+families:
+  n: normal
+  sn: {kind: skewed_normal, bounds: {gamma: [0.6, 5]}}
+  ep: {kind: exponential_power, bounds: {p: [1, 3]}}
+  t: {kind: t, bounds: {nu: [4.0001, 50]}}
+  sep: {kind: skewed_exponential_power, bounds: {gamma: [0.6, 5], p: [1, 3]}}
+  st: {kind: skewed_t, bounds: {gamma: [0.6, 5], nu: [4.0001, 50]}}
