@@ -1,0 +1,1 @@
+kind: hansen_skewed_t

@@ -1,0 +1,89 @@
+title: The tests with a GARCH bootstrap, and the scores as defined, at the level 5%
+seed: 2017
+replications: 1000
+n: 600
+
+dgps:
+  garch_t: {kind: garch, omega: 0.0001, alpha: 0.05, beta: 0.92, errors: {kind: t, nu: 5.4}}
+  gjr_skewt:
+    kind: gjr
+    omega: 0.0001
+    alpha: 0.05
+    phi: 0.1
+    beta: 0.8
+    errors: {kind: hansen_skewed_t, nu: 7, skew: 0.9}
+  garch_hyperbolic:
+    kind: garch
+    omega: 0.0001
+    alpha: 0.2
+    beta: 0.75
+    errors: {kind: hyperbolic, zeta: 0.9643, rho: 0.75826}
+
+# The variance and the errors are fitted jointly, to the sample and to every resample.
+models:
+  garch_t: {kind: garch, errors: t}
+  garch_ged: {kind: garch, errors: exponential_power}
+  gjr_skewt: {kind: gjr, errors: hansen_skewed_t}
+  gjr_nig: {kind: gjr, errors: nig}
+  garch_hyperbolic: {kind: garch, errors: hyperbolic}
+  garch_nig: {kind: garch, errors: nig}
+
+vars:
+  bootstrap: {kind: parametric_bootstrap, resamples: 99}
+
+procedures:
+  berk_jones_true: &size
+    kind: berk_jones
+    calibration: ${vars.bootstrap}
+    dgps:
+      garch_t: {candidate: garch_t}
+      gjr_skewt: {candidate: gjr_skewt}
+      garch_hyperbolic: {candidate: garch_hyperbolic}
+  ks_true: {<<: *size, kind: kolmogorov_smirnov}
+  ad_true: {<<: *size, kind: anderson_darling}
+  cvm_true: {<<: *size, kind: cramer_von_mises}
+  erl_0.1_true: {<<: *size, kind: empirical_risk_level, probability: 0.1}
+
+  berk_jones_rival: &power
+    kind: berk_jones
+    calibration: ${vars.bootstrap}
+    dgps:
+      garch_t: {candidate: garch_ged}
+      gjr_skewt: {candidate: gjr_nig}
+      garch_hyperbolic: {candidate: garch_nig}
+  ks_rival: {<<: *power, kind: kolmogorov_smirnov}
+  ad_rival: {<<: *power, kind: anderson_darling}
+  cvm_rival: {<<: *power, kind: cramer_von_mises}
+  erl_0.1_rival: {<<: *power, kind: empirical_risk_level, probability: 0.1}
+
+  log_score: &score
+    kind: log_score
+    dgps:
+      garch_t: {first: garch_t, second: garch_ged}
+      gjr_skewt: {first: gjr_skewt, second: gjr_nig}
+      garch_hyperbolic: {first: garch_hyperbolic, second: garch_nig}
+  censored_0.2: {<<: *score, kind: censored_score, share: 0.2}
+  censored_0.05: {<<: *score, kind: censored_score, share: 0.05}
+
+tables:
+  size:
+    title: Rejections of the true model
+    where: {procedure: "*_true", measure: "reject@*"}
+    rows: [procedure]
+    columns: [dgp]
+    percent: true
+    digits: 1
+  power:
+    title: Rejections of its rival
+    where: {procedure: "*_rival", measure: "reject@*"}
+    rows: [procedure]
+    columns: [dgp]
+    percent: true
+    digits: 1
+  choices:
+    title: How often the scores favour the true model (first) or its rival (second)
+    where: {measure: "favour:*"}
+    rows: [dgp, procedure]
+    columns: [measure]
+    percent: true
+    digits: 1

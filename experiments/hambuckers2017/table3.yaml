@@ -1,0 +1,30 @@
+defaults: [/hambuckers2017/_design, _self_]
+
+title: "Table 3: how often the scores favour the true t (first) or the GED (second)"
+n: [600, 1000, 2000, 3000]
+
+# The table needs the cut-off 1.645, and one threshold for all dates in place of equation (14).
+procedures:
+  log_score_t_ged: &score
+    kind: log_score
+    first: t
+    second: ged
+    filter: lave
+    level: 0.1
+    dgps: garch_t
+  censored_0.2_t_ged: &censored
+    <<: *score
+    kind: censored_score
+    share: 0.2
+    threshold: constant
+  censored_0.1_t_ged: {<<: *censored, share: 0.1}
+  censored_0.05_t_ged: {<<: *censored, share: 0.05}
+  censored_0.01_t_ged: {<<: *censored, share: 0.01}
+
+tables:
+  choices:
+    title: ${title}
+    rows: [n, procedure]
+    columns: [measure]
+    percent: true
+    digits: 1

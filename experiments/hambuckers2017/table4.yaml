@@ -1,0 +1,30 @@
+defaults: [/hambuckers2017/_design, _self_]
+
+title: "Table 4: how often the scores favour the true skewed t (first) or the NIG (second)"
+n: [600, 1000, 2000, 3000]
+
+# The table needs the cut-off 1.645, and one threshold for all dates in place of equation (14).
+procedures:
+  log_score_skewt_nig: &score
+    kind: log_score
+    first: skewt
+    second: nig
+    filter: lave
+    level: 0.1
+    dgps: gjr_skewt
+  censored_0.2_skewt_nig: &censored
+    <<: *score
+    kind: censored_score
+    share: 0.2
+    threshold: constant
+  censored_0.1_skewt_nig: {<<: *censored, share: 0.1}
+  censored_0.05_skewt_nig: {<<: *censored, share: 0.05}
+  censored_0.01_skewt_nig: {<<: *censored, share: 0.01}
+
+tables:
+  choices:
+    title: ${title}
+    rows: [n, procedure]
+    columns: [measure]
+    percent: true
+    digits: 1
