@@ -16,6 +16,7 @@ from sizepower.families.law import Law
 from sizepower.families.search import Search
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.optimiser import Evaluation
+from sizepower.numerics.quadrature import UNIT_RULE
 from sizepower.numerics.samples import Samples
 
 Bound = Annotated[float, Field(allow_inf_nan=True)]
@@ -58,6 +59,11 @@ class Family(Candidate):
     def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
         """The cdf and the survival function, for a family that gets both for the price of one."""
         return self.standard_cdf(z, shape), self.standard_sf(z, shape)
+
+    def standard_tail_mean(self, u: Array, shape: Parameters) -> Array:
+        """The mean below the u quantile. A family may replace this quadrature with a formula."""
+        terms = (weight * self.standard_quantile(u * node, shape) for node, weight in UNIT_RULE)
+        return np.asarray(sum(terms))
 
     def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
         """The log-likelihood of `z[rows]`, and its gradient in the shapes' search coordinates.

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # that gains less than `_FAINT` over a constant variance is climbed from the others too.
 _USUAL_START = (0.07, 0.9)
 _OTHER_STARTS = ((0.005, 0.99), (0.15, 0.2))
-_FAINT = 12.0
+_FAINT = 20.0
 
 _TOLERANCE = 1e-9
 _MOST_PASSES = 500
@@ -99,6 +99,8 @@ class _Problem:
     def climb(self, rows: Index, start: Array) -> Maximum:
         lower = np.concatenate([search.lower for search in self.searches])
         upper = np.concatenate([search.upper for search in self.searches])
+        # A given parameter can differ from row to row, once it is in the sample's own units.
+        lower, upper = (np.where(lower == upper, start, bound) for bound in (lower, upper))
         with np.errstate(all="ignore"):
             return maximise(
                 lambda some, points: self._at(rows[some], points),

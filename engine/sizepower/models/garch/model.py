@@ -15,7 +15,7 @@ from sizepower.families.law import Law
 from sizepower.families.normal import Normal
 from sizepower.models.garch import variance
 from sizepower.models.garch.fitting import fit_model
-from sizepower.models.garch.mean import ZERO, Mean, NamedMean
+from sizepower.models.garch.mean import ZERO, NamedMean
 from sizepower.models.garch.search import ErrorSearch, FamilySearch
 from sizepower.models.garch.variance import COEFFICIENTS, Start
 from sizepower.models.model import Model, columns
@@ -148,12 +148,17 @@ class ArmaGarch(Model):
                 yield {name: value}, self.replace(errors=family)
 
     def restrictions(self, nested: Candidate) -> dict[str, float] | None:
-        theirs, family = _dynamics_and_errors(nested)
-        ours, errors = _dynamics_and_errors(self)
-        if errors is None or family is None or (found := errors.restrictions(family)) is None:
+        if not isinstance(nested, Family | ArmaGarch):
             return None
-        dynamics = _restricted(ours, theirs)
-        return None if dynamics is None else dynamics | found
+        dynamics = _restricted(_unit_dynamics(self), _unit_dynamics(nested))
+        shapes = self._shape_restrictions(nested)
+        return None if dynamics is None or shapes is None else dynamics | shapes
+
+    def _shape_restrictions(self, nested: "Family | ArmaGarch") -> dict[str, float] | None:
+        theirs = nested if isinstance(nested, Family) else nested.truth(filtered=True)
+        if not isinstance(theirs, Family):
+            return None
+        return self.errors.replace(scale=1.0).restrictions(theirs.replace(location=0.0, scale=1.0))
 
     def on_edge(self, name: str, value: float) -> bool:
         if name in self.errors.shapes():
@@ -193,22 +198,16 @@ class ArmaGarch(Model):
         return self
 
 
-def _dynamics_and_errors(candidate: Candidate) -> tuple[dict[str, float | None], Family | None]:
-    """A candidate as an `ArmaGarch` with errors of variance 1. No errors if it is not one."""
+def _unit_dynamics(candidate: Family | ArmaGarch) -> dict[str, float | None]:
+    """The mean and variance parameters that give the same laws with errors of variance 1."""
     if isinstance(candidate, Family):
         scale = candidate.fixed.get("scale")
-        dynamics = Mean(mu=candidate.fixed.get("location")).parameters
-        errors = candidate.replace(location=0.0, scale=1.0)
-        return dynamics | {"omega": scale and scale**2}, errors
-    if not isinstance(candidate, ArmaGarch) or set(candidate.shapes) != set(
-        candidate.errors.shapes()
-    ):
-        return {}, None
+        return {"mu": candidate.fixed.get("location"), "omega": scale and scale**2}
     square = candidate.errors.fixed["scale"] ** 2
     return {
         name: value and value * square if name in ("omega", "alpha", "phi") else value
         for name, value in candidate.dynamics.items()
-    }, candidate.errors.replace(scale=1.0)
+    }
 
 
 def _restricted(

@@ -33,6 +33,15 @@ class Transform(NamedTuple):
         return np.log(np.maximum(self.u, least)), np.log(np.maximum(self.complement, least))
 
 
+def known_null(candidate: Candidate) -> Dgp | None:
+    """The candidate as a DGP, if it has nothing to estimate."""
+    if candidate.free:
+        return None
+    if isinstance(candidate, Family):
+        return Iid(errors=candidate)
+    return candidate if isinstance(candidate, Dgp) else None
+
+
 class GoodnessOfFit(Test):
     """Tests whether u = F(x) is uniform, where F is the candidate's fitted conditional cdf.
 
@@ -69,11 +78,7 @@ class GoodnessOfFit(Test):
         return self.candidate
 
     def null_dgp(self, design: Design) -> Dgp | None:
-        if self._estimates_something:
-            return None
-        if isinstance(self.candidate, Family):
-            return Iid(errors=self.candidate)
-        return self.candidate if isinstance(self.candidate, Dgp) else None
+        return None if self.is_filtered else known_null(self.candidate)
 
     def least_residuals(self, design: Design) -> int:
         return max(2, self.candidate.least_n)

@@ -1,0 +1,153 @@
+"""The backtests as procedures, so that their own size and power can be simulated."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from sizepower.families.candidate import Candidate
+from sizepower.numerics.arrays import Array, first_cause, no_failures
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.risk import statistics
+from sizepower.procedures.risk.forecast import Forecast
+from sizepower.procedures.risk.rolling import check_window, roll
+from sizepower.procedures.risk.statistics import ZONES, KupiecLaw
+from sizepower.procedures.test import Test
+
+
+class Backtest(Procedure):
+    """Rolls a forecast over the last n - window days of a sample, and judges it.
+
+    A replication fails if the forecast of any day does.
+    """
+
+    forecast: Forecast
+    """The forecast to judge."""
+    window: int = Field(ge=2)
+    """How many returns each forecast rests on."""
+    refit: int = Field(default=1, ge=1)
+    """The days from one fit to the next."""
+    probability: float = Field(default=0.01, gt=0, le=0.5)
+    """The probability of a return below the VaR."""
+
+    @abstractmethod
+    def judge(self, returns: Array, var: Array, es: Array) -> Outcome: ...
+
+    @property
+    def needs_shortfall(self) -> bool:
+        return False
+
+    def compute(self, samples: Samples) -> Outcome:
+        design = (self.probability,), self.window, self.refit
+        risk = samples.shared(
+            ("rolled", self.forecast.key, design, self.needs_shortfall),
+            lambda: roll(self.forecast, samples, *design, shortfall=self.needs_shortfall),
+        )
+        returns, var = samples.x[:, self.window :], risk.value_at_risk[:, :, 0]
+        outcome = self.judge(returns, var, risk.expected_shortfall[:, :, 0])
+        count = statistics.count_failures(returns, var)
+        rate = count.failures / np.maximum(count.days, 1)
+        return replace(outcome, error=first_cause(*risk.error.T), outputs={"failure_rate": rate})
+
+    @property
+    def estimates(self) -> tuple[str, ...]:
+        return ("failure_rate",)
+
+    def true_values(self, design: Design) -> dict[str, float]:
+        return {"failure_rate": self.probability}
+
+    def least_residuals(self, design: Design) -> int:
+        return self.window + 2
+
+    @property
+    def footprint(self) -> int:
+        # Every day keeps its own parameters and forecasts.
+        return 16 * super().footprint
+
+    @model_validator(mode="after")
+    def _window_suffices(self) -> Self:
+        check_window(self.forecast, self.probability, self.window)
+        return self
+
+
+class RiskTest(Backtest, Test):
+    """A backtest whose bootstrap resamples from the forecast's own model."""
+
+    @property
+    def null_candidate(self) -> Candidate:
+        return self.forecast.model
+
+
+@register
+class Kupiec(RiskTest):
+    """Kupiec's (1995) likelihood ratio for the rate of VaR failures, against chi-square(1)."""
+
+    kind = "kupiec"
+
+    law: KupiecLaw = "chi_square"
+    """`swapped` takes the cdf at 1 with LR / log 10 degrees of freedom. It is a mistake."""
+
+    def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
+        ratio = statistics.kupiec(returns, var, self.probability, self.law)
+        return Outcome(no_failures(len(returns)), *ratio)
+
+
+@register
+class Independence(RiskTest):
+    """Christoffersen's (1998) test that VaR failures do not cluster, against chi-square(1)."""
+
+    kind = "christoffersen_independence"
+
+    def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
+        return Outcome(no_failures(len(returns)), *statistics.independence(returns, var))
+
+
+@register
+class ConditionalCoverage(RiskTest):
+    """Christoffersen's (1998) joint test of the rate and independence, against chi-square(2)."""
+
+    kind = "christoffersen_coverage"
+
+    def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
+        ratio = statistics.conditional_coverage(returns, var, self.probability)
+        return Outcome(no_failures(len(returns)), *ratio)
+
+
+@register
+class SeverityRatio(RiskTest):
+    """The mean of return / VaR over the failures, over the mean of ES / VaR; 0 with no failure.
+
+    It has no p-value of its own: calibrate it by `simulated_null` or `parametric_bootstrap`.
+    """
+
+    kind = "severity_ratio"
+
+    @property
+    def needs_shortfall(self) -> bool:
+        return True
+
+    def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
+        return Outcome(no_failures(len(returns)), statistics.severity_ratio(returns, var, es))
+
+
+@register
+class TrafficLight(Backtest):
+    """The Basel zone of the count of VaR failures: green, yellow or red."""
+
+    kind = "traffic_light"
+
+    def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
+        zones = statistics.traffic_light(returns, var, self.probability)
+        return Outcome(no_failures(len(returns)), choice=zones)
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return ZONES
+
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        return [f"select:{zone}" for zone in ZONES]

@@ -1,0 +1,179 @@
+"""The role of a risk forecast, and its kinds.
+
+Value at risk (VaR) is a quantile of the next return, and expected shortfall (ES) the mean below
+it. Both are returns, so at small probabilities they are negative.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Literal, Protocol, Self
+
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from sizepower.errors import InputError
+from sizepower.families.candidate import Candidate
+from sizepower.families.family import Family
+from sizepower.families.law import Law
+from sizepower.families.t import T
+from sizepower.models.model import NEXT, PAST, Model
+from sizepower.numerics.arrays import Array, Parameters
+from sizepower.parts import Part, register
+from sizepower.procedures.procedure import Declared
+
+
+class Predictive(Protocol):
+    """The law of the return after each window. Results broadcast to (windows, probabilities)."""
+
+    def quantile(self, u: Array) -> Array: ...
+
+    def tail_mean(self, u: Array) -> Array: ...
+
+
+class Forecast(Part):
+    """Turns windows of returns into the law of the next return."""
+
+    model: Declared
+    """The model or family that is fitted to a window."""
+
+    @abstractmethod
+    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
+        """The forecast after each row of `windows`, with the model at these parameters."""
+
+    def least_window(self, probability: float) -> int:
+        """The shortest window that gives a forecast at this probability."""
+        return max(2, self.model.least_n)
+
+    def _conditional(self, windows: Array, parameters: Parameters) -> Law:
+        if isinstance(self.model, Model):
+            return self.model.conditional(windows, parameters)
+        assert isinstance(self.model, Family)
+        return self.model.law(parameters)
+
+    @field_validator("model")
+    @classmethod
+    def _has_a_law(cls, model: Candidate) -> Candidate:
+        if not isinstance(model, Model | Family):
+            raise InputError(f"'{model.kind}' is neither a model nor a family")
+        return model
+
+
+@register
+class Parametric(Forecast):
+    """The model's own law for the next date."""
+
+    kind = "parametric"
+
+    plain_t: bool = False
+    """Take t errors as having variance nu / (nu - 2). It is a mistake, and overstates the risk."""
+    shortfall: Literal["tail_mean", "t_formula"] = "tail_mean"
+    """`t_formula` is -f(q) (nu + q^2) / ((nu - 1) p), which is right only for the plain t."""
+
+    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
+        law = self._conditional(windows, parameters).at(NEXT)
+        errors = replace(law, location=0.0, scale=1.0)
+        if self.plain_t:
+            errors = replace(errors, scale=np.sqrt(law.shape["nu"] / (law.shape["nu"] - 2)))
+        return _Shifted(law, _TFormula(errors) if self.shortfall == "t_formula" else errors)
+
+    @model_validator(mode="after")
+    def _options_of_the_t(self) -> Self:
+        key = "plain_t" if self.plain_t else "shortfall" if self.shortfall == "t_formula" else None
+        if key and not isinstance(getattr(self.model, "errors", self.model), T):
+            raise InputError("this option needs a model with t or skewed t errors", key)
+        return self
+
+
+class Historical(Forecast):
+    """Takes past returns, adjusted to the present, as the law of the next.
+
+    VaR is their quantile by Hazen's rule. ES is the mean of the worst p n, rounded up.
+    """
+
+    def least_window(self, probability: float) -> int:
+        # In a shorter window, the quantile would lie below every return.
+        return max(super().least_window(probability), int(_rounded_up(0.5 / probability)))
+
+
+@register
+class FilteredHistorical(Historical):
+    """Filtered historical simulation (Barone-Adesi, Giannopoulos and Vosper, 1999).
+
+    The next return is the forecast mean, plus the forecast volatility times a past standardised
+    residual. With a family as the model, it is plain historical simulation.
+    """
+
+    kind = "filtered_historical"
+
+    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
+        law = self._conditional(windows, parameters)
+        past = law.at(PAST)
+        return _Shifted(law.at(NEXT), _Empirical.of((windows - past.location) / past.scale))
+
+
+@register
+class HullWhite(Historical):
+    """Hull and White (1998): each past return, times the forecast volatility over its own.
+
+    With a mean of zero, it is filtered historical simulation.
+    """
+
+    kind = "hull_white"
+
+    ratio: Literal["volatility", "variance"] = "volatility"
+    """`variance` squares the ratio. It is a mistake, and overcorrects."""
+    date: Literal["next", "last"] = "next"
+    """Scale to the volatility of the next date, or to that of the window's last, a day stale."""
+
+    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
+        law = self._conditional(windows, parameters)
+        past = law.at(PAST)
+        ratio = (law if self.date == "next" else past).at(NEXT).scale / past.scale
+        return _Empirical.of(windows * (ratio**2 if self.ratio == "variance" else ratio))
+
+
+@dataclass(frozen=True)
+class _Shifted:
+    """`errors`, moved to the location and scale of `law`."""
+
+    law: Law
+    errors: Predictive
+
+    def quantile(self, u: Array) -> Array:
+        return np.asarray(self.law.location + self.law.scale * self.errors.quantile(u))
+
+    def tail_mean(self, u: Array) -> Array:
+        return np.asarray(self.law.location + self.law.scale * self.errors.tail_mean(u))
+
+
+@dataclass(frozen=True)
+class _TFormula:
+    law: Law
+
+    def quantile(self, u: Array) -> Array:
+        return self.law.quantile(u)
+
+    def tail_mean(self, u: Array) -> Array:
+        q, nu = self.quantile(u), self.law.shape["nu"]
+        return np.asarray(-self.law.pdf(q) * (nu + q**2) / ((nu - 1) * u))
+
+
+@dataclass(frozen=True)
+class _Empirical:
+    ordered: Array
+
+    @classmethod
+    def of(cls, values: Array) -> Self:
+        return cls(np.sort(values, axis=1))
+
+    def quantile(self, u: Array) -> Array:
+        return np.asarray(np.quantile(self.ordered, u, axis=1, method="hazen").T)
+
+    def tail_mean(self, u: Array) -> Array:
+        counts = _rounded_up(u * self.ordered.shape[1]).astype(int)
+        return np.column_stack([self.ordered[:, :count].mean(axis=1) for count in counts])
+
+
+def _rounded_up(value: Array | float) -> Array:
+    """The ceiling, for which 0.07 * 100 is still 7."""
+    return np.asarray(np.ceil(value * (1 - 1e-12)))
