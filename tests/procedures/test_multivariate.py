@@ -252,3 +252,12 @@ def test_data_that_a_test_cannot_take_are_refused(kind, parameters, d, n, messag
 def test_bad_parameters_are_refused(kind, parameters, message):
     with pytest.raises(ValidationError, match=message):
         procedure(kind, **parameters)
+
+
+def test_a_filtered_series_is_tested_on_its_residuals():
+    samples = draw(dgp("normal"), 2, 300)
+    for _ in range(2):  # the second test is equal to the first, and finds its null cached
+        test = procedure("bhep", filter="lave")
+        residuals = test.filter.filtered(samples).residuals
+        expected = procedure("bhep").evaluate(residuals).statistic
+        np.testing.assert_array_equal(test.evaluate(samples).statistic, expected)

@@ -137,6 +137,13 @@ class Part(Record):
         """A hash of the definition and the methods. It keys stored outcomes and shared work."""
         return digest(self.identity, [part.method() for part in self.parts()])
 
+    def __eq__(self, other: object) -> bool:
+        # Pydantic would compare cached properties too, which fails on arrays.
+        fields = type(self).model_fields
+        return type(other) is type(self) and all(
+            getattr(self, name) == getattr(other, name) for name in fields
+        )
+
     def __hash__(self) -> int:
         return hash(self.identity)
 

@@ -1,0 +1,12 @@
+defaults: [/bedendo2000/_design, /bedendo2000/_shifts, /bedendo2000/_raw_tests, _self_]
+
+title: "Table 2: power against a shift in the mean"
+
+procedures:
+  hotelling_known: {kind: hotelling, known_covariance: true}
+
+tables:
+  rates:
+    title: "Table 2: power against a shift in the mean"
+    percent: true
+    errors: note
