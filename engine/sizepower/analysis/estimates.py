@@ -94,7 +94,7 @@ def extremity(test: Test, outcome: Outcome) -> tuple[Array | None, Tail]:
     """What orders a test's replications: its p-value if it has one, and else its statistic."""
     if outcome.pvalue is not None:
         return outcome.pvalue, "lower"
-    return outcome.statistic, test.rejects_in
+    return None if outcome.statistic is None else test.ordering(outcome), test.rejects_in
 
 
 def _size_adjusted(
@@ -112,7 +112,7 @@ def _size_adjusted(
         return NOTHING
     assert measure.level is not None
     pvalues = monte_carlo.pooled_pvalues(values, np.sort(null_values), tail)
-    return monte_carlo.rate_against_null(pvalues, measure.level, len(null_values))
+    return monte_carlo.rate_against_null(values, pvalues, tail, measure.level, len(null_values))
 
 
 def _of_values(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:

@@ -76,16 +76,21 @@ def power_slope(pvalues: Array, level: float, null_count: int) -> float:
     return float(np.mean((pvalues > low) & (pvalues <= high))) / (high - low)
 
 
-def rate_against_null(tails: list[Array], level: float, null_count: int) -> Estimate:
+def rate_against_null(
+    statistic: Array, pvalues: Array, tail: Tail, level: float, null_count: int
+) -> Estimate:
     """The rejection rate when the p-values rest on `null_count` independent null draws.
 
-    `tails` has the p-values once for each tail that rejects, infinite where the statistic lies in
-    the other. The true probabilities beyond the simulated critical values vary as multinomial
-    shares, and each reaches the rate through the slope of power in that probability.
+    The true probabilities beyond the simulated critical values vary as multinomial shares, and
+    each reaches the rate through the slope of power in that probability.
     """
-    rate = mean(np.min(tails, axis=0) <= level)
+    rate, tails = mean(pvalues <= level), [pvalues]
+    if tail == "both":
+        # The least extreme statistic separates the two tails.
+        upper = statistic > statistic[pvalues.argmax()]
+        tails = [np.where(side, pvalues, np.inf) for side in (upper, ~upper)]
     share = level / len(tails)
-    slopes = len(tails) * np.array([power_slope(tail, level, null_count) for tail in tails])
+    slopes = len(tails) * np.array([power_slope(side, level, null_count) for side in tails])
     noise = (share * np.sum(slopes**2) - (share * slopes.sum()) ** 2) / null_count
     return Estimate(rate.value, rate.influence, float(noise))
 

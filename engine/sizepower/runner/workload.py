@@ -49,7 +49,7 @@ class Workload:
     @property
     def has_plugins(self) -> bool:
         parts = {part for cell in self.cells for part in (cell.design.dgp, cell.procedure)}
-        return any(inner.is_plugin for part in parts for inner in part.components())
+        return any(inner.is_plugin for part in parts for inner in part.parts())
 
     def run(self, task: Task) -> Done:
         keep_freed_memory()

@@ -76,13 +76,9 @@ class SimulatedNull(Calibration):
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
         assert outcome.pvalue is not None
         lost = int(outcome.outputs.get("failed_null_draws", [0])[0])
-        tails = [outcome.pvalue]
-        if test.rejects_in == "both":
-            # The least extreme statistic separates the two tails.
-            ordering = test.ordering(outcome)
-            upper = ordering > ordering[outcome.pvalue.argmax()]
-            tails = [np.where(side, outcome.pvalue, np.inf) for side in (upper, ~upper)]
-        return monte_carlo.rate_against_null(tails, level, self.replications - lost)
+        return monte_carlo.rate_against_null(
+            test.ordering(outcome), outcome.pvalue, test.rejects_in, level, self.replications - lost
+        )
 
 
 def require_enough_draws(draws: int, test: Test, design: Design, key: str) -> None:
