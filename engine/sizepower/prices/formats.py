@@ -1,0 +1,164 @@
+"""The rows of a text file, a workbook or a Parquet file."""
+
+import csv
+import io
+import logging
+import math
+import numbers
+import re
+import warnings
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from sizepower.errors import InputError, unknown
+from sizepower.prices.cells import Cell, Row
+from sizepower.prices.dates import looks_like_date
+from sizepower.prices.numbers import is_number
+from sizepower.text import read_text
+
+log = logging.getLogger(__name__)
+
+_SEPARATORS = "\t;|, "
+_TRIAL_LINES = 200
+
+
+class Grid(NamedTuple):
+    """The rows that are not empty, and the separator if the file is text."""
+
+    rows: list[Row]
+    separator: str | None = None
+
+
+def read_grid(path: Path, sheet: str | None) -> Grid:
+    """The content decides the format, whatever the file is called."""
+    try:
+        with path.open("rb") as file:
+            mark = file.read(4)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if mark == b"PK\x03\x04":
+        return Grid(_chosen_sheet(path, _workbook(path), sheet))
+    if mark == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path}: an old or protected workbook. Save it as plain xlsx or CSV.")
+    if sheet is not None:
+        raise InputError(f"{path}: not a workbook, so it takes no `sheet`.")
+    return Grid(_parquet(path)) if mark == b"PAR1" else _delimited(path)
+
+
+def _delimited(path: Path) -> Grid:
+    lines = read_text(path).replace("\ufeff", "").rstrip("\x1a").split("\n")
+    lines = ["" if re.match(r"```|\"?sep=.\"?$", line) else line for line in lines]
+    try:
+        separator = _separator(lines[:_TRIAL_LINES])
+        rows = _split(lines, separator)
+    except csv.Error as error:
+        raise InputError(f"{path}: not a table ({error}). Is a quote left open?") from None
+    for row in rows:
+        # An open quote swallows the lines after it, into a column that nobody may look at.
+        swallowed = [line for cell in row.cells for line in str(cell).split("\n")[1:]]
+        if _dated(_split(swallowed, separator)):
+            raise InputError(f"{path}: line {row.line}: a quote is left open. Close it.")
+    return Grid(rows, separator)
+
+
+def _split(lines: list[str], separator: str) -> list[Row]:
+    ended = (line.strip(" ") + "\n" for line in lines)
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
+    rows, line = [], 1
+    for cells in reader:
+        rows.append(Row(line, [cell.strip() for cell in cells]))
+        line = reader.line_num + 1
+    return [row for row in rows if row.width]
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that parts dates from numbers, or failing that the first to part most lines."""
+    trials = {separator: _split(lines, separator) for separator in _SEPARATORS}
+    for separator, rows in trials.items():
+        if _dated(rows) > len(rows) / 2:
+            return separator
+    for separator, rows in trials.items():
+        parted = [row for row in rows if row.width > 1 and any(map(is_number, row.cells))]
+        headed = any(row.width > 1 and not all(map(is_number, row.cells)) for row in rows)
+        # Without a heading for each side, 0,25 is one number.
+        if len(parted) > len(rows) / 2 and (headed or not _one_column(trials["\t"])):
+            return separator
+    best = max(trials, key=lambda separator: _dated(trials[separator]))
+    return best if _dated(trials[best]) else "\t"
+
+
+def _one_column(rows: list[Row]) -> bool:
+    return sum(row.width == 1 and is_number(row.at(0)) for row in rows) > len(rows) / 2
+
+
+def _dated(rows: list[Row]) -> int:
+    """How many of the first rows have a date beside a number."""
+    return sum(
+        row.width > 1 and any(map(looks_like_date, row.cells)) and any(map(is_number, row.cells))
+        for row in rows[:_TRIAL_LINES]
+    )
+
+
+def _workbook(path: Path) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            book = openpyxl.load_workbook(
+                io.BytesIO(path.read_bytes()), read_only=True, data_only=True
+            )
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some programs declare too few rows
+            return {sheet.title: _rows(sheet.values) for sheet in book.worksheets}
+    except Exception as error:  # openpyxl has no one error for a damaged file
+        raise InputError(f"{path}: not an xlsx workbook ({error}). Save it as one.") from None
+
+
+def _chosen_sheet(path: Path, sheets: dict[str, list[Row]], name: str | None) -> list[Row]:
+    if name is None:
+        filled = [title for title, rows in sheets.items() if rows] or list(sheets)[:1]
+        tables = [title for title in filled if _has_table(sheets[title])] or filled
+        if len(tables) != 1:
+            raise InputError(f"{path}: several sheets. Set `sheet` to one of: {', '.join(tables)}.")
+        name = tables[0]
+    if name not in sheets:
+        raise InputError(f"{path}: {unknown('sheet', name, sheets)}")
+    if len(sheets) > 1:
+        log.info("Used the sheet '%s'.", name)
+    return sheets[name]
+
+
+def _has_table(rows: list[Row]) -> bool:
+    return sum(any(map(is_number, row.cells)) for row in rows[:_TRIAL_LINES]) > 2
+
+
+def _parquet(path: Path) -> list[Row]:
+    try:
+        frame = pd.read_parquet(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: a damaged Parquet file ({error}).") from None
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    headings = [frame.columns.get_level_values(i) for i in range(frame.columns.nlevels)]
+    return _rows([*headings, *frame.itertuples(index=False, name=None)])
+
+
+def _rows(records: Any) -> list[Row]:
+    rows = (Row(line, list(map(_cell, values))) for line, values in enumerate(records, 1))
+    return [row for row in rows if row.width]
+
+
+def _cell(value: Any) -> Cell:
+    if value is None or value is pd.NaT:
+        return ""
+    if isinstance(value, datetime):
+        return datetime.combine(value.date(), value.time())
+    if isinstance(value, date):
+        return datetime(value.year, value.month, value.day)
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        return "" if math.isnan(value) else float(value)
+    return str(value).strip()

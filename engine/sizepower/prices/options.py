@@ -1,0 +1,70 @@
+"""The options that settle what a price file leaves in doubt."""
+
+import calendar
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from sizepower.errors import InputError
+from sizepower.parts import Label, Record, as_list
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Decimal = Literal["point", "comma"]
+
+
+class PriceOptions(Record):
+    """How to read a file. The same names are Python keywords, flags and a study file's keys."""
+
+    column: Label | Annotated[tuple[Label, ...], Field(min_length=1)] | None = None
+    """The column's name or number, or a list of them. The default is the (adjusted) close."""
+    start: date | None = None
+    """The first date to keep: a day, a month or a year, as in 2016-01-04, 2016-01 or 2016."""
+    end: date | None = None
+    """The last date to keep, written like `start`."""
+    holds: Literal["prices", "log_returns", "simple_returns"] | None = None
+    """`prices`, `log_returns` or `simple_returns`. Unless it is set, they must look like prices."""
+    percent: bool | None = None
+    """Whether the file's returns are in percent."""
+    sheet: Label | None = None
+    """The sheet of a workbook."""
+    where: Annotated[str, Field(pattern=".=.")] | None = None
+    """Keep one of several stacked series, as in `Ticker=AAPL`."""
+    date_column: Label | None = None
+    """The name or number of the column of dates, or `none` to take the rows as oldest first."""
+    date_order: DateOrder | None = None
+    """The order of day, month and year: `dmy`, `mdy` or `ymd`."""
+    date_format: str | None = None
+    """A `strptime` format, for dates that are not recognised."""
+    decimal: Decimal | None = None
+    """The decimal mark: `point` or `comma`."""
+    missing: Annotated[tuple[Label, ...], BeforeValidator(as_list)] = ()
+    """More words or numbers that mark a gap."""
+    duplicates: Literal["first", "last"] | None = None
+    """Which row to keep, in the file's order, when a date has different values."""
+
+    @property
+    def holds_returns(self) -> bool:
+        return self.holds not in (None, "prices")
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _whole_period(cls, value: Any, info: ValidationInfo) -> Any:
+        if value is None or isinstance(value, date):
+            return value
+        if not re.fullmatch(r"\d{4}(-\d\d){0,2}", str(value)):
+            raise InputError(f"expected a date such as 2016-01-04, 2016-01 or 2016, not '{value}'")
+        year, *rest = map(int, str(value).split("-"))
+        if info.field_name == "start":
+            return date(year, *[*rest, 1, 1][:2])
+        month = rest[0] if rest else 12
+        return date(year, month, rest[1] if rest[1:] else calendar.monthrange(year, month)[1])
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise InputError(f"{self.end} is before the start, {self.start}", "end")
+        if self.percent is not None and not self.holds_returns:
+            raise InputError("it describes a file of returns, so set `holds` too", "percent")
+        return self
