@@ -30,11 +30,11 @@ def saved(tmp_path):
 def lines(pattern, series=CLEAN):
     """One line per date d and value p. `eu` is the value as 1.301,70."""
     swap = str.maketrans(",.", ".,")
-    return "".join(
-        pattern.format(d=d, p=p, iso=d.date(), i=i, eu=f"{p:,.2f}".translate(swap), other=p / 2)
-        + "\n"
-        for i, (d, p) in enumerate(series.items())
-    )
+    rows = []
+    for i, (d, p) in enumerate(series.items()):
+        dates = {"d": d, "iso": d.date(), "serial": (d - pd.Timestamp("1899-12-30")).days}
+        rows.append(pattern.format(i=i, p=p, eu=f"{p:,.2f}".translate(swap), other=p / 2, **dates))
+    return "\n".join(rows) + "\n"
 
 
 def assert_same(found, expected=CLEAN, atol=1e-4):
@@ -115,6 +115,8 @@ def test_times_are_kept_within_a_day(saved):
         ("Date, Close/Last, Volume\n", '{iso}, "${p:,}", 5', ""),
         ("Close,Date\n", "{p:e},{iso},", ""),
         (",Date,X\n", "{i},{iso},{p}", ""),
+        ("Price,Close,Open\nTicker,X,X\nDate,,\n", "{serial},{p},{other}", "Source: X\n"),
+        (",Prices,\nDate,Open,Close\n,USD,USD\n", "{iso},{other},{p}", ""),
         ("Date,7203\n", "{iso},{p}", ""),
         ("Date,Close,Volume\n", "{iso},{p}", "2023-03-14\n"),
         ("Date,Close,Adj Close\n", "{iso},{other},{p}", ""),
@@ -149,8 +151,9 @@ def test_other_columns_settle_the_decimal_mark(saved):
     assert list(read_prices(saved("d,x\n2022-01-03,1.301\n2022-01-04,1.305\n"))) == [1.301, 1.305]
 
 
-def test_a_ticker_stands_for_its_close(saved):
-    header = "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n"
+@pytest.mark.parametrize("fields", ["Close,Close,Open,Open", "Close,,Open,"])
+def test_a_ticker_stands_for_its_close(saved, fields):
+    header = f"Price,{fields}\nTicker,A,B,A,B\nDate,,,,\n"
     path = saved(header + lines("{iso},{other},{p},{other},{other}"))
     assert_same(read_prices(path, "B"))
     assert list(read_prices(path, ["A", "B"])) == ["Close A", "Close B"]
@@ -241,8 +244,11 @@ def test_a_file_of_returns_gives_log_returns(saved, header, pattern, values, opt
         "Rendite\n" + lines("{p}", RETURNS).replace(".", ","),
         lines("{p}", RETURNS).replace(".", ","),
         ",r\n" + lines("{i},{p}", RETURNS),
+        "return,\n" + lines("{p},", RETURNS),
+        "Series X, daily\nr\n" + lines("{p}", RETURNS).replace(".", ","),
+        "Rows,299\n\nid,return\n" + lines("{i},{p}", RETURNS),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_returns_need_no_dates(saved, content):
     found = read_returns(saved(content), holds="log_returns")

@@ -75,6 +75,8 @@ def test_an_option_settles_the_doubt(path, content, message, options, expected):
         (dated(1, "2.5M", 3), "line 3.*not a number"),
         (dated("oops", 2, 3), "line 2.*not a number"),
         (dated(1.5, 1.6, '"1,7"'), "line 4.*another decimal mark"),
+        (dated("1301,70", "1305,02"), "line 2 has 3 cells"),
+        ("2O22-01-02,4\n2022-01-03,5\n2022-01-04,6", "line 1.*not a date"),
         (dated("998.5", "1,002.5"), "line 3 has 3 cells"),
         (dated("1,a", '2,"b', "3,c", "4,d", header="Date,Close,Note"), "line 3.*quote"),
         (dated(5, 6, header="Date,Volume"), "`column`"),

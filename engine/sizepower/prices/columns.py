@@ -12,7 +12,7 @@ def _vocabulary(spaced: str) -> frozenset[str]:
     return frozenset(spaced.split())
 
 
-DATE = _vocabulary("date dates datum fecha data datetime time timestamp day month year period")
+_DATE = _vocabulary("date dates datum fecha data datetime time timestamp day month year period")
 TICKER = _vocabulary("ticker symbol permno isin")
 PERCENT = _vocabulary("percent percentage pct")
 RETURN = _vocabulary("return returns ret logret logreturn logreturns rendite rendement")
@@ -43,6 +43,12 @@ class Column:
 def names_a_series(heading: str) -> bool:
     """Whether a heading has a word of the usual ones over prices, volumes or returns."""
     return bool(words(heading) & _KNOWN)
+
+
+def names_dates(heading: str) -> bool:
+    """Whether a heading is one of the usual ones over dates."""
+    found = words(heading)
+    return "date" in found or (bool(found) and found <= _DATE)
 
 
 def named(name: str, columns: Sequence[Column], option: str) -> Column:
@@ -86,7 +92,7 @@ def _close(columns: Sequence[Column]) -> Column | None:
     closes = [column for column in columns if _rank(column)]
     if all(map(_asset, closes)):
         # Gold Price is not to be preferred to Silver, but AAPL.Close is to AAPL.Open and Trades.
-        has_range = any(words(column.name) & _RANGE for column in columns)
+        has_range = sum(bool(words(column.name) & _RANGE) for column in columns) > 1
         rivals = closes if has_range else [c for c in columns if not words(c.name) & _ASIDE]
         if len({_asset(column) for column in rivals}) != 1:
             return None

@@ -36,7 +36,8 @@ _MONTH_BY_START = {
     if name[:length] != "jui"
 }
 _TIME = re.compile(
-    r"[t\s,]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|[a-z]{3,4})?(?:[-+][\d:]{2,5})?$"
+    r"[t\s,]+([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*([ap]m)?"
+    r"\s*(?:z|[a-z]{3,4})?(?:[-+][\d:]{2,5})?$"
 )
 _FILLER = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun|(?:mo|di|mi|do|fr|sa|so)\b)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b"
@@ -175,6 +176,7 @@ def _counted(cells: list[Cell]) -> list[datetime | None]:
     numbers = [text(cell) for cell in cells]
     for pattern, date_format in (r"(1[6-9]|20)\d\d", "%Y"), (r"(1[89]|20)\d{4}", "%Y%m"):
         if re.fullmatch(pattern, numbers[0]):
+            log.info("Read the dates, such as %s, in the format %s.", numbers[0], date_format)
             return [
                 _formatted(n, date_format) if re.fullmatch(pattern, n) else None for n in numbers
             ]

@@ -2,11 +2,13 @@
 
 import csv
 import io
+import itertools
 import logging
 import math
 import numbers
 import re
 import warnings
+from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -82,17 +84,24 @@ def _separator(lines: list[str]) -> str:
         if _dated(rows) > len(rows) / 2:
             return separator
     for separator, rows in trials.items():
-        parted = [row for row in rows if row.width > 1 and any(map(is_number, row.cells))]
-        headed = any(row.width > 1 and not all(map(is_number, row.cells)) for row in rows)
-        # Without a heading for each side, 0,25 is one number.
-        if len(parted) > len(rows) / 2 and (headed or not _one_column(trials["\t"])):
+        if _parts_numbers(rows) and not (separator == "," and _one_column(trials["\t"], rows)):
             return separator
-    best = max(trials, key=lambda separator: _dated(trials[separator]))
-    return best if _dated(trials[best]) else "\t"
+    return max(trials, key=lambda separator: (_dated(trials[separator]), _led(trials[separator])))
 
 
-def _one_column(rows: list[Row]) -> bool:
-    return sum(row.width == 1 and is_number(row.at(0)) for row in rows) > len(rows) / 2
+def _parts_numbers(rows: list[Row]) -> bool:
+    return sum(row.width > 1 and any(map(is_number, row.cells)) for row in rows) > len(rows) / 3
+
+
+def _one_column(whole: list[Row], parted: list[Row]) -> bool:
+    """Whether lines such as 0,25 are single numbers: they are unless each side has a heading."""
+    labels = list(itertools.takewhile(lambda row: not is_number(row.at(0)), parted))
+    return _led(whole) > len(whole) / 2 and not (labels and labels[-1].width > 1)
+
+
+def _led(rows: list[Row]) -> int:
+    """How many rows begin with a number."""
+    return sum(is_number(row.at(0)) for row in rows)
 
 
 def _dated(rows: list[Row]) -> int:
@@ -147,7 +156,7 @@ def _parquet(path: Path) -> list[Row]:
     return _rows([*headings, *frame.itertuples(index=False, name=None)])
 
 
-def _rows(records: Any) -> list[Row]:
+def _rows(records: Iterable[Iterable[Any]]) -> list[Row]:
     rows = (Row(line, list(map(_cell, values))) for line, values in enumerate(records, 1))
     return [row for row in rows if row.width]
 

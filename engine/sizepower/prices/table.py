@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from sizepower.errors import InputError
-from sizepower.prices.cells import Cell, Row, is_gap, text, words
-from sizepower.prices.columns import DATE, Column, named, names_a_series
+from sizepower.prices.cells import Cell, Row, is_gap, text
+from sizepower.prices.columns import Column, named, names_a_series, names_dates
 from sizepower.prices.dates import looks_like_date
 from sizepower.prices.formats import Grid
 from sizepower.prices.numbers import is_number
@@ -18,6 +18,7 @@ from sizepower.prices.options import PriceOptions
 log = logging.getLogger(__name__)
 
 _SAMPLE = 200
+_MOST_DETAILS = 20
 IsDate = Callable[[Cell], bool]
 
 
@@ -53,10 +54,11 @@ def find_table(grid: Grid, options: PriceOptions) -> Table:
     body = rows[rows.index(header) + 1 :] if header else rows if dated else rows[first:]
     columns = _columns(header, headings, rows[first:], [i for i in range(width) if samples[i]])
     dates = _date_column(columns, dated, rows[first:], options)
-    if dates and dates.position in dated:
+    if dates:
+        is_date = is_date if dates.position in dated else _has_digit
         body = _dated_rows(body, header, dates.position, numeric, is_date)
     _check_widths(body, header, grid.separator)
-    if skipped := len(rows) - len(body) - len(headings):
+    if skipped := len(rows) - len({row.line for row in [*headings, *body]}):
         log.info("Skipped %d line(s) of titles or notes.", skipped)
     others = [column for column in columns if column != dates and column.position not in dated]
     return Table(body, others, dates, grid.separator)
@@ -68,37 +70,50 @@ def _sample(rows: Sequence[Row], position: int) -> list[Cell]:
 
 
 def _mostly(test: Callable[[Cell], bool], cells: Sequence[Cell]) -> bool:
-    """Whether half the cells pass, from the first that does. That is not the last of many."""
+    """Whether half the cells pass, from the first that does. One among many is not enough."""
     passed = list(itertools.dropwhile(lambda result: not result, map(test, cells)))
     return sum(passed) >= max(len(passed) / 2, 1 if len(cells) < 4 else 2)
 
 
 def _below_details(rows: list[Row], first: int, numeric: list[int]) -> int:
     """Without dates, a detail such as `Rows,300` looks like data until a header follows it."""
-    for i, row in enumerate(rows[first:-1][:20], first):
-        labels = [text(row.at(position)) for position in numeric]
-        if labels and all(words(label) & DATE or names_a_series(label) for label in labels[:1]):
+    for i, row in enumerate(rows[first:-1], first):
+        if all(is_number(cell) or is_gap(cell) for cell in row.cells) or i > _MOST_DETAILS:
+            break
+        if _has_usual_heading([row.at(position) for position in numeric]):
             return i + 1
     return first
+
+
+def _has_digit(cell: Cell) -> bool:
+    return any(map(str.isdigit, text(cell)))
+
+
+def _has_usual_heading(cells: list[Cell]) -> bool:
+    return any(names_a_series(text(cell)) or names_dates(text(cell)) for cell in cells)
 
 
 def _header(above: list[Row], numeric: list[int], is_date: IsDate) -> tuple[Row | None, list[Row]]:
     """The row that names the columns, and all the rows that head them."""
 
-    def merit(row: Row) -> tuple[bool, bool, int]:
-        labels = [text(cell) for cell in row.cells]
-        known = any(names_a_series(label) or words(label) <= DATE for label in labels if label)
-        return known, not any(map(is_number, row.cells)), row.line
+    def covered(row: Row) -> float:
+        return sum(row.at(i) != "" for i in numeric) / len(numeric) if numeric else 1.0
 
-    def covered(row: Row) -> int:
-        return sum(row.at(i) != "" for i in numeric or range(len(row.cells)))
+    def may_be_data(row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell != ""]
+        mistyped = len(filled) > 1 and all(map(_has_digit, filled)) and any(map(is_number, filled))
+        return mistyped or any(map(is_date, filled))
 
-    labels = [row for row in above if covered(row) and not any(map(is_date, row.cells))]
-    full = [row for row in labels if 2 * covered(row) > len(numeric)]
-    if not full:
+    def merit(row: Row) -> tuple[bool, bool, bool, int]:
+        wordy = not any(map(is_number, row.cells))
+        return covered(row) > 0.5, _has_usual_heading(row.cells), wordy, row.line
+
+    labels = [row for row in above if not may_be_data(row)]
+    header = max((row for row in labels if covered(row) >= 0.5), key=merit, default=None)
+    if header is None:
         return None, []
-    header = max(full, key=merit)
-    return header, [row for row in labels if abs(row.line - header.line) <= 1]
+    groups = [row for row in labels if row.line == header.line - 1 and covered(row)]
+    return header, [*groups, *labels[labels.index(header) :]]
 
 
 def _columns(
@@ -106,7 +121,8 @@ def _columns(
 ) -> list[Column]:
     def heading(row: Row, position: int) -> str:
         # A merged cell over several columns is written in the first of them.
-        reach = [position] if row == header else range(position, -1, -1)
+        merged = any(below.at(position) != "" for below in headings if below.line > row.line)
+        reach = range(position, -1, -1) if merged else [position]
         return next((" ".join(text(row.at(i)).split()) for i in reach if row.at(i) != ""), "")
 
     names = {i: heading(header, i) if header else "" for i in positions}
@@ -141,12 +157,9 @@ def _date_column(
         return [row.at(column.position) for row in body]
 
     def unrecognised(column: Column) -> bool:
-        coded = [c for c in values(column) if not is_number(c) and re.search(r"\d", text(c))]
-        return (
-            words(column.name) <= DATE
-            or "date" in words(column.name)
-            or (len(set(coded)) > len(body) / 2 and not names_a_series(column.name))
-        )
+        coded = {c for c in values(column) if _has_digit(c) and not is_number(c)}
+        varied = len(coded) > len(body) / 2 and not names_a_series(column.name)
+        return varied or any(map(names_dates, column.headings))
 
     found = [c for c in columns if c.position in dated] or list(filter(unrecognised, columns))
     # The day of the download, or of an odd dividend, does not date the rows.
@@ -171,7 +184,7 @@ def _dated_rows(
         if first < row.line < last:
             return row.width == 1 and not label[:1].isdigit() and not has_numbers
         if has_numbers:
-            return not is_gap(label) and not re.search(r"\d", label)
+            return not is_gap(label) and not _has_digit(label)
         return not re.match(r"\d+[-/.]\d", label) or row.line < first
 
     return [row for row in body if row.line in lines or not is_note(row)]
