@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from sizepower.plugins.procedures import TestResult as TestResult
     from sizepower.plugins.procedures import estimator as estimator
     from sizepower.plugins.procedures import procedure as procedure
+    from sizepower.prices import read_prices as read_prices
+    from sizepower.prices import read_returns as read_returns
 
 # Each name is imported at its first use, so that `sizepower --help` and the workers start fast.
 _HOMES = {
@@ -34,6 +36,8 @@ _HOMES = {
     "estimator": "plugins.procedures",
     "family": "plugins.families",
     "procedure": "plugins.procedures",
+    "read_prices": "prices",
+    "read_returns": "prices",
     "replay": "api.replaying",
     "reproduce": "api.reproduction",
     "run": "api.runs",

@@ -55,8 +55,8 @@ def find_table(grid: Grid, options: PriceOptions) -> Table:
     columns = _columns(header, headings, rows[first:], [i for i in range(width) if samples[i]])
     dates = _date_column(columns, dated, rows[first:], options)
     if dates:
-        is_date = is_date if dates.position in dated else _has_digit
-        body = _dated_rows(body, header, dates.position, numeric, is_date)
+        marks_data: IsDate = is_date if dates.position in dated else _has_digit
+        body = _dated_rows(body, header, dates.position, numeric, marks_data)
     _check_widths(body, header, grid.separator)
     if skipped := len(rows) - len({row.line for row in [*headings, *body]}):
         log.info("Skipped %d line(s) of titles or notes.", skipped)
