@@ -4,16 +4,15 @@ import math
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
 from pydantic import ValidationInfo, field_validator
-from scipy import special
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
-from sizepower.numerics.arrays import Array, first_cause
+from sizepower.numerics.arrays import first_cause
+from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
@@ -46,16 +45,8 @@ class LikelihoodRatio(Test):
     def compute(self, samples: Samples) -> Outcome:
         restricted, general = self.restricted.fit(samples), self.general.fit(samples)
         statistic = 2 * (general.loglik - restricted.loglik)
-        return Outcome(first_cause(restricted.error, general.error), statistic, self._sf(statistic))
-
-    def _sf(self, statistic: Array) -> Array | None:
-        k, positive = self.degrees_of_freedom, np.maximum(statistic, 0)
-        if self.null_law is None:
-            return None
-        pvalue = special.chdtrc(k, positive)
-        if self.null_law == "boundary":
-            pvalue = (pvalue + (special.chdtrc(k - 1, positive) if k > 1 else 0)) / 2
-        return np.where(statistic <= 0, 1.0, pvalue)
+        pvalue = self.chi_square.sf(statistic) if self.null_law else None
+        return Outcome(first_cause(restricted.error, general.error), statistic, pvalue)
 
     @cached_property
     def null_law(self) -> NullLaw | None:
@@ -72,8 +63,9 @@ class LikelihoodRatio(Test):
         return Asymptotic() if self.null_law else ParametricBootstrap()
 
     @property
-    def degrees_of_freedom(self) -> int:
-        return len(self.general.free) - len(self.restricted.free)
+    def chi_square(self) -> ChiSquare:
+        k = len(self.general.free) - len(self.restricted.free)
+        return ChiSquare(k, boundary=self.null_law == "boundary")
 
     @property
     def null_candidate(self) -> Candidate:

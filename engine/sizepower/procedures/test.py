@@ -9,6 +9,7 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.families.candidate import Candidate
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
+from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, register
@@ -96,8 +97,8 @@ class Test(Procedure):
         return None
 
     @property
-    def degrees_of_freedom(self) -> int | None:
-        """Those of the chi-square law that a Bartlett correction rescales the statistic to."""
+    def chi_square(self) -> ChiSquare | None:
+        """The law that a Bartlett correction rescales the statistic to."""
         return None
 
     def run(self, samples: Samples, design: Design) -> Outcome:

@@ -1,7 +1,6 @@
 """The bootstrap Bartlett correction of a likelihood ratio."""
 
 import numpy as np
-from scipy import special
 
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
@@ -18,25 +17,27 @@ class BartlettBootstrap(ParametricBootstrap):
     """Compare k LR / mean(LR*) with the chi-square of k degrees of freedom (Rocke, 1989).
 
     LR* are the statistics of the same resamples that `parametric_bootstrap` uses. A negative
-    likelihood ratio counts as 0.
+    likelihood ratio counts as 0. Where the test's law is the boundary mixture, LR is rescaled to
+    the mean of that mixture, k - 1/2, and compared with it.
     """
 
     kind = "bartlett_bootstrap"
 
     def check(self, test: Test, design: Design) -> None:
-        if test.degrees_of_freedom is None:
+        if test.chi_square is None:
             raise InputError("the Bartlett correction is for a likelihood ratio", "calibration")
 
     def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
-        mean = np.nansum(np.maximum(resampled, 0), axis=1) / np.sum(~np.isnan(resampled), axis=1)
+        count = np.maximum(np.sum(~np.isnan(resampled), axis=1), 1)
+        mean = np.nansum(np.maximum(resampled, 0), axis=1) / count
         return _corrected_pvalues(test, statistic, mean)
 
     def settled(self, test: Test, statistic: float, resampled: Array, remaining: float) -> bool:
         resampled = np.maximum(resampled, 0)
-        k = test.degrees_of_freedom or 0
-        flips_at = k * statistic / special.chdtri(k, self.levels)
-        se = resampled.std(ddof=1) * np.sqrt(remaining / len(resampled))
-        return bool(np.all(np.abs(resampled.mean() - flips_at) > SETTLED * se))
+        doubt = SETTLED * resampled.std(ddof=1) * np.sqrt(remaining / len(resampled))
+        means = resampled.mean() + np.array([-doubt, doubt])
+        least, greatest = _corrected_pvalues(test, np.array(statistic), means)
+        return not any(least <= level < greatest for level in self.levels)
 
     def pooled_rejection(
         self, test: Test, statistic: Array, resampled: Array, level: float
@@ -55,6 +56,6 @@ class BartlettBootstrap(ParametricBootstrap):
 
 
 def _corrected_pvalues(test: Test, statistic: Array, mean: Array | float) -> Array:
-    k = test.degrees_of_freedom or 0
-    corrected = k * np.maximum(statistic, 0) / np.maximum(mean, np.finfo(float).tiny ** 0.5)
-    return np.asarray(special.chdtrc(k, corrected))
+    law = test.chi_square
+    assert law is not None
+    return law.sf(law.mean * statistic / np.maximum(mean, np.finfo(float).tiny ** 0.5))

@@ -13,13 +13,14 @@ from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Shortcut, register, scope
 from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
-from sizepower.procedures.calibration.simulated_null import require_enough_draws
+from sizepower.procedures.calibration.simulated_null import least_draws, require_enough_draws
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Calibration, Test
 
 SETTLED = 3.0
 """Early stopping waits until every decision is this many standard errors from flipping."""
+_FEWEST = 16  # usable resamples, below which a standard error is not to be trusted
 
 
 def _levels_to_settle(fields: dict[str, Any]) -> tuple[float, ...]:
@@ -81,41 +82,40 @@ class ParametricBootstrap(Calibration):
         scheme = self._scheme(test)
         outcome = test.evaluate(scheme.observed(samples)).failing(scheme.error(samples))
         assert outcome.statistic is not None
-        rows = np.flatnonzero(scheme.error(samples) == "").tolist()
         resampled = np.full((samples.size, self._count), np.nan)
-        drawn = np.full(samples.size, self._count)
-
-        def statistics(rows: list[int], wanted: list[range]) -> Array:
-            again = test.evaluate(scheme.resamples(samples, rows, wanted))
-            assert again.statistic is not None
-            return np.where(again.usable, again.statistic, np.nan).reshape(len(rows), -1)
-
-        if self.bootstrap == "early_stopping":
-            for row in np.flatnonzero(outcome.usable).tolist():
-                for stage in stages(self.resamples):
-                    resampled[row, stage], drawn[row] = statistics([row], [stage]), stage.stop
-                    so_far = resampled[row][~np.isnan(resampled[row])]
-                    remaining = 1 - stage.stop / self.resamples
-                    statistic = outcome.statistic[row]
-                    if len(so_far) > 1 and self.settled(test, statistic, so_far, remaining):
-                        break
-        elif rows:
-            resampled[rows] = statistics(rows, stages(self._count))
+        drawn = np.zeros(samples.size)
+        rows = np.flatnonzero(outcome.usable).tolist()
+        every = stages(self._count)
+        rounds = [[stage] for stage in every] if self.bootstrap == "early_stopping" else [every]
+        for wanted in rounds:
+            first, last = wanted[0].start, wanted[-1].stop
+            resampled[rows, first:last] = _statistics(test, scheme, samples, rows, wanted)[rows]
+            drawn[rows] = last
+            rows = [
+                r for r in rows if self._goes_on(test, outcome.statistic[r], resampled[r, :last])
+            ]
 
         usable = np.sum(~np.isnan(resampled), axis=1)
-        outputs = outcome.outputs | {"failed_resamples": 1 - usable / drawn}
+        outputs = outcome.outputs | {"failed_resamples": 1 - usable / np.maximum(drawn, 1)}
         if self.bootstrap == "warp_speed":
             return replace(outcome, pvalue=None, outputs=outputs | {"resampled": resampled[:, 0]})
         pvalue = self.pvalues(test, outcome.statistic, resampled)
-        outcome = replace(outcome, pvalue=pvalue, outputs=outputs | {"resamples": 1.0 * drawn})
+        outcome = replace(outcome, pvalue=pvalue, outputs=outputs | {"resamples": drawn})
         return outcome.failing(outcome.error, failures(usable == 0, "every resample failed"))
+
+    def _goes_on(self, test: Test, statistic: float, so_far: Array) -> bool:
+        if not (remaining := 1 - len(so_far) / self._count):
+            return False
+        usable = so_far[~np.isnan(so_far)]
+        return len(usable) < _FEWEST or not self.settled(test, statistic, usable, remaining)
 
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
         if self.bootstrap != "warp_speed":
             return super().rejection(test, outcome, level)
         assert outcome.statistic is not None
-        resampled = outcome.outputs.get("resampled")
-        if resampled is None or np.isnan(resampled).all():
+        resampled = outcome.outputs.get("resampled", np.empty(0))
+        # A pool too small to reject would give a rate of 0 with an error of 0.
+        if np.sum(~np.isnan(resampled)) < least_draws(test, level):
             return Estimate(np.nan, np.full(len(outcome), np.nan))
         return self.pooled_rejection(test, outcome.statistic, resampled, level)
 
@@ -157,3 +157,25 @@ class ResidualBootstrap(ParametricBootstrap):
 
     kind = "residual_bootstrap"
     errors = "residual"
+
+
+def _statistics(
+    test: Test, scheme: Resampling, samples: Samples, rows: list[int], wanted: list[range]
+) -> Array:
+    """The test's statistic on the stages `wanted`, for `rows` at least. NaN where it failed.
+
+    Tests of one null may want different rows. Each takes up the batches that others have drawn,
+    with their fits, and draws only the rows that are left.
+    """
+    batches: list[list[int]] = samples.shared(("batches", scheme.identity, tuple(wanted)), list)
+    if left := sorted(set(rows).difference(*batches)):
+        batches.append(left)
+    statistics = np.full((samples.size, sum(map(len, wanted))), np.nan)
+    for batch in batches:
+        if set(batch).intersection(rows):
+            again = test.evaluate(scheme.resamples(samples, batch, wanted))
+            assert again.statistic is not None
+            statistics[batch] = np.where(again.usable, again.statistic, np.nan).reshape(
+                len(batch), -1
+            )
+    return statistics

@@ -81,10 +81,15 @@ class SimulatedNull(Calibration):
         )
 
 
+def least_draws(test: Test, level: float) -> int:
+    """The fewest simulated statistics with which a p-value can reach `level`."""
+    tails = 2 if test.rejects_in == "both" else 1
+    return int(np.ceil(tails / level - 1e-9)) - 1
+
+
 def require_enough_draws(draws: int, test: Test, design: Design, key: str) -> None:
     """Refuse so few simulated statistics that no p-value could reach the smallest level."""
-    tails = 2 if test.rejects_in == "both" else 1
-    least = int(np.ceil(tails / min(design.levels) - 1e-9)) - 1
+    least = least_draws(test, min(design.levels))
     if draws < least:
         problem = (
             f"{draws} can never reject at the level {min(design.levels):g}: use {least} or more"
