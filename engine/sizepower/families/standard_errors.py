@@ -21,7 +21,7 @@ _TRIALS = 12
 _GREATEST_CHANGE = 1e4  # of a step, from one trial to the next
 # At a maximum inside the parameter space the score vanishes. One that is still this many of its
 # standard deviations from zero is held by a bound.
-_HELD = 0.005
+_HELD = 0.02
 _SINGULAR = 1e-9
 
 

@@ -1,0 +1,95 @@
+"""Where a Beta-Skew-t-EGARCH fit starts, and how it climbs."""
+
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from sizepower.families.search import ATANH, LOG, PLAIN, RECIPROCAL, Coordinate
+from sizepower.models.egarch.information import information
+from sizepower.models.egarch.likelihood import likelihood
+from sizepower.models.model import columns
+from sizepower.numerics.arrays import Array, Index, Parameters
+from sizepower.numerics.optimiser import Evaluation, Maximum, maximise
+
+Rule: TypeAlias = Literal["multistart", "null_start"]
+
+
+class _Column(NamedTuple):
+    coordinate: Coordinate
+    bounds: tuple[float, float]
+    longest_step: float
+    ridge: float = 0.0
+    """Added to the information, which says nothing of a phi until its kappa leaves zero."""
+
+
+_PHI = _Column(ATANH, (-0.9999, 0.9999), longest_step=0.7, ridge=2.0)
+_KAPPA = _Column(PLAIN, (-1.0, 1.0), longest_step=0.1, ridge=25.0)
+_COLUMNS = {
+    "omega": _Column(PLAIN, (-math.inf, math.inf), longest_step=0.5),
+    "phi1": _PHI,
+    "kappa1": _KAPPA,
+    "kappa_star": _KAPPA,
+    "phi2": _PHI,
+    "kappa2": _KAPPA,
+    "nu": _Column(RECIPROCAL, (2.1, 500.0), longest_step=0.1),
+    "gamma": _Column(LOG, (0.05, 20.0), longest_step=0.5),
+}
+
+ONE_COMPONENT = {"phi2": 0.0, "kappa2": 0.0}
+_USUAL = {"phi1": 0.95, "kappa1": 0.05, "kappa_star": 0.01, "nu": 10.0, "gamma": 1.0}
+_USUAL_ABSOLUTE_MEAN = 0.865  # E|t| at nu = 10
+_TOLERANCE = 1e-4  # of a likelihood ratio; a smaller one costs passes and changes no rate
+
+
+def as_points(parameters: Parameters, size: int) -> Array:
+    """All eight parameters in the coordinates of the search, a row per series."""
+    values = zip(_COLUMNS.values(), columns(parameters, _COLUMNS, size).T.copy(), strict=True)
+    return np.column_stack([column.coordinate.of(value) for column, value in values])
+
+
+def as_parameters(points: Array) -> dict[str, Array]:
+    return {
+        name: column.coordinate.inverse(values)
+        for (name, column), values in zip(_COLUMNS.items(), points.T.copy(), strict=True)
+    }
+
+
+def first_start(y: Array) -> Parameters:
+    """The start of a fit with one component: the sample's own scale, and usual dynamics."""
+    spread = np.maximum(np.abs(y).mean(axis=1), np.finfo(float).tiny)
+    return {"omega": np.log(spread / _USUAL_ABSOLUTE_MEAN), **_USUAL, **ONE_COMPONENT}
+
+
+def second_starts(one: Parameters, rule: Rule) -> list[Parameters]:
+    """The starts of a fit with two components, from the estimates with one."""
+    if rule == "null_start":
+        return [{**one, **ONE_COMPONENT}]
+    # The swap leaves the leverage alone in the first component.
+    swapped = {**one, "phi1": 0.0, "kappa1": 0.0, "phi2": one["phi1"], "kappa2": one["kappa1"]}
+    return [*({**one, "phi2": phi2, "kappa2": 0.0} for phi2 in (0.0, -0.9, 0.9)), swapped]
+
+
+def climb(y: Array, start: Parameters, fixed: Mapping[str, float], rule: Rule) -> Maximum:
+    """One climb for each series. `null_start` fails where `multistart` shortens the step."""
+
+    def objective(rows: Index, points: Array) -> Evaluation:
+        value, gradient, invertible = likelihood(y, rows, points)
+        if rule == "null_start":
+            return Evaluation(value, gradient, forbidden=~invertible)
+        return Evaluation(np.where(invertible, value, -np.inf), gradient)
+
+    ranges = {name: column.bounds for name, column in _COLUMNS.items()}
+    lower, upper = np.sort(as_points({**ranges, **fixed}, size=2), axis=0)
+    points = as_points({**start, **fixed}, len(y))
+    return maximise(
+        objective,
+        points,
+        information(y, points) + np.diag([column.ridge for column in _COLUMNS.values()]),
+        lower,
+        upper,
+        longest_step=[column.longest_step for column in _COLUMNS.values()],
+        tolerance=_TOLERANCE,
+        forbidden_cause="the fit reached a non-invertible filter",
+    )
