@@ -133,7 +133,7 @@ def test_clamped_paths_are_counted():
         abc(candidate=given, priors=priors, draws=200), draw(truth, 9, 1200), truth
     ).outputs
     assert outputs["clamped_sample"].all()
-    assert 0.3 < outputs["clamped_table"][0] < 1
+    assert 0.3 < outputs["clamped_grid"].mean() <= 1
 
 
 def test_the_sandwich_is_twice_the_covariance_of_the_exact_moment_estimator():

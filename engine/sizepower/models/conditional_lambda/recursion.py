@@ -14,6 +14,7 @@ from sizepower.families.lambda_core import invert, log_density, mean, variance
 from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.compiler import inline, summing
 from sizepower.numerics.elementary import exp, log
+from sizepower.numerics.sums import dot
 
 THETA = np.dtype(
     [
@@ -107,7 +108,7 @@ def likelihood(
                 ) * (1 / DIFFERENCE)
             gradient[i, a] = _sum(scores[a])
             for b in range(a + 1):
-                outer[i, a, b] = outer[i, b, a] = _dot(scores[a], scores[b])
+                outer[i, a, b] = outer[i, b, a] = dot(scores[a], scores[b])
     return value, gradient, outer
 
 
@@ -138,12 +139,4 @@ def _sum(values: Array) -> float:
     total = 0.0
     for t in range(len(values)):
         total += values[t]
-    return total
-
-
-@summing
-def _dot(left: Array, right: Array) -> float:
-    total = 0.0
-    for t in range(len(left)):
-        total += left[t] * right[t]
     return total

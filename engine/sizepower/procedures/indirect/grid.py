@@ -36,7 +36,8 @@ class Abc(Smoothing):
     high]}`; add `times: c` to multiply the draw, and `minus: name` to subtract a parameter. A free
     sigma or scale needs none: it is then the sample's standard deviation."""
     draws: int = Field(default=200_000, ge=100, le=10_000_000)
-    """The size of the reference table, which is simulated once and serves all replications."""
+    """The size of the reference table, which is simulated once and serves all replications.
+    Its noise is not part of any Monte Carlo standard error."""
     share: float = Field(default=0.1, gt=0, le=1)
     """A kept draw is among this share of the nearest on every summary. If none is, it doubles."""
 
@@ -61,8 +62,8 @@ class Abc(Smoothing):
             outputs = self.conclude(x, table, list(grids), factor)
         outputs["acceptance"] = np.array([len(grid) for grid in grids]) / table.size
         outputs["widened"] = np.array(widened, dtype=float)
-        if share_clamped := table.columns["clamped"].mean():
-            outputs["clamped_table"] = np.full(samples.size, share_clamped)
+        if (clamped := table.columns["clamped"]).any():
+            outputs["clamped_grid"] = np.array([clamped[grid].mean() for grid in grids])
         return Outcome(error, outputs=outputs)
 
     def run(self, samples: Samples, design: Design) -> Outcome:
@@ -110,7 +111,7 @@ class Abc(Smoothing):
         return {name: value for name, value in values.items() if math.isfinite(value)}
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        counts = "acceptance", "widened", "clamped_table", "clamped_sample"
+        counts = "acceptance", "widened", "clamped_grid", "clamped_sample"
         return [name for name in counts if name in outcome.outputs]
 
     @field_validator("candidate")

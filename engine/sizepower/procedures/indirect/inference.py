@@ -25,7 +25,8 @@ class IndirectInference(Abc, Estimator):
 
     The distance is unweighted, so the second moment all but decides it, and the estimate is in
     effect one draw from the ABC posterior. `maximum_likelihood` is the estimator to use on data.
-    The static law with four moments also gets sandwich standard errors.
+    The static law with four moments also gets sandwich standard errors, whose 95% intervals
+    cover only 62% to 96% of the time at n = 1,200.
     """
 
     kind = "indirect_inference"

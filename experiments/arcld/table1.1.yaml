@@ -1,0 +1,31 @@
+defaults: [/arcld/_design, _self_]
+
+title: "Table 1.1: 90% intervals of the ABC grid, and its acceptance rate"
+# Each printed row is one data set. These are means over 300.
+replications: 300
+
+dgps:
+  arcld1_lambdas_m0.125:
+    {kind: arcld1_literal, sigma: 0.01, alpha2: 0.05, beta2: 0.9, lambda3: -0.125, lambda4: -0.125}
+
+procedures:
+  abc_grid_50: &grid
+    kind: abc_grid
+    candidate: arcld1
+    draws: 200_000
+    share: 0.5
+    priors:
+      alpha2: {normal: [0.05, 0.01]}
+      beta2: {beta: [25, 1.5], minus: alpha2}
+      lambda3: {beta: [3, 3], times: -0.25}
+      lambda4: {beta: [3, 3], times: -0.25}
+  abc_grid_25: {<<: *grid, share: 0.25}
+  abc_grid_15: {<<: *grid, share: 0.15}
+  abc_grid_10: {<<: *grid, share: 0.1}
+
+tables:
+  grid:
+    title: ${title}
+    rows: [measure]
+    columns: [procedure]
+    digits: 4

@@ -1,0 +1,49 @@
+defaults: [/arcld/_design, _self_]
+
+title: "Table 2.1: indirect inference for ARCLD-I"
+
+dgps:
+  arcld1_lambda4_m0.1: &base
+    {kind: arcld1_literal, sigma: 0.01, alpha2: 0.05, beta2: 0.9, lambda3: -0.1, lambda4: -0.1}
+  arcld1_lambda3_m0.05: {<<: *base, lambda3: -0.05}
+  arcld1_lambda3_m0.15: {<<: *base, lambda3: -0.15}
+  arcld1_lambda3_m0.2: {<<: *base, lambda3: -0.2}
+  arcld1_lambda4_m0.05: {<<: *base, lambda4: -0.05}
+  arcld1_lambda4_m0.15: {<<: *base, lambda4: -0.15}
+  arcld1_alpha2_0.06: {<<: *base, alpha2: 0.06}
+  arcld1_alpha2_0.04: {<<: *base, alpha2: 0.04}
+  arcld1_alpha2_0.03: {<<: *base, alpha2: 0.03}
+  arcld1_beta2_0.93: {<<: *base, beta2: 0.93}
+  arcld1_beta2_0.87: {<<: *base, beta2: 0.87}
+  arcld1_beta2_0.84: {<<: *base, beta2: 0.84}
+
+procedures:
+  abc_ewma:
+    kind: indirect_inference
+    candidate: arcld1
+    draws: 200_000
+    share: 0.1
+    moments: 4
+    moment_formulas: misprinted
+    priors:
+      alpha2: {normal: [0.05, 0.01]}
+      beta2: {beta: [25, 1.5], minus: alpha2}
+      lambda3: {beta: [3, 3], times: -0.25}
+      lambda4: {beta: [3, 3], times: -0.25}
+
+measures: ["plugin:skewness", "plugin:kurtosis"]
+
+tables:
+  means: &table
+    title: "Table 2.1: mean estimates"
+    where: {measure: "mean:*"}
+    rows: [dgp]
+    columns: [measure]
+    digits: 4
+    errors: note
+  rmse: {<<: *table, title: "Table 2.1: root mean squared errors", where: {measure: "rmse:*"}}
+  implied:
+    title: "Table 2.1: implied moments, by the misprinted formulas, and diagnostics"
+    where: {measure: ["plugin:*", acceptance, widened]}
+    rows: [dgp]
+    columns: [measure]
