@@ -27,8 +27,10 @@ class VarianceSearch:
     def __init__(self, given: Parameters, least_alpha: float, spread: Array) -> None:
         self.given = {name: given[name] for name in COEFFICIENTS if name in given}
         self.unit = spread**2
-        phi = given.get("phi", 0.0)
-        ranges = [_OMEGA, (max(least_alpha, -phi), min(1.0, 1 - phi / 2)), (0.0, 1.0), (0.0, 1.0)]
+        alpha = least_alpha, 1.0
+        if "phi" in given:
+            alpha = max(least_alpha, -given["phi"]), min(1.0, 1 - given["phi"] / 2)
+        ranges = [_OMEGA, alpha, (0.0, 1.0), (0.0, 1.0)]
         self.least, self.greatest = np.transpose(ranges)
         free = [name not in given for name in COEFFICIENTS]
         self.lower, self.upper = _coordinates(np.transpose(ranges)) * free

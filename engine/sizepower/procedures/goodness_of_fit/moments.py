@@ -26,7 +26,7 @@ class MTest(Test):
     It has the form of Newey (1985) and Tauchen (1985). With r_t the residual of the moments
     regressed on the scores, M = (sum r_t)' (sum r_t r_t')^-1 (sum r_t) is chi-square(J). That
     allows for the candidate's estimates but not for a filter's, so after a filter the default
-    calibration is the parametric bootstrap.
+    calibration is the parametric bootstrap. Chi-square rejects too often in short samples.
     """
 
     kind = "m_test"
