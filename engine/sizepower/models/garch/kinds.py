@@ -97,5 +97,7 @@ class Gjr(Garch):
 
     def reduced(self) -> Iterator[Reduction]:
         yield from super().reduced()
+        if self.negative_alpha and self.alpha is None:
+            yield {}, self.replace(negative_alpha=False)
         if self.phi is None and (self.alpha or 0) >= 0:
             yield {}, Garch(**{name: getattr(self, name) for name in Garch.model_fields})
