@@ -15,6 +15,7 @@ from sizepower.models.filter import Filter
 from sizepower.models.model import Model
 from sizepower.parts import Part, Record, as_label, kinds
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.test import Calibration
 from sizepower.study import shipped
 from sizepower.study.clusters import Cluster
@@ -27,6 +28,7 @@ ROLES: dict[str, type[Part]] = {
     "models": Model,
     "filters": Filter,
     "procedures": Procedure,
+    "forecasts": Forecast,
     "calibrations": Calibration,
     "clusters": Cluster,
 }

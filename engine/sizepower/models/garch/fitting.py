@@ -46,7 +46,8 @@ def fit_model(model: "ArmaGarch", samples: Samples) -> Fit:
         return np.asarray((problem.loglik(best) < height) | (best.error != ""))
 
     for _, smaller, fit in nested:
-        if model.clusters and not smaller.clusters:
+        # A negative alpha opens spurious peaks with beta above 1, which are not worth seeking.
+        if model.clusters and not smaller.clusters and model.least_alpha == 0:
             faint = below(fit.loglik + _FAINT)
             for start in _OTHER_STARTS:
                 improve(faint, problem.start(known, *start))
