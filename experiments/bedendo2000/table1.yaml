@@ -6,5 +6,6 @@ replications: 10000
 tables:
   rates:
     title: "Table 1: size of the tests on standardised data"
+    where: {procedure: ["wf_*", "fgp_*"]}
     percent: true
     errors: note

@@ -8,5 +8,6 @@ procedures:
 tables:
   rates:
     title: "Table 2: power against a shift in the mean"
+    where: {procedure: ["wf_*", "fgp_*", hotelling_known]}
     percent: true
     errors: note

@@ -8,5 +8,6 @@ procedures:
 tables:
   rates:
     title: "Table 3: power against another covariance"
+    where: {procedure: ["wf_*", "fgp_*", nagao]}
     percent: true
     errors: note

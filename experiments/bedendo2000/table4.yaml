@@ -16,5 +16,6 @@ procedures:
 tables:
   rates:
     title: "Table 4: power of the tests of normality"
+    where: {procedure: ["wf_*", "fgp_*", "mardia*"]}
     percent: true
     errors: note

@@ -85,5 +85,6 @@ procedures:
 tables:
   rates:
     title: "Table 5: power against a mixture as the null"
+    where: {procedure: ["wf_*", "fgp_*"]}
     percent: true
     errors: note
