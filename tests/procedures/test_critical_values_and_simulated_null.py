@@ -104,6 +104,8 @@ def test_one_null_serves_every_alternative_and_may_be_named_by_its_label():
     heavy = dgp("t", nu=5)
     with within(Scope(dgps={"null": heavy})):
         test = simulated(99, null=None)
+        with pytest.raises(ValueError, match="Did you mean 'null'"):
+            simulated(99, null="nul")
     (first,), (second,) = (test.references(Design(process, 9)) for process in (NORMAL, heavy))
     assert first.dgp == heavy
     assert first.key == second.key != test.references(Design(NORMAL, 10))[0].key

@@ -57,3 +57,14 @@ def test_a_null_of_another_dimension_is_refused_before_the_run(run, tmp_path):
     with pytest.raises(InputError, match=r"procedures\.bhep\.hypothesis.*'shifted'.*dimension 3"):
         run("dgps.shifted.d=2")
     assert not (tmp_path / "run").exists()
+
+
+def test_the_power_against_a_mixture_is_the_published_one(tmp_path):
+    overrides = ["cluster=inline", "replications=256"]
+    comparison = sp.reproduce("bedendo2000/table5", overrides, out=tmp_path, progress=False)
+    assert len(comparison) == 54
+    differing = comparison.query("verdict != 'agrees'")
+    assert set(differing.dgp + " " + differing.procedure) <= {
+        "mix_high_d4 wf_mix_beta1",
+        "mix_high_d4 wf_mix_beta2",
+    }

@@ -7,12 +7,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from sizepower.dgps.dgp import Sampled
-from sizepower.errors import InputError
+from sizepower.dgps.dgp import Dgp, Sampled
+from sizepower.errors import InputError, unknown
+from sizepower.families.family import Family
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.samples import Samples
-from sizepower.parts import Part, as_label, register, scope
+from sizepower.parts import Part, as_label, kinds, register, scope
 from sizepower.procedures.calibration.critical_values import Uncalibrated
 from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.procedure import Design, Reference
@@ -22,7 +23,10 @@ from sizepower.procedures.test import Calibration, Test
 def _declared_dgp_or_definition(value: Any) -> Any:
     if isinstance(value, Mapping | Part | list):
         return value
-    return scope().dgps.get(as_label(value), value)
+    label, dgps = as_label(value), scope().dgps
+    if value is None or label in dgps or label in kinds(Dgp) or label in kinds(Family):
+        return dgps.get(label, value)
+    raise InputError(unknown("DGP", label, dgps))
 
 
 DeclaredDgp = Annotated[Sampled | None, BeforeValidator(_declared_dgp_or_definition)]
