@@ -1,10 +1,7 @@
 """Start or reach the dask cluster that a study asks for."""
 
 import logging
-import math
 import os
-import shlex
-import shutil
 import signal
 import sys
 import tempfile
@@ -12,21 +9,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
-from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
 
 from sizepower.errors import InputError, cause_of
+from sizepower.runner.job_queues import LOOPBACK, job_queue
 from sizepower.study.clusters import Cluster, JobQueue, Scheduler
 
-_LOOPBACK = "127.0.0.1"
-_QUEUES = {
-    "slurm": ("SLURMCluster", "sbatch"),
-    "pbs": ("PBSCluster", "qsub"),
-    "sge": ("SGECluster", "qsub"),
-}
 _SETTINGS = {
     # With no routes, the HTTP ports that dask always opens serve nothing.
     "distributed.scheduler.http.routes": [],
@@ -50,7 +41,7 @@ def client_of(cluster: Cluster) -> Iterator[Client]:
             yield stack.enter_context(_connect(cluster))
             return
         stack.enter_context(dask.config.set(_SETTINGS))
-        start = _job_queue if isinstance(cluster, JobQueue) else _local
+        start = job_queue if isinstance(cluster, JobQueue) else _local
         started = stack.enter_context(start(cluster))  # type: ignore[arg-type]
         yield stack.enter_context(Client(started, set_as_default=False))
 
@@ -80,8 +71,8 @@ def _local(cluster: Cluster) -> Iterator[LocalCluster]:
                 n_workers=0,
                 threads_per_worker=1,
                 processes=True,
-                host=_LOOPBACK,
-                dashboard_address=f"{_LOOPBACK}:0",
+                host=LOOPBACK,
+                dashboard_address=f"{LOOPBACK}:0",
                 scheduler_kwargs={"dashboard": False, "allowed_failures": 2},
                 memory_limit=0,
                 local_directory=scratch,
@@ -134,58 +125,6 @@ def _interrupts_blocked() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def job_options(cluster: JobQueue) -> dict[str, Any]:
-    """The arguments of the dask-jobqueue cluster."""
-    scheduler: dict[str, Any] = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
-    worker = ["--no-dashboard", f"--dashboard-address {_LOOPBACK}:0"]
-    if cluster.interface is None:
-        scheduler["host"] = _LOOPBACK
-        worker.append(f"--host {_LOOPBACK}")
-    return {
-        "cores": cluster.cores,
-        "processes": cluster.cores,
-        "memory": cluster.memory,
-        "walltime": cluster.walltime,
-        "queue": cluster.queue,
-        "project" if cluster.kind == "sge" else "account": cluster.account,
-        "job_name": "sizepower",
-        "job_extra_directives": cluster.directives,
-        "python": shlex.quote(sys.executable),
-        "interface": cluster.interface,
-        "security": cluster.tls or None,
-        "scheduler_options": scheduler,
-        "worker_extra_args": worker,
-        "death_timeout": 60,
-        "log_directory": "sizepower-logs",
-    }
-
-
-@contextmanager
-def _job_queue(cluster: JobQueue) -> Iterator[Any]:
-    name, submit = _QUEUES[cluster.kind]
-    try:
-        import dask_jobqueue
-    except ImportError:
-        problem = "needs dask-jobqueue: install sizepower with the extra `cluster`"
-        raise InputError(f"cluster={cluster.kind} {problem}") from None
-    if shutil.which(submit) is None:
-        raise InputError(f"cluster={cluster.kind} needs the command {submit}, which is not here")
-    try:
-        queue = getattr(dask_jobqueue, name)(**job_options(cluster))
-    except (ValueError, RuntimeError, ImportError) as error:
-        raise InputError(f"cluster={cluster.kind}: {cause_of(error.__cause__ or error)}") from None
-    with queue:
-        jobs = math.ceil(cluster.workers / cluster.cores)
-        queue.scale(jobs=jobs)
-        try:
-            queue.sync(queue._correct_state)
-        except RuntimeError as error:
-            raise InputError(f"{submit} refused the job: {' '.join(str(error).split())}") from None
-        # Adapting between equal limits replaces jobs that reach their time limit.
-        queue.adapt(minimum_jobs=jobs, maximum_jobs=jobs, interval="5s")
-        yield queue
 
 
 @contextmanager
