@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-install test-slurm bench reproduce
+.PHONY: demo test test-install test-slurm bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -24,6 +24,10 @@ bench: .venv/installed-dev
 
 reproduce: .venv/installed
 	$(BIN)/sizepower reproduce
+	for page in results/*/comparison.md; do cp "$$page" "$$(dirname "$$page").md"; done
+
+docs: .venv/installed
+	$(BIN)/python docs/generate.py
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

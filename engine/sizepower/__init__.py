@@ -7,12 +7,15 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from sizepower.api.catalogue import catalogue as catalogue
+    from sizepower.api.plotting import figures as figures
     from sizepower.api.replaying import replay as replay
+    from sizepower.api.reporting import report as report
     from sizepower.api.reproduction import reproduce as reproduce
     from sizepower.api.runs import Run as Run
     from sizepower.api.runs import check as check
     from sizepower.api.runs import run as run
     from sizepower.api.runs import status as status
+    from sizepower.api.starting import new as new
     from sizepower.api.tabulation import table as table
     from sizepower.errors import InputError as InputError
     from sizepower.errors import RunError as RunError
@@ -35,6 +38,9 @@ _HOMES = {
     "dgp": "plugins.dgps",
     "estimator": "plugins.procedures",
     "family": "plugins.families",
+    "figures": "api.plotting",
+    "report": "api.reporting",
+    "new": "api.starting",
     "procedure": "plugins.procedures",
     "read_prices": "prices",
     "read_returns": "prices",

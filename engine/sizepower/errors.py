@@ -22,7 +22,7 @@ class RunError(RuntimeError):
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is not among `known`, and suggest the nearest."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1)
+    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     choices = f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
     return f"unknown {what} '{name}'.{hint} {choices}"

@@ -57,7 +57,8 @@ def test_a_random_procedure_gets_a_stream_for_each_replication(tmp_path):
 
 def test_an_estimator_is_compared_with_the_parameter_of_its_name(tmp_path):
     code = (
-        "@sp.dgp(vectorized=False)\ndef shifted(rng, n, *, mu=2.0):\n    return mu + rng.normal(size=n)\n"
+        "@sp.dgp(vectorized=False)\ndef shifted(rng, n, *, mu=2.0):\n"
+        "    return mu + rng.normal(size=n)\n"
         "@sp.estimator\ndef mine(x, *, method='mean'):\n"
         "    return {'mu': getattr(np, method)(x, axis=1), 'se:mu': np.full(len(x), 20 ** -0.5)}\n"
     )
@@ -70,11 +71,13 @@ def test_an_estimator_is_compared_with_the_parameter_of_its_name(tmp_path):
 
 
 def test_a_family_is_sampled_and_fitted_on_workers(tmp_path):
-    code = "@sp.family(bounds={'df': (2.5, 40)})\ndef student(*, df=8):\n    return scipy.stats.t(df)\n"
+    code = "@sp.family(bounds={'df': (2.5, 40)})\n"
+    code += "def student(*, df=8):\n    return scipy.stats.t(df)\n"
     study = study_with(
         tmp_path,
         code,
-        "{mine: {kind: maximum_likelihood, candidate: s}, t: {kind: maximum_likelihood, candidate: t}}",
+        "{mine: {kind: maximum_likelihood, candidate: s},"
+        " t: {kind: maximum_likelihood, candidate: t}}",
         "{heavy: {kind: student, df: 5}}",
         "families: {s: student, t: {kind: t, bounds: {nu: [2.5, 40]}}}",
     )

@@ -51,7 +51,7 @@ def test_an_override_is_refused_with_its_cause(tmp_path, override, expected):
     study = write(tmp_path)
     overrides = [override] if expected else [override, "seed=1,2,3,4"]
     with pytest.raises(sp.InputError) as refusal:
-        inline(study, *overrides)
+        sp.run(study, overrides, out=tmp_path / "out")
     assert str(refusal.value).startswith(str(study))
     assert (expected or "limit of 100,000 cells") in str(refusal.value)
     assert not (tmp_path / "out").exists()

@@ -1,6 +1,7 @@
 """Set each published number beside the reproduced one."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,18 @@ TOLERANCE = 3.5
 
 def published(paper: str) -> pd.DataFrame:
     """Every number of a paper's simulation tables."""
+    return _read(EXPERIMENTS / paper / "published.csv")
+
+
+def read_comparison(folder: Path) -> pd.DataFrame | None:
+    """The comparison that `reproduce` left in a folder, if it left one."""
+    return _read(folder / "comparison.csv") if (folder / "comparison.csv").exists() else None
+
+
+def _read(file: Path) -> pd.DataFrame:
     text = dict.fromkeys(["table", "dgp", "procedure", "measure", "note"], str)
-    return pd.read_csv(EXPERIMENTS / paper / "published.csv", dtype=text, keep_default_na=False)
+    blank_numbers = {name: [""] for name in ("value", "se", "z")}
+    return pd.read_csv(file, dtype=text, keep_default_na=False, na_values=blank_numbers)
 
 
 def compare(printed: pd.DataFrame, summaries: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

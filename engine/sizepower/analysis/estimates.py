@@ -90,11 +90,11 @@ def _gain(measure: Measure, own: Results, other: Results | None) -> Estimate | N
     return Estimate(first.value - second.value, first.influence - second.influence, outside)
 
 
-def extremity(test: Test, outcome: Outcome) -> tuple[Array | None, Tail]:
+def extremity(outcome: Outcome, tail: Tail) -> tuple[Array | None, Tail]:
     """What orders a test's replications: its p-value if it has one, and else its statistic."""
     if outcome.pvalue is not None:
         return outcome.pvalue, "lower"
-    return None if outcome.statistic is None else test.ordering(outcome), test.rejects_in
+    return None if outcome.statistic is None else outcome.ordering, tail
 
 
 def _size_adjusted(
@@ -104,8 +104,8 @@ def _size_adjusted(
     test = cell.procedure
     if not isinstance(test, Test) or null is None or null.cell is cell:
         return None
-    values, tail = extremity(test, outcome)
-    null_values, null_tail = extremity(test, null.outcome.take(null.outcome.usable))
+    values, tail = extremity(outcome, test.rejects_in)
+    null_values, null_tail = extremity(null.outcome.take(null.outcome.usable), test.rejects_in)
     if null.cell.procedure.key != test.key:
         return None
     if values is None or null_values is None or tail != null_tail or not len(null_values):

@@ -28,3 +28,20 @@ def progress(folder: RunFolder) -> pd.DataFrame:
         rows.append((*cell.labels, *counts, dict(causes.most_common()), first))
     names = ["wanted", "done", "failures", "damaged_parts", "causes", "first_failures"]
     return pd.DataFrame(rows, columns=[*Labels._fields, *names])
+
+
+def failure_causes(cells: pd.DataFrame) -> pd.DataFrame:
+    """From `progress`, a row for each cause in each cell, with the first replication it hit."""
+    keys = label_keys(cells)
+    rows = [
+        (*(cell[key] for key in keys), cause, count, cell["first_failures"][cause])
+        for cell in cells.to_dict("records")
+        for cause, count in cell["causes"].items()
+    ]
+    index = [*keys, "cause"]
+    return pd.DataFrame(rows, columns=[*index, "failures", "first"]).set_index(index)
+
+
+def label_keys(cells: pd.DataFrame) -> list[str]:
+    """The labels that name a cell, without the sweep point if there is no sweep."""
+    return [key for key in Labels._fields if key != "point" or cells["point"].any()]

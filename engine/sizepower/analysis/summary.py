@@ -13,8 +13,7 @@ from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.store.shelf import Shelf
 from sizepower.study.cell import Cell
-from sizepower.study.study import Study
-from sizepower.study.sweep import value_name
+from sizepower.study.study import Study, swept_columns
 
 COLUMNS = ["dgp", "n", "procedure", "measure", "value", "se", "replications", "failures"]
 
@@ -74,16 +73,6 @@ def _frame(study: Study, read: Callable[[Cell], Outcome]) -> pd.DataFrame:
             rows.append((*cell.labels[:3], name, value, se, usable, lost))
             points.append(cell.labels.point)
     summary = pd.DataFrame(rows, columns=COLUMNS)
-    for key, values in swept_columns({n: p.values for n, p in study.points.items()}).items():
+    for key, values in swept_columns(study.points).items():
         summary[key] = [values[point] for point in points]
     return summary
-
-
-def swept_columns(points: Mapping[str, Mapping[str, Any]]) -> dict[str, dict[str, Any]]:
-    """Each swept key's value by point: numbers if they all are, and otherwise text."""
-    columns = {}
-    for key in next(iter(points.values())):
-        values = {name: point[key] for name, point in points.items()}
-        numeric = all(type(value) in (int, float) for value in values.values())
-        columns[key] = values if numeric else {name: value_name(v) for name, v in values.items()}
-    return columns

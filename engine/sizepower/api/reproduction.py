@@ -7,6 +7,7 @@ import pandas as pd
 
 from sizepower.analysis.comparison import compare, published
 from sizepower.api.runs import RESULTS, Where, cluster_of, validated
+from sizepower.display.published import document
 from sizepower.errors import InputError, unknown
 from sizepower.runner.execution import execute
 from sizepower.runner.workers import Workers
@@ -34,13 +35,14 @@ def reproduce(
     comparisons = []
     with Workers(cluster_of(next(iter(studies.values())), workers)) as pool:
         for paper in dict.fromkeys(name.partition("/")[0] for name in plan):
-            summaries = {}
-            for name, folder in plan.items():
-                if name.startswith(f"{paper}/"):
-                    execute(studies[name], folder, pool, progress=progress)
-                    summaries[folder.path.name], home = folder.summary(), folder.path.parent
-            comparison = compare(published(paper), summaries)
+            own = {name: folder for name, folder in plan.items() if name.startswith(f"{paper}/")}
+            for name, folder in own.items():
+                execute(studies[name], folder, pool, progress=progress)
+            runs = list(own.values())
+            comparison = compare(published(paper), {run.path.name: run.summary() for run in runs})
+            home = runs[0].path.parent
             write_whole(home / "comparison.csv", comparison.to_csv(index=False).encode())
+            write_whole(home / "comparison.md", document(paper, runs, comparison).encode())
             comparisons.append(comparison.assign(paper=paper))
     return pd.concat(comparisons, ignore_index=True)
 

@@ -9,9 +9,10 @@ import pandas as pd
 
 from sizepower.analysis.status import progress as progress_of
 from sizepower.analysis.summary import outline
+from sizepower.display.curves import figures_of, selected
+from sizepower.display.selection import select
+from sizepower.display.tables import tables_of
 from sizepower.errors import InputError
-from sizepower.report.selection import select
-from sizepower.report.tables import tables_of
 from sizepower.runner.execution import execute
 from sizepower.runner.forecast import forecast
 from sizepower.runner.workers import Workers
@@ -86,6 +87,9 @@ def validated(study: Where, overrides: str | Sequence[str]) -> Study:
                 table = tables_of(foreseen, loaded.settings.tables)[label]
                 with at("tables", label):
                     select(foreseen, table, [*table.panels, *table.rows, *table.columns])
+            for label in loaded.settings.figures:
+                with at("figures", label):
+                    selected(foreseen, figures_of(foreseen, loaded.settings.figures, [])[label])
     return loaded
 
 

@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from sizepower.api.runs import Where
+from sizepower.display.formats import Format, render
+from sizepower.display.selection import swept_keys
+from sizepower.display.sheet import Sheet
+from sizepower.display.tables import lay_out, tables_of
 from sizepower.errors import InputError, unknown
-from sizepower.report.selection import swept_keys
-from sizepower.report.tables import Sheet, lay_out, tables_of
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import Table
 from sizepower.study.messages import at, in_file
@@ -16,20 +18,26 @@ from sizepower.study.messages import at, in_file
 _PLACES = ("rows", "columns", "panels")
 
 
-def table(folder: Where, name: str | None = None, **layout: Any) -> pd.DataFrame:
-    """A table of a run, with its rows and panels as the index, and `value` and `se` on top.
+def table(
+    folder: Where, name: str | None = None, *, format: Format | None = None, **layout: Any
+) -> pd.DataFrame | str:
+    """A run's table: a frame with `value` and `se` over its columns, or text in a `format`.
 
-    `name` is a label under the study's `tables`; the default is the first. `layout` takes the
-    keys of a table, such as `rows=["n"]` or `where={"measure": "reject@0.05"}`.
+    `name` is a label under the study's `tables`. Without it, the frame is of the first table
+    and the text holds them all. `layout` takes the keys of a table, such as `rows=["n"]`.
     """
-    return sheets(folder, name, **layout)[0].frame()
+    found = sheets(folder, name, **layout)
+    return found[0].frame if format is None else render(found, format)
 
 
 def sheets(folder: Where, name: str | None = None, **layout: Any) -> list[Sheet]:
     """The study's tables, or one of them, or a new one if `layout` places or picks keys."""
-    run = RunFolder(Path(folder))
-    summary, settings = run.summary(), run.manifest().settings
     layout = {key: value for key, value in layout.items() if value is not None}
+    return [sheet for run in RunFolder(Path(folder)).runs() for sheet in _of(run, name, layout)]
+
+
+def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Sheet]:
+    summary, settings = run.summary(), run.manifest().settings
     tables = tables_of(summary, settings.tables)
     with in_file(run.path):
         if name is not None:
@@ -42,7 +50,7 @@ def sheets(folder: Where, name: str | None = None, **layout: Any) -> list[Sheet]
         for label, declared in tables.items():
             with at(*filter(None, [label])):
                 found.append(lay_out(summary, declared.replace(**layout), settings.nulls))
-        if not any(sheet.panels for sheet in found) and layout:
+        if "where" in layout and not any(sheet.panels for sheet in found):
             measures = ", ".join(summary["measure"].unique())
             raise InputError(f"`where` keeps no number. The run has the measures {measures}.")
     return [sheet for sheet in found if sheet.panels] or found
@@ -52,10 +60,11 @@ def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> Table:
     """A table that puts the keys that `layout` leaves out into the places that it leaves free."""
     given = Table.model_validate(layout)
     taken = {key for place in _PLACES if place in layout for key in getattr(given, place)}
+    one_measure = len(given.where.get("measure", [])) == 1 and "*" not in given.where["measure"][0]
     usual = {
         "rows": ["dgp", *swept_keys(summary), "n"],
         "columns": ["procedure"],
-        "panels": ["measure"],
+        "panels": [] if one_measure else ["measure"],
     }
     return Table.model_validate(
         {p: [k for k in keys if k not in taken] for p, keys in usual.items()}

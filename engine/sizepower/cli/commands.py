@@ -1,7 +1,8 @@
 """The commands and their arguments. Each imports what it needs, so that `--help` is quick."""
 
+import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -100,12 +101,98 @@ def status(folder: Folder) -> None:
     printing.status(sp.status(folder))
 
 
-@app.command()
-def table(folder: Folder) -> None:
-    """Print a run's tables."""
-    from sizepower.cli import printing
+Name = Annotated[str | None, Option(help="The label of one that the study declares.")]
+Keys = Annotated[str | None, Option(help="Any of dgp,n,procedure,measure and the swept keys.")]
+Where = Annotated[
+    list[str] | None, Option(help="Keep some values of a key, as measure=reject@0.05. Repeatable.")
+]
+Title = Annotated[str | None, Option(help="The heading or caption.")]
+Percent = Annotated[bool | None, Option("--percent/--proportion", help="The unit of rates.")]
+_FORMAT_OF_ENDING = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
 
-    printing.tables(folder)
+
+def _layout(where: list[str] | None, **places: str | None) -> dict[str, Any]:
+    layout: dict[str, Any] = {
+        place: [key.strip() for key in keys.split(",") if key.strip()]
+        for place, keys in places.items()
+        if keys is not None
+    }
+    for condition in where or ():
+        key, equals, values = condition.partition("=")
+        if not equals:
+            raise sp.InputError(f"write --where {condition} as key=value or key=a,b")
+        layout.setdefault("where", {}).setdefault(key, []).extend(values.split(","))
+    return layout
+
+
+@app.command()
+def table(
+    folder: Folder,
+    name: Name = None,
+    rows: Keys = None,
+    columns: Keys = None,
+    panels: Keys = None,
+    where: Where = None,
+    percent: Percent = None,
+    digits: Annotated[int | None, Option(help="Decimals.")] = None,
+    errors: Annotated[str | None, Option(help="Standard errors in `brackets` or a `note`.")] = None,
+    title: Title = None,
+    format: Annotated[
+        str | None, Option(help="terminal, markdown, csv or latex. [default: by --out's ending]")
+    ] = None,
+    out: Annotated[Path | None, Option(help="A file to write instead of printing.")] = None,
+) -> None:
+    """Print a run's tables, or a new one, in any format."""
+    from sizepower.api.tabulation import sheets
+    from sizepower.cli import printing
+    from sizepower.display.formats import render
+
+    layout = _layout(where, rows=rows, columns=columns, panels=panels)
+    found = sheets(
+        folder, name, percent=percent, digits=digits, errors=errors, title=title, **layout
+    )
+    format = format or _FORMAT_OF_ENDING.get(out.suffix if out else "", "terminal")
+    printing.write(render(found, format, printing.width()), out)
+
+
+@app.command()
+def figures(
+    folder: Folder,
+    name: Name = None,
+    kind: Annotated[str | None, Option(help="curve, pvalue_discrepancy or size_power.")] = None,
+    x: Annotated[str | None, Option(help="The key along a curve's horizontal axis.")] = None,
+    lines: Keys = None,
+    panels: Keys = None,
+    where: Where = None,
+    percent: Percent = None,
+    title: Title = None,
+    format: Annotated[str, Option(help="pdf, svg or png, or several with commas.")] = "pdf",
+    out: Annotated[Path | None, Option(help="A folder. [default: figures/ in the run's]")] = None,
+) -> None:
+    """Draw a run's figures, or a new one."""
+    from sizepower.api.plotting import save
+
+    layout = _layout(where, lines=lines, panels=panels)
+    drawn = sp.figures(folder, name, kind=kind, x=x, percent=percent, title=title, **layout)
+    if not drawn:
+        raise sp.InputError(f"{folder} has no figure of its own: describe one with --where")
+    print(*save(drawn, out or folder / "figures", format.split(",")), sep="\n")
+
+
+@app.command()
+def report(
+    folder: Folder,
+    out: Annotated[Path | None, Option(help="A file. [default: report.html in the run's]")] = None,
+) -> None:
+    """Write one HTML page with a run's tables, figures, failures and design."""
+    print(sp.report(folder, out))
+
+
+@app.command()
+def new(name: Annotated[str, Argument(help="The new study's name or path.")]) -> None:
+    """Write a commented study and a plug-in that run as they are."""
+    files = sp.new(name)
+    print(f"Wrote {', '.join(map(str, files))}.\nNext: sizepower run {shlex.quote(str(files[0]))}")
 
 
 @app.command()

@@ -10,11 +10,14 @@ import numpy as np
 import pandas as pd
 
 from sizepower.analysis.comparison import agreement
-from sizepower.analysis.status import progress
+from sizepower.analysis.status import failure_causes, label_keys, progress
 from sizepower.api.replaying import Replay
 from sizepower.api.tabulation import sheets
+from sizepower.display.formats import render
+from sizepower.display.published import differences
+from sizepower.display.sheet import Sheet, printable
 from sizepower.errors import RunError
-from sizepower.report.plain import printable, terminal
+from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.study.cell import Labels
 
@@ -24,8 +27,7 @@ def width() -> int:
 
 
 def tables(folder: Path) -> None:
-    for sheet in sheets(folder):
-        print(terminal(sheet, width()))
+    print(render(sheets(folder), "terminal", width()))
 
 
 def require_usable(folders: Sequence[Path]) -> None:
@@ -54,18 +56,8 @@ def _columns(rows: Sequence[Sequence[object]], indent: str = "") -> None:
 
 def comparison(rows: pd.DataFrame) -> None:
     for paper, own in rows.groupby("paper", sort=False):
-        differing = own[own["verdict"] == "differs"]
-        if len(differing):
-            print(f"Cells that differ from {paper}:")
-            names = ["table", "dgp", "n", "procedure", "measure", "published", "value", "se", "z"]
-            for note, cells in differing.groupby("note", sort=False):
-                print(textwrap.fill(f"Cause: {note or 'none known'}", width()))
-                shown = [
-                    [f"{entry:.4g}" if isinstance(entry, float) else entry for entry in cell]
-                    for cell in cells[names].itertuples(index=False)
-                ]
-                _columns([names, *shown], indent="  ")
-                print()
+        if differing := list(differences(own)):
+            print(render(differing, "terminal", width()))
         print(agreement(str(paper), own))
     if rows.empty:
         print("The paper prints no numbers for this table.")
@@ -115,19 +107,22 @@ def status(cells: pd.DataFrame) -> None:
     )
     if damaged := cells["damaged_parts"].sum():
         print(f"Damaged parts: {damaged}. Run the study again to recompute them.")
-    keys = [key for key in Labels._fields if key != "point" or cells["point"].any()]
-    unfinished = cells.loc[cells["done"] < cells["wanted"], [*keys, "done", "wanted"]]
-    if len(unfinished):
-        print("\nUnfinished:")
-        _columns([list(unfinished.columns), *unfinished.itertuples(index=False)], indent="  ")
-    causes = [
-        [*(cell[key] for key in keys), count, cell["first_failures"][cause], cause]
-        for cell in cells.to_dict("records")
-        for cause, count in cell["causes"].items()
-    ]
-    print(f"\nFailures: {cells['failures'].sum():,}")
-    if causes:
-        _columns([[*keys, "count", "first replication", "cause"], *causes], indent="  ")
+    unfinished = cells.query("done < wanted").set_index(label_keys(cells))[["done", "wanted"]]
+    failed = f"{cells['failures'].sum():,} failures, with the first replication of each cause:"
+    for title, rows in ("Unfinished:", unfinished), (failed, failure_causes(cells)):
+        if len(rows):
+            print("\n" + render([Sheet.of(title, rows)], "terminal", 10_000), end="")
+    if not cells["failures"].any():
+        print("No replication has failed.")
+
+
+def write(text: str, out: Path | None) -> None:
+    """Print text, or save it."""
+    if out is None:
+        print(text, end="")
+    else:
+        write_whole(out, text.encode())
+        print(out)
 
 
 def replay(again: Replay, save: Path | None) -> None:

@@ -42,7 +42,11 @@ class Dgp(Part):
 def _family_as_iid(value: Any) -> Any:
     kind = value.get("kind") if isinstance(value, Mapping) else value
     named = isinstance(kind, str) and kind in kinds(Family) and kind not in kinds(Dgp)
-    return {"kind": "iid", "errors": value} if named or isinstance(value, Family) else value
+    if not (named or isinstance(value, Family)):
+        return value
+    family = Family.model_validate(value)
+    family.require_fixed()
+    return {"kind": "iid", "errors": family}
 
 
 def _complete(dgp: Dgp) -> Dgp:

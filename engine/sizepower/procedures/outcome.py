@@ -27,6 +27,15 @@ class Outcome:
     def usable(self) -> Mask:
         return np.asarray(self.error == "")
 
+    @property
+    def ordering(self) -> Array:
+        """What ranks a test's replications: the output `varying` if it has one, or the statistic.
+
+        A statistic that is a constant plus a tiny part gives that part, which keeps its digits.
+        """
+        assert self.statistic is not None
+        return self.outputs.get("varying", self.statistic)
+
     def failing(self, *errors: Text) -> Self:
         """This outcome, with failures that came before its own."""
         return replace(self, error=first_cause(*errors, self.error))

@@ -8,7 +8,6 @@ from pydantic import model_validator
 from sizepower.dgps.dgp import Dgp
 from sizepower.families.candidate import Candidate
 from sizepower.numerics import monte_carlo
-from sizepower.numerics.arrays import Array
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
@@ -81,11 +80,6 @@ class Test(Procedure):
     def rejects_in(self) -> Tail:
         """The tail in which the statistic speaks against the null."""
         return "upper"
-
-    def ordering(self, outcome: Outcome) -> Array:
-        """What a simulated null ranks: the statistic, or a form of it that keeps more digits."""
-        assert outcome.statistic is not None
-        return outcome.statistic
 
     def null_dgp(self, design: Design) -> Dgp | None:
         """A DGP that gives the statistic its null law, whatever the unknown parameters."""

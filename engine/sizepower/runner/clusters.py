@@ -130,7 +130,8 @@ def _interrupts_blocked() -> Iterator[None]:
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """What matters in dask's log comes back as an error of ours."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    names = [name for name in logging.root.manager.loggerDict if name.startswith("distributed")]
+    loggers = [logging.getLogger(name) for name in (*names, "tornado", "asyncio")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)

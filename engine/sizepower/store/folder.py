@@ -26,6 +26,14 @@ class RunFolder:
         self.path = Path(path).expanduser()
         self._manifest, self._summary = self.path / "manifest.json", self.path / "summary.parquet"
 
+    def runs(self) -> list["RunFolder"]:
+        """This run, or the runs inside a folder such as `reproduce` leaves."""
+        if self._manifest.exists():
+            return [self]
+        inside = [*self.path.glob("*/manifest.json")] or [*self.path.glob("*/*/manifest.json")]
+        ordered = sorted(inside, key=lambda f: (f.parents[1], "table" not in f.parent.name, f))
+        return [RunFolder(file.parent) for file in ordered] or [self]
+
     def replications(self) -> Shelf:
         return Shelf(self.path / "replications", attic=self.path / "superseded")
 

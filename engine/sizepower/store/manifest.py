@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sizepower import __version__
-from sizepower.study.cell import Labels
+from sizepower.numerics.monte_carlo import Tail
+from sizepower.procedures.test import Test
+from sizepower.study.cell import Cell, Labels
 from sizepower.study.settings import Settings
-from sizepower.study.study import Point, Study, build_study
+from sizepower.study.study import Point, Study, build_study, swept_columns
 
 FORMAT = 1
 
@@ -24,6 +26,17 @@ class Entry(NamedTuple):
     labels: Labels
     content: str
     replications: int
+    tail: Tail = "upper"
+    """Where a test's statistic rejects."""
+    null_draws: int = 0
+    """The size of the simulated null behind a test's p-values, if there is one."""
+
+    @classmethod
+    def of(cls, cell: Cell, replications: int) -> "Entry":
+        if not isinstance(test := cell.procedure, Test):
+            return cls(cell.labels, cell.content, replications)
+        draws = sum(null.replications for null in test.references(cell.design))
+        return cls(cell.labels, cell.content, replications, test.rejects_in, draws)
 
 
 @dataclass(frozen=True)
@@ -38,7 +51,7 @@ class Manifest:
     @classmethod
     def of(cls, study: Study, counts: list[int] | None = None) -> "Manifest":
         counts = counts or [cell.replications for cell in study.cells]
-        cells = [Entry(c.labels, c.content, n) for c, n in zip(study.cells, counts, strict=True)]
+        cells = list(map(Entry.of, study.cells, counts))
         file = str(study.file.resolve())
         return cls(study.name, file, list(study.overrides), study.points, cells, software())
 
@@ -46,7 +59,7 @@ class Manifest:
     def from_json(cls, fields: dict[str, Any]) -> "Manifest":
         points = {name: Point(**point) for name, point in fields["points"].items()}
         cells = [
-            Entry(Labels(*map(cell.get, Labels._fields)), cell["content"], cell["replications"])
+            Entry(Labels(*map(cell.get, Labels._fields)), *map(cell.get, Entry._fields[1:]))
             for cell in fields["cells"]
         ]
         name, file, overrides = fields["name"], fields["file"], fields["overrides"]
@@ -61,11 +74,7 @@ class Manifest:
             "overrides": self.overrides,
             "points": {name: asdict(point) for name, point in self.points.items()},
             "cells": [
-                {
-                    **cell.labels._asdict(),
-                    "content": cell.content,
-                    "replications": cell.replications,
-                }
+                cell.labels._asdict() | dict(zip(Entry._fields[1:], cell[1:], strict=True))
                 for cell in self.cells
             ],
         }
@@ -79,6 +88,11 @@ class Manifest:
     @property
     def swept(self) -> list[str]:
         return list(next(iter(self.points.values())).values)
+
+    def points_by_swept_values(self) -> dict[tuple[Any, ...], str]:
+        """Each point's name, by its values as the summary's columns hold them."""
+        columns = swept_columns(self.points).values()
+        return {tuple(column[name] for column in columns): name for name in self.points}
 
     def study(self) -> Study:
         """The study as it was run, with its plug-ins loaded from where they were."""

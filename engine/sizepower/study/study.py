@@ -13,7 +13,7 @@ from sizepower.study.cells import build_cells, count_cells
 from sizepower.study.messages import at, in_file
 from sizepower.study.settings import Settings
 from sizepower.study.shipped import locate
-from sizepower.study.sweep import Sweep, point_name
+from sizepower.study.sweep import Sweep, point_name, value_name
 
 
 @dataclass(frozen=True)
@@ -66,3 +66,13 @@ def build_study(name: str, file: Path, overrides: Sequence[str], points: dict[st
 def plugins_of(settings: Settings, file: Path) -> list[type[Any]]:
     """The plug-ins that the study in `file` may use."""
     return load_plugins([(file.parent / path).resolve() for path in settings.plugins])
+
+
+def swept_columns(points: dict[str, Point]) -> dict[str, dict[str, Any]]:
+    """Each swept key's value by point: numbers if they all are, and otherwise text."""
+    columns = {}
+    for key in next(iter(points.values())).values:
+        values = {name: point.values[key] for name, point in points.items()}
+        numeric = all(type(value) in (int, float) for value in values.values())
+        columns[key] = values if numeric else {name: value_name(v) for name, v in values.items()}
+    return columns

@@ -71,8 +71,8 @@ class SimulatedNull(Calibration):
         if null.statistic is None or not usable.any():
             return failed(samples.size, f"every draw of the simulated null failed: {null.error[0]}")
         outcome = test.evaluate(samples)
-        ordered = np.sort(test.ordering(null)[usable])
-        pvalue = monte_carlo.pooled_pvalues(test.ordering(outcome), ordered, test.rejects_in)
+        ordered = np.sort(null.ordering[usable])
+        pvalue = monte_carlo.pooled_pvalues(outcome.ordering, ordered, test.rejects_in)
         lost = self.replications - len(ordered)
         noted = {"failed_null_draws": np.full(samples.size, float(lost))} if lost else {}
         return replace(outcome, pvalue=pvalue, outputs=outcome.outputs | noted)
@@ -81,7 +81,7 @@ class SimulatedNull(Calibration):
         assert outcome.pvalue is not None
         lost = int(outcome.outputs.get("failed_null_draws", [0])[0])
         return monte_carlo.rate_against_null(
-            test.ordering(outcome), outcome.pvalue, test.rejects_in, level, self.replications - lost
+            outcome.ordering, outcome.pvalue, test.rejects_in, level, self.replications - lost
         )
 
 

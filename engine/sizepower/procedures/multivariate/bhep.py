@@ -91,9 +91,6 @@ class Bhep(CharacteristicFunctionTest):
             varying[vectors.singular] = 4 * n - 1 - n * null.overlap
         return Outcome(vectors.error, statistic, outputs={"varying": varying})
 
-    def ordering(self, outcome: Outcome) -> Array:
-        return outcome.outputs["varying"]
-
     @property
     def estimates(self) -> tuple[str, ...]:
         return ("varying",)

@@ -2,61 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from scipy import special
 
+from sizepower.display.selection import select, swept_keys, text_of
+from sizepower.display.sheet import NO_VALUE, Entry, Panel, Sheet
 from sizepower.numerics.monte_carlo import Z_95
-from sizepower.report.selection import select, swept_keys, text_of
-from sizepower.study.layouts import Table, matching
+from sizepower.study.layouts import KEYS, Table, matching
 from sizepower.study.measures import is_rate
 
 SIZE_MARK, FAILURE_MARK = "*", "†"
-NO_VALUE = "–"
 _MOST_FAILURE_NOTES = 8
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One place in a table."""
-
-    value: str = ""
-    error: str = ""
-    """The standard error in round brackets, or an interval in square ones."""
-    marks: str = ""
-
-    def __str__(self) -> str:
-        return " ".join(filter(None, [self.value + self.marks, self.error]))
-
-
-@dataclass(frozen=True)
-class Panel:
-    title: str
-    row_keys: list[str]
-    column_keys: list[str]
-    rows: list[tuple[str, ...]]
-    columns: list[tuple[str, ...]]
-    entries: list[list[Entry]]
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A table with all its numbers formatted."""
-
-    title: str
-    panels: list[Panel]
-    notes: list[str]
-    numbers: pd.DataFrame
-    """The summary's rows that the table shows."""
-    table: Table
-
-    def frame(self) -> pd.DataFrame:
-        """The values and standard errors at full precision, in the table's layout."""
-        side, top = [*self.table.panels, *self.table.rows], self.table.columns
-        frame = self.numbers.set_index([*side, *top] or ["measure"])[["value", "se"]]
-        return frame.unstack(top).dropna(axis=1, how="all") if side and top else frame
 
 
 def tables_of(summary: pd.DataFrame, declared: Mapping[str, Table]) -> dict[str, Table]:
@@ -92,8 +51,16 @@ def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, Table]:
     return tables
 
 
-def lay_out(summary: pd.DataFrame, table: Table, nulls: Sequence[str] = ()) -> Sheet:
-    """Format the numbers that a table asks for. Rates under `nulls` are judged as sizes."""
+def lay_out(
+    summary: pd.DataFrame,
+    table: Table,
+    nulls: Sequence[str] = (),
+    beside: Mapping[tuple[Any, ...], str] | None = None,
+) -> Sheet:
+    """Format the numbers that a table asks for. Rates under `nulls` are judged as sizes.
+
+    `beside` holds text to follow some numbers, by their dgp, n, procedure and measure.
+    """
     placed = [*table.panels, *table.rows, *table.columns]
     numbers = select(summary, table, placed)
     records = numbers.to_dict("records")
@@ -102,10 +69,12 @@ def lay_out(summary: pd.DataFrame, table: Table, nulls: Sequence[str] = ()) -> S
         measure: _digits(own, 100 if _in_percent(table, measure) else 1)
         for measure, own in numbers.groupby("measure", observed=True)["se"]
     }
-    entries = {
-        tuple(text_of(record[key]) for key in placed): _entry(record, table, digits, sizes)
-        for record in records
-    }
+    entries = {}
+    for record in records:
+        entry = _entry(record, table, digits, sizes)
+        if text := (beside or {}).get(tuple(record[key] for key in KEYS)):
+            entry = replace(entry, error=f"{entry.error} {text}".strip())
+        entries[tuple(text_of(record[key]) for key in placed)] = entry
 
     def labels(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, ...]]:
         distinct = rows[keys].drop_duplicates().sort_values(keys).itertuples(index=False)
@@ -118,7 +87,7 @@ def lay_out(summary: pd.DataFrame, table: Table, nulls: Sequence[str] = ()) -> S
         rows, columns = labels(own, table.rows), labels(own, table.columns)
         grid = [[entries.get((*name, *r, *c), Entry()) for c in columns] for r in rows]
         title = ", ".join(f"{key} = {text}" for key, text in zip(table.panels, name, strict=True))
-        panels.append(Panel(title, table.rows, table.columns, rows, columns, grid))
+        panels.append(Panel(title, table.rows, rows, columns, grid))
 
     constant = [
         f"{key} = {text_of(records[0][key])}"
@@ -128,7 +97,16 @@ def lay_out(summary: pd.DataFrame, table: Table, nulls: Sequence[str] = ()) -> S
     notes = list(_notes(numbers, table, list(entries.values()))) if records else []
     if table.title and constant:
         notes.insert(0, f"{', '.join(constant)}.")
-    return Sheet(table.title or ", ".join(constant), panels, notes, numbers, table)
+    return Sheet(table.title or ", ".join(constant), panels, notes, _frame(numbers, table))
+
+
+def _frame(numbers: pd.DataFrame, table: Table) -> pd.DataFrame:
+    side, top = [*table.panels, *table.rows], table.columns
+    factor = [100 if _in_percent(table, measure) else 1 for measure in numbers["measure"]]
+    scaled = numbers.assign(value=numbers["value"] * factor, se=numbers["se"] * factor)
+    fields = ["value", "se", *(["failures"] if numbers["failures"].any() else [])]
+    frame = scaled.set_index([*side, *top] or ["measure"])[fields]
+    return frame.unstack(top) if side and top else frame
 
 
 def _in_percent(table: Table, measure: str) -> bool:

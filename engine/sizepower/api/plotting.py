@@ -1,0 +1,82 @@
+"""Figures from a run folder, with no rerun."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure as Drawing
+
+from sizepower.analysis.comparison import read_comparison
+from sizepower.api.runs import Where
+from sizepower.display.curves import figures_of, points
+from sizepower.display.drawing import image
+from sizepower.display.figures import MOST_PANELS, against_published, draw, groups
+from sizepower.errors import InputError, unknown
+from sizepower.store.files import write_whole
+from sizepower.store.folder import RunFolder
+from sizepower.study.layouts import Figure
+from sizepower.study.messages import at, in_file
+
+
+def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, Drawing]:
+    """A run's figures by label, as Matplotlib figures.
+
+    `name` picks one of them. `layout` takes the keys of a figure, such as `x="n"`, and without a
+    `name` makes a new one. The folder of a reproduction also has the figure `published`.
+    """
+    root = RunFolder(Path(folder))
+    layout = {key: value for key, value in layout.items() if value is not None}
+    if (runs := root.runs()) == [root]:
+        return dict(drawings(root, name, layout))
+    if name or layout:
+        raise InputError(f"{root.path} holds several runs. Name one, such as {runs[0].path}.")
+    found = {
+        f"{'-'.join(run.path.relative_to(root.path).parts)}-{label}": drawing
+        for run in runs
+        if run.manifest().settings.figures
+        for label, drawing in drawings(run)
+    }
+    for home in dict.fromkeys(run.path.parent for run in runs):
+        if (comparison := read_comparison(home)) is not None:
+            label = "published" if home == root.path else f"{home.name}-published"
+            found[label] = against_published(comparison, "Published against reproduced")
+    return found
+
+
+def drawings(
+    run: RunFolder, name: str | None = None, layout: dict[str, Any] | None = None
+) -> Iterator[tuple[str, Drawing]]:
+    """The figures of one run. A usual one that would be empty or too large is left out."""
+    settings, summary = run.manifest().settings, run.summary()
+    chosen = figures_of(summary, settings.figures, settings.nulls)
+    with in_file(run.path):
+        if name is not None:
+            if name not in chosen:
+                raise InputError(unknown("figure", name, chosen))
+            chosen = {name: chosen[name]}
+        elif layout:
+            chosen = {"figure": Figure()}
+        for label, figure in chosen.items():
+            with at(label):
+                figure = figure.replace(**layout or {})
+                found = points(run, figure)
+                fits = len(found) and len(groups(found, figure.panels)) <= MOST_PANELS
+                if fits or name or layout:
+                    yield label, draw(found, figure)
+
+
+def save(drawn: dict[str, Drawing], folder: Path, formats: list[str]) -> list[Path]:
+    """Write each figure in each format, under a file name made from its label."""
+    stems: dict[str, Drawing] = {}
+    for label, drawing in drawn.items():
+        stem = re.sub(r"[^\w.-]+", "_", label).strip("._-")[:50] or "figure"
+        while stem.lower() in map(str.lower, stems):
+            stem += "_"
+        stems[stem] = drawing
+    files = {
+        folder / f"{s}.{f}": image(drawing, f) for s, drawing in stems.items() for f in formats
+    }
+    for file, content in files.items():
+        write_whole(file, content)
+    return list(files)

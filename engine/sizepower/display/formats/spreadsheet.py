@@ -1,0 +1,46 @@
+"""Tables as CSV, at full precision."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from sizepower.display.sheet import Sheet
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?")
+
+
+def csv(sheets: Sequence[Sheet]) -> str:
+    """One header and one body. Several tables are told apart by a first column, `table`."""
+    frames = [_flat(sheet.frame) for sheet in sheets]
+    if len(frames) > 1:
+        for sheet, frame in zip(sheets, frames, strict=True):
+            frame.insert(0, "table", sheet.title, allow_duplicates=True)
+    whole = pd.concat([_distinct_headings(frame) for frame in frames], ignore_index=True)
+    return str(whole.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n"))
+
+
+def _flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """A column (`se`, `lr`) becomes `lr se`, and (`value`, `lr`) becomes `lr`."""
+
+    def heading(key: Any) -> str:
+        first, *rest = map(str, key if isinstance(key, tuple) else [key])
+        if rest and first in ("value", "se", "failures"):
+            return " / ".join(rest) + ("" if first == "value" else f" {first}")
+        return " / ".join([first, *rest])
+
+    flat = frame.set_axis([heading(key) for key in frame.columns], axis=1)
+    return flat.reset_index(allow_duplicates=True).astype(object)
+
+
+def _distinct_headings(frame: pd.DataFrame) -> pd.DataFrame:
+    names = list(frame.columns)
+    return frame.set_axis([n + "'" * names[:i].count(n) for i, n in enumerate(names)], axis=1)
+
+
+def _inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running a label as a formula."""
+    risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+    return f"'{value}" if risky else value

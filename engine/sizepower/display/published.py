@@ -1,0 +1,49 @@
+"""A paper's tables beside the published ones."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sizepower.analysis.comparison import agreement
+from sizepower.display.formats.markdown import escape, markdown
+from sizepower.display.sheet import Sheet
+from sizepower.display.tables import lay_out, tables_of
+from sizepower.store.folder import RunFolder
+from sizepower.study.layouts import KEYS
+from sizepower.study.measures import is_rate
+
+_LEGEND = "After the slash stands the published number, with ≠ where the two differ."
+
+
+def differences(comparison: pd.DataFrame) -> Iterator[Sheet]:
+    """The cells that differ, in a table for each cause."""
+    for note, cells in comparison[comparison["verdict"] == "differs"].groupby("note", sort=False):
+        frame = cells.set_index(["table", *KEYS])[["published", "value", "se", "z"]]
+        yield Sheet.of(f"Differs from the paper. {note or 'No cause is known'}", frame)
+
+
+def beside_published(folder: RunFolder, comparison: pd.DataFrame) -> Iterator[Sheet]:
+    """The tables of one run, with the published number after each of ours."""
+    summary, settings = folder.summary(), folder.manifest().settings
+    own = comparison[comparison["table"] == folder.path.name].to_dict("records")
+    for table in tables_of(summary, settings.tables).values():
+        texts = {}
+        for row in own:
+            factor = 100 if table.percent and is_rate(row["measure"]) else 1
+            decimals = max(0, -round(np.log10(factor * row["resolution"])))
+            mark = " ≠" if row["verdict"] == "differs" else ""
+            texts[tuple(row[key] for key in KEYS)] = (
+                f"/ {factor * row['published']:.{decimals}f}{mark}"
+            )
+        sheet = lay_out(summary, table, settings.nulls, beside=texts)
+        yield replace(sheet, notes=[*sheet.notes, _LEGEND]) if own else sheet
+
+
+def document(paper: str, folders: list[RunFolder], comparison: pd.DataFrame) -> str:
+    """The whole reproduction in Markdown."""
+    command = " ".join(["sizepower reproduce", paper, *folders[0].manifest().overrides])
+    sheets = [sheet for folder in folders for sheet in beside_published(folder, comparison)]
+    head = f"# {paper}\n\n{escape(agreement(paper, comparison))}\n\nMade by `{command}`.\n"
+    return "\n".join([head, *map(markdown, [*sheets, *differences(comparison)])])
