@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 from scipy import optimize, stats
-from support import dgp, draw, family, one, reference
+from support import dgp, draw, family, one, procedure, reference
 
 from sizepower.families.generalised_lambda import skewness_and_kurtosis
 from sizepower.families.lambda_core import mean_and_sd
 from sizepower.models.conditional_lambda.recursion import RETURNS, UNIFORMS
 from sizepower.models.model import NEXT, Model
 from sizepower.numerics.samples import Samples
+from sizepower.procedures.procedure import Design
 
 SCALE = {"sigma": 0.01, "alpha2": 0.1, "beta2": 0.85, "lambda4": -0.1}
 TRUTHS = {
@@ -82,6 +83,14 @@ def test_the_literal_left_tail_meets_its_clamp_on_a_third_of_paths():
     assert (lambda3.min(), lambda3.max()) == (-0.49, -0.001)
     assert (lambda3.max(axis=1) == -0.001).mean() == pytest.approx(0.34, abs=0.06)
     assert process.clamped(x, {}).mean() > (lambda3.max(axis=1) == -0.001).mean()
+
+
+def test_a_summary_of_maximum_likelihood_counts_clamped_fits():
+    process = truth("arcld2_literal").replace(omega3=-0.03)
+    estimator = procedure("maximum_likelihood", candidate=process.replace(sigma=None))
+    outcome = estimator.evaluate(draw(process, 4, 1200))
+    assert outcome.outputs["clamped_fit"].all()
+    assert "clamped_fit" in estimator.measures(Design(process, 1200), outcome)
 
 
 @every_model

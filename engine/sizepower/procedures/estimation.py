@@ -42,6 +42,11 @@ class MaximumLikelihood(Estimator):
             estimates |= {f"se:{name}": values for name, values in errors.items()}
         return Outcome(fit.error, outputs=estimates | {"loglik": fit.loglik} | fit.diagnostics)
 
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        others = outcome.outputs.keys() - {*self.estimates, "loglik"}
+        diagnostics = sorted(name for name in others if not name.startswith("se:"))
+        return [*super().measures(design, outcome), *diagnostics]
+
     @property
     def estimates(self) -> tuple[str, ...]:
         return self.candidate.free

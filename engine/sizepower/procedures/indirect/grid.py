@@ -132,9 +132,8 @@ class Abc(Smoothing):
     def _priors_fit_the_candidate(self) -> Self:
         for name, prior in self.priors.items():
             if name not in self.candidate.free:
-                raise InputError(
-                    unknown("free parameter", name, self.candidate.free), "priors", name
-                )
+                problem = unknown("free parameter", name, self.candidate.free)
+                raise InputError(problem, "priors", name)
             others = [n for n, other in self.priors.items() if not other.minus]
             if prior.minus and prior.minus not in others:
                 problem = unknown("parameter to subtract", prior.minus, others)
@@ -152,13 +151,12 @@ class Abc(Smoothing):
             self._simulated.replace(**parameters)
         except ValidationError as refusal:
             error = refusal.errors()[0]
-            cause = error.get("ctx", {}).get("error")
-            name = str((error["loc"] or getattr(cause, "key", ()))[0])
-            reached = f"{name} = {parameters[name]:.4g}" if name in parameters else "too far"
-            problem = (
-                f"the priors reach {reached}, outside the valid region: {cause or error['msg']}"
-            )
-            raise InputError(problem, "priors", *[name] * (name in parameters)) from None
+            cause = error.get("ctx", {}).get("error", error["msg"])
+            # A field's own limit is found at `loc`; a limit on several names its key itself.
+            name = str((error["loc"] or cause.key)[0])
+            value = parameters.get(name, getattr(self._simulated, name))
+            problem = f"the priors reach {name} = {value:.4g}, outside the valid region: {cause}"
+            raise InputError(problem, "priors") from None
 
 
 @register
