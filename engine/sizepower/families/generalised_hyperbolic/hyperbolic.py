@@ -21,7 +21,8 @@ class Hyperbolic(GeneralisedHyperbolic):
     """The hyperbolic: f(z) is proportional to exp(beta z - alpha sqrt(delta^2 + (z - mu)^2)).
 
     Given zeta and rho, delta and mu are those that make the mean 0 and the variance 1. It tends
-    to the normal as zeta grows, and to a skewed Laplace as zeta vanishes.
+    to the normal as zeta grows, and to a skewed Laplace as zeta vanishes. Near that limit the
+    likelihood is nearly kinked at each observation, and a fit can end on a local maximum.
     """
 
     kind = "hyperbolic"
