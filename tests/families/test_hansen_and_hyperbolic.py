@@ -9,6 +9,7 @@ from scipy import stats
 from skewed_cases import cases, named
 from support import dgp, draw, family, one
 
+from sizepower.models.model import Model
 from sizepower.numerics.samples import Samples
 
 EXTREMES = [(1e-3, 0.0), (1e-3, 0.999), (0.05, -0.9999), (3.0, 0.9999), (1e4, -0.5), (1e6, 0.99)]
@@ -85,7 +86,7 @@ def test_no_point_of_a_grid_beats_a_fit_near_the_edge(kind, errors):
     fit = family(kind).fit(Samples.of(x))
     grid = [
         family(kind, zeta=zeta, rho=math.tanh(q)).fit(Samples.of(x)).loglik
-        for zeta in np.geomspace(0.01, 1000, 11)
+        for zeta in np.geomspace(0.05, 1000, 11)
         for q in np.linspace(-4, 4, 9)
     ]
     assert fit.converged.all()
@@ -129,3 +130,11 @@ def test_the_hyperbolic_tends_to_the_skewed_laplace_that_it_nests():
 def test_a_parameter_outside_its_domain_is_refused(kind, name, value):
     with pytest.raises(ValidationError, match=name):
         family(kind, **{name: value})
+
+
+@pytest.mark.parametrize("kind", ["nig", "hyperbolic"])
+def test_a_garch_fit_is_not_held_at_the_shape_of_the_unfiltered_returns(kind):
+    truth = dgp("garch", omega=1, alpha=0.2, beta=0.75, errors=family(kind, zeta=1, rho=0.75))
+    samples = draw(truth, 30, 600)
+    fit = Model.model_validate({"kind": "garch", "errors": kind}).fit(samples)
+    assert (fit.loglik > truth.fit(samples).loglik).all()

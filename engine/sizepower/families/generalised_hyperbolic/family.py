@@ -22,11 +22,8 @@ from sizepower.families.search import ATANH, LOG, Search
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.optimiser import Evaluation
 
-Zeta = Annotated[
-    float | None,
-    Field(ge=1e-6, le=1e6, description="delta sqrt(alpha^2 - beta^2): small for heavy tails."),
-    Search(LOG, bounds=(0.001, 10_000.0), start=1.5, information=0.03),
-]
+ZETA = Field(ge=1e-6, le=1e6, description="delta sqrt(alpha^2 - beta^2): small for heavy tails.")
+Zeta = Annotated[float | None, ZETA, Search(LOG, (0.001, 10_000.0), start=1.5, information=0.03)]
 Rho = Annotated[
     float | None,
     Field(gt=-1, lt=1, description="beta / alpha: below 0 skews to the left, above to the right."),

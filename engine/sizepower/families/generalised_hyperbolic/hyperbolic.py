@@ -1,19 +1,24 @@
 """The hyperbolic, whose index is 1."""
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from scipy import special
 
 from sizepower.families.candidate import Candidate
 from sizepower.families.exponential_power import SkewedExponentialPower
-from sizepower.families.generalised_hyperbolic.family import GeneralisedHyperbolic, reach
+from sizepower.families.generalised_hyperbolic.family import ZETA, GeneralisedHyperbolic, reach
 from sizepower.families.generalised_hyperbolic.loops import likelihood_sums, masses_between
+from sizepower.families.search import LOG, Search
 from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.elementary import LOG_2
 from sizepower.parts import register
+
+# Below 0.05 the law is all but a Laplace. The likelihood is then flat in zeta and kinked in the
+# other parameters, so a climb that starts there stays there.
+Zeta = Annotated[float | None, ZETA, Search(LOG, (0.05, 10_000.0), start=1.5, information=0.03)]
 
 
 @register
@@ -21,13 +26,15 @@ class Hyperbolic(GeneralisedHyperbolic):
     """The hyperbolic: f(z) is proportional to exp(beta z - alpha sqrt(delta^2 + (z - mu)^2)).
 
     Given zeta and rho, delta and mu are those that make the mean 0 and the variance 1. It tends
-    to the normal as zeta grows, and to a skewed Laplace as zeta vanishes. Near that limit the
-    likelihood is nearly kinked at each observation, and a fit can end on a local maximum.
+    to the normal as zeta grows, and to a skewed Laplace as zeta vanishes. A fit keeps zeta at 0.05
+    or more unless `bounds` says otherwise.
     """
 
     kind = "hyperbolic"
     index = 1.0
     edges = {"zeta": (0.0,)}
+
+    zeta: Zeta = None
 
     def bessel(self, zeta: Array) -> tuple[Array, Array]:
         scaled = special.k1e(zeta)
