@@ -1,0 +1,92 @@
+"""The standard errors are right: over many seeds, 95% intervals cover exact values 95% of the time."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from runs import inline, write
+from sizepower.analysis.estimates import Results, estimate
+from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look
+from sizepower.numerics.arrays import no_failures
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Design
+from sizepower.study.cell import Cell, Labels
+from sizepower.study.settings import Precision
+from support import dgp, procedure
+
+SEEDS, N, SHIFT = 400, 10, 0.6
+STUDY = f"""
+replications: 1000
+n: {N}
+dgps:
+  null: normal
+  shifted: {{kind: normal, location: {SHIFT}}}
+nulls: null
+families: {{normal: {{kind: normal, location: free}}}}
+procedures:
+  two: t_test
+  one: {{kind: t_test, alternative: greater}}
+  ml: {{kind: maximum_likelihood, candidate: normal, standard_errors: plain}}
+measures: ["gain:two", "quantile@0.9:location", "coverage@0.9:location"]
+"""
+NONCENTRAL = stats.nct(N - 1, SHIFT * N**0.5)
+ONE_SIDED = NONCENTRAL.sf(stats.t.isf(0.05, N - 1))
+TWO_SIDED = NONCENTRAL.sf(c := stats.t.isf(0.025, N - 1)) + NONCENTRAL.cdf(-c)
+EXACT = {
+    ("two", "reject@0.05"): TWO_SIDED,
+    ("two", "adjusted@0.05"): TWO_SIDED,
+    ("one", "gain:two"): ONE_SIDED - TWO_SIDED,
+    ("ml", "bias:location"): 0,
+    ("ml", "rmse:location"): N**-0.5,
+    ("ml", "variance:location"): 1 / N,
+    ("ml", "quantile@0.9:location"): stats.norm.ppf(0.9, SHIFT, N**-0.5),
+    ("ml", "coverage@0.9:location"): 0.9,
+}
+
+
+@pytest.fixture(scope="module")
+def summary(tmp_path_factory):
+    run = inline(write(tmp_path_factory.mktemp("seeds"), STUDY), f"seed=range(0,{SEEDS})")
+    return run.summary().query("dgp == 'shifted'").set_index(["procedure", "measure"]).sort_index()
+
+
+@pytest.mark.xdist_group("seeds")
+@pytest.mark.parametrize("cell", EXACT, ids=" ".join)
+def test_intervals_cover_the_exact_value(summary, cell):
+    z = (summary.loc[cell, "value"] - EXACT[cell]) / summary.loc[cell, "se"]
+    assert len(z) == SEEDS
+    # Three binomial standard errors of the coverage itself.
+    assert (z.abs() < 1.96).mean() == pytest.approx(0.95, abs=0.033)
+    assert z.std() == pytest.approx(1, abs=0.12)
+
+
+CELL = Cell(Labels("d", 9, "p", ""), 1, Design(dgp("normal"), 9), procedure("t_test"), 10**6)
+
+
+def results(pvalue):
+    return Results(CELL, Outcome(no_failures(len(pvalue)), pvalue, pvalue))
+
+
+@pytest.mark.parametrize("target", [0.005, 0.01])
+@pytest.mark.parametrize("rate", [0.01, 0.02, 0.05, 0.1, 0.2, 0.5])
+def test_stopping_at_a_precision_leaves_little_bias(rate, target):
+    rng, errors = np.random.default_rng(5), []
+    for _ in range(500):
+        pvalue, count = (rng.random(13_000) >= rate).astype(float), FIRST_LOOK
+        while not is_precise(results(pvalue[:count]), Precision(se=target)):
+            count = next_look(count)
+        found = estimate("reject@0.05", results(pvalue[:count]), None)
+        assert found.se <= target
+        errors.append(found.value - rate)
+    assert abs(np.mean(errors)) < 0.2 * np.std(errors) + 2 * stats.sem(errors)
+
+
+def test_where_a_cell_stops_depends_on_the_seed_alone(tmp_path):
+    study = write(tmp_path, STUDY)
+    precise = "replications=5000", "precision.se=0.01"
+    fresh = inline(study, *precise).summary().query("measure == 'reject@0.05'")
+    inline(study, "replications=4000", out="longer")
+    assert inline(study, *precise, out="longer").summary().loc[fresh.index].equals(fresh)
+    assert (fresh["se"] <= 0.01).all()
+    assert set(fresh["replications"]) <= {512, 768, 1024, 1536, 2048, 3072}
+    assert fresh["replications"].nunique() > 1

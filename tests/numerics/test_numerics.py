@@ -1,0 +1,51 @@
+"""exp, log, digamma and the optimiser against NumPy and SciPy."""
+
+import numba
+import numpy as np
+import pytest
+from scipy import optimize, special
+
+from sizepower.numerics.elementary import exp, log
+from sizepower.numerics.optimiser import Evaluation, maximise
+from sizepower.numerics.special import digamma
+
+RNG = np.random.default_rng(1)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "x", "tolerance"),
+    [
+        (exp, np.exp, RNG.uniform(-700, 700, 20_000), 1e-15),
+        (log, np.log, np.exp(RNG.uniform(-700, 700, 20_000)), 1e-15),
+        (log, np.log, RNG.uniform(0.5, 2, 20_000), 1e-15),
+        (digamma, special.digamma, np.exp(RNG.uniform(-5, 0.2, 999) + [[0], [6]]).ravel(), 1e-12),
+    ],
+)
+def test_a_function_for_kernels_is_accurate(ours, theirs, x, tolerance):
+    found = numba.njit(lambda x: np.array([ours(value) for value in x]))(x)
+    np.testing.assert_allclose(found, theirs(x), rtol=tolerance)
+
+
+def test_bounded_quadratics_reach_the_exact_solution():
+    roots, targets = RNG.normal(size=(40, 7, 5)), RNG.normal(size=(40, 7))
+
+    def objective(rows, points):
+        residuals = (roots[rows] @ points[:, :, None])[..., 0] - targets[rows]
+        gradient = -(residuals[:, None] @ roots[rows])[:, 0]
+        return Evaluation(-np.sum(residuals**2, axis=1) / 2, gradient)
+
+    found = maximise(objective, np.zeros((40, 5)), np.eye(5), -0.2, 0.3, tolerance=1e-12)
+    exact = [optimize.lsq_linear(a, b, (-0.2, 0.3), "bvls").x for a, b in zip(roots, targets, strict=True)]
+    assert (found.error == "").all()
+    np.testing.assert_allclose(found.point, exact, atol=1e-4)
+
+
+def test_a_curved_valley_is_followed_and_a_short_budget_is_reported():
+    def objective(rows, points):
+        return Evaluation(-optimize.rosen(points.T), -optimize.rosen_der(points.T).T)
+
+    start = np.array([[-1.2, 1.0], [np.nan, 0.0]])
+    found = maximise(objective, start, np.eye(2), -5, 5, tolerance=1e-14)
+    np.testing.assert_allclose(found.point[0], 1, atol=1e-5)
+    assert list(found.error) == ["", "the likelihood is not finite"]
+    assert maximise(objective, start, np.eye(2), -5, 5, most_passes=5).error[0] == "the fit did not converge"
