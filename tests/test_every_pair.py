@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support import dgp, procedure
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
@@ -11,7 +12,6 @@ from sizepower.procedures.procedure import Design, Procedure
 from sizepower.runner.execution import reference_cells
 from sizepower.runner.workload import Task, Workload
 from sizepower.study.cell import Cell, Labels
-from support import dgp, procedure
 
 T, NORMAL = {"kind": "t"}, {"kind": "normal"}
 GARCH = {"omega": 0.05, "alpha": 0.08, "beta": 0.87}
@@ -59,7 +59,9 @@ def example(kind):
         given |= {"candidate": {"kind": "generalised_lambda"}, "priors": PRIORS}
     built = procedure(kind, **given, **{k: v for k, v in CHEAPER.items() if k in fields})
     calibration = getattr(built, "calibration", None)
-    for count in {"resamples", "replications"} & set(getattr(type(calibration), "model_fields", ())):
+    for count in {"resamples", "replications"} & set(
+        getattr(type(calibration), "model_fields", ())
+    ):
         built = built.replace(calibration=calibration.replace(**{count: 39}))
     return built
 
@@ -92,12 +94,16 @@ def test_a_procedure_takes_each_dgp_or_says_why_not(kind):
         batch, alone = outcomes(cell, range(4), range(2, 3))
         assert batch.usable.all(), (name, batch.error)
         for field in "statistic", "pvalue", "choice", "outputs":
-            np.testing.assert_equal(getattr(batch.take(slice(2, 3)), field), getattr(alone, field), name)
+            np.testing.assert_equal(
+                getattr(batch.take(slice(2, 3)), field), getattr(alone, field), name
+            )
         ran += 1
     assert ran >= len(kinds(Dgp, plugins=False)) - 3
 
 
-@pytest.mark.parametrize("name", ["lave", *(k for k in DGPS if "model" in str(kinds(Dgp)[k].__module__))])
+@pytest.mark.parametrize(
+    "name", ["lave", *(k for k in DGPS if "model" in str(kinds(Dgp)[k].__module__))]
+)
 def test_any_filter_comes_before_a_test(name):
     cell = cell_of(procedure("jarque_bera", filter=name), dgp("garch", **GARCH))
     batch, alone = outcomes(cell, range(4), range(2, 3))
@@ -108,7 +114,13 @@ def test_any_filter_comes_before_a_test(name):
 @pytest.mark.parametrize("name", kinds(Family, plugins=False))
 def test_any_family_is_the_errors_of_a_model_and_the_null_of_a_test(name):
     model = {"kind": "garch", "errors": name}
-    test = procedure("anderson_darling", candidate=model, calibration={"kind": "parametric_bootstrap", "resamples": 19})
-    (outcome,) = outcomes(cell_of(test, dgp("garch", **GARCH, errors={"kind": "t", "nu": 8})), range(2))
+    test = procedure(
+        "anderson_darling",
+        candidate=model,
+        calibration={"kind": "parametric_bootstrap", "resamples": 19},
+    )
+    (outcome,) = outcomes(
+        cell_of(test, dgp("garch", **GARCH, errors={"kind": "t", "nu": 8})), range(2)
+    )
     assert outcome.usable.all(), outcome.error
     assert (outcome.outputs["failed_resamples"] < 0.2).all()

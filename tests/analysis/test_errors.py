@@ -1,10 +1,11 @@
-"""The standard errors are right: over many seeds, 95% intervals cover exact values 95% of the time."""
+"""The errors are right: over many seeds, 95% intervals cover exact values 95% of the time."""
 
 import numpy as np
 import pytest
-from scipy import stats
-
 from runs import inline, write
+from scipy import stats
+from support import dgp, procedure
+
 from sizepower.analysis.estimates import Results, estimate
 from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look
 from sizepower.numerics.arrays import no_failures
@@ -12,7 +13,6 @@ from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.settings import Precision
-from support import dgp, procedure
 
 SEEDS, N, SHIFT = 400, 10, 0.6
 STUDY = f"""

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from runs import command
 
 import sizepower as sp
-from runs import command
 from sizepower.analysis.comparison import compare, published
 
 
@@ -13,7 +13,10 @@ def test_table_2a_of_marin_and_sucarrat_reproduces(tmp_path):
     result = command("reproduce", "marin2012/table2a", "seed=77", "--out", "out", cwd=tmp_path)
     assert result.returncode == 0
     comparison = pd.read_csv(tmp_path / "out" / "comparison.csv")
-    assert " ".join(comparison.columns[:11]) == "table dgp n procedure measure published value se z verdict note"
+    assert (
+        " ".join(comparison.columns[:11])
+        == "table dgp n procedure measure published value se z verdict note"
+    )
     assert len(comparison) == 60
     assert (comparison["verdict"] == "agrees").sum() >= 59
     assert "of 60 reproducible cells agree" in result.stdout
@@ -25,10 +28,18 @@ def test_table_2a_of_marin_and_sucarrat_reproduces(tmp_path):
 @pytest.mark.parametrize("side", [0.99, 1.01])
 def test_the_verdict_turns_at_three_and_a_half_errors_and_the_rounding(measure, theirs, side):
     cell = {"dgp": "d", "n": 9, "procedure": "p", "measure": measure}
-    printed = published("marin2012").head(1).assign(**cell, published=0.2, replications=2500, resolution=0.01)
+    printed = (
+        published("marin2012")
+        .head(1)
+        .assign(**cell, published=0.2, replications=2500, resolution=0.01)
+    )
     value = 0.2 + side * (3.5 * np.hypot(0.002, theirs) + 0.005)
-    ours = pd.DataFrame([cell | {"value": value, "se": 0.002, "replications": 10_000, "failures": 0}])
-    assert compare(printed, {"table1": ours})["verdict"].item() == ("agrees" if side < 1 else "differs")
+    ours = pd.DataFrame(
+        [cell | {"value": value, "se": 0.002, "replications": 10_000, "failures": 0}]
+    )
+    assert compare(printed, {"table1": ours})["verdict"].item() == (
+        "agrees" if side < 1 else "differs"
+    )
 
 
 def test_an_unknown_paper_is_refused_with_the_nearest(tmp_path):

@@ -9,10 +9,10 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
+from runs import inline, rows, write
 from scipy import stats
 
 import sizepower as sp
-from runs import inline, rows, write
 from sizepower.api.plotting import save
 from sizepower.display.curves import points
 from sizepower.display.tables import lay_out
@@ -64,7 +64,9 @@ def test_labels_stay_text_in_csv_and_markdown(run):
 def test_latex_compiles_and_fits_the_page(run, tmp_path):
     wide = sp.table(run, format="latex", rows="measure", columns=["dgp", "n", "procedure"])
     preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    (tmp_path / "t.tex").write_text(preamble + sp.table(run, format="latex") + wide + r"\end{document}")
+    (tmp_path / "t.tex").write_text(
+        preamble + sp.table(run, format="latex") + wide + r"\end{document}"
+    )
     log = subprocess.check_output(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, text=True)
     assert "Overfull" not in log
     assert "too large" not in log
@@ -73,7 +75,10 @@ def test_latex_compiles_and_fits_the_page(run, tmp_path):
 def test_the_report_is_one_file_whose_labels_stay_text(run):
     tags, texts, sources = [], [], []
     parser = HTMLParser()
-    parser.handle_starttag = lambda tag, attributes: (tags.append(tag), sources.append(dict(attributes).get("src")))
+    parser.handle_starttag = lambda tag, attributes: (
+        tags.append(tag),
+        sources.append(dict(attributes).get("src")),
+    )
     parser.handle_data = texts.append
     parser.feed(sp.report(run).read_text())
     assert not {"b", "script", "link"} & set(tags)
@@ -107,7 +112,9 @@ def entry(rejections, count, failures=0):
     rate = rejections / count if count else np.nan
     se = np.sqrt(rate * (1 - rate) / max(count, 1))
     cell = {"dgp": "d", "n": 9, "procedure": "p", "measure": "reject@0.05", "value": rate, "se": se}
-    sheet = lay_out(pd.DataFrame([cell | {"replications": count, "failures": failures}]), Table(), ["d"])
+    sheet = lay_out(
+        pd.DataFrame([cell | {"replications": count, "failures": failures}]), Table(), ["d"]
+    )
     return str(sheet.panels[0].entries[0][0]), " ".join(sheet.notes)
 
 

@@ -18,7 +18,7 @@ RNG = np.random.default_rng(1)
         (exp, np.exp, RNG.uniform(-700, 700, 20_000), 1e-15),
         (log, np.log, np.exp(RNG.uniform(-700, 700, 20_000)), 1e-15),
         (log, np.log, RNG.uniform(0.5, 2, 20_000), 1e-15),
-        (digamma, special.digamma, np.exp(RNG.uniform(-5, 0.2, 999) + [[0], [6]]).ravel(), 1e-12),
+        (digamma, special.digamma, np.exp([*RNG.uniform(-5, 0, 999), *RNG.uniform(1, 9, 999)]), 1e-12),
     ],
 )
 def test_a_function_for_kernels_is_accurate(ours, theirs, x, tolerance):
@@ -35,7 +35,10 @@ def test_bounded_quadratics_reach_the_exact_solution():
         return Evaluation(-np.sum(residuals**2, axis=1) / 2, gradient)
 
     found = maximise(objective, np.zeros((40, 5)), np.eye(5), -0.2, 0.3, tolerance=1e-12)
-    exact = [optimize.lsq_linear(a, b, (-0.2, 0.3), "bvls").x for a, b in zip(roots, targets, strict=True)]
+    exact = [
+        optimize.lsq_linear(a, b, (-0.2, 0.3), "bvls").x
+        for a, b in zip(roots, targets, strict=True)
+    ]
     assert (found.error == "").all()
     np.testing.assert_allclose(found.point, exact, atol=1e-4)
 
@@ -48,4 +51,7 @@ def test_a_curved_valley_is_followed_and_a_short_budget_is_reported():
     found = maximise(objective, start, np.eye(2), -5, 5, tolerance=1e-14)
     np.testing.assert_allclose(found.point[0], 1, atol=1e-5)
     assert list(found.error) == ["", "the likelihood is not finite"]
-    assert maximise(objective, start, np.eye(2), -5, 5, most_passes=5).error[0] == "the fit did not converge"
+    assert (
+        maximise(objective, start, np.eye(2), -5, 5, most_passes=5).error[0]
+        == "the fit did not converge"
+    )

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy import stats
+from support import dgp, draw, family, procedure
 
 from sizepower.errors import InputError
 from sizepower.procedures.procedure import Design
-from support import dgp, draw, family, procedure
 
 FAMILIES = {
     "n": family("normal"),
@@ -16,7 +16,9 @@ FAMILIES = {
     "sep": family("skewed_exponential_power"),
     "st": family("skewed_t"),
 }
-CLASSES = [{label: FAMILIES[label] for label in ("n", "sn", tail, f"s{tail}")} for tail in ("ep", "t")]
+CLASSES = [
+    {label: FAMILIES[label] for label in ("n", "sn", tail, f"s{tail}")} for tail in ("ep", "t")
+]
 SAMPLES = draw(dgp("skewed_t", nu=9, gamma=0.85), 200, 150)
 
 
@@ -32,7 +34,11 @@ def score(label, penalty):
     ("criterion", "penalty"), [("sc", np.log(150)), ("aic", 2), ("hq", 2 * np.log(np.log(150)))]
 )
 def test_a_criterion_picks_the_least_penalised_fit(criterion, penalty):
-    chosen = procedure("information_criterion", criterion=criterion, candidates=FAMILIES).evaluate(SAMPLES).choice
+    chosen = (
+        procedure("information_criterion", criterion=criterion, candidates=FAMILIES)
+        .evaluate(SAMPLES)
+        .choice
+    )
     assert list(chosen) == [min(FAMILIES, key=lambda f: score(f, penalty)[i]) for i in range(200)]
     assert len(set(chosen)) > 3
 
@@ -44,7 +50,9 @@ def test_general_to_specific_follows_the_papers_steps():
         return path[0]
 
     paths = [("sep", "sn", "n"), ("sep", "ep", "n"), ("st", "sn", "n"), ("st", "t", "n")]
-    expected = [min((end(p, i) for p in paths), key=lambda f: score(f, np.log(150))[i]) for i in range(200)]
+    expected = [
+        min((end(p, i) for p in paths), key=lambda f: score(f, np.log(150))[i]) for i in range(200)
+    ]
     selector = procedure("general_to_specific", classes=CLASSES, level=0.1, law="chi_square")
     assert list(selector.evaluate(SAMPLES).choice) == expected
     assert set(expected) == set(FAMILIES)
@@ -60,7 +68,10 @@ def test_general_to_specific_follows_the_papers_steps():
     ],
 )
 def test_the_true_choice_is_the_smallest_that_contains_the_dgp(process, true):
-    assert procedure("information_criterion", candidates=FAMILIES).true_choice(Design(process, 50)) == true
+    assert (
+        procedure("information_criterion", candidates=FAMILIES).true_choice(Design(process, 50))
+        == true
+    )
 
 
 def test_a_class_needs_one_candidate_that_nests_the_rest():
@@ -69,7 +80,9 @@ def test_a_class_needs_one_candidate_that_nests_the_rest():
     assert isinstance(refusal.value.errors()[0]["ctx"]["error"], InputError)
 
 
-@pytest.mark.parametrize(("general", "law"), [("sn", "chi_square"), ("t", "boundary"), ("st", "boundary")])
+@pytest.mark.parametrize(
+    ("general", "law"), [("sn", "chi_square"), ("t", "boundary"), ("st", "boundary")]
+)
 def test_the_likelihood_ratio_has_its_size_under_the_law_that_it_chooses(general, law):
     test = procedure("likelihood_ratio", restricted=FAMILIES["n"], general=FAMILIES[general])
     assert test.null_law == law
