@@ -65,11 +65,17 @@ def bare_engine(replications):
 def measure() -> Iterator[Result]:
     bare_engine(BATCH)
     bare = bare_engine(REPLICATIONS)
-    one, two = (command("run", TABLE, f"replications={REPLICATIONS}", "--workers", w)[0] for w in (1, 2))
+    one, two = (
+        command("run", TABLE, f"replications={REPLICATIONS}", "--workers", w)[0] for w in (1, 2)
+    )
     what = f"Table 2C of Marín and Sucarrat at {REPLICATIONS:,} replications"
-    yield Result(f"{what}: two workers", f"{duration(two)} against {duration(one)} for one", one / two, 1.8)
+    yield Result(
+        f"{what}: two workers", f"{duration(two)} against {duration(one)} for one", one / two, 1.8
+    )
     detail = f"{duration(one)} on one worker against {duration(bare)} for the bare engine"
-    yield Result(f"{what}: the framework's cost, in percent", detail, 100 * (one / bare - 1), 10, True)
+    yield Result(
+        f"{what}: the framework's cost, in percent", detail, 100 * (one / bare - 1), 10, True
+    )
 
     (few, _), (many, megabytes) = (
         command("run", "study.yaml", f"replications={rows}", "--workers", 2, study=CHEAP)
@@ -82,7 +88,9 @@ def measure() -> Iterator[Result]:
     seconds = min(command("--help")[0] for _ in range(3))
     yield Result("`sizepower --help`, in seconds", "wall time", seconds, 0.5, True)
     seconds = min(command("run", "study.yaml", study=SMALL)[0] for _ in range(3))
-    yield Result("A study of 4,000 likelihood ratios, in seconds", "compiled before", seconds, 3, True)
+    yield Result(
+        "A study of 4,000 likelihood ratios, in seconds", "compiled before", seconds, 3, True
+    )
 
 
 if __name__ == "__main__":

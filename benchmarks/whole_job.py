@@ -57,7 +57,9 @@ def wall_seconds(*arguments):
 
 def measure() -> Iterator[Result]:
     ours = min(wall_seconds("-m", "sizepower", "run", "study.yaml") for _ in range(2))
-    what = f"A whole power study: three normality tests, four designs, {REPLICATIONS:,} replications"
+    what = (
+        f"A whole power study: three normality tests, four designs, {REPLICATIONS:,} replications"
+    )
     theirs = min(wall_seconds("-c", SETTING + SCIPY_POWER) for _ in range(2))
     yield speed_up(what, ours, "`scipy.stats.power`", theirs, None)
     yield speed_up(what, ours, "a joblib loop", wall_seconds("-c", SETTING + JOBLIB_LOOP), None)

@@ -18,7 +18,12 @@ RNG = np.random.default_rng(1)
         (exp, np.exp, RNG.uniform(-700, 700, 20_000), 1e-15),
         (log, np.log, np.exp(RNG.uniform(-700, 700, 20_000)), 1e-15),
         (log, np.log, RNG.uniform(0.5, 2, 20_000), 1e-15),
-        (digamma, special.digamma, np.exp([*RNG.uniform(-5, 0, 999), *RNG.uniform(1, 9, 999)]), 1e-12),
+        (
+            digamma,
+            special.digamma,
+            np.exp([*RNG.uniform(-5, 0, 999), *RNG.uniform(1, 9, 999)]),
+            1e-12,
+        ),
     ],
 )
 def test_a_function_for_kernels_is_accurate(ours, theirs, x, tolerance):

@@ -15,6 +15,7 @@ from sizepower.study.layouts import KEYS, Table, matching
 from sizepower.study.measures import is_rate
 
 SIZE_MARK, FAILURE_MARK = "*", "†"
+_MOST_DECIMALS = 6
 _MOST_FAILURE_NOTES = 8
 
 
@@ -65,13 +66,13 @@ def lay_out(
     numbers = select(summary, table, placed)
     records = numbers.to_dict("records")
     sizes = set(matching(nulls, summary["dgp"].unique()))
-    digits = {
-        measure: _digits(own, 100 if _in_percent(table, measure) else 1)
-        for measure, own in numbers.groupby("measure", observed=True)["se"]
+    formats = {
+        measure: _number_format(own, table)
+        for measure, own in numbers.groupby("measure", observed=True)
     }
     entries = {}
     for record in records:
-        entry = _entry(record, table, digits, sizes)
+        entry = _entry(record, table, formats[record["measure"]], sizes)
         if text := (beside or {}).get(tuple(record[key] for key in KEYS)):
             entry = replace(entry, error=f"{entry.error} {text}".strip())
         entries[tuple(text_of(record[key]) for key in placed)] = entry
@@ -113,23 +114,26 @@ def _in_percent(table: Table, measure: str) -> bool:
     return table.percent and (is_rate(measure) or measure.startswith(("gain", "failed_resamples")))
 
 
-def _digits(errors: pd.Series, factor: int) -> int:
-    """Enough decimals to show the first digit of a typical standard error, and at least 3."""
-    least = 3 if factor == 1 else 1
+def _number_format(numbers: pd.DataFrame, table: Table) -> str:
+    """Enough digits for a measure's numbers to show the first of a typical standard error."""
+    if table.digits is not None:
+        return f"z.{table.digits}f"
+    factor = 100 if _in_percent(table, numbers["measure"].iloc[0]) else 1
+    errors = numbers["se"]
     typical = factor * errors[(errors > 0) & (errors < math.inf)].median()
-    if math.isnan(typical):
-        return least
-    needed = -math.floor(math.log10(typical))
-    return min(12, max(needed, least if typical < 0.1 * factor else 2))
+    needed = 0 if math.isnan(typical) else -math.floor(math.log10(typical))
+    if needed > _MOST_DECIMALS and numbers["value"].abs().median() < 1e-3:
+        return "z.2e"
+    least = 1 if factor == 100 else 2 if typical >= 0.1 else 3
+    return f"z.{min(12, max(needed, least))}f"
 
 
-def _entry(record: dict[str, Any], table: Table, digits: dict[str, int], sizes: set[str]) -> Entry:
+def _entry(record: dict[str, Any], table: Table, format: str, sizes: set[str]) -> Entry:
     measure, value, count = record["measure"], record["value"], record["replications"]
     factor = 100 if _in_percent(table, measure) else 1
-    decimals = digits[measure] if table.digits is None else table.digits
 
     def text(number: float) -> str:
-        return NO_VALUE if math.isnan(number) else f"{factor * number:z.{decimals}f}"
+        return NO_VALUE if math.isnan(number) else f"{factor * number:{format}}"
 
     marks = SIZE_MARK if record["dgp"] in sizes and _is_off_size(record) else ""
     marks += FAILURE_MARK if record["failures"] else ""

@@ -90,6 +90,10 @@ class PluginTest(PluginProcedure, Test):
     def rejects_in(self) -> Tail:
         return self.options["tail"]  # type: ignore[no-any-return]
 
+    @property
+    def null_is_about_dynamics(self) -> bool:
+        return True  # only its author can know
+
     def read(self, result: Any, shape: tuple[int, ...]) -> Outcome:
         if not hasattr(result, "statistic"):
             raise InputError(

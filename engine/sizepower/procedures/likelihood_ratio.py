@@ -71,6 +71,11 @@ class LikelihoodRatio(Test):
     def null_candidate(self) -> Candidate:
         return self.restricted
 
+    @property
+    def null_is_about_dynamics(self) -> bool:
+        errors = [getattr(side, "errors", None) for side in (self.restricted, self.general)]
+        return not isinstance(self.restricted, Family) and errors[0] == errors[1]
+
     def null_dgp(self, design: Design) -> Dgp | None:
         if self.restricted.free or self.is_filtered or not isinstance(self.restricted, Family):
             return None

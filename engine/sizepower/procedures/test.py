@@ -86,6 +86,11 @@ class Test(Procedure):
         return None
 
     @property
+    def null_is_about_dynamics(self) -> bool:
+        """Whether the null leaves the errors' law open, so that resampled residuals obey it."""
+        return False
+
+    @property
     def null_candidate(self) -> Candidate | None:
         """The family or model that a bootstrap fits and resamples from."""
         return None

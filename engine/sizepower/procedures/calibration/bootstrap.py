@@ -15,7 +15,7 @@ from sizepower.parts import Shortcut, register, scope
 from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
 from sizepower.procedures.calibration.simulated_null import least_draws, require_enough_draws
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.procedure import Declared, Design
 from sizepower.procedures.test import Calibration, Test
 
 SETTLED = 3.0
@@ -40,6 +40,8 @@ class ParametricBootstrap(Calibration):
 
     resamples: int = Field(default=199, ge=2, le=1_000_000)
     """The number of resamples for each replication."""
+    candidate: Declared | None = None
+    """The family or model to fit and resample from. Most built-in tests know their own null."""
     volatility: Volatility = "recursion"
     """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
     training: Training = "drop"
@@ -120,8 +122,15 @@ class ParametricBootstrap(Calibration):
         return self.pooled_rejection(test, outcome.statistic, resampled, level)
 
     def check(self, test: Test, design: Design) -> None:
-        if test.null_candidate is None and self.errors == "parametric":
-            problem = f"'{test.kind}' fits no null to resample from: use `simulated_null`"
+        null = self._scheme(test).null
+        if null is None and self.errors == "parametric":
+            problem = f"'{test.kind}' fits no null to resample from"
+            raise InputError(
+                f"{problem}: name a `candidate`, or use `simulated_null`", "calibration"
+            )
+        if self.errors == "residual" and not test.null_is_about_dynamics:
+            mend = "parametric_bootstrap" if null else "simulated_null"
+            problem = f"resampled residuals do not obey the null of '{test.kind}': use `{mend}`"
             raise InputError(problem, "calibration")
         if design.dimension > 1:
             raise InputError("the bootstrap takes one series: use `simulated_null`", "calibration")
@@ -132,7 +141,7 @@ class ParametricBootstrap(Calibration):
         return self._scheme(test).lost_dates
 
     def _scheme(self, test: Test) -> Resampling:
-        null = test.null_candidate
+        null = self.candidate or test.null_candidate
         return Resampling(test.filter, null, self.errors, self.volatility, self.training)
 
     @property

@@ -1,16 +1,13 @@
 """What the textbook tests share."""
 
 from abc import abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
-from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.calibration.bootstrap import ResidualBootstrap
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Test
@@ -18,9 +15,6 @@ from sizepower.procedures.test import Test
 
 class ClassicalTest(Test):
     """A test with a closed form, whose null is simulated from the normal."""
-
-    null_is_independence: ClassVar[bool] = False
-    """Whether drawing the observations with replacement imposes the null."""
 
     @abstractmethod
     def statistic(self, samples: Samples) -> Array: ...
@@ -41,13 +35,6 @@ class ClassicalTest(Test):
     def null_dgp(self, design: Design) -> Dgp | None:
         # The law of a statistic of residuals depends on the volatility that was filtered out.
         return None if self.is_filtered else Iid()
-
-    def check(self, design: Design) -> None:
-        super().check(design)
-        if isinstance(self.calibration, ResidualBootstrap) and not self.null_is_independence:
-            mend = "parametric_bootstrap" if self.null_candidate else "simulated_null"
-            problem = f"resampled residuals do not obey the null of '{self.kind}': use `{mend}`"
-            raise InputError(problem, "calibration")
 
 
 def scaled(x: Array) -> Array:

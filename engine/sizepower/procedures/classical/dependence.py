@@ -18,12 +18,14 @@ from sizepower.procedures.procedure import Design
 class DependenceTest(ClassicalTest):
     """Its simulated null is normal white noise; `residual_bootstrap` keeps the sample's own law."""
 
-    null_is_independence = True
-
     lags: int = Field(default=10, ge=1, le=1000)
     """The number of lags."""
     demean: bool = True
     """Subtract the mean before squaring. statsmodels does not."""
+
+    @property
+    def null_is_about_dynamics(self) -> bool:
+        return True
 
     def squares_of(self, x: Array) -> Array:
         return scaled(centred(x) if self.demean else x) ** 2
