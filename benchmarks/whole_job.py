@@ -30,8 +30,8 @@ for nu in nus:
     for n in sizes:
         for test in tests:
             draw = lambda size: rng.standard_t(nu, size)
-            found = stats.power(test, draw, n, significance=0.05, n_resamples=replications, vectorized=True)
-            print(found.power)
+            options = dict(significance=0.05, n_resamples=replications, vectorized=True)
+            print(stats.power(test, draw, n, **options).power)
 """
 JOBLIB_LOOP = """
 from joblib import Parallel, delayed

@@ -1,7 +1,8 @@
 title: The tests with a GARCH bootstrap, and the scores as defined, at the level 5%
 seed: 2017
-replications: 1000
-n: 600
+replications: 4000
+n: [600, 2400]
+bootstrap: warp_speed
 
 dgps:
   garch_t: {kind: garch, omega: 0.0001, alpha: 0.05, beta: 0.92, errors: {kind: t, nu: 5.4}}
@@ -70,20 +71,20 @@ tables:
     title: Rejections of the true model
     where: {procedure: "*_true", measure: "reject@*"}
     rows: [procedure]
-    columns: [dgp]
+    columns: [dgp, n]
     percent: true
     digits: 1
   power:
     title: Rejections of its rival
     where: {procedure: "*_rival", measure: "reject@*"}
     rows: [procedure]
-    columns: [dgp]
+    columns: [dgp, n]
     percent: true
     digits: 1
   choices:
     title: How often the scores favour the true model (first) or its rival (second)
     where: {measure: "favour:*"}
     rows: [dgp, procedure]
-    columns: [measure]
+    columns: [n, measure]
     percent: true
     digits: 1

@@ -62,11 +62,16 @@ def job_queue(cluster: JobQueue) -> Iterator[Any]:
         raise InputError(f"cluster={cluster.kind}: {cause_of(error.__cause__ or error)}") from None
     with queue:
         jobs = math.ceil(cluster.workers / cluster.cores)
-        queue.scale(jobs=jobs)
         try:
-            queue.sync(queue._correct_state)
+            queue.sync(_submit, queue, jobs)
         except RuntimeError as error:
             raise InputError(f"{submit} refused the job: {' '.join(str(error).split())}") from None
         # Adapting between equal limits replaces jobs that reach their time limit.
         queue.adapt(minimum_jobs=jobs, maximum_jobs=jobs, interval="5s")
         yield queue
+
+
+async def _submit(queue: Any, jobs: int) -> None:
+    """Scaling alone would only log a job that the queue refuses. Awaiting the cluster raises."""
+    queue.scale(jobs=jobs)
+    await queue
