@@ -1,6 +1,9 @@
 """What a study can be made of."""
 
+import ast
+import functools
 import inspect
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -70,7 +73,9 @@ def parameters(record: type[Record]) -> list[tuple[str, str, str]]:
     fields = sorted(
         record.model_fields.items(), key=lambda item: item[0] in {*shared, "calibration"}
     )
-    return [(name, _default(field), _meaning(field)) for name, field in fields]
+    return [
+        (name, _default(field), _meaning(field, _docstring(record, name))) for name, field in fields
+    ]
 
 
 def _default(field: FieldInfo) -> str:
@@ -82,8 +87,28 @@ def _default(field: FieldInfo) -> str:
     return default.kind if isinstance(default, Part) else str(as_label(default))
 
 
-def _meaning(field: FieldInfo) -> str:
-    sentences = [" ".join((field.description or "").split())]
+def _docstring(record: type[Record], name: str) -> str:
+    """The string under a field. pydantic can read these, but would at every import."""
+    owners = [owner for owner in record.__mro__ if name in inspect.get_annotations(owner)]
+    return next(filter(None, (_field_docstrings(owner).get(name) for owner in owners)), "")
+
+
+@functools.cache
+def _field_docstrings(owner: type) -> dict[str, str]:
+    try:
+        (definition,) = ast.parse(inspect.getsource(owner)).body
+    except (OSError, SyntaxError, TypeError):
+        return {}
+    found = {}
+    for pair in itertools.pairwise(getattr(definition, "body", ())):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = text
+    return found
+
+
+def _meaning(field: FieldInfo, docstring: str) -> str:
+    sentences = [" ".join((docstring or field.description or "").split())]
     limits = [
         f"{sign} {getattr(mark, name):,.10g}"
         for mark in field.metadata

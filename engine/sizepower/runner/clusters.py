@@ -130,8 +130,10 @@ def _interrupts_blocked() -> Iterator[None]:
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """What matters in dask's log comes back as an error of ours."""
-    names = [name for name in logging.root.manager.loggerDict if name.startswith("distributed")]
-    loggers = [logging.getLogger(name) for name in (*names, "tornado", "asyncio")]
+    noisy = "distributed", "tornado", "asyncio"
+    loggers = [
+        logging.getLogger(n) for n in [*logging.root.manager.loggerDict] if n.startswith(noisy)
+    ]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)

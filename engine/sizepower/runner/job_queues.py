@@ -5,7 +5,7 @@ import shlex
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from sizepower.errors import InputError, cause_of
@@ -60,15 +60,20 @@ def job_queue(cluster: JobQueue) -> Iterator[Any]:
         queue = getattr(dask_jobqueue, name)(**job_options(cluster))
     except (ValueError, RuntimeError, ImportError) as error:
         raise InputError(f"cluster={cluster.kind}: {cause_of(error.__cause__ or error)}") from None
-    with queue:
-        jobs = math.ceil(cluster.workers / cluster.cores)
+    jobs = math.ceil(cluster.workers / cluster.cores)
+    try:
         try:
             queue.sync(_submit, queue, jobs)
         except RuntimeError as error:
-            raise InputError(f"{submit} refused the job: {' '.join(str(error).split())}") from None
+            reason = " ".join(str(error).rpartition("stderr:")[2].split())
+            raise InputError(f"{submit} refused the job: {reason}") from None
         # Adapting between equal limits replaces jobs that reach their time limit.
         queue.adapt(minimum_jobs=jobs, maximum_jobs=jobs, interval="5s")
         yield queue
+    finally:
+        # Having closed everything, dask asserts that each job had started.
+        with suppress(AssertionError):
+            queue.close()
 
 
 async def _submit(queue: Any, jobs: int) -> None:
