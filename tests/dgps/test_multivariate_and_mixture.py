@@ -96,3 +96,18 @@ def test_a_component_is_picked_for_each_whole_observation():
 def test_what_is_no_law_is_refused(definition, message):
     with pytest.raises(ValidationError, match=message):
         dgp(**definition)
+
+
+@pytest.mark.parametrize(
+    ("kind", "parameters"),
+    [
+        ("multivariate_normal", {"mean": [0, True]}),
+        ("multivariate_normal", {"d": 2, "mean": True}),
+        ("multivariate_normal", {"covariance": [[True, 0], [0, 1]]}),
+        ("mixture", {"weights": [True, 0], "components": ["normal", "normal"]}),
+        ("raw_scipy", {"name": "chi2", "parameters": {"df": True}}),
+    ],
+)
+def test_a_boolean_is_no_number_inside_a_list_or_mapping(kind, parameters):
+    with pytest.raises(ValueError, match="expected a number, not true"):
+        dgp(kind, **parameters)

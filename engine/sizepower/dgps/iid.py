@@ -26,7 +26,16 @@ class Iid(Dgp):
         return self.errors.simulate(rng, size, n, {})
 
     def truth(self, *, filtered: bool) -> Candidate:
-        return self.errors
+        return self.errors.replace(location=0.0, scale=1.0) if filtered else self.errors
 
     def true_values(self) -> dict[str, float]:
         return self.errors.fixed
+
+
+def as_dgp(candidate: Candidate) -> Dgp | None:
+    """The candidate as a DGP, if it has nothing to estimate."""
+    if candidate.free:
+        return None
+    if isinstance(candidate, Family):
+        return Iid(errors=candidate)
+    return candidate if isinstance(candidate, Dgp) else None

@@ -1,12 +1,16 @@
 """Whatever can be fitted by maximum likelihood: a family or a model."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from sizepower.errors import InputError
+from sizepower.families.law import Law
 from sizepower.numerics.arrays import Array, Mask, Parameters, Text
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part
@@ -31,16 +35,44 @@ class Fit:
         return {name: float(values[row]) for name, values in self.parameters.items()}
 
 
+class Recursion(NamedTuple):
+    """The names in a state that moves to constant + responses * news + persistence * state."""
+
+    responses: tuple[str, ...]
+    persistence: str
+    constant: str | None = None
+
+    def is_idle(self, values: Parameters) -> Any:
+        """Whether it responds to nothing, by sample if the values are arrays.
+
+        The state then stays at its level, which identifies neither persistence nor constant.
+        """
+        return np.all([values.get(name) == 0 for name in self.responses], axis=0)
+
+
 class Candidate(Part):
     """A parametric law for a sample. A parameter that is given is fixed; the rest are free."""
 
     edges: ClassVar[dict[str, tuple[float, ...]]] = {}
     """Finite parameter values that lie on the edge of the parameter space."""
 
+    recursions: ClassVar[tuple[Recursion, ...]] = ()
+    """The recursions of a model, whose parameters may be left unidentified."""
+
     @property
-    @abstractmethod
+    def given(self) -> dict[str, float | None]:
+        """Every parameter, with None for those that are free."""
+        raise NotImplementedError
+
+    @cached_property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that have a value."""
+        return {name: value for name, value in self.given.items() if value is not None}
+
+    @cached_property
     def free(self) -> tuple[str, ...]:
         """The parameters that a fit estimates."""
+        return tuple(name for name, value in self.given.items() if value is None)
 
     @property
     def least_n(self) -> int:
@@ -78,9 +110,37 @@ class Candidate(Part):
         """Draw samples of shape (size, n)."""
 
     @abstractmethod
+    def conditional(self, x: Array, parameters: Parameters) -> Law:
+        """The law of each observation given those before it, for dates 1 to n + 1.
+
+        Its location and scale are the conditional mean and standard deviation. `at(NEXT)` is
+        the one-step forecast.
+        """
+
+    @abstractmethod
     def log_densities(self, x: Array, parameters: Parameters) -> Array:
         """Each observation's term of the log-likelihood, given the observations before it."""
 
     @abstractmethod
     def probabilities(self, x: Array, parameters: Parameters) -> tuple[Array, Array]:
         """Each observation's cdf and survival function, given the observations before it."""
+
+
+def restricted(
+    ours: Mapping[str, float | None],
+    theirs: Mapping[str, float],
+    recursions: Iterable[Recursion] = (),
+) -> dict[str, float] | None:
+    """`Candidate.restrictions`, from our `given` and a nested candidate's `fixed` in our names."""
+    idle = [recursion for recursion in recursions if recursion.is_idle(theirs)]
+    # With a constant, the persistence still bears on the level of an idle state.
+    moot = {recursion.persistence for recursion in idle if recursion.constant is None}
+    if any(own not in (None, theirs.get(name)) for name, own in ours.items() if name not in moot):
+        return None
+    found = {name: theirs[name] for name, own in ours.items() if own is None and name in theirs}
+    for _, persistence, constant in idle:
+        if found and ours.get(persistence, 0.0) is None:
+            found[persistence] = math.nan
+            if constant in found:
+                found[constant] = math.nan
+    return found

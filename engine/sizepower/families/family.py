@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, TypeAdapter, ValidationError, field_validator, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from sizepower.errors import InputError, unknown
-from sizepower.families.candidate import Candidate, Fit
+from sizepower.families.candidate import Candidate, Fit, restricted
 from sizepower.families.fitting import fit_family, numerical_likelihood
 from sizepower.families.law import Law
 from sizepower.families.search import Search
@@ -18,8 +18,12 @@ from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.optimiser import Evaluation
 from sizepower.numerics.quadrature import UNIT_RULE
 from sizepower.numerics.samples import Samples
+from sizepower.parts import InOrder
 
 Bound = Annotated[float, Field(allow_inf_nan=True)]
+
+NO_SLOPES = np.empty((0, 0))
+"""Tells a kernel of `Family.likelihood` that no slopes are wanted."""
 
 
 class Family(Candidate):
@@ -33,7 +37,7 @@ class Family(Candidate):
     """The mean, or `free` to estimate it."""
     scale: Annotated[float, Field(gt=0)] | Literal["free"] = 1.0
     """The standard deviation, or `free` to estimate it."""
-    bounds: dict[str, tuple[Bound, Bound]] = Field(default={})
+    bounds: Annotated[dict[str, tuple[Bound, Bound]], InOrder] = Field(default={})
     """The range in which a fit looks for each shape parameter, as `{name: [low, high]}`."""
 
     reductions: ClassVar[dict[str, tuple[float, type["Family"]]]] = {}
@@ -85,15 +89,10 @@ class Family(Candidate):
             if isinstance(mark, Search)
         }
 
-    @functools.cached_property
-    def fixed(self) -> dict[str, float]:
-        """The parameters that are given."""
-        values = {name: getattr(self, name) for name in (*self.shapes(), "location", "scale")}
-        return {name: value for name, value in values.items() if value not in (None, "free")}
-
     @property
-    def free(self) -> tuple[str, ...]:
-        return tuple(n for n in (*self.shapes(), "location", "scale") if n not in self.fixed)
+    def given(self) -> dict[str, float | None]:
+        values = {name: getattr(self, name) for name in (*self.shapes(), "location", "scale")}
+        return {name: None if value == "free" else value for name, value in values.items()}
 
     def search_range(self, name: str) -> tuple[float, float]:
         """The least and greatest value that a fit may give a shape parameter."""
@@ -129,9 +128,7 @@ class Family(Candidate):
             return None
         nested = nested.canonical()
         if type(nested) is type(self):
-            if any(nested.fixed.get(name) != value for name, value in self.fixed.items()):
-                return None
-            return {name: nested.fixed[name] for name in self.free if name in nested.fixed}
+            return restricted(self.given, nested.fixed)
         for name, value, smaller in self.reduced():
             if (rest := smaller.restrictions(nested)) is not None:
                 lost = {n: math.nan for n in self.free if n not in smaller.free and n != name}
@@ -150,16 +147,14 @@ class Family(Candidate):
     ) -> Array:
         return self.law(parameters).sample(rng, (size, n))
 
+    def conditional(self, x: Array, parameters: Parameters) -> Law:
+        return self.law(parameters)
+
     def log_densities(self, x: Array, parameters: Parameters) -> Array:
         return self.law(parameters).logpdf(x)
 
     def probabilities(self, x: Array, parameters: Parameters) -> tuple[Array, Array]:
         return self.law(parameters).tails(x)
-
-    @field_validator("bounds")
-    @classmethod
-    def _bounds_in_order(cls, bounds: dict[str, Any]) -> dict[str, Any]:
-        return dict(sorted(bounds.items()))
 
     @model_validator(mode="after")
     def _bounds_within_domain(self) -> Self:

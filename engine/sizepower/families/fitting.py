@@ -1,13 +1,14 @@
 """Bounded maximum likelihood for any family, over a batch of samples."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sizepower.families.candidate import Fit
-from sizepower.numerics.arrays import Array, Index, Parameters, failures, first_cause
-from sizepower.numerics.optimiser import Evaluation, Maximum, maximise
+from sizepower.numerics.arrays import Array, Index, Parameters, first_cause
+from sizepower.numerics.optimiser import Evaluation, Maximum, improved, maximise
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import own_units
 
 if TYPE_CHECKING:
     from sizepower.families.family import Family
@@ -60,14 +61,8 @@ def fit_family(family: "Family", samples: Samples) -> Fit:
     }
     best = problem.climb(np.arange(samples.size), problem.points(estimates))
     for name, value, fit in nested:
-        behind = (fit.loglik > problem.loglik(best)) | (best.error != "")
-        if len(rows := np.flatnonzero(behind & fit.converged)):
-            again = problem.climb(rows, problem.points({name: value, **fit.parameters})[rows])
-            better = (again.error == "") & (
-                (again.value > best.value[rows]) | (best.error[rows] != "")
-            )
-            for old, new in zip(best, again, strict=True):
-                old[rows[better]] = new[better]
+        behind = problem.units.below(best, fit.loglik) & fit.converged
+        best = improved(best, behind, problem.climb, problem.points({name: value} | fit.parameters))
     return problem.fit(best)
 
 
@@ -81,26 +76,15 @@ class _Problem:
         self.family, self.size, self.n = family, samples.size, samples.n
         self.shapes = len(family.shapes())
         self.moves = "location" in family.free or "scale" in family.free
-        x, fixed = samples.x, family.fixed
-        self.centre = self._per_sample(fixed["location"] if "location" in fixed else x.mean(axis=1))
-        if "scale" in fixed:
-            spread = self._per_sample(fixed["scale"])
-        else:
-            spread = np.sqrt(np.mean((x - self.centre[:, None]) ** 2, axis=1))
-        self.constant = spread <= 1e-14 * np.abs(self.centre)
-        self.spread = np.where(self.constant, 1.0, spread)
-        standard = fixed.get("location") == 0 and fixed.get("scale") == 1
-        self.z = x if standard else (x - self.centre[:, None]) / self.spread[:, None]
-
-    def _per_sample(self, value: Any) -> Array:
-        return np.full(self.size, value, dtype=np.float64)
+        self.units = own_units(samples, family.fixed.get("location"), family.fixed.get("scale"))
 
     def points(self, parameters: Parameters) -> Array:
         points = shape_points(self.family, parameters, self.size)
         if not self.moves:
             return points
-        location = (parameters.get("location", self.centre) - self.centre) / self.spread
-        log_scale = np.log(parameters.get("scale", self.spread) / self.spread)
+        centre, spread = self.units.centre, self.units.spread
+        location = (parameters.get("location", centre) - centre) / spread
+        log_scale = np.log(parameters.get("scale", spread) / spread)
         return np.column_stack([points, location, log_scale])
 
     def climb(self, rows: Index, start: Array) -> Maximum:
@@ -117,11 +101,11 @@ class _Problem:
 
     def _at(self, rows: Index, points: Array) -> Evaluation:
         if not self.moves:
-            return self.family.likelihood(self.z, rows, points, None)
+            return self.family.likelihood(self.units.z, rows, points, None)
         shapes = points[:, : self.shapes].copy()
         location, log_scale = points[:, self.shapes :].T.copy()
         precision = np.exp(-log_scale)
-        z = (self.z[rows] - location[:, None]) * precision[:, None]
+        z = (self.units.z[rows] - location[:, None]) * precision[:, None]
         slopes = np.empty_like(z)
         value, by_shape, _ = self.family.likelihood(z, np.arange(len(z)), shapes, slopes)
         by_location = -precision * slopes.sum(axis=1)
@@ -129,17 +113,14 @@ class _Problem:
         gradient = np.column_stack([by_shape, by_location, by_log_scale])
         return Evaluation(value - self.n * log_scale, gradient)
 
-    def loglik(self, maximum: Maximum) -> Array:
-        return np.asarray(maximum.value - self.n * np.log(self.spread))
-
     def fit(self, maximum: Maximum) -> Fit:
         location, log_scale = maximum.point[:, self.shapes :].T.copy() if self.moves else (0, 0)
         parameters = shape_values(self.family, maximum.point) | {
-            "location": self.centre + self.spread * location,
-            "scale": self.spread * np.exp(log_scale),
+            "location": self.units.centre + self.units.spread * location,
+            "scale": self.units.spread * np.exp(log_scale),
         }
-        error = first_cause(failures(self.constant, "the sample is constant"), maximum.error)
-        return Fit(parameters, self.loglik(maximum), error)
+        error = first_cause(self.units.error, maximum.error)
+        return Fit(parameters, self.units.loglik(maximum), error)
 
 
 def numerical_likelihood(

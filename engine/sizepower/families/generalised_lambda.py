@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from sizepower.families.family import Family
+from sizepower.families.family import NO_SLOPES, Family
 from sizepower.families.lambda_core import (
     invert,
     log_density,
@@ -86,7 +86,7 @@ class GeneralisedLambda(Family):
         return self.standard_tails(z, shape)[1]
 
     def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
-        slopes = np.empty((0, 0)) if slopes is None else slopes
+        slopes = NO_SLOPES if slopes is None else slopes
         return Evaluation(*_likelihood(z, rows, np.ascontiguousarray(points), slopes))
 
 

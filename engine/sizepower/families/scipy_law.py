@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -11,7 +11,7 @@ from sizepower.errors import InputError, unknown
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.numerics.arrays import Array, Parameters
-from sizepower.parts import Part, register
+from sizepower.parts import InOrder, Part, register
 
 
 class NamedInScipy(Part):
@@ -19,7 +19,7 @@ class NamedInScipy(Part):
 
     name: str = "norm"
     """Its name in `scipy.stats`, such as `chi2`."""
-    parameters: dict[str, float] = Field(default={})
+    parameters: Annotated[dict[str, float], InOrder] = Field(default={})
     """Its parameters under SciPy's names, such as `{df: 3}`."""
 
     @property
@@ -33,11 +33,6 @@ class NamedInScipy(Part):
         if name not in _continuous():
             raise InputError(unknown("continuous distribution of scipy.stats", name, _continuous()))
         return name
-
-    @field_validator("parameters")
-    @classmethod
-    def _in_order(cls, parameters: dict[str, float]) -> dict[str, float]:
-        return dict(sorted(parameters.items()))
 
     @model_validator(mode="after")
     def _within_domain(self) -> Self:

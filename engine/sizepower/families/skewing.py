@@ -16,7 +16,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from sizepower.families.family import Family
+from sizepower.families.family import NO_SLOPES, Family
 from sizepower.families.search import LOG, Search
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.compiler import inline, summing
@@ -113,11 +113,8 @@ class Skewable(Family):
         used = [int(name in ("gamma", "skew")) for name in self.shapes()]
         pairs = np.zeros((len(rows), 2))
         pairs[:, used] = points
-        value, gradient = self.compiled(z, rows, pairs, _NO_SLOPES if slopes is None else slopes)
+        value, gradient = self.compiled(z, rows, pairs, NO_SLOPES if slopes is None else slopes)
         return Evaluation(value, gradient[:, used])
-
-
-_NO_SLOPES = np.empty((0, 0))
 
 
 class Constants(NamedTuple):

@@ -5,12 +5,12 @@ depends on the units of the data or of the parameters.
 """
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sizepower.families.candidate import Candidate
+from sizepower.families.candidate import Candidate, Recursion
 from sizepower.numerics.arrays import Array, Mask
 from sizepower.numerics.samples import Samples
 
@@ -48,7 +48,8 @@ def standard_errors(
 
     `plain` inverts the Hessian H. `robust` is the sandwich H^-1 S H^-1 of Bollerslev and
     Wooldridge (1992), where S is the outer product of the scores. A parameter on a bound gets
-    NaN, and the others treat it as known. All are NaN if the fit failed or H is singular.
+    NaN, and the others treat it as known. So do the parameters that the fit leaves unidentified,
+    as alpha = 0 does a GARCH's omega and beta. All are NaN if the fit failed or H is singular.
     """
     steps, rises, _ = _differences(candidate, samples)
     information, inside = samples.shared(
@@ -59,7 +60,18 @@ def standard_errors(
         rises = np.where(inside[:, :, None], rises, 0.0)
         covariance = covariance @ (rises @ rises.transpose(0, 2, 1)) @ covariance
     variances = np.where(inside, np.diagonal(covariance, axis1=1, axis2=2), np.nan)
-    return dict(zip(candidate.free, (steps * np.sqrt(variances)).T.copy(), strict=True))
+    errors = dict(zip(candidate.free, (steps * np.sqrt(variances)).T.copy(), strict=True))
+    for recursion, idle in _idle(candidate, samples):
+        if recursion.constant in errors:
+            errors[recursion.constant][idle] = np.nan
+    return errors
+
+
+def _idle(candidate: Candidate, samples: Samples) -> Iterator[tuple[Recursion, Mask]]:
+    """Each recursion whose persistence is free, and the samples in which it is idle."""
+    for recursion in candidate.recursions:
+        if recursion.persistence in candidate.free:
+            yield recursion, recursion.is_idle(candidate.fit(samples).parameters)
 
 
 def _moved(candidate: Candidate, samples: Samples, moves: Mapping[str, Array]) -> Array:
@@ -112,6 +124,10 @@ def _information(candidate: Candidate, samples: Samples) -> tuple[Array, Mask]:
     inside = np.abs(rises.sum(axis=2)) < _HELD * np.sqrt(np.sum(rises**2, axis=2))
     for column, name in enumerate(names):
         inside[:, column] &= [not candidate.on_edge(name, value) for value in fit.parameters[name]]
+
+    # Holding the persistence removes a ridge. The constant stays in, to stand for the level.
+    for recursion, idle in _idle(candidate, samples):
+        inside[idle, names.index(recursion.persistence)] = False
 
     identity, centre = np.eye(len(names)), _moved(candidate, samples, {})
     hessian = bends[:, :, None] * identity

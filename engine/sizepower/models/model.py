@@ -7,7 +7,6 @@ import numpy as np
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.families.candidate import Candidate
-from sizepower.families.law import Law
 from sizepower.models.filter import Filter, Filtered
 from sizepower.numerics.arrays import Array, Parameters
 from sizepower.numerics.samples import Samples
@@ -28,14 +27,6 @@ class Model(Candidate, Dgp, Filter):
     """A DGP when all its parameters are given; otherwise a candidate to fit, and a filter."""
 
     @abstractmethod
-    def conditional(self, x: Array, parameters: Parameters) -> Law:
-        """The law of each observation given those before it, for dates 1 to n + 1.
-
-        Its location and scale are the conditional mean and standard deviation. `at(NEXT)` is
-        the one-step forecast.
-        """
-
-    @abstractmethod
     def propagate(self, z: Array, parameters: Parameters) -> Array:
         """The series that the recursion makes of the errors z, which have variance 1."""
 
@@ -44,6 +35,9 @@ class Model(Candidate, Dgp, Filter):
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         return self.simulate(rng, size, n, {})
+
+    def true_values(self) -> dict[str, float]:
+        return self.fixed
 
     def log_densities(self, x: Array, parameters: Parameters) -> Array:
         return self.conditional(x, parameters).at(PAST).logpdf(x)

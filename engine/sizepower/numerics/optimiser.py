@@ -114,6 +114,18 @@ def highest(*maxima: Maximum) -> Maximum:
     return Maximum(*(np.stack(field)[best] for field in zip(*maxima, strict=True)))
 
 
+def improved(
+    best: Maximum, wanted: Mask, climb: Callable[[Index, Array], Maximum], start: Array
+) -> Maximum:
+    """`best`, after the `wanted` problems have climbed again from their rows of `start`."""
+    if not len(rows := np.flatnonzero(wanted)):
+        return best
+    again = Maximum._make(field.copy() for field in best)
+    for field, found in zip(again, climb(rows, start[rows]), strict=True):
+        field[rows] = found
+    return highest(best, again)
+
+
 def _filled(values: ArrayLike, *shape: int) -> Array:
     array = np.empty(shape)
     array[...] = values

@@ -1,9 +1,11 @@
 """What families, DGPs, models, procedures and calibrations have in common."""
 
 from sizepower.parts.catalogue import Scope, Shortcut, kinds, register, scope, within
-from sizepower.parts.part import Label, Part, Record, as_label, as_list, declared, digest
+from sizepower.parts.fields import InOrder, Label, as_label, as_list, declared
+from sizepower.parts.part import Part, Record, digest
 
 __all__ = [
+    "InOrder",
     "Label",
     "Part",
     "Record",

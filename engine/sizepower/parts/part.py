@@ -4,47 +4,22 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import (
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     ValidatorFunctionWrapHandler,
     model_validator,
 )
 
 from sizepower.errors import InputError, unknown
-from sizepower.parts.catalogue import kinds, scope
-
-
-def as_label(value: Any) -> Any:
-    """Turn back into text a label that YAML took for null, a boolean or a number."""
-    return json.dumps(value) if value is None or isinstance(value, int | float) else value
-
-
-def as_list(value: Any) -> Any:
-    """Let one value stand for a list of one."""
-    return value if isinstance(value, list | tuple) else [value]
-
-
-Label = Annotated[str, BeforeValidator(as_label)]
+from sizepower.parts.catalogue import kinds
 
 
 def digest(*content: object) -> str:
     """A hash of JSON content that is the same in every process and on every machine."""
     return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()[:20]
-
-
-def declared(value: Any) -> Any:
-    """The candidate that a label names under `families` or `models`. A definition stands as is."""
-    if isinstance(value, Mapping | Part):
-        return value
-    label, candidates = as_label(value), scope().candidates
-    if not isinstance(label, str) or label not in candidates:
-        problem = unknown("candidate", label, candidates)
-        raise InputError(f"{problem} Candidates are declared under `families` or `models`.")
-    return candidates[label]
 
 
 class Record(BaseModel):
@@ -71,8 +46,9 @@ class Record(BaseModel):
                 raise InputError(unknown("key", key, cls.model_fields), key)
         record = handler(value)
         for key, entry in given.items():
-            if isinstance(entry, bool) and type(getattr(record, key)) in (int, float):
-                raise InputError(f"expected a number, not {as_label(entry)}", key)
+            flags = [leaf for leaf in _leaves(entry) if isinstance(leaf, bool)]
+            if flags and all(type(leaf) in (int, float) for leaf in _leaves(getattr(record, key))):
+                raise InputError(f"expected a number, not {json.dumps(flags[0])}", key)
         return record
 
     def replace(self, **changes: Any) -> Self:
@@ -169,13 +145,17 @@ def _plain(value: Any) -> Any:
 
 
 def _parts_in(value: Any) -> Iterator[Part]:
-    match value:
-        case Part():
-            yield from value.parts()
-        case Record():
-            yield from _parts_in([getattr(value, name) for name in type(value).model_fields])
-        case Mapping():
-            yield from _parts_in(list(value.values()))
-        case list() | tuple():
-            for entry in value:
-                yield from _parts_in(entry)
+    for leaf in _leaves(value):
+        if isinstance(leaf, Part):
+            yield from leaf.parts()
+        elif isinstance(leaf, Record):
+            yield from _parts_in([getattr(leaf, name) for name in type(leaf).model_fields])
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    """What lies at the bottom of nested lists and mappings."""
+    if isinstance(value, Mapping | list | tuple):
+        for entry in value.values() if isinstance(value, Mapping) else value:
+            yield from _leaves(entry)
+    else:
+        yield value

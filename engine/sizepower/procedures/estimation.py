@@ -1,7 +1,5 @@
 """Estimators, and maximum likelihood for any family or model."""
 
-import math
-
 from sizepower.errors import InputError
 from sizepower.families.standard_errors import Covariance, standard_errors
 from sizepower.numerics.samples import Samples
@@ -52,8 +50,7 @@ class MaximumLikelihood(Estimator):
         return self.candidate.free
 
     def true_values(self, design: Design) -> dict[str, float]:
-        values = self.restrictions_to_truth(self.candidate, design) or {}
-        return {name: value for name, value in values.items() if math.isfinite(value)}
+        return self.true_parameters(self.candidate, design)
 
     def least_residuals(self, design: Design) -> int:
         return self.candidate.least_n

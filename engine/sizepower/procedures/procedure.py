@@ -1,30 +1,46 @@
 """The role of a procedure: whatever is run on each replication."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator
 
-from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.dgp import Dgp, Sampled
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
+from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.numerics.arrays import Array, Parameters
 from sizepower.numerics.samples import Samples
-from sizepower.parts import Part, declared, digest, scope
+from sizepower.parts import Part, as_label, declared, digest, kinds, scope
 from sizepower.procedures.outcome import Outcome
 
-Declared = Annotated[Candidate, BeforeValidator(declared)]
-"""A field that names a candidate of the study, or defines one in place."""
+
+def _declared_candidate(value: Any) -> Any:
+    hint = "Candidates are declared under `families` or `models`."
+    return declared(value, "candidate", scope().candidates, hint=hint)
 
 
 def _declared_model_or_kind(value: Any) -> Any:
-    if isinstance(value, Mapping | Part | list):
-        return value
-    return scope().candidates.get(value, value)
+    label = as_label(value)
+    return scope().candidates.get(label, value) if isinstance(label, str) else value
+
+
+def _declared_dgp(value: Any) -> Any:
+    # YAML reads the label `null` as None, which is also how the field is left out.
+    if value is None:
+        return scope().dgps.get("null")
+    return declared(value, "DGP", scope().dgps, {*kinds(Dgp), *kinds(Family)})
+
+
+Declared = Annotated[Candidate, BeforeValidator(_declared_candidate)]
+"""A field that names a candidate of the study, or defines one in place."""
+
+DeclaredDgp = Annotated[Sampled | None, BeforeValidator(_declared_dgp)]
+"""An optional field that names a DGP of the study, or defines one in place."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +156,11 @@ class Procedure(Part):
         """The parameters at which `candidate` is the law of what `compute` sees, if any are."""
         truth = design.dgp.truth(filtered=self.is_filtered)
         return None if truth is None else candidate.restrictions(truth)
+
+    def true_parameters(self, candidate: Candidate, design: Design) -> dict[str, float]:
+        """Those of the restrictions to the truth that an estimate can be compared with."""
+        values = self.restrictions_to_truth(candidate, design) or {}
+        return {name: value for name, value in values.items() if math.isfinite(value)}
 
     def derived(self, estimates: Parameters) -> dict[str, Array]:
         """Functions of the estimates. The measure `plugin:<name>` takes one at their mean."""

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sizepower.errors import InputError
+from sizepower.families.candidate import Recursion
 from sizepower.families.lambda_core import mean_and_sd, third_moment
 from sizepower.models.conditional_lambda.model import (
     LAMBDA_RANGE,
@@ -137,6 +138,7 @@ class LiteralShape(_Literal):
 
     constant_shape = LiteralScale
     edges = {"alpha2": (0.0,), "alpha3": (0.0,)}
+    recursions = Recursion(("alpha2",), "beta2"), Recursion(("alpha3",), "beta3", "omega3")
     ranges = _RANGES | {
         "omega3": (math.log(0.001), math.log(10.0)),
         "alpha3": (0.0, 2.0),

@@ -1,6 +1,5 @@
 """What the four ARCLD models share: simulation, filtering, nesting and the fit."""
 
-import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from sizepower.families.candidate import Candidate, Fit
+from sizepower.families.candidate import Candidate, Fit, Recursion, restricted
 from sizepower.families.generalised_lambda import GREATEST_LAMBDA, GeneralisedLambda
 from sizepower.families.lambda_core import mean_and_sd
 from sizepower.families.law import Law
@@ -22,9 +21,10 @@ from sizepower.models.conditional_lambda.recursion import (
     Theta,
 )
 from sizepower.models.model import Model
-from sizepower.numerics.arrays import Array, Index, Mask, Parameters, failures, first_cause
+from sizepower.numerics.arrays import Array, Index, Mask, Parameters, first_cause
 from sizepower.numerics.optimiser import Evaluation, Maximum, highest, maximise
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import own_units
 
 Lambda = Annotated[float | None, Field(gt=-0.25, le=GREATEST_LAMBDA)]
 Persistence = Annotated[float | None, Field(ge=0, lt=1)]
@@ -56,6 +56,7 @@ class ConditionalLambda(Model):
     """The right tail, between -0.25 and 0."""
 
     edges = {"alpha2": (0.0,)}
+    recursions = Recursion(("alpha2",), "beta2"), Recursion(("alpha3",), "beta3")
     ranges: ClassVar[dict[str, tuple[float, float]]]
     """The range of each parameter's search coordinate."""
     starts: ClassVar[tuple[dict[str, float], ...]]
@@ -69,14 +70,9 @@ class ConditionalLambda(Model):
     def from_coordinates(self, coordinates: Parameters, values: dict[str, Any]) -> None:
         """Turn into parameters those `values` that are still their `coordinates`."""
 
-    @functools.cached_property
-    def fixed(self) -> dict[str, float]:
-        """The parameters that are given."""
-        return {name: value for name in self.ranges if (value := getattr(self, name)) is not None}
-
     @property
-    def free(self) -> tuple[str, ...]:
-        return tuple(name for name in self.ranges if name not in self.fixed)
+    def given(self) -> dict[str, float | None]:
+        return {name: getattr(self, name) for name in self.ranges}
 
     def level(self, parameters: Parameters) -> Any:
         """The level of lambda3_t."""
@@ -133,7 +129,7 @@ class ConditionalLambda(Model):
     def restrictions(self, nested: Candidate) -> dict[str, float] | None:
         if isinstance(nested, GeneralisedLambda) and nested.location == 0:
             values = {"sigma" if n == "scale" else n: value for n, value in nested.fixed.items()}
-            values |= {"alpha2": 0.0, "beta2": math.nan}
+            values["alpha2"] = 0.0
         elif isinstance(nested, ConditionalLambda) and type(nested) in (
             type(self),
             self.constant_shape,
@@ -142,14 +138,10 @@ class ConditionalLambda(Model):
         else:
             return None
         if type(nested) is not type(self):
-            values |= {"alpha3": 0.0, "beta3": math.nan}
+            values |= {"alpha3": 0.0, "beta3": self.fixed.get("beta3", math.nan)}
             if "lambda3" in values:
                 values["omega3"] = math.nan
-        for name, value in self.fixed.items():
-            idle = name.startswith("beta") and math.isnan(values.get(name, 0.0))
-            if values.get(name) != value and not idle:
-                return None
-        return {name: values[name] for name in self.free if name in values}
+        return restricted(self.given, values, self.recursions)
 
     def _fit(self, samples: Samples) -> Fit:
         problem = _Problem(self, samples)
@@ -160,7 +152,7 @@ class ConditionalLambda(Model):
         }
         clamped = self.clamped(samples.x, parameters)
         diagnostics = {} if clamped is None else {"clamped_fit": clamped.astype(float)}
-        error = first_cause(failures(problem.constant, "the sample is constant"), best.error)
+        error = first_cause(problem.units.error, best.error)
         return Fit(parameters, best.value, error, diagnostics)
 
 
@@ -169,8 +161,7 @@ class _Problem:
 
     def __init__(self, model: ConditionalLambda, samples: Samples) -> None:
         self.model, self.samples = model, samples
-        self.constant = np.ptp(samples.x, axis=1) == 0
-        self.spread = np.where(self.constant, 1.0, np.sqrt(np.mean(samples.x**2, axis=1)))
+        self.units = own_units(samples, centre=0.0)
 
     def summit(self) -> Maximum:
         """The highest climb. A moving shape starts from the fit with a constant one."""
@@ -215,7 +206,7 @@ class _Problem:
         coordinates = {name: points[..., i].copy() for i, name in enumerate(self.model.free)}
         values: dict[str, Any] = self.model.fixed | coordinates
         if "sigma" in coordinates:
-            values["sigma"] = self.spread[rows, None] * np.exp(coordinates["sigma"])
+            values["sigma"] = self.units.spread[rows, None] * np.exp(coordinates["sigma"])
         for name in coordinates.keys() & {"lambda3", "lambda4"}:
             values[name] = -np.exp(coordinates[name])
         self.model.from_coordinates(coordinates, values)

@@ -9,7 +9,7 @@ from pydantic import field_validator
 from scipy import special
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import Candidate
+from sizepower.families.candidate import Candidate, restricted
 from sizepower.families.family import Family
 from sizepower.families.hansen_skewed_t import HansenSkewedT
 from sizepower.models.garch.kinds import Garch
@@ -30,9 +30,9 @@ _INFORMATION = [0.04, 0.04, 0.2, 0.16, 0.16, 0.8]
 
 @register
 class Acd(Garch):
-    """The autoregressive conditional density of Hansen (1994): a GARCH(1,1) with skewed t errors,
+    """Hansen's (1994) autoregressive conditional density is a GARCH(1,1) whose skewed t moves.
 
-    nu_t+1 = L(nu0 + nu1 e_t + nu2 e_t^2),  skew_t+1 = L(skew0 + skew1 e_t + skew2 e_t^2).
+        nu_t+1 = L(nu0 + nu1 e_t + nu2 e_t^2),  skew_t+1 = L(skew0 + skew1 e_t + skew2 e_t^2).
 
     The link L keeps each within the `bounds` of `errors`. Before the first date, e = 0.
     """
@@ -118,9 +118,7 @@ class Acd(Garch):
         else:
             theirs = dict.fromkeys(_SLOPES, 0.0)
             theirs |= {f"{shape}0": float(self.index(shape, v)) for shape, v in constant.items()}
-        if any(theirs.get(name) != self.fixed[name] for name in _NAMES if name in self.fixed):
-            return None
-        return {name: theirs[name] for name in _NAMES if name in theirs and name in self.free}
+        return restricted(self.shapes, theirs)
 
     def truth(self, *, filtered: bool) -> Candidate | None:
         return None if filtered else self

@@ -9,9 +9,10 @@ from sizepower.families.candidate import Fit
 from sizepower.models.garch import variance
 from sizepower.models.garch.mean import ZERO, ArmaFilter, MeanSearch
 from sizepower.models.garch.search import VarianceSearch
-from sizepower.numerics.arrays import Array, Index, Mask, Parameters, failures, first_cause
-from sizepower.numerics.optimiser import Evaluation, Maximum, maximise
+from sizepower.numerics.arrays import Array, Index, Parameters, first_cause
+from sizepower.numerics.optimiser import Evaluation, Maximum, improved, maximise
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import own_units
 
 if TYPE_CHECKING:
     from sizepower.models.garch.model import ArmaGarch
@@ -31,28 +32,18 @@ def fit_model(model: "ArmaGarch", samples: Samples) -> Fit:
     """Climb from the usual start, and again from any nested fit that is higher."""
     nested = [(special, smaller, smaller.fit(samples)) for special, smaller in model.reduced()]
     problem = _Problem(model, samples)
-    known = _best_estimates([fit for _, _, fit in nested], problem.centre)
+    known = _best_estimates([fit for _, _, fit in nested], problem.units.centre)
     best = problem.climb(np.arange(samples.size), problem.start(known, *_USUAL_START))
-
-    def improve(wanted: Mask, start: Array) -> None:
-        if len(rows := np.flatnonzero(wanted)):
-            again = problem.climb(rows, start[rows])
-            failed = best.error[rows] != ""
-            better = (again.error == "") & (failed | (again.value > best.value[rows]))
-            for old, new in zip(best, again, strict=True):
-                old[rows[better]] = new[better]
-
-    def below(height: Array) -> Mask:
-        return np.asarray((problem.loglik(best) < height) | (best.error != ""))
 
     for _, smaller, fit in nested:
         # A negative alpha opens spurious peaks with beta above 1, which are not worth seeking.
         if model.clusters and not smaller.clusters and model.least_alpha == 0:
-            faint = below(fit.loglik + _FAINT)
+            faint = problem.units.below(best, fit.loglik + _FAINT)
             for start in _OTHER_STARTS:
-                improve(faint, problem.start(known, *start))
+                best = improved(best, faint, problem.climb, problem.start(known, *start))
     for special, _, fit in nested:
-        improve(below(fit.loglik) & fit.converged, problem.points(special | fit.parameters))
+        behind = problem.units.below(best, fit.loglik) & fit.converged
+        best = improved(best, behind, problem.climb, problem.points(special | fit.parameters))
     return problem.fit(best)
 
 
@@ -75,16 +66,15 @@ class _Problem:
     def __init__(self, model: "ArmaGarch", samples: Samples) -> None:
         self.model, self.n = model, samples.n
         mu = model.mean.mu
-        self.centre, self.spread, self.constant, self.x = samples.shared(
-            ("own units", mu), lambda: _in_own_units(samples.x, mu)
-        )
-        self.variance = VarianceSearch(model.fixed, model.least_alpha, self.spread)
-        self.mean = MeanSearch(model.mean, self.centre, self.spread)
-        self.errors = model.error_search(self.spread)
+        self.units = own_units(samples, mu)
+        centre, spread = self.units.centre, self.units.spread
+        self.variance = VarianceSearch(model.fixed, model.least_alpha, spread)
+        self.mean = MeanSearch(model.mean, centre, spread)
+        self.errors = model.error_search(spread)
         self.searches = self.variance, self.mean, self.errors
-        self.edges = np.cumsum([len(self.variance.lower), len(self.mean.lower)])
+        self.splits = np.cumsum([len(self.variance.lower), len(self.mean.lower)])
         self.weights, first = variance.start_up(model.first_variance, self.n)
-        self.first = first / self.spread**2
+        self.first = first / spread**2
         self.has_mean = model.mean.replace(mu=None if mu is None else 0.0) != ZERO
 
     def start(self, known: Parameters, alpha: float, beta: float) -> Array:
@@ -92,7 +82,7 @@ class _Problem:
         fixed = self.model.fixed
         guess = {"alpha": alpha, "phi": 0.0, "beta": beta} | fixed
         gap = max(1 - guess["alpha"] - guess["phi"] / 2 - guess["beta"], 0.005)
-        return self.points({**known, "omega": gap * self.spread**2, **guess})
+        return self.points({**known, "omega": gap * self.units.spread**2, **guess})
 
     def points(self, parameters: Parameters) -> Array:
         return np.hstack([search.points(parameters) for search in self.searches])
@@ -114,7 +104,7 @@ class _Problem:
             )
 
     def _split(self, points: Array) -> tuple[Array, Array, Array]:
-        mean, errors = self.edges
+        mean, errors = self.splits
         return points[:, :mean].copy(), points[:, mean:errors], points[:, errors:]
 
     def _paths(
@@ -124,7 +114,7 @@ class _Problem:
         arma = self.mean.filter(mean_points) if self.has_mean else None
         count = max(_CACHED_VALUES // self.n, 1)
         for at in (slice(i, i + count) for i in range(0, len(rows), count)):
-            x = self.x[rows[at]]
+            x = self.units.z[rows[at]]
             mean = arma and ArmaFilter(*(field[at] for field in arma))
             shocks = mean.shocks(x) if mean else x
             h = variance.variances(shocks, coefficients[at], self.weights, self.first[rows[at]])
@@ -164,29 +154,15 @@ class _Problem:
         curvature[:, :4, :4] += jacobian.transpose(0, 2, 1) @ information @ jacobian
         return curvature
 
-    def loglik(self, maximum: Maximum) -> Array:
-        return np.asarray(maximum.value - self.n * np.log(self.spread))
-
     def fit(self, maximum: Maximum) -> Fit:
         points = self._split(maximum.point)
         parameters = self.mean.values(points[1]) | self.variance.values(points[0])
         parameters |= self.errors.values(points[2])
-        rows = np.arange(len(self.x))
+        rows = np.arange(len(maximum.point))
         coefficients, _ = self.variance.coefficients(rows, points[0])
         first = [h[:, 0] for *_, h in self._paths(rows, coefficients, points[1])]
-        parameters["start"] = np.concatenate(first) * self.spread**2
+        parameters["start"] = np.concatenate(first) * self.units.spread**2
         persistence = parameters["alpha"] + parameters["phi"] / 2 + parameters["beta"]
-        error = first_cause(failures(self.constant, "the sample is constant"), maximum.error)
+        error = first_cause(self.units.error, maximum.error)
         diagnostics: dict[str, Array] = {"persistence": persistence} if self.model.clusters else {}
-        return Fit(parameters, self.loglik(maximum), error, diagnostics)
-
-
-def _in_own_units(x: Array, mu: float | None) -> tuple[Array, Array, Mask, Array]:
-    """The centre, the spread, which samples are constant, and the standardised samples."""
-    with np.errstate(all="ignore"):
-        centre = x.mean(axis=1) if mu is None else np.full(len(x), mu)
-        deviations = x - centre[:, None]
-        spread = np.sqrt(np.mean(deviations**2, axis=1))
-        constant = np.ptp(x, axis=1) <= 1e-14 * np.abs(x[:, 0])
-        spread[constant | ~np.isfinite(spread) | (spread == 0)] = 1.0
-        return centre, spread, constant, deviations / spread[:, None]
+        return Fit(parameters, self.units.loglik(maximum), error, diagnostics)

@@ -35,9 +35,9 @@ def _rule_or_variance(value: Any) -> Any:
 
 @register
 class Garch(ArmaGarch):
-    """The GARCH(1,1) of Bollerslev (1986): x_t = m_t + e_t, e_t = sqrt(h_t) z_t, and
+    """The GARCH(1,1) of Bollerslev (1986), with an ARMA mean m_t and errors from any family.
 
-    h_t+1 = omega + alpha e_t^2 + beta h_t.
+        x_t = m_t + e_t,  e_t = sqrt(h_t) z_t,  h_t+1 = omega + alpha e_t^2 + beta h_t.
 
     A fit keeps alpha + beta at or below 1. A simulation starts from the unconditional variance
     unless `start` is a number.
@@ -77,7 +77,7 @@ class Garch(ArmaGarch):
 
 @register
 class Gjr(Garch):
-    """The asymmetric GARCH(1,1) of Glosten, Jagannathan and Runkle (1993):
+    """The asymmetric GARCH(1,1) of Glosten, Jagannathan and Runkle (1993).
 
     h_t+1 = omega + (alpha + phi [e_t < 0]) e_t^2 + beta h_t.
 

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import Candidate, Fit
+from sizepower.families.candidate import Candidate, Fit, Recursion, restricted
 from sizepower.families.family import Family
 from sizepower.families.law import Law
 from sizepower.families.normal import Normal
@@ -30,6 +30,7 @@ class ArmaGarch(Model):
     """x_t = m_t + e_t and e_t = sqrt(h_t) z_t. A coefficient of h that a kind lacks is zero."""
 
     edges = {"alpha": (0.0,), "beta": (0.0,)}
+    recursions = (Recursion(("alpha", "phi"), "beta", "omega"),)
 
     mean: NamedMean = ZERO
     """`zero`, `constant`, or an ARMA such as `{ar: 1, ma: 2}` or `{mu: 0, ar: [0.5]}`."""
@@ -57,13 +58,9 @@ class ArmaGarch(Model):
         """The parameters of the errors, None where they are free."""
         return {name: self.errors.fixed.get(name) for name in self.errors.shapes()}
 
-    @functools.cached_property
-    def fixed(self) -> dict[str, float]:
-        return {name: v for name, v in (self.dynamics | self.shapes).items() if v is not None}
-
     @property
-    def free(self) -> tuple[str, ...]:
-        return tuple(name for name in self.dynamics | self.shapes if name not in self.fixed)
+    def given(self) -> dict[str, float | None]:
+        return self.dynamics | self.shapes
 
     @property
     def clusters(self) -> bool:
@@ -150,9 +147,20 @@ class ArmaGarch(Model):
     def restrictions(self, nested: Candidate) -> dict[str, float] | None:
         if not isinstance(nested, Family | ArmaGarch):
             return None
-        dynamics = _restricted(_unit_dynamics(self), _unit_dynamics(nested))
+        dynamics = self._dynamic_restrictions(nested)
         shapes = self._shape_restrictions(nested)
         return None if dynamics is None or shapes is None else dynamics | shapes
+
+    def _dynamic_restrictions(self, nested: "Family | ArmaGarch") -> dict[str, float] | None:
+        ours, theirs = _unit_dynamics(self), _unit_dynamics(nested)
+        lacking = dict.fromkeys([*ours, *theirs, *COEFFICIENTS], 0.0)
+        values = {name: value for name, value in (lacking | theirs).items() if value is not None}
+        found = restricted(lacking | ours, values, self.recursions)
+        # With a spare lag on each side, any common factor cancels.
+        last = [[name for name in ours if name.startswith(side)][-1:] for side in ("ar", "ma")]
+        if found and all(names and found.get(names[0]) == 0 for names in last):
+            found[last[1][0]] = math.nan
+        return found
 
     def _shape_restrictions(self, nested: "Family | ArmaGarch") -> dict[str, float] | None:
         theirs = nested if isinstance(nested, Family) else nested.truth(filtered=True)
@@ -167,9 +175,6 @@ class ArmaGarch(Model):
 
     def truth(self, *, filtered: bool) -> Candidate | None:
         return self.errors.replace(scale=1.0) if filtered else self
-
-    def true_values(self) -> dict[str, float]:
-        return self.fixed
 
     def check_complete(self) -> None:
         super().check_complete()
@@ -208,24 +213,3 @@ def _unit_dynamics(candidate: Family | ArmaGarch) -> dict[str, float | None]:
         name: value and value * square if name in ("omega", "alpha", "phi") else value
         for name, value in candidate.dynamics.items()
     }
-
-
-def _restricted(
-    ours: dict[str, float | None], theirs: dict[str, float | None]
-) -> dict[str, float] | None:
-    """The values of our free parameters that give theirs. One that either lacks is zero."""
-    found = {}
-    for name in ours | theirs:
-        own, wanted = ours.get(name, 0.0), theirs.get(name, 0.0)
-        if own is not None and own != wanted:
-            return None
-        if own is None and wanted is not None:
-            found[name] = wanted
-    # With no response to shocks, any beta gives a constant variance.
-    if theirs.get("alpha", 0) == theirs.get("phi", 0) == 0 and "beta" in found:
-        found |= {name: math.nan for name in ("omega", "beta") if name in found}
-    # With a spare lag on each side, any common factor cancels.
-    last = [[name for name in ours if name.startswith(side)][-1:] for side in ("ar", "ma")]
-    if all(names and found.get(names[0]) == 0 for names in last):
-        found[last[1][0]] = math.nan
-    return found

@@ -8,6 +8,7 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
 from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import constant_samples
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Test
@@ -25,8 +26,7 @@ class ClassicalTest(Test):
     def compute(self, samples: Samples) -> Outcome:
         x = samples.x
         error = first_cause(
-            failures(~finite_rows(x), "the sample is not finite"),
-            failures(x.min(axis=1) == x.max(axis=1), "the sample is constant"),
+            failures(~finite_rows(x), "the sample is not finite"), constant_samples(x)
         )
         with np.errstate(all="ignore"):
             statistic = np.where(error == "", self.statistic(samples), np.nan)

@@ -1,6 +1,5 @@
 """The ABC grid: the draws from a prior whose simulated paths resemble the sample."""
 
-import math
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +14,7 @@ from sizepower.families.generalised_lambda import GeneralisedLambda
 from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, failures, finite_rows
 from sizepower.numerics.samples import Samples
-from sizepower.parts import register
+from sizepower.parts import InOrder, register
 from sizepower.procedures.indirect.prior import Prior, corners
 from sizepower.procedures.indirect.summaries import Smoothing, summaries
 from sizepower.procedures.indirect.table import PriorPaths, Table, Tabulate, met_clamp
@@ -31,7 +30,7 @@ class Abc(Smoothing):
 
     candidate: Declared
     """An ARCLD model, or the family `generalised_lambda`."""
-    priors: dict[str, Prior]
+    priors: Annotated[dict[str, Prior], InOrder]
     """For each free parameter, `{normal: [mean, sd]}`, `{beta: [a, b]}` or `{uniform: [low,
     high]}`; add `times: c` to multiply the draw, and `minus: name` to subtract a parameter. A free
     sigma or scale needs none: it is then the sample's standard deviation."""
@@ -107,8 +106,7 @@ class Abc(Smoothing):
         return {name: values[name] for name in self.candidate.free}
 
     def true_values(self, design: Design) -> dict[str, float]:
-        values = self.restrictions_to_truth(self.candidate, design) or {}
-        return {name: value for name, value in values.items() if math.isfinite(value)}
+        return self.true_parameters(self.candidate, design)
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         counts = "acceptance", "widened", "clamped_grid", "clamped_sample"
@@ -122,11 +120,6 @@ class Abc(Smoothing):
         if "location" in candidate.free:
             raise InputError("takes the mean as known: give `location` a value")
         return candidate
-
-    @field_validator("priors")
-    @classmethod
-    def _in_order(cls, priors: dict[str, Prior]) -> dict[str, Prior]:
-        return dict(sorted(priors.items()))
 
     @model_validator(mode="after")
     def _priors_fit_the_candidate(self) -> Self:

@@ -13,9 +13,9 @@ from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
 from sizepower.numerics.arrays import Array
-from sizepower.procedures.calibration.simulated_null import DeclaredDgp, SimulatedNull
+from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.multivariate.vectors import inverse_root
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.procedure import DeclaredDgp, Design
 from sizepower.procedures.test import Calibration, Test
 
 

@@ -9,14 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Literal, Protocol, Self
 
 import numpy as np
-from pydantic import field_validator, model_validator
+from pydantic import model_validator
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import Candidate
-from sizepower.families.family import Family
 from sizepower.families.law import Law
 from sizepower.families.t import T
-from sizepower.models.model import NEXT, PAST, Model
+from sizepower.models.model import NEXT, PAST
 from sizepower.numerics.arrays import Array, Parameters
 from sizepower.parts import Part, register
 from sizepower.procedures.procedure import Declared
@@ -44,19 +42,6 @@ class Forecast(Part):
         """The shortest window that gives a forecast at this probability."""
         return max(2, self.model.least_n)
 
-    def _conditional(self, windows: Array, parameters: Parameters) -> Law:
-        if isinstance(self.model, Model):
-            return self.model.conditional(windows, parameters)
-        assert isinstance(self.model, Family)
-        return self.model.law(parameters)
-
-    @field_validator("model")
-    @classmethod
-    def _has_a_law(cls, model: Candidate) -> Candidate:
-        if not isinstance(model, Model | Family):
-            raise InputError(f"'{model.kind}' is neither a model nor a family")
-        return model
-
 
 @register
 class Parametric(Forecast):
@@ -70,7 +55,7 @@ class Parametric(Forecast):
     """`t_formula` is -f(q) (nu + q^2) / ((nu - 1) p), which is right only for the plain t."""
 
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
-        law = self._conditional(windows, parameters).at(NEXT)
+        law = self.model.conditional(windows, parameters).at(NEXT)
         errors = replace(law, location=0.0, scale=1.0)
         if self.plain_t:
             errors = replace(errors, scale=np.sqrt(law.shape["nu"] / (law.shape["nu"] - 2)))
@@ -106,7 +91,7 @@ class FilteredHistorical(Historical):
     kind = "filtered_historical"
 
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
-        law = self._conditional(windows, parameters)
+        law = self.model.conditional(windows, parameters)
         past = law.at(PAST)
         return _Shifted(law.at(NEXT), _Empirical.of((windows - past.location) / past.scale))
 
@@ -126,7 +111,7 @@ class HullWhite(Historical):
     """Scale to the volatility of the next date, or to that of the window's last, a day stale."""
 
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
-        law = self._conditional(windows, parameters)
+        law = self.model.conditional(windows, parameters)
         past = law.at(PAST)
         ratio = (law if self.date == "next" else past).at(NEXT).scale / past.scale
         return _Empirical.of(windows * (ratio**2 if self.ratio == "variance" else ratio))
