@@ -44,16 +44,16 @@ def test_the_persistence_has_no_true_value():
 
 
 @pytest.mark.parametrize(
-    ("kind", "response", "lost", "kept"),
+    ("kind", "given", "response", "lost", "kept"),
     [
-        ("arcld2_literal", "alpha3", ("omega3", "beta3"), "lambda4"),
-        ("arcld1_sound", "alpha2", ("beta2",), "lambda4"),
-        ("garch", "alpha", ("omega", "beta"), "mu"),
+        ("arcld2_literal", {"alpha2": 0, "beta2": 0}, "alpha3", ("omega3", "beta3"), "lambda4"),
+        ("arcld1_sound", {}, "alpha2", ("beta2",), "lambda4"),
+        ("garch", {"mean": "constant"}, "alpha", ("omega", "beta"), "mu"),
     ],
 )
-def test_neither_has_a_standard_error_and_the_rest_keep_theirs(kind, response, lost, kept):
+def test_neither_has_a_standard_error_and_the_rest_keep_theirs(kind, given, response, lost, kept):
     samples = draw(dgp("generalised_lambda", **TAILS), 24, 600)
-    candidate = model(kind, mean="constant") if kind == "garch" else model(kind)
+    candidate = model(kind, **given)
     idle = candidate.fit(samples).parameters[response] == 0
     errors = standard_errors(candidate, samples)
     assert idle.sum() >= 3
