@@ -104,7 +104,7 @@ class LogGamma(Family):
     def standard_logpdf(self, z, shape):
         return self._law(shape).logpdf(z)
 
-    standard_cdf = standard_sf = standard_quantile = standard_logpdf  # a fit calls none of these
+    standard_tails = standard_quantile = standard_logpdf  # a fit calls none of these
 
 
 CANDIDATES = [

@@ -65,3 +65,18 @@ def test_the_truth_after_a_filter_is_standardised():
     design = Design(dgp("t", nu=6, scale=3), 500)
     fits = procedure("maximum_likelihood", candidate=family("t", scale="free"), filter="garch")
     assert fits.true_values(design) == {"nu": 6, "scale": 1}
+
+
+def test_a_persistence_that_the_alternative_holds_leaves_one_degree_of_freedom():
+    restricted, general = model("arcld1_sound", alpha2=0), model("arcld1_sound", beta2=0.5)
+    test = procedure("likelihood_ratio", restricted=restricted, general=general)
+    assert test.chi_square == (1, True)
+
+
+def test_a_model_with_nothing_to_estimate_is_its_own_simulated_null():
+    null = dgp("garch", omega=0.1, alpha=0.1, beta=0.8)
+    test = procedure(
+        "likelihood_ratio", restricted=null, general=model("garch"), calibration="simulated_null"
+    )
+    (reference,) = test.references(Design(null, 200))
+    assert reference.dgp == null

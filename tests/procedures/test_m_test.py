@@ -1,5 +1,6 @@
+import numpy as np
 import pytest
-from support import dgp, draw, family, one, procedure, reference
+from support import calibrated, dgp, draw, family, one, procedure, reference
 
 from sizepower.models.garch import Garch
 from sizepower.numerics.samples import Samples
@@ -39,3 +40,13 @@ def test_it_depends_on_neither_the_scale_nor_the_batch():
     for factor in 0.01, 100:
         scaled = test.evaluate(Samples.of(factor * samples.x)).statistic
         assert scaled == pytest.approx(usual, rel=1e-4)
+
+
+def test_by_default_it_keeps_its_level_where_the_chi_square_does_not():
+    process, test = dgp("t", nu=6), procedure("m_test", candidate=family("t", scale="free"))
+    quick = test.replace(calibration=test.calibration.replace(resamples=19))
+    usual, asymptotic = (
+        np.mean(calibrated(each, process, 600, 50).pvalue <= 0.05)
+        for each in (quick, test.replace(calibration="asymptotic"))
+    )
+    assert 0.025 < usual < 0.08 < asymptotic

@@ -60,9 +60,9 @@ class Candidate(Part):
     """The recursions of a model, whose parameters may be left unidentified."""
 
     @property
+    @abstractmethod
     def given(self) -> dict[str, float | None]:
         """Every parameter, with None for those that are free."""
-        raise NotImplementedError
 
     @cached_property
     def fixed(self) -> dict[str, float]:

@@ -47,10 +47,8 @@ class Family(Candidate):
     def standard_logpdf(self, z: Array, shape: Parameters) -> Array: ...
 
     @abstractmethod
-    def standard_cdf(self, z: Array, shape: Parameters) -> Array: ...
-
-    @abstractmethod
-    def standard_sf(self, z: Array, shape: Parameters) -> Array: ...
+    def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
+        """The cdf and the survival function, each with its own digits far out."""
 
     @abstractmethod
     def standard_quantile(self, u: Array, shape: Parameters) -> Array: ...
@@ -59,10 +57,6 @@ class Family(Candidate):
         self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
     ) -> Array:
         return self.standard_quantile(rng.random(size), shape)
-
-    def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
-        """The cdf and the survival function, for a family that gets both for the price of one."""
-        return self.standard_cdf(z, shape), self.standard_sf(z, shape)
 
     def standard_tail_mean(self, u: Array, shape: Parameters) -> Array:
         """The mean below the u quantile. A family may replace this quadrature with a formula."""

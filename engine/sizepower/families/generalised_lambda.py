@@ -79,12 +79,6 @@ class GeneralisedLambda(Family):
         log_u, log_v = log_tails(centre - sd * z, shape["lambda3"], shape["lambda4"])
         return np.exp(log_u), np.exp(log_v)
 
-    def standard_cdf(self, z: Array, shape: Parameters) -> Array:
-        return self.standard_tails(z, shape)[0]
-
-    def standard_sf(self, z: Array, shape: Parameters) -> Array:
-        return self.standard_tails(z, shape)[1]
-
     def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
         slopes = NO_SLOPES if slopes is None else slopes
         return Evaluation(*_likelihood(z, rows, np.ascontiguousarray(points), slopes))

@@ -37,10 +37,10 @@ class Law:
         return np.exp(self.logpdf(x))
 
     def cdf(self, x: Array) -> Array:
-        return self.family.standard_cdf(self._standardised(x), self.shape)
+        return self.tails(x)[0]
 
     def sf(self, x: Array) -> Array:
-        return self.family.standard_sf(self._standardised(x), self.shape)
+        return self.tails(x)[1]
 
     def tails(self, x: Array) -> tuple[Array, Array]:
         return self.family.standard_tails(self._standardised(x), self.shape)

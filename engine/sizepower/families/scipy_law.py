@@ -61,11 +61,9 @@ class Scipy(NamedInScipy, Family):
         _, sd = self._mean_and_sd
         return np.asarray(self.distribution.logpdf(self._raw(z)) + np.log(sd))
 
-    def standard_cdf(self, z: Array, shape: Parameters) -> Array:
-        return np.asarray(self.distribution.cdf(self._raw(z)))
-
-    def standard_sf(self, z: Array, shape: Parameters) -> Array:
-        return np.asarray(self.distribution.sf(self._raw(z)))
+    def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
+        x = self._raw(z)
+        return np.asarray(self.distribution.cdf(x)), np.asarray(self.distribution.sf(x))
 
     def standard_quantile(self, u: Array, shape: Parameters) -> Array:
         return self._standardised(self.distribution.ppf(u))

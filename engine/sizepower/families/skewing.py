@@ -84,12 +84,6 @@ class Skewable(Family):
         outer = mass_of_side * self.beyond(np.where(left, -u * gamma, u / gamma), shape)
         return np.where(left, outer, 1 - outer), np.where(left, 1 - outer, outer)
 
-    def standard_cdf(self, z: Array, shape: Parameters) -> Array:
-        return self.standard_tails(z, shape)[0]
-
-    def standard_sf(self, z: Array, shape: Parameters) -> Array:
-        return self.standard_tails(z, shape)[1]
-
     def standard_quantile(self, u: Array, shape: Parameters) -> Array:
         gamma, shift, sigma = self._skew(shape)
         left_mass = 1 / (1 + gamma**2)

@@ -10,8 +10,9 @@ from scipy import special
 from sizepower.errors import InputError
 from sizepower.models.filter import Filter, Filtered
 from sizepower.numerics.arrays import Array, failures
-from sizepower.numerics.compiler import inline, kernel, summing
+from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sums import dot
 from sizepower.parts import register
 
 
@@ -90,7 +91,8 @@ def _variances(x: Array, y: Array, block: int, critical_shares: Array) -> Array:
                 fails = between[t] > critical_shares[k - 1] * total
                 window[t] = length - block if fails else window[t]
         for t in range(dates):
-            variance[row, t] = _mean_square(x[row, longest + t - window[t] : longest + t])
+            past = x[row, longest + t - window[t] : longest + t]
+            variance[row, t] = dot(past, past) / len(past)
     return variance
 
 
@@ -110,11 +112,3 @@ def _best_split(
         for t in range(len(mean)):
             excess = now[t] - split[t] - recent * mean[t]
             between[t] = max(between[t], weight * excess * excess)
-
-
-@summing
-def _mean_square(x: Array) -> float:
-    total = 0.0
-    for t in range(len(x)):
-        total += x[t] * x[t]
-    return total / len(x)

@@ -57,13 +57,9 @@ class PluginFamily(Plugin, Family):
         law, mean, sd = self._frozen(shape)
         return np.asarray(law.logpdf(mean + sd * z) + np.log(sd))
 
-    def standard_cdf(self, z: Array, shape: Parameters) -> Array:
+    def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
         law, mean, sd = self._frozen(shape)
-        return np.asarray(law.cdf(mean + sd * z))
-
-    def standard_sf(self, z: Array, shape: Parameters) -> Array:
-        law, mean, sd = self._frozen(shape)
-        return np.asarray(law.sf(mean + sd * z))
+        return np.asarray(law.cdf(mean + sd * z)), np.asarray(law.sf(mean + sd * z))
 
     def standard_quantile(self, u: Array, shape: Parameters) -> Array:
         law, mean, sd = self._frozen(shape)

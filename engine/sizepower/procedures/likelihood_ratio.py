@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import ValidationInfo, field_validator
 
 from sizepower.dgps.dgp import Dgp
-from sizepower.dgps.iid import Iid
+from sizepower.dgps.iid import as_dgp
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
@@ -64,7 +64,10 @@ class LikelihoodRatio(Test):
 
     @property
     def chi_square(self) -> ChiSquare:
-        k = len(self.general.free) - len(self.restricted.free)
+        # The null may estimate a parameter that it cannot identify, and the alternative hold it.
+        values = (self.general.restrictions(self.restricted) or {}).values()
+        identified = sum(not math.isnan(value) for value in values)
+        k = max(len(self.general.free) - len(self.restricted.free), identified)
         return ChiSquare(k, boundary=self.null_law == "boundary")
 
     @property
@@ -77,9 +80,7 @@ class LikelihoodRatio(Test):
         return not isinstance(self.restricted, Family) and errors[0] == errors[1]
 
     def null_dgp(self, design: Design) -> Dgp | None:
-        if self.restricted.free or self.is_filtered or not isinstance(self.restricted, Family):
-            return None
-        return Iid(errors=self.restricted)
+        return as_dgp(self.restricted)
 
     def least_residuals(self, design: Design) -> int:
         return self.general.least_n

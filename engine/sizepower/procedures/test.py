@@ -82,7 +82,7 @@ class Test(Procedure):
         return "upper"
 
     def null_dgp(self, design: Design) -> Dgp | None:
-        """A DGP that gives the statistic its null law, whatever the unknown parameters."""
+        """A DGP that gives the unfiltered statistic its null law, whatever the parameters."""
         return None
 
     @property

@@ -16,7 +16,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from sizepower.families.family import Family
+from sizepower.families.family import NO_SLOPES, Family
 from sizepower.families.normal import Normal
 from sizepower.families.search import ATANH, LOG, Search
 from sizepower.numerics.arrays import Array, Index, Parameters
@@ -98,12 +98,6 @@ class GeneralisedHyperbolic(Family):
         mean, deviation, *_ = self._standardisation(zeta, q)
         return self._tails(np.arcsinh(mean + deviation * z), zeta, q)
 
-    def standard_cdf(self, z: Array, shape: Parameters) -> Array:
-        return self.standard_tails(z, shape)[0]
-
-    def standard_sf(self, z: Array, shape: Parameters) -> Array:
-        return self.standard_tails(z, shape)[1]
-
     def _tails(self, u: Array, zeta: Array, q: Array) -> tuple[Array, Array]:
         """Integrate between the sorted u = asinh(y), and add up from each end."""
         shape = u.shape
@@ -144,7 +138,7 @@ class GeneralisedHyperbolic(Family):
         a, b = zeta * cosh, zeta * sinh
         mean, deviation, ratio, mixing_variance = self._standardisation(zeta, q)
         constants = np.column_stack([mean, deviation, a, b])
-        sums = self.compiled_sums(z, rows, constants, _NO_SLOPES if slopes is None else slopes)
+        sums = self.compiled_sums(z, rows, constants, NO_SLOPES if slopes is None else slopes)
         total, by_mean, by_deviation, by_a, by_b = sums.T
         by_variance = (by_deviation + n / deviation) / (2 * deviation)
 
@@ -157,9 +151,6 @@ class GeneralisedHyperbolic(Family):
         gradient = [zeta * by_zeta + by_a * a + by_b * b, by_q + by_a * b + by_b * a]
         value = total + n * (self._log_height(zeta) + np.log(deviation))
         return Evaluation(value, np.column_stack(gradient))
-
-
-_NO_SLOPES = np.empty((0, 0))
 
 
 def reach(zeta: Array, depth: Array | float) -> Array:

@@ -1,14 +1,12 @@
 """Beta-Skew-t-EGARCH with one component and with two."""
 
-import math
-from functools import cached_property
 from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 from scipy import special
 
-from sizepower.families.candidate import Candidate, Fit
+from sizepower.families.candidate import Candidate, Fit, Recursion, restricted
 from sizepower.families.family import Family
 from sizepower.families.law import Law
 from sizepower.families.t import SkewedT
@@ -23,16 +21,15 @@ from sizepower.models.egarch.search import (
     second_starts,
 )
 from sizepower.models.model import PAST, Model
-from sizepower.numerics.arrays import Array, Parameters, failures, first_cause
+from sizepower.numerics.arrays import Array, Parameters, first_cause
 from sizepower.numerics.optimiser import highest
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import constant_samples
 from sizepower.parts import register
 
 Phi = Annotated[float | None, Field(gt=-1, lt=1)]
 
 _ERRORS = SkewedT()
-# A component that nothing drives stays at zero, whatever its phi.
-_DRIVERS = {"phi1": ("kappa1", "kappa_star"), "phi2": ("kappa2",)}
 
 
 @register
@@ -46,6 +43,7 @@ class BetaSkewTEgarch(Model):
 
     kind = "beta_skew_t_egarch"
     names: ClassVar[tuple[str, ...]] = ("omega", "phi1", "kappa1", "kappa_star", "nu", "gamma")
+    recursions = Recursion(("kappa1", "kappa_star"), "phi1"), Recursion(("kappa2",), "phi2")
 
     omega: float | None = None
     """The long-run log scale."""
@@ -62,14 +60,9 @@ class BetaSkewTEgarch(Model):
     search: Rule = "multistart"
     """`multistart` stays among invertible filters; with `null_start`, a fit that leaves fails."""
 
-    @cached_property
-    def fixed(self) -> dict[str, float]:
-        """The parameters that are given."""
-        return {name: value for name, value in self if name in self.names and value is not None}
-
     @property
-    def free(self) -> tuple[str, ...]:
-        return tuple(name for name in self.names if name not in self.fixed)
+    def given(self) -> dict[str, float | None]:
+        return {name: getattr(self, name) for name in self.names}
 
     @property
     def held(self) -> dict[str, float]:
@@ -109,11 +102,7 @@ class BetaSkewTEgarch(Model):
         return self._restrictions_to(nested.held)
 
     def _restrictions_to(self, values: dict[str, float]) -> dict[str, float] | None:
-        idle = [phi for phi, kappas in _DRIVERS.items() if all(values.get(k) == 0 for k in kappas)]
-        if any(values.get(name) != value for name, value in self.held.items() if name not in idle):
-            return None
-        values = values | dict.fromkeys(idle, math.nan)
-        return {name: values[name] for name in self.free if name in values}
+        return restricted(self.given | self.held, values, self.recursions)
 
     def _restrictions_to_independence(self, nested: Family) -> dict[str, float] | None:
         shape = SkewedT(nu=self.nu, gamma=self.gamma, scale="free").restrictions(nested)
@@ -130,8 +119,7 @@ class BetaSkewTEgarch(Model):
         best = highest(*(climb(y, at, self.held, self.search) for at in self._starts(samples)))
         values = {**as_parameters(best.point), **self.fixed}
         parameters = {name: np.full(samples.size, values[name]) for name in self.names}
-        constant = failures(np.ptp(y, axis=1) == 0, "the sample is constant")
-        return Fit(parameters, best.value, first_cause(constant, best.error))
+        return Fit(parameters, best.value, first_cause(constant_samples(y), best.error))
 
 
 @register

@@ -79,7 +79,7 @@ class Garch(ArmaGarch):
 class Gjr(Garch):
     """The asymmetric GARCH(1,1) of Glosten, Jagannathan and Runkle (1993).
 
-    h_t+1 = omega + (alpha + phi [e_t < 0]) e_t^2 + beta h_t.
+        h_t+1 = omega + (alpha + phi [e_t < 0]) e_t^2 + beta h_t.
 
     A fit keeps alpha and alpha + phi within [0, 1], and alpha + phi / 2 + beta at or below 1.
     """

@@ -1,36 +1,19 @@
 """Calibration by the statistic's own law under a simulated null."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from sizepower.dgps.dgp import Dgp, Sampled
-from sizepower.errors import InputError, unknown
-from sizepower.families.family import Family
+from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.samples import Samples
-from sizepower.parts import Part, as_label, kinds, register, scope
+from sizepower.parts import register
 from sizepower.procedures.calibration.critical_values import Uncalibrated
 from sizepower.procedures.outcome import Outcome, failed
-from sizepower.procedures.procedure import Design, Reference
+from sizepower.procedures.procedure import DeclaredDgp, Design, Reference
 from sizepower.procedures.test import Calibration, Test
-
-
-def _declared_dgp_or_definition(value: Any) -> Any:
-    if isinstance(value, Mapping | Part | list):
-        return value
-    label, dgps = as_label(value), scope().dgps
-    if value is None or label in dgps or label in kinds(Dgp) or label in kinds(Family):
-        return dgps.get(label, value)
-    raise InputError(unknown("DGP", label, dgps))
-
-
-DeclaredDgp = Annotated[Sampled | None, BeforeValidator(_declared_dgp_or_definition)]
-"""An optional field that names a DGP of the study, or defines one in place."""
 
 
 @register
@@ -57,7 +40,8 @@ class SimulatedNull(Calibration):
         require_enough_draws(self.replications, test, design, "replications")
 
     def references(self, test: Test, design: Design) -> list[Reference]:
-        dgp = self.dgp or test.null_dgp(design)
+        # The law of a statistic of residuals depends on the dynamics that were filtered out.
+        dgp = self.dgp or (None if test.is_filtered else test.null_dgp(design))
         if dgp is None:
             problem = f"'{test.kind}' has no null of its own to simulate: name one under `dgp`"
             raise InputError(problem, "calibration")

@@ -33,8 +33,7 @@ class ClassicalTest(Test):
             return Outcome(error, statistic, self.pvalue(statistic, samples.n))
 
     def null_dgp(self, design: Design) -> Dgp | None:
-        # The law of a statistic of residuals depends on the volatility that was filtered out.
-        return None if self.is_filtered else Iid()
+        return Iid()
 
 
 def scaled(x: Array) -> Array:

@@ -44,7 +44,7 @@ class TTest(ClassicalTest):
         return np.asarray(tails[self.rejects_in])
 
     def null_dgp(self, design: Design) -> Dgp | None:
-        return None if self.is_filtered else Iid(errors=Normal(location=self.mean))
+        return Iid(errors=Normal(location=self.mean))
 
     @property
     def null_candidate(self) -> Candidate:

@@ -76,7 +76,7 @@ class DickeyFuller(ClassicalTest):
         return np.asarray(special.ndtr(np.where(t <= knot, polyval(t, below), polyval(t, above))))
 
     def null_dgp(self, design: Design) -> Dgp | None:
-        return None if self.is_filtered else RandomWalk()
+        return RandomWalk()
 
     def least_residuals(self, design: Design) -> int:
         lags = self.lags if isinstance(self.lags, int) else 0

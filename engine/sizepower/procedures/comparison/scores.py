@@ -7,9 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from sizepower.families.candidate import Candidate
-from sizepower.families.family import Family
 from sizepower.models.filter import Filter, Filtered
-from sizepower.models.model import PAST, Model
+from sizepower.models.model import PAST
 from sizepower.numerics.arrays import Array, Mask, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
@@ -91,12 +90,7 @@ def _log_densities(candidate: Candidate, z: Samples) -> Array:
 
 
 def _log_survival(candidate: Candidate, z: Samples, threshold: Array) -> Array:
-    parameters = candidate.fit(z).parameters
-    if isinstance(candidate, Model):
-        law = candidate.conditional(z.x, parameters).at(PAST)
-    else:
-        assert isinstance(candidate, Family)
-        law = candidate.law(parameters)
+    law = candidate.conditional(z.x, candidate.fit(z).parameters).at(PAST)
     return np.log(np.maximum(law.sf(threshold), np.finfo(float).tiny))
 
 

@@ -9,13 +9,13 @@ from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
-from sizepower.procedures.goodness_of_fit.transform import GoodnessOfFit, Transform
+from sizepower.procedures.goodness_of_fit.transform import Transform, TransformTest
 from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Asymptotic, Calibration
 
 
 @register
-class KolmogorovSmirnov(GoodnessOfFit):
+class KolmogorovSmirnov(TransformTest):
     """D = sup |F_n - F|. Its known law is Kolmogorov's, with Vrbik's correction for small n."""
 
     kind = "kolmogorov_smirnov"
@@ -32,7 +32,7 @@ class KolmogorovSmirnov(GoodnessOfFit):
 
 
 @register
-class CramerVonMises(GoodnessOfFit):
+class CramerVonMises(TransformTest):
     """W^2 = n times the integral of (F_n - F)^2 dF. Its known law is the limit for large n."""
 
     kind = "cramer_von_mises"
@@ -46,7 +46,7 @@ class CramerVonMises(GoodnessOfFit):
 
 
 @register
-class AndersonDarling(GoodnessOfFit):
+class AndersonDarling(TransformTest):
     """A^2 = n times the integral of (F_n - F)^2 / (F (1 - F)) dF, which stresses both tails.
 
     Its known law is the limit for large n.
@@ -67,7 +67,7 @@ class AndersonDarling(GoodnessOfFit):
 
 
 @register
-class BerkJones(GoodnessOfFit):
+class BerkJones(TransformTest):
     """R = sup K(F_n, F), where K(a, u) = a log(a / u) + (1 - a) log((1 - a) / (1 - u)).
 
     The limit law of Berk and Jones (1979) is reached too slowly to be of use, so the default

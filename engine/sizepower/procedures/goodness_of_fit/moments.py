@@ -4,35 +4,30 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from sizepower.dgps.dgp import Dgp
-from sizepower.families.candidate import Candidate
 from sizepower.families.standard_errors import scores
 from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
-from sizepower.procedures.goodness_of_fit.transform import known_null
+from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design
-from sizepower.procedures.test import Asymptotic, Calibration, Test
+from sizepower.procedures.procedure import Design
 
 _COLLINEAR = 1e-6  # the least singular value that counts, among vectors of length 1
 
 
 @register
-class MTest(Test):
+class MTest(GoodnessOfFit):
     """Tests whether the first J moments of u = F(x) are those of the uniform.
 
     It has the form of Newey (1985) and Tauchen (1985). With r_t the residual of the moments
     regressed on the scores, M = (sum r_t)' (sum r_t r_t')^-1 (sum r_t) is chi-square(J). That
-    allows for the candidate's estimates but not for a filter's, so after a filter the default
-    calibration is the parametric bootstrap. Chi-square rejects too often in short samples.
+    allows for the candidate's estimates but not for a filter's, and rejects too often even so:
+    12% at the 5% level for a GARCH with n = 500. So the default calibration is the parametric
+    bootstrap.
     """
 
     kind = "m_test"
 
-    candidate: Declared
-    """The family or model of the null."""
     moments: int = Field(default=4, ge=1, le=12)
     """The number of moments, J."""
 
@@ -47,20 +42,6 @@ class MTest(Test):
         statistic = np.maximum(statistic, 0)
         error = first_cause(fit.error, failures(~finite_rows(u), "the cdf is not finite"))
         return Outcome(error, statistic, special.chdtrc(self.moments, statistic))
-
-    def usual_calibration(self) -> Calibration:
-        return ParametricBootstrap() if self.is_filtered else Asymptotic()
-
-    @property
-    def degrees_of_freedom(self) -> int:
-        return self.moments
-
-    @property
-    def null_candidate(self) -> Candidate:
-        return self.candidate
-
-    def null_dgp(self, design: Design) -> Dgp | None:
-        return None if self.is_filtered else known_null(self.candidate)
 
     def least_residuals(self, design: Design) -> int:
         return self.candidate.least_n + self.moments + 1

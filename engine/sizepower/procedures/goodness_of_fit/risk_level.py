@@ -7,11 +7,11 @@ from scipy import special
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.parts import register
-from sizepower.procedures.goodness_of_fit.transform import GoodnessOfFit, Transform
+from sizepower.procedures.goodness_of_fit.transform import Transform, TransformTest
 
 
 @register
-class EmpiricalRiskLevel(GoodnessOfFit):
+class EmpiricalRiskLevel(TransformTest):
     """The share of the observations at or below the fitted quantile, tested in both tails.
 
     Its known law is the binomial. The share is discrete, so the size stays below the level.

@@ -1,20 +1,17 @@
-"""What the tests of fit share: a fitted candidate, and the probabilities that it gives the data."""
+"""What the tests on the ordered probabilities of the data share."""
 
 from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp
-from sizepower.dgps.iid import Iid
-from sizepower.families.candidate import Candidate
-from sizepower.families.family import Family
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design
-from sizepower.procedures.test import Asymptotic, Calibration, Test
+from sizepower.procedures.procedure import Design
+from sizepower.procedures.test import Asymptotic, Calibration
 
 
 class Transform(NamedTuple):
@@ -33,24 +30,12 @@ class Transform(NamedTuple):
         return np.log(np.maximum(self.u, least)), np.log(np.maximum(self.complement, least))
 
 
-def known_null(candidate: Candidate) -> Dgp | None:
-    """The candidate as a DGP, if it has nothing to estimate."""
-    if candidate.free:
-        return None
-    if isinstance(candidate, Family):
-        return Iid(errors=candidate)
-    return candidate if isinstance(candidate, Dgp) else None
-
-
-class GoodnessOfFit(Test):
-    """Tests whether u = F(x) is uniform, where F is the candidate's fitted conditional cdf.
+class TransformTest(GoodnessOfFit):
+    """A test of fit whose statistic is a function of the ordered u = F(x).
 
     The statistic's known law holds only if nothing is estimated, by the candidate or a filter.
     Otherwise the default calibration is the parametric bootstrap.
     """
-
-    candidate: Declared
-    """The family or model of the null."""
 
     @abstractmethod
     def statistic(self, transform: Transform) -> Array: ...
@@ -71,18 +56,7 @@ class GoodnessOfFit(Test):
         return Outcome(fit.error, statistic, self.pvalue(statistic, samples.n) if wanted else None)
 
     def usual_calibration(self) -> Calibration:
-        return ParametricBootstrap() if self._estimates_something else Asymptotic()
-
-    @property
-    def null_candidate(self) -> Candidate:
-        return self.candidate
-
-    def null_dgp(self, design: Design) -> Dgp | None:
-        return None if self.is_filtered else known_null(self.candidate)
+        return ParametricBootstrap() if self.candidate.free or self.is_filtered else Asymptotic()
 
     def least_residuals(self, design: Design) -> int:
         return max(2, self.candidate.least_n)
-
-    @property
-    def _estimates_something(self) -> bool:
-        return bool(self.candidate.free) or self.is_filtered

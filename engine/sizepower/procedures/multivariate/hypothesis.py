@@ -67,8 +67,7 @@ class MultivariateTest(Test):
         return MultivariateNormal(d=dimension)
 
     def null_dgp(self, design: Design) -> Dgp | None:
-        # A filter's residuals have a law that depends on the dynamics too.
-        return None if self.is_filtered else self.null_in(design.dimension)
+        return self.null_in(design.dimension)
 
     @property
     def null_candidate(self) -> Candidate | None:
