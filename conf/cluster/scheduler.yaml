@@ -1,2 +1,1 @@
-kind: scheduler
-address: tcp://127.0.0.1:8786
+kind: scheduler  # give its address as cluster.address=tcp://host:8786

@@ -90,3 +90,18 @@ def test_where_a_cell_stops_depends_on_the_seed_alone(tmp_path):
     assert (fresh["se"] <= 0.01).all()
     assert set(fresh["replications"]) <= {512, 768, 1024, 1536, 2048, 3072}
     assert fresh["replications"].nunique() > 1
+
+
+def test_size_adjustment_survives_p_values_that_underflow(tmp_path):
+    study = """
+    n: 500
+    replications: 200
+    dgps: {null: {kind: raw_scipy, name: lognorm, parameters: {s: 1}}}
+    nulls: null
+    procedures: {p: jarque_bera, statistic: {kind: jarque_bera, calibration: none}}
+    """
+    longer = "dgps.longer={kind:raw_scipy,name:lognorm,parameters:{s:1.6}}"
+    run = inline(write(tmp_path, study), longer, "levels=[0.05,0.001]")
+    power = run.summary().set_index("measure")["value"]
+    assert power["adjusted@0.05"].iloc[0] == power["adjusted@0.05"].iloc[1] > 0.15
+    assert power["adjusted@0.001"].isna().all()

@@ -185,3 +185,44 @@ def test_decorated_functions_reach_workers_without_a_file_or_a_main_guard(tmp_pa
         [sys.executable, source], input=script, text=True, cwd=tmp_path, check=True, timeout=120
     )
     assert_same_rows(tmp_path / "session", inline(write(tmp_path, PLUGIN_STUDY, PLUGINS)))
+
+
+def test_a_dgp_of_one_sample_at_a_time_fails_alone_with_its_cause(tmp_path):
+    code = (
+        "@sp.dgp(vectorized=False)\ndef risky(rng, n):\n    if rng.random() < 0.1:\n"
+        "        raise ValueError('explosive')\n    return rng.normal(size=n)\n"
+    )
+    run = inline(study_with(tmp_path, code, "{z: mean_is_zero}", "{d: risky}"))
+    ((cause, first),) = sp.status(run)["first_failures"].item().items()
+    assert cause == "the DGP failed: ValueError: explosive"
+    assert 10 < value(run, "reject@0.05")["failures"] < 60
+    assert "raise ValueError('explosive')" in sp.replay(run, first).traceback
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warning"),
+    [
+        ("rng.standard_normal", "np.random.default_rng(1).standard_normal", "from `rng` alone"),
+        ("rng.standard_normal", "np.random.default_rng().standard_normal", "from `rng` alone"),
+        ("std(axis=1, ddof=1)", "std(ddof=1)", "alone and in a batch"),
+        ("", "", None),
+    ],
+)
+def test_a_plug_in_that_breaks_the_rules_gets_a_warning(tmp_path, caplog, old, new, warning):
+    sp.check(write(tmp_path, PLUGIN_STUDY, PLUGINS.replace(old, new)))
+    assert warning in caplog.text if warning else "Warning" not in caplog.text
+
+
+@pytest.mark.parametrize("call", ["lib.helpers.shift()", "getattr(lib.helpers, 'sh' + 'ift')()"])
+def test_editing_a_module_beside_the_plug_in_recomputes(tmp_path, call):
+    code = "import lib.helpers\n@sp.procedure\ndef mine(x):\n"
+    code += f"    return sp.TestResult(0 * x[:, 0] + {call})"
+    (tmp_path / "lib").mkdir()
+    for shift in 1, 2:
+        (tmp_path / "lib" / "helpers.py").write_text(f"def shift():\n    return {shift}\n")
+        assert value(inline(study_with(tmp_path, code)), "mean")["value"] == shift
+
+
+def test_a_missing_module_is_not_stored_as_a_failure(tmp_path):
+    with pytest.raises(sp.InputError, match="No module named 'absent'"):
+        inline(study_with(tmp_path, "@sp.procedure\ndef mine(x):\n    import absent\n"))

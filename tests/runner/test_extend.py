@@ -122,7 +122,8 @@ def test_a_refused_run_changes_nothing(tmp_path, obstacle):
         manifest = json.loads((out / "manifest.json").read_text())
         (out / "manifest.json").write_text(json.dumps(manifest | {"format": 99}))
     elif obstacle == "other files":
-        (out / "manifest.json").unlink()
+        (out := tmp_path / "theirs").mkdir()
+        (out / "thesis.tex").write_text("draft")
     with lock, socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         if obstacle == "cannot reach":
@@ -147,3 +148,9 @@ def test_a_folder_of_format_1_opens_whole_and_extends(tmp_path):
 
 def test_the_streams_are_pinned():
     assert stream("pinned", 1).integers(0, 1000, 3).tolist() == [938, 255, 525]
+
+
+def test_a_run_that_has_lost_its_manifest_keeps_its_outcomes(tmp_path):
+    study = write(tmp_path)
+    (inline(study).path / "manifest.json").write_text("")
+    assert inline(study).computed == 0

@@ -44,6 +44,9 @@ import sizepower as sp
         ("plugins=[absent.py]", "absent.py: cannot be read"),
         ("tables.t={rows:[n],columns:[procedure]}", "tables.t: two values would share one place"),
         ("tables.t={rows:[size]}", "tables.t: unknown key 'size'"),
+        ("dgps.heavy=skewd_t", "Did you mean 'skewed_t'?"),
+        ("precision={se:0.01,measures:rejct}", "precision.measures: unknown measure"),
+        ("figures.f={kind:size_power}", "figures.f: a size-power curve needs"),
         ("seed", "write key=value"),
     ],
 )

@@ -54,6 +54,8 @@ def test_a_sweep_in_the_file_is_a_sweep_on_the_command_line(tmp_path):
     swept = write(tmp_path, STUDY + "sweep:\n  dgps.heavy.errors.nu: [5, 8]\n")
     assert cells(swept) == expected
     assert list(load_study(swept, ["dgps.heavy.errors.nu=6"]).points) == [""]
+    for replacing in "dgps.heavy.errors={kind:t,nu:30}", "dgps.heavy=normal", "~dgps.heavy":
+        assert list(load_study(swept, [replacing]).points) == [""]
     assert len(load_study(swept, ["dgps.heavy.errors.nu=6,7,9", "seed=1,2"]).points) == 6
 
 

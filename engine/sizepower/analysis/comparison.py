@@ -58,7 +58,9 @@ def compare(printed: pd.DataFrame, summaries: Mapping[str, pd.DataFrame]) -> pd.
 def agreement(paper: str, comparison: pd.DataFrame) -> str:
     """How many cells agree, in a sentence."""
     agrees, disputed = comparison["verdict"] == "agrees", comparison["standing"] == "disputed"
-    sentence = f"{paper}: {agrees[~disputed].sum()} of {(~disputed).sum()} reproducible cells agree"
-    if disputed.any():
-        sentence += f", and {agrees[disputed].sum()} of {disputed.sum()} disputed ones"
-    return f"{sentence}."
+    counts = [
+        f"{agrees[cells].sum()} of {cells.sum()} {standing} cells agree"
+        for standing, cells in (("reproducible", ~disputed), ("disputed", disputed))
+        if cells.any()
+    ]
+    return f"{paper}: {'; '.join(counts) or 'the paper prints no numbers for this'}."

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sizepower.analysis.adjustment import adjusted_power
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
-from sizepower.numerics.monte_carlo import Estimate, Tail
+from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell
@@ -90,29 +91,16 @@ def _gain(measure: Measure, own: Results, other: Results | None) -> Estimate | N
     return Estimate(first.value - second.value, first.influence - second.influence, outside)
 
 
-def extremity(outcome: Outcome, tail: Tail) -> tuple[Array | None, Tail]:
-    """What orders a test's replications: its p-value if it has one, and else its statistic."""
-    if outcome.pvalue is not None:
-        return outcome.pvalue, "lower"
-    return None if outcome.statistic is None else outcome.ordering, tail
-
-
 def _size_adjusted(
     measure: Measure, cell: Cell, outcome: Outcome, null: Results | None
 ) -> Estimate | None:
-    """Power at the critical value that gives the null DGP's replications the nominal size."""
     test = cell.procedure
-    if not isinstance(test, Test) or null is None or null.cell is cell:
+    if null is None or null.cell is cell or null.cell.procedure.key != test.key:
         return None
-    values, tail = extremity(outcome, test.rejects_in)
-    null_values, null_tail = extremity(null.outcome.take(null.outcome.usable), test.rejects_in)
-    if null.cell.procedure.key != test.key:
+    if not isinstance(test, Test) or measure.level is None:
         return None
-    if values is None or null_values is None or tail != null_tail or not len(null_values):
-        return NOTHING
-    assert measure.level is not None
-    pvalues = monte_carlo.pooled_pvalues(values, np.sort(null_values), tail)
-    return monte_carlo.rate_against_null(values, pvalues, tail, measure.level, len(null_values))
+    usable = null.outcome.take(null.outcome.usable)
+    return adjusted_power(outcome, usable, test.rejects_in, measure.level) or NOTHING
 
 
 def _of_values(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:

@@ -1,9 +1,11 @@
 """When a cell that runs to a precision may stop."""
 
 import math
+from collections.abc import Iterable
 
 from sizepower.analysis.estimates import Results
 from sizepower.analysis.summary import estimates
+from sizepower.errors import InputError, unknown
 from sizepower.study.layouts import matching
 from sizepower.study.measures import is_rate
 from sizepower.study.settings import Precision
@@ -28,3 +30,11 @@ def is_precise(results: Results, precision: Precision) -> bool:
         if count and not se <= precision.se:
             return False
     return True
+
+
+def check_measures(precision: Precision, measures: Iterable[str]) -> None:
+    """Refuse to wait for a measure that no cell has, or that depends on another cell too."""
+    own = [name for name in measures if not name.startswith(("adjusted", "gain"))]
+    for pattern in precision.measures if "measures" in precision.model_fields_set else ():
+        if not matching([pattern], own):
+            raise InputError(unknown("measure of a single cell", pattern, own))

@@ -69,7 +69,8 @@ def _frame(study: Study, read: Callable[[Cell], Outcome]) -> pd.DataFrame:
             (name, one.value, one.se, len(one.influence)) for name, one in found
         ] or [("mean", NOTHING.value, NOTHING.se, 0)]:
             # A paired measure also loses the replications that its partner failed on.
-            lost = failures if name.startswith("gain") else len(results.outcome) - usable
+            paired = name.startswith(("gain", "adjusted"))
+            lost = failures if paired else len(results.outcome) - usable
             rows.append((*cell.labels[:3], name, value, se, usable, lost))
             points.append(cell.labels.point)
     summary = pd.DataFrame(rows, columns=COLUMNS)

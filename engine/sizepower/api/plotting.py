@@ -12,6 +12,7 @@ from sizepower.api.runs import Where
 from sizepower.display.curves import figures_of, points
 from sizepower.display.drawing import image
 from sizepower.display.figures import MOST_PANELS, against_published, draw, groups
+from sizepower.display.selection import require_matches
 from sizepower.errors import InputError, unknown
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
@@ -50,19 +51,22 @@ def drawings(
     """The figures of one run. A usual one that would be empty or too large is left out."""
     settings, summary = run.manifest().settings, run.summary()
     chosen = figures_of(summary, settings.figures, settings.nulls)
+    layout = layout or {}
+    is_new = name is None and bool(layout.keys() - {"title", "percent", "log_x"})
     with in_file(run.path):
         if name is not None:
             if name not in chosen:
                 raise InputError(unknown("figure", name, chosen))
             chosen = {name: chosen[name]}
-        elif layout:
-            chosen = {"figure": Figure()}
+        elif is_new:
+            chosen = figures_of(summary, {"figure": Figure.model_validate(layout)}, settings.nulls)
+            require_matches(summary, chosen["figure"])
         for label, figure in chosen.items():
             with at(label):
-                figure = figure.replace(**layout or {})
+                figure = figure if is_new else figure.replace(**layout)
                 found = points(run, figure)
                 fits = len(found) and len(groups(found, figure.panels)) <= MOST_PANELS
-                if fits or name or layout:
+                if fits or name or is_new:
                     yield label, draw(found, figure)
 
 

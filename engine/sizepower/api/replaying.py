@@ -1,5 +1,6 @@
 """One replication again, in this process."""
 
+import logging
 import traceback
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sizepower.api.runs import Where
-from sizepower.errors import InputError, unknown
+from sizepower.errors import InputError, cause_of, unknown
 from sizepower.numerics.arrays import Array
 from sizepower.procedures.isolation import witnessing
 from sizepower.runner.execution import read_references, reference_cells
@@ -16,6 +17,13 @@ from sizepower.runner.workload import Task, Workload
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Entry
 from sizepower.study.cell import Labels
+
+logger = logging.getLogger(__name__)
+
+_DIFFERS = (
+    "Warning: this differs from the stored outcome. A plug-in depends on its batch, "
+    "or draws from another source than `rng`."
+)
 
 
 @dataclass(frozen=True)
@@ -62,13 +70,19 @@ def replay(
     with witnessing() as raised:
         (outcome,) = workload.run(Task((0,), span)).outcomes
     ((samples, _),) = workload.batches([cell], span)
+    for start, stored in run.replications().pieces(entry, replication + 1):
+        if (
+            stored
+            and start + len(stored) > replication
+            and not outcome.resembles(stored.take(slice(-1, None)))
+        ):
+            logger.warning(_DIFFERS)
     fields = {"statistic": outcome.statistic, "pvalue": outcome.pvalue, "choice": outcome.choice}
     found = {k: v.tolist()[0] for k, v in (fields | outcome.outputs).items() if v is not None}
     if outcome.usable[0]:
         return Replay(np.array(samples.x[0]), found, None)
-    return Replay(
-        np.array(samples.x[0]), {"error": outcome.error[0]}, raised[0] if raised else None
-    )
+    causes = (error for error in raised if outcome.error[0].endswith(cause_of(error)))
+    return Replay(np.array(samples.x[0]), {"error": outcome.error[0]}, next(causes, None))
 
 
 def _only(entries: list[Entry], wanted: dict[str, Any]) -> Entry:

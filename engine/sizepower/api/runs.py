@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sizepower.analysis.precision import check_measures
 from sizepower.analysis.status import progress as progress_of
 from sizepower.analysis.summary import outline
 from sizepower.display.curves import figures_of, selected
@@ -88,8 +89,12 @@ def validated(study: Where, overrides: str | Sequence[str]) -> Study:
                 with at("tables", label):
                     select(foreseen, table, [*table.panels, *table.rows, *table.columns])
             for label in loaded.settings.figures:
+                figure = figures_of(foreseen, loaded.settings.figures, loaded.settings.nulls)[label]
                 with at("figures", label):
-                    selected(foreseen, figures_of(foreseen, loaded.settings.figures, [])[label])
+                    selected(foreseen, figure)
+    if precision := loaded.settings.precision:
+        with in_file(loaded.file), at("precision", "measures"):
+            check_measures(precision, outline(loaded)["measure"].unique())
     return loaded
 
 

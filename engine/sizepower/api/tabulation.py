@@ -1,5 +1,6 @@
 """Tables from a run folder, with no rerun."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -7,13 +8,15 @@ import pandas as pd
 
 from sizepower.api.runs import Where
 from sizepower.display.formats import Format, render
-from sizepower.display.selection import swept_keys
+from sizepower.display.selection import require_matches, swept_keys
 from sizepower.display.sheet import Sheet
 from sizepower.display.tables import lay_out, tables_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import Table
 from sizepower.study.messages import at, in_file
+
+logger = logging.getLogger(__name__)
 
 _PLACES = ("rows", "columns", "panels")
 
@@ -50,10 +53,15 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Sheet]
         for label, declared in tables.items():
             with at(*filter(None, [label])):
                 found.append(lay_out(summary, declared.replace(**layout), settings.nulls))
-        if "where" in layout and not any(sheet.panels for sheet in found):
-            measures = ", ".join(summary["measure"].unique())
-            raise InputError(f"`where` keeps no number. The run has the measures {measures}.")
-    return [sheet for sheet in found if sheet.panels] or found
+        require_matches(summary, Table(where=layout.get("where", {})))
+    for label, sheet in zip(tables, found, strict=True):
+        if not sheet.panels:
+            logger.warning("The table '%s' is empty: its `where` keeps no number.", label)
+    if shown := [sheet for sheet in found if sheet.panels]:
+        return shown
+    if name or layout:
+        raise InputError(f"{run.path}: no number is left to show")
+    return [lay_out(summary, usual, settings.nulls) for usual in tables_of(summary, {}).values()]
 
 
 def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> Table:

@@ -108,7 +108,13 @@ Where = Annotated[
 ]
 Title = Annotated[str | None, Option(help="The heading or caption.")]
 Percent = Annotated[bool | None, Option("--percent/--proportion", help="The unit of rates.")]
-_FORMAT_OF_ENDING = {".tex": "latex", ".md": "markdown", ".csv": "csv"}
+_FORMAT_OF_ENDING = {
+    ".tex": "latex",
+    ".md": "markdown",
+    ".csv": "csv",
+    ".txt": "terminal",
+    "": "terminal",
+}
 
 
 def _layout(where: list[str] | None, **places: str | None) -> dict[str, Any]:
@@ -151,7 +157,9 @@ def table(
     found = sheets(
         folder, name, percent=percent, digits=digits, errors=errors, title=title, **layout
     )
-    format = format or _FORMAT_OF_ENDING.get(out.suffix if out else "", "terminal")
+    format = format or _FORMAT_OF_ENDING.get(out.suffix if out else "")
+    if format is None:
+        raise sp.InputError(f"end {out} in .tex, .md, .csv or .txt, or give --format")
     printing.write(render(found, format, printing.width()), out)
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
+from sizepower.errors import InputError, cause_of, unknown
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.numerics.arrays import Array
@@ -39,8 +40,18 @@ class Dgp(Part):
         return {name: value for name, value in self if type(value) in (int, float)}
 
 
+class PartlyDrawnError(Exception):
+    """Some rows of the samples `x` that `dgp` drew have failed, and the rest are sound."""
+
+    def __init__(self, dgp: Dgp, x: Array, raised: dict[int, BaseException]) -> None:
+        super().__init__(cause_of(next(iter(raised.values()))))
+        self.dgp, self.x, self.raised = dgp, x, raised
+
+
 def _family_as_iid(value: Any) -> Any:
     kind = value.get("kind") if isinstance(value, Mapping) else value
+    if isinstance(kind, str) and kind not in (known := [*kinds(Dgp), *kinds(Family)]):
+        raise InputError(unknown("kind", kind, known), "kind")
     named = isinstance(kind, str) and kind in kinds(Family) and kind not in kinds(Dgp)
     if not (named or isinstance(value, Family)):
         return value

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.estimates import extremity
+from sizepower.analysis.adjustment import adjusted_power
 from sizepower.display.selection import select, swept_keys
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
@@ -23,7 +23,12 @@ def figures_of(
 ) -> dict[str, Figure]:
     """The declared figures, with panels for any swept key that they leave out, or usual ones."""
     figures = {}
+    one_null = len(matching(nulls, summary["dgp"].unique())) == 1
     for label, figure in (declared or dict(_usual_figures(summary, nulls))).items():
+        if figure.kind == "size_power" and not one_null:
+            raise InputError(
+                "a size-power curve needs exactly one DGP under `nulls`", "figures", label
+            )
         unplaced = [key for key in swept_keys(summary) if key not in placed_keys(figure)]
         figures[label] = figure.replace(panels=[*figure.panels, *unplaced])
     return figures
@@ -36,16 +41,15 @@ def placed_keys(figure: Figure) -> list[str]:
 def _usual_figures(summary: pd.DataFrame, nulls: list[str]) -> Iterator[tuple[str, Figure]]:
     numeric = [key for key in swept_keys(summary) if summary[key].dtype.kind in "if"]
     x = next((key for key in numeric if key != "seed"), "n")
-    panels = ["dgp", "n"] if x != "n" and summary["n"].nunique() > 1 else ["dgp"]
     measures = list(summary["measure"].unique())
     rates = matching(["reject@*", "adjusted@*", "select:true"], measures)
     for measure in rates or matching(["rmse:*", "favour:first", "mean"], measures):
-        yield measure, Figure(where={"measure": [measure]}, x=x, panels=panels)
+        yield measure, Figure(where={"measure": [measure]}, x=x)
     if matching(["reject@*"], measures):
         sizes = {"dgp": nulls} if nulls else {}
-        yield "discrepancy", Figure(kind="pvalue_discrepancy", where=sizes, panels=["dgp", "n"])
+        yield "discrepancy", Figure(kind="pvalue_discrepancy", where=sizes)
     if matching(["adjusted@*"], measures) and len(matching(nulls, summary["dgp"].unique())) == 1:
-        yield "size_power", Figure(kind="size_power", panels=["dgp", "n"])
+        yield "size_power", Figure(kind="size_power")
 
 
 def selected(summary: pd.DataFrame, figure: Figure) -> pd.DataFrame:
@@ -65,8 +69,6 @@ def points(folder: RunFolder, figure: Figure) -> pd.DataFrame:
     entries = {entry.labels: entry for entry in manifest.cells}
     point_of = manifest.points_by_swept_values()
     nulls = matching(manifest.settings.nulls, dict.fromkeys(labels.dgp for labels in entries))
-    if figure.kind == "size_power" and len(nulls) != 1:
-        raise InputError("a size-power curve needs exactly one DGP under `nulls`")
 
     def usable(entry: Entry) -> Outcome:
         outcome = shelf.read(entry, entry.replications)
@@ -100,8 +102,6 @@ def _discrepancy(entry: Entry, outcome: Outcome) -> Iterator[tuple[float, Estima
 
 def _size_power(entry: Entry, outcome: Outcome, null: Outcome) -> Iterator[tuple[float, Estimate]]:
     """Power at each true size."""
-    (values, tail), (null_values, _) = extremity(outcome, entry.tail), extremity(null, entry.tail)
-    if values is not None and null_values is not None and len(values) and len(null_values):
-        pvalues = monte_carlo.pooled_pvalues(values, np.sort(null_values), tail)
-        for level in _LEVELS[(len(null) + 1) * _LEVELS >= 1]:
-            yield level, monte_carlo.rate_against_null(values, pvalues, tail, level, len(null))
+    for level in _LEVELS if len(outcome) else ():
+        if power := adjusted_power(outcome, null, entry.tail, level):
+            yield level, power

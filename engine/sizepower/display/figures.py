@@ -92,7 +92,8 @@ def against_published(comparison: pd.DataFrame, title: str) -> Drawing:
     """Each reproduced number against the published one, with the 95% bar of their difference."""
     rows = comparison.dropna(subset="value")
     rates = rows["measure"].map(is_rate).astype(bool) | rows["measure"].str.startswith("gain")
-    names = rows["table"].where(rates, rows["table"] + ", other than rates")
+    mixed = rates.groupby(rows["table"]).transform("any")
+    names = rows["table"].where(rates | ~mixed, rows["table"] + ", other than rates")
     tables = dict(list(rows.groupby(names, sort=False))) or {"no published numbers": rows}
     verdicts = ["agrees", "differs"]
     with panels(title, list(tables), "published", "reproduced") as (drawing, axes):

@@ -21,7 +21,7 @@ def differences(comparison: pd.DataFrame) -> Iterator[Sheet]:
     """The cells that differ, in a table for each cause."""
     for note, cells in comparison[comparison["verdict"] == "differs"].groupby("note", sort=False):
         frame = cells.set_index(["table", *KEYS])[["published", "value", "se", "z"]]
-        yield Sheet.of(f"Differs from the paper. {note or 'No cause is known'}", frame)
+        yield Sheet.of("Differs from the paper", frame, [note or "No cause is known."])
 
 
 def beside_published(folder: RunFolder, comparison: pd.DataFrame) -> Iterator[Sheet]:

@@ -47,3 +47,12 @@ def select(summary: pd.DataFrame, layout: Layout, placed: Sequence[str]) -> pd.D
                 "Give that key a place of its own, or keep one of its values under `where`."
             )
     return rows.sort_values(list(placed), kind="stable")
+
+
+def require_matches(summary: pd.DataFrame, layout: Layout) -> None:
+    """Refuse a value under `where` that the run does not have."""
+    for key in layout.where.keys() & set(summary.columns):
+        values = [text_of(value) for value in summary[key].unique().tolist()]
+        for pattern in layout.where[key]:
+            if not matching([pattern], values):
+                raise InputError(unknown(key, pattern, values), "where")

@@ -139,7 +139,7 @@ def _entry(record: dict[str, Any], table: Table, format: str, sizes: set[str]) -
     marks += FAILURE_MARK if record["failures"] else ""
     if math.isnan(value) or table.errors == "note":
         return Entry(text(value), "", marks)
-    if is_rate(measure) and value in (0, 1):
+    if is_rate(measure) and value in (0, 1) and not record["se"] > 0:
         # The exact 95% interval of Clopper and Pearson, since the standard error is 0 here.
         reach = 1 - 0.025 ** (1 / count)
         low, high = (0, reach) if value == 0 else (1 - reach, 1)

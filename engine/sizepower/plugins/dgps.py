@@ -1,17 +1,25 @@
 """A user's DGP."""
 
 import functools
+import logging
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.dgp import Dgp, PartlyDrawnError
 from sizepower.errors import InputError, cause_of
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.streams import stream
 from sizepower.plugins.function import Function, KeywordPlugin, positional_count
 
+logger = logging.getLogger(__name__)
+
 _TRIALS = 5
+_IGNORES_RNG = (
+    "Warning: the DGP '%s' does not draw from `rng` alone. Its samples will repeat, which makes "
+    "the standard errors wrong, or will differ between runs of one seed."
+)
 
 
 def dgp(function: Function | None = None, /, *, vectorized: bool = True) -> Any:
@@ -32,17 +40,25 @@ class PluginDgp(KeywordPlugin, Dgp):
         if self.options["vectorized"]:
             return self._checked(self.function(rng, size, n, **self.arguments), size, n)
         # A stream each, so that a sample that fails spares the rest of its block.
-        return np.stack([self._one(own, n) for own in rng.spawn(size)])
+        drawn = [self._one(own, n) for own in rng.spawn(size)]
+        raised = {row: one for row, one in enumerate(drawn) if isinstance(one, BaseException)}
+        if raised and "dimension" not in self.__dict__:
+            raise next(iter(raised.values()))
+        shape = (n, self.dimension) if raised and self.dimension > 1 else n
+        x = np.stack(
+            [np.full(shape, np.nan) if isinstance(one, BaseException) else one for one in drawn]
+        )
+        if raised:
+            raise PartlyDrawnError(self, x, raised)
+        return x
 
-    def _one(self, rng: np.random.Generator, n: int) -> Array:
+    def _one(self, rng: np.random.Generator, n: int) -> Array | BaseException:
         try:
             return self._checked(self.function(rng, n, **self.arguments), n)
         except InputError:
             raise
-        except Exception:
-            if "dimension" not in self.__dict__:
-                raise
-            return np.full((n, self.dimension) if self.dimension > 1 else n, np.nan)
+        except (Exception, SystemExit) as error:
+            return error
 
     def _checked(self, samples: Any, *shape: int) -> Array:
         found: tuple[int, ...] = getattr(samples, "shape", ())
@@ -51,20 +67,23 @@ class PluginDgp(KeywordPlugin, Dgp):
         return array.reshape(shape) if d == 1 else array
 
     def check_n(self, n: int) -> None:
-        """Learn the dimension from a trial draw."""
+        """Learn the dimension from a trial draw, and see that the draws follow the stream."""
         if "dimension" in self.__dict__:
             return
+        size = 2 if self.options["vectorized"] else 1
         for trial in range(_TRIALS):
             try:
-                samples = self.draw(
-                    stream("trial", trial), 2 if self.options["vectorized"] else 1, n
-                )
+                samples = self.draw(stream("trial", trial), size, n)
             except InputError:
                 raise
             except (Exception, SystemExit) as error:
                 cause = cause_of(error)
             else:
                 self.__dict__["dimension"] = samples.shape[2] if samples.ndim == 3 else 1
+                with suppress(Exception, SystemExit):
+                    again, other = (self.draw(stream("trial", t), size, n) for t in (trial, -1))
+                    if again.tobytes() != samples.tobytes() or other.tobytes() == samples.tobytes():
+                        logger.warning(_IGNORES_RNG, self.kind)
                 return
         raise InputError(f"the plug-in '{self.kind}' failed on every trial draw: {cause}")
 

@@ -33,6 +33,8 @@ def is_users(module: ModuleType | None) -> bool:
     if module is None or module.__name__ == "__main__":
         return True
     file = vars(module).get("__file__")
+    if file is None and (folders := list(vars(module).get("__path__", ()))):
+        return _outside_libraries(folders[0])  # a package without `__init__.py`
     return isinstance(file, str) and file.endswith(".py") and _outside_libraries(file)
 
 
@@ -117,13 +119,19 @@ def _function_content(function: FunctionType) -> Any:
     names = list(dict.fromkeys(_names(function.__code__)))
     named = [function.__globals__[name] for name in names if name in function.__globals__]
     named += [cell.cell_contents for cell in function.__closure__ or ()]
-    # Of a user's own module, only the attributes that the code mentions count.
+    # Of a user's own module, only the attributes that the code mentions count, unless it looks
+    # names up as it runs.
+    by_name = bool({"getattr", "vars", "globals", "eval"} & set(names))
+    if {"globals", "eval"} & set(names):
+        named += [value for name, value in function.__globals__.items() if name[:2] != "__"]
     modules: list[ModuleType] = []
     for value in named:
         if isinstance(value, ModuleType) and is_users(value) and value not in modules:
             modules.append(value)
-            named += [vars(value)[name] for name in names if name in vars(value)]
-    return function.__code__, function.__defaults__, function.__kwdefaults__, tuple(named)
+            mentioned = [n for n in vars(value) if n in names or (by_name and n[:2] != "__")]
+            named += [vars(value)[name] for name in mentioned]
+    defaults = function.__defaults__, function.__kwdefaults__
+    return function.__code__, defaults, vars(function), tuple(named)
 
 
 def _names(code: CodeType) -> Iterator[str]:

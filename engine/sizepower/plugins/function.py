@@ -116,7 +116,12 @@ def _argument(function: Function, parameter: inspect.Parameter, given: Mapping[s
         raise InputError("this parameter has no default, so it needs a value", name)
     if parameter.annotation is parameter.empty or (value is None and parameter.default is None):
         return value
-    annotation = inspect.get_annotations(function, eval_str=True)[name]
+    annotation = parameter.annotation
+    if isinstance(annotation, str):
+        try:
+            annotation = eval(annotation, getattr(inspect.unwrap(function), "__globals__", {}))
+        except NameError:  # imported only for type checkers
+            return value
     try:
         adapter = TypeAdapter(tuple[annotation], config=ConfigDict(arbitrary_types_allowed=True))  # type: ignore[valid-type]
         return adapter.validate_python((value,))[0]

@@ -1,5 +1,6 @@
 """Run a study's plug-in files, and collect the parts that it may use."""
 
+import inspect
 import linecache
 import logging
 import sys
@@ -46,9 +47,9 @@ def _role(part: type[Any]) -> type:
     return next(role for role in (Dgp, Family, Procedure) if role in part.__mro__)
 
 
-def _origin(part: Any) -> tuple[Path, int]:
-    code = getattr(part.function, "py_func", part.function).__code__
-    return Path(code.co_filename).resolve(), code.co_firstlineno
+def _origin(part: Any) -> object:
+    code = getattr(inspect.unwrap(part.function), "__code__", None)
+    return (Path(code.co_filename).resolve(), code.co_firstlineno) if code else part
 
 
 def _run(file: Path) -> list[Any]:
@@ -86,7 +87,13 @@ def _module_for(file: Path) -> Iterator[ModuleType]:
     finally:
         sys.path.remove(str(file.parent))
         sys.dont_write_bytecode = wrote_bytecode
-        for name in set(sys.modules) - before:
-            new = sys.modules[name]
-            if is_users(new) and Path(getattr(new, "__file__", "")).is_relative_to(file.parent):
-                del sys.modules[name]
+        new = {name: sys.modules[name] for name in set(sys.modules) - before}
+        for name in [
+            name for name in new if is_users(new[name]) and _is_in(new[name], file.parent)
+        ]:
+            del sys.modules[name]
+
+
+def _is_in(module: ModuleType, folder: Path) -> bool:
+    places = [getattr(module, "__file__", None), *getattr(module, "__path__", ())]
+    return any(Path(place).is_relative_to(folder) for place in places if place)

@@ -27,6 +27,9 @@ def isolated(compute: Callable[[Samples], Outcome], samples: Samples) -> Outcome
 
 def noted(error: BaseException) -> str:
     """The cause to store for an exception, which a replay also gets to see."""
+    if isinstance(error, ImportError):
+        # It says nothing about the sample, and stored as a failure it would outlive its mend.
+        raise InputError(f"a plug-in needs a module that is missing where it runs: {error}")
     if (seen := _WITNESS.get()) is not None:
         seen.append(error)
     return cause_of(error)

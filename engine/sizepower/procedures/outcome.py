@@ -50,6 +50,19 @@ class Outcome:
             errors.append(failures(~inside, "the p-value is NaN or outside [0, 1]"))
         return replace(self, error=first_cause(*errors))
 
+    def resembles(self, other: "Outcome") -> bool:
+        """Whether two outcomes of the same replications agree, up to rounding."""
+        both = concatenate([self, other])
+        numbers = [
+            x for x in (both.statistic, both.pvalue, *both.outputs.values()) if x is not None
+        ]
+        return np.array_equal(self.usable, other.usable) and all(
+            np.allclose(
+                x[: len(self)][self.usable], x[len(self) :][self.usable], 1e-6, equal_nan=True
+            )
+            for x in numbers
+        )
+
     def take(self, rows: Index | Mask | slice) -> "Outcome":
         """Some of the replications."""
         return Outcome(

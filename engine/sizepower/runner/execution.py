@@ -50,7 +50,10 @@ def execute(
             ]
             counts |= {c: min(next_look(counts[c]), c.replications) for c in open_cells}
 
-        folder.finish(Manifest.of(study, list(counts.values())), summarise(study, shelf, counts))
+        summary = summarise(study, shelf, counts)
+        folder.finish(Manifest.of(study, list(counts.values())), summary)
+    for measure in {name for cell in study.cells for name in cell.measures} - {*summary["measure"]}:
+        logger.warning(f"No cell has '{measure}': it lacks that output, its truth or its partner.")
     reused = sum(counts.values()) - computed
     logger.info(
         f"{study.name}: computed {computed:,} outcomes and reused {reused:,}, in {folder.path}"

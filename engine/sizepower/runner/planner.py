@@ -5,7 +5,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
 
-from sizepower.runner.workload import Task
+from sizepower.runner.workload import Task, batch_rows
 from sizepower.study.cell import Cell
 
 _FIRST_TASK = 8
@@ -14,6 +14,7 @@ _LARGEST_TASK = 2**16
 _ALIGNMENT = 256  # every block size divides it
 # A task lasts a sixtieth of the run so far, within these seconds: little to lose, few files.
 _SHORTEST, _LONGEST = 0.7, 20.0
+_FULL_BATCH = 8.0  # the seconds that a task may take to fill one batch
 
 
 def stretches(cells: Sequence[Cell], missing: Sequence[list[range]]) -> list[Task]:
@@ -65,13 +66,17 @@ class Planner:
 
     def _affordable(self, task: Task) -> int:
         known = self._costs.get(task.cells) or self._costs.get(self._procedures(task))
+        cells = [self._cells[position] for position in task.cells]
         if known is None:
-            footprint = max(self._cells[p].procedure.footprint for p in task.cells)
-            return max(1, _FIRST_TASK // footprint)
+            return max(1, _FIRST_TASK // max(cell.procedure.footprint for cell in cells))
         cost, most = known
         seconds = min(max((time.monotonic() - self._started) / 60, _SHORTEST), _LONGEST)
         per_replication = cost * self.weight(task) / len(task.span)
-        return max(1, min(int(seconds / per_replication), most, _LARGEST_TASK))
+        count = int(seconds / per_replication)
+        if not any(cell.has_plugins for cell in cells):
+            # A batch of fits has a fixed cost. Small tasks would look dear, and so stay small.
+            count = max(count, min(batch_rows(cells), int(_FULL_BATCH / per_replication)))
+        return max(1, min(count, most, _LARGEST_TASK))
 
     def _procedures(self, task: Task) -> frozenset[str]:
         return frozenset(self._cells[p].procedure.key for p in task.cells)

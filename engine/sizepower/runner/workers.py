@@ -1,7 +1,8 @@
 """Who does the work: this process for a tiny study, and dask for any other."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from typing import TYPE_CHECKING, Any, Self
 
 from threadpoolctl import threadpool_limits
@@ -57,7 +58,8 @@ class Workers:
         with threadpool_limits(1):
             while planner:
                 task = planner.next_task()
-                done = workload.run(task)
+                with redirect_stdout(sys.stderr):  # a plug-in's prints are no part of the tables
+                    done = workload.run(task)
                 yield task, done
                 spent += done.seconds
                 self._seconds_inline += done.seconds

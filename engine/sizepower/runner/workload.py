@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.core import event
 
+from sizepower.dgps.dgp import PartlyDrawnError
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array, Text, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.samples import Samples
@@ -48,8 +49,7 @@ class Workload:
 
     @property
     def has_plugins(self) -> bool:
-        parts = {part for cell in self.cells for part in (cell.design.dgp, cell.procedure)}
-        return any(inner.is_plugin for part in parts for inner in part.parts())
+        return any(cell.has_plugins for cell in self.cells)
 
     def run(self, task: Task) -> Done:
         keep_freed_memory()
@@ -77,10 +77,7 @@ class Workload:
             for cell in cells
             for key, reference in cell.references.items()
         }
-        values = first.design.n * first.design.dimension
-        footprint = max(cell.procedure.footprint for cell in cells)
-        rows = min(_BATCH_ROWS, max(1, _BATCH_VALUES // (values * footprint)))
-        size = block_size(values)
+        rows, size = batch_rows(cells), block_size(first.design.n * first.design.dimension)
         block = functools.lru_cache(maxsize=1)(lambda number: _draw_block(first, number, size))
         for start in range(span.start, span.stop, rows):
             stop = min(start + rows, span.stop)
@@ -88,6 +85,12 @@ class Workload:
             wanted = slice(start % size, start % size + stop - start)
             x, error = (_joined(arrays)[wanted] for arrays in zip(*blocks, strict=True))
             yield Samples(x, np.arange(start, stop), first.origin, references), error
+
+
+def batch_rows(cells: list[Cell]) -> int:
+    """How many replications of cells that share their samples go through the engine at once."""
+    design, footprint = cells[0].design, max(cell.procedure.footprint for cell in cells)
+    return min(_BATCH_ROWS, max(1, _BATCH_VALUES // (design.n * design.dimension * footprint)))
 
 
 def _joined(arrays: tuple[np.ndarray, ...]) -> np.ndarray:
@@ -102,8 +105,13 @@ def _draw_block(cell: Cell, number: int, size: int) -> tuple[Array, Text]:
     except InputError:
         raise
     except (Exception, SystemExit) as raised:
-        x = np.full((size, n, d) if d > 1 else (size, n), np.nan)
-        error[:] = f"the DGP failed: {noted(raised)}"
+        if isinstance(raised, PartlyDrawnError) and raised.dgp is cell.design.dgp:
+            x, by_row = raised.x, raised.raised
+        else:
+            x = np.full((size, n, d) if d > 1 else (size, n), np.nan)
+            by_row = dict.fromkeys(range(size), raised)
+        for row, cause in by_row.items():
+            error[row] = f"the DGP failed: {noted(cause)}"
     return x, first_cause(error, failures(~finite_rows(x), "the DGP gave no finite sample"))
 
 

@@ -70,6 +70,12 @@ class RunFolder:
         """Refuse a folder that a run must not write to. Returns the manifest of an earlier run."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. Choose a folder with --out.")
+        # The parts name themselves, so a run that has lost its manifest only needs a new one.
+        lost = not self._manifest.exists() or not self._manifest.read_bytes().rstrip().endswith(
+            b"}"
+        )
+        if lost and (self.path / _LOCK).exists() and (self.path / "replications").is_dir():
+            return None
         if self._manifest.exists():
             return self.manifest()
         names = {file.name for file in self.path.iterdir()} if self.path.exists() else set()

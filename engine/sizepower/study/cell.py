@@ -46,6 +46,12 @@ class Cell:
         return digest(self.origin, self.design.dgp.key, self.procedure.key, needs)
 
     @cached_property
+    def has_plugins(self) -> bool:
+        return any(
+            p.is_plugin for whole in (self.design.dgp, self.procedure) for p in whole.parts()
+        )
+
+    @cached_property
     def references(self) -> dict[str, "Cell"]:
         """The simulations that must come first, as cells, by the keys that the procedure uses."""
         return {ref.key: self._cell_of(ref) for ref in self.procedure.references(self.design)}

@@ -16,6 +16,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from sizepower.errors import InputError, unknown
+from sizepower.parts import as_list
 from sizepower.study.overrides import assign
 from sizepower.study.shipped import CONF, ENDINGS, EXPERIMENTS
 from sizepower.study.yaml_file import read_yaml
@@ -85,7 +86,11 @@ def _hydra(file: Path, name: str | None, overrides: list[str]) -> dict[str, Any]
         raise InputError(f"{file}: defaults: a file includes itself") from None
     except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
         problem = str(error) or str(error.__cause__)
-        problem = problem.partition("Config search path")[0].replace(f"In '{_PRIMARY}': ", "")
+        problem = (
+            problem.partition("Config search path")[0]
+            .partition("full_key:")[0]
+            .replace(f"In '{_PRIMARY}': ", "")
+        )
         raise InputError(f"{file}: defaults: {' '.join(problem.split())}") from None
     content: Any = OmegaConf.to_container(config)
     return {key: value for key, value in content.items() if key != "hydra"}
@@ -122,6 +127,10 @@ class _Source(FileConfigSource):
             raise InputError(
                 f"{file}: hydra: Hydra's own settings have no effect here; remove them"
             )
+        if content.get("plugins") and config_path != _PRIMARY:
+            content["plugins"] = [
+                str(file.parent / str(path)) for path in as_list(content["plugins"])
+            ]
         header = self._get_header_dict(text)
         if Path(self.path) == EXPERIMENTS:
             header["package"] = "_global_"

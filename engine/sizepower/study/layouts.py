@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -29,8 +29,6 @@ class Layout(Record):
     """A heading or caption."""
     where: dict[str, Labels] = Field(default={})
     """Keeps only these values of a key, in this order, as `{measure: [reject@0.05]}`."""
-    panels: Labels = Field(default=[])
-    """The keys whose values each get a panel."""
     percent: bool = False
     """Show rates in percent."""
 
@@ -42,10 +40,17 @@ class Table(Layout):
     """The keys down the side."""
     columns: Labels = Field(default=["procedure"])
     """The keys across the top."""
+    panels: Labels = Field(default=[])
+    """The keys whose values each get a panel."""
     digits: int | None = Field(default=None, ge=0, le=15)
     """Decimals. By default, as many as the standard errors warrant."""
     errors: Literal["brackets", "note"] = "brackets"
     """Each standard error in brackets, or the largest in a note."""
+
+
+def _usual_panels(figure: dict[str, Any]) -> list[str]:
+    placed = [*figure.get("lines", ()), figure.get("x") if figure.get("kind") == "curve" else None]
+    return [key for key in ("dgp", "n") if key not in placed]
 
 
 class Figure(Layout):
@@ -57,7 +62,7 @@ class Figure(Layout):
     """The horizontal axis of a curve: `n` or a swept key."""
     lines: Labels = Field(default=["procedure"])
     """The keys whose values each get a line."""
-    panels: Labels = Field(default=["dgp"])
-    """The keys whose values each get a panel."""
+    panels: Labels = Field(default_factory=_usual_panels)
+    """The keys whose values each get a panel: by default, `dgp` and any `n` not yet placed."""
     log_x: bool = False
     """A logarithmic horizontal axis."""

@@ -32,7 +32,11 @@ class Sweep:
         self.fixed = [o for o in overrides if not given[o.key].is_sweep and not o.is_sweep]
         self._compose = functools.cache(lambda choices: compose(file, dict(choices)))
 
-        declared = [_as_list_if_one(override) for override in self._declared()]
+        declared = [
+            _as_list_if_one(sweep)
+            for sweep in self._declared()
+            if not any(_replaces(override, sweep.key) for override in overrides)
+        ]
         self.fixed[:0] = [o for o in declared if not o.is_sweep and o.key not in given]
         swept = {o.key: o for o in declared} | given
         self.axes = {key: _distinct(o.values) for key, o in swept.items() if o.is_sweep}
@@ -101,3 +105,16 @@ def _as_list_if_one(override: Override) -> Override:
 
 def _distinct(values: list[Any]) -> list[Any]:
     return list({v if isinstance(v, int | float) else value_name(v): v for v in values}.values())
+
+
+def _replaces(override: Override, path: str) -> bool:
+    """Whether an override of something above `path` sets or removes the entry there."""
+    key = override.key.rpartition("@")[2]
+    if not path.startswith(f"{key}."):
+        return False
+    value = next(iter(override.values), None)
+    for name in path.removeprefix(f"{key}.").split("."):
+        if isinstance(value, dict) and name not in value:
+            return False
+        value = value[name] if isinstance(value, dict) else None
+    return True

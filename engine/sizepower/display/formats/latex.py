@@ -99,28 +99,34 @@ def _tabular(panel: Panel) -> Iterator[str]:
     side = len(panel.row_keys)
     if panel.title:
         yield rf"\textit{{{escape(panel.title)}}}\par\smallskip"
-    # What follows a value has a column of its own, so that the values line up.
-    yield rf"\begin{{tabular}}{{{'l' * side}{'r@{}l' * len(panel.columns)}}}"
+    yield rf"\begin{{tabular}}{{{'l' * side}{'r' * len(panel.columns)}}}"
     yield r"\toprule"
     levels = panel.headings()
     for level in levels:
         lowest = level is levels[-1]
         stub = list(map(escape, panel.row_keys)) if lowest else [""] * side
-        cells = [rf"\multicolumn{{{2 * count}}}{{c}}{{{escape(text)}}}" for text, count in level]
+        cells = [rf"\multicolumn{{{count}}}{{c}}{{{escape(text)}}}" for text, count in level]
         yield " & ".join([*stub, *cells]) + r" \\"
         first = side + 1
         for _, count in () if lowest else level:
-            yield rf"\cmidrule(lr){{{first}-{first + 2 * count - 1}}}"
-            first += 2 * count
+            yield rf"\cmidrule(lr){{{first}-{first + count - 1}}}"
+            first += count
     yield r"\midrule"
+    marks = [
+        max(len(entry.marks) for entry in column) for column in zip(*panel.entries, strict=True)
+    ]
     for stub, entries in zip(panel.stubs(), panel.entries, strict=True):
-        yield " & ".join([*map(escape, stub), *map(_entry, entries)]) + r" \\"
+        yield " & ".join([*map(escape, stub), *map(_entry, entries, marks)]) + r" \\"
     yield r"\bottomrule"
     yield r"\end{tabular}"
 
 
-def _entry(entry: Entry) -> str:
+def _entry(entry: Entry, most_marks: int) -> str:
+    """Marks get the same room in every row of a column, so that the values line up."""
     is_number = entry.value != NO_VALUE and re.fullmatch(r"-[\d.]+(e.*)?", entry.value)
     value = f"$-${escape(entry.value[1:])}" if is_number else escape(entry.value)
-    marks = rf"\textsuperscript{{{escape(entry.marks)}}}" if entry.marks else ""
-    return f"{value} & {marks}" + (f"~{escape(entry.error)}" if entry.error else "")
+    if most_marks:
+        value += (
+            rf"\makebox[{0.45 * most_marks:g}em][l]{{\textsuperscript{{{escape(entry.marks)}}}}}"
+        )
+    return value + (f"~{escape(entry.error)}" if entry.error else "")
