@@ -8,6 +8,8 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from sizepower.api.catalogue import catalogue as catalogue
     from sizepower.api.plotting import figures as figures
+    from sizepower.api.real_data import apply as apply
+    from sizepower.api.real_data import backtest as backtest
     from sizepower.api.replaying import replay as replay
     from sizepower.api.reporting import report as report
     from sizepower.api.reproduction import reproduce as reproduce
@@ -33,6 +35,8 @@ _HOMES = {
     "Run": "api.runs",
     "RunError": "errors",
     "TestResult": "plugins.procedures",
+    "apply": "api.real_data",
+    "backtest": "api.real_data",
     "catalogue": "api.catalogue",
     "check": "api.runs",
     "dgp": "plugins.dgps",

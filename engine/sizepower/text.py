@@ -24,6 +24,11 @@ def read_text(path: Path, *, most_bytes: int | None = None) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if most_bytes is not None and len(raw) > most_bytes:
         raise InputError(f"{path}: larger than the limit of {most_bytes:,} bytes")
+    return decoded(raw, path)
+
+
+def decoded(raw: bytes, path: Path) -> str:
+    """The text of bytes that came from `path`."""
     for encoding in _encodings(raw):
         try:
             text = raw.decode(encoding)

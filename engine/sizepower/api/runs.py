@@ -19,6 +19,7 @@ from sizepower.runner.forecast import forecast
 from sizepower.runner.workers import Workers
 from sizepower.store.folder import RunFolder
 from sizepower.study.clusters import Cluster, Inline, Scheduler
+from sizepower.study.empirical import Empirical
 from sizepower.study.messages import at, in_file
 from sizepower.study.study import Study, load_study
 
@@ -98,7 +99,7 @@ def validated(study: Where, overrides: str | Sequence[str]) -> Study:
     return loaded
 
 
-def cluster_of(study: Study, workers: int | None) -> Cluster:
+def cluster_of(study: Study | Empirical, workers: int | None) -> Cluster:
     """The study's cluster, with the number of workers that the caller asks for."""
     cluster = study.settings.cluster
     if workers is None:

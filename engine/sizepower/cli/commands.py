@@ -112,9 +112,19 @@ _FORMAT_OF_ENDING = {
     ".tex": "latex",
     ".md": "markdown",
     ".csv": "csv",
+    ".json": "json",
     ".txt": "terminal",
-    "": "terminal",
 }
+
+
+def format_of(out: Path | None, further: dict[str, str] | None = None) -> str:
+    """The format that a file's ending names. A command may know `further` endings."""
+    endings = _FORMAT_OF_ENDING | (further or {})
+    if out is None or not out.suffix:
+        return "terminal"
+    if out.suffix not in endings:
+        raise sp.InputError(f"end {out} in one of {', '.join(endings)}, or give --format")
+    return endings[out.suffix]
 
 
 def _layout(where: list[str] | None, **places: str | None) -> dict[str, Any]:
@@ -144,7 +154,7 @@ def table(
     errors: Annotated[str | None, Option(help="Standard errors in `brackets` or a `note`.")] = None,
     title: Title = None,
     format: Annotated[
-        str | None, Option(help="terminal, markdown, csv or latex. [default: by --out's ending]")
+        str | None, Option(help="terminal, markdown, csv, json or latex. [default: by --out]")
     ] = None,
     out: Annotated[Path | None, Option(help="A file to write instead of printing.")] = None,
 ) -> None:
@@ -157,10 +167,7 @@ def table(
     found = sheets(
         folder, name, percent=percent, digits=digits, errors=errors, title=title, **layout
     )
-    format = format or _FORMAT_OF_ENDING.get(out.suffix if out else "")
-    if format is None:
-        raise sp.InputError(f"end {out} in .tex, .md, .csv or .txt, or give --format")
-    printing.write(render(found, format, printing.width()), out)
+    printing.write(render(found, format or format_of(out), printing.width()), out)
 
 
 @app.command()

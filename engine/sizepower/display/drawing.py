@@ -35,12 +35,12 @@ _STYLE: Any = {
 _WIDTH, _PANEL_HEIGHT = 6.5, 2.1
 
 
-def line_style(number: int) -> dict[str, Any]:
+def line_style(number: int, *, marker: bool = True) -> dict[str, Any]:
     """The style of the figure's line with this number."""
     return {
         "color": _COLOURS[number % len(_COLOURS)],
         "linestyle": _DASHES[number % len(_DASHES)],
-        "marker": _MARKERS[number % len(_MARKERS)],
+        "marker": _MARKERS[number % len(_MARKERS)] if marker else "",
         "markersize": 3.5,
         "linewidth": 1.1,
     }
@@ -48,7 +48,14 @@ def line_style(number: int) -> dict[str, Any]:
 
 @contextmanager
 def panels(
-    title: str, names: Sequence[str], x: str, y: str, lines: Sequence[str] = (), across: int = 0
+    title: str,
+    names: Sequence[str],
+    x: str,
+    y: str,
+    lines: Sequence[str] = (),
+    across: int = 0,
+    *,
+    markers: bool = True,
 ) -> Iterator[tuple[Figure, list[Axes]]]:
     """A figure of a page's width with a panel per name, and a legend of `lines` below."""
     across = across or (2 if len(names) == 4 else min(len(names), 3))
@@ -63,7 +70,7 @@ def panels(
             axis.set_ylabel("" if number % across else y)
         figure.suptitle(textwrap.fill(title, 90), fontsize=9.5)
         if any(lines):
-            handles = [Line2D([], [], **line_style(i)) for i in range(len(lines))]
+            handles = [Line2D([], [], **line_style(i, marker=markers)) for i in range(len(lines))]
             columns = max(1, min(4, 100 // (10 + max(map(len, lines)))))
             # Matplotlib would drop a label that starts with an underscore.
             labels = [f"\N{ZERO WIDTH SPACE}{line}" if line[:1] == "_" else line for line in lines]

@@ -113,6 +113,13 @@ def rowwise_pvalues(statistic: Array, resampled: Array, tail: Tail) -> Array:
     )
 
 
+def pvalue_error(pvalue: float, draws: int, tail: Tail) -> float:
+    """The binomial standard error of a p-value from simulated statistics."""
+    tails = 2 if tail == "both" else 1
+    share = np.clip(pvalue / tails, 1 / (1 + draws), draws / (1 + draws))
+    return float(tails * np.sqrt(share * (1 - share) / draws))
+
+
 def _tie_range(statistic: Array) -> tuple[Array, Array]:
     smaller, larger = statistic * (1 - _TIE), statistic * (1 + _TIE)
     return np.minimum(smaller, larger), np.maximum(smaller, larger)

@@ -1,6 +1,7 @@
 """The rows of a text file, a workbook or a Parquet file."""
 
 import csv
+import gzip
 import io
 import itertools
 import logging
@@ -8,6 +9,7 @@ import math
 import numbers
 import re
 import warnings
+import zlib
 from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
@@ -20,12 +22,13 @@ from sizepower.errors import InputError, unknown
 from sizepower.prices.cells import Cell, Row
 from sizepower.prices.dates import looks_like_date
 from sizepower.prices.numbers import is_number
-from sizepower.text import read_text
+from sizepower.text import decoded, read_text
 
 log = logging.getLogger(__name__)
 
 _SEPARATORS = "\t;|, "
 _TRIAL_LINES = 200
+_MOST_UNPACKED = 2**30
 
 
 class Grid(NamedTuple):
@@ -48,11 +51,24 @@ def read_grid(path: Path, sheet: str | None) -> Grid:
         raise InputError(f"{path}: an old or protected workbook. Save it as plain xlsx or CSV.")
     if sheet is not None:
         raise InputError(f"{path}: not a workbook, so it takes no `sheet`.")
-    return Grid(_parquet(path)) if mark == b"PAR1" else _delimited(path)
+    if mark == b"PAR1":
+        return Grid(_parquet(path))
+    return _delimited(path, _unpacked(path) if mark[:2] == b"\x1f\x8b" else read_text(path))
 
 
-def _delimited(path: Path) -> Grid:
-    lines = read_text(path).replace("\ufeff", "").rstrip("\x1a").split("\n")
+def _unpacked(path: Path) -> str:
+    try:
+        with gzip.open(path) as file:
+            raw = file.read(_MOST_UNPACKED + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: a damaged gzip file. Download it again.") from None
+    if len(raw) > _MOST_UNPACKED:
+        raise InputError(f"{path}: unpacks to more than {_MOST_UNPACKED:,} bytes.")
+    return decoded(raw, path)
+
+
+def _delimited(path: Path, text: str) -> Grid:
+    lines = text.replace("\ufeff", "").rstrip("\x1a").split("\n")
     lines = ["" if re.match(r"```|\"?sep=.\"?$", line) else line for line in lines]
     try:
         separator = _separator(lines[:_TRIAL_LINES])

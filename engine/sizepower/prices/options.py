@@ -14,6 +14,19 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 Decimal = Literal["point", "comma"]
 
 
+def day_of(period: Any, *, last: bool = False) -> date | None:
+    """The first or last day of a year, a month or a day."""
+    if period is None or isinstance(period, date):
+        return period
+    if not re.fullmatch(r"\d{4}(-\d\d){0,2}", str(period)):
+        raise InputError(f"expected a date such as 2016-01-04, 2016-01 or 2016, not '{period}'")
+    year, *rest = map(int, str(period).split("-"))
+    if not last:
+        return date(year, *[*rest, 1, 1][:2])
+    month = rest[0] if rest else 12
+    return date(year, month, rest[1] if rest[1:] else calendar.monthrange(year, month)[1])
+
+
 class PriceOptions(Record):
     """How to read a file. The same names are Python keywords, flags and a study file's keys."""
 
@@ -51,15 +64,7 @@ class PriceOptions(Record):
     @field_validator("start", "end", mode="before")
     @classmethod
     def _whole_period(cls, value: Any, info: ValidationInfo) -> Any:
-        if value is None or isinstance(value, date):
-            return value
-        if not re.fullmatch(r"\d{4}(-\d\d){0,2}", str(value)):
-            raise InputError(f"expected a date such as 2016-01-04, 2016-01 or 2016, not '{value}'")
-        year, *rest = map(int, str(value).split("-"))
-        if info.field_name == "start":
-            return date(year, *[*rest, 1, 1][:2])
-        month = rest[0] if rest else 12
-        return date(year, month, rest[1] if rest[1:] else calendar.monthrange(year, month)[1])
+        return day_of(value, last=info.field_name == "end")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

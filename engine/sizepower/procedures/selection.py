@@ -34,6 +34,11 @@ def _by_label(value: Any) -> Any:
 Candidates = Annotated[dict[str, Declared], BeforeValidator(_by_label), Field(min_length=2)]
 
 
+def penalties(n: int) -> dict[str, float]:
+    """What each criterion charges for a free parameter."""
+    return {"sc": math.log(n), "aic": 2.0, "hq": 2 * math.log(math.log(n))}
+
+
 class Selector(Procedure):
     """Among the candidates that are eligible, chooses the least -2 log L + k c.
 
@@ -63,8 +68,7 @@ class Selector(Procedure):
         return Outcome(error, choice=choice)
 
     def _score(self, candidate: Candidate, samples: Samples) -> Array:
-        log_n = math.log(samples.n)
-        penalty = {"sc": log_n, "aic": 2.0, "hq": 2 * math.log(log_n)}[self.criterion]
+        penalty = penalties(samples.n)[self.criterion]
         return -2 * candidate.fit(samples).loglik + penalty * len(candidate.free)
 
     @property

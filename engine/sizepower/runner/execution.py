@@ -1,7 +1,7 @@
 """Bring a run folder up to date with a study."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from sizepower.analysis.estimates import Results
 from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look
 from sizepower.analysis.summary import summarise
-from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.runner.planner import Planner
 from sizepower.runner.progress import progress_bar
 from sizepower.runner.workers import Workers
@@ -61,6 +61,38 @@ def execute(
     return reused, computed
 
 
+def compute(
+    title: str, cells: Sequence[Cell], workers: Workers, *, progress: bool
+) -> dict[Cell, Outcome]:
+    """Every replication of the cells, after their references. Nothing is stored."""
+    if not cells:
+        return {}
+    first = compute(f"{title}, references", reference_cells(cells), workers, progress=progress)
+    workload = Workload(list(cells), {cell.labels.point: first[cell] for cell in first})
+    gaps = [[range(cell.replications)] for cell in cells]
+    pieces: dict[Cell, dict[int, Outcome]] = {cell: {} for cell in cells}
+    with closing(
+        _performed(title, workload, gaps, workers, shown=progress, transient=True)
+    ) as performed:
+        for cell, start, outcome in performed:
+            pieces[cell][start] = outcome
+    return {cell: concatenate([own[s] for s in sorted(own)]) for cell, own in pieces.items()}
+
+
+def _performed(
+    title: str, workload: Workload, gaps: list[list[range]], workers: Workers, **bar: bool
+) -> Generator[tuple[Cell, int, Outcome], None, None]:
+    """Each stretch of the gaps as it finishes: its cell, first replication and outcome."""
+    planner = Planner(workload.cells, gaps)
+    results: Any = workers.results(workload, planner)
+    with progress_bar(title, planner.total, **bar) as advance, closing(results):
+        for task, done in results:
+            for position, outcome in zip(task.cells, done.outcomes, strict=True):
+                yield workload.cells[position], task.span.start, outcome
+            planner.record(task, done.seconds)
+            advance(planner.weight(task))
+
+
 def reference_cells(cells: Iterable[Cell]) -> list[Cell]:
     """The distinct simulations that must precede these cells."""
     return list({r.labels: r for cell in cells for r in cell.references.values()}.values())
@@ -85,15 +117,13 @@ class _Filler:
         if not cells:
             return 0
         workload = Workload(cells, self._references(cells))
-        planner = Planner(cells, [gaps[cell] for cell in cells])
-        results: Any = self.workers.results(workload, planner)
-        bar = progress_bar(self.title + stage, planner.total, shown=self.progress)
-        with bar as advance, closing(results):
-            for task, done in results:
-                for position, outcome in zip(task.cells, done.outcomes, strict=True):
-                    shelf.write(cells[position], task.span.start, outcome)
-                planner.record(task, done.seconds)
-                advance(planner.weight(task))
+        wanted = [gaps[cell] for cell in cells]
+        performed = _performed(
+            self.title + stage, workload, wanted, self.workers, shown=self.progress
+        )
+        with closing(performed):
+            for cell, start, outcome in performed:
+                shelf.write(cell, start, outcome)
         return sum(len(gap) for cell in cells for gap in gaps[cell])
 
     def _references(self, cells: list[Cell]) -> dict[str, Outcome]:

@@ -49,7 +49,7 @@ class Planner:
 
     def next_task(self) -> Task:
         cells, span = whole = self._queue.popleft()
-        count = self._affordable(whole)
+        count = max(self._affordable(whole), self._cells[cells[0]].least_task)
         if count < 0.75 * len(span):
             grain = min(_ALIGNMENT, 1 << (count.bit_length() - 1))
             cut = (span.start + count) // grain * grain

@@ -19,7 +19,9 @@ _LINE_SECONDS = 30.0
 
 
 @contextmanager
-def progress_bar(title: str, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    title: str, total: int, *, shown: bool, transient: bool = False
+) -> Iterator[Callable[[int], None]]:
     """Yields the function that advances the bar."""
     console = Console(stderr=True)
     bar = Progress(
@@ -29,7 +31,9 @@ def progress_bar(title: str, total: int, *, shown: bool) -> Iterator[Callable[[i
         TimeElapsedColumn(),
         TimeRemainingColumn(),
         console=console,
-        disable=not shown,
+        # Outside a terminal, a transient bar would leave an empty line.
+        disable=not shown or (transient and not console.is_terminal),
+        transient=transient,
         redirect_stdout=False,
         refresh_per_second=4,
     )

@@ -33,6 +33,8 @@ class Cell:
     nulls: tuple[str, ...] = ()
     purpose: str = "replications"
     """Keeps the streams of a reference apart from those of the replications."""
+    least_task: int = 1
+    """The fewest replications worth a task, where a few cost as much as many."""
 
     @cached_property
     def origin(self) -> str:

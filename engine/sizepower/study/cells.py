@@ -52,6 +52,8 @@ def count_cells(settings: Settings) -> int:
 
 def build_cells(settings: Settings, plugins: list[type[Any]], point: str) -> list[Cell]:
     """The cells in the order of the file, each checked."""
+    if not settings.dgps and settings.model_fields_set & {"data", "means", "forecasts"}:
+        raise InputError("this study is for real data: use `apply` or `backtest`", "dgps")
     for section in "dgps", "procedures":
         if not getattr(settings, section):
             raise InputError("a study needs at least one entry here", section)
@@ -134,6 +136,17 @@ def _procedure_by_dgp(settings: Settings, label: str) -> dict[str, Procedure]:
                     common | overlay if overlay else common
                 )
     return {dgp: built[repr(overlay)] for dgp, overlay in overlays.items()}
+
+
+def definitions(settings: Settings, label: str) -> dict[Procedure, list[str]]:
+    """The distinct procedures that a label stands for, each with the DGPs that it runs on."""
+    if not settings.dgps:
+        with at("procedures", label):
+            return {Procedure.model_validate(settings.procedures[label]): []}
+    found: dict[Procedure, list[str]] = {}
+    for dgp, procedure in _procedure_by_dgp(settings, label).items():
+        found.setdefault(procedure, []).append(dgp)
+    return found
 
 
 def _check(cell: Cell) -> None:

@@ -8,6 +8,7 @@ from sizepower.parts import Label, Record, Shortcut, as_list
 from sizepower.study import limits
 from sizepower.study.clusters import Cluster, Local
 from sizepower.study.layouts import Figure, Labels, Table
+from sizepower.study.real_data import Backtesting, Data, Means
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -78,6 +79,14 @@ class Settings(Record):
     """The tables by label."""
     figures: dict[str, Figure] = Field(default={})
     """The figures by label."""
+    data: Data = Data()
+    """How `apply` and `backtest` read a file of prices."""
+    means: Means = Means()
+    """The mean models that `apply` chooses among."""
+    forecasts: dict[str, Any] = Field(default={})
+    """The risk forecasts that `backtest` judges, by label."""
+    backtest: Backtesting = Backtesting()
+    """The windows and probabilities of `backtest`."""
     cluster: Cluster = Local()
     """Where the study runs."""
 

@@ -1,5 +1,7 @@
-"""Tables as CSV, at full precision."""
+"""Tables as CSV or JSON, at full precision."""
 
+import json
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -20,6 +22,20 @@ def csv(sheets: Sequence[Sheet]) -> str:
             frame.insert(0, "table", sheet.title, allow_duplicates=True)
     whole = pd.concat([_distinct_headings(frame) for frame in frames], ignore_index=True)
     return str(whole.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n"))
+
+
+def as_json(sheets: Sequence[Sheet]) -> str:
+    """A list of tables, each with its title, notes and rows. What is not finite becomes null."""
+
+    def plain(value: Any) -> Any:
+        return None if pd.isna(value) or value in (math.inf, -math.inf) else value
+
+    def rows(sheet: Sheet) -> list[dict[str, Any]]:
+        records = _distinct_headings(_flat(sheet.frame)).to_dict("records")
+        return [{key: plain(value) for key, value in record.items()} for record in records]
+
+    tables = [{"title": s.title, "notes": s.notes, "rows": rows(s)} for s in sheets]
+    return json.dumps(tables, indent=2, ensure_ascii=False, default=str) + "\n"
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:

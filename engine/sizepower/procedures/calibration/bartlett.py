@@ -32,6 +32,11 @@ class BartlettBootstrap(ParametricBootstrap):
         mean = np.nansum(np.maximum(resampled, 0), axis=1) / count
         return _corrected_pvalues(test, statistic, mean)
 
+    def pvalue_error(self, test: Test, statistic: float, resampled: Array) -> float:
+        resampled = np.maximum(resampled, 0)
+        means = resampled.mean() + np.array([-1, 1]) * monte_carlo.mean(resampled).se
+        return float(np.ptp(_corrected_pvalues(test, np.array(statistic), means)) / 2)
+
     def settled(self, test: Test, statistic: float, resampled: Array, remaining: float) -> bool:
         resampled = np.maximum(resampled, 0)
         doubt = SETTLED * resampled.std(ddof=1) * np.sqrt(remaining / len(resampled))

@@ -80,9 +80,18 @@ class ParametricBootstrap(Calibration):
         rate = monte_carlo.mean(pvalues <= level)
         return Estimate(rate.value, rate.influence - slope * shift)
 
+    def pvalue_error(self, test: Test, statistic: float, resampled: Array) -> float:
+        """The Monte Carlo standard error of one p-value, from its usable resamples."""
+        (pvalue,) = self.pvalues(test, np.array([statistic]), resampled[None])
+        return monte_carlo.pvalue_error(pvalue, len(resampled), test.rejects_in)
+
+    def observed(self, test: Test, samples: Samples) -> Outcome:
+        """The statistic that the resampled ones are set against."""
+        scheme = self.scheme(test)
+        return test.evaluate(scheme.observed(samples)).failing(scheme.error(samples))
+
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
-        scheme = self._scheme(test)
-        outcome = test.evaluate(scheme.observed(samples)).failing(scheme.error(samples))
+        scheme, outcome = self.scheme(test), self.observed(test, samples)
         assert outcome.statistic is not None
         resampled = np.full((samples.size, self._count), np.nan)
         drawn = np.zeros(samples.size)
@@ -122,7 +131,7 @@ class ParametricBootstrap(Calibration):
         return self.pooled_rejection(test, outcome.statistic, resampled, level)
 
     def check(self, test: Test, design: Design) -> None:
-        null = self._scheme(test).null
+        null = self.scheme(test).null
         if null is None and self.errors == "parametric":
             problem = f"'{test.kind}' fits no null to resample from"
             raise InputError(
@@ -138,9 +147,9 @@ class ParametricBootstrap(Calibration):
             require_enough_draws(self.resamples, test, design, "resamples")
 
     def extra_dates(self, test: Test) -> int:
-        return self._scheme(test).lost_dates
+        return self.scheme(test).lost_dates
 
-    def _scheme(self, test: Test) -> Resampling:
+    def scheme(self, test: Test) -> Resampling:
         null = self.candidate or test.null_candidate
         return Resampling(test.filter, null, self.errors, self.volatility, self.training)
 

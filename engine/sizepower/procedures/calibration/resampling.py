@@ -71,7 +71,13 @@ class Resampling:
         """The stages `wanted` of each of `rows` in turn, shared by all tests of this null."""
 
         def draw() -> Samples:
-            x = np.concatenate([self._draw(samples, r, stage) for r in rows for stage in wanted])
+            x = np.concatenate(
+                [
+                    self.draw(samples, row, samples.rng(row, self.identity, s.start), len(s))
+                    for row in rows
+                    for s in wanted
+                ]
+            )
             # A test that itself draws at random gets a stream for each resample.
             numbers = [samples.replications[r] << 32 | np.array(s) for r in rows for s in wanted]
             origin = digest(samples.origin, self.identity)
@@ -82,9 +88,9 @@ class Resampling:
     def _null_data(self, samples: Samples) -> Samples:
         return self.filter.filtered(self.observed(samples)).residuals
 
-    def _draw(self, samples: Samples, row: int, stage: range) -> Array:
-        rng = samples.rng(row, self.identity, stage.start)
-        size = len(stage), samples.n - self.filter.training
+    def draw(self, samples: Samples, row: int, rng: np.random.Generator, count: int) -> Array:
+        """`count` resamples of one row."""
+        size = count, samples.n - self.filter.training
         if self.null is not None and self.errors == "parametric":
             z = self._from_null(self.null, self._null_data(samples), row, rng, size)
         elif isinstance(self.null, Model):

@@ -1,0 +1,162 @@
+"""A study's procedures, or its risk forecasts, on real returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from sizepower.api.runs import Where, cluster_of
+from sizepower.display.empirical_tables import application_sheets, backtest_sheets
+from sizepower.display.formats import render
+from sizepower.display.sheet import Sheet
+from sizepower.empirical import application, backtesting
+from sizepower.empirical.bench import Bench
+from sizepower.empirical.series import Source, returns_of
+from sizepower.errors import InputError, unknown
+from sizepower.runner.workers import Workers
+from sizepower.study.empirical import Empirical, load_empirical
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Report(ABC):
+    """What `apply` and `backtest` return. Its tables are DataFrames among its attributes."""
+
+    study: Empirical
+    source: str
+
+    @abstractmethod
+    def sheets(self) -> dict[str, Sheet]:
+        """The tables that are printed, by name."""
+
+    @abstractmethod
+    def figures(self) -> "dict[str, Figure]":
+        """Matplotlib figures by name."""
+
+    @abstractmethod
+    def failed(self) -> pd.Series:
+        """The cause for each procedure or forecast that was run and gave nothing."""
+
+    def named(self) -> dict[str, Sheet]:
+        """The tables that can be asked for by name."""
+        return self.sheets()
+
+    def text(self, format: str = "terminal", name: str | None = None, width: int = 120) -> str:
+        """All tables, or one, as `terminal`, `markdown`, `csv`, `json`, `latex` or `html`."""
+        sheets = self.sheets() if name is None else self.named()
+        if name is not None and name not in sheets:
+            raise InputError(unknown("table", name, sheets))
+        chosen = list(sheets.values()) if name is None else [sheets[name]]
+        return self._page(chosen) if format == "html" else render(chosen, format, width)
+
+    def _page(self, sheets: list[Sheet]) -> str:
+        from sizepower.display.page import Section, page
+
+        settings = self.study.settings
+        about = [f"The study {self.study.name}, with seed {settings.seed}, on {self.source}."]
+        sections = [
+            Section("Tables", about, sheets=sheets),
+            Section("Figures", figures=self.figures()),
+        ]
+        return page(settings.title or self.study.name, sections)
+
+    def __repr__(self) -> str:
+        return self.text()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Application(application.Findings, Report):
+    def sheets(self) -> dict[str, Sheet]:
+        return application_sheets(self.study, self)
+
+    def figures(self) -> "dict[str, Figure]":
+        from sizepower.display.empirical_figures import application_figures
+
+        return dict(application_figures(self))
+
+    def failed(self) -> pd.Series:
+        rows = self.results
+        return rows.query("applicable and error != ''")["error"] if len(rows) else pd.Series()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest(backtesting.Verdicts, Report):
+    def sheets(self) -> dict[str, Sheet]:
+        return backtest_sheets(self.study, self)
+
+    def named(self) -> dict[str, Sheet]:
+        return self.sheets() | {"forecasts": Sheet.of("Forecasts", self.forecasts)}
+
+    def figures(self) -> "dict[str, Figure]":
+        from sizepower.display.empirical_figures import backtest_figures
+
+        return dict(backtest_figures(self))
+
+    def failed(self) -> pd.Series:
+        return self.results.query("days == 0")["error"].droplevel("probability")
+
+
+def apply(
+    study: Where,
+    data: Source,
+    overrides: str | Sequence[str] = (),
+    *,
+    workers: int | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Application:
+    """Describe real returns, fit a study's models to them, and run its procedures on them.
+
+    `data` is a file of prices or returns, or a Series or DataFrame of returns. `options` are the
+    keys of the study's `data`, such as `column` and `start`. The result has the DataFrames
+    `description`, `diagnostics`, `means`, `fits`, `estimates`, `results` and `outputs`.
+    """
+    loaded = _loaded(study, data, overrides, options)
+    with Workers(cluster_of(loaded, workers)) as pool:
+        returns = returns_of(data, loaded.settings.data)
+        found = application.apply(Bench(loaded, pool, progress), returns)
+    return Application(loaded, _source(loaded, data), **vars(found))
+
+
+def backtest(
+    study: Where,
+    data: Source,
+    overrides: str | Sequence[str] = (),
+    *,
+    workers: int | None = None,
+    progress: bool = True,
+    **options: Any,
+) -> Backtest:
+    """Roll a study's risk forecasts over real returns, and judge them. See `apply`.
+
+    The result has the DataFrames `results`, `forecasts` and `next_day`.
+    """
+    loaded = _loaded(study, data, overrides, options)
+    backtesting.require_forecasts(loaded)
+    with Workers(cluster_of(loaded, workers)) as pool:
+        returns = returns_of(data, loaded.settings.data)
+        found = backtesting.backtest(Bench(loaded, pool, progress), returns)
+    return Backtest(loaded, _source(loaded, data), **vars(found))
+
+
+def _loaded(
+    study: Where, data: Source, overrides: str | Sequence[str], options: dict[str, Any]
+) -> Empirical:
+    loaded = load_empirical(Path(study), [overrides] if isinstance(overrides, str) else overrides)
+    given = {key: value for key, value in options.items() if value is not None}
+    if isinstance(data, pd.Series | pd.DataFrame):
+        for key in given.keys() - {"start", "end", "filter"}:
+            raise InputError(f"`{key}` is for a file: returns from pandas are taken as they are")
+    return loaded.reading(given)
+
+
+def _source(study: Empirical, data: Source) -> str:
+    if isinstance(data, pd.Series | pd.DataFrame):
+        return "returns from pandas"
+    unit = " in percent" if study.settings.data.unit == "percent" else ""
+    return f"the log returns{unit} of {Path(data).name}"

@@ -1,0 +1,165 @@
+"""The figures of `apply` and `backtest`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from sizepower.display.drawing import GUIDE, line_style, panels
+from sizepower.empirical.application import Findings
+from sizepower.empirical.backtesting import Verdicts
+from sizepower.empirical.parts import autocorrelations
+from sizepower.families.family import Family
+from sizepower.families.law import Law
+from sizepower.families.normal import Normal
+from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.model import PAST, Model
+from sizepower.numerics.arrays import Array
+from sizepower.numerics.monte_carlo import Z_95
+from sizepower.numerics.samples import Samples
+
+_DATA: dict[str, Any] = {"color": "0.72", "linewidth": 0.5, "zorder": 1}
+_LAGS = 20
+
+Laws = dict[str, tuple[Array, dict[str, Law]]]
+"""By the name of a series: its values, and the laws that were fitted to it."""
+
+
+def application_figures(found: Findings) -> Iterator[tuple[str, Figure]]:
+    series = {name: found.returns[name].to_numpy() for name in found.returns}
+    samples = Samples.of(found.returns.to_numpy().T[:1])
+    residuals = {
+        f"{name} residuals": filter.filtered(samples).residuals.x[0]
+        for filter, name in found.filters.items()
+    }
+    if found.filters:
+        yield "volatility", _volatility(found.returns.iloc[:, 0], samples, found.filters)
+    laws = _laws(found, samples) or {
+        name: (x, {"normal": Normal().law({"location": x.mean(), "scale": x.std()})})
+        for name, x in series.items()
+    }
+    yield "densities", _densities(laws)
+    yield "qq", _quantiles(laws)
+    yield "autocorrelations", _autocorrelations(series | residuals)
+
+
+def _laws(found: Findings, samples: Samples) -> Laws:
+    laws: Laws = {}
+    for fit in found.fitted:
+        data, candidate = fit.filter.filtered(samples).residuals, fit.candidate
+        if isinstance(candidate, Family):
+            name = found.filters.get(fit.filter)
+            label, law = fit.label, candidate.law(candidate.fit(data).parameters)
+        elif isinstance(candidate, Model) and isinstance(fit.filter, NoFilter):
+            moving = candidate.conditional(data.x, candidate.fit(data).parameters)
+            # A shape that moves with the date is drawn at its median.
+            shape = {key: np.median(value) for key, value in moving.shape.items()}
+            name, data = fit.label, candidate.filtered(data).residuals
+            label, law = "the model's errors", Law(moving.family, 0.0, 1.0, shape)
+        else:
+            continue
+        title = found.returns.columns[0] if name is None else f"{name} residuals"
+        laws.setdefault(title, (data.x[0], {}))[1][label] = law
+    return laws
+
+
+def _dated(axis: Axes, index: pd.Index) -> None:
+    if isinstance(index, pd.DatetimeIndex):
+        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        axis.xaxis.set_major_locator(locator)
+        axis.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+def _volatility(returns: pd.Series, samples: Samples, filters: dict[Filter, str]) -> Figure:
+    title = "Conditional standard deviations, over the absolute returns"
+    with panels(title, list(filters.values()), "", "", across=min(2, len(filters))) as (
+        figure,
+        axes,
+    ):
+        for axis, filter in zip(axes, filters, strict=True):
+            path = filter.filtered(samples).volatility[0, PAST]
+            axis.plot(returns.index, returns.abs(), **_DATA)
+            axis.plot(returns.index[-len(path) :], path, color="black", linewidth=0.7)
+            _dated(axis, returns.index)
+    return figure
+
+
+def _densities(laws: Laws) -> Figure:
+    lines = list(dict.fromkeys(label for _, own in laws.values() for label in own))
+    title = "Fitted densities, over the histogram"
+    with panels(title, list(laws), "", "density", lines, markers=False) as (figure, axes):
+        for axis, (x, own) in zip(axes, laws.values(), strict=True):
+            low, high = np.clip([x.min(), x.max()], x.mean() - 5 * x.std(), x.mean() + 5 * x.std())
+            edges, grid = (
+                np.linspace(low, high, min(60, 1 + int(len(x) ** 0.5))),
+                np.linspace(low, high, 301),
+            )
+            heights = np.histogram(x, edges)[0] / len(x) / np.diff(edges)
+            axis.stairs(heights, edges, fill=True, color="0.85")
+            for label, law in own.items():
+                axis.plot(
+                    grid, law.pdf(grid[None])[0], **line_style(lines.index(label), marker=False)
+                )
+    return figure
+
+
+def _quantiles(laws: Laws) -> Figure:
+    pairs = {
+        f"{name}: {label}": (x, law)
+        for name, (x, own) in laws.items()
+        for label, law in own.items()
+    }
+    with panels("QQ plots", list(pairs), "fitted quantile", "observed") as (figure, axes):
+        for axis, (x, law) in zip(axes, pairs.values(), strict=True):
+            # Every point in the tails, and a hundred in between, where they overlap.
+            n = len(x)
+            ranks = np.unique(np.r_[: min(n, 60), max(0, n - 60) : n, 0 : n : max(1, n // 100)])
+            fitted = np.ravel(law.quantile((ranks[None] + 0.5) / n))
+            axis.plot(fitted, np.sort(x)[ranks], ".", color="black", markersize=2.5)
+            axis.axline((0, 0), slope=1, **GUIDE)
+    return figure
+
+
+def _autocorrelations(series: dict[str, Array]) -> Figure:
+    both = {
+        name + suffix: x**power
+        for name, x in series.items()
+        for suffix, power in (("", 1), (", squared", 2))
+    }
+    title = "Autocorrelations, with 95% bands that allow for a changing variance"
+    with panels(title, list(both), "lag", "", across=2) as (figure, axes):
+        for axis, x in zip(axes, both.values(), strict=True):
+            lags = np.arange(1, min(_LAGS, len(x) // 4) + 1)
+            values, errors = autocorrelations(x, len(lags))
+            axis.fill_between(lags, -Z_95 * errors, Z_95 * errors, color="0.87", step="mid")
+            axis.bar(lags, values, width=0.35, color="black")
+            axis.axhline(0, **GUIDE)
+            axis.set_xticks(lags[4::5])
+    return figure
+
+
+def backtest_figures(found: Verdicts) -> Iterator[tuple[str, Figure]]:
+    """A figure for each probability, with a panel for each forecast."""
+    for probability, rows in found.forecasts.groupby("probability", sort=False):
+        own = {str(label): days for label, days in rows.groupby("forecast", sort=False)}
+        counts = found.results.loc[probability].loc[list(own)]
+        names = [
+            f"{row.Index}: {row.failures} failures, {row.expected:.1f} expected"
+            for row in counts.itertuples()
+        ]
+        title = f"Returns and their {100 * (1 - probability):g}% VaR and ES. Dots mark failures."
+        layout = panels(title, names, "", "return", ["VaR", "ES"], min(2, len(own)), markers=False)
+        with layout as (figure, axes):
+            for axis, days in zip(axes, own.values(), strict=True):
+                dates, failed = found.returns.index, (days["return"] < days["var"]).to_numpy()
+                axis.plot(dates, days["return"], **_DATA)
+                for number, column in enumerate(("var", "es")):
+                    style = line_style(number, marker=False)
+                    axis.plot(dates, days[column], **style)[0].set_linewidth(0.6)
+                axis.plot(dates[failed], days["return"][failed], ".", color="#d55e00", markersize=4)
+                _dated(axis, dates)
+        yield f"var_{probability:g}", figure

@@ -1,0 +1,108 @@
+"""The tables of `apply` and `backtest`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from sizepower.display.sheet import Sheet
+from sizepower.empirical.application import Findings
+from sizepower.empirical.backtesting import Verdicts
+from sizepower.empirical.series import span
+from sizepower.study.empirical import Empirical
+
+_PROBABILITIES = ("pvalue", "mc_se", "kupiec_p", "independence_p", "coverage_p")
+
+
+def application_sheets(study: Empirical, found: Findings) -> dict[str, Sheet]:
+    """Those that have any row, by name."""
+    within = f"the model {study.undecided[0]}" if study.undecided else "a Gaussian GARCH(1,1)"
+    use = f"It is the mean of {', '.join(study.undecided)}." if study.undecided else ""
+    simulated = "draws" in found.results and found.results["draws"].notna().any()
+    sheets = {
+        "description": _sheet(f"Description, {span(found.returns)}", found.description),
+        "diagnostics": _sheet(
+            "Diagnostics",
+            found.diagnostics,
+            ["The p-values are asymptotic, and make no allowance for a fit."],
+        ),
+        "means": _sheet(
+            "The mean model",
+            found.means,
+            [f"Chosen by {study.settings.means.criterion.upper()} within {within}. {use}".strip()],
+        ),
+        "fits": _sheet("Fits", found.fits, ["Each criterion is -2 loglik plus a penalty."]),
+        "estimates": _sheet(
+            "Estimates",
+            found.estimates,
+            ["se is from the Hessian and robust_se from the sandwich. A bound leaves them blank."],
+        ),
+        "results": _sheet(
+            "Procedures",
+            found.results,
+            ["mc_se is the Monte Carlo error of a p-value, from its usable draws."] * int(simulated)
+            + found.warnings,
+            hidden=["applicable"],
+        ),
+        "outputs": _sheet("Further outputs of the procedures", found.outputs),
+    }
+    return {
+        name: sheet
+        for name, sheet in sheets.items()
+        if sheet.panels or sheet.notes
+        if len(sheet.frame)
+    }
+
+
+def backtest_sheets(study: Empirical, found: Verdicts) -> dict[str, Sheet]:
+    plan = study.settings.backtest
+    refits = "daily" if plan.refit == 1 else f"every {plan.refit} days"
+    notes = [
+        f"Each forecast rests on the {found.window} returns before it, refitted {refits}. A "
+        "failure is a return below the VaR.",
+        "The p-values are asymptotic: Kupiec's for the rate of failures, and Christoffersen's for "
+        "their independence and for both. A severity above 1 means losses beyond the ES.",
+    ]
+    if plan.kupiec == "swapped":
+        notes.append("kupiec_p is by the mistaken law `swapped`, and is no p-value.")
+    if (found.results["days"] < len(found.returns)).any():
+        notes.append(f"Of the {len(found.returns)} days, those without a forecast are left out.")
+    title = f"Backtest of {found.returns.columns[0]}, {span(found.returns)}"
+    ahead = (
+        found.next_day.unstack("probability", sort=False)
+        .swaplevel(axis=1)
+        .sort_index(axis=1, level=0, sort_remaining=False)
+    )
+    ahead = ahead.reindex(found.next_day.index.unique("forecast"))
+    return {
+        "results": _sheet(title, found.results, notes, ["kupiec", "independence", "coverage"]),
+        "next_day": replace(Sheet.of("The next day", ahead), frame=found.next_day),
+    }
+
+
+def _sheet(
+    title: str, frame: pd.DataFrame, notes: Sequence[str] = (), hidden: Sequence[str] = ()
+) -> Sheet:
+    """Errors go into notes, and empty columns are hidden. CSV and JSON keep every column."""
+    causes: dict[str, dict[str, None]] = {}
+    for key, error in frame.get("error", {}).items():
+        labels = [k for k in (key if isinstance(key, tuple) else [key]) if isinstance(k, str)]
+        if error:
+            causes.setdefault(error, {})[" / ".join(labels)] = None
+    failures = [f"No result for {', '.join(rows)}: {cause}" for cause, rows in causes.items()]
+    shown = frame.drop(columns=["error", *hidden], errors="ignore")
+    for column in shown.columns.intersection(_PROBABILITIES):
+        shown[column] = shown[column].map(_probability)
+    if "draws" in frame:
+        # A statistic beyond all its resamples says no more than this.
+        beyond = (frame["pvalue"] == 0) & frame["draws"].notna()
+        shown.loc[beyond, "pvalue"] = [f"<{1 / count:.4f}" for count in frame["draws"][beyond]]
+    if "chosen" in shown:
+        shown["chosen"] = shown["chosen"].map({True: "yes", False: ""})
+    filled = [name for name, column in shown.items() if (column.dropna().astype(str) != "").any()]
+    return replace(Sheet.of(title, shown[filled], [*notes, *failures]), frame=frame)
+
+
+def _probability(value: float) -> str:
+    return "" if math.isnan(value) else "<0.0001" if value < 0.00005 else f"{value:.4f}"

@@ -1,0 +1,215 @@
+"""A study's procedures on real returns, with the description and the fits around them."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from sizepower.empirical.bench import Bench, Job
+from sizepower.empirical.fits import Fitted, choose_mean, criteria, declared_in, filters_of, fits_of
+from sizepower.empirical.parts import Description, Observed
+from sizepower.errors import InputError
+from sizepower.families.family import Family
+from sizepower.models.filter import Filter, NoFilter
+from sizepower.numerics.samples import Samples
+from sizepower.procedures.calibration.critical_values import CriticalValues
+from sizepower.procedures.classical.dependence import ArchLm, LjungBox
+from sizepower.procedures.classical.normality import JarqueBera
+from sizepower.procedures.classical.unit_root import DickeyFuller
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.test import Asymptotic, Test
+from sizepower.study.empirical import Parts
+from sizepower.study.messages import in_file
+
+logger = logging.getLogger(__name__)
+
+# A family whose given scale is off the data's by this factor was meant for other data.
+_WRONG_SCALE = 1.1
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The tables of `apply`. In each, `error` is empty or says why a row has no numbers."""
+
+    returns: pd.DataFrame
+    description: pd.DataFrame
+    diagnostics: pd.DataFrame
+    means: pd.DataFrame
+    fits: pd.DataFrame
+    estimates: pd.DataFrame
+    results: pd.DataFrame
+    outputs: pd.DataFrame
+    warnings: list[str]
+    filters: dict[Filter, str]
+    """The filters that worked, for the figures."""
+    fitted: list[Fitted]
+    """The same for the fits."""
+
+
+def apply(bench: Bench, returns: pd.DataFrame) -> Findings:
+    study, one = bench.study, returns.shape[1] == 1
+    parts = study.parts(dimension=returns.shape[1])
+    if parts.filter:
+        with in_file(study.file):
+            returns = _residuals(returns, parts.filter)
+    series = Observed.of(returns.squeeze(axis=1).to_numpy())
+    refusals = {label: bench.refusal(series, p) for label, p in parts.procedures.items()}
+    if refusals and all(refusals.values()):
+        label, reason = next(iter(refusals.items()))
+        raise InputError(f"no procedure of {study.name} can take these data. '{label}': {reason}")
+
+    means = pd.DataFrame()
+    if one:
+        mean, means = choose_mean(bench, series)
+        parts = study.parts(mean)
+    filters, fitted = (filters_of(parts), fits_of(parts)) if one else ({}, [])
+    views = {name: (Observed.of(returns[name].to_numpy()), NoFilter()) for name in returns}
+    names = {NoFilter(): returns.columns[0]} | {f: f"{n} residuals" for f, n in filters.items()}
+    described: dict[tuple[str, str], Job] = {
+        (name, label): (data, procedure)
+        for name, (data, filter) in (views | {names[f]: (series, f) for f in filters}).items()
+        for label, procedure in _descriptive(filter).items()
+    }
+    procedures = [*(e for fit in fitted for e in fit.estimators), *parts.procedures.values()]
+    outcomes = bench.outcomes("fits", [*described.values(), *((series, p) for p in procedures)])
+
+    description = _table(
+        {name: _outputs(outcomes[job]) for (name, label), job in described.items() if not label},
+        "series",
+    )
+    diagnostics = {key: _decision(outcomes[job]) for key, job in described.items() if key[1]}
+    fits, estimates = {}, {}
+    for fit in (fit for fit in fitted if fit.candidate.free):
+        key, (plain, robust) = (
+            (names[fit.filter], fit.label),
+            (outcomes[series, e] for e in fit.estimators),
+        )
+        fits[key] = criteria(fit.candidate, plain, len(returns) - fit.filter.training)
+        for name in fit.candidate.free if plain.usable.all() else ():
+            estimates[*key, name] = {
+                "estimate": plain.outputs[name][0],
+                "se": plain.outputs[f"se:{name}"][0],
+                "robust_se": robust.outputs[f"se:{name}"][0],
+            }
+    own = {label: (p, outcomes[series, p]) for label, p in parts.procedures.items()}
+    levels = study.settings.levels
+    results = _table({label: _result(*pair, levels) for label, pair in own.items()}, "procedure")
+    results["applicable"] = [not refusals[label] for label in own]
+    outputs = {(label, k): row for label, pair in own.items() for k, row in _further(*pair)}
+    warnings = list(_warnings(parts, returns))
+    for warning in warnings:
+        logger.warning(warning)
+    worked = {f: name for f, name in filters.items() if not description["error"][names[f]]}
+    return Findings(
+        returns,
+        description.astype({"n": "Int64"}),
+        _table(diagnostics, "series", "test"),
+        means,
+        _table(fits, "series", "fit"),
+        _table(estimates, "series", "fit", "parameter"),
+        results.astype({"draws": "Int64"}) if own else results,
+        _table(outputs, "procedure", "output"),
+        warnings,
+        worked,
+        [f for f in fitted if not fits.get((names[f.filter], f.label), {}).get("error")],
+    )
+
+
+def _residuals(returns: pd.DataFrame, filter: Filter) -> pd.DataFrame:
+    if len(returns) < filter.least_n:
+        raise InputError(f"it needs {filter.least_n} returns, not {len(returns)}", "data", "filter")
+    filtered = filter.filtered(Samples.of(returns.to_numpy().T))
+    for name, error in zip(returns, filtered.error, strict=True):
+        if error:
+            raise InputError(f"it failed on '{name}': {error}", "data", "filter")
+    columns = [f"{name} after {filter.kind}" for name in returns]
+    return pd.DataFrame(filtered.residuals.x.T, returns.index[filter.training :], columns)
+
+
+def _descriptive(filter: Filter) -> dict[str, Procedure]:
+    """The description, under no label, and the tests that go with it."""
+    tests: dict[str, Procedure] = {
+        "": Description(filter=filter),
+        "Jarque-Bera": JarqueBera(filter=filter, calibration=Asymptotic()),
+        "Ljung-Box(10)": LjungBox(filter=filter),
+        "Ljung-Box(10), squares": LjungBox(filter=filter, squares=True, demean=False),
+        "ARCH-LM(10)": ArchLm(filter=filter, demean=False),
+    }
+    return tests | ({"Dickey-Fuller": DickeyFuller()} if isinstance(filter, NoFilter) else {})
+
+
+def _table(rows: dict[Any, dict[str, Any]], *keys: str) -> pd.DataFrame:
+    labels = [key if isinstance(key, tuple) else (key,) for key in rows]
+    table = pd.DataFrame(labels, columns=keys).join(pd.DataFrame(list(rows.values())))
+    return table.set_index(list(keys))
+
+
+def _outputs(outcome: Outcome) -> dict[str, Any]:
+    numbers = outcome.outputs if outcome.usable.all() else {}
+    return {name: values[0] for name, values in numbers.items()} | {"error": outcome.error[0]}
+
+
+def _decision(outcome: Outcome) -> dict[str, Any]:
+    numbers = {"statistic": outcome.statistic, "pvalue": outcome.pvalue}
+    return {
+        name: values[0] if values is not None and outcome.usable.all() else math.nan
+        for name, values in numbers.items()
+    } | {"error": outcome.error[0]}
+
+
+def _result(procedure: Procedure, outcome: Outcome, levels: list[float]) -> dict[str, Any]:
+    row, outputs = _decision(outcome), _outputs(outcome)
+    error, choice = row.pop("error"), "" if outcome.choice is None else outcome.choice[0]
+    decision = "" if error else choice
+    if isinstance(procedure, Test) and not error and procedure.calibration.decides(outcome):
+        given = procedure.calibration if isinstance(procedure.calibration, CriticalValues) else None
+        rejects = [
+            level
+            for level in levels
+            if (
+                given.rejection(procedure, outcome, level).value
+                if given
+                else row["pvalue"] <= level
+            )
+        ]
+        verb, level = ("reject", min(rejects)) if rejects else ("keep", max(levels))
+        decision = f"{verb} at {100 * level:g}%"
+    simulated = {name: outputs.get(name, math.nan) for name in ("mc_se", "draws")}
+    return row | simulated | {"decision": decision, "error": error}
+
+
+def _further(procedure: Procedure, outcome: Outcome) -> Iterator[tuple[str, dict[str, float]]]:
+    """A procedure's estimates, the functions of them that it knows, and its diagnostics."""
+    if outcome.usable.all():
+        outputs = outcome.outputs | procedure.derived(outcome.outputs)
+        for name, values in outputs.items():
+            if name not in ("mc_se", "draws", "varying") and not name.startswith("se:"):
+                yield name, {"value": values[0], "se": outputs.get(f"se:{name}", [math.nan])[0]}
+
+
+def _warnings(parts: Parts, returns: pd.DataFrame) -> Iterator[str]:
+    """What a study may take for granted about its DGPs, and these data may not share."""
+    sd = returns.iloc[:, 0].std()
+    misfits = [
+        label
+        for procedure in parts.procedures.values()
+        for label, family in declared_in(procedure, parts)
+        if isinstance(family, Family) and not procedure.is_filtered
+        if abs(math.log(sd / family.fixed.get("scale", sd))) > math.log(_WRONG_SCALE)
+    ]
+    if misfits:
+        yield (
+            f"These families have a fixed scale that is far from the data's, {sd:.3g}, so their "
+            f"results mean little: {', '.join(dict.fromkeys(misfits))}. Add data.filter=garch to "
+            "work on standardised residuals, or give them `scale: free`."
+        )
+    calibrations = (getattr(p, "calibration", None) for p in parts.procedures.values())
+    if any(isinstance(calibration, CriticalValues) for calibration in calibrations):
+        yield (
+            "The study gives critical values, which may hold only for its own n and dimension. "
+            "`calibration: simulated_null` finds those of these data."
+        )

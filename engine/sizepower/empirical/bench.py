@@ -1,0 +1,118 @@
+"""Run procedures on observed series."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from sizepower.empirical.parts import BeforeResampling, Observed, Resampled
+from sizepower.errors import InputError
+from sizepower.numerics import monte_carlo
+from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.calibration.critical_values import Uncalibrated
+from sizepower.procedures.calibration.simulated_null import SimulatedNull
+from sizepower.procedures.outcome import Outcome, failed
+from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.test import Test
+from sizepower.runner.execution import compute
+from sizepower.runner.workers import Workers
+from sizepower.study.cell import Cell, Labels
+from sizepower.study.empirical import Empirical
+
+Job: TypeAlias = tuple[Observed, Procedure]
+
+FITS_PER_TASK = 64
+"""Fits run in batches, and a smaller batch is hardly quicker."""
+
+
+@dataclass(frozen=True)
+class Bench:
+    study: Empirical
+    workers: Workers
+    progress: bool
+
+    def design(self, series: Observed) -> Design:
+        return Design(series, series.shape[0], tuple(self.study.settings.levels))
+
+    def refusal(self, series: Observed, procedure: Procedure) -> str:
+        """Why the procedure cannot take the series, or nothing."""
+        if series.dimension > 1 and (procedure.is_filtered or not procedure.multivariate):
+            return f"it takes one series, and the data have {series.dimension}"
+        try:
+            procedure.check(self.design(series))
+        except InputError as error:
+            return str(error)
+        return ""
+
+    def cell(
+        self, design: Design, procedure: Procedure, replications: int = 1, least_task: int = 1
+    ) -> Cell:
+        labels = Labels(design.dgp.kind, design.n, procedure.kind, "")
+        seed = self.study.settings.seed
+        return Cell(labels, seed, design, procedure, replications, least_task=least_task)
+
+    def compute(self, stage: str, cells: Iterable[Cell]) -> dict[Cell, Outcome]:
+        title = f"{self.study.name}, {stage}"
+        return compute(title, list(cells), self.workers, progress=self.progress)
+
+    def outcomes(self, stage: str, jobs: Iterable[Job]) -> dict[Job, Outcome]:
+        """The one outcome of each job. A simulated p-value has the outputs `mc_se` and `draws`."""
+        refusals = {job: self.refusal(*job) for job in jobs}
+        cells = {job: self._observed(*job) for job, refusal in refusals.items() if not refusal}
+        computed = self.compute(stage, cells.values())
+        found = {job: _with_error(job[1], computed[cell]) for job, cell in cells.items()}
+        resampled = {
+            (series, test): self._resampled(series, test, test.calibration)
+            for (series, test), outcome in found.items()
+            if isinstance(test, Test)
+            and isinstance(test.calibration, ParametricBootstrap)
+            and outcome.usable.all()
+        }
+        computed = self.compute("resamples", resampled.values())
+        for job, cell in resampled.items():
+            found[job] = _bootstrapped(job[1], found[job], computed[cell])
+        return {job: found[job] if job in found else failed(1, refusals[job]) for job in refusals}
+
+    def _observed(self, series: Observed, procedure: Procedure) -> Cell:
+        if isinstance(procedure, Test) and isinstance(procedure.calibration, ParametricBootstrap):
+            procedure = BeforeResampling(test=procedure)
+        return self.cell(self.design(series), procedure)
+
+    def _resampled(self, series: Observed, test: Test, bootstrap: ParametricBootstrap) -> Cell:
+        scheme = bootstrap.scheme(test)
+        design = Design(
+            Resampled(series=series, scheme=scheme), series.shape[0] - scheme.lost_dates
+        )
+        statistic = test.replace(calibration=Uncalibrated())
+        return self.cell(design, statistic, bootstrap.resamples, FITS_PER_TASK)
+
+
+def _with_error(test: Procedure, outcome: Outcome) -> Outcome:
+    if not (isinstance(test, Test) and isinstance(test.calibration, SimulatedNull)):
+        return outcome
+    if outcome.pvalue is None:
+        return outcome
+    lost = int(outcome.outputs.get("failed_null_draws", [0])[0])
+    draws = test.calibration.replications - lost
+    error = monte_carlo.pvalue_error(outcome.pvalue[0], draws, test.rejects_in)
+    return _noted(outcome, mc_se=error, draws=draws)
+
+
+def _bootstrapped(test: Test, observed: Outcome, resamples: Outcome) -> Outcome:
+    if resamples.usable.sum() < 2:
+        return failed(1, f"the resamples failed: {max(resamples.error)}")
+    assert isinstance(test.calibration, ParametricBootstrap)
+    assert observed.statistic is not None
+    assert resamples.statistic is not None
+    usable = resamples.statistic[resamples.usable]
+    pvalue = test.calibration.pvalues(test, observed.statistic, usable[None])
+    error = test.calibration.pvalue_error(test, observed.statistic[0], usable)
+    lost = {"failed_resamples": share} if (share := float(np.mean(~resamples.usable))) else {}
+    return _noted(replace(observed, pvalue=pvalue), mc_se=error, draws=len(usable), **lost)
+
+
+def _noted(outcome: Outcome, **outputs: float) -> Outcome:
+    return replace(
+        outcome, outputs=outcome.outputs | {k: np.array([v]) for k, v in outputs.items()}
+    )

@@ -1,0 +1,116 @@
+"""A study as `apply` and `backtest` see it: its parts, without its DGPs' samples."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sizepower.errors import InputError
+from sizepower.families.candidate import Candidate
+from sizepower.models.filter import Filter
+from sizepower.models.garch.kinds import Garch
+from sizepower.models.garch.mean import Mean
+from sizepower.parts import as_label, within
+from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.risk.forecast import Forecast
+from sizepower.study.cells import definitions, scope_of
+from sizepower.study.messages import at, in_file
+from sizepower.study.settings import Settings
+from sizepower.study.shipped import locate
+from sizepower.study.study import plugins_of
+from sizepower.study.sweep import Sweep
+
+_OF_SIMULATIONS = {"dgps", "n", "nulls", "vars", "title", "measures", "tables", "figures"}
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A study's parts by label, built."""
+
+    candidates: dict[str, Candidate]
+    procedures: dict[str, Procedure]
+    forecasts: dict[str, Forecast]
+    filter: Filter | None
+    """That of `data`."""
+
+
+@dataclass(frozen=True)
+class Empirical:
+    name: str
+    file: Path
+    settings: Settings
+    plugins: list[type[Any]]
+
+    @property
+    def undecided(self) -> list[str]:
+        """The models that have `mean: chosen`."""
+        models = self.settings.models.items()
+        return [label for label, m in models if isinstance(m, dict) and m.get("mean") == "chosen"]
+
+    def mean_models(self) -> dict[Mean, Candidate]:
+        """Each candidate mean in the first model that awaits it, or else in a Gaussian GARCH."""
+        return {
+            mean: self.parts(mean).candidates[self.undecided[0]]
+            if self.undecided
+            else Garch(mean=mean)
+            for mean in self.settings.means.among
+        }
+
+    def parts(self, mean: Mean | None = None, dimension: int = 1) -> Parts:
+        """The parts with `mean` as the chosen one, for data of this dimension."""
+        chosen = {"mean": mean or self.settings.means.among[0]}
+        models = {label: self.settings.models[label] | chosen for label in self.undecided}
+        # One series has no other replications to pool with, and deserves every resample.
+        changes = {"models": self.settings.models | models, "bootstrap": "full"}
+        settings = self.settings.model_copy(update=changes)
+        with in_file(self.file), within(scope_of(settings, self.plugins)) as scope:
+            fitting = {label for label, dgp in scope.dgps.items() if dgp.dimension == dimension}
+            procedures: dict[str, Procedure] = {}
+            for label in settings.procedures:
+                procedures |= _labelled(label, definitions(settings, label), fitting)
+            forecasts = {}
+            for label, definition in settings.forecasts.items():
+                with at("forecasts", label):
+                    forecasts[label] = Forecast.model_validate(definition)
+            named, filter = settings.data.filter, None
+            if named is not None:
+                with at("data", "filter"):
+                    label = as_label(named)
+                    known = isinstance(label, str) and label in scope.candidates
+                    filter = Filter.model_validate(scope.candidates[label] if known else named)
+        return Parts(dict(scope.candidates), procedures, forecasts, filter)
+
+    def reading(self, options: dict[str, Any]) -> "Empirical":
+        """The study with some keys of `data` changed."""
+        with in_file(self.file), at("data"):
+            data = self.settings.data.replace(**options)
+        return dataclasses.replace(self, settings=self.settings.model_copy(update={"data": data}))
+
+
+def load_empirical(study: str | Path, overrides: Sequence[str] = ()) -> Empirical:
+    """Compose, override and validate a study. A sweep may vary only what simulations use."""
+    name, file = locate(study)
+    with in_file(file):
+        points = Sweep(file, overrides).points()
+        first, content = next(points)
+        for values, other in points:
+            if any(other.get(k) != content.get(k) for k in {*other, *content} - _OF_SIMULATIONS):
+                key = next(key for key in values if values[key] != first[key])
+                mend = f"give it one value, as {key}={first[key]}, or write a list as [a,b]"
+                raise InputError(f"cannot be swept on real data: {mend}", key)
+        settings = Settings.of(content)
+        loaded = Empirical(name, file, settings, plugins_of(settings, file))
+    loaded.parts()
+    return loaded
+
+
+def _labelled(
+    label: str, distinct: dict[Procedure, list[str]], fitting: set[str]
+) -> dict[str, Procedure]:
+    """A label for each definition. Those for DGPs of the data's dimension oust the rest."""
+    kept = {p: [dgp for dgp in dgps if dgp in fitting] for p, dgps in distinct.items()}
+    kept = {procedure: dgps for procedure, dgps in kept.items() if dgps} or distinct
+    if len(kept) == 1:
+        return {label: next(iter(kept))}
+    return {f"{label} (as on {dgps[0]})": procedure for procedure, dgps in kept.items()}

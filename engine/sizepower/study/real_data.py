@@ -1,0 +1,55 @@
+"""The keys of a study file that only `apply` and `backtest` use."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from sizepower.models.garch.mean import Mean, NamedMean
+from sizepower.parts import Record, as_list
+from sizepower.prices.options import PriceOptions, day_of
+from sizepower.procedures.risk.statistics import KupiecLaw
+
+
+class Data(PriceOptions):
+    """How a file becomes the series that procedures see."""
+
+    unit: Literal["fraction", "percent"] = "fraction"
+    """The unit of the log returns that are analysed."""
+    filter: Any = None
+    """A filter or a model's label. Its standardised residuals take the place of the returns."""
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options of the price reader that are set."""
+        return {
+            k: getattr(self, k) for k in PriceOptions.model_fields if k in self.model_fields_set
+        }
+
+
+class Means(Record):
+    """The choice of a mean model. A model with `mean: chosen` takes the winner."""
+
+    among: Annotated[list[NamedMean], BeforeValidator(as_list)] = Field(
+        default=[Mean(), Mean(ar=1), Mean(ma=1), Mean(ar=1, ma=1)], min_length=1
+    )
+    """The candidates, each written like a model's `mean`."""
+    criterion: Literal["sc", "aic", "hq"] = "sc"
+    """Schwarz, Akaike or Hannan-Quinn."""
+
+
+class Backtesting(Record):
+    """Which days are forecast, from how many returns, and at which probabilities."""
+
+    start: Annotated[date | None, BeforeValidator(day_of)] = None
+    """The first date to forecast. The default is the first that follows a full window."""
+    window: int | None = Field(default=None, ge=2)
+    """The returns that each forecast rests on: by default all before `start`, or else half."""
+    refit: int = Field(default=1, ge=1)
+    """The days from one fit to the next."""
+    probabilities: Annotated[
+        list[Annotated[float, Field(gt=0, le=0.5)]], BeforeValidator(as_list)
+    ] = Field(default=[0.01, 0.025, 0.05], min_length=1)
+    """The probabilities of a return below the VaR: 0.01 is the 99% VaR."""
+    kupiec: KupiecLaw = "chi_square"
+    """The law of Kupiec's p-value, as `law` in the procedure `kupiec`."""

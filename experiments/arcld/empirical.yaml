@@ -1,0 +1,52 @@
+# Tables 3.1 to 3.5:    sizepower apply arcld/empirical FILE --start 2016 --end 2017
+# Tables 3.6 to 3.10:   sizepower backtest arcld/empirical FILE --start 2016
+# Tables 3.9 and 3.11:  sizepower backtest arcld/empirical FILE --start 2010 backtest.start=2015
+title: "Chapter 3: GARCH and ARCLD models of stock indices, and their VaR and ES"
+seed: 2019
+
+data: {end: 2018}
+
+# The thesis's "ACD" is garch_skew_t, whose shape is constant.
+models:
+  garch_normal: {kind: garch, start: backcast}
+  garch_t: {kind: garch, start: backcast, errors: t}
+  garch_skew_t: {kind: garch, start: backcast, errors: hansen_skewed_t}
+  arcld1_sound: arcld1_sound
+  arcld2_sound: arcld2_sound
+
+procedures:
+  arcld1: &indirect
+    kind: indirect_inference
+    candidate: {kind: arcld1_literal}
+    draws: 200_000
+    moment_formulas: misprinted
+    priors:
+      alpha2: &alpha {normal: [0.05, 0.01]}
+      beta2: &beta {beta: [25, 1.5], minus: alpha2}
+      lambda3: &lambda {beta: [3, 3], times: -0.25}
+      lambda4: *lambda
+  arcld2:
+    <<: *indirect
+    candidate: {kind: arcld2_literal}
+    priors:
+      alpha2: *alpha
+      beta2: *beta
+      alpha3: *alpha
+      beta3: {beta: [25, 1.5], minus: alpha3}
+      omega3: {beta: [3, 3], times: -0.05}
+      lambda4: *lambda
+
+# The options are the thesis's faulty formulas, which its GARCH rows need. Its ARCLD rows do not
+# follow from its models as written, so the sound forms stand in, fitted by maximum likelihood.
+forecasts:
+  garch_normal: {kind: parametric, model: garch_normal}
+  garch_normal_hw: &hull_white {kind: hull_white, model: garch_normal, ratio: variance, date: last}
+  garch_t: {kind: parametric, model: garch_t, plain_t: true, shortfall: t_formula}
+  garch_t_hw: {<<: *hull_white, model: garch_t}
+  garch_skew_t: {kind: parametric, model: garch_skew_t, shortfall: t_formula}
+  garch_skew_t_hw: {<<: *hull_white, model: garch_skew_t}
+  garch_qml: {kind: filtered_historical, model: garch_normal}
+  arcld1: {kind: parametric, model: arcld1_sound}
+  arcld2: {kind: parametric, model: arcld2_sound}
+
+backtest: {start: 2018, kupiec: swapped}
