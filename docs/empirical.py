@@ -37,11 +37,18 @@ def simulated(found, label):
 
 def marin2012(file, overrides):
     found = sp.apply("marin2012/empirical", file, overrides)
+    (mean,) = found.means.query("chosen").index
+    if file.name.startswith("ftse"):
+        # AR(1) and MA(1) all but tie, and the estimates can be compared only in the paper's.
+        found = sp.apply("marin2012/empirical", file, ["means.among=[{ar: 1}]", *overrides])
     returns, residuals = found.description.iloc[0], found.description.loc["gjr residuals"]
     results, gjr = found.results, estimates(found, "gjr")
     # The paper's phi0 is the intercept of the autoregression, and its lambda is our phi.
     gjr |= {"phi0": gjr["mu"] * (1 - gjr.get("ar1", 0)), "phi1": gjr.get("ar1")}
-    ours = prefixed("gjr", gjr | {"lambda": gjr["phi"]}) | {"n_returns": returns["n"]}
+    ours = prefixed("gjr", gjr | {"lambda": gjr["phi"]}) | {
+        "n_returns": returns["n"],
+        "mean_model": mean,
+    }
     ours |= {name: returns[name] for name in MOMENTS}
     ours |= prefixed("residual", {name: residuals[name] for name in MOMENTS})
     for name in "acf1", "acf1_squares":
@@ -67,6 +74,11 @@ def muller2017(file, overrides):
     tests = {"ljung_box10_squares": "Ljung-Box(10), squares", "arch_lm10": "ARCH-LM(10)"}
     for fit in "one", "two":
         own = estimates(found, fit) | {"bic": found.fits["sc"].xs(fit, level="fit").item() / n}
+        if fit == "two":
+            # Leverage is in our first component, and in the second of the paper's estimates.
+            own |= {
+                f"{name}{3 - i}": own[f"{name}{i}"] for name in ("phi", "kappa") for i in (1, 2)
+            }
         for name, test in tests.items():
             row = found.diagnostics.loc[f"{fit} residuals", test]
             own |= {name: row["statistic"], f"{name}_p": row["pvalue"]}
@@ -90,7 +102,8 @@ def hambuckers2017(file, overrides):
         for p in 0.05, 0.01:
             own[f"erl@{p}"] = results["statistic"][f"erl_{p}_{family}"]
             own[f"erl@{p}_p"] = simulated(found, f"erl_{p}_{family}")
-        ours |= prefixed(family, own | usual_parameters(family, estimates(found, family)))
+        fit = found.estimates["estimate"].xs("lave residuals")[family]
+        ours |= prefixed(family, own | usual_parameters(family, fit))
     scores = {
         "uncensored": "log_score",
         "censored95": "censored_0.05",
@@ -211,7 +224,8 @@ def tallies(rows):
         )
     choices = rows[rows["quantity"].str.contains(":family|:zone")]
     if len(choices):
-        yield f"{(choices['ours'] == choices['published']).sum()} of {len(choices)} are the same."
+        same = (choices["ours"] == choices["published"]).sum()
+        yield f"{same} of {len(choices)} choices are the same."
 
 
 def page(paper, rows, overrides):

@@ -13,36 +13,36 @@ families:
   nig: nig
   hyp: hyperbolic
   skt: hansen_skewed_t
-
-# The paper leaves these models open. With a zero mean, the p-values are far below its own.
-models:
-  garch_nig: {kind: garch, mean: constant, errors: nig}
-  garch_hyp: {kind: garch, mean: constant, errors: hyperbolic}
-  garch_skt: {kind: garch, mean: constant, errors: hansen_skewed_t}
+  nig_free: &free {kind: nig, location: free, scale: free}
+  hyp_free: {<<: *free, kind: hyperbolic}
+  skt_free: {<<: *free, kind: hansen_skewed_t}
 
 procedures:
   # Table A1
   adf: {kind: dickey_fuller, trend: none, lags: 21}
 
-  # Table 6. The asymptotic p-value of Kolmogorov-Smirnov takes the fit as known.
-  ks_nig: &ks {kind: kolmogorov_smirnov, candidate: garch_nig, calibration: "${vars.recursive}"}
-  ks_hyp: {<<: *ks, candidate: garch_hyp}
-  ks_skt: {<<: *ks, candidate: garch_skt}
+  # Table 6, on the residuals of a Gaussian GARCH. Its distances come closest with a free location
+  # and scale, and its m-tests without. The asymptotic p-values take the filter as known.
+  ks_nig: &ks
+    {kind: kolmogorov_smirnov, candidate: nig_free, filter: garch, calibration: "${vars.recursive}"}
+  ks_hyp: {<<: *ks, candidate: hyp_free}
+  ks_skt: {<<: *ks, candidate: skt_free}
   ad_nig: &ad {<<: *ks, kind: anderson_darling}
-  ad_hyp: {<<: *ad, candidate: garch_hyp}
-  ad_skt: {<<: *ad, candidate: garch_skt}
-  m_nig: &m {<<: *ks, kind: m_test}
-  m_hyp: {<<: *m, candidate: garch_hyp}
-  m_skt: {<<: *m, candidate: garch_skt}
+  ad_hyp: {<<: *ad, candidate: hyp_free}
+  ad_skt: {<<: *ad, candidate: skt_free}
+  m_nig: &m {<<: *ks, kind: m_test, candidate: nig}
+  m_hyp: {<<: *m, candidate: hyp}
+  m_skt: {<<: *m, candidate: skt}
   ks_asymptotic_nig: &plain_ks {<<: *ks, calibration: asymptotic}
-  ks_asymptotic_hyp: {<<: *plain_ks, candidate: garch_hyp}
-  ks_asymptotic_skt: {<<: *plain_ks, candidate: garch_skt}
+  ks_asymptotic_hyp: {<<: *plain_ks, candidate: hyp_free}
+  ks_asymptotic_skt: {<<: *plain_ks, candidate: skt_free}
   m_asymptotic_nig: &plain_m {<<: *m, calibration: asymptotic}
-  m_asymptotic_hyp: {<<: *plain_m, candidate: garch_hyp}
-  m_asymptotic_skt: {<<: *plain_m, candidate: garch_skt}
+  m_asymptotic_hyp: {<<: *plain_m, candidate: hyp}
+  m_asymptotic_skt: {<<: *plain_m, candidate: skt}
 
   # Table 8
-  berk_jones_nig: &bj {kind: berk_jones, candidate: nig, filter: lave, calibration: "${vars.percentile}"}
+  berk_jones_nig: &bj
+    {kind: berk_jones, candidate: nig, filter: lave, calibration: "${vars.percentile}"}
   berk_jones_hyp: {<<: *bj, candidate: hyp}
   berk_jones_skt: {<<: *bj, candidate: skt}
 

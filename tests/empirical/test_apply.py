@@ -27,6 +27,7 @@ procedures:
 """
 
 
+@pytest.mark.filterwarnings("ignore:acorr_lm")
 def test_the_description_is_that_of_scipy_and_statsmodels(study, returns):
     found = sp.apply(study(""), returns)
     described, tests = found.description.loc["r"], found.diagnostics.loc["r"]

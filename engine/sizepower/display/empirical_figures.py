@@ -148,7 +148,7 @@ def backtest_figures(found: Verdicts) -> Iterator[tuple[str, Figure]]:
         own = {str(label): days for label, days in rows.groupby("forecast", sort=False)}
         counts = found.results.loc[probability].loc[list(own)]
         names = [
-            f"{row.Index}: {row.failures} failures, {row.expected:.1f} expected"
+            f"{row.Index}: {row.failures} failed, {row.expected:.1f} expected"
             for row in counts.itertuples()
         ]
         title = f"Returns and their {100 * (1 - probability):g}% VaR and ES. Dots mark failures."
