@@ -1,10 +1,12 @@
 import gzip
 import json
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from arch.data import sp500
 from runs import COMMAND, PLUGINS
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
@@ -152,6 +154,16 @@ def test_every_format_holds_the_results(study, returns):
     (table,) = json.loads(found.text("json", "results"))
     assert table["rows"][0]["pvalue"] == found.results["pvalue"]["lr"]
     assert table["rows"][1]["pvalue"] is None
+
+
+def test_the_general_study_serves_both_commands_on_the_series_that_arch_ships():
+    file = Path(sp500.__file__).with_name("sp500.csv.gz")
+    arguments = {"overrides": ["cluster=inline"], "start": 2016, "end": 2017}
+    found = sp.apply("examples/returns", file, **arguments)
+    # Table 3.1 of the thesis on ARCLD
+    assert found.description["sd"]["Adj Close"] == pytest.approx(0.6556, abs=1e-4)
+    assert not found.results["error"].any()
+    assert set(sp.backtest("examples/returns", file, **arguments).results["days"]) == {252}
 
 
 def test_the_command_reads_a_gzipped_file(study, returns, tmp_path):

@@ -83,8 +83,11 @@ class Empirical:
 
     def reading(self, options: dict[str, Any]) -> "Empirical":
         """The study with some keys of `data` changed."""
-        with in_file(self.file), at("data"):
-            data = self.settings.data.replace(**options)
+        try:
+            with at():
+                data = self.settings.data.replace(**options)
+        except InputError as error:
+            raise InputError(f"the option `{error.key[0]}`: {error}") from None
         return dataclasses.replace(self, settings=self.settings.model_copy(update={"data": data}))
 
 
