@@ -4,8 +4,8 @@ replications: 2000
 n: [1000]
 bootstrap: warp_speed
 
-# LAVE assumes no model for the volatility. Its residuals do not follow the errors' law exactly,
-# so even the true family is rejected more often than the level says.
+# LAVE assumes no model for the volatility, and pays for it: its residuals are heavy-tailed even when
+# the errors are normal, so it cannot reject the normal. The last test filters with the true model.
 dgps:
   symmetric: &egarch
     {kind: beta_skew_t_egarch, omega: 0, phi1: 0.95, kappa1: 0.05, kappa_star: 0.02, nu: 8, gamma: 1}
@@ -17,3 +17,4 @@ procedures:
   normal: {kind: berk_jones, candidate: normal, filter: lave}
   t: {kind: berk_jones, candidate: t, filter: lave}
   skewed_t: {kind: berk_jones, candidate: skewed_t, filter: lave}
+  normal_after_model: {kind: berk_jones, candidate: normal, filter: beta_skew_t_egarch}

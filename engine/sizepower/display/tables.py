@@ -118,9 +118,12 @@ def _number_format(numbers: pd.DataFrame, table: Table) -> str:
     """Enough digits for a measure's numbers to show the first of a typical standard error."""
     if table.digits is not None:
         return f"z.{table.digits}f"
-    factor = 100 if _in_percent(table, numbers["measure"].iloc[0]) else 1
-    errors = numbers["se"]
-    typical = factor * errors[(errors > 0) & (errors < math.inf)].median()
+    measure, errors = numbers["measure"].iloc[0], numbers["se"]
+    factor = 100 if _in_percent(table, measure) else 1
+    errors = errors[(errors > 0) & (errors < math.inf)]
+    # All rates get the digits that a size of 5% needs, so that their columns match.
+    of_a_size = 0.2 / math.sqrt(max(numbers["replications"].max(), 1))
+    typical = factor * (of_a_size if is_rate(measure) else errors.median())
     needed = 0 if math.isnan(typical) else -math.floor(math.log10(typical))
     if needed > _MOST_DECIMALS and numbers["value"].abs().median() < 1e-3:
         return "z.2e"
