@@ -33,7 +33,7 @@ def _interrupt(*signal_and_frame: object) -> None:
     # The first signal lets the workers be stopped; a second ends the process at once.
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda *_: os._exit(INTERRUPTED))
-    os.write(2, b"\nInterrupted. Finished work is kept, and the same command carries on.\n")
+    os.write(2, b"\nInterrupted. A run keeps its finished work, and the same command carries on.\n")
     raise _Interrupted
 
 

@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 _TASKS_PER_THREAD = 2
 _POLL_SECONDS = 0.5
-_CARRY_ON = "Finished work is kept, and the same command carries on."
+_CARRY_ON = "A run keeps its finished work, and the same command carries on."
 
 _version = functools.cache(courier.engine_version)
 
@@ -91,7 +91,8 @@ def _result(future: Future[Any], workload: Workload, task: Task) -> Done | None:
         raise RunError(
             f"{cells[0]}{others} crashed its worker again and again, in replications "
             f"{task.span.start} to {task.span.stop - 1}. It may have run out of memory, or a "
-            "plug-in ended the process; `cluster=inline` shows which. Finished work is kept."
+            "plug-in ended the process; `cluster=inline` shows which. "
+            "A run keeps its finished work."
         ) from None
     except Exception as error:
         raise RunError(f"a worker could not run the study: {cause_of(error)}") from None
