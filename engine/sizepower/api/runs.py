@@ -80,22 +80,24 @@ def status(folder: Where) -> pd.DataFrame:
 
 
 def validated(study: Where, overrides: str | Sequence[str]) -> Study:
-    """The study, with its tables and figures tried on the outline of its summary."""
+    """The study, with its tables, figures and precision tried on the outline of its summary."""
     loaded = load_study(Path(study), [overrides] if isinstance(overrides, str) else overrides)
-    if loaded.settings.tables or loaded.settings.figures:
-        foreseen = outline(loaded)
-        with in_file(loaded.file):
-            for label in loaded.settings.tables:
-                table = tables_of(foreseen, loaded.settings.tables)[label]
-                with at("tables", label):
-                    select(foreseen, table, [*table.panels, *table.rows, *table.columns])
-            for label in loaded.settings.figures:
-                figure = figures_of(foreseen, loaded.settings.figures, loaded.settings.nulls)[label]
-                with at("figures", label):
-                    selected(foreseen, figure)
-    if precision := loaded.settings.precision:
-        with in_file(loaded.file), at("precision", "measures"):
-            check_measures(precision, outline(loaded)["measure"].unique())
+    settings = loaded.settings
+    if not (settings.tables or settings.figures or settings.precision):
+        return loaded
+    foreseen = outline(loaded)
+    with in_file(loaded.file):
+        tables = tables_of(foreseen, settings.tables) if settings.tables else {}
+        for label, table in tables.items():
+            with at("tables", label):
+                select(foreseen, table, [*table.panels, *table.rows, *table.columns])
+        figures = figures_of(foreseen, settings.figures, settings.nulls) if settings.figures else {}
+        for label, figure in figures.items():
+            with at("figures", label):
+                selected(foreseen, figure)
+        if settings.precision:
+            with at("precision", "measures"):
+                check_measures(settings.precision, foreseen["measure"].unique())
     return loaded
 
 

@@ -115,9 +115,8 @@ class RunFolder:
     def begin(self, manifest: Manifest) -> None:
         """Record the study that the folder now belongs to."""
         earlier = self.check_writable()
-        for name in ("numpy", "scipy") if earlier else ():
-            assert earlier is not None
-            if (was := earlier.software.get(name)) != manifest.software[name]:
+        for name in "numpy", "scipy":
+            if earlier and (was := earlier.software.get(name)) != manifest.software[name]:
                 logger.warning(
                     "The stored outcomes came from %s %s, and this is %s. They stay valid, "
                     "but a fresh run may draw other samples.",
