@@ -122,8 +122,9 @@ class OwnCluster(ExitStack):
         wait_for(lambda: ready in process.log.read_text())
         return process
 
-    def scheduler(self):
-        return self.start("scheduler", "scheduler", "--port", self.port, ready="Scheduler at")
+    def scheduler(self, *extra):
+        arguments = "scheduler", "--port", self.port, *extra
+        return self.start("scheduler", *arguments, ready="Scheduler at")
 
     def worker(self, name, *extra, **options):
         arguments = "worker", self.address, "--nthreads", 1, "--no-nanny", "--name", name, *extra
@@ -174,3 +175,34 @@ def test_a_scheduler_is_reached_over_tls_and_its_loss_is_a_clear_error(tmp_path)
             assert "lost the scheduler" in driver.log.read_text()
             assert "Traceback" not in driver.log.read_text()
     assert_same_rows(inline(study), inline(study, out="unbroken"))
+
+
+ON_FETCH = """
+import asyncio
+import os
+
+def dask_setup(scheduler):
+    usual = scheduler.handlers["gather"]
+
+    async def gather(keys, serializers=None):
+        {}
+        return await usual(keys, serializers)
+
+    scheduler.handlers["gather"] = gather
+"""
+
+
+@pytest.mark.parametrize(
+    ("mishap", "status", "message"),
+    [("os._exit(1)", 1, "lost the scheduler"), ("await asyncio.sleep(1)", 0, "computed 16")],
+    ids=["dies", "stalls"],
+)
+def test_a_scheduler_that_falters_while_a_result_is_fetched(tmp_path, mishap, status, message):
+    study = write(tmp_path, PLUGIN_STUDY.replace("300", "16"), PLUGINS)
+    with OwnCluster(tmp_path) as cluster:
+        cluster.scheduler("--preload", ON_FETCH.format(mishap))
+        cluster.worker("a")
+        result = command("run", study, *cluster.overrides, cwd=tmp_path)
+    assert result.returncode == status
+    assert message in result.stderr
+    assert "Traceback" not in result.stderr

@@ -1,5 +1,7 @@
 """Keep a bounded number of tasks in flight on a dask cluster."""
 
+import asyncio
+import concurrent.futures
 import functools
 import logging
 import queue
@@ -27,6 +29,8 @@ _TASKS_PER_THREAD = 2
 _POLL_SECONDS = 0.5
 _CARRY_ON = "A run keeps its finished work, and the same command carries on."
 
+_Fetch = concurrent.futures.Future[Done | str]
+
 _version = functools.cache(courier.engine_version)
 
 
@@ -43,8 +47,8 @@ def dispatch(
 ) -> Iterator[tuple[Task, Done]]:
     """Run the planner's tasks, and yield each as it finishes."""
     name = f"sizepower-{uuid.uuid4().hex}"
-    flying: dict[Future[Any], Task] = {}
-    finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    flying: dict[_Fetch, tuple[Future[Any], Task]] = {}
+    finished: queue.SimpleQueue[_Fetch] = queue.SimpleQueue()
     census = _Census(client, patience)
     try:
         with _by_value(courier):
@@ -53,37 +57,46 @@ def dispatch(
                 while planner and len(flying) < _TASKS_PER_THREAD * census.threads():
                     task = planner.next_task()
                     future = client.submit(courier.perform, name, *task, pure=False)
-                    future.add_done_callback(finished.put)
-                    flying[future] = task
+                    fetch = _fetch(client, future)
+                    fetch.add_done_callback(finished.put)
+                    flying[fetch] = future, task
                 try:
-                    future = finished.get(timeout=_POLL_SECONDS)
+                    fetch = finished.get(timeout=_POLL_SECONDS)
                 except queue.Empty:
                     census.threads()
                     continue
-                task = flying.pop(future)
-                if (done := _result(future, workload, task)) is None:
-                    future.add_done_callback(finished.put)
-                    flying[future] = task
-                else:
-                    future.release()
-                    yield task, done
+                future, task = flying.pop(fetch)
+                done = _result(fetch, future, workload, task)
+                future.release()
+                yield task, done
     except (OSError, CancelledError) as error:
         raise RunError(f"lost the scheduler: {cause_of(error)}. {_CARRY_ON}") from None
     finally:
         # A cluster that is going away cannot be tidied, and need not be.
         with suppress(Exception):
-            for future in flying:
+            for fetch, (future, _) in flying.items():
+                fetch.cancel()
                 future.release()
             client.sync(client.scheduler.unregister_worker_plugin, name=name, callback_timeout=2)  # type: ignore[union-attr]
 
 
-def _result(future: Future[Any], workload: Workload, task: Task) -> Done | None:
-    """What a task gave, or None if its worker was lost with the result and it runs again."""
+def _fetch(client: Client, future: Future[Any]) -> _Fetch:
+    """Bring a task's result here in the background, however often the task has to run again.
+
+    Waiting on `future.result` with a timeout would cancel a transfer that other results share.
+    """
+
+    async def result() -> Done | str:
+        return await future  # type: ignore[no-any-return]
+
+    return asyncio.run_coroutine_threadsafe(result(), client.loop.asyncio_loop)  # type: ignore[union-attr]
+
+
+def _result(fetch: _Fetch, future: Future[Any], workload: Workload, task: Task) -> Done:
+    """What a task gave. Only an error of the task itself is put down to a worker."""
     try:
-        done: Done | str = future.result(timeout=_POLL_SECONDS)
-    except TimeoutError:
-        return None
-    except (InputError, CancelledError):
+        done = fetch.result()
+    except InputError:
         raise
     except KilledWorker:
         cells = [workload.cells[position].labels for position in task.cells]
@@ -95,6 +108,8 @@ def _result(future: Future[Any], workload: Workload, task: Task) -> Done | None:
             "A run keeps its finished work."
         ) from None
     except Exception as error:
+        if future.status != "error":
+            raise
         raise RunError(f"a worker could not run the study: {cause_of(error)}") from None
     if isinstance(done, str):
         raise RunError(f"{done} {_CARRY_ON}")
