@@ -65,8 +65,14 @@ class Part(Record):
 
     kind: ClassVar[str]
     is_plugin: ClassVar[bool] = False
-    version: ClassVar[int] = 1
-    """Raise it when a change alters the part's results, so that stored outcomes are redone."""
+
+    @property
+    def version(self) -> int:
+        """Raise it when a change alters the part's results, so that stored outcomes are redone.
+
+        It may depend on the parameters, so that outcomes which the change leaves alone are kept.
+        """
+        return 1
 
     @classmethod
     def _build(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:

@@ -5,6 +5,7 @@ VALUES = 200_000
 """In one file with its aliases expanded, and in one study with its interpolations."""
 DEPTH = 40
 SWEEP_POINTS = 10_000
+RANGE_VALUES = 10_001
 CELLS = 100_000
 REPLICATIONS = 10**9
 SAMPLE_VALUES = 10**8

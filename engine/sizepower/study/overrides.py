@@ -1,12 +1,13 @@
 """Hydra's override grammar, applied to plain data so that any key and any label can be reached."""
 
-import itertools
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Literal
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import QuotedString
+from hydra.core.override_parser.types import QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from sizepower.errors import InputError, unknown
@@ -46,8 +47,11 @@ def parse_values(text: str) -> tuple[list[Any], bool]:
         parsed = OverridesParser.create().parse_override(f"key={text}")
         if not parsed.is_sweep_override():
             return [_plain(parsed.value())], False
-        values = list(itertools.islice(parsed.sweep_iterator(), limits.SWEEP_POINTS + 1))
-    except (HydraException, ValueError, TypeError, AssertionError, RecursionError):
+        sweep = parsed.value()
+        values = _range(sweep) if isinstance(sweep, RangeSweep) else list(parsed.sweep_iterator())
+    except InputError:
+        raise
+    except (HydraException, ValueError, TypeError, AssertionError, RecursionError, ArithmeticError):
         if not _GRAMMAR & set(text):
             return [text], False
         raise InputError(
@@ -55,6 +59,19 @@ def parse_values(text: str) -> tuple[list[Any], bool]:
             "range(from,to,step), and put text with other characters in quotes."
         ) from None
     return [_plain(value) for value in values], True
+
+
+def _range(sweep: RangeSweep) -> list[Any]:
+    """The values in decimal arithmetic, where 0.7 + 0.1 is 0.8. Hydra's own steps are binary."""
+    given = sweep.start, sweep.stop, sweep.step
+    start, stop, step = (Decimal(x if isinstance(x, int) else f"{x:.15g}") for x in given)
+    if (count := math.ceil((stop - start) / step)) > limits.RANGE_VALUES:
+        raise InputError(
+            f"the range has {count:,} values, and the limit is {limits.RANGE_VALUES:,}: "
+            "use a longer step"
+        )
+    number = int if all(isinstance(x, int) for x in given) else float
+    return [number(start + position * step) for position in range(count)]
 
 
 def _plain(value: Any) -> Any:

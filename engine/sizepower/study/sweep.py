@@ -14,6 +14,7 @@ from sizepower.parts import as_list
 from sizepower.study import limits
 from sizepower.study.composition import compose, options
 from sizepower.study.interpolation import resolve
+from sizepower.study.messages import at
 from sizepower.study.overrides import Override, assign, delete, parse_override, parse_values
 from sizepower.study.shipped import CONF
 
@@ -65,7 +66,8 @@ class Sweep:
         if not isinstance(sweep, dict) or any(isinstance(v, dict) for v in sweep.values()):
             raise InputError("expected lines such as `dgps.heavy.errors.nu: [5, 8]`", "sweep")
         for key, values in sweep.items():
-            listed = parse_values(values)[0] if isinstance(values, str) else as_list(values)
+            with at("sweep", key):
+                listed = parse_values(values)[0] if isinstance(values, str) else as_list(values)
             yield Override(key, listed, is_sweep=True)
 
     def _content(self, overrides: list[Override]) -> dict[str, Any]:
