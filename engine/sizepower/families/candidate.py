@@ -15,6 +15,11 @@ from sizepower.numerics.arrays import Array, Mask, Parameters, Text
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part
 
+SAMPLE_SD = "sample_sd"
+"""A diagnostic: the root mean square about the centre, for bounds that are multiples of it."""
+
+_ROUNDING = 1e-8  # of a bound, on its way through the search coordinates and back
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -52,9 +57,6 @@ class Recursion(NamedTuple):
 
 class Candidate(Part):
     """A parametric law for a sample. A parameter that is given is fixed; the rest are free."""
-
-    edges: ClassVar[dict[str, tuple[float, ...]]] = {}
-    """Finite parameter values that lie on the edge of the parameter space."""
 
     recursions: ClassVar[tuple[Recursion, ...]] = ()
     """The recursions of a model, whose parameters may be left unidentified."""
@@ -99,9 +101,23 @@ class Candidate(Part):
         to the normal. A parameter that the others leave unidentified has the value NaN.
         """
 
-    def on_edge(self, name: str, value: float) -> bool:
-        """Whether restricting a parameter to `value` puts it on the edge of its domain."""
-        return bool(np.isinf(value)) or value in self.edges.get(name, ())
+    def on_bound(self, values: Parameters) -> dict[str, Mask]:
+        """Whether each free parameter is on or beyond the edge of the region that a fit searches.
+
+        `values` holds parameters and a fit's diagnostics, as numbers or arrays. A bound is not
+        met if it needs a value that is absent or NaN. A joint bound marks only the last of its
+        free parameters, so the marks count the bounds that are met.
+        """
+        known = dict.fromkeys([*self.free, SAMPLE_SD], math.nan) | self.fixed | dict(values)
+        arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in known.values()))
+        known = dict(zip(known, arrays, strict=True))
+        with np.errstate(all="ignore"):
+            met = self.bounds_met(known)
+        return {name: np.isinf(known[name]) | met.get(name, False) for name in self.free}
+
+    @abstractmethod
+    def bounds_met(self, values: Parameters) -> dict[str, Mask]:
+        """`on_bound` for the parameters that have bounds, given arrays of every value."""
 
     @abstractmethod
     def simulate(
@@ -124,6 +140,12 @@ class Candidate(Part):
     @abstractmethod
     def probabilities(self, x: Array, parameters: Parameters) -> tuple[Array, Array]:
         """Each observation's cdf and survival function, given the observations before it."""
+
+
+def at_ends(value: Array, low: float, high: float) -> Mask:
+    """Whether a value is at either end of a range, up to rounding, or outside it."""
+    near = [np.isclose(value, end, rtol=_ROUNDING, atol=0) for end in (low, high)]
+    return np.asarray((value < low) | (value > high) | near[0] | near[1])
 
 
 def restricted(

@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from sizepower.errors import InputError, unknown
-from sizepower.families.candidate import Candidate, Fit, restricted
+from sizepower.families.candidate import Candidate, Fit, at_ends, restricted
 from sizepower.families.fitting import fit_family, numerical_likelihood
 from sizepower.families.law import Law
 from sizepower.families.search import Search
-from sizepower.numerics.arrays import Array, Index, Parameters
+from sizepower.numerics.arrays import Array, Index, Mask, Parameters
 from sizepower.numerics.optimiser import Evaluation
 from sizepower.numerics.quadrature import UNIT_RULE
 from sizepower.numerics.samples import Samples
@@ -95,6 +95,9 @@ class Family(Candidate):
         usual = self.shapes()[name].bounds
         low, high = self.bounds.get(name, usual)
         return usual[0] if math.isinf(low) else low, usual[1] if math.isinf(high) else high
+
+    def bounds_met(self, values: Parameters) -> dict[str, Mask]:
+        return {name: at_ends(values[name], *self.search_range(name)) for name in self.shapes()}
 
     def law(self, parameters: Parameters | None = None) -> Law:
         """The distribution at the given parameters. Arrays among them hold one value per row."""

@@ -122,8 +122,10 @@ def _information(candidate: Candidate, samples: Samples) -> tuple[Array, Mask]:
     fit, names = candidate.fit(samples), candidate.free
     steps, rises, bends = _differences(candidate, samples)
     inside = np.abs(rises.sum(axis=2)) < _HELD * np.sqrt(np.sum(rises**2, axis=2))
-    for column, name in enumerate(names):
-        inside[:, column] &= [not candidate.on_edge(name, value) for value in fit.parameters[name]]
+    for column, on_bound in enumerate(
+        candidate.on_bound(fit.parameters | fit.diagnostics).values()
+    ):
+        inside[:, column] &= ~on_bound
 
     # Holding the persistence removes a ridge. The constant stays in, to stand for the level.
     for recursion, idle in _idle(candidate, samples):

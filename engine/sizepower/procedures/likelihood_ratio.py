@@ -54,7 +54,7 @@ class LikelihoodRatio(Test):
         if self.law != "auto":
             return self.law
         restrictions = self.general.restrictions(self.restricted) or {}
-        on_edge = sum(self.general.on_edge(*restriction) for restriction in restrictions.items())
+        on_edge = sum(map(bool, self.general.on_bound(restrictions).values()))
         if on_edge > 1 or any(map(math.isnan, restrictions.values())):
             return None
         return "boundary" if on_edge else "chi_square"

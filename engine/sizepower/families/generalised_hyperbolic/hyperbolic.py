@@ -32,7 +32,6 @@ class Hyperbolic(GeneralisedHyperbolic):
 
     kind = "hyperbolic"
     index = 1.0
-    edges = {"zeta": (0.0,)}
 
     zeta: Zeta = None
 

@@ -14,6 +14,7 @@ from sizepower.models.conditional_lambda.model import (
     ConditionalLambda,
     Lambda,
     Persistence,
+    share_of,
 )
 from sizepower.models.conditional_lambda.recursion import RETURNS, State, Theta, likelihood, paths
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters
@@ -65,7 +66,7 @@ def _levels(omega3: Array, alpha3: Array, beta3: Array, lambda4: Array) -> Array
             middle = (low + high) / 2
             implied = (1 - beta3[i]) * middle - alpha3[i] * third_moment(middle, lambda4[i])
             low, high = (middle, high) if implied < omega3[i] else (low, middle)
-        levels[i] = (low + high) / 2
+        levels[i] = np.nan if np.isnan(implied + omega3[i]) else (low + high) / 2
     return levels
 
 
@@ -80,6 +81,10 @@ class _Literal(ConditionalLambda):
     def from_coordinates(self, coordinates: Parameters, values: dict[str, Any]) -> None:
         if "alpha2" in coordinates:
             values["alpha2"] = coordinates["alpha2"] * self._greatest_alpha2(values)
+
+    def coordinates(self, values: Parameters) -> dict[str, Any]:
+        alpha2 = share_of(self._greatest_alpha2(values), values["alpha2"])
+        return super().coordinates(values) | {"alpha2": alpha2}
 
     def rescaled(self, parameters: Parameters, factor: Any) -> dict[str, Any]:
         alpha2 = (self.fixed | dict(parameters))["alpha2"]
@@ -137,7 +142,6 @@ class LiteralShape(_Literal):
     """The persistence of the left tail."""
 
     constant_shape = LiteralScale
-    edges = {"alpha2": (0.0,), "alpha3": (0.0,)}
     recursions = Recursion(("alpha2",), "beta2"), Recursion(("alpha3",), "beta3", "omega3")
     ranges = _RANGES | {
         "omega3": (math.log(0.001), math.log(10.0)),
@@ -152,6 +156,10 @@ class LiteralShape(_Literal):
         if "omega3" in coordinates:
             values["omega3"] = -np.exp(coordinates["omega3"]) * (1 - values["beta3"])
         super().from_coordinates(coordinates, values)
+
+    def coordinates(self, values: Parameters) -> dict[str, Any]:
+        omega3 = np.log(-values["omega3"] / (1 - values["beta3"]))
+        return super().coordinates(values) | {"omega3": omega3}
 
     def level(self, parameters: Parameters) -> Any:
         values = self.fixed | dict(parameters)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from sizepower.families.candidate import Candidate, Fit, Recursion, restricted
+from sizepower.families.candidate import SAMPLE_SD, Candidate, Fit, Recursion, at_ends, restricted
 from sizepower.families.generalised_lambda import GREATEST_LAMBDA, GeneralisedLambda
 from sizepower.families.lambda_core import mean_and_sd
 from sizepower.families.law import Law
@@ -55,7 +55,6 @@ class ConditionalLambda(Model):
     lambda4: Lambda = None
     """The right tail, between -0.25 and 0."""
 
-    edges = {"alpha2": (0.0,)}
     recursions = Recursion(("alpha2",), "beta2"), Recursion(("alpha3",), "beta3")
     ranges: ClassVar[dict[str, tuple[float, float]]]
     """The range of each parameter's search coordinate."""
@@ -69,6 +68,15 @@ class ConditionalLambda(Model):
     @abstractmethod
     def from_coordinates(self, coordinates: Parameters, values: dict[str, Any]) -> None:
         """Turn into parameters those `values` that are still their `coordinates`."""
+
+    def coordinates(self, values: Parameters) -> dict[str, Any]:
+        """The search coordinates of every parameter, given them all and the `SAMPLE_SD`."""
+        lambdas = {n: np.log(-values[n]) for n in ("lambda3", "lambda4") if n in self.ranges}
+        return {**values, **lambdas, "sigma": np.log(values["sigma"] / values[SAMPLE_SD])}
+
+    def bounds_met(self, values: Parameters) -> dict[str, Mask]:
+        coordinates = self.coordinates(values)
+        return {name: at_ends(coordinates[name], *self.ranges[name]) for name in self.free}
 
     @property
     def given(self) -> dict[str, float | None]:
@@ -152,8 +160,15 @@ class ConditionalLambda(Model):
         }
         clamped = self.clamped(samples.x, parameters)
         diagnostics = {} if clamped is None else {"clamped_fit": clamped.astype(float)}
+        if "sigma" in self.free:
+            diagnostics[SAMPLE_SD] = problem.units.spread
         error = first_cause(problem.units.error, best.error)
         return Fit(parameters, best.value, error, diagnostics)
+
+
+def share_of(room: Any, weight: Any) -> Any:
+    """A weight as a share of its greatest value. Zero is no share even of a room not known."""
+    return np.where(weight == 0, 0.0, weight / room)
 
 
 class _Problem:

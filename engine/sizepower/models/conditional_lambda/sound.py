@@ -11,6 +11,7 @@ from sizepower.models.conditional_lambda.model import (
     ConditionalLambda,
     Lambda,
     Persistence,
+    share_of,
 )
 from sizepower.models.conditional_lambda.recursion import State, Theta, likelihood, paths, sd_at
 from sizepower.numerics.arrays import Array, Index, Parameters
@@ -82,6 +83,10 @@ class SoundScale(ConditionalLambda):
             values["beta2"] = coordinates["beta2"] * (1 - values["alpha2"])
         elif "alpha2" in coordinates:
             values["alpha2"] = coordinates["alpha2"] * (1 - values["beta2"])
+
+    def coordinates(self, values: Parameters) -> dict[str, Any]:
+        name, other = ("beta2", "alpha2") if self.beta2 is None else ("alpha2", "beta2")
+        return super().coordinates(values) | {name: share_of(1 - values[other], values[name])}
 
     @model_validator(mode="after")
     def _stationary(self) -> Self:

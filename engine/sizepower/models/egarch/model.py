@@ -6,13 +6,14 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from sizepower.families.candidate import Candidate, Fit, Recursion, restricted
+from sizepower.families.candidate import Candidate, Fit, Recursion, at_ends, restricted
 from sizepower.families.family import Family
 from sizepower.families.law import Law
 from sizepower.families.t import SkewedT
 from sizepower.models.egarch.recursion import log_scales
 from sizepower.models.egarch.search import (
     ONE_COMPONENT,
+    RANGES,
     Rule,
     as_parameters,
     as_points,
@@ -21,7 +22,7 @@ from sizepower.models.egarch.search import (
     second_starts,
 )
 from sizepower.models.model import PAST, Model
-from sizepower.numerics.arrays import Array, Parameters, first_cause
+from sizepower.numerics.arrays import Array, Mask, Parameters, first_cause
 from sizepower.numerics.optimiser import highest
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import constant_samples
@@ -110,6 +111,9 @@ class BetaSkewTEgarch(Model):
             return None
         still = dict.fromkeys(("kappa1", "kappa_star", "kappa2"), 0.0)
         return self._restrictions_to(_shape(self.fixed) | shape | still)
+
+    def bounds_met(self, values: Parameters) -> dict[str, Mask]:
+        return {name: at_ends(values[name], *RANGES[name]) for name in self.free}
 
     def _starts(self, samples: Samples) -> list[Parameters]:
         return [first_start(samples.x)]

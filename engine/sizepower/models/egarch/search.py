@@ -37,6 +37,7 @@ _COLUMNS = {
     "gamma": _Column(LOG, (0.05, 20.0), longest_step=0.5),
 }
 
+RANGES = {name: column.bounds for name, column in _COLUMNS.items()}
 ONE_COMPONENT = {"phi2": 0.0, "kappa2": 0.0}
 _USUAL = {"phi1": 0.95, "kappa1": 0.05, "kappa_star": 0.01, "nu": 10.0, "gamma": 1.0}
 _USUAL_ABSOLUTE_MEAN = 0.865  # E|t| at nu = 10
@@ -80,8 +81,7 @@ def climb(y: Array, start: Parameters, fixed: Mapping[str, float], rule: Rule) -
             return Evaluation(value, gradient, forbidden=~invertible)
         return Evaluation(np.where(invertible, value, -np.inf), gradient)
 
-    ranges = {name: column.bounds for name, column in _COLUMNS.items()}
-    lower, upper = np.sort(as_points({**ranges, **fixed}, size=2), axis=0)
+    lower, upper = np.sort(as_points({**RANGES, **fixed}, size=2), axis=0)
     points = as_points({**start, **fixed}, len(y))
     return maximise(
         objective,

@@ -9,14 +9,14 @@ from pydantic import field_validator
 from scipy import special
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import Candidate, restricted
+from sizepower.families.candidate import SAMPLE_SD, Candidate, at_ends, restricted
 from sizepower.families.family import Family
 from sizepower.families.hansen_skewed_t import HansenSkewedT
 from sizepower.models.garch.kinds import Garch
 from sizepower.models.garch.model import ArmaGarch, Reduction
 from sizepower.models.garch.search import ErrorSearch
 from sizepower.models.model import columns
-from sizepower.numerics.arrays import Array, Parameters
+from sizepower.numerics.arrays import Array, Mask, Parameters
 from sizepower.numerics.optimiser import Evaluation
 from sizepower.parts import register
 
@@ -60,6 +60,10 @@ class Acd(Garch):
     def shapes(self) -> dict[str, float | None]:
         return {name: getattr(self, name) for name in _NAMES}
 
+    @property
+    def reports_sd(self) -> bool:
+        return super().reports_sd or any(name in self.free for name in _SLOPES)
+
     def linked(self, shape: str, index: Array) -> tuple[Array, Array]:
         """A shape from its index, and its derivative in the index."""
         low, high = self.errors.search_range(shape)
@@ -74,6 +78,22 @@ class Acd(Garch):
             return value
         low, high = self.errors.search_range(shape)
         return special.logit(np.clip((value - low) / (high - low), 0, 1))
+
+    def unit(self, shape: str) -> float:
+        """The change in the index that moves a shape by up to a quarter of its range."""
+        return float(np.ptp(self.errors.search_range(shape))) / 4 if self.link == "linear" else 1.0
+
+    def _shape_bounds_met(self, values: Parameters) -> dict[str, Mask]:
+        met = {}
+        for shape, names in _TERMS.items():
+            for power, name in enumerate(names):
+                coordinate = values[name] * values[SAMPLE_SD] ** power / self.unit(shape)
+                met[name] = at_ends(coordinate, -_REACH, _REACH)
+            if self.link == "linear":
+                constant, linear, square = (values[name] for name in names)
+                cut_off = at_ends(constant, *self.errors.search_range(shape))
+                met[names[0]] |= cut_off & (linear == 0) & (square == 0)
+        return met
 
     def _shape(self, values: Parameters, shocks: Array) -> Parameters:
         return self._shape_after(values, np.pad(shocks, [(0, 0), (1, 0)]))
@@ -142,9 +162,7 @@ class _Search:
 
     def __init__(self, model: Acd, spread: Array) -> None:
         self.model, self.size, self.information = model, len(spread), _INFORMATION
-        # A unit of either link moves a shape by up to a quarter of its range.
-        quarters = [np.ptp(model.errors.search_range(shape)) / 4 for shape in _TERMS]
-        self.unit = np.repeat(quarters if model.link == "linear" else [1.0, 1.0], 3)
+        self.unit = np.repeat([model.unit(shape) for shape in _TERMS], 3)
         self.powers = np.tile(np.column_stack([np.ones(self.size), spread, spread**2]), 2)
         self.upper = np.array([_REACH * (name in model.free) for name in _NAMES])
         self.lower = -self.upper

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sizepower.families.candidate import Fit
+from sizepower.families.candidate import SAMPLE_SD, Fit
 from sizepower.models.garch import variance
 from sizepower.models.garch.mean import ZERO, ArmaFilter, MeanSearch
 from sizepower.models.garch.search import VarianceSearch
@@ -165,4 +165,6 @@ class _Problem:
         persistence = parameters["alpha"] + parameters["phi"] / 2 + parameters["beta"]
         error = first_cause(self.units.error, maximum.error)
         diagnostics: dict[str, Array] = {"persistence": persistence} if self.model.clusters else {}
+        if self.model.reports_sd:
+            diagnostics[SAMPLE_SD] = self.units.spread
         return Fit(parameters, self.units.loglik(maximum), error, diagnostics)

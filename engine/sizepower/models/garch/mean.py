@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from sizepower.errors import InputError, unknown
+from sizepower.families.candidate import at_ends
 from sizepower.models.model import columns
-from sizepower.numerics.arrays import Array, Parameters
+from sizepower.numerics.arrays import Array, Mask, Parameters
 from sizepower.numerics.compiler import kernel
 from sizepower.numerics.sums import dot
 from sizepower.parts import Record
@@ -66,6 +67,17 @@ class Mean(Record):
                 yield self.replace(**{side: order - 1})
         if self.mu is None:
             yield self.replace(mu=0.0)
+
+    def bounds_met(self, values: Parameters) -> dict[str, Mask]:
+        """The lags whose partial autocorrelation is at the end of its range."""
+        met: dict[str, Mask] = {}
+        for side, sign in (("ar", 1.0), ("ma", -1.0)):
+            if names := list(self.lags(side)):
+                lags = sign * np.stack([values[name] for name in names], axis=-1)
+                partials = _partials(lags.reshape(-1, len(names))).reshape(lags.shape)
+                ends = at_ends(partials, -_GREATEST_PARTIAL, _GREATEST_PARTIAL)
+                met |= {name: ends[..., lag] for lag, name in enumerate(names)}
+        return met
 
     def at(self, values: Parameters, size: int) -> "ArmaFilter":
         ar, ma = (columns(values, self.lags(side), size) for side in ("ar", "ma"))

@@ -16,10 +16,10 @@ from sizepower.families.normal import Normal
 from sizepower.models.garch import variance
 from sizepower.models.garch.fitting import fit_model
 from sizepower.models.garch.mean import ZERO, NamedMean
-from sizepower.models.garch.search import ErrorSearch, FamilySearch
+from sizepower.models.garch.search import ErrorSearch, FamilySearch, variance_bounds_met
 from sizepower.models.garch.variance import COEFFICIENTS, Start
 from sizepower.models.model import Model, columns
-from sizepower.numerics.arrays import Array, Parameters, failures
+from sizepower.numerics.arrays import Array, Mask, Parameters, failures
 from sizepower.numerics.samples import Samples
 
 Reduction = tuple[dict[str, float], "ArmaGarch"]
@@ -29,7 +29,6 @@ Reduction = tuple[dict[str, float], "ArmaGarch"]
 class ArmaGarch(Model):
     """x_t = m_t + e_t and e_t = sqrt(h_t) z_t. A coefficient of h that a kind lacks is zero."""
 
-    edges = {"alpha": (0.0,), "beta": (0.0,)}
     recursions = (Recursion(("alpha", "phi"), "beta", "omega"),)
 
     mean: NamedMean = ZERO
@@ -66,6 +65,11 @@ class ArmaGarch(Model):
     def clusters(self) -> bool:
         """Whether the variance may respond to shocks."""
         return self.dynamics["alpha"] != 0 or self.dynamics["phi"] != 0
+
+    @property
+    def reports_sd(self) -> bool:
+        """Whether a fit is liable to meet a bound that is a multiple of the sample's own units."""
+        return self.clusters and any(name in self.free for name in COEFFICIENTS)
 
     def conditional(self, x: Array, parameters: Parameters) -> Law:
         values, (size, n) = self.fixed | dict(parameters), x.shape
@@ -168,10 +172,12 @@ class ArmaGarch(Model):
             return None
         return self.errors.replace(scale=1.0).restrictions(theirs.replace(location=0.0, scale=1.0))
 
-    def on_edge(self, name: str, value: float) -> bool:
-        if name in self.errors.shapes():
-            return self.errors.on_edge(name, value)
-        return super().on_edge(name, value) and not (name == "alpha" and self.least_alpha < 0)
+    def bounds_met(self, values: Parameters) -> dict[str, Mask]:
+        met = variance_bounds_met(values, self.fixed, self.least_alpha)
+        return met | self.mean.bounds_met(values) | self._shape_bounds_met(values)
+
+    def _shape_bounds_met(self, values: Parameters) -> dict[str, Mask]:
+        return self.errors.bounds_met(values)
 
     def truth(self, *, filtered: bool) -> Candidate | None:
         return self.errors.replace(scale=1.0) if filtered else self

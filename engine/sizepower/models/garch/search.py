@@ -4,11 +4,12 @@ from typing import Protocol
 
 import numpy as np
 
+from sizepower.families.candidate import SAMPLE_SD, at_ends
 from sizepower.families.family import Family
 from sizepower.families.fitting import shape_box, shape_points, shape_values
 from sizepower.models.garch.variance import COEFFICIENTS
 from sizepower.models.model import columns
-from sizepower.numerics.arrays import Array, Index, Parameters
+from sizepower.numerics.arrays import Array, Index, Mask, Parameters
 from sizepower.numerics.optimiser import Evaluation
 
 _SHIFT = 0.005  # keeps omega = 0 and a persistence of 1 at a finite distance
@@ -27,10 +28,7 @@ class VarianceSearch:
     def __init__(self, given: Parameters, least_alpha: float, spread: Array) -> None:
         self.given = {name: given[name] for name in COEFFICIENTS if name in given}
         self.unit = spread**2
-        alpha = least_alpha, 1.0
-        if "phi" in given:
-            alpha = max(least_alpha, -given["phi"]), min(1.0, 1 - given["phi"] / 2)
-        ranges = [_OMEGA, alpha, (0.0, 1.0), (0.0, 1.0)]
+        ranges = [_OMEGA, _alpha_range(given, least_alpha), (0.0, 1.0), (0.0, 1.0)]
         self.least, self.greatest = np.transpose(ranges)
         free = [name not in given for name in COEFFICIENTS]
         self.lower, self.upper = _coordinates(np.transpose(ranges)) * free
@@ -76,6 +74,25 @@ class VarianceSearch:
         coefficients, _ = self.coefficients(np.arange(len(points)), points)
         coefficients[:, 0] *= self.unit
         return dict(zip(COEFFICIENTS, coefficients.T.copy(), strict=True))
+
+
+def variance_bounds_met(
+    values: Parameters, given: Parameters, least_alpha: float
+) -> dict[str, Mask]:
+    """Which coefficients are on a face of the box of `VarianceSearch`."""
+    omega, alpha, phi, beta = (values[name] for name in COEFFICIENTS)
+    return {
+        "omega": at_ends(omega / values[SAMPLE_SD] ** 2, *_OMEGA),
+        "alpha": at_ends(alpha, *_alpha_range(given, least_alpha)),
+        "phi": at_ends(alpha + phi, 0.0, 1.0),
+        "beta": (beta <= 0) | at_ends(alpha + phi / 2 + beta, -np.inf, 1.0),
+    }
+
+
+def _alpha_range(given: Parameters, least_alpha: float) -> tuple[float, float]:
+    if "phi" in given:
+        return max(least_alpha, -given["phi"]), min(1.0, 1 - given["phi"] / 2)
+    return least_alpha, 1.0
 
 
 def _coordinates(plain: Array) -> Array:
