@@ -13,7 +13,7 @@ models:
   gjr: {kind: gjr, mean: chosen, negative_alpha: true}
 
 procedures:
-  acf1: &lag {kind: ljung_box, lags: 1, demean: false}
+  acf1: &lag {kind: ljung_box, lags: 1, demean: false, calibration: asymptotic}
   acf1_squares: {<<: *lag, squares: true}
   residual_acf1: {<<: *lag, filter: gjr}
   residual_acf1_squares: {<<: *lag, squares: true, filter: gjr}

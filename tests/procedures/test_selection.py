@@ -69,7 +69,7 @@ def test_general_to_specific_follows_the_papers_steps():
 )
 def test_the_true_choice_is_the_smallest_that_contains_the_dgp(process, true):
     assert (
-        procedure("information_criterion", candidates=FAMILIES).true_choice(Design(process, 50))
+        procedure("information_criterion", candidates=FAMILIES).true_choices(Design(process, 50))
         == true
     )
 

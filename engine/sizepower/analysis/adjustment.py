@@ -1,34 +1,96 @@
 """Power at the critical value that gives a null DGP's replications the nominal size."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
-from sizepower.numerics import monte_carlo
-from sizepower.numerics.arrays import Array
+from sizepower.numerics import monte_carlo, tails, ties
+from sizepower.numerics.arrays import Array, Mask
+from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
-from sizepower.procedures.outcome import Outcome
+from sizepower.numerics.warp_speed import WarpSpeed
+from sizepower.procedures.calibration.bootstrap import at_warp_speed
+from sizepower.procedures.outcome import OWN_PVALUE, Outcome
+from sizepower.procedures.procedure import Design
+from sizepower.procedures.test import Test
 
 
-def adjusted_power(outcome: Outcome, null: Outcome, tail: Tail, level: float) -> Estimate | None:
+class DecisionRule(NamedTuple):
+    """What it takes, beyond a test's outcomes, to rank them."""
+
+    tail: Tail = "upper"
+    """Where the statistic rejects."""
+    null_draws: int = 0
+    """The size of the simulated null behind the p-values, if there is one."""
+    bartlett: ChiSquare | None = None
+    """The distribution to which a Bartlett correction rescales the statistic."""
+
+    @classmethod
+    def of(cls, test: Test, design: Design) -> "DecisionRule":
+        draws = sum(null.replications for null in test.references(design))
+        return cls(test.rejects_in, draws, test.calibration.bartlett(test))
+
+
+def adjusted_power(
+    outcome: Outcome, null: Outcome, rule: DecisionRule, level: float
+) -> Estimate | None:
     """From usable replications of one test. None if the null has too few to reject at all."""
     if outcome.statistic is None or null.statistic is None:
         return None
-    values, null_values = outcome.ordering, null.ordering
-    if outcome.pvalue is not None and null.pvalue is not None:
-        ranks = _ranks(np.r_[outcome.pvalue, null.pvalue], np.r_[values, null_values], tail)
-        values, null_values, tail = ranks[: len(values)], ranks[len(values) :], "upper"
-    if (len(null) + 1) * level < (2 if tail == "both" else 1) - 1e-9:
+    pooled, null_pooled = (at_warp_speed(o, rule.tail, rule.bartlett) for o in (outcome, null))
+    if pooled and null_pooled:
+        if not (len(pooled.pool) and len(null_pooled.pool)):
+            return None
+        # The statistic's null distribution may differ between the cells, as their pools do.
+        outcome, null = (
+            Outcome(outcome.error, p.statistic, p.pvalues) for p in (pooled, null_pooled)
+        )
+    values, null_values, tail = _ranked(outcome, null, rule.tail)
+    count = len(null_values)
+    if count < monte_carlo.least_draws(tail, level):
         return None
     pvalues = monte_carlo.pooled_pvalues(values, np.sort(null_values), tail)
-    return monte_carlo.rate_against_null(values, pvalues, tail, level, len(null))
+    power = monte_carlo.rate_against_null(values, pvalues, tail, level, count)
+    if pooled and null_pooled:
+        return _with_noise_of_pools(power, pooled, null_pooled, level)
+    if rule.tail == "both" and rule.null_draws:
+        upper = outcome.ordering > np.median(null.ordering)
+        split = _noise_of_split(pvalues, upper, level, count, rule.null_draws)
+        return replace(power, outside_se=float(np.hypot(power.outside_se, split)))
+    return power
+
+
+def _ranked(outcome: Outcome, null: Outcome, tail: Tail) -> tuple[Array, Array, Tail]:
+    """What orders the replications of each cell, and the tail in which it rejects."""
+    statistic = np.r_[outcome.ordering, null.ordering]
+    own, nulls = (o.outputs.get(OWN_PVALUE, o.pvalue) for o in (outcome, null))
+    if own is None or nulls is None:
+        return outcome.ordering, null.ordering, tail
+    ranks = _ranks(np.r_[own, nulls], statistic, tail)
+    return ranks[: len(own)], ranks[len(own) :], "upper"
 
 
 def _ranks(pvalue: Array, statistic: Array, tail: Tail) -> Array:
     """Higher is more extreme. The statistic orders p-values that tie, as at 0 by underflow."""
+    if tail == "upper" and tails.indicated_tail(statistic, pvalue) == "lower":
+        tail = "lower"
     centred = np.abs(statistic - np.median(statistic))
     extremity = {"upper": statistic, "lower": -statistic, "both": centred}[tail]
-    order = np.lexsort((extremity, -pvalue))
-    pvalue, extremity = pvalue[order], extremity[order]
-    rises = (pvalue[1:] != pvalue[:-1]) | ~np.isclose(extremity[1:], extremity[:-1], 1e-13, 0)
-    ranks = np.empty(len(order))
-    ranks[order] = np.r_[0, np.cumsum(rises)]
-    return ranks
+    return ties.dense_ranks(-pvalue) * len(pvalue) + ties.dense_ranks(extremity)
+
+
+def _with_noise_of_pools(
+    power: Estimate, pooled: WarpSpeed, null: WarpSpeed, level: float
+) -> Estimate:
+    """Each cell's pool moves its own p-values, at the nominal level that gives the true one."""
+    nominal = float(np.quantile(null.pvalues, level))
+    binomial = np.sqrt(level * (1 - level) / len(null.pvalues))
+    outside = power.outside_se * null.rejection(nominal).se / binomial
+    return Estimate(power.value, power.influence + pooled.influence_of_pool(nominal), outside)
+
+
+def _noise_of_split(pvalues: Array, upper: Mask, level: float, count: int, draws: int) -> float:
+    """A simulated null still decides how a two-sided test splits the size between its tails."""
+    slopes = monte_carlo.slopes_by_tail(pvalues, upper, level, count)
+    return float(np.ptp(slopes) * np.sqrt(level / (4 * draws)))

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from sizepower.analysis.adjustment import adjusted_power
+from sizepower.analysis.adjustment import DecisionRule, adjusted_power
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell
-from sizepower.study.measures import Measure
+from sizepower.study.layouts import matching
+from sizepower.study.measures import Measure, levels_of_rates
 
 NOTHING = Estimate(math.nan, np.empty(0))
 
@@ -26,6 +29,23 @@ class Results:
     cell: Cell
     outcome: Outcome
 
+    @cached_property
+    def usable(self) -> Outcome:
+        """The replications that did not fail, with the outputs that follow from the stored ones."""
+        usable = self.outcome.usable
+        kept = self.outcome if usable.all() else self.outcome.take(usable)
+        return self.cell.procedure.summarised(kept)
+
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        """The procedure's caveats, at every level that a measure of the cell asks for."""
+        levels = [*self.cell.design.levels, *levels_of_rates(self.cell.measures)]
+        design = replace(self.cell.design, levels=tuple(dict.fromkeys(levels)))
+        return list(self.cell.procedure.caveats(design, self.usable))
+
+    def caveats_on(self, name: str) -> list[Caveat]:
+        return [caveat for caveat in self.caveats if matching(caveat.measures, [name])]
+
 
 Neighbour = Callable[..., Results | None]
 """The results of the cell that differs in one label, given as `dgp=` or `procedure=`."""
@@ -33,44 +53,89 @@ Neighbour = Callable[..., Results | None]
 
 def estimate(name: str, results: Results, neighbour: Neighbour) -> Estimate | None:
     """A measure over the usable replications, or None if the cell has no such measure."""
-    cell, outcome = results.cell, results.outcome
-    if not (usable := outcome.usable).all():
-        outcome = outcome.take(usable)
+    cell, outcome = results.cell, results.usable
     if name in outcome.outputs:
         return _over_numbers(monte_carlo.mean, outcome.outputs[name])
     try:
         measure = Measure.parse(name)
     except InputError:
         return None
-    if not len(outcome):
-        return NOTHING if measure.suits(cell.procedure) else None
+    is_withheld = any(caveat.withholds for caveat in caveats(name, results, neighbour))
+    if is_withheld or not len(outcome):
+        return monte_carlo.no_value(len(outcome)) if measure.suits(cell.procedure) else None
     match measure.kind:
         case "reject" | "select" | "favour":
             return _rate(measure, cell, outcome)
         case "gain":
             return _gain(measure, results, neighbour(procedure=measure.of))
         case "adjusted":
-            return _size_adjusted(
-                measure, cell, outcome, neighbour(dgp=measure.of or cell.nulls[0])
-            )
+            return _size_adjusted(measure, cell, outcome, _null_of(measure, cell, neighbour))
         case "plugin":
             return _function_of_mean(measure, cell, outcome)
     return _of_values(measure, cell, outcome)
 
 
+def caveats(name: str, results: Results, neighbour: Neighbour) -> list[Caveat]:
+    """The caveats on one measure, with those that it inherits from the other cell that it uses."""
+    found, cell = results.caveats_on(name), results.cell
+    try:
+        measure = Measure.parse(name)
+    except InputError:
+        return found
+    count = len(results.usable) or cell.replications
+    if measure.kind == "gain" and (other := neighbour(procedure=measure.of)):
+        rate = str(_rate_behind(measure, cell))
+        found += results.caveats_on(rate) + other.caveats_on(rate)
+    if measure.kind == "adjusted" and (null := _null_of(measure, cell, neighbour)):
+        found += _too_few_nulls(measure, null)
+    probability = measure.level if measure.kind == "quantile" else None
+    if probability and count * min(probability, 1 - probability) < 1 - 1e-9:
+        text = f"No replication is expected beyond the quantile {probability:g}"
+        found.append(Caveat(f"{text}, so it and its error are unreliable. Raise `replications`."))
+    return list(dict.fromkeys(found))
+
+
+def _too_few_nulls(measure: Measure, null: Results) -> list[Caveat]:
+    test, outcome = null.cell.procedure, null.usable
+    if not isinstance(test, Test) or measure.level is None:
+        return []
+    ranks_statistic = len(outcome) and outcome.pvalue is None and not test.calibration.diagnostics
+    least = monte_carlo.least_draws(test.rejects_in if ranks_statistic else "upper", measure.level)
+    if (len(outcome) or null.cell.replications) >= least:
+        return []
+    text = (
+        f"Size adjustment at the level {measure.level:g} takes {least:,} or more usable "
+        "replications of the null DGP, so there is no value."
+    )
+    return [Caveat(text, withholds=True)]
+
+
+def _null_of(measure: Measure, cell: Cell, neighbour: Neighbour) -> Results | None:
+    """The same test's results on the null DGP."""
+    null = neighbour(dgp=measure.of or cell.nulls[0])
+    is_twin = null and null.cell is not cell and null.cell.procedure.key == cell.procedure.key
+    return null if is_twin else None
+
+
+def _rate_behind(gain: Measure, cell: Cell) -> Measure:
+    if isinstance(cell.procedure, Test):
+        return Measure("reject", gain.level or cell.design.levels[0])
+    return Measure("select", of="true")
+
+
 def _rate(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:
     procedure = cell.procedure
     if measure.kind != "reject":
-        choice = procedure.true_choice(cell.design) if measure.of == "true" else measure.of
-        known = choice in procedure.choices and outcome.choice is not None
-        return monte_carlo.mean(np.asarray(outcome.choice == choice)) if known else None
+        named = procedure.true_choices(cell.design) if measure.of == "true" else (measure.of,)
+        if outcome.choice is None or not (wanted := [c for c in named if c in procedure.choices]):
+            return None
+        return monte_carlo.mean(np.any([outcome.choice == choice for choice in wanted], axis=0))
     if not (isinstance(procedure, Test) and procedure.calibration.decides(outcome)):
         return None
     assert measure.level is not None
-    try:
-        return procedure.calibration.rejection(procedure, outcome, measure.level)
-    except InputError:
-        return None
+    if procedure.calibration.no_rate(procedure, cell.design, outcome, measure.level):
+        return monte_carlo.no_value(len(outcome))
+    return procedure.calibration.rejection(procedure, outcome, measure.level)
 
 
 def _gain(measure: Measure, own: Results, other: Results | None) -> Estimate | None:
@@ -81,13 +146,11 @@ def _gain(measure: Measure, own: Results, other: Results | None) -> Estimate | N
     common = np.flatnonzero(own.outcome.usable[:count] & other.outcome.usable[:count])
     if not len(common):
         return NOTHING
-    rate = Measure("select", of="true")
-    if isinstance(own.cell.procedure, Test):
-        rate = Measure("reject", measure.level or own.cell.design.levels[0])
+    rate = _rate_behind(measure, own.cell)
     first, second = (_rate(rate, side.cell, side.outcome.take(common)) for side in (own, other))
     if first is None or second is None:
         return None
-    outside = first.outside_variance + second.outside_variance
+    outside = math.hypot(first.outside_se, second.outside_se)
     return Estimate(first.value - second.value, first.influence - second.influence, outside)
 
 
@@ -95,12 +158,10 @@ def _size_adjusted(
     measure: Measure, cell: Cell, outcome: Outcome, null: Results | None
 ) -> Estimate | None:
     test = cell.procedure
-    if null is None or null.cell is cell or null.cell.procedure.key != test.key:
+    if null is None or not isinstance(test, Test) or measure.level is None:
         return None
-    if not isinstance(test, Test) or measure.level is None:
-        return None
-    usable = null.outcome.take(null.outcome.usable)
-    return adjusted_power(outcome, usable, test.rejects_in, measure.level) or NOTHING
+    rule = DecisionRule.of(test, cell.design)
+    return adjusted_power(outcome, null.usable, rule, measure.level) or NOTHING
 
 
 def _of_values(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:

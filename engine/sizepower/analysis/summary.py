@@ -2,16 +2,18 @@
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.estimates import NOTHING, Neighbour, Results, estimate
+from sizepower.analysis.estimates import NOTHING, Neighbour, Results, caveats, estimate
+from sizepower.analysis.warnings import Warnings
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.store.shelf import Shelf
+from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Cell
 from sizepower.study.study import Study, swept_columns
 
@@ -32,25 +34,36 @@ def measure_names(cell: Cell, outcome: Outcome) -> list[str]:
 
 def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Estimate]]:
     """Every measure that the cell has."""
-    for name in measure_names(results.cell, results.outcome):
+    for name in measure_names(results.cell, results.usable):
         with np.errstate(all="ignore"):
             found = estimate(name, results, neighbour)
         if found is not None:
             yield name, found
 
 
-def summarise(study: Study, shelf: Shelf, counts: Mapping[Cell, int]) -> pd.DataFrame:
+class Summary(NamedTuple):
+    frame: pd.DataFrame
+    warnings: list[RunWarning]
+
+
+Judge = Callable[[Results, str, Estimate], str | None]
+"""Gives a further caveat on one number of a cell, if there is one."""
+
+
+def summarise(study: Study, shelf: Shelf, counts: Mapping[Cell, int], judge: Judge) -> Summary:
     """The summary over the first `counts[cell]` replications of each cell."""
-    return _frame(study, lambda cell: shelf.read(cell, counts[cell]))
+    return _summary(study, lambda cell: shelf.read(cell, counts[cell]), judge)
 
 
-def outline(study: Study) -> pd.DataFrame:
-    """The summary's rows as far as they can be foreseen, without values."""
-    return _frame(study, lambda cell: concatenate([]))
+def outline(study: Study) -> Summary:
+    """The summary's rows and warnings as far as they can be foreseen, without values."""
+    nothing = concatenate([])
+    return _summary(study, lambda cell: nothing, lambda *number: None)
 
 
-def _frame(study: Study, read: Callable[[Cell], Outcome]) -> pd.DataFrame:
+def _summary(study: Study, read: Callable[[Cell], Outcome], judge: Judge) -> Summary:
     cells = {cell.labels: cell for cell in study.cells}
+    warnings = Warnings(list(cells))
 
     @functools.lru_cache(maxsize=1)
     def load(cell: Cell) -> Results:
@@ -60,20 +73,29 @@ def _frame(study: Study, read: Callable[[Cell], Outcome]) -> pd.DataFrame:
         other = cells.get(cell.labels._replace(**changed))
         return None if other is None else load(other)
 
-    rows, points = [], []
+    rows: list[tuple[Any, ...]] = []
+    points = []
     for cell in study.cells:
-        results = Results(cell, read(cell))
-        failures = int(np.sum(~results.outcome.usable))
-        found = estimates(results, functools.partial(beside, cell))
-        for name, value, se, usable in [
-            (name, one.value, one.se, len(one.influence)) for name, one in found
-        ] or [("mean", NOTHING.value, NOTHING.se, 0)]:
+        results, neighbour = Results(cell, read(cell)), functools.partial(beside, cell)
+        failures = len(results.outcome) - len(results.usable)
+        for caveat in results.caveats:
+            warnings.add(caveat.text, cell.labels)
+        for name, one in _at_least_one(estimates(results, neighbour)):
+            texts = [caveat.text for caveat in caveats(name, results, neighbour)]
+            for text in filter(None, [*texts, judge(results, name, one)]):
+                warnings.add(text, cell.labels, len(rows))
             # A paired measure also loses the replications that its partner failed on.
-            paired = name.startswith(("gain", "adjusted"))
+            paired, usable = name.startswith(("gain", "adjusted")), len(one.influence)
             lost = failures if paired else len(results.outcome) - usable
-            rows.append((*cell.labels[:3], name, value, se, usable, lost))
+            rows.append((*cell.labels[:3], name, one.value, one.se, usable, lost))
             points.append(cell.labels.point)
-    summary = pd.DataFrame(rows, columns=COLUMNS)
+    frame = pd.DataFrame(rows, columns=COLUMNS)
     for key, values in swept_columns(study.points).items():
-        summary[key] = [values[point] for point in points]
-    return summary
+        frame[key] = [values[point] for point in points]
+    return Summary(frame, warnings.gathered())
+
+
+def _at_least_one(found: Iterator[tuple[str, Estimate]]) -> Iterator[tuple[str, Estimate]]:
+    """A cell with no measure still gets a row, which shows its failures."""
+    yield next(found, ("mean", NOTHING))
+    yield from found

@@ -1,5 +1,6 @@
 """Figures from a run folder, with no rerun."""
 
+import logging
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure as Drawing
 
 from sizepower.analysis.comparison import read_comparison
 from sizepower.api.runs import Where
-from sizepower.display.curves import figures_of, points
+from sizepower.display.curves import figures_of, points, selected
 from sizepower.display.drawing import image
 from sizepower.display.figures import MOST_PANELS, against_published, draw, groups
 from sizepower.display.selection import require_matches
@@ -18,6 +19,8 @@ from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import Figure
 from sizepower.study.messages import at, in_file
+
+logger = logging.getLogger(__name__)
 
 
 def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, Drawing]:
@@ -52,6 +55,7 @@ def drawings(
     settings, summary = run.manifest().settings, run.summary()
     chosen = figures_of(summary, settings.figures, settings.nulls)
     layout = layout or {}
+    warned: dict[str, None] = {}
     is_new = name is None and bool(layout.keys() - {"title", "percent", "log_x"})
     with in_file(run.path):
         if name is not None:
@@ -67,7 +71,11 @@ def drawings(
                 found = points(run, figure)
                 fits = len(found) and len(groups(found, figure.panels)) <= MOST_PANELS
                 if fits or name or is_new:
+                    shown = set(selected(summary, figure).index)
+                    warned |= {str(w): None for w in run.warnings() if not shown.isdisjoint(w.rows)}
                     yield label, draw(found, figure)
+    for warning in warned:
+        logger.warning("Warning for %s", warning)
 
 
 def save(drawn: dict[str, Drawing], folder: Path, formats: list[str]) -> list[Path]:

@@ -8,21 +8,28 @@ from typing import Any
 
 import numpy as np
 
+from sizepower import __version__
 from sizepower.api.runs import Where
 from sizepower.errors import InputError, cause_of, unknown
 from sizepower.numerics.arrays import Array
 from sizepower.procedures.isolation import witnessing
-from sizepower.runner.execution import read_references, reference_cells
+from sizepower.runner.execution import compute, read_references, reference_cells
+from sizepower.runner.workers import Workers
 from sizepower.runner.workload import Task, Workload
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Entry
 from sizepower.study.cell import Labels
+from sizepower.study.clusters import Inline
 
 logger = logging.getLogger(__name__)
 
 _DIFFERS = (
     "Warning: this differs from the stored outcome. A plug-in depends on its batch, "
     "or draws from another source than `rng`."
+)
+_CHANGED = (
+    "Warning: this cell is no longer computed as it was when sizepower %s ran it, so the outcome "
+    "may differ from the stored one. Run the study again to bring the folder up to date."
 )
 
 
@@ -60,17 +67,24 @@ def replay(
     if not 0 <= replication < entry.replications:
         raise InputError(f"the replications of this cell run from 0 to {entry.replications - 1}")
     cell = next(cell for cell in manifest.study().cells if cell.labels == entry.labels)
-    if cell.content != entry.content:
+    is_stale, release = cell.content != entry.content, manifest.software["sizepower"]
+    if is_stale and cell.has_plugins and release == __version__:
         raise InputError(
             f"the code of {entry.labels} has changed since the run, so this would not be the "
             "same replication. Restore the plug-in, or run the study again."
         )
-    workload = Workload([cell], read_references(run.references(), reference_cells([cell])))
+    if is_stale:
+        logger.warning(_CHANGED, release)
+        simulated = compute("", reference_cells([cell]), Workers(Inline()), progress=False)
+        references = {reference.labels.point: outcome for reference, outcome in simulated.items()}
+    else:
+        references = read_references(run.references(), reference_cells([cell]))
+    workload = Workload([cell], references)
     span = range(replication, replication + 1)
     with witnessing() as raised:
         (outcome,) = workload.run(Task((0,), span)).outcomes
     ((samples, _),) = workload.batches([cell], span)
-    for start, stored in run.replications().pieces(entry, replication + 1):
+    for start, stored in () if is_stale else run.replications().pieces(entry, replication + 1):
         if (
             stored
             and start + len(stored) > replication

@@ -14,7 +14,7 @@ from sizepower.display.curves import figures_of, selected
 from sizepower.display.selection import select
 from sizepower.display.tables import tables_of
 from sizepower.errors import InputError
-from sizepower.runner.execution import execute
+from sizepower.runner.execution import execute, warn
 from sizepower.runner.forecast import forecast
 from sizepower.runner.workers import Workers
 from sizepower.store.folder import RunFolder
@@ -71,7 +71,9 @@ def run(
 
 def check(study: Where, overrides: str | Sequence[str] = ()) -> pd.DataFrame:
     """Validate a study, and forecast its CPU `seconds` and `bytes` from a short pilot."""
-    return forecast(validated(study, overrides).cells)
+    loaded = validated(study, overrides)
+    warn(outline(loaded).warnings)
+    return forecast(loaded.cells)
 
 
 def status(folder: Where) -> pd.DataFrame:
@@ -85,7 +87,7 @@ def validated(study: Where, overrides: str | Sequence[str]) -> Study:
     settings = loaded.settings
     if not (settings.tables or settings.figures or settings.precision):
         return loaded
-    foreseen = outline(loaded)
+    foreseen = outline(loaded).frame
     with in_file(loaded.file):
         tables = tables_of(foreseen, settings.tables) if settings.tables else {}
         for label, table in tables.items():
@@ -97,7 +99,7 @@ def validated(study: Where, overrides: str | Sequence[str]) -> Study:
                 selected(foreseen, figure)
         if settings.precision:
             with at("precision", "measures"):
-                check_measures(settings.precision, foreseen["measure"].unique())
+                check_measures(settings.precision, loaded.cells, foreseen["measure"].unique())
     return loaded
 
 

@@ -10,7 +10,7 @@ from sizepower.api.runs import Where
 from sizepower.display.formats import Format, render
 from sizepower.display.selection import require_matches, swept_keys
 from sizepower.display.sheet import Sheet
-from sizepower.display.tables import lay_out, tables_of
+from sizepower.display.tables import WARNING_MARK, lay_out, tables_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import Table
@@ -30,7 +30,17 @@ def table(
     and the text holds them all. `layout` takes the keys of a table, such as `rows=["n"]`.
     """
     found = sheets(folder, name, **layout)
+    if format in (None, "csv"):
+        warn_of_notes(found[:1] if format is None else found)
     return found[0].frame if format is None else render(found, format)
+
+
+def warn_of_notes(found: list[Sheet]) -> None:
+    """Log the warnings under tables, for the forms that have no room for notes."""
+    notes = dict.fromkeys(note for sheet in found for note in sheet.notes)
+    for note in notes:
+        if note.startswith(WARNING_MARK):
+            logger.warning(note.removeprefix(WARNING_MARK).strip())
 
 
 def sheets(folder: Where, name: str | None = None, **layout: Any) -> list[Sheet]:
@@ -41,7 +51,7 @@ def sheets(folder: Where, name: str | None = None, **layout: Any) -> list[Sheet]
 
 def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Sheet]:
     summary, settings = run.summary(), run.manifest().settings
-    tables = tables_of(summary, settings.tables)
+    tables, warnings = tables_of(summary, settings.tables), run.warnings()
     with in_file(run.path):
         if name is not None:
             if name not in tables:
@@ -52,7 +62,7 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Sheet]
         found = []
         for label, declared in tables.items():
             with at(*filter(None, [label])):
-                found.append(lay_out(summary, declared.replace(**layout), settings.nulls))
+                found.append(lay_out(summary, declared.replace(**layout), settings.nulls, warnings))
         require_matches(summary, Table(where=layout.get("where", {})))
     for label, sheet in zip(tables, found, strict=True):
         if not sheet.panels:
@@ -61,7 +71,10 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Sheet]
         return shown
     if name or layout:
         raise InputError(f"{run.path}: no number is left to show")
-    return [lay_out(summary, usual, settings.nulls) for usual in tables_of(summary, {}).values()]
+    return [
+        lay_out(summary, usual, settings.nulls, warnings)
+        for usual in tables_of(summary, {}).values()
+    ]
 
 
 def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> Table:

@@ -159,7 +159,7 @@ def table(
     out: Annotated[Path | None, Option(help="A file to write instead of printing.")] = None,
 ) -> None:
     """Print a run's tables, or a new one, in any format."""
-    from sizepower.api.tabulation import sheets
+    from sizepower.api.tabulation import sheets, warn_of_notes
     from sizepower.cli import printing
     from sizepower.display.formats import render
 
@@ -167,7 +167,9 @@ def table(
     found = sheets(
         folder, name, percent=percent, digits=digits, errors=errors, title=title, **layout
     )
-    printing.write(render(found, format or format_of(out), printing.width()), out)
+    if (format := format or format_of(out)) == "csv":
+        warn_of_notes(found)
+    printing.write(render(found, format, printing.width()), out)
 
 
 @app.command()

@@ -31,8 +31,8 @@ class Dgp(Part):
     def check_n(self, n: int) -> None:
         """Raise `InputError` if samples of this length cannot be drawn."""
 
-    def truth(self, *, filtered: bool) -> Candidate | None:
-        """The family or model that the samples follow, or that their residuals do."""
+    def truth(self) -> Candidate | None:
+        """The family or model that the samples follow, if there is one."""
         return None
 
     def true_values(self) -> dict[str, float]:

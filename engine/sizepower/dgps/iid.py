@@ -25,8 +25,8 @@ class Iid(Dgp):
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         return self.errors.simulate(rng, size, n, {})
 
-    def truth(self, *, filtered: bool) -> Candidate:
-        return self.errors.replace(location=0.0, scale=1.0) if filtered else self.errors
+    def truth(self) -> Candidate:
+        return self.errors
 
     def true_values(self) -> dict[str, float]:
         return self.errors.fixed

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.adjustment import adjusted_power
+from sizepower.analysis.adjustment import DecisionRule, adjusted_power
 from sizepower.display.selection import select, swept_keys
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
@@ -95,13 +95,14 @@ def _discrepancy(entry: Entry, outcome: Outcome) -> Iterator[tuple[float, Estima
     """The share of p-values up to each level, less the level (Davidson and MacKinnon, 1998)."""
     for level in _LEVELS if outcome.pvalue is not None and len(outcome) else ():
         assert outcome.pvalue is not None
-        rate = monte_carlo.mean(outcome.pvalue <= level)
+        rate = monte_carlo.mean(monte_carlo.rejects(outcome.pvalue, level))
         noise = level * (1 - level) / entry.null_draws if entry.null_draws else 0.0
-        yield level, Estimate(rate.value - level, rate.influence, noise)
+        yield level, Estimate(rate.value - level, rate.influence, noise**0.5)
 
 
 def _size_power(entry: Entry, outcome: Outcome, null: Outcome) -> Iterator[tuple[float, Estimate]]:
     """Power at each true size."""
+    rule = DecisionRule(entry.tail, entry.null_draws, entry.bartlett)
     for level in _LEVELS if len(outcome) else ():
-        if power := adjusted_power(outcome, null, entry.tail, level):
+        if power := adjusted_power(outcome, null, rule, level):
             yield level, power

@@ -25,7 +25,10 @@ def application_sheets(study: Empirical, found: Findings) -> dict[str, Sheet]:
         "diagnostics": _sheet(
             "Diagnostics",
             found.diagnostics,
-            ["The p-values are asymptotic, and make no allowance for a fit."],
+            [
+                "The p-values are asymptotic. Only that of Ljung-Box on the levels allows for a "
+                "fit, so on residuals take the others as descriptions."
+            ],
         ),
         "means": _sheet(
             "The mean model",

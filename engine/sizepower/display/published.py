@@ -37,7 +37,7 @@ def beside_published(folder: RunFolder, comparison: pd.DataFrame) -> Iterator[Sh
             texts[tuple(row[key] for key in KEYS)] = (
                 f"/ {factor * row['published']:.{decimals}f}{mark}"
             )
-        sheet = lay_out(summary, table, settings.nulls, beside=texts)
+        sheet = lay_out(summary, table, settings.nulls, folder.warnings(), beside=texts)
         yield replace(sheet, notes=[*sheet.notes, _LEGEND]) if own else sheet
 
 

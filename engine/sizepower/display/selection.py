@@ -6,7 +6,10 @@ import pandas as pd
 
 from sizepower.analysis.summary import COLUMNS
 from sizepower.errors import InputError, unknown
+from sizepower.procedures.estimation import ON_BOUND
 from sizepower.study.layouts import KEYS, Layout, matching
+
+DIAGNOSTICS = ("failed_resamples", ON_BOUND)
 
 
 def swept_keys(summary: pd.DataFrame) -> list[str]:
@@ -32,6 +35,9 @@ def select(summary: pd.DataFrame, layout: Layout, placed: Sequence[str]) -> pd.D
         twice = next(key for key in placed if placed.count(key) > 1)
         raise InputError(f"the key '{twice}' is placed twice")
     rows = summary.copy()
+    if "measure" not in (*placed, *layout.where):
+        # A diagnostic comes unasked, so it must not crowd out the one measure that is to be shown.
+        rows = rows[~rows["measure"].isin(DIAGNOSTICS)]
     for key in keys:
         values = {text_of(value): value for value in rows[key].unique().tolist()}
         kept = [values[text] for text in matching(layout.where.get(key, ["*"]), values)]

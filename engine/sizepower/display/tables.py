@@ -8,15 +8,17 @@ from typing import Any
 import pandas as pd
 from scipy import special
 
-from sizepower.display.selection import select, swept_keys, text_of
+from sizepower.display.selection import DIAGNOSTICS, select, swept_keys, text_of
 from sizepower.display.sheet import NO_VALUE, Entry, Panel, Sheet
 from sizepower.numerics.monte_carlo import Z_95
+from sizepower.procedures.estimation import ON_BOUND
+from sizepower.store.summary_file import RunWarning
 from sizepower.study.layouts import KEYS, Table, matching
 from sizepower.study.measures import is_rate
 
-SIZE_MARK, FAILURE_MARK = "*", "†"
+SIZE_MARK, FAILURE_MARK, WARNING_MARK = "*", "†", "‡"
 _MOST_DECIMALS = 6
-_MOST_FAILURE_NOTES = 8
+_MOST_CELLS_IN_A_NOTE = 8
 
 
 def tables_of(summary: pd.DataFrame, declared: Mapping[str, Table]) -> dict[str, Table]:
@@ -56,6 +58,7 @@ def lay_out(
     summary: pd.DataFrame,
     table: Table,
     nulls: Sequence[str] = (),
+    warnings: Sequence[RunWarning] = (),
     beside: Mapping[tuple[Any, ...], str] | None = None,
 ) -> Sheet:
     """Format the numbers that a table asks for. Rates under `nulls` are judged as sizes.
@@ -71,8 +74,13 @@ def lay_out(
         for measure, own in numbers.groupby("measure", observed=True)
     }
     entries = {}
-    for record in records:
+    shown = set(numbers.index)
+    warnings = [warning for warning in warnings if not shown.isdisjoint(warning.rows)]
+    warned = {row for warning in warnings for row in warning.rows}
+    for row, record in zip(numbers.index, records, strict=True):
         entry = _entry(record, table, formats[record["measure"]], sizes)
+        if row in warned:
+            entry = replace(entry, marks=entry.marks + WARNING_MARK)
         if text := (beside or {}).get(tuple(record[key] for key in KEYS)):
             entry = replace(entry, error=f"{entry.error} {text}".strip())
         entries[tuple(text_of(record[key]) for key in placed)] = entry
@@ -96,6 +104,8 @@ def lay_out(
         if key not in placed and numbers[key].nunique() == 1
     ]
     notes = list(_notes(numbers, table, list(entries.values()))) if records else []
+    notes += _share_on_bound(summary, numbers)
+    notes += [f"{WARNING_MARK} Warning for {warning}" for warning in warnings]
     if table.title and constant:
         notes.insert(0, f"{', '.join(constant)}.")
     return Sheet(table.title or ", ".join(constant), panels, notes, _frame(numbers, table))
@@ -111,7 +121,7 @@ def _frame(numbers: pd.DataFrame, table: Table) -> pd.DataFrame:
 
 
 def _in_percent(table: Table, measure: str) -> bool:
-    return table.percent and (is_rate(measure) or measure.startswith(("gain", "failed_resamples")))
+    return table.percent and (is_rate(measure) or measure.startswith(("gain", *DIAGNOSTICS)))
 
 
 def _number_format(numbers: pd.DataFrame, table: Table) -> str:
@@ -192,13 +202,35 @@ def _notes(numbers: pd.DataFrame, table: Table, entries: list[Entry]) -> Iterato
         "failures", ascending=False, kind="stable"
     )
     cells = [
-        f"{row['failures']:,} of {row['failures'] + row['replications']:,} for "
-        f"{row['procedure']} on {row['dgp']}, "
-        + ", ".join(f"{key} = {text_of(row[key])}" for key in keys[2:])
+        f"{row['failures']:,} of {row['failures'] + row['replications']:,} for {_cell(row, keys)}"
         for row in failed.drop_duplicates(keys).to_dict("records")
     ]
     if cells:
-        hidden = len(cells) - _MOST_FAILURE_NOTES
-        more = f"; and no more than that in each of {hidden} other cells" if hidden > 0 else ""
-        listed = "; ".join(cells[:_MOST_FAILURE_NOTES])
-        yield f"{FAILURE_MARK} Failed replications are left out: {listed}{more}."
+        yield f"{FAILURE_MARK} Failed replications are left out: {_greatest(cells)}."
+
+
+def _share_on_bound(summary: pd.DataFrame, numbers: pd.DataFrame) -> list[str]:
+    """A note of the fits that ended on a bound, where a table shows their estimates without it."""
+    keys = ["procedure", "dgp", "n", *swept_keys(summary)]
+    shares = summary[(summary["measure"] == ON_BOUND) & (summary["value"] > 0)]
+    shown = {tuple(cell) for cell in numbers[keys].itertuples(index=False)}
+    cells = [
+        f"{row['value']:.1%} for {_cell(row, keys)}"
+        for row in shares.drop(numbers.index, errors="ignore")
+        .sort_values("value", ascending=False, kind="stable")
+        .to_dict("records")
+        if tuple(row[key] for key in keys) in shown
+    ]
+    return [f"Fits that ended on a bound: {_greatest(cells)}."] if cells else []
+
+
+def _cell(row: dict[str, Any], keys: list[str]) -> str:
+    rest = ", ".join(f"{key} = {text_of(row[key])}" for key in keys[2:])
+    return f"{row['procedure']} on {row['dgp']}, {rest}"
+
+
+def _greatest(cells: list[str]) -> str:
+    """The first few of cells that are in descending order."""
+    hidden = len(cells) - _MOST_CELLS_IN_A_NOTE
+    more = f"; and no more than that in each of {hidden} other cells" if hidden > 0 else ""
+    return "; ".join(cells[:_MOST_CELLS_IN_A_NOTE]) + more

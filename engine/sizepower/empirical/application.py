@@ -8,20 +8,24 @@ from typing import Any
 
 import pandas as pd
 
+from sizepower.analysis.warnings import Warnings
 from sizepower.empirical.bench import Bench, Job
 from sizepower.empirical.fits import Fitted, choose_mean, criteria, declared_in, filters_of, fits_of
 from sizepower.empirical.parts import Description, Observed
 from sizepower.errors import InputError
+from sizepower.families.candidate import SAMPLE_SD
 from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.critical_values import CriticalValues
+from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.classical.dependence import ArchLm, LjungBox
 from sizepower.procedures.classical.normality import JarqueBera
 from sizepower.procedures.classical.unit_root import DickeyFuller
-from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.outcome import OWN_PVALUE, Outcome
+from sizepower.procedures.procedure import Design, Procedure
 from sizepower.procedures.test import Asymptotic, Test
+from sizepower.study.cell import Labels
 from sizepower.study.empirical import Parts
 from sizepower.study.messages import in_file
 
@@ -29,6 +33,7 @@ logger = logging.getLogger(__name__)
 
 # A family whose given scale is off the data's by this factor was meant for other data.
 _WRONG_SCALE = 1.1
+_INTERNAL = ("mc_se", "draws", "varying", OWN_PVALUE, SAMPLE_SD)
 
 
 @dataclass(frozen=True)
@@ -96,11 +101,11 @@ def apply(bench: Bench, returns: pd.DataFrame) -> Findings:
                 "robust_se": robust.outputs[f"se:{name}"][0],
             }
     own = {label: (p, outcomes[series, p]) for label, p in parts.procedures.items()}
-    levels = study.settings.levels
-    results = _table({label: _result(*pair, levels) for label, pair in own.items()}, "procedure")
+    design = bench.design(series)
+    results = _table({label: _result(*pair, design) for label, pair in own.items()}, "procedure")
     results["applicable"] = [not refusals[label] for label in own]
     outputs = {(label, k): row for label, pair in own.items() for k, row in _further(*pair)}
-    warnings = list(_warnings(parts, returns))
+    warnings = [*_warnings(parts, returns), *_caveats(own, design)]
     for warning in warnings:
         logger.warning(warning)
     worked = {f: name for f, name in filters.items() if not description["error"][names[f]]}
@@ -135,9 +140,11 @@ def _descriptive(filter: Filter) -> dict[str, Procedure]:
     tests: dict[str, Procedure] = {
         "": Description(filter=filter),
         "Jarque-Bera": JarqueBera(filter=filter, calibration=Asymptotic()),
-        "Ljung-Box(10)": LjungBox(filter=filter),
-        "Ljung-Box(10), squares": LjungBox(filter=filter, squares=True, demean=False),
-        "ARCH-LM(10)": ArchLm(filter=filter, demean=False),
+        "Ljung-Box(10)": LjungBox(filter=filter, calibration=Asymptotic()),
+        "Ljung-Box(10), squares": LjungBox(
+            filter=filter, calibration=Asymptotic(), squares=True, demean=False
+        ),
+        "ARCH-LM(10)": ArchLm(filter=filter, calibration=Asymptotic(), demean=False),
     }
     return tests | ({"Dickey-Fuller": DickeyFuller()} if isinstance(filter, NoFilter) else {})
 
@@ -161,11 +168,15 @@ def _decision(outcome: Outcome) -> dict[str, Any]:
     } | {"error": outcome.error[0]}
 
 
-def _result(procedure: Procedure, outcome: Outcome, levels: list[float]) -> dict[str, Any]:
+def _result(procedure: Procedure, outcome: Outcome, design: Design) -> dict[str, Any]:
     row, outputs = _decision(outcome), _outputs(outcome)
     error, choice = row.pop("error"), "" if outcome.choice is None else outcome.choice[0]
     decision = "" if error else choice
-    if isinstance(procedure, Test) and not error and procedure.calibration.decides(outcome):
+    withheld = [c.measures for c in _caveats_of(procedure, outcome, design) if c.withholds]
+    levels = [level for level in design.levels if (rejection_at(level),) not in withheld]
+    if withheld and not (isinstance(procedure, Test) and levels):
+        row["pvalue"], decision = math.nan, ""
+    elif isinstance(procedure, Test) and not error and procedure.calibration.decides(outcome):
         given = procedure.calibration if isinstance(procedure.calibration, CriticalValues) else None
         rejects = [
             level
@@ -187,8 +198,21 @@ def _further(procedure: Procedure, outcome: Outcome) -> Iterator[tuple[str, dict
     if outcome.usable.all():
         outputs = outcome.outputs | procedure.derived(outcome.outputs)
         for name, values in outputs.items():
-            if name not in ("mc_se", "draws", "varying") and not name.startswith("se:"):
+            if name not in _INTERNAL and not name.startswith("se:"):
                 yield name, {"value": values[0], "se": outputs.get(f"se:{name}", [math.nan])[0]}
+
+
+def _caveats_of(procedure: Procedure, outcome: Outcome, design: Design) -> list[Caveat]:
+    return list(procedure.caveats(design, outcome)) if outcome.usable.all() else []
+
+
+def _caveats(own: dict[str, tuple[Procedure, Outcome]], design: Design) -> list[str]:
+    cells = {label: Labels("", design.n, label, "") for label in own}
+    warnings = Warnings(list(cells.values()))
+    for label, (procedure, outcome) in own.items():
+        for caveat in _caveats_of(procedure, outcome, design):
+            warnings.add(caveat.text, cells[label])
+    return [f"Warning for {warning}" for warning in warnings.gathered()]
 
 
 def _warnings(parts: Parts, returns: pd.DataFrame) -> Iterator[str]:

@@ -8,11 +8,11 @@ import numpy as np
 
 from sizepower.empirical.parts import BeforeResampling, Observed, Resampled
 from sizepower.errors import InputError
-from sizepower.numerics import monte_carlo
+from sizepower.numerics import monte_carlo, tails
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
 from sizepower.procedures.calibration.critical_values import Uncalibrated
 from sizepower.procedures.calibration.simulated_null import SimulatedNull
-from sizepower.procedures.outcome import Outcome, failed
+from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
 from sizepower.procedures.procedure import Design, Procedure
 from sizepower.procedures.test import Test
 from sizepower.runner.execution import compute
@@ -93,8 +93,7 @@ def _with_error(test: Procedure, outcome: Outcome) -> Outcome:
         return outcome
     if outcome.pvalue is None:
         return outcome
-    lost = int(outcome.outputs.get("failed_null_draws", [0])[0])
-    draws = test.calibration.replications - lost
+    draws = test.calibration.usable_draws(outcome)
     error = monte_carlo.pvalue_error(outcome.pvalue[0], draws, test.rejects_in)
     return _noted(outcome, mc_se=error, draws=draws)
 
@@ -105,9 +104,13 @@ def _bootstrapped(test: Test, observed: Outcome, resamples: Outcome) -> Outcome:
     assert isinstance(test.calibration, ParametricBootstrap)
     assert observed.statistic is not None
     assert resamples.statistic is not None
-    usable = resamples.statistic[resamples.usable]
-    pvalue = test.calibration.pvalues(test, observed.statistic, usable[None])
-    error = test.calibration.pvalue_error(test, observed.statistic[0], usable)
+    values = np.r_[observed.statistic, resamples.statistic[resamples.usable]]
+    if OWN_PVALUE in resamples.outputs and observed.pvalue is not None:
+        pvalues = np.r_[observed.pvalue, resamples.outputs[OWN_PVALUE][resamples.usable]]
+        values = tails.evidence(values, pvalues, tails.indicated_tail(values, pvalues))
+    usable = values[1:]
+    pvalue = test.calibration.pvalues(test, values[:1], usable[None])
+    error = test.calibration.pvalue_error(test, values[0], usable)
     lost = {"failed_resamples": share} if (share := float(np.mean(~resamples.usable))) else {}
     return _noted(replace(observed, pvalue=pvalue), mc_se=error, draws=len(usable), **lost)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.families.candidate import Candidate
+from sizepower.families.family import Family
 from sizepower.models.filter import Filter, Filtered
 from sizepower.numerics.arrays import Array, Parameters
 from sizepower.numerics.samples import Samples
@@ -29,6 +30,13 @@ class Model(Candidate, Dgp, Filter):
     @abstractmethod
     def propagate(self, z: Array, parameters: Parameters) -> Array:
         """The series that the recursion makes of the errors z, which have variance 1."""
+
+    @abstractmethod
+    def independent_errors(self) -> Family | None:
+        """The family of z, or None if its shape moves over time."""
+
+    def truth(self) -> Candidate:
+        return self
 
     def check_complete(self) -> None:
         self.require_fixed()

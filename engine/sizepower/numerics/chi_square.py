@@ -25,3 +25,7 @@ class ChiSquare(NamedTuple):
         if self.boundary:
             pvalue = (pvalue + (special.chdtrc(self.k - 1, positive) if self.k > 1 else 0)) / 2
         return np.where(statistic <= 0, 1.0, pvalue)
+
+    def rescaled_sf(self, statistic: Array, mean: Array | float) -> Array:
+        """The p-value after Bartlett's correction, for a statistic whose null mean is `mean`."""
+        return self.sf(self.mean * statistic / np.maximum(mean, np.finfo(float).tiny ** 0.5))

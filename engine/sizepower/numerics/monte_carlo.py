@@ -6,13 +6,14 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import special
 
+from sizepower.numerics import ties
 from sizepower.numerics.arrays import Array, Mask
 
 Tail: TypeAlias = Literal["upper", "lower", "both"]
 
 Z_95 = 1.959963984540054
-# Statistics this close, relative to their size, differ by rounding alone and count as ties.
-_TIE = 1e-13
+# A p-value such as 1 - 0.95 passes its level by rounding alone.
+_AT_LEVEL = 1 + 1e-12
 
 
 @dataclass(frozen=True)
@@ -21,15 +22,31 @@ class Estimate:
 
     value: float
     influence: Array
-    outside_variance: float = 0.0
-    """Variance that the influence leaves out, such as that of a simulated null."""
+    outside_se: float = 0.0
+    """The error that the influence leaves out, such as that of a simulated null."""
 
     @property
     def se(self) -> float:
         count = len(self.influence)
         if count < 2:
             return float("nan")
-        return float(np.sqrt(self.influence.var() / count + self.outside_variance))
+        own = _root_mean_square(self.influence - self.influence.mean()) / np.sqrt(count)
+        return float(np.hypot(own, self.outside_se))
+
+
+def no_value(count: int) -> Estimate:
+    """A figure that `count` usable replications cannot give."""
+    return Estimate(np.nan, np.full(count, np.nan))
+
+
+def rejects(pvalues: Array, level: float) -> Mask:
+    """Which p-values are at or below the level."""
+    return np.asarray(pvalues <= level * _AT_LEVEL)
+
+
+def least_draws(tail: Tail, level: float) -> int:
+    """The fewest simulated statistics with which a p-value can reach `level`."""
+    return int(np.ceil((2 if tail == "both" else 1) / level - 1e-9)) - 1
 
 
 def mean(values: Array | Mask) -> Estimate:
@@ -41,13 +58,23 @@ def mean(values: Array | Mask) -> Estimate:
 def variance(values: Array) -> Estimate:
     """The sample variance, with divisor R - 1."""
     squares = (values - values.mean()) ** 2
-    return Estimate(float(squares.sum() / (len(values) - 1)), squares)
+    value = float(squares.sum() / (len(values) - 1))
+    representable = np.finfo(float).tiny <= value < np.inf or np.ptp(values) == 0
+    return Estimate(value, squares) if representable else no_value(len(values))
 
 
 def root_mean_square(values: Array) -> Estimate:
     """sqrt(mean(x^2)), with its error by the delta method."""
-    root = float(np.sqrt(np.mean(values**2)))
-    return Estimate(root, values**2 / (2 * root or 1))
+    root = _root_mean_square(values)
+    return Estimate(root, values * (values / (2 * root or 1)))
+
+
+def _root_mean_square(values: Array) -> float:
+    """Taken in units of the largest value, so that no square overflows or vanishes."""
+    largest = float(np.abs(values).max())
+    if not 0 < largest < np.inf:
+        return largest
+    return largest * float(np.sqrt(np.mean((values / largest) ** 2)))
 
 
 def quantile(values: Array, probability: float) -> Estimate:
@@ -55,8 +82,8 @@ def quantile(values: Array, probability: float) -> Estimate:
     low, high = rank_window(probability, len(values))
     below, value, above = np.quantile(values, [low, probability, high])
     sparsity = (above - below) / (high - low)
-    variance = sparsity**2 * probability * (1 - probability) / len(values)
-    return Estimate(float(value), np.zeros(len(values)), float(variance))
+    se = sparsity * np.sqrt(probability * (1 - probability) / len(values))
+    return Estimate(float(value), np.zeros(len(values)), float(se))
 
 
 def coverage(t_ratios: Array, probability: float) -> Estimate:
@@ -76,6 +103,12 @@ def power_slope(pvalues: Array, level: float, null_count: int) -> float:
     return float(np.mean((pvalues > low) & (pvalues <= high))) / (high - low)
 
 
+def slopes_by_tail(pvalues: Array, upper: Mask, level: float, null_count: int) -> Array:
+    """The slopes of a two-sided test's power in the probabilities of its upper and lower tail."""
+    sides = (np.where(side, pvalues, np.inf) for side in (upper, ~upper))
+    return np.array([2 * power_slope(side, level, null_count) for side in sides])
+
+
 def rate_against_null(
     statistic: Array, pvalues: Array, tail: Tail, level: float, null_count: int
 ) -> Estimate:
@@ -84,20 +117,22 @@ def rate_against_null(
     The true probabilities beyond the simulated critical values vary as multinomial shares, and
     each reaches the rate through the slope of power in that probability.
     """
-    rate, tails = mean(pvalues <= level), [pvalues]
+    rate = mean(rejects(pvalues, level))
     if tail == "both":
         # The least extreme statistic separates the two tails.
         upper = statistic > statistic[pvalues.argmax()]
-        tails = [np.where(side, pvalues, np.inf) for side in (upper, ~upper)]
-    share = level / len(tails)
-    slopes = len(tails) * np.array([power_slope(side, level, null_count) for side in tails])
+        slopes = slopes_by_tail(pvalues, upper, level, null_count)
+    else:
+        slopes = np.array([power_slope(pvalues, level, null_count)])
+    share = level / len(slopes)
     noise = (share * np.sum(slopes**2) - (share * slopes.sum()) ** 2) / null_count
-    return Estimate(rate.value, rate.influence, float(noise))
+    return Estimate(rate.value, rate.influence, float(np.sqrt(noise)))
 
 
 def pooled_pvalues(statistic: Array, ordered_null: Array, tail: Tail) -> Array:
     """The p-value of each statistic among one ascending array of null statistics."""
-    low, high = _tie_range(statistic)
+    tolerance = ties.tolerance_in_pool(statistic, ordered_null)
+    low, high = statistic - tolerance, statistic + tolerance
     count = len(ordered_null)
     above = count - np.searchsorted(ordered_null, low, side="left")
     below = np.searchsorted(ordered_null, high, side="right")
@@ -106,7 +141,8 @@ def pooled_pvalues(statistic: Array, ordered_null: Array, tail: Tail) -> Array:
 
 def rowwise_pvalues(statistic: Array, resampled: Array, tail: Tail) -> Array:
     """The p-value of each statistic among its own row of resampled ones. NaNs are left out."""
-    low, high = _tie_range(statistic[:, None])
+    tolerance = ties.tolerance_in_rows(statistic, resampled)
+    low, high = (statistic - tolerance)[:, None], (statistic + tolerance)[:, None]
     count = np.sum(~np.isnan(resampled), axis=1)
     return _pvalues(
         np.sum(resampled >= low, axis=1), np.sum(resampled <= high, axis=1), count, tail
@@ -118,11 +154,6 @@ def pvalue_error(pvalue: float, draws: int, tail: Tail) -> float:
     tails = 2 if tail == "both" else 1
     share = np.clip(pvalue / tails, 1 / (1 + draws), draws / (1 + draws))
     return float(tails * np.sqrt(share * (1 - share) / draws))
-
-
-def _tie_range(statistic: Array) -> tuple[Array, Array]:
-    smaller, larger = statistic * (1 - _TIE), statistic * (1 + _TIE)
-    return np.minimum(smaller, larger), np.maximum(smaller, larger)
 
 
 def _pvalues(above: np.ndarray, below: np.ndarray, count: np.ndarray | int, tail: Tail) -> Array:

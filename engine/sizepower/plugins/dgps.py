@@ -36,6 +36,11 @@ def dgp(function: Function | None = None, /, *, vectorized: bool = True) -> Any:
 
 
 class PluginDgp(KeywordPlugin, Dgp):
+    @property
+    def version(self) -> int:
+        # Its samples may hold ties or extreme values, on which version 1 could go wrong.
+        return 2
+
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         if self.options["vectorized"]:
             return self._checked(self.function(rng, size, n, **self.arguments), size, n)

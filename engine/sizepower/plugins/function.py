@@ -46,7 +46,7 @@ class Plugin(Part):
         cls.code = fingerprint((cls.function, cls.options))
 
     def method(self) -> str:
-        return self.code
+        return self.code if self.version == 1 else f"{self.code} {self.version}"
 
     def numbers(self, value: Any, what: str, *shapes: tuple[int, ...]) -> Array:
         """What the function returned as an array of one of `shapes`, or a refusal."""

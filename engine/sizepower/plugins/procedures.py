@@ -32,17 +32,18 @@ class TestResult:
 
 
 def procedure(
-    function: Function | None = None, /, *, vectorized: bool = True, tail: Tail = "upper"
+    function: Function | None = None, /, *, vectorized: bool = True, tail: Tail | None = None
 ) -> Any:
     """Register `function(x, *, parameters...)` as a test of the same name.
 
     x holds a batch of samples, or one sample with `vectorized=False`. The function returns
     anything with `.statistic` and, optionally, `.pvalue`. `tail` says which values of the
-    statistic reject, for calibrations that rank it. A second argument `rng` gets a generator.
+    statistic reject, for calibrations that rank it. Without it the p-values show the tail, and
+    with no p-values it is `upper`. A second argument `rng` gets a generator.
     """
     if function is None:
         return functools.partial(procedure, vectorized=vectorized, tail=tail)
-    if tail not in get_args(Tail):
+    if tail not in (None, *get_args(Tail)):
         raise InputError(f"{function.__name__}: {unknown('tail', tail, get_args(Tail))}")
     PluginTest.define(function, {**_calling(function, vectorized), "tail": tail})
     return function
@@ -88,7 +89,15 @@ class PluginProcedure(KeywordPlugin, Procedure):
 class PluginTest(PluginProcedure, Test):
     @property
     def rejects_in(self) -> Tail:
-        return self.options["tail"]  # type: ignore[no-any-return]
+        return self.options["tail"] or "upper"
+
+    @property
+    def follows_pvalues(self) -> bool:
+        return self.options["tail"] is None
+
+    @property
+    def version(self) -> int:
+        return 2
 
     @property
     def null_is_about_dynamics(self) -> bool:

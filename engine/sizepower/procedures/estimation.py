@@ -1,11 +1,22 @@
 """Estimators, and maximum likelihood for any family or model."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
 from sizepower.errors import InputError
+from sizepower.families.candidate import SAMPLE_SD
+from sizepower.families.family import Family
 from sizepower.families.standard_errors import Covariance, standard_errors
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared, Design, Procedure
+
+ON_BOUND = "on_bound"
+"""The measure of the share of fits in which an estimate ended on a bound."""
 
 
 class Estimator(Procedure):
@@ -20,10 +31,17 @@ class Estimator(Procedure):
             for measure in ("mean", "variance", *(("bias", "rmse") if name in known else ()))
         ] or ["mean"]
 
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        return self.unknown_truth(design, "bias:*", "rmse:*", "coverage@*")
+
 
 @register
 class MaximumLikelihood(Estimator):
-    """The maximum-likelihood estimates of a candidate's free parameters."""
+    """The maximum-likelihood estimates of a candidate's free parameters.
+
+    The measure `on_bound` is the share of fits in which an estimate ended on a bound, whether of
+    the model or of the study's `bounds`.
+    """
 
     kind = "maximum_likelihood"
 
@@ -41,9 +59,20 @@ class MaximumLikelihood(Estimator):
         return Outcome(fit.error, outputs=estimates | {"loglik": fit.loglik} | fit.diagnostics)
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        others = outcome.outputs.keys() - {*self.estimates, "loglik"}
+        others = outcome.outputs.keys() - {*self.estimates, "loglik", SAMPLE_SD}
         diagnostics = sorted(name for name in others if not name.startswith("se:"))
         return [*super().measures(design, outcome), *diagnostics]
+
+    def summarised(self, outcome: Outcome) -> Outcome:
+        shapes = self.candidate.shapes() if isinstance(self.candidate, Family) else self.estimates
+        if not outcome.outputs or set(shapes).isdisjoint(self.estimates):
+            return outcome
+        on_bound = np.any(list(self.candidate.on_bound(outcome.outputs).values()), axis=0)
+        return replace(outcome, outputs=outcome.outputs | {ON_BOUND: on_bound.astype(float)})
+
+    @property
+    def version(self) -> int:
+        return 2 if self.standard_errors else 1
 
     @property
     def estimates(self) -> tuple[str, ...]:

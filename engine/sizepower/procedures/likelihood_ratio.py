@@ -1,9 +1,11 @@
 """The likelihood-ratio test of any nested pair."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 from pydantic import ValidationInfo, field_validator
 
 from sizepower.dgps.dgp import Dgp
@@ -11,26 +13,36 @@ from sizepower.dgps.iid import as_dgp
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
-from sizepower.numerics.arrays import first_cause
+from sizepower.families.normal import Normal
+from sizepower.families.skewing import Skewable
+from sizepower.models.garch.model import ArmaGarch
+from sizepower.models.model import Model
+from sizepower.models.residuals import Estimated, truth_after
+from sizepower.numerics.arrays import Array, first_cause
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared, Design
-from sizepower.procedures.test import Asymptotic, Calibration, Test
+from sizepower.procedures.test import Asymptotic, Test
 
 NullLaw = Literal["auto", "chi_square", "boundary"]
+
+# In standard errors of the estimate. A bound that the null lies this far beyond, or this close
+# inside, takes the size of a 5% test below 3.5%.
+_FAR_BEYOND, _CLOSE_INSIDE = 2.5, 1.0
 
 
 @register
 class LikelihoodRatio(Test):
     """LR = 2 (log L of the general candidate - log L of the restricted), with k restrictions.
 
-    Its usual law is chi-square(k). If one restriction is on the edge of the parameter space, as
-    nu = inf is, it is the even mixture of chi-square(k - 1) and chi-square(k) of Self and Liang
-    (1987). Where neither holds, the default calibration is the parametric bootstrap.
-    Bounds that leave the restricted candidate out can make LR negative; the p-value is then 1.
+    Its usual law is chi-square(k). If one restriction is on a bound, of the model as nu = inf is
+    or of the study's `bounds`, it is the even mixture of chi-square(k - 1) and chi-square(k) of
+    Self and Liang (1987). Where neither holds, or a filter's estimates change the law, the default
+    calibration simulates it. Bounds that leave the restricted candidate out can make LR negative;
+    the p-value is then 1.
     """
 
     kind = "likelihood_ratio"
@@ -44,29 +56,113 @@ class LikelihoodRatio(Test):
 
     def compute(self, samples: Samples) -> Outcome:
         restricted, general = self.restricted.fit(samples), self.general.fit(samples)
-        statistic = 2 * (general.loglik - restricted.loglik)
+        statistic = self.ratio(samples)
         pvalue = self.chi_square.sf(statistic) if self.null_law else None
         return Outcome(first_cause(restricted.error, general.error), statistic, pvalue)
+
+    def ratio(self, samples: Samples) -> Array:
+        return 2 * (self.general.fit(samples).loglik - self.restricted.fit(samples).loglik)
+
+    @cached_property
+    def restrictions(self) -> dict[str, float]:
+        return self.general.restrictions(self.restricted) or {}
+
+    @cached_property
+    def _on_bound(self) -> list[float]:
+        """The restricted values that lie on a bound."""
+        on_bound = self.general.on_bound(self.restrictions)
+        return [value for name, value in self.restrictions.items() if on_bound[name]]
+
+    @property
+    def is_identified(self) -> bool:
+        """Whether the null leaves none of the general candidate's parameters undetermined."""
+        return not any(map(math.isnan, self.restrictions.values()))
 
     @cached_property
     def null_law(self) -> NullLaw | None:
         """The asymptotic law in use, or None if none is known."""
         if self.law != "auto":
             return self.law
-        restrictions = self.general.restrictions(self.restricted) or {}
-        on_edge = sum(map(bool, self.general.on_bound(restrictions).values()))
-        if on_edge > 1 or any(map(math.isnan, restrictions.values())):
+        if len(self._on_bound) > 1 or not self.is_identified:
             return None
-        return "boundary" if on_edge else "chi_square"
+        return "boundary" if self._on_bound else "chi_square"
 
-    def usual_calibration(self) -> Calibration:
-        return Asymptotic() if self.null_law else ParametricBootstrap()
+    @property
+    def version(self) -> int:
+        has_finite_bound = any(map(math.isfinite, self._on_bound))
+        return 2 if self.law == "auto" and self.is_identified and has_finite_bound else 1
+
+    def usual_calibration(self) -> str:
+        if self.law != "auto" or (self.null_law and not self.objection):
+            return "asymptotic"
+        is_fixed_family = isinstance(self.restricted, Family) and not self.restricted.free
+        can_simulate = self.null_law and self.estimated.local and is_fixed_family
+        return "simulated_null" if can_simulate else "parametric_bootstrap"
+
+    def survives(self, estimated: Estimated) -> bool:
+        """A model's errors act on the residuals' law as errors in its location and scale do.
+
+        Each is harmless if the null estimates it anew, or if its score is orthogonal to those
+        being tested: always at the normal, and for the scale against the skew of a symmetric law.
+        """
+        null, tested = self.restricted, self.restrictions.keys()
+        if estimated.local or not (isinstance(null, Family) and isinstance(self.general, Family)):
+            return False
+        wrong = {"location": estimated.mean, "scale": estimated.scale}
+        unabsorbed = {name for name in wrong if wrong[name] and name not in null.free}
+        if not unabsorbed or (type(null) is Normal and tested.isdisjoint(unabsorbed)):
+            return True
+        is_symmetric = isinstance(null, Skewable) and {"gamma", "skew"}.isdisjoint(null.given)
+        return is_symmetric and unabsorbed == {"scale"} and tested <= {"gamma", "skew", "location"}
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        if isinstance(self.calibration, Asymptotic):
+            yield from self._near_bounds(design.n - self.filter.training)
+        if self._is_quasi_likelihood(design):
+            yield Caveat(
+                "This likelihood ratio takes the errors as normal. With heavier tails it rejects a "
+                "true null too often, at any n. The calibration `residual_bootstrap` allows for "
+                "errors of any distribution.",
+                REJECTIONS,
+            )
+
+    def _near_bounds(self, n: int) -> Iterator[Caveat]:
+        """Caveats for the study's own bounds, where the law holds neither with nor without them."""
+        family = getattr(self.general, "errors", self.general)
+        for name in self.restrictions.keys() & getattr(family, "bounds", {}).keys():
+            assert isinstance(family, Family)
+            search = family.shapes()[name]
+            null = search.coordinate.of(np.float64(self.restrictions[name]))
+            low, high = np.sort(search.coordinate.of(np.array(family.search_range(name))))
+            inside = min(null - low, high - null) * math.sqrt(n * search.information)
+            is_near = (
+                0 < inside < _CLOSE_INSIDE and not self.general.on_bound(self.restrictions)[name]
+            )
+            if is_near or inside < -_FAR_BEYOND:
+                where = "lie close to" if is_near else "leave out"
+                yield Caveat(
+                    f"The `bounds` of {name} {where} its value under the null, so at this n the "
+                    "test rejects too rarely. Widen them, or use `parametric_bootstrap`.",
+                    REJECTIONS,
+                )
+
+    def _is_quasi_likelihood(self, design: Design) -> bool:
+        """Whether it tests a variance by a normal likelihood, on errors not known to be normal."""
+        general, drawn = self.general, getattr(self.calibration, "errors", None)
+        if not isinstance(general, ArmaGarch) or type(general.errors) is not Normal:
+            return False
+        is_calibrated = isinstance(self.calibration, Asymptotic) or drawn == "parametric"
+        if not is_calibrated or self.restrictions.keys() <= general.mean.parameters.keys():
+            return False
+        truth = truth_after(self.filter, design.dgp)
+        errors = truth.independent_errors() if isinstance(truth, Model) else truth
+        return errors is None or Normal(location="free", scale="free").restrictions(errors) is None
 
     @property
     def chi_square(self) -> ChiSquare:
         # The null may estimate a parameter that it cannot identify, and the alternative hold it.
-        values = (self.general.restrictions(self.restricted) or {}).values()
-        identified = sum(not math.isnan(value) for value in values)
+        identified = sum(not math.isnan(value) for value in self.restrictions.values())
         k = max(len(self.general.free) - len(self.restricted.free), identified)
         return ChiSquare(k, boundary=self.null_law == "boundary")
 

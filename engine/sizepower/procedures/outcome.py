@@ -8,6 +8,11 @@ import numpy as np
 
 from sizepower.numerics.arrays import Array, Index, Mask, Text, failures, first_cause
 
+OWN_PVALUE = "own_pvalue"
+"""The output that keeps the p-value of a test with no declared tail, where the row has no other."""
+
+_ROUNDING = 1e-6  # of a p-value, which may have been summed in single precision
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -42,13 +47,14 @@ class Outcome:
 
     def checked(self) -> Self:
         """This outcome, with a failure wherever a result is no number."""
-        errors = [self.error]
+        errors, pvalue = [self.error], self.pvalue
         if self.statistic is not None:
             errors.append(failures(np.isnan(self.statistic), "the statistic is NaN"))
-        if self.pvalue is not None:
-            inside = (self.pvalue >= 0) & (self.pvalue <= 1)
+        if pvalue is not None:
+            inside = (pvalue >= -_ROUNDING) & (pvalue <= 1 + _ROUNDING)
             errors.append(failures(~inside, "the p-value is NaN or outside [0, 1]"))
-        return replace(self, error=first_cause(*errors))
+            pvalue = np.clip(pvalue, 0.0, 1.0)
+        return replace(self, pvalue=pvalue, error=first_cause(*errors))
 
     def resembles(self, other: "Outcome") -> bool:
         """Whether two outcomes of the same replications agree, up to rounding."""

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, ClassVar
@@ -13,9 +14,11 @@ from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.residuals import Estimated, estimated_by, truth_after
 from sizepower.numerics.arrays import Array, Parameters
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, as_label, declared, digest, kinds, scope
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.outcome import Outcome
 
 
@@ -50,6 +53,8 @@ class Design:
     dgp: Dgp
     n: int
     levels: tuple[float, ...] = (0.05,)
+    replications: int | None = None
+    """How many samples there will be at most, if that is known."""
 
     @property
     def dimension(self) -> int:
@@ -119,6 +124,14 @@ class Procedure(Part):
         if design.n < (least := self.least_n(design)):
             raise InputError(f"n = {design.n} is too small: the least n is {least}")
 
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        """What is unsound about its numbers. `outcome` is the usable rows: none before the run."""
+        return iter(())
+
+    def summarised(self, outcome: Outcome) -> Outcome:
+        """The stored outcome, with any outputs that follow from it."""
+        return outcome
+
     def references(self, design: Design) -> list[Reference]:
         """The simulations that must come first."""
         return []
@@ -133,13 +146,18 @@ class Procedure(Part):
         return not isinstance(self.filter, NoFilter)
 
     @property
+    def estimated(self) -> Estimated:
+        """What its filter estimates."""
+        return estimated_by(self.filter)
+
+    @property
     def choices(self) -> tuple[str, ...]:
         """What it may choose, if it chooses."""
         return ()
 
-    def true_choice(self, design: Design) -> str | None:
-        """The right choice, if there is one."""
-        return None
+    def true_choices(self, design: Design) -> tuple[str, ...]:
+        """The choices that are right, if that is known."""
+        return ()
 
     @property
     def estimates(self) -> tuple[str, ...] | None:
@@ -148,13 +166,29 @@ class Procedure(Part):
 
     def true_values(self, design: Design) -> dict[str, float]:
         """The true values of its estimates, as far as they are known."""
-        return design.dgp.true_values()
+        if not self.is_filtered:
+            return design.dgp.true_values()
+        truth = truth_after(self.filter, design.dgp)
+        return (
+            {} if truth is None else truth.true_values() if isinstance(truth, Dgp) else truth.fixed
+        )
+
+    def unknown_truth(self, design: Design, *measures: str) -> Iterator[Caveat]:
+        """A caveat if the filter hides a truth that these measures need."""
+        is_hidden = self.is_filtered and truth_after(self.filter, design.dgp) is None
+        if is_hidden and design.dgp.true_values():
+            names = ", ".join(measure.rstrip("@:*") for measure in measures)
+            yield Caveat(
+                f"What is true of the residuals of '{self.filter.kind}' is not known for this "
+                f"DGP, so these measures are left out: {names}.",
+                measures,
+            )
 
     def restrictions_to_truth(
         self, candidate: Candidate, design: Design
     ) -> dict[str, float] | None:
         """The parameters at which `candidate` is the law of what `compute` sees, if any are."""
-        truth = design.dgp.truth(filtered=self.is_filtered)
+        truth = truth_after(self.filter, design.dgp)
         return None if truth is None else candidate.restrictions(truth)
 
     def true_parameters(self, candidate: Candidate, design: Design) -> dict[str, float]:

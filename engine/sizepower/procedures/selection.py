@@ -15,9 +15,12 @@ from sizepower.families.candidate import Candidate
 from sizepower.numerics.arrays import Array, Mask, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.parts import as_label, as_list, register
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.likelihood_ratio import LikelihoodRatio, NullLaw
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared, Design, Procedure
+
+_TIED = 1e-6  # criteria this close differ only by where their fits stopped
 
 
 def _by_label(value: Any) -> Any:
@@ -59,12 +62,14 @@ class Selector(Procedure):
 
     def compute(self, samples: Samples) -> Outcome:
         eligible = self.eligible(samples)
-        scores = [
-            np.where(eligible[label], self._score(candidate, samples), np.inf)
-            for label, candidate in self.everyone.items()
-        ]
-        choice = np.array(self.choices, dtype=object)[np.argmin(scores, axis=0)]
-        error = first_cause(*(candidate.fit(samples).error for candidate in self.everyone.values()))
+        # A tie goes to the first in this order, which is not that of the study's list.
+        ordered = sorted(self.everyone.items(), key=lambda c: (len(c[1].free), c[1].identity, c[0]))
+        scores = np.array(
+            [np.where(eligible[label], self._score(c, samples), np.inf) for label, c in ordered]
+        )
+        best = np.argmax(scores <= scores.min(axis=0) + _TIED, axis=0)
+        choice = np.array([label for label, _ in ordered], dtype=object)[best]
+        error = first_cause(*(candidate.fit(samples).error for _, candidate in ordered))
         return Outcome(error, choice=choice)
 
     def _score(self, candidate: Candidate, samples: Samples) -> Array:
@@ -75,17 +80,20 @@ class Selector(Procedure):
     def choices(self) -> tuple[str, ...]:
         return tuple(self.everyone)
 
-    def true_choice(self, design: Design) -> str | None:
-        """The smallest candidate that contains the DGP."""
-        right = [
-            label
+    def true_choices(self, design: Design) -> tuple[str, ...]:
+        """The smallest candidates that contain the DGP. Several may be equally small."""
+        sizes = {
+            label: len(candidate.free)
             for label, candidate in self.everyone.items()
-            if self.restrictions_to_truth(candidate, design) is not None
-        ]
-        return min(right, key=lambda label: len(self.everyone[label].free), default=None)
+            if _is_within_bounds(candidate, self.restrictions_to_truth(candidate, design))
+        }
+        return tuple(label for label, size in sizes.items() if size == min(sizes.values()))
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        return self.unknown_truth(design, "select:true")
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        true = ["true"] if self.true_choice(design) is not None else []
+        true = ["true"] if self.true_choices(design) else []
         return [f"select:{label}" for label in (*true, *self.choices)]
 
     def least_residuals(self, design: Design) -> int:
@@ -135,8 +143,8 @@ class GeneralToSpecific(Selector):
         for path in self._paths:
             going = np.ones(samples.size, dtype=bool)
             for here, below in itertools.pairwise(path):
-                pvalue = self._tests[here, below].compute(samples).pvalue
-                assert pvalue is not None
+                test = self._tests[here, below]
+                pvalue = test.chi_square.sf(test.ratio(samples))
                 ends[here] |= going & (pvalue <= self.level)
                 going &= pvalue > self.level
             ends[path[-1]] |= going
@@ -145,9 +153,24 @@ class GeneralToSpecific(Selector):
     def check(self, design: Design) -> None:
         super().check(design)
         for (general, restricted), test in self._tests.items():
-            if test.null_law is None:
+            if test.null_law is None and not test.is_identified:
                 problem = f"the test of '{restricted}' against '{general}' has no known law"
                 raise InputError(f"{problem}: choose one", "law")
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        for (general, restricted), test in self._tests.items():
+            step = f"The likelihood ratio of '{restricted}' against '{general}'"
+            if test.null_law is None:
+                problem = "meets several bounds and has no known law, so there are no shares"
+                yield Caveat(f"{step} {problem}. Choose a `law`.", withholds=True)
+            elif test.objection:
+                problem = f"does not allow for the filter '{self.filter.kind}'"
+                yield Caveat(f"{step} {problem}, so that step may not have its `level`.")
+
+    @property
+    def version(self) -> int:
+        return max((test.version for test in self._tests.values()), default=1)
 
     @cached_property
     def _paths(self) -> list[tuple[str, ...]]:
@@ -157,7 +180,10 @@ class GeneralToSpecific(Selector):
     def _tests(self) -> dict[tuple[str, str], LikelihoodRatio]:
         return {
             (here, below): LikelihoodRatio(
-                restricted=self.everyone[below], general=self.everyone[here], law=self.law
+                restricted=self.everyone[below],
+                general=self.everyone[here],
+                law=self.law,
+                filter=self.filter,
             )
             for path in self._paths
             for here, below in itertools.pairwise(path)
@@ -175,6 +201,15 @@ class GeneralToSpecific(Selector):
         for members in classes:
             _top(members)
         return classes
+
+
+def _is_within_bounds(candidate: Candidate, values: dict[str, float] | None) -> bool:
+    """Whether such values exist, and `bounds` exclude none but a limit such as nu = inf."""
+    bounds = getattr(getattr(candidate, "errors", candidate), "bounds", {})
+    return values is not None and not any(
+        math.isfinite(values.get(name, math.nan)) and not low <= values[name] <= high
+        for name, (low, high) in bounds.items()
+    )
 
 
 def _below(members: dict[str, Candidate], label: str) -> list[str]:

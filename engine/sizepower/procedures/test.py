@@ -1,23 +1,34 @@
 """A test is a statistic, and a calibration that turns the statistic into a decision."""
 
 from abc import abstractmethod
-from typing import Self
+from collections.abc import Iterator
+from typing import ClassVar, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.families.candidate import Candidate
+from sizepower.models.residuals import Estimated
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
-from sizepower.parts import Part, register
+from sizepower.parts import Part, kinds, register
+from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design, Procedure, Reference
+
+_OFTEN = 10  # a smallest p-value that comes up so many times is likely to be the least possible
 
 
 class Calibration(Part):
     """Decides, for any test, which values of the statistic reject."""
+
+    @classmethod
+    def by_default(cls, test: "Test") -> Self:
+        """This calibration for a test that names none."""
+        return cls()
 
     def run(self, test: "Test", samples: Samples, design: Design) -> Outcome:
         """The test's outcome, with whatever the decision will need."""
@@ -30,10 +41,18 @@ class Calibration(Part):
     def rejection(self, test: "Test", outcome: Outcome, level: float) -> Estimate:
         """The rejection rate of usable replications: the share with p-value <= level."""
         assert outcome.pvalue is not None
-        return monte_carlo.mean(outcome.pvalue <= level)
+        return monte_carlo.mean(monte_carlo.rejects(outcome.pvalue, level))
 
     def check(self, test: "Test", design: Design) -> None:
         """Raise `InputError` if it cannot calibrate this test."""
+
+    def caveats(self, test: "Test", design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        """What is unsound about its decisions at every level."""
+        return iter(())
+
+    def no_rate(self, test: "Test", design: Design, outcome: Outcome, level: float) -> str | None:
+        """Why it can give no rejection rate at this level, in sentences, if it cannot."""
+        return None
 
     def references(self, test: "Test", design: Design) -> list[Reference]:
         return []
@@ -41,6 +60,10 @@ class Calibration(Part):
     def extra_dates(self, test: "Test") -> int:
         """How much longer than the statistic itself it needs the sample to be."""
         return 0
+
+    def bartlett(self, test: "Test") -> ChiSquare | None:
+        """The distribution to which it rescales the statistic, if it does."""
+        return None
 
     @property
     def footprint(self) -> int:
@@ -50,6 +73,18 @@ class Calibration(Part):
     def diagnostics(self) -> tuple[str, ...]:
         """The outputs whose means are shown beside the rates."""
         return ()
+
+    def _cannot_reject(self, test: "Test", design: Design, level: float) -> str | None:
+        """`no_rate` for a calibration whose critical value does not depend on the sample."""
+        extremes = test.extremes(design.n - test.filter.training)
+        if extremes is None or not self.decides(extremes):
+            return None
+        if self.rejection(test, extremes, level).value:
+            return None
+        return (
+            f"With so few observations no sample can reject at the level {level:g}, so there is "
+            "no rate. Raise n, or use the calibration `simulated_null`."
+        )
 
 
 @register
@@ -61,6 +96,21 @@ class Asymptotic(Calibration):
     def decides(self, outcome: Outcome) -> bool:
         return outcome.pvalue is not None or outcome.statistic is None
 
+    def caveats(self, test: "Test", design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        if not (test.has_pvalue and self.decides(outcome)):
+            # A plug-in with neither p-values nor a calibration asks for its statistic alone.
+            if not (test.is_plugin and test.is_calibrated_by_default):
+                yield Caveat(
+                    "The test has no p-value of its own, so only its statistic is summarised. For "
+                    "a rejection rate, use the calibration `simulated_null` or a bootstrap."
+                )
+        elif test.objection and not test.blind_spot:
+            remedy = "Compare it with a bootstrap or `simulated_null`."
+            yield Caveat(f"{test.objection}, so its size may be wrong. {remedy}", REJECTIONS)
+
+    def no_rate(self, test: "Test", design: Design, outcome: Outcome, level: float) -> str | None:
+        return self._cannot_reject(test, design, level)
+
 
 class Test(Procedure):
     """`compute` gives the statistic and, where a usable law is known, its p-value."""
@@ -70,16 +120,44 @@ class Test(Procedure):
     calibration: Calibration = None  # type: ignore[assignment]
     """How the statistic becomes a decision. Each test defaults to a sound choice."""
 
+    has_pvalue: ClassVar[bool] = True
+
     @abstractmethod
     def compute(self, samples: Samples) -> Outcome: ...
 
-    def usual_calibration(self) -> Calibration:
-        return Asymptotic()
+    def usual_calibration(self) -> str:
+        """The kind of calibration that holds the size, or `asymptotic` if none is known to."""
+        return "asymptotic"
+
+    def survives(self, estimated: Estimated) -> bool:
+        """Whether its own p-value still holds in long samples when a filter estimates this."""
+        return False
+
+    @property
+    def objection(self) -> str | None:
+        """Why its own p-value does not hold, if it does not."""
+        if not any(self.estimated) or self.survives(self.estimated):
+            return None
+        return f"The test's own p-value does not allow for the filter '{self.filter.kind}'"
+
+    @property
+    def blind_spot(self) -> str | None:
+        """What the test looks for and its filter removes, such as `mean`."""
+        return None
+
+    def extremes(self, n: int) -> Outcome | None:
+        """Statistics, with their p-values, that no sample of length n can go beyond."""
+        return None
 
     @property
     def rejects_in(self) -> Tail:
         """The tail in which the statistic speaks against the null."""
         return "upper"
+
+    @property
+    def follows_pvalues(self) -> bool:
+        """Whether its own p-values, if it has any, show its tail in place of `rejects_in`."""
+        return False
 
     def null_dgp(self, design: Design) -> Dgp | None:
         """A DGP that gives the unfiltered statistic its null law, whatever the parameters."""
@@ -100,13 +178,41 @@ class Test(Procedure):
         """The law that a Bartlett correction rescales the statistic to."""
         return None
 
+    @property
+    def is_calibrated_by_default(self) -> bool:
+        return "calibration" not in self.model_fields_set
+
+    @property
+    def replaces_own_pvalue(self) -> bool:
+        """Whether it has p-values, and by default is calibrated in some other way."""
+        is_other = not isinstance(self.calibration, Asymptotic)
+        return self.has_pvalue and self.is_calibrated_by_default and is_other
+
     def run(self, samples: Samples, design: Design) -> Outcome:
         return self.calibration.run(self, samples, design).checked()
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         if not self.calibration.decides(outcome):
             return ["mean", "variance", *(f"quantile@{1 - level:.10g}" for level in design.levels)]
-        return [*(f"reject@{level:.10g}" for level in design.levels), *self.calibration.diagnostics]
+        return [*map(rejection_at, design.levels), *self.calibration.diagnostics]
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        if self.blind_spot:
+            yield Caveat(
+                f"The filter '{self.filter.kind}' estimates the {self.blind_spot} and removes it, "
+                "so this test of it has neither its size nor any power. Test the samples "
+                "themselves, or give the filter that parameter."
+            )
+        yield from self.calibration.caveats(self, design, outcome)
+        for level in design.levels:
+            if reason := self.calibration.no_rate(self, design, outcome, level):
+                yield Caveat(reason, (rejection_at(level),), withholds=True)
+            elif _stops_above(outcome, level):
+                yield Caveat(
+                    f"The p-values are discrete, and none came down to {level:g}. The test may be "
+                    "unable to reject at this n.",
+                    (rejection_at(level),),
+                )
 
     def least_n(self, design: Design) -> int:
         return super().least_n(design) + self.calibration.extra_dates(self)
@@ -125,5 +231,15 @@ class Test(Procedure):
     @model_validator(mode="after")
     def _calibrate_as_usual(self) -> Self:
         if self.calibration is None:
-            self.__dict__["calibration"] = self.usual_calibration()
+            usual = kinds(Calibration, plugins=False)[self.usual_calibration()]
+            self.__dict__["calibration"] = usual.by_default(self)
         return self
+
+
+def _stops_above(outcome: Outcome, level: float) -> bool:
+    """Whether the p-values vary, yet come back again and again to a least one above the level."""
+    if outcome.pvalue is None or not len(outcome):
+        return False
+    least = outcome.pvalue.min()
+    hits = int(np.isclose(outcome.pvalue, least, rtol=1e-9, atol=0).sum())
+    return _OFTEN <= hits < len(outcome) and not monte_carlo.rejects(least, level)

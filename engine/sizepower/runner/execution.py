@@ -1,5 +1,6 @@
 """Bring a run folder up to date with a study."""
 
+import functools
 import logging
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -7,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from sizepower.analysis.estimates import Results
-from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look
-from sizepower.analysis.summary import summarise
+from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look, shortfall
+from sizepower.analysis.summary import outline, summarise
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.runner.planner import Planner
 from sizepower.runner.progress import progress_bar
@@ -17,6 +18,7 @@ from sizepower.runner.workload import Workload
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
 from sizepower.store.shelf import Shelf
+from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Cell
 from sizepower.study.study import Study
 
@@ -30,6 +32,8 @@ def execute(
     with folder.claimed():
         workers.reach()
         folder.begin(Manifest.of(study))
+        foreseen = outline(study).warnings
+        warn(foreseen)
         shelf = folder.replications()
         shelf.arrange(study.cells)
         filler = _Filler(study.name, folder, workers, progress)
@@ -50,8 +54,9 @@ def execute(
             ]
             counts |= {c: min(next_look(counts[c]), c.replications) for c in open_cells}
 
-        summary = summarise(study, shelf, counts)
-        folder.finish(Manifest.of(study, list(counts.values())), summary)
+        summary, warnings = summarise(study, shelf, counts, functools.partial(shortfall, precision))
+        folder.finish(Manifest.of(study, list(counts.values())), summary, warnings)
+    warn(w for w in warnings if w.text not in {earlier.text for earlier in foreseen})
     for measure in {name for cell in study.cells for name in cell.measures} - {*summary["measure"]}:
         logger.warning(f"No cell has '{measure}': it lacks that output, its truth or its partner.")
     reused = sum(counts.values()) - computed
@@ -59,6 +64,11 @@ def execute(
         f"{study.name}: computed {computed:,} outcomes and reused {reused:,}, in {folder.path}"
     )
     return reused, computed
+
+
+def warn(warnings: Iterable[RunWarning]) -> None:
+    for warning in warnings:
+        logger.warning("Warning for %s", warning)
 
 
 def compute(

@@ -11,9 +11,11 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from sizepower.errors import InputError
+from sizepower.store import summary_file
 from sizepower.store.files import SCRATCH, write_whole
 from sizepower.store.manifest import FORMAT, Manifest
 from sizepower.store.shelf import Shelf
+from sizepower.store.summary_file import RunWarning
 
 logger = logging.getLogger(__name__)
 
@@ -65,6 +67,10 @@ class RunFolder:
             return pd.read_parquet(self._summary, page_checksum_verification=True)
         except (OSError, ValueError):
             raise InputError(f"{self._summary} is damaged. Run the study to rewrite it.") from None
+
+    def warnings(self) -> list[RunWarning]:
+        """The warnings about the numbers of a summary that could be read."""
+        return summary_file.read_warnings(self._summary)
 
     def check_writable(self) -> Manifest | None:
         """Refuse a folder that a run must not write to. Returns the manifest of an earlier run."""
@@ -126,6 +132,6 @@ class RunFolder:
             self._summary.unlink(missing_ok=True)
         write_whole(self._manifest, manifest.to_json().encode())
 
-    def finish(self, manifest: Manifest, summary: pd.DataFrame) -> None:
+    def finish(self, manifest: Manifest, summary: pd.DataFrame, warnings: list[RunWarning]) -> None:
         write_whole(self._manifest, manifest.to_json().encode())
-        write_whole(self._summary, summary.to_parquet(index=False, write_page_checksum=True))
+        write_whole(self._summary, summary_file.encode(summary, warnings))

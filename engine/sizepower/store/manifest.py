@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sizepower import __version__
+from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell, Labels
@@ -30,13 +31,30 @@ class Entry(NamedTuple):
     """Where a test's statistic rejects."""
     null_draws: int = 0
     """The size of the simulated null behind a test's p-values, if there is one."""
+    bartlett: ChiSquare | None = None
+    """The distribution to which a Bartlett correction rescales the statistic."""
 
     @classmethod
     def of(cls, cell: Cell, replications: int) -> "Entry":
         if not isinstance(test := cell.procedure, Test):
             return cls(cell.labels, cell.content, replications)
         draws = sum(null.replications for null in test.references(cell.design))
-        return cls(cell.labels, cell.content, replications, test.rejects_in, draws)
+        return cls(
+            cell.labels,
+            cell.content,
+            replications,
+            test.rejects_in,
+            draws,
+            test.calibration.bartlett(test),
+        )
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> "Entry":
+        labels = Labels(*(fields[name] for name in Labels._fields))
+        given = {name: fields[name] for name in cls._fields[1:] if fields.get(name) is not None}
+        if "bartlett" in given:
+            given["bartlett"] = ChiSquare(*given["bartlett"])
+        return cls(labels, **given)
 
 
 @dataclass(frozen=True)
@@ -58,10 +76,7 @@ class Manifest:
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Manifest":
         points = {name: Point(**point) for name, point in fields["points"].items()}
-        cells = [
-            Entry(Labels(*map(cell.get, Labels._fields)), *map(cell.get, Entry._fields[1:]))
-            for cell in fields["cells"]
-        ]
+        cells = list(map(Entry.from_json, fields["cells"]))
         name, file, overrides = fields["name"], fields["file"], fields["overrides"]
         return cls(name, file, overrides, points, cells, fields["software"])
 

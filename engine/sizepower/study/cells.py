@@ -13,7 +13,10 @@ from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.models.model import Model
 from sizepower.parts import Scope, within
+from sizepower.procedures.calibration.critical_values import Unavailable
+from sizepower.procedures.estimation import ON_BOUND
 from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.test import Test
 from sizepower.study import layouts, limits
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.measures import Measure
@@ -66,10 +69,11 @@ def build_cells(settings: Settings, plugins: list[type[Any]], point: str) -> lis
             for label, by_dgp in procedures.items():
                 if dgp in by_dgp:
                     labels = Labels(dgp, design.n, label, point)
-                    cell = Cell(labels, settings.seed, design, by_dgp[dgp], settings.replications)
                     with at("procedures", label, context=f"on the DGP '{dgp}': "):
-                        _check(cell)
-                    cells.append(cell)
+                        procedure = checked(by_dgp[dgp], design)
+                    cells.append(
+                        Cell(labels, settings.seed, design, procedure, settings.replications)
+                    )
     with at("measures"):
         measures = tuple(_checked_measure(name, cells, nulls) for name in settings.measures)
     return [dataclasses.replace(cell, measures=measures, nulls=nulls) for cell in cells]
@@ -97,7 +101,7 @@ def _designs(settings: Settings, scope: Scope) -> Iterator[tuple[str, Design]]:
             with at("dgps", label):
                 _check_memory(n)
                 dgp.check_n(n)
-            yield label, Design(dgp, n, scope.levels)
+            yield label, Design(dgp, n, scope.levels, settings.replications)
 
 
 def _named(patterns: list[str], settings: Settings) -> list[str]:
@@ -149,9 +153,26 @@ def definitions(settings: Settings, label: str) -> dict[Procedure, list[str]]:
     return found
 
 
-def _check(cell: Cell) -> None:
-    _check_memory(cell.design.n * cell.design.dimension * cell.procedure.footprint)
-    cell.procedure.check(cell.design)
+def checked(procedure: Procedure, design: Design) -> Procedure:
+    """The procedure, if it can take the design's data.
+
+    A test is not refused for a calibration that stands in for its own p-value unasked. It then
+    runs without one, and gives no rate.
+    """
+    try:
+        _check(procedure, design)
+    except InputError as refusal:
+        if not (isinstance(procedure, Test) and procedure.replaces_own_pvalue):
+            raise
+        reason = f"The default calibration, `{procedure.calibration.kind}`, cannot run: {refusal}"
+        procedure = procedure.replace(calibration=Unavailable(reason=reason))
+        _check(procedure, design)
+    return procedure
+
+
+def _check(procedure: Procedure, design: Design) -> None:
+    _check_memory(design.n * design.dimension * procedure.footprint)
+    procedure.check(design)
 
 
 def _check_memory(values: int) -> None:
@@ -163,7 +184,7 @@ def _check_memory(values: int) -> None:
 
 
 def _checked_measure(name: str, cells: list[Cell], nulls: tuple[str, ...]) -> str:
-    if any(name in (cell.procedure.estimates or ()) for cell in cells):
+    if any(name in (*(cell.procedure.estimates or ()), ON_BOUND) for cell in cells):
         return name
     measure = Measure.parse(name)
     procedures = dict.fromkeys(cell.labels.procedure for cell in cells)

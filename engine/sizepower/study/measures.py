@@ -1,6 +1,7 @@
 """How measures are spelt, and which procedures have them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sizepower.errors import InputError, unknown
@@ -75,3 +76,9 @@ class Measure:
 def is_rate(name: str) -> bool:
     """Whether a measure is a share of the replications."""
     return re.split("[@:]", name)[0] in RATES
+
+
+def levels_of_rates(names: Iterable[str]) -> list[float]:
+    """The levels at which these measures need a test's decisions."""
+    measures = [Measure.parse(name) for name in names if name.startswith(("reject@", "gain@"))]
+    return [measure.level for measure in measures if measure.level is not None]

@@ -22,6 +22,7 @@ _SYMBOLS = {
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
     "†": r"\dag{}",
+    "‡": r"\ddag{}",
     "–": "--",
     "×": r"$\times$",
     "±": r"$\pm$",

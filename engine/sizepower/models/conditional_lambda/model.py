@@ -127,9 +127,7 @@ class ConditionalLambda(Model):
         scale = mean_and_sd(lambda3, lambda4)[1] / dispersion
         return Law(GeneralisedLambda(), 0.0, scale, {"lambda3": lambda3, "lambda4": lambda4})
 
-    def truth(self, *, filtered: bool) -> Candidate | None:
-        if not filtered:
-            return self
+    def independent_errors(self) -> GeneralisedLambda | None:
         if self.fixed.get("alpha3"):
             return None
         return GeneralisedLambda(lambda3=float(self.level({})), lambda4=self.lambda4)

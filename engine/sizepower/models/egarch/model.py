@@ -92,8 +92,8 @@ class BetaSkewTEgarch(Model):
         # The kernel is compiled for read-only arrays alone.
         return np.exp(log_scales(Samples.of(series).x, points, observed))
 
-    def truth(self, *, filtered: bool) -> Candidate:
-        return SkewedT(nu=self.nu, gamma=self.gamma) if filtered else self
+    def independent_errors(self) -> Family:
+        return SkewedT(nu=self.nu, gamma=self.gamma)
 
     def restrictions(self, nested: Candidate) -> dict[str, float] | None:
         if isinstance(nested, Family):

@@ -9,7 +9,7 @@ from pydantic import field_validator
 from scipy import special
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import SAMPLE_SD, Candidate, at_ends, restricted
+from sizepower.families.candidate import SAMPLE_SD, at_ends, restricted
 from sizepower.families.family import Family
 from sizepower.families.hansen_skewed_t import HansenSkewedT
 from sizepower.models.garch.kinds import Garch
@@ -140,8 +140,8 @@ class Acd(Garch):
             theirs |= {f"{shape}0": float(self.index(shape, v)) for shape, v in constant.items()}
         return restricted(self.shapes, theirs)
 
-    def truth(self, *, filtered: bool) -> Candidate | None:
-        return None if filtered else self
+    def independent_errors(self) -> None:
+        return None
 
     @field_validator("errors")
     @classmethod

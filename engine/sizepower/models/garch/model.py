@@ -167,7 +167,7 @@ class ArmaGarch(Model):
         return found
 
     def _shape_restrictions(self, nested: "Family | ArmaGarch") -> dict[str, float] | None:
-        theirs = nested if isinstance(nested, Family) else nested.truth(filtered=True)
+        theirs = nested if isinstance(nested, Family) else nested.independent_errors()
         if not isinstance(theirs, Family):
             return None
         return self.errors.replace(scale=1.0).restrictions(theirs.replace(location=0.0, scale=1.0))
@@ -179,8 +179,20 @@ class ArmaGarch(Model):
     def _shape_bounds_met(self, values: Parameters) -> dict[str, Mask]:
         return self.errors.bounds_met(values)
 
-    def truth(self, *, filtered: bool) -> Candidate | None:
-        return self.errors.replace(scale=1.0) if filtered else self
+    def independent_errors(self) -> Family | None:
+        return self.errors.replace(scale=1.0)
+
+    @property
+    def shock_variance(self) -> float:
+        """The unconditional variance of e, given every parameter. It may be infinite."""
+        room = 1 - self._persistence(self.fixed)
+        return (
+            self.fixed["omega"] * self.errors.fixed["scale"] ** 2 / room if room > 0 else math.inf
+        )
+
+    def true_values(self) -> dict[str, float]:
+        dynamics = {name: v for name, v in _unit_dynamics(self).items() if v is not None}
+        return self.fixed | dynamics
 
     def check_complete(self) -> None:
         super().check_complete()

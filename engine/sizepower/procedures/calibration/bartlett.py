@@ -5,7 +5,7 @@ import numpy as np
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
-from sizepower.numerics.monte_carlo import Estimate
+from sizepower.numerics.chi_square import ChiSquare
 from sizepower.parts import register
 from sizepower.procedures.calibration.bootstrap import SETTLED, ParametricBootstrap
 from sizepower.procedures.procedure import Design
@@ -44,23 +44,10 @@ class BartlettBootstrap(ParametricBootstrap):
         least, greatest = _corrected_pvalues(test, np.array(statistic), means)
         return not any(least <= level < greatest for level in self.levels)
 
-    def pooled_rejection(
-        self, test: Test, statistic: Array, resampled: Array, level: float
-    ) -> Estimate:
-        drawn, resampled = ~np.isnan(resampled), np.maximum(resampled, 0)
-        mean = resampled[drawn].mean()
-
-        def rejects(pooled_mean: float) -> Estimate:
-            return monte_carlo.mean(_corrected_pvalues(test, statistic, pooled_mean) <= level)
-
-        doubt = monte_carlo.Z_95 * resampled[drawn].std() / np.sqrt(drawn.sum())
-        slope = (rejects(mean + doubt).value - rejects(mean - doubt).value) / (2 * doubt or 1)
-        shift = np.where(drawn, resampled - mean, 0.0) / drawn.mean()
-        rate = rejects(mean)
-        return Estimate(rate.value, rate.influence + slope * shift)
+    def bartlett(self, test: Test) -> ChiSquare | None:
+        return test.chi_square
 
 
-def _corrected_pvalues(test: Test, statistic: Array, mean: Array | float) -> Array:
-    law = test.chi_square
-    assert law is not None
-    return law.sf(law.mean * statistic / np.maximum(mean, np.finfo(float).tiny ** 0.5))
+def _corrected_pvalues(test: Test, statistic: Array, mean: Array) -> Array:
+    assert test.chi_square is not None
+    return test.chi_square.rescaled_sf(statistic, mean)

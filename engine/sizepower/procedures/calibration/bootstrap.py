@@ -1,25 +1,36 @@
 """Calibration by the bootstrap: in full, stopped early, or at warp speed."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from sizepower.errors import InputError
-from sizepower.numerics import monte_carlo
+from sizepower.families.family import Family
+from sizepower.numerics import monte_carlo, tails
 from sizepower.numerics.arrays import Array, failures
-from sizepower.numerics.monte_carlo import Estimate
+from sizepower.numerics.chi_square import ChiSquare
+from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.warp_speed import WarpSpeed
 from sizepower.parts import Shortcut, register, scope
+from sizepower.procedures.calibration.critical_values import without_pvalue
 from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
-from sizepower.procedures.calibration.simulated_null import least_draws, require_enough_draws
-from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.calibration.simulated_null import (
+    enough_draws,
+    require_enough_draws,
+    too_few,
+)
+from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
+from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.procedure import Declared, Design
 from sizepower.procedures.test import Calibration, Test
 
 SETTLED = 3.0
 """Early stopping waits until every decision is this many standard errors from flipping."""
+_RESAMPLED, _RESAMPLED_PVALUE = "resampled", "resampled_pvalue"
 _FEWEST = 16  # usable resamples, below which a standard error is not to be trusted
 
 
@@ -51,6 +62,10 @@ class ParametricBootstrap(Calibration):
     levels: tuple[float, ...] = Field(default_factory=_levels_to_settle)
     """The levels whose decisions early stopping must settle. The study's are the default."""
 
+    @classmethod
+    def by_default(cls, test: Test) -> Self:
+        return cls(resamples=enough_draws(cls().resamples, 1_000_000, test))
+
     def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
         """The p-value of each statistic from its row of resampled ones, NaN where they failed."""
         return monte_carlo.rowwise_pvalues(statistic, resampled, test.rejects_in)
@@ -58,27 +73,10 @@ class ParametricBootstrap(Calibration):
     def settled(self, test: Test, statistic: float, resampled: Array, remaining: float) -> bool:
         """Whether the share `remaining` of the resamples is unlikely to change any decision."""
         (pvalue,) = self.pvalues(test, np.array([statistic]), resampled[None])
-        tails, levels = 2 if test.rejects_in == "both" else 1, np.array(self.levels)
-        spread = np.maximum(pvalue * (tails - pvalue), levels * (tails - levels))
+        sides, levels = 2 if test.rejects_in == "both" else 1, np.array(self.levels)
+        spread = np.maximum(pvalue * (sides - pvalue), levels * (sides - levels))
         se = np.sqrt(spread / len(resampled) * remaining)
         return bool(np.all(np.abs(pvalue - levels) > SETTLED * se))
-
-    def pooled_rejection(
-        self, test: Test, statistic: Array, resampled: Array, level: float
-    ) -> Estimate:
-        """The warp-speed rate of Giacomini, Politis and White (2013), from one resample each.
-
-        A resample beyond the critical value raises it, so it enters the influence of its own
-        replication through the slope of power in the level.
-        """
-        drawn = ~np.isnan(resampled)
-        pool = np.sort(resampled[drawn])
-        pvalues = monte_carlo.pooled_pvalues(statistic, pool, test.rejects_in)
-        beyond = monte_carlo.pooled_pvalues(resampled, pool, test.rejects_in) <= level
-        slope = monte_carlo.power_slope(pvalues, level, len(pool))
-        shift = np.where(drawn, beyond - level, 0.0) / drawn.mean()
-        rate = monte_carlo.mean(pvalues <= level)
-        return Estimate(rate.value, rate.influence - slope * shift)
 
     def pvalue_error(self, test: Test, statistic: float, resampled: Array) -> float:
         """The Monte Carlo standard error of one p-value, from its usable resamples."""
@@ -92,25 +90,33 @@ class ParametricBootstrap(Calibration):
 
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
         scheme, outcome = self.scheme(test), self.observed(test, samples)
-        assert outcome.statistic is not None
-        resampled = np.full((samples.size, self._count), np.nan)
-        drawn = np.zeros(samples.size)
+        # The statistic and the test's own p-value, of each sample and then of its resamples.
+        results = np.full((2, samples.size, 1 + self._count), np.nan)
+        results[:, :, 0], drawn = _results(outcome), np.zeros(samples.size)
+        by_pvalue = test.follows_pvalues and outcome.pvalue is not None
+
+        def ranked(rows: list[int] | slice, count: int) -> Array:
+            statistic, pvalue = results[:, rows, : 1 + count]
+            return tails.evidence_by_row(statistic, pvalue) if by_pvalue else np.asarray(statistic)
+
         rows = np.flatnonzero(outcome.usable).tolist()
         every = stages(self._count)
         rounds = [[stage] for stage in every] if self.bootstrap == "early_stopping" else [every]
         for wanted in rounds:
             first, last = wanted[0].start, wanted[-1].stop
-            resampled[rows, first:last] = _statistics(test, scheme, samples, rows, wanted)[rows]
-            drawn[rows] = last
-            rows = [
-                r for r in rows if self._goes_on(test, outcome.statistic[r], resampled[r, :last])
-            ]
+            found = _resampled_results(test, scheme, samples, rows, wanted)
+            results[:, rows, 1 + first : 1 + last], drawn[rows] = found[:, rows], last
+            so_far = zip(rows, ranked(rows, last), strict=True)
+            rows = [row for row, values in so_far if self._goes_on(test, values[0], values[1:])]
 
-        usable = np.sum(~np.isnan(resampled), axis=1)
+        usable = np.sum(~np.isnan(results[0, :, 1:]), axis=1)
         outputs = outcome.outputs | {"failed_resamples": 1 - usable / np.maximum(drawn, 1)}
         if self.bootstrap == "warp_speed":
-            return replace(outcome, pvalue=None, outputs=outputs | {"resampled": resampled[:, 0]})
-        pvalue = self.pvalues(test, outcome.statistic, resampled)
+            names = [_RESAMPLED, _RESAMPLED_PVALUE] if by_pvalue else [_RESAMPLED]
+            outputs |= zip(names, results[:, :, 1], strict=False)
+            return without_pvalue(test, replace(outcome, outputs=outputs))
+        values = ranked(slice(None), self._count)
+        pvalue = self.pvalues(test, values[:, 0], values[:, 1:])
         outcome = replace(outcome, pvalue=pvalue, outputs=outputs | {"resamples": drawn})
         return outcome.failing(outcome.error, failures(usable == 0, "every resample failed"))
 
@@ -121,14 +127,40 @@ class ParametricBootstrap(Calibration):
         return len(usable) < _FEWEST or not self.settled(test, statistic, usable, remaining)
 
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
-        if self.bootstrap != "warp_speed":
-            return super().rejection(test, outcome, level)
-        assert outcome.statistic is not None
-        resampled = outcome.outputs.get("resampled", np.empty(0))
-        # A pool too small to reject would give a rate of 0 with an error of 0.
-        if np.sum(~np.isnan(resampled)) < least_draws(test, level):
-            return Estimate(np.nan, np.full(len(outcome), np.nan))
-        return self.pooled_rejection(test, outcome.statistic, resampled, level)
+        pooled = at_warp_speed(outcome, test.rejects_in, self.bartlett(test))
+        return pooled.rejection(level) if pooled else super().rejection(test, outcome, level)
+
+    def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        is_exact = self.errors == "parametric" and isinstance(design.dgp.truth(), Family)
+        if test.estimated.local and not is_exact:
+            yield Caveat(
+                f"The resamples take the noisy volatility of '{test.filter.kind}' as the true one, "
+                "so the size may be wrong. A model as the filter avoids that.",
+                REJECTIONS,
+            )
+        if "resamples" in outcome.outputs and not self.bartlett(test):
+            lost = np.rint(outcome.outputs["resamples"] * outcome.outputs["failed_resamples"])
+            for level in design.levels:
+                least = monte_carlo.least_draws(test.rejects_in, level)
+                if self.resamples >= least > self.resamples - lost.max():
+                    yield Caveat(
+                        f"Failed resamples left some replications too few to reject at the level "
+                        f"{level:g}, which lowers the rate. Raise `resamples`.",
+                        (rejection_at(level),),
+                    )
+
+    def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
+        if self.bootstrap == "warp_speed":
+            pooled = at_warp_speed(outcome, test.rejects_in)
+            count = len(pooled.pool) if pooled else design.replications
+            what = "usable replications at warp speed"
+            return None if count is None else too_few(count, what, test, level)
+        if self.bootstrap == "early_stopping" and level not in self.levels:
+            return (
+                f"Early stopping did not settle the decisions at the level {level:g}, so there is "
+                "no rate. Add it to `levels`."
+            )
+        return None if self.bartlett(test) else too_few(self.resamples, "resamples", test, level)
 
     def check(self, test: Test, design: Design) -> None:
         null = self.scheme(test).null
@@ -177,10 +209,31 @@ class ResidualBootstrap(ParametricBootstrap):
     errors = "residual"
 
 
-def _statistics(
+def at_warp_speed(
+    outcome: Outcome, tail: Tail, bartlett: ChiSquare | None = None
+) -> WarpSpeed | None:
+    """A test's usable replications with their pooled resamples, if they ran at warp speed."""
+    if outcome.statistic is None or _RESAMPLED not in outcome.outputs:
+        return None
+    statistic, resampled = outcome.statistic, outcome.outputs[_RESAMPLED]
+    if OWN_PVALUE in outcome.outputs:
+        indicated = tails.indicated_tail(resampled, outcome.outputs[_RESAMPLED_PVALUE])
+        statistic = tails.evidence(statistic, outcome.outputs[OWN_PVALUE], indicated)
+        resampled = tails.evidence(resampled, outcome.outputs[_RESAMPLED_PVALUE], indicated)
+    return WarpSpeed(statistic, resampled, tail, bartlett)
+
+
+def _results(outcome: Outcome) -> Array:
+    """The statistics and the p-values, with NaN where there is none."""
+    blank = np.full(len(outcome), np.nan)
+    given = [blank if values is None else values for values in (outcome.statistic, outcome.pvalue)]
+    return np.where(outcome.usable, given, np.nan)
+
+
+def _resampled_results(
     test: Test, scheme: Resampling, samples: Samples, rows: list[int], wanted: list[range]
 ) -> Array:
-    """The test's statistic on the stages `wanted`, for `rows` at least. NaN where it failed.
+    """The test's `_results` on the stages `wanted`, for `rows` at least.
 
     Tests of one null may want different rows. Each takes up the batches that others have drawn,
     with their fits, and draws only the rows that are left.
@@ -188,12 +241,9 @@ def _statistics(
     batches: list[list[int]] = samples.shared(("batches", scheme.identity, tuple(wanted)), list)
     if left := sorted(set(rows).difference(*batches)):
         batches.append(left)
-    statistics = np.full((samples.size, sum(map(len, wanted))), np.nan)
+    results = np.full((2, samples.size, sum(map(len, wanted))), np.nan)
     for batch in batches:
         if set(batch).intersection(rows):
             again = test.evaluate(scheme.resamples(samples, batch, wanted))
-            assert again.statistic is not None
-            statistics[batch] = np.where(again.usable, again.statistic, np.nan).reshape(
-                len(batch), -1
-            )
-    return statistics
+            results[:, batch] = _results(again).reshape(2, len(batch), -1)
+    return results

@@ -5,13 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from sizepower.errors import InputError
-from sizepower.numerics import monte_carlo
-from sizepower.numerics.monte_carlo import Estimate
+from sizepower.numerics import monte_carlo, tails, ties
+from sizepower.numerics.arrays import Array
+from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
-from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Calibration, Test
+
+
+def without_pvalue(test: Test, outcome: Outcome) -> Outcome:
+    """The outcome with no p-value. One that shows the test's tail stays, as an output."""
+    own = outcome.pvalue if test.follows_pvalues else None
+    kept = {} if own is None else {OWN_PVALUE: own}
+    return replace(outcome, pvalue=None, outputs=outcome.outputs | kept)
 
 
 @register
@@ -21,10 +29,24 @@ class Uncalibrated(Calibration):
     kind = "none"
 
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
-        return replace(test.evaluate(samples), pvalue=None)
+        return without_pvalue(test, test.evaluate(samples))
 
     def decides(self, outcome: Outcome) -> bool:
         return False
+
+
+class Unavailable(Uncalibrated):
+    """Stands in for a default calibration that a cell cannot have. No study names it."""
+
+    kind = "unavailable"
+
+    reason: str
+
+    def decides(self, outcome: Outcome) -> bool:
+        return True
+
+    def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str:
+        return f"{self.reason}. So there is no rate: change that, or name another `calibration`."
 
 
 @register
@@ -40,24 +62,51 @@ class CriticalValues(Uncalibrated):
         return True
 
     def check(self, test: Test, design: Design) -> None:
+        key = "calibration", "values"
         for level in design.levels:
-            self._acceptance(test, level)
+            match self.values.get(level):
+                case None:
+                    raise InputError(f"there is no critical value for the level {level:g}", *key)
+                case (low, high) if low < high and (
+                    test.rejects_in == "both" or test.follows_pvalues
+                ):
+                    continue
+                case float() if test.rejects_in != "both":
+                    continue
+            wanted = "[low, high]" if test.rejects_in == "both" else "one number"
+            raise InputError(f"'{test.kind}' needs {wanted} at each level", *key)
+
+    def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
+        if level not in self.values:
+            return f"No critical value is given for the level {level:g}, so there is no rate."
+        if self._acceptance(test, outcome, level) is None:
+            return (
+                "The critical values do not fit the tail that the test's p-values indicate, so "
+                "there is no rate. Declare the test's `tail`, and give [low, high] for both."
+            )
+        return self._cannot_reject(test, design, level)
 
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
-        assert outcome.statistic is not None
-        low, high = self._acceptance(test, level)
-        return monte_carlo.mean((outcome.statistic < low) | (outcome.statistic > high))
+        statistic, acceptance = outcome.statistic, self._acceptance(test, outcome, level)
+        assert statistic is not None
+        assert acceptance is not None
+        ends = np.array(acceptance)
+        low, high = ends + np.array([-1, 1]) * ties.tolerance_in_pool(ends, np.sort(statistic))
+        return monte_carlo.mean((statistic < low) | (statistic > high))
 
-    def _acceptance(self, test: Test, level: float) -> tuple[float, float]:
-        key = "calibration", "values"
-        match self.values.get(level), test.rejects_in:
-            case None, _:
-                raise InputError(f"there is no critical value for the level {level:g}", *key)
-            case (low, high), "both" if low < high:
-                return low, high
-            case float(value), "upper":
-                return -np.inf, value
-            case float(value), "lower":
-                return value, np.inf
-        wanted = "[low, high]" if test.rejects_in == "both" else "one number"
-        raise InputError(f"'{test.kind}' needs {wanted} at each level", *key)
+    def _acceptance(self, test: Test, outcome: Outcome, level: float) -> tuple[float, float] | None:
+        """The range of statistics that do not reject, if the values fit the test's tail."""
+        value, tail = self.values.get(level), test.rejects_in
+        if not isinstance(value, float):
+            return value
+        if outcome.statistic is not None and OWN_PVALUE in outcome.outputs:
+            tail = _tail_beyond(value, outcome.statistic, outcome.outputs[OWN_PVALUE])
+        return {"upper": (-np.inf, value), "lower": (value, np.inf)}.get(tail)
+
+
+def _tail_beyond(value: float, statistic: Array, pvalue: Array) -> Tail:
+    tail = tails.indicated_tail(statistic, pvalue)
+    # Far from its null a two-sided test shows one tail, which may not be the critical value's.
+    is_opposite = tail != "both" and np.median(statistic) * value < 0
+    beyond = statistic > value if tail == "upper" else statistic < value
+    return "both" if is_opposite and beyond.mean() > 0.5 else tail

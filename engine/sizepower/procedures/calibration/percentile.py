@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sizepower.numerics import ties
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
@@ -23,6 +24,9 @@ class PercentileBootstrap(ParametricBootstrap):
     kind = "percentile_bootstrap"
 
     def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
+        tolerance = ties.tolerance_in_rows(statistic, resampled)
+        tied = np.abs(resampled - statistic[:, None]) <= tolerance[:, None]
+        resampled = np.where(tied, statistic[:, None], resampled)
         upper, lower = _upper_pvalues(statistic, resampled), _upper_pvalues(-statistic, -resampled)
         tails = {"upper": upper, "lower": lower, "both": 2 * np.minimum(upper, lower)}
         return np.asarray(np.minimum(tails[test.rejects_in] * _STRICTLY, 1.0))

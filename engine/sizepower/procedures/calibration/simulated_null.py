@@ -1,17 +1,22 @@
 """Calibration by the statistic's own law under a simulated null."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from pydantic import Field
 
 from sizepower.errors import InputError
-from sizepower.numerics import monte_carlo
+from sizepower.families.family import Family
+from sizepower.families.normal import Normal
+from sizepower.numerics import monte_carlo, tails
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.samples import Samples
-from sizepower.parts import register
+from sizepower.parts import register, scope
 from sizepower.procedures.calibration.critical_values import Uncalibrated
-from sizepower.procedures.outcome import Outcome, failed
+from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
 from sizepower.procedures.procedure import DeclaredDgp, Design, Reference
 from sizepower.procedures.test import Calibration, Test
 
@@ -31,6 +36,10 @@ class SimulatedNull(Calibration):
     replications: int = Field(default=20_000, ge=19, le=10_000_000)
     """The number of null draws."""
 
+    @classmethod
+    def by_default(cls, test: Test) -> Self:
+        return cls(replications=enough_draws(cls().replications, 10_000_000, test))
+
     def check(self, test: Test, design: Design) -> None:
         (null,) = self.references(test, design)
         if null.dgp.dimension != design.dimension:
@@ -40,8 +49,9 @@ class SimulatedNull(Calibration):
         require_enough_draws(self.replications, test, design, "replications")
 
     def references(self, test: Test, design: Design) -> list[Reference]:
-        # The law of a statistic of residuals depends on the dynamics that were filtered out.
-        dgp = self.dgp or (None if test.is_filtered else test.null_dgp(design))
+        # After a model, the statistic's law depends on the dynamics that were filtered out.
+        has_own = not test.is_filtered or test.estimated.local
+        dgp = self.dgp or (test.null_dgp(design) if has_own else None)
         if dgp is None:
             problem = f"'{test.kind}' has no null of its own to simulate: name one under `dgp`"
             raise InputError(problem, "calibration")
@@ -55,29 +65,61 @@ class SimulatedNull(Calibration):
         if null.statistic is None or not usable.any():
             return failed(samples.size, f"every draw of the simulated null failed: {null.error[0]}")
         outcome = test.evaluate(samples)
-        ordered = np.sort(null.ordering[usable])
-        pvalue = monte_carlo.pooled_pvalues(outcome.ordering, ordered, test.rejects_in)
+        values, null_values = outcome.ordering, null.ordering[usable]
+        if OWN_PVALUE in null.outputs and outcome.pvalue is not None:
+            null_pvalues = null.outputs[OWN_PVALUE][usable]
+            tail = tails.indicated_tail(null_values, null_pvalues)
+            values = tails.evidence(values, outcome.pvalue, tail)
+            null_values = tails.evidence(null_values, null_pvalues, tail)
+        ordered = np.sort(null_values)
+        pvalue = monte_carlo.pooled_pvalues(values, ordered, test.rejects_in)
         lost = self.replications - len(ordered)
         noted = {"failed_null_draws": np.full(samples.size, float(lost))} if lost else {}
         return replace(outcome, pvalue=pvalue, outputs=outcome.outputs | noted)
 
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
         assert outcome.pvalue is not None
-        lost = int(outcome.outputs.get("failed_null_draws", [0])[0])
         return monte_carlo.rate_against_null(
-            outcome.ordering, outcome.pvalue, test.rejects_in, level, self.replications - lost
+            outcome.ordering, outcome.pvalue, test.rejects_in, level, self.usable_draws(outcome)
         )
 
+    def usable_draws(self, outcome: Outcome) -> int:
+        """How many null draws the p-values rest on."""
+        return self.replications - int(
+            max(outcome.outputs.get("failed_null_draws", [])[:1], default=0)
+        )
 
-def least_draws(test: Test, level: float) -> int:
-    """The fewest simulated statistics with which a p-value can reach `level`."""
-    tails = 2 if test.rejects_in == "both" else 1
-    return int(np.ceil(tails / level - 1e-9)) - 1
+    def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        if self.dgp is None and test.is_filtered:
+            law = Normal if test.null_is_about_dynamics else Family
+            truth = design.dgp.truth()
+            if not (isinstance(truth, Family) and law in (Family, type(truth))):
+                yield Caveat(
+                    f"After '{test.filter.kind}' the null is simulated with a constant volatility"
+                    f"{' and normal errors' * (law is Normal)}, so on other data the size may be "
+                    "wrong. Name a closer null as the calibration's `dgp`.",
+                    REJECTIONS,
+                )
+
+    def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
+        return too_few(self.usable_draws(outcome), "usable draws of the null", test, level)
+
+
+def enough_draws(usual: int, most: int, test: Test) -> int:
+    """The usual number of simulated statistics, or more if the study's smallest level needs it."""
+    return min(max(usual, monte_carlo.least_draws(test.rejects_in, min(scope().levels))), most)
+
+
+def too_few(draws: int, what: str, test: Test, level: float) -> str | None:
+    """Why so few simulated statistics give no rate, if no p-value could reach the level."""
+    if draws >= (least := monte_carlo.least_draws(test.rejects_in, level)):
+        return None
+    return f"To reject at the level {level:g} takes {least:,} or more {what}, so there is no rate."
 
 
 def require_enough_draws(draws: int, test: Test, design: Design, key: str) -> None:
     """Refuse so few simulated statistics that no p-value could reach the smallest level."""
-    least = least_draws(test, min(design.levels))
+    least = monte_carlo.least_draws(test.rejects_in, min(design.levels))
     if draws < least:
         problem = (
             f"{draws} can never reject at the level {min(design.levels):g}: use {least} or more"

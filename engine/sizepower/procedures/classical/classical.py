@@ -6,7 +6,7 @@ import numpy as np
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
-from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause
+from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import constant_samples
 from sizepower.procedures.outcome import Outcome
@@ -31,6 +31,15 @@ class ClassicalTest(Test):
         with np.errstate(all="ignore"):
             statistic = np.where(error == "", self.statistic(samples), np.nan)
             return Outcome(error, statistic, self.pvalue(statistic, samples.n))
+
+    def greatest(self, n: int) -> float | None:
+        """A bound on the statistic in samples of length n, if it has one."""
+        return None
+
+    def extremes(self, n: int) -> Outcome | None:
+        if (greatest := self.greatest(n)) is None:
+            return None
+        return Outcome(no_failures(1), np.array([greatest]), self.pvalue(np.array([greatest]), n))
 
     def null_dgp(self, design: Design) -> Dgp | None:
         return Iid()

@@ -7,12 +7,17 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from sizepower.errors import InputError
+from sizepower.models.residuals import Estimated
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.regression import lagged, regress
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.classical.classical import ClassicalTest, centred, scaled
 from sizepower.procedures.procedure import Design
+from sizepower.procedures.test import Asymptotic
+
+# With fewer lags left, the correction for an ARMA fit is too large (Box and Pierce, 1970).
+_SPARE_LAGS = 3
 
 
 class DependenceTest(ClassicalTest):
@@ -27,6 +32,15 @@ class DependenceTest(ClassicalTest):
     def null_is_about_dynamics(self) -> bool:
         return True
 
+    def usual_calibration(self) -> str:
+        if self.objection is None:
+            return "asymptotic"
+        return "simulated_null" if self.estimated.local else "residual_bootstrap"
+
+    def survives(self, estimated: Estimated) -> bool:
+        # A fitted volatility affects the squares (Li and Mak, 1994). A fitted mean does not.
+        return not estimated.volatility
+
     def squares_of(self, x: Array) -> Array:
         return scaled(centred(x) if self.demean else x) ** 2
 
@@ -36,7 +50,8 @@ class LjungBox(DependenceTest):
     """Q = n (n + 2) sum of r_k^2 / (n - k) over the lags k, for autocorrelations r_k.
 
     Its usual law is chi-square(lags - fitted) (Ljung and Box, 1978). On squares it is the test
-    of McLeod and Li (1983).
+    of McLeod and Li (1983). The default is a residual bootstrap on squares after a fitted
+    volatility, and on levels if the filter's ARMA coefficients leave fewer than three lags.
     """
 
     kind = "ljung_box"
@@ -44,7 +59,18 @@ class LjungBox(DependenceTest):
     squares: bool = False
     """Test the squares, and not the levels."""
     fitted: int = Field(default=0, ge=0)
-    """The degrees of freedom lost to a fit, such as p + q for the residuals of an ARMA(p, q)."""
+    """The degrees of freedom lost to a fit. On levels, if left out, it is the number of ARMA
+    coefficients that the filter estimates."""
+
+    def survives(self, estimated: Estimated) -> bool:
+        if self.squares:
+            return super().survives(estimated)
+        is_corrected = self.fitted >= estimated.lags or "fitted" not in self.model_fields_set
+        has_room = self.lags >= estimated.lags + _SPARE_LAGS
+        return not estimated.local and (not estimated.lags or (is_corrected and has_room))
+
+    def usual_calibration(self) -> str:
+        return "asymptotic" if "fitted" in self.model_fields_set else super().usual_calibration()
 
     def statistic(self, samples: Samples) -> Array:
         n, y = samples.n, scaled(centred(self.squares_of(samples.x) if self.squares else samples.x))
@@ -56,6 +82,12 @@ class LjungBox(DependenceTest):
     def pvalue(self, statistic: Array, n: int) -> Array:
         return np.asarray(special.chdtrc(self.lags - self.fitted, statistic))
 
+    def greatest(self, n: int) -> float:
+        # Lag k links the dates into chains, and the longest limits the autocorrelation.
+        k = np.arange(1, self.lags + 1)
+        autocorrelation = np.cos(np.pi / (np.ceil(n / k) + 1))
+        return float(n * (n + 2) * np.sum(autocorrelation**2 / (n - k)))
+
     def least_residuals(self, design: Design) -> int:
         return self.lags + 2
 
@@ -63,6 +95,10 @@ class LjungBox(DependenceTest):
     def _leaves_a_degree_of_freedom(self) -> Self:
         if self.fitted >= self.lags:
             raise InputError(f"must be below the number of lags, {self.lags}", "fitted")
+        is_left_to_us = not self.squares and "fitted" not in self.model_fields_set
+        if is_left_to_us and isinstance(self.calibration, Asymptotic):
+            lost = self.estimated.lags
+            self.__dict__["fitted"] = lost if lost < self.lags else 0
         return self
 
 
@@ -70,7 +106,8 @@ class LjungBox(DependenceTest):
 class ArchLm(DependenceTest):
     """LM = (n - lags) R^2 of the squares on a constant and their own lags (Engle, 1982).
 
-    Its usual law is chi-square(lags).
+    Its usual law is chi-square(lags). After a fitted volatility the default is a residual
+    bootstrap.
     """
 
     kind = "arch_lm"
@@ -82,6 +119,9 @@ class ArchLm(DependenceTest):
 
     def pvalue(self, statistic: Array, n: int) -> Array:
         return np.asarray(special.chdtrc(self.lags, statistic))
+
+    def greatest(self, n: int) -> float:
+        return n - self.lags
 
     def least_residuals(self, design: Design) -> int:
         return 2 * self.lags + 2

@@ -9,6 +9,7 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
+from sizepower.models.residuals import Estimated
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
@@ -33,6 +34,14 @@ class TTest(ClassicalTest):
     @property
     def rejects_in(self) -> Tail:
         return _TAILS[self.alternative]
+
+    def survives(self, estimated: Estimated) -> bool:
+        # A mean of zero is the only one that an error in the scale or the lags leaves alone.
+        return self.mean == 0 and not estimated.mean
+
+    @property
+    def blind_spot(self) -> str | None:
+        return "mean" if self.estimated.mean else None
 
     def statistic(self, samples: Samples) -> Array:
         excess = scaled(samples.x - self.mean)

@@ -10,15 +10,15 @@ from scipy import special
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
+from sizepower.models.residuals import Estimated
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
-from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.classical.classical import ClassicalTest, centred, scaled
+from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
-from sizepower.procedures.test import Asymptotic, Calibration
+from sizepower.procedures.test import Asymptotic
 
 # Royston's (1992) corrections to the two outermost weights, as polynomials in 1 / sqrt(n).
 _OUTER_WEIGHTS = (
@@ -26,10 +26,26 @@ _OUTER_WEIGHTS = (
     (0.0, 0.042981, -0.293762, -1.752461, 5.682633, -3.582633),
 )
 _ROYSTON_MOST_N = 5000
+_ALWAYS_REJECTS = 100  # from this n on, one outlier rejects at any level in use
 
 
 class NormalityTest(ClassicalTest):
-    """Its statistic depends on neither location nor scale, so its simulated null is exact."""
+    """Its statistic depends on neither location nor scale, so its simulated null is exact.
+
+    For the same reason a fitted model leaves its limiting law alone (Kulperger and Yu, 2005).
+    """
+
+    def survives(self, estimated: Estimated) -> bool:
+        return not estimated.local
+
+    def usual_calibration(self) -> str:
+        return "simulated_null" if self.objection else "asymptotic"
+
+    def extremes(self, n: int) -> Outcome | None:
+        """One outlier maximises skewness and kurtosis, and two halves minimise kurtosis."""
+        if n > _ALWAYS_REJECTS:
+            return None
+        return self.compute(Samples.of(np.greater_equal.outer([0, n // 2 - 1], np.arange(n)) * 1.0))
 
     @property
     def null_candidate(self) -> Candidate:
@@ -123,6 +139,7 @@ class Lilliefors(NormalityTest):
     """
 
     kind = "lilliefors"
+    has_pvalue = False
 
     def statistic(self, samples: Samples) -> Array:
         n = samples.n
@@ -132,8 +149,8 @@ class Lilliefors(NormalityTest):
     def pvalue(self, statistic: Array, n: int) -> None:
         return None
 
-    def usual_calibration(self) -> Calibration:
-        return ParametricBootstrap() if self.is_filtered else SimulatedNull()
+    def usual_calibration(self) -> str:
+        return "parametric_bootstrap" if self.is_filtered else "simulated_null"
 
 
 def _standardised(samples: Samples) -> Array:

@@ -10,12 +10,13 @@ from scipy import special
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.transformed import RandomWalk
+from sizepower.models.residuals import Estimated
 from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.regression import lagged, regress
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
-from sizepower.procedures.classical.classical import ClassicalTest, scaled
+from sizepower.procedures.classical.classical import ClassicalTest, centred, scaled
 from sizepower.procedures.procedure import Design
 
 
@@ -62,8 +63,17 @@ class DickeyFuller(ClassicalTest):
     def rejects_in(self) -> Tail:
         return "lower"
 
+    @property
+    def version(self) -> int:
+        return 1 if self.trend == "none" else 2
+
+    def survives(self, estimated: Estimated) -> bool:
+        is_shifted = estimated.mean and self.trend == "none"
+        return not (is_shifted or estimated.lags or estimated.volatility)
+
     def statistic(self, samples: Samples) -> Array:
-        x = scaled(samples.x)
+        # Next to a constant, a level far from zero would look collinear.
+        x = scaled(samples.x if self.trend == "none" else centred(samples.x))
         chosen, statistic = self._chosen_lags(x), np.empty(samples.size)
         for lags in np.unique(chosen).tolist():
             change, trend, level, past = self._terms(x[chosen == lags], lags)

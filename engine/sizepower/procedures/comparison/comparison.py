@@ -1,6 +1,7 @@
 """The role of a comparison."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from sizepower.errors import InputError
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.numerics.arrays import Array, Text, failures, first_cause
 from sizepower.numerics.samples import Samples
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared, Design, Procedure
 
@@ -41,7 +43,8 @@ class Comparison(Procedure):
 
     def _decided(self, samples: Samples, filter: Filter) -> Outcome:
         outcome = self.compare(samples, filter)
-        assert outcome.statistic is not None
+        if outcome.statistic is None:
+            return outcome.failing(self.fit_error(samples, filter))
         pvalue = 2 * special.ndtr(-np.abs(outcome.statistic))
         better = np.where(outcome.statistic > 0, "first", "second")
         choice = np.where(pvalue <= self.level, better, "neither").astype(object)
@@ -61,6 +64,25 @@ class Comparison(Procedure):
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         return ["favour:first", "favour:second"]
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        pairs = (self.first, self.second), (self.second, self.first)
+        nests = [outer.restrictions(inner) for outer, inner in pairs]
+        if nests == [{}, {}] and not self._have_own_bounds:
+            text = (
+                "The two candidates are the same family of distributions, so neither is favoured."
+            )
+            yield Caveat(text, withholds=True)
+        elif any(nests):
+            yield Caveat(
+                "One candidate nests the other. If the smaller is true, the statistic is not "
+                "normal and the comparison does not have its level. Use `likelihood_ratio`."
+            )
+
+    @property
+    def _have_own_bounds(self) -> bool:
+        families = (getattr(side, "errors", side) for side in (self.first, self.second))
+        return any(getattr(family, "bounds", None) for family in families)
 
     def least_residuals(self, design: Design) -> int:
         return max(2, self.first.least_n, self.second.least_n)

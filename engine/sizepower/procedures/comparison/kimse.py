@@ -1,6 +1,7 @@
 """The comparison of two families by their distance from a kernel density estimate."""
 
 import math
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
@@ -14,11 +15,13 @@ from sizepower.numerics.arrays import Array, failures, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.comparison.comparison import Comparison, ratio
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 
 _NORMAL_MAD = 0.6745
+_ROUNDING = 1e-9
 _GRID_POINTS = 257
 # A density with variance 1 has next to none of its square this far out.
 _GRID_REACH = 25.0
@@ -61,12 +64,33 @@ class Kimse(Comparison):
             first, second = np.where(usable, distances, 0).sum(axis=2) / count
             deviations = np.where(usable, difference - (second - first)[:, None], 0)
             variance = np.sum(deviations**2, axis=1) / (count - 1)
+            # Fits that stay on their bounds in every resample leave only rounding to vary.
+            variance[np.sqrt(variance) < _ROUNDING * (first + second)] = 0.0
             statistic = ratio(second - first, variance / (1 if self.divisor == "spread" else count))
         outputs = dict(
             zip(self.estimates, (first, second, 1 - count / self.resamples), strict=True)
         )
         error = first_cause(tied, failures(count < 2, "fewer than two resamples could be fitted"))
-        return Outcome(error, statistic, outputs=outputs)
+        return Outcome(error, statistic if self._fits_something else None, outputs=outputs)
+
+    @property
+    def _fits_something(self) -> bool:
+        return bool(self.first.free or self.second.free)
+
+    @property
+    def version(self) -> int:
+        return 2
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        if self._fits_something:
+            yield from super().caveats(design, outcome)
+        else:
+            yield Caveat(
+                "Neither family has a free parameter, so every resample gives the same distances "
+                "and there is no statistic. Use `log_score` to compare fixed families.",
+                ("favour:*", "select:*"),
+                withholds=True,
+            )
 
     def _distances(self, resamples: Samples, filter: Filter, z: Array, width: float) -> Array:
         """Each family's distance in each resample, or NaN where a fit failed."""

@@ -8,10 +8,9 @@ from scipy import special
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
 from sizepower.procedures.goodness_of_fit.transform import Transform, TransformTest
 from sizepower.procedures.procedure import Design
-from sizepower.procedures.test import Asymptotic, Calibration
+from sizepower.procedures.test import Asymptotic
 
 
 @register
@@ -75,6 +74,7 @@ class BerkJones(TransformTest):
     """
 
     kind = "berk_jones"
+    has_pvalue = False
 
     def statistic(self, transform: Transform) -> Array:
         (log_u, log_complement), n = transform.logs(), transform.n
@@ -83,9 +83,6 @@ class BerkJones(TransformTest):
             for a in (np.arange(n) / n, np.arange(1, n + 1) / n)
         )
         return np.asarray(np.maximum(before, after).max(axis=1))
-
-    def usual_calibration(self) -> Calibration:
-        return ParametricBootstrap()
 
     def check(self, design: Design) -> None:
         if isinstance(self.calibration, Asymptotic):

@@ -1,25 +1,57 @@
 """The role of a test whose null is that one candidate is the law of the sample."""
 
+from collections.abc import Iterator
+from functools import cached_property
+
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import as_dgp
 from sizepower.families.candidate import Candidate
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.families.skewing import Skewable
+from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared, Design
-from sizepower.procedures.test import Calibration, Test
+from sizepower.procedures.test import Test
+
+# Beyond these, under 1% of the mass is left on the short side. A fit then pins the probability of
+# the outermost observation, and resamples from such fits overstate every critical value.
+_SKEWS = {"skew": (-0.98, 0.98), "gamma": (0.1, 10.0)}
 
 
 class GoodnessOfFit(Test):
     """Tests whether u = F(x) is uniform, where F is the candidate's fitted conditional cdf."""
 
     candidate: Declared
-    """The family or model of the null."""
+    """The family or model of the null. Unless it has `bounds` of its own, its `skew` is fitted
+    within [-0.98, 0.98] and its `gamma` within [0.1, 10]."""
 
-    def usual_calibration(self) -> Calibration:
-        return ParametricBootstrap()
+    def usual_calibration(self) -> str:
+        return "parametric_bootstrap"
+
+    @cached_property
+    def null_candidate(self) -> Candidate:
+        family = getattr(self.candidate, "errors", self.candidate)
+        if not isinstance(family, Skewable):
+            return self.candidate
+        bounds = {name: span for name, span in _SKEWS.items() if name in family.free}
+        if bounds.keys() <= family.bounds.keys():
+            return self.candidate
+        bounded = family.replace(bounds=bounds | family.bounds)
+        return bounded if family is self.candidate else self.candidate.replace(errors=bounded)
 
     @property
-    def null_candidate(self) -> Candidate:
-        return self.candidate
+    def version(self) -> int:
+        return 1 if self.null_candidate is self.candidate else 2
 
     def null_dgp(self, design: Design) -> Dgp | None:
         return as_dgp(self.candidate)
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        truth = self.true_parameters(self.null_candidate, design)
+        for name in truth.keys() & _SKEWS.keys():
+            if self.null_candidate.on_bound(truth)[name]:
+                yield Caveat(
+                    f"The true {name} is at or beyond the end of the range that the fit searches, "
+                    "so the size may be wrong. Give the candidate wider `bounds`.",
+                    REJECTIONS,
+                )

@@ -5,7 +5,7 @@ from pydantic import Field
 from scipy import special
 
 from sizepower.families.standard_errors import scores
-from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause
+from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
@@ -32,16 +32,25 @@ class MTest(GoodnessOfFit):
     """The number of moments, J."""
 
     def compute(self, samples: Samples) -> Outcome:
-        fit = self.candidate.fit(samples)
-        u, _ = self.candidate.probabilities(samples.x, fit.parameters)
+        candidate = self.null_candidate
+        fit = candidate.fit(samples)
+        u, _ = candidate.probabilities(samples.x, fit.parameters)
         # Legendre's polynomials span the same centred moments as the powers, and are orthogonal.
         moments = np.polynomial.legendre.legvander(2 * u - 1, self.moments)[:, :, 1:]
-        score = scores(self.candidate, samples).transpose(0, 2, 1)
+        score = scores(candidate, samples).transpose(0, 2, 1)
         # The scores sum to zero unless a bound holds a parameter, and then M is Neyman's C(alpha).
         statistic = _explained(np.concatenate([moments, score], axis=2)) - _explained(score)
         statistic = np.maximum(statistic, 0)
         error = first_cause(fit.error, failures(~finite_rows(u), "the cdf is not finite"))
         return Outcome(error, statistic, special.chdtrc(self.moments, statistic))
+
+    @property
+    def version(self) -> int:
+        return 2 if self.candidate.free else 1
+
+    def extremes(self, n: int) -> Outcome:
+        greatest = np.array([float(n)])
+        return Outcome(no_failures(1), greatest, special.chdtrc(self.moments, greatest))
 
     def least_residuals(self, design: Design) -> int:
         return self.candidate.least_n + self.moments + 1

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sizepower.numerics.arrays import Array
+from sizepower.numerics.arrays import Array, no_failures
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
 from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
-from sizepower.procedures.test import Asymptotic, Calibration
+from sizepower.procedures.test import Asymptotic
+
+_ALWAYS_REJECTS = 100  # from this n on, the most extreme sample rejects at any level in use
 
 
 class Transform(NamedTuple):
@@ -45,18 +46,33 @@ class TransformTest(GoodnessOfFit):
         return None
 
     def compute(self, samples: Samples) -> Outcome:
-        fit = self.candidate.fit(samples)
+        candidate = self.null_candidate
+        fit = candidate.fit(samples)
 
         def transform() -> Transform:
-            below, above = self.candidate.probabilities(samples.x, fit.parameters)
+            below, above = candidate.probabilities(samples.x, fit.parameters)
             return Transform(np.sort(below, axis=1), np.sort(above, axis=1)[:, ::-1])
 
-        statistic = self.statistic(samples.shared(("transform", self.candidate.key), transform))
+        statistic = self.statistic(samples.shared(("transform", candidate.key), transform))
         wanted = isinstance(self.calibration, Asymptotic)
         return Outcome(fit.error, statistic, self.pvalue(statistic, samples.n) if wanted else None)
 
-    def usual_calibration(self) -> Calibration:
-        return ParametricBootstrap() if self.candidate.free or self.is_filtered else Asymptotic()
+    def usual_calibration(self) -> str:
+        is_known = self.has_pvalue and not (self.candidate.free or self.is_filtered)
+        return "asymptotic" if is_known else "parametric_bootstrap"
+
+    @property
+    def objection(self) -> str | None:
+        estimated = "The test's own p-value takes the candidate's estimates as known"
+        return super().objection or (estimated if self.candidate.free else None)
+
+    def extremes(self, n: int) -> Outcome | None:
+        """All the probabilities at 0, or all at 1."""
+        if n > _ALWAYS_REJECTS:
+            return None
+        u = np.repeat([[0.0], [1.0]], n, axis=1)
+        statistic = self.statistic(Transform(u, 1 - u))
+        return Outcome(no_failures(len(u)), statistic, self.pvalue(statistic, n))
 
     def least_residuals(self, design: Design) -> int:
         return max(2, self.candidate.least_n)

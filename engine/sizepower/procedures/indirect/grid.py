@@ -1,6 +1,7 @@
 """The ABC grid: the draws from a prior whose simulated paths resemble the sample."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -15,6 +16,7 @@ from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, failures, finite_rows
 from sizepower.numerics.samples import Samples
 from sizepower.parts import InOrder, register
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.indirect.prior import Prior, corners
 from sizepower.procedures.indirect.summaries import Smoothing, summaries
 from sizepower.procedures.indirect.table import PriorPaths, Table, Tabulate, met_clamp
@@ -36,7 +38,7 @@ class Abc(Smoothing):
     sigma or scale needs none: it is then the sample's standard deviation."""
     draws: int = Field(default=200_000, ge=100, le=10_000_000)
     """The size of the reference table, which is simulated once and serves all replications.
-    Its noise is not part of any Monte Carlo standard error."""
+    Its noise is not part of any Monte Carlo standard error, as a note under each table says."""
     share: float = Field(default=0.1, gt=0, le=1)
     """A kept draw is among this share of the nearest on every summary. If none is, it doubles."""
 
@@ -107,6 +109,13 @@ class Abc(Smoothing):
 
     def true_values(self, design: Design) -> dict[str, float]:
         return self.true_parameters(self.candidate, design)
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        yield Caveat(
+            f"All replications share one reference table of {self.draws:,} draws, whose own noise "
+            "is not in the standard errors. Run several seeds to see how large it is."
+        )
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         counts = "acceptance", "widened", "clamped_grid", "clamped_sample"

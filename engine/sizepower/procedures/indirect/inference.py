@@ -1,5 +1,6 @@
 """Indirect inference on moving averages of the powers of returns."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from sizepower.families.lambda_core import raw_moment
 from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, Parameters, finite_rows
 from sizepower.parts import register
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.estimation import Estimator
 from sizepower.procedures.indirect.grid import Abc
 from sizepower.procedures.indirect.summaries import EWMAS
@@ -99,6 +101,15 @@ class IndirectInference(Abc, Estimator):
     @property
     def estimates(self) -> tuple[str, ...]:
         return self.candidate.free
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        if isinstance(self.candidate, GeneralisedLambda) and self.moments == 4:
+            yield Caveat(
+                "The standard errors of `indirect_inference` leave out the effect of the prior, "
+                "and its intervals can cover far less often than they should.",
+                ("coverage@*",),
+            )
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         return [*Estimator.measures(self, design, outcome), *super().measures(design, outcome)]

@@ -63,6 +63,7 @@ class Bhep(CharacteristicFunctionTest):
     """
 
     kind = "bhep"
+    has_pvalue = False
 
     beta: Annotated[float, Field(gt=0, le=1e100)] | Literal["henze_zirkler"] = "henze_zirkler"
     """The spread of the weight, or `henze_zirkler` for (n (2 d + 1) / 4)^(1 / (d + 4)) / sqrt 2."""

@@ -40,6 +40,11 @@ class Fan(CharacteristicFunctionTest):
     points: tuple[Vector, ...] | None = Field(default=None, min_length=1, max_length=_MOST_POINTS)
     """A list of points, each with d coordinates, in place of the grid."""
 
+    @property
+    def objection(self) -> str | None:
+        ignored = "The test's own p-value does not allow for standardising the data"
+        return ignored if self.standardise else super().objection
+
     def points_in(self, dimension: int) -> Array:
         if self.points is not None:
             return np.array(self.points)

@@ -13,10 +13,9 @@ from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
 from sizepower.numerics.arrays import Array
-from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.multivariate.vectors import inverse_root
 from sizepower.procedures.procedure import DeclaredDgp, Design
-from sizepower.procedures.test import Calibration, Test
+from sizepower.procedures.test import Test
 
 
 class Component(NamedTuple):
@@ -55,12 +54,13 @@ def standardised_components(mixture: list[Component]) -> list[Component]:
 
 
 class MultivariateTest(Test):
-    """A test in any dimension, calibrated by simulating its null unless it says otherwise."""
+    """A test in any dimension. It simulates its null, or after a model uses a bootstrap."""
 
     multivariate = True
 
-    def usual_calibration(self) -> Calibration:
-        return SimulatedNull()
+    def usual_calibration(self) -> str:
+        after_a_model = self.is_filtered and not self.estimated.local
+        return "parametric_bootstrap" if after_a_model else "simulated_null"
 
     def null_in(self, dimension: int) -> Dgp:
         """The null, for data of this dimension."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
+from sizepower.models.residuals import Estimated
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
@@ -22,6 +23,9 @@ class MardiaTest(MultivariateTest):
 
     small_sample: bool = True
     """Use the exact moments of Mardia (1974). If false, use the limits of Mardia (1970)."""
+
+    def survives(self, estimated: Estimated) -> bool:
+        return not estimated.local
 
     def skewness(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)

@@ -8,6 +8,7 @@ from scipy import special
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
+from sizepower.models.residuals import Estimated
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
@@ -15,7 +16,6 @@ from sizepower.procedures.multivariate.hypothesis import HypothesisTest, normal_
 from sizepower.procedures.multivariate.vectors import Vectors, inverse_root, squared_lengths
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
-from sizepower.procedures.test import Asymptotic, Calibration
 
 
 class MomentTest(HypothesisTest):
@@ -52,8 +52,17 @@ class Hotelling(MomentTest):
         pvalue = special.fdtrc(d, n - d, statistic * (n - d) / (d * (n - 1)))
         return Outcome(vectors.singular_error, statistic, pvalue)
 
-    def usual_calibration(self) -> Calibration:
-        return Asymptotic()
+    def usual_calibration(self) -> str:
+        is_unsound = self.objection and not self.blind_spot
+        return super().usual_calibration() if is_unsound else "asymptotic"
+
+    def survives(self, estimated: Estimated) -> bool:
+        is_standard = self.hypothesis is None
+        return is_standard and not (estimated.mean or (estimated.local and self.known_covariance))
+
+    @property
+    def blind_spot(self) -> str | None:
+        return "mean" if self.estimated.mean else None
 
     def least_residuals(self, design: Design) -> int:
         return 1 if self.known_covariance else design.dimension + 1
@@ -70,6 +79,13 @@ class Nagao(MomentTest):
 
     unbiased: bool = True
     """Take m = n - 1, as Nagao does. If false, m = n."""
+
+    def survives(self, estimated: Estimated) -> bool:
+        return not estimated.scale
+
+    @property
+    def blind_spot(self) -> str | None:
+        return "variance" if self.estimated.scale else None
 
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)

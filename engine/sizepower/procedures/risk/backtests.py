@@ -82,6 +82,19 @@ class RiskTest(Backtest, Test):
     def null_candidate(self) -> Candidate:
         return self.forecast.model
 
+    @property
+    def objection(self) -> str | None:
+        if any(self.estimated) and not self.estimated.local:
+            return f"The filter '{self.filter.kind}' is fitted to the days that are forecast too"
+        return super().objection
+
+    def extremes(self, n: int) -> Outcome | None:
+        """No failure, nothing but failures, failures in one run, and failures on alternate days."""
+        day = np.arange(n - self.window)
+        failed = np.array([day < 0, day >= 0, day < len(day) // 2, day % 2 == 0])
+        var = np.full(failed.shape, -1.0)
+        return self.judge(-2.0 * failed, var, var) if self.has_pvalue else None
+
 
 @register
 class Kupiec(RiskTest):
@@ -126,6 +139,7 @@ class SeverityRatio(RiskTest):
     """
 
     kind = "severity_ratio"
+    has_pvalue = False
 
     @property
     def needs_shortfall(self) -> bool:

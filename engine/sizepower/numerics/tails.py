@@ -1,0 +1,36 @@
+"""The tail in which a statistic rejects, as its own p-values show it."""
+
+import numpy as np
+
+from sizepower.numerics.arrays import Array, Mask
+from sizepower.numerics.monte_carlo import Tail
+
+_ROUNDING = 1e-6
+
+
+def indicated_tail(statistic: Array, pvalue: Array) -> Tail:
+    """`upper` if p falls as the statistic rises, `lower` if p rises, and otherwise `both`."""
+    falls, rises = _is_monotone(statistic, pvalue)
+    return "upper" if falls else "lower" if rises else "both"
+
+
+def evidence(statistic: Array, pvalue: Array, tail: Tail) -> Array:
+    """Values that are greatest where the test speaks most against its null.
+
+    A one-sided test is ranked by its statistic, since p-values may be cut off or underflow.
+    """
+    return {"upper": statistic, "lower": -statistic, "both": -pvalue}[tail]
+
+
+def evidence_by_row(statistic: Array, pvalue: Array) -> Array:
+    """The `evidence` in each row, in the tail that this row indicates. NaNs are left out."""
+    falls, rises = _is_monotone(statistic, pvalue)
+    return np.select([falls[:, None], rises[:, None]], [statistic, -statistic], -pvalue)
+
+
+def _is_monotone(statistic: Array, pvalue: Array) -> tuple[Mask, Mask]:
+    """Whether the p-values never rise with the statistic, and whether they never fall."""
+    ordered = np.take_along_axis(pvalue, np.argsort(statistic, axis=-1), axis=-1)
+    risen = ordered - np.fmin.accumulate(ordered, axis=-1) > _ROUNDING
+    fallen = np.fmax.accumulate(ordered, axis=-1) - ordered > _ROUNDING
+    return ~np.asarray(risen.any(axis=-1)), ~np.asarray(fallen.any(axis=-1))

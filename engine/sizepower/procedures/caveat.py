@@ -1,0 +1,21 @@
+"""What the reader of a cell's numbers must be warned of."""
+
+from typing import NamedTuple
+
+
+class Caveat(NamedTuple):
+    text: str
+    """Whole sentences. Cells with the same text share one warning."""
+    measures: tuple[str, ...] = ("*",)
+    """The measures that it concerns, where `*` stands for any text."""
+    withholds: bool = False
+    """Whether those measures get no value."""
+
+
+REJECTIONS = ("reject@*",)
+"""What a wrong size affects. Size-adjusted power is right in spite of it."""
+
+
+def rejection_at(level: float) -> str:
+    """The name of the rejection rate at a level."""
+    return f"reject@{level:.10g}"
