@@ -1,7 +1,8 @@
 PYTHON ?= python3
+SEED ?= 1
 BIN := .venv/bin
 
-.PHONY: demo test test-install test-slurm bench reproduce docs
+.PHONY: demo test test-install test-slurm audit bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -18,6 +19,9 @@ test-install: .venv/installed-dev
 
 test-slurm: .venv/installed-dev
 	bash tests/with-slurm.sh $(BIN)/pytest -q -m slurm
+
+audit: .venv/installed-dev
+	$(BIN)/python -m audit --seed $(SEED) $(AUDIT)
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/all.py

@@ -11,6 +11,7 @@ import pandas as pd
 import psutil
 
 import sizepower as sp
+from sizepower.store.folder import RunFolder
 
 STUDY = """\
 seed: 1
@@ -124,3 +125,10 @@ def wait_for(condition, seconds=90):
 
 def parts(folder):
     return sorted(Path(folder).glob("replications/*.parquet"))
+
+
+def numbers(folder, study, *overrides, plugins=None):
+    """Run a study inline. Returns its summary by procedure and measure, and its warnings."""
+    run = inline(write(folder, study, plugins), *overrides)
+    summary = run.summary().set_index(["procedure", "measure"]).sort_index()
+    return summary, [str(warning) for warning in RunFolder(run.path).warnings()]

@@ -1,0 +1,53 @@
+"""`python -m audit [CHECK...] [--seed 2]` prints its findings, and fails if any does."""
+
+import argparse
+import logging
+import sys
+import time
+
+from audit import errors, intervals, invariance, page, sizes
+from audit.studies import Finding
+
+
+def check_sizes(options):
+    rows = sizes.measure(options.seed)
+    if options.page:
+        page.write(rows, options.seed)
+    return sizes.findings(rows)
+
+
+def check_errors(options):
+    for kind in errors.unchecked_measures():
+        yield Finding(f"standard error of {kind}", "audit/errors.py has no exact value", False)
+    yield from errors.findings(options.seed)
+
+
+CHECKS = {
+    "invariance": lambda options: invariance.findings(options.seed),
+    "errors": check_errors,
+    "intervals": lambda options: intervals.findings(options.seed),
+    "sizes": check_sizes,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="audit", description=__doc__)
+    parser.add_argument("checks", nargs="*", help=f"any of {', '.join(CHECKS)}; by default all")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--page", action="store_true", help="rewrite the manual's table of sizes")
+    options = parser.parse_args()
+    logging.getLogger("sizepower").setLevel(logging.ERROR)
+    started, found = time.monotonic(), []
+    for name in options.checks or CHECKS:
+        for finding in CHECKS[name](options):
+            print(finding, flush=True)
+            found.append(finding)
+    failed = [finding for finding in found if not finding.passed]
+    print("", *failed, sep="\n")
+    print(f"{len(found) - len(failed)} passed, {len(failed)} failed")
+    print(f"The audit took {(time.monotonic() - started) / 60:.1f} minutes.")
+    sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main()

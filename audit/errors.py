@@ -1,0 +1,94 @@
+"""The coverage of every measure's Monte Carlo error, over many seeds."""
+
+from scipy import stats
+
+from audit import examples
+from audit.studies import Finding, is_within, summary_of
+from sizepower.study.measures import FORMS, Measure
+
+SEEDS = 300
+LOW, HIGH = 0.93, 0.975
+N, SHIFT = 12, 0.6
+
+_NONCENTRAL = stats.nct(N - 1, SHIFT * N**0.5)
+_CRITICAL = stats.t.isf(0.025, N - 1)
+ONE_SIDED = _NONCENTRAL.sf(stats.t.isf(0.05, N - 1))
+TWO_SIDED = _NONCENTRAL.sf(_CRITICAL) + _NONCENTRAL.cdf(-_CRITICAL)
+# AIC frees the mean of a normal with variance 1 when n times the squared sample mean passes 2.
+_BY_AIC = stats.ncx2.sf(2, 1, N * SHIFT**2)
+
+_WARP = {"kind": "parametric_bootstrap", "bootstrap": "warp_speed"}
+_SIMULATED = {"kind": "simulated_null", "replications": 999}
+_TWO, _ONE = {"kind": "t_test"}, {"kind": "t_test", "alternative": "greater"}
+_MEAN = examples.NORMAL | {"location": "free"}
+_RATIO = {"kind": "likelihood_ratio", "restricted": examples.NORMAL, "general": _MEAN}
+
+PROCEDURES = {
+    "two": _TWO,
+    "one": _ONE,
+    "two_warp": _TWO | {"calibration": _WARP},
+    "one_warp": _ONE | {"calibration": _WARP},
+    "two_simulated": _TWO | {"calibration": _SIMULATED},
+    "one_simulated": _ONE | {"calibration": _SIMULATED},
+    "bartlett_warp": _RATIO | {"calibration": _WARP | {"kind": "bartlett_bootstrap"}},
+    "ml": {"kind": "maximum_likelihood", "candidate": _MEAN, "standard_errors": "plain"},
+    "aic": {
+        "kind": "information_criterion",
+        "criterion": "aic",
+        "candidates": {"zero": examples.NORMAL, "free": _MEAN},
+    },
+    "score": {"kind": "log_score", "first": _MEAN | {"location": 1}, "second": examples.NORMAL},
+}
+
+EXACT = {
+    **{
+        (f"{sides}{calibration}", f"{measure}@0.05"): power
+        for sides, power in (("one", ONE_SIDED), ("two", TWO_SIDED))
+        for calibration in ("", "_warp", "_simulated")
+        for measure in ("reject", "adjusted")
+    },
+    ("bartlett_warp", "reject@0.05"): stats.ncx2.sf(stats.chi2.isf(0.05, 1), 1, N * SHIFT**2),
+    ("one", "gain:two"): ONE_SIDED - TWO_SIDED,
+    ("one_warp", "gain:two"): ONE_SIDED - TWO_SIDED,
+    ("ml", "mean:location"): SHIFT,
+    ("ml", "bias:location"): 0,
+    ("ml", "rmse:location"): N**-0.5,
+    ("ml", "variance:location"): 1 / N,
+    ("ml", "quantile@0.9:location"): stats.norm.ppf(0.9, SHIFT, N**-0.5),
+    ("ml", "coverage@0.9:location"): 0.9,
+    ("aic", "select:true"): _BY_AIC,
+    # The differences of the log densities are x - 1/2, so the statistic is a scaled t ratio.
+    ("score", "favour:first"): stats.nct.sf(
+        stats.norm.isf(0.025) * ((N - 1) / N) ** 0.5, N - 1, (SHIFT - 0.5) * N**0.5
+    ),
+}
+
+STATED = ("plugin",)
+"""Measures that only ABC has. A warning states that their errors leave out its table's noise."""
+
+
+def findings(seed, cells=tuple(EXACT), seeds=SEEDS, **options):
+    labels = {"two", *(label for label, _ in cells)}
+    asked = sorted({name for _, name in cells if not name.startswith(("reject", "adjusted"))})
+    study = {
+        "replications": 1000,
+        "n": N,
+        "dgps": {"centred": "normal", "shifted": {"kind": "normal", "location": SHIFT}},
+        "nulls": "centred",
+        "procedures": {label: PROCEDURES[label] for label in sorted(labels)},
+        "measures": asked,
+        "sweep": {"seed": list(range(seed * seeds, (seed + 1) * seeds))},
+    }
+    rows = summary_of(study, **options).query("dgp == 'shifted'")
+    for label, name in cells:
+        own = rows[(rows["procedure"] == label) & (rows["measure"] == name)]
+        z = (own["value"] - EXACT[label, name]) / own["se"]
+        covered = (z.abs() < 1.96).sum() / seeds
+        passed = is_within(covered, (0.0475 / seeds) ** 0.5, LOW, HIGH) and abs(z.std() - 1) < 0.2
+        figure = f"covers {covered:.0%}, and the errors' spread is {z.std():.2f} of it"
+        yield Finding(f"standard error of {name} for {label}", figure, passed)
+
+
+def unchecked_measures():
+    """The kinds of measure that have no exact value above."""
+    return set(FORMS) - {Measure.parse(name).kind for _, name in EXACT} - set(STATED)

@@ -1,0 +1,66 @@
+"""The coverage of every estimator's 95% intervals, for every family and model that it fits."""
+
+from audit import examples
+from audit.studies import Finding, is_within, summary_of
+from sizepower.families.family import Family
+from sizepower.models.model import Model
+from sizepower.parts import kinds
+from sizepower.procedures.estimation import Estimator
+from sizepower.procedures.procedure import Procedure
+
+N, REPLICATIONS = 3000, 400
+LOW, HIGH = 0.92, 0.98
+
+
+def candidates():
+    """For each family and model, a DGP and a candidate that estimates its parameters."""
+    found = {kind: (examples.dgp(kind), {"kind": kind} | examples.FREE) for kind in kinds(Family)}
+    for kind in kinds(Model):
+        dgp, candidate = examples.dgp(kind), {"kind": kind}
+        if "errors" in dgp:
+            candidate["errors"] = dgp["errors"]["kind"]
+        if "mean" in dgp:
+            candidate["mean"] = {side: len(dgp["mean"][side]) for side in ("ar", "ma")}
+        found[kind] = dgp, candidate
+    return found
+
+
+def cases():
+    """Each estimator's DGP and definition, by label."""
+    found = {}
+    for kind, estimator in kinds(Estimator, plugins=False).items():
+        definition = examples.procedure(kind)
+        if "standard_errors" not in estimator.model_fields:
+            found[kind] = examples.dgp(definition["candidate"]["kind"]), definition
+            continue
+        for name, (dgp, candidate) in candidates().items():
+            for covariance in "plain", "robust":
+                options = {"candidate": candidate, "standard_errors": covariance}
+                found[f"{kind} of {name}, {covariance}"] = dgp, definition | options
+    return found
+
+
+def findings(seed, chosen=None, **options):
+    chosen = chosen or cases()
+    estimates = {name for _, d in chosen.values() for name in Procedure.model_validate(d).estimates}
+    study = {
+        "seed": seed,
+        "replications": REPLICATIONS,
+        "n": N,
+        "dgps": {label: dgp for label, (dgp, _) in chosen.items()},
+        "procedures": {label: d | {"dgps": label} for label, (_, d) in chosen.items()},
+        "measures": [f"coverage@0.95:{name}" for name in sorted(estimates)],
+    }
+    rows = summary_of(study, **options).query("measure.str.startswith('coverage')")
+    for label in chosen:
+        own = rows[rows["procedure"] == label]
+        passed = [
+            row.warned
+            or is_within(row.value, (0.0475 / max(row.replications, 1)) ** 0.5, LOW, HIGH)
+            for row in own.itertuples()
+        ]
+        figures = [
+            f"{row.measure.partition(':')[2]} {row.value:.0%}{' (warned)' * row.warned}"
+            for row in own.itertuples()
+        ]
+        yield Finding(f"intervals of {label}", ", ".join(figures), bool(passed) and all(passed))

@@ -1,0 +1,37 @@
+"""The tables of sizes in the manual."""
+
+import math
+from pathlib import Path
+
+from audit import sizes
+
+PAGE = Path(__file__).parents[1] / "docs" / "accuracy.md"
+HEADING = "## The sizes\n"
+LETTERS = {"simulated_null": " S", "parametric_bootstrap": " P", "residual_bootstrap": " R"}
+
+
+def entry(row):
+    value = "–" if math.isnan(row.value) else f"{100 * row.value:.1f}"
+    return value + LETTERS.get(row.calibration, "") + (" ‡" if row.warned else "")
+
+
+def table(rows):
+    lines = [f"| Test | {' | '.join(sizes.FILTERS)} |", "|---|" + "---|" * len(sizes.FILTERS)]
+    for label, own in rows.groupby("procedure"):
+        kind, comma, variant = label.partition(",")
+        name = f"`{kind}`{comma}{variant}" + (" (discrete)" if label in sizes.DISCRETE else "")
+        lines.append(f"| {name} | {' | '.join(map(entry, own.itertuples()))} |")
+    return lines
+
+
+def write(rows, seed):
+    """Replace all that follows the heading."""
+    near = rows[rows["value"].between(sizes.LOW, sizes.HIGH)]["se"]
+    lines = [
+        "These are rejections of a true null at the level 5%, in percent, from",
+        f"{sizes.REPLICATIONS:,} replications with seed {seed}. Near 5%, their standard errors are",
+        f"between {100 * near.min():.1f} and {100 * near.max():.1f} points.",
+    ]
+    for n in sizes.LARGE, sizes.SMALL:
+        lines += ["", f"### n = {n:,}", "", *table(rows[rows["n"] == n])]
+    PAGE.write_text(PAGE.read_text().partition(HEADING)[0] + "\n".join([HEADING, *lines, ""]))

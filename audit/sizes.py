@@ -1,0 +1,126 @@
+"""The size of every test with its default calibration, with no filter and after each of four."""
+
+import pandas as pd
+
+from audit import examples
+from audit.studies import Finding, is_within, summary_of
+from sizepower.dgps.elliptical import MultivariateNormal
+from sizepower.dgps.iid import Iid, as_dgp
+from sizepower.parts import kinds
+from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.test import Test
+
+SMALL, LARGE = 100, 2000
+"""The numbers of observations that a test sees. A filter's training set comes on top."""
+LOW, HIGH = 0.035, 0.065
+REPLICATIONS = 4000
+
+FILTERS = {
+    "none": "none",
+    "arma": {"kind": "arma", "mean": {"ar": 1}},
+    "garch": "garch",
+    "beta_skew_t_egarch": "beta_skew_t_egarch",
+    "lave": "lave",
+}
+
+# Options that change a test's null or its default calibration.
+VARIANTS = {
+    "ljung_box, squares": {"kind": "ljung_box", "squares": True},
+    "ljung_box, one lag": {"kind": "ljung_box", "lags": 1},
+    "arch_lm, one lag": {"kind": "arch_lm", "lags": 1},
+    "likelihood_ratio, nu = 8": {"kind": "likelihood_ratio", "restricted": {"kind": "t", "nu": 8}},
+    "likelihood_ratio, no skew": {
+        "kind": "likelihood_ratio",
+        "restricted": {"kind": "t"},
+        "general": {"kind": "skewed_t"},
+    },
+    "anderson_darling, normal": {"kind": "anderson_darling", "candidate": examples.NORMAL},
+}
+
+DISCRETE = (
+    "empirical_risk_level",
+    "kupiec",
+    "christoffersen_independence",
+    "christoffersen_coverage",
+)
+"""Tests on counts. Their ties may keep the size below the level, though never above it."""
+
+
+def tests():
+    """A definition of every registered test, and of the variants."""
+    found = {kind: examples.procedure(kind) for kind in kinds(Test, plugins=False)}
+    found |= {label: found[variant["kind"]] | variant for label, variant in VARIANTS.items()}
+    for definition in found.values():
+        # A test with no p-value and no default gives no rate, and advises this calibration.
+        test = Procedure.model_validate(definition)
+        if not test.has_pvalue and test.calibration.kind == "asymptotic":
+            definition["calibration"] = "parametric_bootstrap"
+    return dict(sorted(found.items()))
+
+
+def null_of(test, dimension):
+    """The DGP of the test's own null, with typical values for whatever that leaves free."""
+    if null := test.null_dgp(Design(MultivariateNormal(d=dimension), LARGE)):
+        return Iid() if null == MultivariateNormal(d=1) else null
+    if (candidate := test.null_candidate) is None:
+        raise LookupError(f"'{test.kind}' has no null to run on: give it a `null_dgp`")
+    return as_dgp(candidate.replace(**{name: examples.SHAPES[name] for name in candidate.free}))
+
+
+def fitted_by(filter, null):
+    """A DGP that the filter fits, whose errors obey the null."""
+    if filter in ("none", "lave") or not isinstance(null, Iid):
+        return null.definition()
+    errors = null.errors.definition()
+    if filter == "arma":
+        return {"kind": "arma", "omega": 1, "mean": {"mu": 0, "ar": [0.5]}, "errors": errors}
+    if filter == "garch":
+        return examples.dgp("garch") | {"errors": errors}
+    # Its errors are skewed t, of which the t and the normal are special cases.
+    shapes = {"nu": errors.get("nu", 1e6), "gamma": errors.get("gamma", 1)}
+    return examples.dgp(filter) | shapes
+
+
+def study(filter, n, seed, replications, definitions):
+    """The tests after one filter. Those with the same null share their samples."""
+    dgps, procedures, training = {}, {}, 0
+    for label, definition in definitions.items():
+        test = Procedure.model_validate(definition)
+        dgp = fitted_by(filter, null_of(test, 2 if test.multivariate and filter == "none" else 1))
+        name = next((name for name in dgps if dgps[name] == dgp), f"null{len(dgps)}")
+        dgps[name] = dgp
+        window = {"window": n // 2} if "window" in definition else {}
+        procedures[label] = definition | window | {"filter": FILTERS[filter], "dgps": name}
+        training = Procedure.model_validate(
+            definition | {"filter": FILTERS[filter]}
+        ).filter.training
+    # A bootstrap loses the training set twice: in the sample, and again in each resample.
+    design = {"n": n + 2 * training, "dgps": dgps, "procedures": procedures}
+    return {"seed": seed, "replications": replications, "bootstrap": "warp_speed", **design}
+
+
+def measure(seed, sizes=(SMALL, LARGE), filters=FILTERS, replications=REPLICATIONS, **options):
+    """A row for each test, filter and n."""
+    definitions, found = options.pop("definitions", None) or tests(), []
+    for filter in filters:
+        for n in sizes:
+            summary = summary_of(study(filter, n, seed, replications, definitions), **options)
+            found.append(summary.query("measure == 'reject@0.05'").assign(filter=filter, n=n))
+            assert set(found[-1]["procedure"]) == set(definitions)
+    rows = pd.concat(found, ignore_index=True)
+    rows["calibration"] = [
+        Procedure.model_validate(definitions[label] | {"filter": FILTERS[filter]}).calibration.kind
+        for label, filter in zip(rows["procedure"], rows["filter"], strict=True)
+    ]
+    return rows
+
+
+def findings(rows):
+    """At the largest n, each size is near 5%, or is warned of, or is a count's and too low."""
+    for row in rows[rows["n"] == rows["n"].max()].itertuples():
+        # The error that the rate would have at the level, unless it has more.
+        se = max(row.se, (0.05 * 0.95 / max(row.replications, 1)) ** 0.5)
+        low = 0 if row.procedure in DISCRETE else LOW
+        passed = row.warned or is_within(row.value, se, low, HIGH)
+        figure = f"{row.value:.1%}" + (", with a warning" if row.warned else "")
+        yield Finding(f"size of {row.procedure} after {row.filter}", figure, passed)
