@@ -10,10 +10,10 @@ from sizepower.parts import kinds
 from sizepower.procedures.procedure import Design, Procedure
 from sizepower.procedures.test import Test
 
-SMALL, LARGE = 100, 2000
+SMALL, LARGE = 100, 1000
 """The numbers of observations that a test sees. A filter's training set comes on top."""
 LOW, HIGH = 0.035, 0.065
-REPLICATIONS = 4000
+REPLICATIONS, NULL_DRAWS = 3000, 5000
 
 FILTERS = {
     "none": "none",
@@ -90,10 +90,11 @@ def study(filter, n, seed, replications, definitions):
         name = next((name for name in dgps if dgps[name] == dgp), f"null{len(dgps)}")
         dgps[name] = dgp
         window = {"window": n // 2} if "window" in definition else {}
-        procedures[label] = definition | window | {"filter": FILTERS[filter], "dgps": name}
-        training = Procedure.model_validate(
-            definition | {"filter": FILTERS[filter]}
-        ).filter.training
+        filtered = definition | window | {"filter": FILTERS[filter]}
+        test = Procedure.model_validate(filtered)
+        if test.calibration.kind == "simulated_null":
+            filtered["calibration"] = {"kind": "simulated_null", "replications": NULL_DRAWS}
+        procedures[label], training = filtered | {"dgps": name}, test.filter.training
     # A bootstrap loses the training set twice: in the sample, and again in each resample.
     design = {"n": n + 2 * training, "dgps": dgps, "procedures": procedures}
     return {"seed": seed, "replications": replications, "bootstrap": "warp_speed", **design}

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.2.0.dev0"
 
 if TYPE_CHECKING:
     from sizepower.api.catalogue import catalogue as catalogue
