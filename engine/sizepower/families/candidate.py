@@ -19,6 +19,7 @@ SAMPLE_SD = "sample_sd"
 """A diagnostic: the root mean square about the centre, for bounds that are multiples of it."""
 
 _ROUNDING = 1e-8  # of a bound, on its way through the search coordinates and back
+_EXTREME = 1e100
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,23 @@ class Candidate(Part):
 
     recursions: ClassVar[tuple[Recursion, ...]] = ()
     """The recursions of a model, whose parameters may be left unidentified."""
+
+    centre: ClassVar[str | None] = None
+    """The parameter that follows a shift of the data, if there is one."""
+
+    dimensions: ClassVar[dict[str, int]] = {}
+    """The power of the data's unit in which a parameter is measured, where it is not 0."""
+
+    @property
+    def version(self) -> int:  # type: ignore[override]
+        sizes = [abs(value) for value in self.fixed.values() if value]
+        extreme = any(not 1 / _EXTREME <= size <= _EXTREME for size in sizes)
+        return 2 if extreme or self.has_several_peaks else 1
+
+    @property
+    def has_several_peaks(self) -> bool:
+        """Whether the likelihood is prone to local maxima, so that a fit searches more widely."""
+        return False
 
     @property
     @abstractmethod

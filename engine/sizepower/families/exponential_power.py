@@ -7,12 +7,15 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
+from sizepower.families.cusps import Cusps
+from sizepower.families.fitting import Problem
 from sizepower.families.normal import Normal, SkewedNormal
 from sizepower.families.search import LOG, Search
 from sizepower.families.skewing import Constants, Gamma, Skewable, skewed_likelihood
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.elementary import exp, log
+from sizepower.numerics.optimiser import Maximum, improved
 from sizepower.numerics.special import digamma
 from sizepower.parts import register
 
@@ -24,6 +27,11 @@ P = Annotated[
 
 # Keeps log |y| finite for an observation on the mode.
 _TINY = 1e-150
+# Below this p, the likelihood ripples as the mode passes the observations. The ripples shrink as
+# n grows, so the p that a sample needs, less 1, and the moves of log gamma are over sqrt(n).
+_RIPPLES = 1.5
+_RIPPLE_REACH = 4.0
+_RIPPLE_MOVES = np.array([-1.5, -0.5, 0.5, 1.5])
 
 
 @register
@@ -37,6 +45,31 @@ class ExponentialPower(Skewable):
     reductions = {"p": (2.0, Normal)}
 
     p: P = None
+
+    @property
+    def has_several_peaks(self) -> bool:
+        return super().has_several_peaks or self._has_cusps or self._ripples
+
+    @property
+    def _has_cusps(self) -> bool:
+        mode_moves = self.location == "free" or (self.moves and self.may_be_skewed)
+        low, high = self.search_range("p")
+        return (mode_moves or self.skew_is_free) and (low < 1 or high == 1)
+
+    @property
+    def _ripples(self) -> bool:
+        return self.skew_is_free and self.search_range("p")[0] < _RIPPLES
+
+    def searched_further(self, problem: Problem, best: Maximum) -> Maximum:
+        if super().has_several_peaks:
+            best = super().searched_further(problem, best)
+        if self._ripples:
+            root = math.sqrt(problem.n)
+            rippled = best.point[:, 0] < math.log(min(_RIPPLES, 1 + _RIPPLE_REACH / root))
+            best = self.reskewed(problem, best, rippled, _RIPPLE_MOVES / root)
+        if self._has_cusps:
+            best = improved(best, best.point[:, 0] <= 0, Cusps(self, problem).climb, best.point)
+        return best
 
     def absolute_mean(self, shape: Parameters) -> Any:
         p = shape["p"]
@@ -70,8 +103,8 @@ class ExponentialPower(Skewable):
 class SkewedExponentialPower(ExponentialPower):
     """The exponential power, skewed as in Fernández and Steel (1998).
 
-    For p near or below 1 the likelihood has a kink at each observation, and a fit can end on a
-    local maximum.
+    For p near or below 1 the likelihood has a peak at each observation. A fit searches among
+    them, but can still end on a local maximum.
     """
 
     kind = "skewed_exponential_power"

@@ -11,11 +11,11 @@ from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from sizepower.errors import InputError, unknown
 from sizepower.families.candidate import Candidate, Fit, at_ends, restricted
-from sizepower.families.fitting import fit_family, numerical_likelihood
+from sizepower.families.fitting import Problem, fit_family, numerical_likelihood
 from sizepower.families.law import Law
 from sizepower.families.search import Search
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters
-from sizepower.numerics.optimiser import Evaluation
+from sizepower.numerics.optimiser import Evaluation, Maximum
 from sizepower.numerics.quadrature import UNIT_RULE
 from sizepower.numerics.samples import Samples
 from sizepower.parts import InOrder
@@ -40,6 +40,8 @@ class Family(Candidate):
     bounds: Annotated[dict[str, tuple[Bound, Bound]], InOrder] = Field(default={})
     """The range in which a fit looks for each shape parameter, as `{name: [low, high]}`."""
 
+    centre = "location"
+    dimensions = {"location": 1, "scale": 1}
     reductions: ClassVar[dict[str, tuple[float, type["Family"]]]] = {}
     """The family that is left when a shape parameter takes a special value."""
 
@@ -88,6 +90,11 @@ class Family(Candidate):
         values = {name: getattr(self, name) for name in (*self.shapes(), "location", "scale")}
         return {name: None if value == "free" else value for name, value in values.items()}
 
+    @property
+    def moves(self) -> bool:
+        """Whether the location or the scale is free."""
+        return "free" in (self.location, self.scale)
+
     def search_range(self, name: str) -> tuple[float, float]:
         """The least and greatest value that a fit may give a shape parameter."""
         if name in self.fixed:
@@ -135,6 +142,10 @@ class Family(Candidate):
             if name in nested.fixed and (rest := self.restrictions(smaller)) is not None:
                 return rest
         return None
+
+    def searched_further(self, problem: Problem, best: Maximum) -> Maximum:
+        """`best`, after the climbs that a family with several peaks adds."""
+        return best
 
     def _fit(self, samples: Samples) -> Fit:
         return fit_family(self, samples)

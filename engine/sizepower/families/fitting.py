@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sizepower.families.family import Family
 
 _DIFFERENCE = 1e-6
+_STANDARD = {"location": 0.0, "scale": 1.0}
 # The normal's information per observation about the location and the log of the scale.
 _LOCATION_SCALE_INFORMATION = [1.0, 2.0]
 
@@ -47,7 +48,7 @@ def shape_values(family: "Family", points: Array) -> dict[str, Array]:
 
 def fit_family(family: "Family", samples: Samples) -> Fit:
     """Climb from the estimates of the nested families, and never end below one of them."""
-    problem = _Problem(family, samples)
+    problem = Problem(family, samples)
     nested = [
         (name, value, smaller.fit(samples))
         for name, value, smaller in family.reduced()
@@ -60,44 +61,67 @@ def fit_family(family: "Family", samples: Samples) -> Fit:
         if name in family.shapes()
     }
     best = problem.climb(np.arange(samples.size), problem.points(estimates))
+    if family.has_several_peaks:
+        best = family.searched_further(problem, best)
+        nested += [
+            (name, value, family.replace(**{name: value}).fit(samples))
+            for name, value in _STANDARD.items()
+            if name in family.free
+        ]
     for name, value, fit in nested:
         behind = problem.units.below(best, fit.loglik) & fit.converged
-        best = improved(best, behind, problem.climb, problem.points({name: value} | fit.parameters))
+        best = improved(
+            best, behind, problem.ascend, problem.points({name: value} | fit.parameters)
+        )
     return problem.fit(best)
 
 
-class _Problem:
+class Problem:
     """A point holds the shapes' coordinates and, if either is free, location and log scale.
 
     Those two are relative to the sample's own, so the search does not depend on its units.
     """
 
     def __init__(self, family: "Family", samples: Samples) -> None:
-        self.family, self.size, self.n = family, samples.size, samples.n
+        self.family, self.samples, self.size, self.n = family, samples, samples.size, samples.n
         self.shapes = len(family.shapes())
-        self.moves = "location" in family.free or "scale" in family.free
+        self.moves = family.moves
         self.units = own_units(samples, family.fixed.get("location"), family.fixed.get("scale"))
+        self.lower, self.upper = shape_box(family)
+        information = [search.information for search in family.shapes().values()]
+        if self.moves:
+            reach = np.array([np.inf if name in family.free else 0 for name in _STANDARD])
+            self.lower, self.upper = np.append(self.lower, -reach), np.append(self.upper, reach)
+            information += _LOCATION_SCALE_INFORMATION
+        self.curvature = self.n * np.diag(information)
 
     def points(self, parameters: Parameters) -> Array:
         points = shape_points(self.family, parameters, self.size)
         if not self.moves:
             return points
         centre, spread = self.units.centre, self.units.spread
-        location = (parameters.get("location", centre) - centre) / spread
-        log_scale = np.log(parameters.get("scale", spread) / spread)
+        with np.errstate(all="ignore"):
+            location = (parameters.get("location", centre) - centre) / spread
+            log_scale = np.log(parameters.get("scale", spread) / spread)
         return np.column_stack([points, location, log_scale])
 
-    def climb(self, rows: Index, start: Array) -> Maximum:
-        lower, upper = shape_box(self.family)
-        information = [search.information for search in self.family.shapes().values()]
-        if self.moves:
-            reach = np.array(
-                [np.inf if n in self.family.free else 0 for n in ("location", "scale")]
+    def climb(self, rows: Index, start: Array, tolerance: float = 1e-7) -> Maximum:
+        with np.errstate(all="ignore"):
+            return maximise(
+                lambda some, at: self._at(rows[some], at),
+                start,
+                self.curvature,
+                self.lower,
+                self.upper,
+                tolerance=tolerance,
             )
-            lower, upper = np.append(lower, -reach), np.append(upper, reach)
-            information += _LOCATION_SCALE_INFORMATION
-        curvature = self.n * np.diag(information)
-        return maximise(lambda some, at: self._at(rows[some], at), start, curvature, lower, upper)
+
+    def ascend(self, rows: Index, start: Array) -> Maximum:
+        """A climb, and then the family's further search around its end."""
+        best = self.climb(rows, start)
+        if not self.family.has_several_peaks:
+            return best
+        return self.family.searched_further(Problem(self.family, self.samples.take(rows)), best)
 
     def _at(self, rows: Index, points: Array) -> Evaluation:
         if not self.moves:

@@ -10,23 +10,30 @@ gamma < 1 skews to the left, and gamma = 1 gives f back.
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from sizepower.families.family import NO_SLOPES, Family
+from sizepower.families.fitting import Problem
 from sizepower.families.search import LOG, Search
-from sizepower.numerics.arrays import Array, Index, Parameters
+from sizepower.numerics.arrays import Array, Index, Mask, Parameters
 from sizepower.numerics.compiler import inline, summing
-from sizepower.numerics.optimiser import Evaluation
+from sizepower.numerics.optimiser import Evaluation, Maximum, improved
 
 Gamma = Annotated[
     float | None,
     Field(gt=0, description="Skew: below 1 to the left, above 1 to the right."),
     Search(LOG, bounds=(0.05, 20.0), start=1.0, information=0.8),
 ]
+
+_SKEWS = ("gamma", "skew")
+_ROUGH = 2e-3  # the tolerance of a climb that only has to tell whether its peak is higher
+_STEEP = 0.4  # of log gamma
+_STEEP_MOVES = (-1.2, -0.5, 0.5, 1.2)
 
 
 class Skewable(Family):
@@ -72,9 +79,52 @@ class Skewable(Family):
 
     def standard_logpdf(self, z: Array, shape: Parameters) -> Array:
         gamma, shift, sigma = self._skew(shape)
-        u = sigma * z + shift
+        return self._logpdf(sigma * z + shift, gamma, sigma, shape)
+
+    def logpdf_from_mode(self, distance: Array, shape: Parameters) -> Array:
+        """The log density at z = mode + distance, with no rounding of a distance of zero."""
+        gamma, _, sigma = self._skew(shape)
+        return self._logpdf(sigma * distance, gamma, sigma, shape)
+
+    def _logpdf(self, u: Array, gamma: Any, sigma: Any, shape: Parameters) -> Array:
         y = np.where(u < 0, u * gamma, u / gamma)
         return np.asarray(np.log(2 * sigma / (gamma + 1 / gamma)) + self.symmetric_logpdf(y, shape))
+
+    def mode(self, shape: Parameters) -> Any:
+        """The z at which u = 0: -M delta / sigma."""
+        _, shift, sigma = self._skew(shape)
+        return -shift / sigma
+
+    def log_gamma_with_mode(self, mode: Array, shape: Parameters) -> Array:
+        """The inverse of `mode`, or NaN if no gamma gives it."""
+        square = self.absolute_mean(shape) ** 2
+        return np.asarray(np.arcsinh(-mode / np.sqrt(square - (1 - square) * mode**2) / 2))
+
+    @property
+    def skew_is_free(self) -> bool:
+        return any(name in self.free for name in _SKEWS)
+
+    @property
+    def may_be_skewed(self) -> bool:
+        return self.skew_is_free or self.gamma_of(self.fixed) not in (None, 1)
+
+    @property
+    def has_several_peaks(self) -> bool:
+        # A steep side can start at any of several gaps between the observations.
+        return self.moves and self.skew_is_free
+
+    def searched_further(self, problem: Problem, best: Maximum) -> Maximum:
+        steep = np.abs(best.point[:, len(self.shapes()) - 1]) > _STEEP
+        return self.reskewed(problem, best, steep, _STEEP_MOVES)
+
+    def reskewed(
+        self, problem: Problem, best: Maximum, wanted: Mask, moves: Iterable[float]
+    ) -> Maximum:
+        """`best`, after the wanted samples have climbed from log gamma plus each move."""
+        along = np.array([name in _SKEWS for name in self.given])[: best.point.shape[1]]
+        starts = (best.point + move * along for move in moves)
+        rough = improved(best, wanted, partial(problem.climb, tolerance=_ROUGH), *starts)
+        return improved(rough, rough.value > best.value, problem.climb, rough.point)
 
     def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
         gamma, shift, sigma = self._skew(shape)
@@ -104,7 +154,7 @@ class Skewable(Family):
 
     def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
         # The kernel always takes the pair (tail, log gamma).
-        used = [int(name in ("gamma", "skew")) for name in self.shapes()]
+        used = [int(name in _SKEWS) for name in self.shapes()]
         pairs = np.zeros((len(rows), 2))
         pairs[:, used] = points
         value, gradient = self.compiled(z, rows, pairs, NO_SLOPES if slopes is None else slopes)

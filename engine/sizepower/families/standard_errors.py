@@ -1,7 +1,7 @@
 """Scores and standard errors for any candidate, by differences of its log densities.
 
 Each parameter's step is a small share of its own standard error, found by trial. So nothing
-depends on the units of the data or of the parameters.
+depends on the origin or the units of the data, or on the units of the parameters.
 """
 
 import itertools
@@ -13,6 +13,7 @@ import numpy as np
 from sizepower.families.candidate import Candidate, Recursion
 from sizepower.numerics.arrays import Array, Mask
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import root_mean_square
 
 Covariance = Literal["plain", "robust"]
 
@@ -36,9 +37,13 @@ class _Differences(NamedTuple):
 
 
 def scores(candidate: Candidate, samples: Samples) -> Array:
-    """Each observation's score at the fit, (size, free parameters, n). NaN where it has none."""
-    differences = _differences(candidate, samples)
-    return differences.rises / differences.steps[:, :, None]
+    """Each observation's score at the fit, (size, free parameters, n). NaN where it has none.
+
+    The parameters are measured in the sample's own units, so the scores have none.
+    """
+    steps, rises, _ = _differences(candidate, samples)
+    with np.errstate(all="ignore"):
+        return np.asarray(rises / (steps / _units(candidate, samples))[:, :, None])
 
 
 def standard_errors(
@@ -74,34 +79,60 @@ def _idle(candidate: Candidate, samples: Samples) -> Iterator[tuple[Recursion, M
             yield recursion, recursion.is_idle(candidate.fit(samples).parameters)
 
 
+def _centred(candidate: Candidate, samples: Samples) -> tuple[Array, dict[str, Array]]:
+    """The samples less their fitted centre, and the fit to those.
+
+    Beside a large centre, a step and its effects would be lost in rounding.
+    """
+
+    def compute() -> tuple[Array, dict[str, Array]]:
+        fitted = candidate.fit(samples).parameters
+        if (name := candidate.centre) is None:
+            return samples.x, fitted
+        return samples.x - fitted[name][:, None], fitted | {name: np.zeros(samples.size)}
+
+    return samples.shared(("centred", candidate.key), compute)
+
+
+def _units(candidate: Candidate, samples: Samples) -> Array:
+    """Each sample's own unit for each free parameter: a power of its root mean square."""
+    with np.errstate(all="ignore"):
+        spread = root_mean_square(_centred(candidate, samples)[0])
+        units = [spread ** candidate.dimensions.get(name, 0) for name in candidate.free]
+    return np.reshape(units, (-1, samples.size)).T
+
+
 def _moved(candidate: Candidate, samples: Samples, moves: Mapping[str, Array]) -> Array:
     """The log densities after moving some parameters away from the fit."""
-    fitted = candidate.fit(samples).parameters
+    x, fitted = _centred(candidate, samples)
     moved = {name: fitted[name] + move for name, move in moves.items()}
     with np.errstate(all="ignore"):
-        densities = candidate.log_densities(samples.x, fitted | moved)
+        densities = candidate.log_densities(x, fitted | moved)
     return np.where(np.isfinite(densities), densities, np.nan)
 
 
 def _differences(candidate: Candidate, samples: Samples) -> _Differences:
     def compute() -> _Differences:
-        centre = _moved(candidate, samples, {})
+        centre, units = _moved(candidate, samples, {}), _units(candidate, samples)
         shape = samples.size, len(candidate.free)
         found = _Differences(np.ones(shape), np.empty((*shape, centre.shape[1])), np.empty(shape))
         for column, name in enumerate(candidate.free):
-            step, up, down = _step(candidate, samples, name)
+            step, up, down = _step(candidate, samples, name, units[:, column])
             found.steps[:, column], found.rises[:, column] = step, (up - down) / 2
             found.bends[:, column] = (up + down - 2 * centre).sum(axis=1)
         return found
 
-    return samples.shared(("differences", candidate.key), compute)
+    with np.errstate(all="ignore"):
+        return samples.shared(("differences", candidate.key), compute)
 
 
-def _step(candidate: Candidate, samples: Samples, name: str) -> tuple[Array, Array, Array]:
+def _step(
+    candidate: Candidate, samples: Samples, name: str, unit: Array
+) -> tuple[Array, Array, Array]:
     """A step of about the wanted length, and the log densities one step up and one down."""
     fit = candidate.fit(samples)
-    step = 1e-3 * np.abs(fit.parameters[name])
-    step[~(step > 0)] = 1e-6
+    step = 1e-3 * np.fmin(np.abs(_centred(candidate, samples)[1][name]), unit)
+    step = np.where(step > 0, step, 1e-6 * unit)
     longest = np.full(samples.size, np.inf)
     for trial in range(_TRIALS):
         up, down = (_moved(candidate, samples, {name: move}) for move in (step, -step))

@@ -13,6 +13,7 @@ from sizepower.numerics.arrays import Array, failures
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.sums import dot
+from sizepower.numerics.units import magnitude
 from sizepower.parts import register
 
 
@@ -37,6 +38,11 @@ class Lave(Filter):
     """The level of each step's tests, taken together."""
 
     @property
+    def version(self) -> int:  # type: ignore[override]
+        # Only above this power can |x|^(2 power) overflow at a scale within 1e100.
+        return 2 if self.power > 1.5 else 1
+
+    @property
     def training(self) -> int:
         return self.longest_window
 
@@ -53,8 +59,10 @@ class Lave(Filter):
         return np.asarray(critical**2 / (critical**2 + freedom))
 
     def _filtered(self, samples: Samples) -> Filtered:
-        y = np.abs(samples.x) ** self.power
-        volatility = np.sqrt(_variances(samples.x, y, self.block, self._critical_shares))
+        unit = magnitude(samples.x)[:, None]
+        x = samples.x / unit
+        y = np.abs(x) ** self.power
+        volatility = unit * np.sqrt(_variances(x, y, self.block, self._critical_shares))
         flat = (volatility[:, :-1] == 0).any(axis=1)
         volatility[flat] = 1.0
         error = failures(flat, "a run of zero returns leaves no volatility to divide by")

@@ -115,13 +115,15 @@ def highest(*maxima: Maximum) -> Maximum:
 
 
 def improved(
-    best: Maximum, wanted: Mask, climb: Callable[[Index, Array], Maximum], start: Array
+    best: Maximum, wanted: Mask, climb: Callable[[Index, Array], Maximum], *starts: Array
 ) -> Maximum:
-    """`best`, after the `wanted` problems have climbed again from their rows of `start`."""
-    if not len(rows := np.flatnonzero(wanted)):
+    """`best`, after the `wanted` problems have climbed again from their rows of each start."""
+    if not starts or not len(rows := np.flatnonzero(wanted)):
         return best
+    climbs = climb(np.tile(rows, len(starts)), np.concatenate([start[rows] for start in starts]))
+    by_start = zip(*(np.split(field, len(starts)) for field in climbs), strict=True)
     again = Maximum._make(field.copy() for field in best)
-    for field, found in zip(again, climb(rows, start[rows]), strict=True):
+    for field, found in zip(again, highest(*map(Maximum._make, by_start)), strict=True):
         field[rows] = found
     return highest(best, again)
 

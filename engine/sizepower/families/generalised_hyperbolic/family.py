@@ -76,6 +76,11 @@ class GeneralisedHyperbolic(Family):
     def compiled_masses(self, edges: Array, zeta: Array, q: Array) -> Array:
         """The family's kernel around `masses_between`."""
 
+    @property
+    def has_several_peaks(self) -> bool:
+        # Outliers pull the start of the location away, and no free scale brings it back.
+        return self.location == "free" and self.scale != "free"
+
     def _standardisation(self, zeta: Array, q: Array) -> Standardisation:
         _, ratio = self.bessel(zeta)
         mixing_variance = 1 + 2 * (self.index + 1) * ratio / zeta - ratio**2

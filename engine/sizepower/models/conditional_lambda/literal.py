@@ -76,6 +76,7 @@ class _Literal(ConditionalLambda):
     beta2: Persistence = None
     """The weight of the last dispersion."""
 
+    dimensions = {"sigma": 1, "alpha2": -1}
     run_paths, run_likelihood = _paths, _likelihood
 
     def from_coordinates(self, coordinates: Parameters, values: dict[str, Any]) -> None:

@@ -20,11 +20,11 @@ from sizepower.models.conditional_lambda.recursion import (
     UNIFORMS,
     Theta,
 )
-from sizepower.models.model import Model
+from sizepower.models.model import Model, columns
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters, first_cause
-from sizepower.numerics.optimiser import Evaluation, Maximum, highest, maximise
+from sizepower.numerics.optimiser import Evaluation, Maximum, highest, improved, maximise
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.units import own_units
+from sizepower.numerics.units import WIDEST_SQUARED, own_units
 
 Lambda = Annotated[float | None, Field(gt=-0.25, le=GREATEST_LAMBDA)]
 Persistence = Annotated[float | None, Field(ge=0, lt=1)]
@@ -55,6 +55,7 @@ class ConditionalLambda(Model):
     lambda4: Lambda = None
     """The right tail, between -0.25 and 0."""
 
+    dimensions = {"sigma": 1}
     recursions = Recursion(("alpha2",), "beta2"), Recursion(("alpha3",), "beta3")
     ranges: ClassVar[dict[str, tuple[float, float]]]
     """The range of each parameter's search coordinate."""
@@ -71,7 +72,9 @@ class ConditionalLambda(Model):
 
     def coordinates(self, values: Parameters) -> dict[str, Any]:
         """The search coordinates of every parameter, given them all and the `SAMPLE_SD`."""
-        lambdas = {n: np.log(-values[n]) for n in ("lambda3", "lambda4") if n in self.ranges}
+        lambdas: dict[str, Any] = {
+            n: np.log(-values[n]) for n in ("lambda3", "lambda4") if n in self.ranges
+        }
         return {**values, **lambdas, "sigma": np.log(values["sigma"] / values[SAMPLE_SD])}
 
     def bounds_met(self, values: Parameters) -> dict[str, Mask]:
@@ -81,6 +84,15 @@ class ConditionalLambda(Model):
     @property
     def given(self) -> dict[str, float | None]:
         return {name: getattr(self, name) for name in self.ranges}
+
+    @property
+    def has_several_peaks(self) -> bool:
+        return any(name in self.free for name in ("sigma", "alpha2", "beta2"))
+
+    def reduced(self) -> "ConditionalLambda | None":
+        """The model with one weight fewer in its dispersion: beta2 = 0, and then alpha2 = 0."""
+        weights = [name for name in ("beta2", "alpha2") if name in self.free]
+        return self.replace(**{weights[0]: 0.0}) if weights and len(self.free) > 1 else None
 
     def level(self, parameters: Parameters) -> Any:
         """The level of lambda3_t."""
@@ -151,7 +163,8 @@ class ConditionalLambda(Model):
 
     def _fit(self, samples: Samples) -> Fit:
         problem = _Problem(self, samples)
-        best = problem.summit()
+        with np.errstate(all="ignore"):
+            best = problem.summit()
         values = problem.values(np.arange(samples.size), best.point[:, None])
         parameters = {
             name: np.full((samples.size, 1), values[name])[:, 0].copy() for name in self.ranges
@@ -174,14 +187,27 @@ class _Problem:
 
     def __init__(self, model: ConditionalLambda, samples: Samples) -> None:
         self.model, self.samples = model, samples
-        self.units = own_units(samples, centre=0.0)
+        self.units = own_units(samples, centre=0.0, widest=WIDEST_SQUARED)
 
     def summit(self) -> Maximum:
-        """The highest climb. A moving shape starts from the fit with a constant one."""
+        """The highest climb. A moving shape starts from the fit with a constant one.
+
+        A sample that ends below the reduced model climbs again from there.
+        """
 
         def climbs() -> Maximum:
             known = USUAL_START | self._nested_coordinates()
-            return highest(*(self._climb(known | start) for start in self.model.starts))
+            everyone = np.arange(self.samples.size)
+            starts = [self._points(known | start) for start in self.model.starts]
+            # Starts that differ only in parameters that are given are one start.
+            starts = list({start.tobytes(): start for start in starts}.values())
+            best = highest(*(self._climb(everyone, start) for start in starts))
+            if (smaller := self.model.reduced()) is None:
+                return best
+            fit = smaller.fit(self.samples)
+            behind = ((best.value < fit.loglik) | (best.error != "")) & fit.converged
+            start = self.model.coordinates(fit.parameters | {SAMPLE_SD: self.units.spread})
+            return improved(best, behind, self._climb, self._points(start))
 
         return self.samples.shared(("summit", self.model.key), climbs)
 
@@ -192,15 +218,15 @@ class _Problem:
         found = dict(zip(nested.free, _Problem(nested, self.samples).summit().point.T, strict=True))
         return found | {"omega3": found.get("lambda3")}
 
-    def _climb(self, start: Parameters) -> Maximum:
-        free, everyone = self.model.free, np.arange(self.samples.size)
+    def _points(self, coordinates: Parameters) -> Array:
+        return columns(coordinates, self.model.free, self.samples.size)
+
+    def _climb(self, rows: Index, points: Array) -> Maximum:
+        free = self.model.free
         lower, upper = np.reshape([self.model.ranges[name] for name in free], (-1, 2)).T
-        points = np.empty((self.samples.size, len(free)))
-        for column, name in enumerate(free):
-            points[:, column] = start[name]
-        curvature = self._at(everyone, points)[2] + _RIDGE * np.eye(len(free))
+        curvature = self._at(rows, points)[2] + _RIDGE * np.eye(len(free))
         return maximise(
-            lambda rows, at: Evaluation(*self._at(rows, at)[:2]),
+            lambda some, at: Evaluation(*self._at(rows[some], at)[:2]),
             points,
             curvature,
             lower,

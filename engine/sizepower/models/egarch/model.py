@@ -1,6 +1,7 @@
 """Beta-Skew-t-EGARCH with one component and with two."""
 
-from typing import Annotated, ClassVar
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
@@ -20,17 +21,20 @@ from sizepower.models.egarch.search import (
     climb,
     first_start,
     second_starts,
+    short_memory_starts,
 )
 from sizepower.models.model import PAST, Model
-from sizepower.numerics.arrays import Array, Mask, Parameters, first_cause
-from sizepower.numerics.optimiser import highest
+from sizepower.numerics.arrays import Array, Index, Mask, Parameters, first_cause
+from sizepower.numerics.optimiser import Maximum, highest, improved
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.units import constant_samples
+from sizepower.numerics.units import own_units
 from sizepower.parts import register
 
 Phi = Annotated[float | None, Field(gt=-1, lt=1)]
 
 _ERRORS = SkewedT()
+_CONSTANT = {"kappa1": 0.0, "kappa_star": 0.0, "phi1": 0.0}
+_FAINT = 20.0  # a gain over a constant variance, below which there are often several peaks
 
 
 @register
@@ -115,15 +119,60 @@ class BetaSkewTEgarch(Model):
     def bounds_met(self, values: Parameters) -> dict[str, Mask]:
         return {name: at_ends(values[name], *RANGES[name]) for name in self.free}
 
+    @property
+    def has_several_peaks(self) -> bool:
+        return self.search == "multistart" and bool(self.free)
+
     def _starts(self, samples: Samples) -> list[Parameters]:
         return [first_start(samples.x)]
 
+    def _other_starts(self, samples: Samples, best: Maximum) -> tuple[Mask, list[Parameters]]:
+        """The samples whose clustering is faint, and starts with a shorter memory for them."""
+        if (constant := self._holding(**_CONSTANT)) is None:
+            return np.zeros(samples.size, dtype=bool), []
+        level = constant.summit(samples)
+        starts = short_memory_starts(as_parameters(level.point))
+        return (best.value < level.value + _FAINT) | (best.error != ""), starts
+
+    def _holding(self, **values: float) -> Self | None:
+        """The model with these values, if it is nested in this one and smaller."""
+        if any(self.fixed.get(name, value) != value for name, value in values.items()):
+            return None
+        return self.replace(**values) if values.keys() & set(self.free) else None
+
+    def _reduced(self) -> Iterator["BetaSkewTEgarch"]:
+        """The forms without leverage, without skew, and with a constant variance."""
+        forms = self._holding(kappa_star=0.0), self._holding(gamma=1.0), self._holding(**_CONSTANT)
+        yield from (form for form in forms if form is not None)
+
+    def summit(self, samples: Samples) -> Maximum:
+        """The highest climb, which under `multistart` is never below a reduced form's."""
+        return samples.shared(("summit", self.key), lambda: self._summit(samples))
+
+    def _summit(self, samples: Samples) -> Maximum:
+        def points(starts: list[Parameters]) -> list[Array]:
+            return [as_points({**start, **self.held}, samples.size) for start in starts]
+
+        def again(rows: Index, start: Array) -> Maximum:
+            return climb(samples.x[rows], start, self.held, self.search)
+
+        starts = points(self._starts(samples))
+        best = highest(*(climb(samples.x, at, self.held, self.search) for at in starts))
+        if not self.has_several_peaks:
+            return best
+        faint, others = self._other_starts(samples, best)
+        best = improved(best, faint, again, *points(others))
+        for smaller in self._reduced():
+            nested = smaller.summit(samples)
+            behind = ((best.value < nested.value) | (best.error != "")) & (nested.error == "")
+            best = improved(best, behind, again, nested.point)
+        return best
+
     def _fit(self, samples: Samples) -> Fit:
-        y = samples.x
-        best = highest(*(climb(y, at, self.held, self.search) for at in self._starts(samples)))
+        best = self.summit(samples)
         values = {**as_parameters(best.point), **self.fixed}
         parameters = {name: np.full(samples.size, values[name]) for name in self.names}
-        return Fit(parameters, best.value, first_cause(constant_samples(y), best.error))
+        return Fit(parameters, best.value, first_cause(own_units(samples, 0.0).error, best.error))
 
 
 @register
@@ -132,7 +181,7 @@ class BetaSkewTEgarch2(BetaSkewTEgarch):
 
     b starts at 0 and moves to phi2 b + kappa2 u. The leverage stays in a, whereas R's betategarch
     calls the component with leverage the second. A fit starts from the fit with one component:
-    `null_start` climbs once from there, and `multistart` keeps the best of four climbs.
+    `null_start` climbs once from there, and `multistart` keeps the best of at least four.
     """
 
     kind = "beta_skew_t_egarch2"
@@ -147,11 +196,23 @@ class BetaSkewTEgarch2(BetaSkewTEgarch):
     def held(self) -> dict[str, float]:
         return self.fixed
 
-    def _starts(self, samples: Samples) -> list[Parameters]:
-        one = BetaSkewTEgarch(
+    @property
+    def _one_component(self) -> BetaSkewTEgarch:
+        return BetaSkewTEgarch(
             **{name: getattr(self, name) for name in BetaSkewTEgarch.model_fields}
         )
-        return second_starts(one.fit(samples).parameters, self.search)
+
+    def _starts(self, samples: Samples) -> list[Parameters]:
+        return second_starts(self._one_component.fit(samples).parameters, self.search)
+
+    def _other_starts(self, samples: Samples, best: Maximum) -> tuple[Mask, list[Parameters]]:
+        return np.zeros(samples.size, dtype=bool), []
+
+    def _reduced(self) -> Iterator[BetaSkewTEgarch]:
+        forms = [self._holding(kappa_star=0.0), self._holding(gamma=1.0)]
+        yield from (form for form in forms if form is not None)
+        if not self.kappa2:
+            yield self._one_component
 
 
 def _shape(values: Parameters) -> dict[str, float]:

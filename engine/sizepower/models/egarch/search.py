@@ -63,6 +63,11 @@ def first_start(y: Array) -> Parameters:
     return {"omega": np.log(spread / _USUAL_ABSOLUTE_MEAN), **_USUAL, **ONE_COMPONENT}
 
 
+def short_memory_starts(constant: Parameters) -> list[Parameters]:
+    """More starts with one component, from the estimates with a constant variance."""
+    return [{**constant, "phi1": phi1} for phi1 in (0.0, -0.7, 0.7)]
+
+
 def second_starts(one: Parameters, rule: Rule) -> list[Parameters]:
     """The starts of a fit with two components, from the estimates with one."""
     if rule == "null_start":
@@ -72,7 +77,7 @@ def second_starts(one: Parameters, rule: Rule) -> list[Parameters]:
     return [*({**one, "phi2": phi2, "kappa2": 0.0} for phi2 in (0.0, -0.9, 0.9)), swapped]
 
 
-def climb(y: Array, start: Parameters, fixed: Mapping[str, float], rule: Rule) -> Maximum:
+def climb(y: Array, points: Array, fixed: Mapping[str, float], rule: Rule) -> Maximum:
     """One climb for each series. `null_start` fails where `multistart` shortens the step."""
 
     def objective(rows: Index, points: Array) -> Evaluation:
@@ -82,7 +87,6 @@ def climb(y: Array, start: Parameters, fixed: Mapping[str, float], rule: Rule) -
         return Evaluation(np.where(invertible, value, -np.inf), gradient)
 
     lower, upper = np.sort(as_points({**RANGES, **fixed}, size=2), axis=0)
-    points = as_points({**start, **fixed}, len(y))
     return maximise(
         objective,
         points,

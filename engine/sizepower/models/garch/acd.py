@@ -38,6 +38,7 @@ class Acd(Garch):
     """
 
     kind = "acd"
+    dimensions = Garch.dimensions | {"nu1": -1, "nu2": -2, "skew1": -1, "skew2": -2}
 
     errors: Family = HansenSkewedT(bounds={"nu": (2.1, 30.0), "skew": (-0.9, 0.9)})
     """`hansen_skewed_t`, whose `bounds` are the ranges of nu and of the skew."""
@@ -61,8 +62,8 @@ class Acd(Garch):
         return {name: getattr(self, name) for name in _NAMES}
 
     @property
-    def reports_sd(self) -> bool:
-        return super().reports_sd or any(name in self.free for name in _SLOPES)
+    def has_several_peaks(self) -> bool:
+        return super().has_several_peaks or any(name in self.free for name in _SLOPES)
 
     def linked(self, shape: str, index: Array) -> tuple[Array, Array]:
         """A shape from its index, and its derivative in the index."""
@@ -122,6 +123,8 @@ class Acd(Garch):
     def reduced(self) -> Iterator[Reduction]:
         for mean in self.mean.reduced():
             yield {}, self.replace(mean=mean)
+        if self.beta is None and self.clusters and any(name in self.free for name in _SLOPES):
+            yield {}, self.replace(beta=0.0)
         slopes = [name for name in _SLOPES if name in self.free]
         if slopes and not any(self.fixed.get(name) for name in _SLOPES):
             yield {}, self.replace(**dict.fromkeys(slopes, 0.0))

@@ -1,6 +1,6 @@
 """The joint fit of a mean, a variance and the errors, over a batch of samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,17 +12,21 @@ from sizepower.models.garch.search import VarianceSearch
 from sizepower.numerics.arrays import Array, Index, Parameters, first_cause
 from sizepower.numerics.optimiser import Evaluation, Maximum, improved, maximise
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.units import own_units
+from sizepower.numerics.units import WIDEST_SQUARED, own_units
 
 if TYPE_CHECKING:
     from sizepower.models.garch.model import ArmaGarch
 
-# Pairs (alpha, beta). Where clustering is faint the likelihood has several peaks, so a sample
-# that gains less than `_FAINT` over a constant variance is climbed from the others too.
+# Pairs (alpha, beta). The likelihood has several peaks where clustering is faint, and more, far
+# from the usual values, where there are outliers.
 _USUAL_START = (0.07, 0.9)
-_OTHER_STARTS = ((0.005, 0.99), (0.15, 0.2))
-_FAINT = 20.0
+_FAINT_STARTS = ((0.005, 0.99), (0.15, 0.2), (0.0, 0.9995), (0.05, 0.0), (0.03, 0.7))
+_OUTLIER_STARTS = ((0.7, 0.0), (0.5, 0.5), (0.95, 0.04), (0.2, 0.8), (0.02, 0.98), (0.0, 0.97))
+_FAINT = 20.0  # a gain over a constant variance
+_OUTLYING = 25.0  # minus the log density of an error: that of a normal at 7
+_DWARFED = 2.0  # a gain of this many times that is not the outlier's to overturn
 
+_LEAST_GAP = 0.0005  # of a start's persistence from 1, in setting its omega
 _TOLERANCE = 1e-9
 _MOST_PASSES = 500
 _CACHED_VALUES = 32_000  # so many observations go through all the kernels while still in cache
@@ -35,12 +39,16 @@ def fit_model(model: "ArmaGarch", samples: Samples) -> Fit:
     known = _best_estimates([fit for _, _, fit in nested], problem.units.centre)
     best = problem.climb(np.arange(samples.size), problem.start(known, *_USUAL_START))
 
-    for _, smaller, fit in nested:
-        # A negative alpha opens spurious peaks with beta above 1, which are not worth seeking.
-        if model.clusters and not smaller.clusters and model.least_alpha == 0:
-            faint = problem.units.below(best, fit.loglik + _FAINT)
-            for start in _OTHER_STARTS:
-                best = improved(best, faint, problem.climb, problem.start(known, *start))
+    # A negative alpha opens spurious peaks with beta above 1, which are not worth seeking.
+    if model.has_several_peaks and model.least_alpha == 0:
+        constant = model.constant_variance()
+        level = constant.fit(samples).loglik if constant else np.full(samples.size, np.inf)
+        surprise = problem.surprise(best)
+        outlying = (surprise > _OUTLYING) & problem.units.below(best, level + _DWARFED * surprise)
+        doubtful = outlying | problem.units.below(best, level + _FAINT)
+        for wanted, pairs in ((doubtful, _FAINT_STARTS), (outlying, _OUTLIER_STARTS)):
+            if wanted.any():
+                best = improved(best, wanted, problem.climb, *problem.starts(known, pairs))
     for special, _, fit in nested:
         behind = problem.units.below(best, fit.loglik) & fit.converged
         best = improved(best, behind, problem.climb, problem.points(special | fit.parameters))
@@ -66,7 +74,7 @@ class _Problem:
     def __init__(self, model: "ArmaGarch", samples: Samples) -> None:
         self.model, self.n = model, samples.n
         mu = model.mean.mu
-        self.units = own_units(samples, mu)
+        self.units = own_units(samples, mu, widest=WIDEST_SQUARED)
         centre, spread = self.units.centre, self.units.spread
         self.variance = VarianceSearch(model.fixed, model.least_alpha, spread)
         self.mean = MeanSearch(model.mean, centre, spread)
@@ -77,11 +85,24 @@ class _Problem:
         self.first = first / spread**2
         self.has_mean = model.mean.replace(mu=None if mu is None else 0.0) != ZERO
 
-    def start(self, known: Parameters, alpha: float, beta: float) -> Array:
+    def starts(self, known: Parameters, pairs: Iterable[tuple[float, float]]) -> list[Array]:
+        """The distinct starts with these weights of news and of the last variance.
+
+        If phi is free, the news may also be all good or all bad.
+        """
+        tilts = (0, 1, -1) if "phi" in self.model.free else (0,)
+        starts = (
+            self.start(known, (1 - tilt) * news, beta, phi=2 * tilt * news)
+            for news, beta in pairs
+            for tilt in tilts
+        )
+        return list({start.tobytes(): start for start in starts}.values())
+
+    def start(self, known: Parameters, alpha: float, beta: float, phi: float = 0.0) -> Array:
         """Points with these coefficients unless others are given, and the sample's variance."""
         fixed = self.model.fixed
-        guess = {"alpha": alpha, "phi": 0.0, "beta": beta} | fixed
-        gap = max(1 - guess["alpha"] - guess["phi"] / 2 - guess["beta"], 0.005)
+        guess = {"alpha": alpha, "phi": phi, "beta": beta} | fixed
+        gap = max(1 - guess["alpha"] - guess["phi"] / 2 - guess["beta"], _LEAST_GAP)
         return self.points({**known, "omega": gap * self.units.spread**2, **guess})
 
     def points(self, parameters: Parameters) -> Array:
@@ -139,6 +160,23 @@ class _Problem:
         by_mean = self.mean.gradient(mean_points, by_mean)
         return Evaluation(value, np.hstack([by_variance, by_mean, by_errors]))
 
+    def surprise(self, maximum: Maximum) -> Array:
+        """Minus the log density of each sample's least likely error, at either extreme."""
+        rows, points = np.arange(len(maximum.point)), self._split(maximum.point)
+        coefficients, _ = self.variance.coefficients(rows, points[0])
+        errors = (
+            variance.standardise(shocks, h)[0]
+            for *_, shocks, h in self._paths(rows, coefficients, points[1])
+        )
+        extremes = np.hstack([[z.min(axis=1), z.max(axis=1)] for z in errors])
+        with np.errstate(all="ignore"):
+            heights = [self._log_density(z[:, None].copy(), points[2]) for z in extremes]
+        return np.asarray(-np.minimum(*heights))
+
+    def _log_density(self, z: Array, error_points: Array) -> Array:
+        shocks, slopes = np.zeros_like(z), np.empty_like(z)
+        return self.errors.likelihood(z, shocks, error_points, slopes, np.zeros((0, 0))).value
+
     def _curvature(self, rows: Index, points: Array) -> Array:
         variance_points, mean_points, _ = self._split(points)
         coefficients, jacobian = self.variance.coefficients(rows, variance_points)
@@ -165,6 +203,6 @@ class _Problem:
         persistence = parameters["alpha"] + parameters["phi"] / 2 + parameters["beta"]
         error = first_cause(self.units.error, maximum.error)
         diagnostics: dict[str, Array] = {"persistence": persistence} if self.model.clusters else {}
-        if self.model.reports_sd:
+        if self.model.has_several_peaks:
             diagnostics[SAMPLE_SD] = self.units.spread
         return Fit(parameters, self.units.loglik(maximum), error, diagnostics)

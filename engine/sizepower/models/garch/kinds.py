@@ -60,8 +60,13 @@ class Garch(ArmaGarch):
 
     def reduced(self) -> Iterator[Reduction]:
         yield from super().reduced()
-        if self.alpha is None and self.beta in (None, 0) and not self.dynamics["phi"]:
-            yield {}, Arma(mean=self.mean, errors=self.errors, omega=self.omega)
+        if (constant := self.constant_variance()) is not None:
+            yield {}, constant
+
+    def constant_variance(self) -> ArmaGarch | None:
+        if self.clusters and not any(self.dynamics[name] for name in ("alpha", "phi", "beta")):
+            return Arma(mean=self.mean, errors=self.errors, omega=self.omega)
+        return None
 
     @model_validator(mode="after")
     def _variance_is_positive(self) -> Self:

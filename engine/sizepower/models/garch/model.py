@@ -19,8 +19,9 @@ from sizepower.models.garch.mean import ZERO, NamedMean
 from sizepower.models.garch.search import ErrorSearch, FamilySearch, variance_bounds_met
 from sizepower.models.garch.variance import COEFFICIENTS, Start
 from sizepower.models.model import Model, columns
-from sizepower.numerics.arrays import Array, Mask, Parameters, failures
+from sizepower.numerics.arrays import Array, Mask, Parameters, failures, first_cause
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import own_units
 
 Reduction = tuple[dict[str, float], "ArmaGarch"]
 """A nested model, after the values at which the errors' shapes give it."""
@@ -29,6 +30,8 @@ Reduction = tuple[dict[str, float], "ArmaGarch"]
 class ArmaGarch(Model):
     """x_t = m_t + e_t and e_t = sqrt(h_t) z_t. A coefficient of h that a kind lacks is zero."""
 
+    centre = "mu"
+    dimensions = {"mu": 1, "omega": 2}
     recursions = (Recursion(("alpha", "phi"), "beta", "omega"),)
 
     mean: NamedMean = ZERO
@@ -67,9 +70,9 @@ class ArmaGarch(Model):
         return self.dynamics["alpha"] != 0 or self.dynamics["phi"] != 0
 
     @property
-    def reports_sd(self) -> bool:
-        """Whether a fit is liable to meet a bound that is a multiple of the sample's own units."""
-        return self.clusters and any(name in self.free for name in COEFFICIENTS)
+    def has_several_peaks(self) -> bool:
+        free = {*self.free} & {*COEFFICIENTS}
+        return bool(free) and (self.clusters or self.dynamics["beta"] != 0)
 
     def conditional(self, x: Array, parameters: Parameters) -> Law:
         values, (size, n) = self.fixed | dict(parameters), x.shape
@@ -133,7 +136,10 @@ class ArmaGarch(Model):
         law = self.conditional(samples.x, {})
         parameters["start"] = (law.scale[:, 0] / self.errors.fixed["scale"]) ** 2
         loglik = self.log_densities(samples.x, {}).sum(axis=1)
-        error = failures(~np.isfinite(loglik), "the likelihood is not finite")
+        error = first_cause(
+            own_units(samples, self.mean.mu, 1.0).error,
+            failures(~np.isfinite(loglik), "the likelihood is not finite"),
+        )
         return Fit(parameters, loglik, error)
 
     def error_search(self, spread: Array) -> ErrorSearch:
@@ -147,6 +153,10 @@ class ArmaGarch(Model):
         for name, value, family in self.errors.reduced():
             if name in self.errors.free:
                 yield {name: value}, self.replace(errors=family)
+
+    def constant_variance(self) -> "ArmaGarch | None":
+        """The nested model whose variance does not cluster, if there is one."""
+        return None
 
     def restrictions(self, nested: Candidate) -> dict[str, float] | None:
         if not isinstance(nested, Family | ArmaGarch):
