@@ -31,7 +31,7 @@ reproduce: .venv/installed
 	for page in results/*/comparison.md; do cp "$$page" "$$(dirname "$$page").md"; done
 
 docs: .venv/installed
-	$(BIN)/python docs/generate.py
+	$(BIN)/python scripts/generate_docs.py
 
 .venv/installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -60,5 +60,5 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_generated_files_are_current():
-    for file, text in runpy.run_path(ROOT / "docs" / "generate.py")["generated"]().items():
+    for file, text in runpy.run_path(ROOT / "scripts" / "generate_docs.py")["generated"]().items():
         assert file.read_text() == text, "run `make docs`"

@@ -3,13 +3,11 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0.dev0"
+from sizepower.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sizepower.api.catalogue import catalogue as catalogue
     from sizepower.api.plotting import figures as figures
-    from sizepower.api.real_data import apply as apply
-    from sizepower.api.real_data import backtest as backtest
     from sizepower.api.replaying import replay as replay
     from sizepower.api.reporting import report as report
     from sizepower.api.reproduction import reproduce as reproduce
@@ -26,8 +24,10 @@ if TYPE_CHECKING:
     from sizepower.plugins.procedures import TestResult as TestResult
     from sizepower.plugins.procedures import estimator as estimator
     from sizepower.plugins.procedures import procedure as procedure
-    from sizepower.prices import read_prices as read_prices
-    from sizepower.prices import read_returns as read_returns
+    from sizepower.real_data.prices import read_prices as read_prices
+    from sizepower.real_data.prices import read_returns as read_returns
+    from sizepower.real_data.reports import apply as apply
+    from sizepower.real_data.reports import backtest as backtest
 
 # Each name is imported at its first use, so that `sizepower --help` and the workers start fast.
 _HOMES = {
@@ -35,8 +35,8 @@ _HOMES = {
     "Run": "api.runs",
     "RunError": "errors",
     "TestResult": "plugins.procedures",
-    "apply": "api.real_data",
-    "backtest": "api.real_data",
+    "apply": "real_data.reports",
+    "backtest": "real_data.reports",
     "catalogue": "api.catalogue",
     "check": "api.runs",
     "dgp": "plugins.dgps",
@@ -46,8 +46,8 @@ _HOMES = {
     "report": "api.reporting",
     "new": "api.starting",
     "procedure": "plugins.procedures",
-    "read_prices": "prices",
-    "read_returns": "prices",
+    "read_prices": "real_data.prices",
+    "read_returns": "real_data.prices",
     "replay": "api.replaying",
     "reproduce": "api.reproduction",
     "run": "api.runs",

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from sizepower import __version__
 from sizepower.api.runs import Where
 from sizepower.errors import InputError, cause_of, unknown
 from sizepower.numerics.arrays import Array
@@ -20,6 +19,7 @@ from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Entry
 from sizepower.study.cell import Labels
 from sizepower.study.clusters import Inline
+from sizepower.version import __version__
 
 logger = logging.getLogger(__name__)
 

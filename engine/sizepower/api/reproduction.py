@@ -33,7 +33,7 @@ def reproduce(
     for folder in plan.values():
         folder.check_writable()
     comparisons = []
-    with Workers(cluster_of(next(iter(studies.values())), workers)) as pool:
+    with Workers(cluster_of(next(iter(studies.values())).settings, workers)) as pool:
         for paper in dict.fromkeys(name.partition("/")[0] for name in plan):
             own = {name: folder for name, folder in plan.items() if name.startswith(f"{paper}/")}
             for name, folder in own.items():

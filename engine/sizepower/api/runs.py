@@ -19,8 +19,8 @@ from sizepower.runner.forecast import forecast
 from sizepower.runner.workers import Workers
 from sizepower.store.folder import RunFolder
 from sizepower.study.clusters import Cluster, Inline, Scheduler
-from sizepower.study.empirical import Empirical
 from sizepower.study.messages import at, in_file
+from sizepower.study.settings import Settings
 from sizepower.study.study import Study, load_study
 
 Where = str | os.PathLike[str]
@@ -65,7 +65,7 @@ def run(
     """
     loaded = validated(study, overrides)
     folder = RunFolder(RESULTS / loaded.name if out is None else Path(out))
-    with Workers(cluster_of(loaded, workers)) as pool:
+    with Workers(cluster_of(loaded.settings, workers)) as pool:
         return Run(folder.path, *execute(loaded, folder, pool, progress=progress))
 
 
@@ -103,9 +103,9 @@ def validated(study: Where, overrides: str | Sequence[str]) -> Study:
     return loaded
 
 
-def cluster_of(study: Study | Empirical, workers: int | None) -> Cluster:
+def cluster_of(settings: Settings, workers: int | None) -> Cluster:
     """The study's cluster, with the number of workers that the caller asks for."""
-    cluster = study.settings.cluster
+    cluster = settings.cluster
     if workers is None:
         return cluster
     if isinstance(cluster, Scheduler | Inline):

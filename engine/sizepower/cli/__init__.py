@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 
-from sizepower.cli import real_data as real_data
 from sizepower.cli.commands import app
 from sizepower.errors import InputError, RunError
 

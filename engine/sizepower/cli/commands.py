@@ -1,15 +1,35 @@
 """The commands and their arguments. Each imports what it needs, so that `--help` is quick."""
 
+import importlib
 import shlex
+from collections.abc import MutableMapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperGroup
 
 import sizepower as sp
 
+
+class _Commands(TyperGroup):
+    """Adds the commands for real data when they are asked for, so a simulation never loads them."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(self._with_real_data())
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        return self.commands.get(cmd_name) or self._with_real_data().get(cmd_name)
+
+    def _with_real_data(self) -> MutableMapping[str, Any]:
+        further = importlib.import_module("sizepower.real_data.commands").app
+        self.commands.update(typer.main.get_group(further).commands)
+        return self.commands
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Monte Carlo studies of the size and power of tests.",
     no_args_is_help=True,
     add_completion=False,

@@ -8,13 +8,13 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sizepower import __version__
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.settings import Settings
 from sizepower.study.study import Point, Study, build_study, swept_columns
+from sizepower.version import __version__
 
 FORMAT = 1
 

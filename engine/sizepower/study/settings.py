@@ -1,6 +1,7 @@
 """The keys of a study file."""
 
-from typing import Annotated, Any
+import importlib
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
@@ -8,7 +9,9 @@ from sizepower.parts import Label, Record, Shortcut, as_list
 from sizepower.study import limits
 from sizepower.study.clusters import Cluster, Local
 from sizepower.study.layouts import Figure, Labels, Table
-from sizepower.study.real_data import Backtesting, Data, Means
+
+REAL_DATA_KEYS = {"data", "means", "forecasts", "backtest"}
+"""Only `apply` and `backtest` use them. `RealDataSettings` says what they may hold."""
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -79,13 +82,13 @@ class Settings(Record):
     """The tables by label."""
     figures: dict[str, Figure] = Field(default={})
     """The figures by label."""
-    data: Data = Data()
+    data: Any = None
     """How `apply` and `backtest` read a file of prices."""
-    means: Means = Means()
+    means: Any = None
     """The mean models that `apply` chooses among."""
     forecasts: dict[str, Any] = Field(default={})
     """The risk forecasts that `backtest` judges, by label."""
-    backtest: Backtesting = Backtesting()
+    backtest: Any = None
     """The windows and probabilities of `backtest`."""
     cluster: Cluster = Local()
     """Where the study runs."""
@@ -96,10 +99,14 @@ class Settings(Record):
         return {"kind": "local"} | cluster if isinstance(cluster, dict) else cluster
 
     @classmethod
-    def of(cls, content: dict[str, Any]) -> "Settings":
+    def of(cls, content: dict[str, Any]) -> Self:
         """Validate a file's content. A key that is left blank takes its default."""
         blank = {key for key, value in content.items() if value is None} & {*cls.model_fields}
         # `nulls: null` names a DGP labelled null.
         if isinstance(dgps := content.get("dgps"), dict) and "null" in dgps:
             blank.discard("nulls")
-        return cls.model_validate({k: v for k, v in content.items() if k not in blank})
+        given = {key: value for key, value in content.items() if key not in blank}
+        if cls is Settings and REAL_DATA_KEYS & given.keys():
+            # Found by name, so that a simulation imports nothing of the layer above it.
+            importlib.import_module("sizepower.real_data.settings").RealDataSettings.of(given)
+        return cls.model_validate(given)

@@ -13,12 +13,12 @@ import pandas as pd
 from pydantic import ValidationError
 
 from sizepower.errors import InputError
-from sizepower.prices.cells import text, words
-from sizepower.prices.columns import PERCENT, RETURN, Column, named, usual
-from sizepower.prices.formats import read_grid
-from sizepower.prices.options import PriceOptions
-from sizepower.prices.table import Table, find_table
-from sizepower.prices.values import one_asset, read_values
+from sizepower.real_data.prices.cells import text, words
+from sizepower.real_data.prices.columns import PERCENT, RETURN, Column, named, usual
+from sizepower.real_data.prices.formats import read_grid
+from sizepower.real_data.prices.options import PriceOptions
+from sizepower.real_data.prices.table import PriceTable, find_table
+from sizepower.real_data.prices.values import one_asset, read_values
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ def read_prices(path: str | PathLike[str], column: Any = None, **options: Any) -
 
     Gaps are dropped. A list of columns gives a DataFrame of the dates that they all have.
     The options are those of `PriceOptions`. What was used and dropped is logged at INFO on
-    `sizepower.prices`, and whatever is in doubt raises `InputError`.
+    `sizepower.real_data.prices`, and whatever is in doubt raises `InputError`.
     """
     settings = _validated(column=column, **options)
     if settings.holds_returns:
@@ -78,7 +78,7 @@ def _validated(**options: Any) -> PriceOptions:
 @contextmanager
 def _table(
     path: str | PathLike[str], options: PriceOptions
-) -> Iterator[tuple[Table, list[Column]]]:
+) -> Iterator[tuple[PriceTable, list[Column]]]:
     """The table and its chosen columns. Any complaint about them gets the file's name."""
     grid = read_grid(Path(path).expanduser(), options.sheet)
     try:
@@ -96,7 +96,7 @@ def _table(
 
 
 def _check_prices(
-    prices: pd.DataFrame, table: Table, columns: list[Column], options: PriceOptions
+    prices: pd.DataFrame, table: PriceTable, columns: list[Column], options: PriceOptions
 ) -> None:
     lines = prices.index.get_level_values("line")
     for column in columns:
@@ -117,7 +117,7 @@ def _check_prices(
             log.warning(message, column.name, x[i], lines[i], x[i + 1], lines[i + 1])
 
 
-def _look_like_returns(x: np.ndarray, table: Table, column: Column) -> bool:
+def _look_like_returns(x: np.ndarray, table: PriceTable, column: Column) -> bool:
     heading = words(column.name)
     if _has_percent_signs(table, column) or (heading & RETURN and not heading & {"total", "index"}):
         return True
@@ -129,7 +129,7 @@ def _look_like_returns(x: np.ndarray, table: Table, column: Column) -> bool:
 
 
 def _log_returns(
-    values: pd.Series, table: Table, column: Column, options: PriceOptions
+    values: pd.Series, table: PriceTable, column: Column, options: PriceOptions
 ) -> pd.Series:
     if len(values) >= _ENOUGH_TO_JUDGE and values.min() > 0:
         raise InputError(
@@ -149,7 +149,7 @@ def _log_returns(
     return np.log1p(returns)
 
 
-def _in_percent(values: pd.Series, table: Table, column: Column, given: bool | None) -> bool:
+def _in_percent(values: pd.Series, table: PriceTable, column: Column, given: bool | None) -> bool:
     if _has_percent_signs(table, column):
         if given is False:
             raise InputError(f"column '{column.name}' has percent signs, but `percent` is false.")
@@ -165,7 +165,7 @@ def _in_percent(values: pd.Series, table: Table, column: Column, given: bool | N
     return headed
 
 
-def _has_percent_signs(table: Table, column: Column) -> bool:
+def _has_percent_signs(table: PriceTable, column: Column) -> bool:
     return any("%" in text(row.at(column.position)) for row in table.rows)
 
 

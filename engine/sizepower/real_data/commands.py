@@ -4,13 +4,14 @@ import sys
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Context, Option
+from typer import Argument, Context, Option, Typer
 
-import sizepower as sp
-from sizepower.cli.commands import Study, Workers, app, format_of
-from sizepower.errors import unknown
+from sizepower.cli.commands import Study, Workers, format_of
+from sizepower.errors import InputError, RunError, unknown
 
 _FORMATS = ("terminal", "markdown", "csv", "json", "latex", "html")
+
+app = Typer(add_completion=False, rich_markup_mode=None)
 
 
 @app.command(
@@ -52,16 +53,17 @@ def on_real_data(
     workers: Workers = None,
 ) -> None:
     from sizepower.cli import printing
-    from sizepower.prices import PriceOptions
+    from sizepower.real_data import reports
+    from sizepower.real_data.prices import PriceOptions
 
     format = format or format_of(out, {".html": "html"})
     if format not in _FORMATS:
-        raise sp.InputError(unknown("format", format, _FORMATS))
+        raise InputError(unknown("format", format, _FORMATS))
     if out and out.exists() and file.exists() and out.samefile(file):
-        raise sp.InputError(f"--out would overwrite {file}: name another file")
+        raise InputError(f"--out would overwrite {file}: name another file")
     options: dict[str, Any] = {key: context.params[key] for key in PriceOptions.model_fields}
     options |= {"column": column or None, "missing": missing or None}
-    command = sp.apply if context.info_name == "apply" else sp.backtest
+    command = reports.apply if context.info_name == "apply" else reports.backtest
     found = command(study, file, overrides or (), workers=workers, **options)
     printing.write(found.text(format, name, printing.width()), out)
     if figures:
@@ -69,4 +71,4 @@ def on_real_data(
 
         print(*save(found.figures(), figures, ["pdf"]), sep="\n", file=sys.stderr)
     for label, cause in found.failed().items():
-        raise sp.RunError(f"'{label}' failed on these data: {cause}")
+        raise RunError(f"'{label}' failed on these data: {cause}")

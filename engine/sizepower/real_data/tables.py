@@ -7,15 +7,15 @@ from dataclasses import replace
 import pandas as pd
 
 from sizepower.display.sheet import Sheet
-from sizepower.empirical.application import Findings
-from sizepower.empirical.backtesting import Verdicts
-from sizepower.empirical.series import span
-from sizepower.study.empirical import Empirical
+from sizepower.real_data.application import ApplicationResults
+from sizepower.real_data.backtesting import BacktestResults
+from sizepower.real_data.series import span
+from sizepower.real_data.study import RealDataStudy
 
 _PROBABILITIES = ("pvalue", "mc_se", "kupiec_p", "independence_p", "coverage_p")
 
 
-def application_sheets(study: Empirical, found: Findings) -> dict[str, Sheet]:
+def application_sheets(study: RealDataStudy, found: ApplicationResults) -> dict[str, Sheet]:
     """Those that have any row, by name."""
     within = f"the model {study.undecided[0]}" if study.undecided else "a Gaussian GARCH(1,1)"
     use = f"It is the mean of {', '.join(study.undecided)}." if study.undecided else ""
@@ -58,7 +58,7 @@ def application_sheets(study: Empirical, found: Findings) -> dict[str, Sheet]:
     }
 
 
-def backtest_sheets(study: Empirical, found: Verdicts) -> dict[str, Sheet]:
+def backtest_sheets(study: RealDataStudy, found: BacktestResults) -> dict[str, Sheet]:
     plan = study.settings.backtest
     refits = "daily" if plan.refit == 1 else f"every {plan.refit} days"
     notes = [

@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sizepower.empirical.parts import BeforeResampling, Observed, Resampled
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo, tails
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
@@ -15,10 +14,11 @@ from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
 from sizepower.procedures.procedure import Design, Procedure
 from sizepower.procedures.test import Test
+from sizepower.real_data.parts import BeforeResampling, Observed, Resampled
+from sizepower.real_data.study import RealDataStudy
 from sizepower.runner.execution import compute
 from sizepower.runner.workers import Workers
 from sizepower.study.cell import Cell, Labels
-from sizepower.study.empirical import Empirical
 
 Job: TypeAlias = tuple[Observed, Procedure]
 
@@ -27,8 +27,8 @@ FITS_PER_TASK = 64
 
 
 @dataclass(frozen=True)
-class Bench:
-    study: Empirical
+class SeriesRunner:
+    study: RealDataStudy
     workers: Workers
     progress: bool
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from sizepower.api.runs import Where, cluster_of
-from sizepower.display.empirical_tables import application_sheets, backtest_sheets
 from sizepower.display.formats import render
 from sizepower.display.sheet import Sheet
-from sizepower.empirical import application, backtesting
-from sizepower.empirical.bench import Bench
-from sizepower.empirical.series import Source, returns_of
 from sizepower.errors import InputError, unknown
+from sizepower.real_data import application, backtesting
+from sizepower.real_data.series import Source, returns_of
+from sizepower.real_data.series_runner import SeriesRunner
+from sizepower.real_data.study import RealDataStudy, load_real_data_study
+from sizepower.real_data.tables import application_sheets, backtest_sheets
 from sizepower.runner.workers import Workers
-from sizepower.study.empirical import Empirical, load_empirical
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class Report(ABC):
     """What `apply` and `backtest` return. Its tables are DataFrames among its attributes."""
 
-    study: Empirical
+    study: RealDataStudy
     source: str
 
     @abstractmethod
@@ -70,12 +70,12 @@ class Report(ABC):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Application(application.Findings, Report):
+class ApplicationReport(application.ApplicationResults, Report):
     def sheets(self) -> dict[str, Sheet]:
         return application_sheets(self.study, self)
 
     def figures(self) -> "dict[str, Figure]":
-        from sizepower.display.empirical_figures import application_figures
+        from sizepower.real_data.figures import application_figures
 
         return dict(application_figures(self))
 
@@ -85,7 +85,7 @@ class Application(application.Findings, Report):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Backtest(backtesting.Verdicts, Report):
+class BacktestReport(backtesting.BacktestResults, Report):
     def sheets(self) -> dict[str, Sheet]:
         return backtest_sheets(self.study, self)
 
@@ -93,7 +93,7 @@ class Backtest(backtesting.Verdicts, Report):
         return self.sheets() | {"forecasts": Sheet.of("Forecasts", self.forecasts)}
 
     def figures(self) -> "dict[str, Figure]":
-        from sizepower.display.empirical_figures import backtest_figures
+        from sizepower.real_data.figures import backtest_figures
 
         return dict(backtest_figures(self))
 
@@ -109,7 +109,7 @@ def apply(
     workers: int | None = None,
     progress: bool = True,
     **options: Any,
-) -> Application:
+) -> ApplicationReport:
     """Describe real returns, fit a study's models to them, and run its procedures on them.
 
     `data` is a file of prices or returns, or a Series or DataFrame of returns. `options` are the
@@ -117,10 +117,10 @@ def apply(
     `description`, `diagnostics`, `means`, `fits`, `estimates`, `results` and `outputs`.
     """
     loaded = _loaded(study, data, overrides, options)
-    with Workers(cluster_of(loaded, workers)) as pool:
+    with Workers(cluster_of(loaded.settings, workers)) as pool:
         returns = returns_of(data, loaded.settings.data)
-        found = application.apply(Bench(loaded, pool, progress), returns)
-    return Application(loaded, _source(loaded, data), **vars(found))
+        found = application.apply(SeriesRunner(loaded, pool, progress), returns)
+    return ApplicationReport(loaded, _source(loaded, data), **vars(found))
 
 
 def backtest(
@@ -131,23 +131,25 @@ def backtest(
     workers: int | None = None,
     progress: bool = True,
     **options: Any,
-) -> Backtest:
+) -> BacktestReport:
     """Roll a study's risk forecasts over real returns, and judge them. See `apply`.
 
     The result has the DataFrames `results`, `forecasts` and `next_day`.
     """
     loaded = _loaded(study, data, overrides, options)
     backtesting.require_forecasts(loaded)
-    with Workers(cluster_of(loaded, workers)) as pool:
+    with Workers(cluster_of(loaded.settings, workers)) as pool:
         returns = returns_of(data, loaded.settings.data)
-        found = backtesting.backtest(Bench(loaded, pool, progress), returns)
-    return Backtest(loaded, _source(loaded, data), **vars(found))
+        found = backtesting.backtest(SeriesRunner(loaded, pool, progress), returns)
+    return BacktestReport(loaded, _source(loaded, data), **vars(found))
 
 
 def _loaded(
     study: Where, data: Source, overrides: str | Sequence[str], options: dict[str, Any]
-) -> Empirical:
-    loaded = load_empirical(Path(study), [overrides] if isinstance(overrides, str) else overrides)
+) -> RealDataStudy:
+    loaded = load_real_data_study(
+        Path(study), [overrides] if isinstance(overrides, str) else overrides
+    )
     given = {key: value for key, value in options.items() if value is not None}
     if isinstance(data, pd.Series | pd.DataFrame):
         for key in given.keys() - {"start", "end", "filter"}:
@@ -155,7 +157,7 @@ def _loaded(
     return loaded.reading(given)
 
 
-def _source(study: Empirical, data: Source) -> str:
+def _source(study: RealDataStudy, data: Source) -> str:
     if isinstance(data, pd.Series | pd.DataFrame):
         return "returns from pandas"
     unit = " in percent" if study.settings.data.unit == "percent" else ""

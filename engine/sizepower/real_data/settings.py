@@ -7,11 +7,12 @@ from pydantic import BeforeValidator, Field
 
 from sizepower.models.garch.mean import Mean, NamedMean
 from sizepower.parts import Record, as_list
-from sizepower.prices.options import PriceOptions, day_of
 from sizepower.procedures.risk.statistics import KupiecLaw
+from sizepower.real_data.prices.options import PriceOptions, day_of
+from sizepower.study.settings import Settings
 
 
-class Data(PriceOptions):
+class DataSettings(PriceOptions):
     """How a file becomes the series that procedures see."""
 
     unit: Literal["fraction", "percent"] = "fraction"
@@ -27,7 +28,7 @@ class Data(PriceOptions):
         }
 
 
-class Means(Record):
+class MeanSettings(Record):
     """The choice of a mean model. A model with `mean: chosen` takes the winner."""
 
     among: Annotated[list[NamedMean], BeforeValidator(as_list)] = Field(
@@ -38,7 +39,7 @@ class Means(Record):
     """Schwarz, Akaike or Hannan-Quinn."""
 
 
-class Backtesting(Record):
+class BacktestSettings(Record):
     """Which days are forecast, from how many returns, and at which probabilities."""
 
     start: Annotated[date | None, BeforeValidator(day_of)] = None
@@ -53,3 +54,11 @@ class Backtesting(Record):
     """The probabilities of a return below the VaR: 0.01 is the 99% VaR."""
     kupiec: KupiecLaw = "chi_square"
     """The law of Kupiec's p-value, as `law` in the procedure `kupiec`."""
+
+
+class RealDataSettings(Settings):
+    """A study's keys, with those for real data validated too."""
+
+    data: DataSettings = DataSettings()
+    means: MeanSettings = MeanSettings()
+    backtest: BacktestSettings = BacktestSettings()

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sizepower.empirical.bench import FITS_PER_TASK, Bench
-from sizepower.empirical.fits import choose_mean, name_of
-from sizepower.empirical.parts import DailyRisk, Observed
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.procedures.risk import statistics
 from sizepower.procedures.risk.rolling import check_window
-from sizepower.study.empirical import Empirical
+from sizepower.real_data.fits import choose_mean, name_of
+from sizepower.real_data.parts import DailyRisk, Observed
+from sizepower.real_data.series_runner import FITS_PER_TASK, SeriesRunner
+from sizepower.real_data.settings import BacktestSettings
+from sizepower.real_data.study import RealDataStudy
 from sizepower.study.messages import at, in_file
-from sizepower.study.real_data import Backtesting
 
 logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class BacktestResults:
     """The tables of `backtest`."""
 
     returns: pd.DataFrame
@@ -34,7 +34,7 @@ class Verdicts:
     next_day: pd.DataFrame
 
 
-def require_forecasts(study: Empirical) -> None:
+def require_forecasts(study: RealDataStudy) -> None:
     """Refuse a study that cannot be backtested, whatever the data."""
     with in_file(study.file):
         if not study.settings.forecasts:
@@ -48,8 +48,8 @@ def require_forecasts(study: Empirical) -> None:
             raise InputError(problem, "data", "filter")
 
 
-def backtest(bench: Bench, returns: pd.DataFrame) -> Verdicts:
-    study, plan = bench.study, bench.study.settings.backtest
+def backtest(runner: SeriesRunner, returns: pd.DataFrame) -> BacktestResults:
+    study, plan = runner.study, runner.study.settings.backtest
     if returns.shape[1] > 1:
         raise InputError(f"a backtest takes one series, not {returns.shape[1]}: set one `column`")
     probabilities, mean = tuple(sorted(set(plan.probabilities))), None
@@ -57,10 +57,10 @@ def backtest(bench: Bench, returns: pd.DataFrame) -> Verdicts:
         first, window = _first_day_and_window(returns, plan)
     x, judged = returns.iloc[first - window :, 0].to_numpy(), returns.iloc[first:]
     if study.undecided:
-        mean, _ = choose_mean(bench, Observed.of(x[:window]))
+        mean, _ = choose_mean(runner, Observed.of(x[:window]))
         logger.info(f"The mean chosen on the first window is {name_of(mean)}.")
 
-    design, cells = bench.design(Observed.of(x)), {}
+    design, cells = runner.design(Observed.of(x)), {}
     for label, forecast in study.parts(mean).forecasts.items():
         with in_file(study.file), at("backtest", context=f"for '{label}', "):
             check_window(forecast, probabilities[0], window)
@@ -68,8 +68,8 @@ def backtest(bench: Bench, returns: pd.DataFrame) -> Verdicts:
             forecast=forecast, probabilities=probabilities, window=window, refit=plan.refit
         )
         # The last replication is the day after the series ends.
-        cells[label] = bench.cell(design, daily, len(judged) + 1, FITS_PER_TASK * plan.refit)
-    outcomes = bench.compute("forecasts", cells.values())
+        cells[label] = runner.cell(design, daily, len(judged) + 1, FITS_PER_TASK * plan.refit)
+    outcomes = runner.compute("forecasts", cells.values())
 
     observed, blank = x[window:], np.full(len(judged) + 1, np.nan)
     results, forecasts, next_day = {}, {}, {}
@@ -86,10 +86,12 @@ def backtest(bench: Bench, returns: pd.DataFrame) -> Verdicts:
     keys = ["probability", "forecast"]
     table, tomorrow = (pd.DataFrame.from_dict(rows, "index") for rows in (results, next_day))
     every_day = pd.concat(forecasts, names=keys)
-    return Verdicts(judged, window, table.rename_axis(keys), every_day, tomorrow.rename_axis(keys))
+    return BacktestResults(
+        judged, window, table.rename_axis(keys), every_day, tomorrow.rename_axis(keys)
+    )
 
 
-def _first_day_and_window(returns: pd.DataFrame, plan: Backtesting) -> tuple[int, int]:
+def _first_day_and_window(returns: pd.DataFrame, plan: BacktestSettings) -> tuple[int, int]:
     if plan.start is None:
         first = plan.window or len(returns) // 2
         if first >= len(returns):
@@ -109,7 +111,7 @@ def _first_day_and_window(returns: pd.DataFrame, plan: Backtesting) -> tuple[int
 
 
 def _judged(
-    returns: Array, var: Array, es: Array, probability: float, plan: Backtesting
+    returns: Array, var: Array, es: Array, probability: float, plan: BacktestSettings
 ) -> dict[str, Any]:
     failures, days = statistics.count_failures(returns, var)
     ratios = {

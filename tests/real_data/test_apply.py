@@ -14,8 +14,8 @@ from statsmodels.tsa.stattools import acf
 from support import calibrated, one, procedure
 
 import sizepower as sp
-from sizepower.empirical.parts import Observed, autocorrelations
-from sizepower.study.empirical import load_empirical
+from sizepower.real_data.parts import Observed, autocorrelations
+from sizepower.real_data.study import load_real_data_study
 from sizepower.study.shipped import studies
 
 STUDY = """\
@@ -120,7 +120,7 @@ def test_several_series_go_to_the_multivariate_tests(study, returns):
 @pytest.mark.parametrize("name", studies())
 def test_every_shipped_study_can_be_applied_or_names_its_sweep(name):
     try:
-        assert load_empirical(name).parts().procedures
+        assert load_real_data_study(name).parts().procedures
     except sp.InputError as error:
         assert "give it one value" in str(error)  # noqa: PT017
 

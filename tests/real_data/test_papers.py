@@ -5,7 +5,7 @@ import runpy
 import pytest
 from support import ROOT, real_series
 
-script = runpy.run_path(str(ROOT / "docs" / "empirical.py"))
+script = runpy.run_path(str(ROOT / "scripts" / "empirical_tables.py"))
 distance = script["distance"]
 
 

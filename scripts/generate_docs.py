@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 
 from sizepower.api.catalogue import ROLES, catalogue, parameters
 from sizepower.parts import Part, Record, kinds
-from sizepower.study.settings import Settings
+from sizepower.real_data.settings import RealDataSettings as Settings
 
 ROOT = Path(__file__).parents[1]
 SECTIONS = [name for name in ROLES if name in Settings.model_fields]

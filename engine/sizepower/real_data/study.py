@@ -14,9 +14,9 @@ from sizepower.models.garch.mean import Mean
 from sizepower.parts import as_label, within
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.risk.forecast import Forecast
+from sizepower.real_data.settings import RealDataSettings
 from sizepower.study.cells import definitions, scope_of
 from sizepower.study.messages import at, in_file
-from sizepower.study.settings import Settings
 from sizepower.study.shipped import locate
 from sizepower.study.study import plugins_of
 from sizepower.study.sweep import Sweep
@@ -25,7 +25,7 @@ _OF_SIMULATIONS = {"dgps", "n", "nulls", "vars", "title", "measures", "tables", 
 
 
 @dataclass(frozen=True)
-class Parts:
+class StudyParts:
     """A study's parts by label, built."""
 
     candidates: dict[str, Candidate]
@@ -36,10 +36,10 @@ class Parts:
 
 
 @dataclass(frozen=True)
-class Empirical:
+class RealDataStudy:
     name: str
     file: Path
-    settings: Settings
+    settings: RealDataSettings
     plugins: list[type[Any]]
 
     @property
@@ -57,7 +57,7 @@ class Empirical:
             for mean in self.settings.means.among
         }
 
-    def parts(self, mean: Mean | None = None, dimension: int = 1) -> Parts:
+    def parts(self, mean: Mean | None = None, dimension: int = 1) -> StudyParts:
         """The parts with `mean` as the chosen one, for data of this dimension."""
         chosen = {"mean": mean or self.settings.means.among[0]}
         models = {label: self.settings.models[label] | chosen for label in self.undecided}
@@ -79,9 +79,9 @@ class Empirical:
                     label = as_label(named)
                     known = isinstance(label, str) and label in scope.candidates
                     filter = Filter.model_validate(scope.candidates[label] if known else named)
-        return Parts(dict(scope.candidates), procedures, forecasts, filter)
+        return StudyParts(dict(scope.candidates), procedures, forecasts, filter)
 
-    def reading(self, options: dict[str, Any]) -> "Empirical":
+    def reading(self, options: dict[str, Any]) -> "RealDataStudy":
         """The study with some keys of `data` changed."""
         try:
             with at():
@@ -91,7 +91,7 @@ class Empirical:
         return dataclasses.replace(self, settings=self.settings.model_copy(update={"data": data}))
 
 
-def load_empirical(study: str | Path, overrides: Sequence[str] = ()) -> Empirical:
+def load_real_data_study(study: str | Path, overrides: Sequence[str] = ()) -> RealDataStudy:
     """Compose, override and validate a study. A sweep may vary only what simulations use."""
     name, file = locate(study)
     with in_file(file):
@@ -102,8 +102,8 @@ def load_empirical(study: str | Path, overrides: Sequence[str] = ()) -> Empirica
                 key = next(key for key in values if values[key] != first[key])
                 mend = f"give it one value, as {key}={first[key]}, or write a list as [a,b]"
                 raise InputError(f"cannot be swept on real data: {mend}", key)
-        settings = Settings.of(content)
-        loaded = Empirical(name, file, settings, plugins_of(settings, file))
+        settings = RealDataSettings.of(content)
+        loaded = RealDataStudy(name, file, settings, plugins_of(settings, file))
     loaded.parts()
     return loaded
 

@@ -7,8 +7,6 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from sizepower.empirical.bench import Bench
-from sizepower.empirical.parts import Observed
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.standard_errors import Covariance
@@ -19,7 +17,9 @@ from sizepower.procedures.estimation import MaximumLikelihood
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.selection import penalties
-from sizepower.study.empirical import Parts
+from sizepower.real_data.parts import Observed
+from sizepower.real_data.series_runner import SeriesRunner
+from sizepower.real_data.study import StudyParts
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Fitted:
         return [self.estimator(covariance) for covariance in get_args(Covariance)]
 
 
-def filters_of(parts: Parts) -> dict[Filter, str]:
+def filters_of(parts: StudyParts) -> dict[Filter, str]:
     """The declared models, then any other filter that a procedure has, each with a name."""
     names: dict[Filter, str] = {}
     for label, candidate in parts.candidates.items():
@@ -55,7 +55,7 @@ def filters_of(parts: Parts) -> dict[Filter, str]:
     return names
 
 
-def declared_in(procedure: Procedure, parts: Parts) -> Iterator[tuple[str, Candidate]]:
+def declared_in(procedure: Procedure, parts: StudyParts) -> Iterator[tuple[str, Candidate]]:
     """The declared candidates that a procedure sets against its data."""
     inside = [part for part in procedure.parts() if part is not procedure.filter]
     for label, candidate in parts.candidates.items():
@@ -63,7 +63,7 @@ def declared_in(procedure: Procedure, parts: Parts) -> Iterator[tuple[str, Candi
             yield label, candidate
 
 
-def fits_of(parts: Parts) -> list[Fitted]:
+def fits_of(parts: StudyParts) -> list[Fitted]:
     """Each model on the returns, and each declared candidate on what its procedures see."""
     models = [
         Fitted(v, k, NoFilter()) for k, v in filters_of(parts).items() if isinstance(k, Model)
@@ -84,15 +84,15 @@ def criteria(candidate: Candidate, outcome: Outcome, n: int) -> dict[str, Any]:
     return {"parameters": k, "loglik": loglik, **scores, "error": outcome.error[0]}
 
 
-def choose_mean(bench: Bench, series: Observed) -> tuple[Mean, pd.DataFrame]:
+def choose_mean(runner: SeriesRunner, series: Observed) -> tuple[Mean, pd.DataFrame]:
     """The best of the study's means, and the criteria of all. One that fails is passed over."""
-    models = bench.study.mean_models()
+    models = runner.study.mean_models()
     jobs = {mean: (series, Fitted("", m, NoFilter()).estimator(None)) for mean, m in models.items()}
-    outcomes = bench.outcomes("means", jobs.values())
+    outcomes = runner.outcomes("means", jobs.values())
     rows = [criteria(models[mean], outcomes[job], series.shape[0]) for mean, job in jobs.items()]
     table = pd.DataFrame(rows, pd.Index(map(name_of, models), name="mean"))
-    scores = table[bench.study.settings.means.criterion]
-    if scores.isna().all() and bench.study.undecided:
+    scores = table[runner.study.settings.means.criterion]
+    if scores.isna().all() and runner.study.undecided:
         raise InputError(f"no mean could be fitted: {table['error'].iloc[0]}", "means")
     best = int(scores.fillna(math.inf).argmin())
     table.insert(0, "chosen", scores.notna() & (table.index == table.index[best]))

@@ -19,9 +19,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sizepower.errors import InputError, unknown
-from sizepower.prices.cells import Cell, Row
-from sizepower.prices.dates import looks_like_date
-from sizepower.prices.numbers import is_number
+from sizepower.real_data.prices.cells import Cell, Row
+from sizepower.real_data.prices.dates import looks_like_date
+from sizepower.real_data.prices.numbers import is_number
 from sizepower.text import decoded, read_text
 
 log = logging.getLogger(__name__)

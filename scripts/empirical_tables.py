@@ -1,6 +1,6 @@
 """Set each paper's empirical tables beside ours, in results/empirical-<paper>.md.
 
-    python docs/empirical.py FOLDER [PAPER] [OVERRIDE...]
+    python scripts/empirical_tables.py FOLDER [PAPER] [OVERRIDE...]
 
 FOLDER holds the price series, named as in docs/real-data.md.
 """
@@ -229,7 +229,7 @@ def tallies(rows):
 
 
 def page(paper, rows, overrides):
-    command = " ".join(["python docs/empirical.py FOLDER", paper, *overrides])
+    command = " ".join(["python scripts/empirical_tables.py FOLDER", paper, *overrides])
     blocks = [
         f"# {paper}: the empirical tables",
         "Each entry is ours / published. ± is our Monte Carlo error, and brackets hold the "

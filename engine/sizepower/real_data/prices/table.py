@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from sizepower.errors import InputError
-from sizepower.prices.cells import Cell, Row, is_gap, text
-from sizepower.prices.columns import Column, named, names_a_series, names_dates
-from sizepower.prices.dates import looks_like_date
-from sizepower.prices.formats import Grid
-from sizepower.prices.numbers import is_number
-from sizepower.prices.options import PriceOptions
+from sizepower.real_data.prices.cells import Cell, Row, is_gap, text
+from sizepower.real_data.prices.columns import Column, named, names_a_series, names_dates
+from sizepower.real_data.prices.dates import looks_like_date
+from sizepower.real_data.prices.formats import Grid
+from sizepower.real_data.prices.numbers import is_number
+from sizepower.real_data.prices.options import PriceOptions
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ IsDate = Callable[[Cell], bool]
 
 
 @dataclass(frozen=True)
-class Table:
+class PriceTable:
     """The rows of data, and the columns other than the dates."""
 
     rows: list[Row]
@@ -32,7 +32,7 @@ class Table:
     separator: str | None
 
 
-def find_table(grid: Grid, options: PriceOptions) -> Table:
+def find_table(grid: Grid, options: PriceOptions) -> PriceTable:
     """Leave out titles and footnotes, but no line that might be data."""
     rows, is_date = grid.rows, partial(looks_like_date, date_format=options.date_format)
     width = max((row.width for row in rows), default=0)
@@ -61,7 +61,7 @@ def find_table(grid: Grid, options: PriceOptions) -> Table:
     if skipped := len(rows) - len({row.line for row in [*headings, *body]}):
         log.info("Skipped %d line(s) of titles or notes.", skipped)
     others = [column for column in columns if column != dates and column.position not in dated]
-    return Table(body, others, dates, grid.separator)
+    return PriceTable(body, others, dates, grid.separator)
 
 
 def _sample(rows: Sequence[Row], position: int) -> list[Cell]:

@@ -10,9 +10,6 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from sizepower.display.drawing import GUIDE, line_style, panels
-from sizepower.empirical.application import Findings
-from sizepower.empirical.backtesting import Verdicts
-from sizepower.empirical.parts import autocorrelations
 from sizepower.families.family import Family
 from sizepower.families.law import Law
 from sizepower.families.normal import Normal
@@ -21,6 +18,9 @@ from sizepower.models.model import PAST, Model
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.numerics.samples import Samples
+from sizepower.real_data.application import ApplicationResults
+from sizepower.real_data.backtesting import BacktestResults
+from sizepower.real_data.parts import autocorrelations
 
 _DATA: dict[str, Any] = {"color": "0.72", "linewidth": 0.5, "zorder": 1}
 _LAGS = 20
@@ -29,7 +29,7 @@ Laws = dict[str, tuple[Array, dict[str, Law]]]
 """By the name of a series: its values, and the laws that were fitted to it."""
 
 
-def application_figures(found: Findings) -> Iterator[tuple[str, Figure]]:
+def application_figures(found: ApplicationResults) -> Iterator[tuple[str, Figure]]:
     series = {name: found.returns[name].to_numpy() for name in found.returns}
     samples = Samples.of(found.returns.to_numpy().T[:1])
     residuals = {
@@ -47,7 +47,7 @@ def application_figures(found: Findings) -> Iterator[tuple[str, Figure]]:
     yield "autocorrelations", _autocorrelations(series | residuals)
 
 
-def _laws(found: Findings, samples: Samples) -> Laws:
+def _laws(found: ApplicationResults, samples: Samples) -> Laws:
     laws: Laws = {}
     for fit in found.fitted:
         data, candidate = fit.filter.filtered(samples).residuals, fit.candidate
@@ -142,7 +142,7 @@ def _autocorrelations(series: dict[str, Array]) -> Figure:
     return figure
 
 
-def backtest_figures(found: Verdicts) -> Iterator[tuple[str, Figure]]:
+def backtest_figures(found: BacktestResults) -> Iterator[tuple[str, Figure]]:
     """A figure for each probability, with a panel for each forecast."""
     for probability, rows in found.forecasts.groupby("probability", sort=False):
         own = {str(label): days for label, days in rows.groupby("forecast", sort=False)}

@@ -9,9 +9,6 @@ from typing import Any
 import pandas as pd
 
 from sizepower.analysis.warnings import Warnings
-from sizepower.empirical.bench import Bench, Job
-from sizepower.empirical.fits import Fitted, choose_mean, criteria, declared_in, filters_of, fits_of
-from sizepower.empirical.parts import Description, Observed
 from sizepower.errors import InputError
 from sizepower.families.candidate import SAMPLE_SD
 from sizepower.families.family import Family
@@ -25,8 +22,11 @@ from sizepower.procedures.classical.unit_root import DickeyFuller
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.procedure import Design, Procedure
 from sizepower.procedures.test import Asymptotic, Test
+from sizepower.real_data.fits import Fitted, choose_mean, criteria, declared_in, filters_of, fits_of
+from sizepower.real_data.parts import Description, Observed
+from sizepower.real_data.series_runner import Job, SeriesRunner
+from sizepower.real_data.study import StudyParts
 from sizepower.study.cell import Labels
-from sizepower.study.empirical import Parts
 from sizepower.study.messages import in_file
 
 logger = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ _INTERNAL = ("mc_se", "draws", "varying", OWN_PVALUE, SAMPLE_SD)
 
 
 @dataclass(frozen=True)
-class Findings:
+class ApplicationResults:
     """The tables of `apply`. In each, `error` is empty or says why a row has no numbers."""
 
     returns: pd.DataFrame
@@ -55,21 +55,21 @@ class Findings:
     """The same for the fits."""
 
 
-def apply(bench: Bench, returns: pd.DataFrame) -> Findings:
-    study, one = bench.study, returns.shape[1] == 1
+def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
+    study, one = runner.study, returns.shape[1] == 1
     parts = study.parts(dimension=returns.shape[1])
     if parts.filter:
         with in_file(study.file):
             returns = _residuals(returns, parts.filter)
     series = Observed.of(returns.squeeze(axis=1).to_numpy())
-    refusals = {label: bench.refusal(series, p) for label, p in parts.procedures.items()}
+    refusals = {label: runner.refusal(series, p) for label, p in parts.procedures.items()}
     if refusals and all(refusals.values()):
         label, reason = next(iter(refusals.items()))
         raise InputError(f"no procedure of {study.name} can take these data. '{label}': {reason}")
 
     means = pd.DataFrame()
     if one:
-        mean, means = choose_mean(bench, series)
+        mean, means = choose_mean(runner, series)
         parts = study.parts(mean)
     filters, fitted = (filters_of(parts), fits_of(parts)) if one else ({}, [])
     views = {name: (Observed.of(returns[name].to_numpy()), NoFilter()) for name in returns}
@@ -80,7 +80,7 @@ def apply(bench: Bench, returns: pd.DataFrame) -> Findings:
         for label, procedure in _descriptive(filter).items()
     }
     procedures = [*(e for fit in fitted for e in fit.estimators), *parts.procedures.values()]
-    outcomes = bench.outcomes("fits", [*described.values(), *((series, p) for p in procedures)])
+    outcomes = runner.outcomes("fits", [*described.values(), *((series, p) for p in procedures)])
 
     description = _table(
         {name: _outputs(outcomes[job]) for (name, label), job in described.items() if not label},
@@ -101,7 +101,7 @@ def apply(bench: Bench, returns: pd.DataFrame) -> Findings:
                 "robust_se": robust.outputs[f"se:{name}"][0],
             }
     own = {label: (p, outcomes[series, p]) for label, p in parts.procedures.items()}
-    design = bench.design(series)
+    design = runner.design(series)
     results = _table({label: _result(*pair, design) for label, pair in own.items()}, "procedure")
     results["applicable"] = [not refusals[label] for label in own]
     outputs = {(label, k): row for label, pair in own.items() for k, row in _further(*pair)}
@@ -109,7 +109,7 @@ def apply(bench: Bench, returns: pd.DataFrame) -> Findings:
     for warning in warnings:
         logger.warning(warning)
     worked = {f: name for f, name in filters.items() if not description["error"][names[f]]}
-    return Findings(
+    return ApplicationResults(
         returns,
         description.astype({"n": "Int64"}),
         _table(diagnostics, "series", "test"),
@@ -215,7 +215,7 @@ def _caveats(own: dict[str, tuple[Procedure, Outcome]], design: Design) -> list[
     return [f"Warning for {warning}" for warning in warnings.gathered()]
 
 
-def _warnings(parts: Parts, returns: pd.DataFrame) -> Iterator[str]:
+def _warnings(parts: StudyParts, returns: pd.DataFrame) -> Iterator[str]:
     """What a study may take for granted about its DGPs, and these data may not share."""
     sd = returns.iloc[:, 0].std()
     misfits = [

@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 
 from sizepower.errors import InputError, unknown
-from sizepower.prices.cells import Row, is_gap, plain, text, words
-from sizepower.prices.columns import TICKER, Column, named
-from sizepower.prices.dates import in_sequence, read_dates
-from sizepower.prices.numbers import first_in_doubt, is_number, number, proven_marks
-from sizepower.prices.options import Decimal, PriceOptions
-from sizepower.prices.table import Table
+from sizepower.real_data.prices.cells import Row, is_gap, plain, text, words
+from sizepower.real_data.prices.columns import TICKER, Column, named
+from sizepower.real_data.prices.dates import in_sequence, read_dates
+from sizepower.real_data.prices.numbers import first_in_doubt, is_number, number, proven_marks
+from sizepower.real_data.prices.options import Decimal, PriceOptions
+from sizepower.real_data.prices.table import PriceTable
 
 log = logging.getLogger(__name__)
 
 
-def one_asset(table: Table, where: str | None) -> Table:
+def one_asset(table: PriceTable, where: str | None) -> PriceTable:
     """The rows of a single asset, in a file that may stack several."""
     if where is not None:
         name, _, wanted = (part.strip() for part in where.partition("="))
@@ -38,12 +38,12 @@ def one_asset(table: Table, where: str | None) -> Table:
     return table
 
 
-def _distinct(table: Table, column: Column) -> list[str]:
+def _distinct(table: PriceTable, column: Column) -> list[str]:
     return list(filter(None, dict.fromkeys(text(row.at(column.position)) for row in table.rows)))
 
 
 def read_values(
-    table: Table, columns: Sequence[Column], options: PriceOptions, *, lead_in: bool
+    table: PriceTable, columns: Sequence[Column], options: PriceOptions, *, lead_in: bool
 ) -> pd.DataFrame:
     """The rows without gaps in the range of dates, ascending and indexed by date and line.
 
@@ -69,7 +69,7 @@ def read_values(
     return kept
 
 
-def _dates(table: Table, options: PriceOptions) -> pd.Index:
+def _dates(table: PriceTable, options: PriceOptions) -> pd.Index:
     if table.dates is not None:
         dates = read_dates(table.rows, table.dates.position, options)
         if not in_sequence(dates):
@@ -86,7 +86,7 @@ def _dates(table: Table, options: PriceOptions) -> pd.Index:
     return pd.RangeIndex(len(table.rows))
 
 
-def _numbers(table: Table, column: Column, options: PriceOptions) -> list[float]:
+def _numbers(table: PriceTable, column: Column, options: PriceOptions) -> list[float]:
     """NaN stands for a gap, and infinity for text, which matters only within the range."""
     decimal = options.decimal or _decimal_mark(table, column)
     marks = {plain(mark) for mark in options.missing}
@@ -102,7 +102,7 @@ def _numbers(table: Table, column: Column, options: PriceOptions) -> list[float]
     return [value(row) for row in table.rows]
 
 
-def _decimal_mark(table: Table, column: Column) -> Decimal:
+def _decimal_mark(table: PriceTable, column: Column) -> Decimal:
     """The column's own numbers decide, then those of the other columns."""
     cells = [row.at(column.position) for row in table.rows]
     if proven := proven_marks(cells):
@@ -139,7 +139,7 @@ def _in_range(
     return wanted
 
 
-def _refuse_text(frame: pd.DataFrame, table: Table, columns: Sequence[Column]) -> None:
+def _refuse_text(frame: pd.DataFrame, table: PriceTable, columns: Sequence[Column]) -> None:
     for column in columns:
         for _, line in frame.index[np.isinf(frame[column.name])]:
             cell = next(row for row in table.rows if row.line == line).at(column.position)

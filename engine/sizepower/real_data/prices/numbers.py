@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from sizepower.prices.cells import Cell
-from sizepower.prices.options import Decimal
+from sizepower.real_data.prices.cells import Cell
+from sizepower.real_data.prices.options import Decimal
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[¢-¥₠-₿฿円元원]|zł|Kč|kr\.?|Fr\.|Rs\.?"

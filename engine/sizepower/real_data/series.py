@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from sizepower.errors import InputError
-from sizepower.prices import read_returns
-from sizepower.study.real_data import Data
+from sizepower.real_data.prices import read_returns
+from sizepower.real_data.settings import DataSettings
 
 Source: TypeAlias = str | os.PathLike[str] | pd.Series | pd.DataFrame
 
 _FEWEST = 30
 
 
-def returns_of(source: Source, data: Data) -> pd.DataFrame:
+def returns_of(source: Source, data: DataSettings) -> pd.DataFrame:
     """A column for each series. A file gives log returns in `data.unit`; a frame stands as is."""
     if isinstance(source, str | os.PathLike):
         returns = pd.DataFrame(read_returns(source, least=_FEWEST, **data.reading))
@@ -26,7 +26,7 @@ def returns_of(source: Source, data: Data) -> pd.DataFrame:
     return _checked(_within_dates(frame.rename(columns=str), data))
 
 
-def _within_dates(returns: pd.DataFrame, data: Data) -> pd.DataFrame:
+def _within_dates(returns: pd.DataFrame, data: DataSettings) -> pd.DataFrame:
     if isinstance(returns.index, pd.PeriodIndex):
         returns = returns.to_timestamp()
     if not isinstance(returns.index, pd.DatetimeIndex):
