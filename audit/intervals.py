@@ -5,7 +5,7 @@ from audit.studies import Finding, is_within, summary_of
 from sizepower.families.family import Family
 from sizepower.models.model import Model
 from sizepower.parts import kinds
-from sizepower.procedures.estimation import Estimator
+from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.procedure import Procedure
 
 N, REPLICATIONS = 3000, 400
@@ -42,7 +42,9 @@ def cases():
 
 def findings(seed, chosen=None, **options):
     chosen = chosen or cases()
-    estimates = {name for _, d in chosen.values() for name in Procedure.model_validate(d).estimates}
+    estimates = {
+        name for _, d in chosen.values() for name in Procedure.model_validate(d).output_names
+    }
     study = {
         "seed": seed,
         "replications": REPLICATIONS,

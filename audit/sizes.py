@@ -7,7 +7,7 @@ from audit.studies import Finding, is_within, summary_of
 from sizepower.dgps.elliptical import MultivariateNormal
 from sizepower.dgps.iid import Iid, as_dgp
 from sizepower.parts import kinds
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 
 SMALL, LARGE = 100, 1000
@@ -60,7 +60,7 @@ def tests():
 
 def null_of(test, dimension):
     """The DGP of the test's own null, with typical values for whatever that leaves free."""
-    if null := test.null_dgp(Design(MultivariateNormal(d=dimension), LARGE)):
+    if null := test.null_dgp(dimension):
         return Iid() if null == MultivariateNormal(d=1) else null
     if (candidate := test.null_candidate) is None:
         raise LookupError(f"'{test.kind}' has no null to run on: give it a `null_dgp`")

@@ -32,7 +32,7 @@ def test_estimates_on_residuals_tend_to_the_stated_truth(process, filter, candid
     fit = procedure("maximum_likelihood", candidate=candidate, filter=filter)
     truth = fit.true_values(Design(process, 40_000))
     estimates = fit.evaluate(draw(process, 4, 40_000)).outputs
-    assert set(truth) == set(fit.estimates)
+    assert set(truth) == set(fit.output_names)
     for name, value in truth.items():
         assert estimates[name].mean() == pytest.approx(value, rel=0.1, abs=0.01), name
 

@@ -9,7 +9,7 @@ from support import dgp, draw, procedure
 from sizepower.errors import InputError
 from sizepower.families.family import Family
 from sizepower.numerics.arrays import failures, no_failures
-from sizepower.procedures.likelihood_ratio import LikelihoodRatio
+from sizepower.procedures.model_selection.likelihood_ratio import LikelihoodRatio
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 

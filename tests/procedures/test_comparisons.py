@@ -10,7 +10,7 @@ from sizepower.errors import InputError
 from sizepower.models.filter import Filter, Filtered
 from sizepower.numerics.arrays import no_failures
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.comparison.kimse import bandwidth
+from sizepower.procedures.model_selection.kimse import bandwidth
 from sizepower.procedures.procedure import Design
 
 T, GED, NORMAL = family("t"), family("exponential_power"), family("normal")

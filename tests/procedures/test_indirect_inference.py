@@ -12,8 +12,8 @@ from support import dgp, draw, procedure, reference
 from sizepower.errors import InputError
 from sizepower.families.generalised_lambda import skewness_and_kurtosis
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.indirect.summaries import EWMAS, SUMMARIES, summaries
-from sizepower.procedures.indirect.table import Table
+from sizepower.procedures.estimation.indirect.summaries import EWMAS, SUMMARIES, summaries
+from sizepower.procedures.estimation.indirect.table import Table
 from sizepower.procedures.procedure import Design
 
 LAMBDA = {"beta": [3, 3], "times": -0.25}

@@ -13,8 +13,11 @@ from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.selector import Selector
 from sizepower.procedures.test import Test
+from sizepower.procedures.truth import true_values
 from sizepower.study.cell import Cell
 from sizepower.study.layouts import matching
 from sizepower.study.measures import Measure, levels_of_rates
@@ -34,7 +37,8 @@ class Results:
         """The replications that did not fail, with the outputs that follow from the stored ones."""
         usable = self.outcome.usable
         kept = self.outcome if usable.all() else self.outcome.take(usable)
-        return self.cell.procedure.summarised(kept)
+        procedure = self.cell.procedure
+        return procedure.summarised(kept) if isinstance(procedure, Estimator) else kept
 
     @cached_property
     def caveats(self) -> list[Caveat]:
@@ -126,6 +130,8 @@ def _rate_behind(gain: Measure, cell: Cell) -> Measure:
 def _rate(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:
     procedure = cell.procedure
     if measure.kind != "reject":
+        if not isinstance(procedure, Selector):
+            return None
         named = procedure.true_choices(cell.design) if measure.of == "true" else (measure.of,)
         if outcome.choice is None or not (wanted := [c for c in named if c in procedure.choices]):
             return None
@@ -176,7 +182,7 @@ def _of_values(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | Non
             return _over_numbers(monte_carlo.variance, values)
         case "quantile":
             return _over_numbers(lambda numbers: monte_carlo.quantile(numbers, level), values)
-    truth = cell.procedure.true_values(cell.design).get(measure.of or "")
+    truth = true_values(cell.procedure, cell.design).get(measure.of or "")
     if truth is None:
         return None
     if measure.kind == "coverage":
@@ -195,12 +201,14 @@ def _over_numbers(compute: Callable[[Array], Estimate], values: Array) -> Estima
 
 def _function_of_mean(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:
     """A function of the mean estimates, with its error by the delta method."""
-    names = [name for name in cell.procedure.estimates or () if name in outcome.outputs]
+    if not isinstance(estimator := cell.procedure, Estimator):
+        return None
+    names = [name for name in estimator.output_names or () if name in outcome.outputs]
     means = {name: float(outcome.outputs[name].mean()) for name in names}
 
     def at(**shifted: float) -> float:
         point = {name: np.array([value]) for name, value in (means | shifted).items()}
-        return float(np.ravel(cell.procedure.derived(point).get(measure.of or "", math.nan))[0])
+        return float(np.ravel(estimator.derived(point).get(measure.of or "", math.nan))[0])
 
     if not names or math.isnan(value := at()):
         return None

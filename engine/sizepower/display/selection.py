@@ -6,7 +6,7 @@ import pandas as pd
 
 from sizepower.analysis.summary import COLUMNS
 from sizepower.errors import InputError, unknown
-from sizepower.procedures.estimation import ON_BOUND
+from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.study.layouts import KEYS, Layout, matching
 
 DIAGNOSTICS = ("failed_resamples", ON_BOUND)

@@ -11,7 +11,7 @@ from scipy import special
 from sizepower.display.selection import DIAGNOSTICS, select, swept_keys, text_of
 from sizepower.display.sheet import NO_VALUE, Entry, Panel, Sheet
 from sizepower.numerics.monte_carlo import Z_95
-from sizepower.procedures.estimation import ON_BOUND
+from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.layouts import KEYS, Table, matching
 from sizepower.study.measures import is_rate

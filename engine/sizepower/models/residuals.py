@@ -19,7 +19,7 @@ from sizepower.models.model import Model
 _IMPULSE_DATES = 100_000
 
 
-class Estimated(NamedTuple):
+class FilterEstimates(NamedTuple):
     """What a filter takes from each sample. Their errors can change a statistic's distribution."""
 
     mean: bool = False
@@ -32,17 +32,17 @@ class Estimated(NamedTuple):
     """The estimates come from short windows, so their errors do not shrink as n grows."""
 
 
-def estimated_by(filter: Filter) -> Estimated:
+def estimated_by(filter: Filter) -> FilterEstimates:
     """What the filter estimates. One that is no model is taken to track the volatility locally."""
     if isinstance(filter, NoFilter):
-        return Estimated()
+        return FilterEstimates()
     if not isinstance(filter, Model):
-        return Estimated(scale=True, volatility=True, local=True)
+        return FilterEstimates(scale=True, volatility=True, local=True)
     if not isinstance(filter, ArmaGarch):
-        return Estimated(scale=bool(filter.free), volatility=bool(filter.free))
+        return FilterEstimates(scale=bool(filter.free), volatility=bool(filter.free))
     lags = sum(name in filter.free for name in filter.mean.parameters if name != "mu")
     scale = any(name in filter.free for name in COEFFICIENTS)
-    return Estimated(filter.mean.mu is None, lags, scale, scale and filter.clusters)
+    return FilterEstimates(filter.mean.mu is None, lags, scale, scale and filter.clusters)
 
 
 def truth_after(filter: Filter, dgp: Dgp) -> Candidate | None:

@@ -91,3 +91,13 @@ def constant_samples(x: Array) -> Text:
     with np.errstate(all="ignore"):
         constant = np.ptp(x, axis=1) <= _ROUNDING * np.abs(x[:, 0])
     return failures(constant & np.isfinite(x[:, 0]), "the sample is constant")
+
+
+def scaled(x: Array) -> Array:
+    """Each row over its largest absolute value, so that its powers cannot overflow."""
+    return np.asarray(x / np.abs(x).max(axis=1, keepdims=True))
+
+
+def centred(x: Array) -> Array:
+    """Each row less its mean."""
+    return np.asarray(x - x.mean(axis=1, keepdims=True))

@@ -14,7 +14,7 @@ from sizepower.numerics.arrays import failures, finite_rows, no_failures
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
 from sizepower.plugins.function import Function, KeywordPlugin, positional_count
-from sizepower.procedures.estimation import Estimator
+from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.isolation import isolated
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.procedure import Procedure
@@ -87,6 +87,11 @@ class PluginProcedure(KeywordPlugin, Procedure):
 
 
 class PluginTest(PluginProcedure, Test):
+    has_pvalue = True  # until its outcomes show otherwise
+
+    def usual_calibration(self) -> str:
+        return "asymptotic"
+
     @property
     def rejects_in(self) -> Tail:
         return self.options["tail"] or "upper"
@@ -118,7 +123,7 @@ class PluginTest(PluginProcedure, Test):
 
 class PluginEstimator(PluginProcedure, Estimator):
     @property
-    def estimates(self) -> None:
+    def output_names(self) -> None:
         return None
 
     def read(self, result: Any, shape: tuple[int, ...]) -> Outcome:

@@ -1,1 +1,1 @@
-"""Tests, selectors and estimators, and the calibrations that turn statistics into decisions."""
+"""The roles of a procedure, the calibrations, and a subpackage for each subject."""

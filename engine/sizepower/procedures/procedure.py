@@ -1,6 +1,5 @@
 """The role of a procedure: whatever is run on each replication."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,8 +13,6 @@ from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
-from sizepower.models.residuals import Estimated, estimated_by, truth_after
-from sizepower.numerics.arrays import Array, Parameters
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, as_label, declared, digest, kinds, scope
 from sizepower.procedures.caveat import Caveat
@@ -128,10 +125,6 @@ class Procedure(Part):
         """What is unsound about its numbers. `outcome` is the usable rows: none before the run."""
         return iter(())
 
-    def summarised(self, outcome: Outcome) -> Outcome:
-        """The stored outcome, with any outputs that follow from it."""
-        return outcome
-
     def references(self, design: Design) -> list[Reference]:
         """The simulations that must come first."""
         return []
@@ -146,56 +139,6 @@ class Procedure(Part):
         return not isinstance(self.filter, NoFilter)
 
     @property
-    def estimated(self) -> Estimated:
-        """What its filter estimates."""
-        return estimated_by(self.filter)
-
-    @property
-    def choices(self) -> tuple[str, ...]:
-        """What it may choose, if it chooses."""
-        return ()
-
-    def true_choices(self, design: Design) -> tuple[str, ...]:
-        """The choices that are right, if that is known."""
-        return ()
-
-    @property
-    def estimates(self) -> tuple[str, ...] | None:
+    def output_names(self) -> tuple[str, ...] | None:
         """The names of the outputs that it gives, or None if only running it will tell."""
         return ()
-
-    def true_values(self, design: Design) -> dict[str, float]:
-        """The true values of its estimates, as far as they are known."""
-        if not self.is_filtered:
-            return design.dgp.true_values()
-        truth = truth_after(self.filter, design.dgp)
-        return (
-            {} if truth is None else truth.true_values() if isinstance(truth, Dgp) else truth.fixed
-        )
-
-    def unknown_truth(self, design: Design, *measures: str) -> Iterator[Caveat]:
-        """A caveat if the filter hides a truth that these measures need."""
-        is_hidden = self.is_filtered and truth_after(self.filter, design.dgp) is None
-        if is_hidden and design.dgp.true_values():
-            names = ", ".join(measure.rstrip("@:*") for measure in measures)
-            yield Caveat(
-                f"What is true of the residuals of '{self.filter.kind}' is not known for this "
-                f"DGP, so these measures are left out: {names}.",
-                measures,
-            )
-
-    def restrictions_to_truth(
-        self, candidate: Candidate, design: Design
-    ) -> dict[str, float] | None:
-        """The parameters at which `candidate` is the law of what `compute` sees, if any are."""
-        truth = truth_after(self.filter, design.dgp)
-        return None if truth is None else candidate.restrictions(truth)
-
-    def true_parameters(self, candidate: Candidate, design: Design) -> dict[str, float]:
-        """Those of the restrictions to the truth that an estimate can be compared with."""
-        values = self.restrictions_to_truth(candidate, design) or {}
-        return {name: value for name, value in values.items() if math.isfinite(value)}
-
-    def derived(self, estimates: Parameters) -> dict[str, Array]:
-        """Functions of the estimates. The measure `plugin:<name>` takes one at their mean."""
-        return {}

@@ -8,14 +8,15 @@ import numpy as np
 from pydantic import model_validator
 
 from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.iid import Iid
 from sizepower.families.candidate import Candidate
-from sizepower.models.residuals import Estimated
+from sizepower.models.residuals import FilterEstimates, estimated_by
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
-from sizepower.parts import Part, kinds, register
-from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
+from sizepower.parts import Part, kinds
+from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design, Procedure, Reference
 
@@ -87,56 +88,42 @@ class Calibration(Part):
         )
 
 
-@register
-class Asymptotic(Calibration):
-    """The p-value that the test itself gives, from an asymptotic or exact law."""
-
-    kind = "asymptotic"
-
-    def decides(self, outcome: Outcome) -> bool:
-        return outcome.pvalue is not None or outcome.statistic is None
-
-    def caveats(self, test: "Test", design: Design, outcome: Outcome) -> Iterator[Caveat]:
-        if not (test.has_pvalue and self.decides(outcome)):
-            # A plug-in with neither p-values nor a calibration asks for its statistic alone.
-            if not (test.is_plugin and test.is_calibrated_by_default):
-                yield Caveat(
-                    "The test has no p-value of its own, so only its statistic is summarised. For "
-                    "a rejection rate, use the calibration `simulated_null` or a bootstrap."
-                )
-        elif test.objection and not test.blind_spot:
-            remedy = "Compare it with a bootstrap or `simulated_null`."
-            yield Caveat(f"{test.objection}, so its size may be wrong. {remedy}", REJECTIONS)
-
-    def no_rate(self, test: "Test", design: Design, outcome: Outcome, level: float) -> str | None:
-        return self._cannot_reject(test, design, level)
-
-
 class Test(Procedure):
-    """`compute` gives the statistic and, where a usable law is known, its p-value."""
+    """The least that a test defines is `compute`, which gives the statistic, and `null_dgp`."""
 
     __test__ = False  # for pytest
 
     calibration: Calibration = None  # type: ignore[assignment]
     """How the statistic becomes a decision. Each test defaults to a sound choice."""
 
-    has_pvalue: ClassVar[bool] = True
+    has_pvalue: ClassVar[bool] = False
+    """Whether `compute` gives p-values too."""
 
     @abstractmethod
     def compute(self, samples: Samples) -> Outcome: ...
 
     def usual_calibration(self) -> str:
         """The kind of calibration that holds the size, or `asymptotic` if none is known to."""
-        return "asymptotic"
+        if self.has_pvalue and not self.objection:
+            return "asymptotic"
+        if self.null_dgp(1) and (not self.is_filtered or self.filter_estimates.local):
+            return "simulated_null"
+        if self.null_is_about_dynamics:
+            return "residual_bootstrap"
+        return "parametric_bootstrap" if self.null_candidate else "asymptotic"
 
-    def survives(self, estimated: Estimated) -> bool:
+    @property
+    def filter_estimates(self) -> FilterEstimates:
+        return estimated_by(self.filter)
+
+    def survives(self, estimated: FilterEstimates) -> bool:
         """Whether its own p-value still holds in long samples when a filter estimates this."""
         return False
 
     @property
     def objection(self) -> str | None:
         """Why its own p-value does not hold, if it does not."""
-        if not any(self.estimated) or self.survives(self.estimated):
+        if not any(self.filter_estimates) or self.survives(self.filter_estimates):
             return None
         return f"The test's own p-value does not allow for the filter '{self.filter.kind}'"
 
@@ -159,7 +146,7 @@ class Test(Procedure):
         """Whether its own p-values, if it has any, show its tail in place of `rejects_in`."""
         return False
 
-    def null_dgp(self, design: Design) -> Dgp | None:
+    def null_dgp(self, dimension: int) -> Dgp | None:
         """A DGP that gives the unfiltered statistic its null law, whatever the parameters."""
         return None
 
@@ -171,7 +158,8 @@ class Test(Procedure):
     @property
     def null_candidate(self) -> Candidate | None:
         """The family or model that a bootstrap fits and resamples from."""
-        return None
+        null = self.null_dgp(1)
+        return null.errors if isinstance(null, Iid) else None
 
     @property
     def chi_square(self) -> ChiSquare | None:
@@ -185,7 +173,7 @@ class Test(Procedure):
     @property
     def replaces_own_pvalue(self) -> bool:
         """Whether it has p-values, and by default is calibrated in some other way."""
-        is_other = not isinstance(self.calibration, Asymptotic)
+        is_other = self.calibration.kind != "asymptotic"
         return self.has_pvalue and self.is_calibrated_by_default and is_other
 
     def run(self, samples: Samples, design: Design) -> Outcome:

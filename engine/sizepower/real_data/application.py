@@ -14,14 +14,16 @@ from sizepower.families.candidate import SAMPLE_SD
 from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.numerics.samples import Samples
+from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.calibration.critical_values import CriticalValues
 from sizepower.procedures.caveat import Caveat, rejection_at
-from sizepower.procedures.classical.dependence import ArchLm, LjungBox
-from sizepower.procedures.classical.normality import JarqueBera
-from sizepower.procedures.classical.unit_root import DickeyFuller
+from sizepower.procedures.estimator import Estimator
+from sizepower.procedures.goodness_of_fit.normality import JarqueBera
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.procedure import Design, Procedure
-from sizepower.procedures.test import Asymptotic, Test
+from sizepower.procedures.test import Test
+from sizepower.procedures.time_series.dependence import ArchLm, LjungBox
+from sizepower.procedures.time_series.unit_root import DickeyFuller
 from sizepower.real_data.fits import Fitted, choose_mean, criteria, declared_in, filters_of, fits_of
 from sizepower.real_data.parts import Description, Observed
 from sizepower.real_data.series_runner import Job, SeriesRunner
@@ -196,7 +198,8 @@ def _result(procedure: Procedure, outcome: Outcome, design: Design) -> dict[str,
 def _further(procedure: Procedure, outcome: Outcome) -> Iterator[tuple[str, dict[str, float]]]:
     """A procedure's estimates, the functions of them that it knows, and its diagnostics."""
     if outcome.usable.all():
-        outputs = outcome.outputs | procedure.derived(outcome.outputs)
+        derived = procedure.derived(outcome.outputs) if isinstance(procedure, Estimator) else {}
+        outputs = outcome.outputs | derived
         for name, values in outputs.items():
             if name not in _INTERNAL and not name.startswith("se:"):
                 yield name, {"value": values[0], "se": outputs.get(f"se:{name}", [math.nan])[0]}

@@ -13,10 +13,10 @@ from sizepower.families.standard_errors import Covariance
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.models.garch.mean import Mean
 from sizepower.models.model import Model
-from sizepower.procedures.estimation import MaximumLikelihood
+from sizepower.procedures.estimation.maximum_likelihood import MaximumLikelihood
+from sizepower.procedures.model_selection.criteria import penalties
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.selection import penalties
 from sizepower.real_data.parts import Observed
 from sizepower.real_data.series_runner import SeriesRunner
 from sizepower.real_data.study import StudyParts

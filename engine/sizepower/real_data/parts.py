@@ -10,9 +10,9 @@ from pydantic import InstanceOf
 from sizepower.dgps.dgp import Dgp
 from sizepower.numerics.arrays import Array, no_failures
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import centred
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
 from sizepower.procedures.calibration.resampling import Resampling
-from sizepower.procedures.classical.classical import centred
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design, Procedure
 from sizepower.procedures.risk.forecast import Forecast

@@ -14,7 +14,7 @@ from sizepower.families.family import Family
 from sizepower.models.model import Model
 from sizepower.parts import Scope, within
 from sizepower.procedures.calibration.critical_values import Unavailable
-from sizepower.procedures.estimation import ON_BOUND
+from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.procedures.procedure import Design, Procedure
 from sizepower.procedures.test import Test
 from sizepower.study import layouts, limits
@@ -184,7 +184,7 @@ def _check_memory(values: int) -> None:
 
 
 def _checked_measure(name: str, cells: list[Cell], nulls: tuple[str, ...]) -> str:
-    if any(name in (*(cell.procedure.estimates or ()), ON_BOUND) for cell in cells):
+    if any(name in (*(cell.procedure.output_names or ()), ON_BOUND) for cell in cells):
         return name
     measure = Measure.parse(name)
     procedures = dict.fromkeys(cell.labels.procedure for cell in cells)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from sizepower.errors import InputError, unknown
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.selector import Selector
 from sizepower.procedures.test import Test
 
 FORMS = {
@@ -63,14 +64,14 @@ class Measure:
             case "reject" | "adjusted":
                 return isinstance(procedure, Test)
             case "select" | "favour":
-                return bool(procedure.choices) and self.of in ("true", *procedure.choices)
+                return isinstance(procedure, Selector) and self.of in ("true", *procedure.choices)
             case "gain":
-                return isinstance(procedure, Test) or bool(procedure.choices)
+                return isinstance(procedure, Test | Selector)
             case "plugin":
-                return bool(procedure.estimates)
+                return bool(procedure.output_names)
         if self.of is None:
-            return isinstance(procedure, Test) or procedure.estimates == ()
-        return procedure.estimates is None or self.of in (*procedure.estimates, "loglik")
+            return isinstance(procedure, Test) or procedure.output_names == ()
+        return procedure.output_names is None or self.of in (*procedure.output_names, "loglik")
 
 
 def is_rate(name: str) -> bool:

@@ -1,1 +1,1 @@
-"""Calibrations beyond a test's own p-value. Each serves every test."""
+"""How a statistic becomes a decision. Each calibration serves every test."""

@@ -132,7 +132,7 @@ class ParametricBootstrap(Calibration):
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         is_exact = self.errors == "parametric" and isinstance(design.dgp.truth(), Family)
-        if test.estimated.local and not is_exact:
+        if test.filter_estimates.local and not is_exact:
             yield Caveat(
                 f"The resamples take the noisy volatility of '{test.filter.kind}' as the true one, "
                 "so the size may be wrong. A model as the filter avoids that.",

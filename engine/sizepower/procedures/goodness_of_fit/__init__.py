@@ -1,1 +1,1 @@
-"""Tests of whether a family or a model fits, from its probability transform."""
+"""Tests of whether a sample follows the normal, or any family or model."""

@@ -11,6 +11,7 @@ from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared, Design
 from sizepower.procedures.test import Test
+from sizepower.procedures.truth import true_parameters
 
 # Beyond these, under 1% of the mass is left on the short side. A fit then pins the probability of
 # the outermost observation, and resamples from such fits overstate every critical value.
@@ -23,6 +24,8 @@ class GoodnessOfFit(Test):
     candidate: Declared
     """The family or model of the null. Unless it has `bounds` of its own, its `skew` is fitted
     within [-0.98, 0.98] and its `gamma` within [0.1, 10]."""
+
+    has_pvalue = True
 
     def usual_calibration(self) -> str:
         return "parametric_bootstrap"
@@ -42,12 +45,12 @@ class GoodnessOfFit(Test):
     def version(self) -> int:
         return 1 if self.null_candidate is self.candidate else 2
 
-    def null_dgp(self, design: Design) -> Dgp | None:
+    def null_dgp(self, dimension: int) -> Dgp | None:
         return as_dgp(self.candidate)
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
-        truth = self.true_parameters(self.null_candidate, design)
+        truth = true_parameters(self.null_candidate, self.filter, design)
         for name in truth.keys() & _SKEWS.keys():
             if self.null_candidate.on_bound(truth)[name]:
                 yield Caveat(

@@ -93,7 +93,7 @@ class Bhep(CharacteristicFunctionTest):
         return Outcome(vectors.error, statistic, outputs={"varying": varying})
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return ("varying",)
 
     def check(self, design: Design) -> None:

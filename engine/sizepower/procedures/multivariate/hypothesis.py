@@ -57,17 +57,15 @@ class MultivariateTest(Test):
     """A test in any dimension. It simulates its null, or after a model uses a bootstrap."""
 
     multivariate = True
+    has_pvalue = True
 
     def usual_calibration(self) -> str:
-        after_a_model = self.is_filtered and not self.estimated.local
+        after_a_model = self.is_filtered and not self.filter_estimates.local
         return "parametric_bootstrap" if after_a_model else "simulated_null"
 
-    def null_in(self, dimension: int) -> Dgp:
+    def null_dgp(self, dimension: int) -> Dgp:
         """The null, for data of this dimension."""
         return MultivariateNormal(d=dimension)
-
-    def null_dgp(self, design: Design) -> Dgp | None:
-        return self.null_in(design.dimension)
 
     @property
     def null_candidate(self) -> Candidate | None:
@@ -80,8 +78,8 @@ class HypothesisTest(MultivariateTest):
     hypothesis: DeclaredDgp = None
     """The null: a label under `dgps`, or a definition. It defaults to N(0, I)."""
 
-    def null_in(self, dimension: int) -> Dgp:
-        return self.hypothesis or super().null_in(dimension)
+    def null_dgp(self, dimension: int) -> Dgp:
+        return self.hypothesis or super().null_dgp(dimension)
 
     @property
     def null_candidate(self) -> Candidate | None:
@@ -114,7 +112,7 @@ class CharacteristicFunctionTest(HypothesisTest):
 
     def mixture(self, n: int, dimension: int) -> list[Component]:
         """The null of the data as the statistic sees them."""
-        mixture = normal_components(self.null_in(dimension), n)
+        mixture = normal_components(self.null_dgp(dimension), n)
         return standardised_components(mixture) if self.standardise else mixture
 
     def least_residuals(self, design: Design) -> int:

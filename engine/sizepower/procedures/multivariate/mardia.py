@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from sizepower.models.residuals import Estimated
+from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
@@ -24,7 +24,7 @@ class MardiaTest(MultivariateTest):
     small_sample: bool = True
     """Use the exact moments of Mardia (1974). If false, use the limits of Mardia (1970)."""
 
-    def survives(self, estimated: Estimated) -> bool:
+    def survives(self, estimated: FilterEstimates) -> bool:
         return not estimated.local
 
     def skewness(self, samples: Samples) -> Outcome:
@@ -63,7 +63,7 @@ class MardiaSkewness(MardiaTest):
         return self.skewness(samples)
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return ("b1",)
 
 
@@ -84,7 +84,7 @@ class MardiaKurtosis(MardiaTest):
         return "both"
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return ("b2",)
 
 
@@ -107,7 +107,7 @@ class Mardia(MardiaTest):
         return Outcome(skewness.error, statistic, np.minimum(2 * smaller, 1.0), outputs=outputs)
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return "b1", "b2"
 
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
-from sizepower.models.residuals import Estimated
+from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
@@ -56,13 +56,13 @@ class Hotelling(MomentTest):
         is_unsound = self.objection and not self.blind_spot
         return super().usual_calibration() if is_unsound else "asymptotic"
 
-    def survives(self, estimated: Estimated) -> bool:
+    def survives(self, estimated: FilterEstimates) -> bool:
         is_standard = self.hypothesis is None
         return is_standard and not (estimated.mean or (estimated.local and self.known_covariance))
 
     @property
     def blind_spot(self) -> str | None:
-        return "mean" if self.estimated.mean else None
+        return "mean" if self.filter_estimates.mean else None
 
     def least_residuals(self, design: Design) -> int:
         return 1 if self.known_covariance else design.dimension + 1
@@ -80,12 +80,12 @@ class Nagao(MomentTest):
     unbiased: bool = True
     """Take m = n - 1, as Nagao does. If false, m = n."""
 
-    def survives(self, estimated: Estimated) -> bool:
+    def survives(self, estimated: FilterEstimates) -> bool:
         return not estimated.scale
 
     @property
     def blind_spot(self) -> str | None:
-        return "variance" if self.estimated.scale else None
+        return "variance" if self.filter_estimates.scale else None
 
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
@@ -98,5 +98,5 @@ class Nagao(MomentTest):
 
 @functools.lru_cache(maxsize=64)
 def _mean_and_whitener(test: MomentTest, n: int, d: int) -> tuple[Array, Array]:
-    (normal,) = normal_components(test.null_in(d), n)
+    (normal,) = normal_components(test.null_dgp(d), n)
     return normal.mean, inverse_root(normal.covariance)

@@ -17,6 +17,7 @@ from sizepower.procedures.risk import statistics
 from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.risk.rolling import check_window, roll
 from sizepower.procedures.risk.statistics import ZONES, KupiecLaw
+from sizepower.procedures.selector import Selector
 from sizepower.procedures.test import Test
 
 
@@ -55,7 +56,7 @@ class Backtest(Procedure):
         return replace(outcome, error=first_cause(*risk.error.T), outputs={"failure_rate": rate})
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return ("failure_rate",)
 
     def true_values(self, design: Design) -> dict[str, float]:
@@ -78,13 +79,18 @@ class Backtest(Procedure):
 class RiskTest(Backtest, Test):
     """A backtest whose bootstrap resamples from the forecast's own model."""
 
+    has_pvalue = True
+
+    def usual_calibration(self) -> str:
+        return "asymptotic"
+
     @property
     def null_candidate(self) -> Candidate:
         return self.forecast.model
 
     @property
     def objection(self) -> str | None:
-        if any(self.estimated) and not self.estimated.local:
+        if any(self.filter_estimates) and not self.filter_estimates.local:
             return f"The filter '{self.filter.kind}' is fitted to the days that are forecast too"
         return super().objection
 
@@ -150,7 +156,7 @@ class SeverityRatio(RiskTest):
 
 
 @register
-class TrafficLight(Backtest):
+class TrafficLight(Backtest, Selector):
     """The Basel zone of the count of VaR failures: green, yellow or red."""
 
     kind = "traffic_light"
@@ -162,6 +168,3 @@ class TrafficLight(Backtest):
     @property
     def choices(self) -> tuple[str, ...]:
         return ZONES
-
-    def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        return [f"select:{zone}" for zone in ZONES]

@@ -7,20 +7,21 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from sizepower.errors import InputError
-from sizepower.models.residuals import Estimated
+from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.regression import lagged, regress
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
-from sizepower.procedures.classical.classical import ClassicalTest, centred, scaled
+from sizepower.procedures.calibration.asymptotic import Asymptotic
+from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.procedure import Design
-from sizepower.procedures.test import Asymptotic
 
 # With fewer lags left, the correction for an ARMA fit is too large (Box and Pierce, 1970).
 _SPARE_LAGS = 3
 
 
-class DependenceTest(ClassicalTest):
+class DependenceTest(ClosedFormTest):
     """Its simulated null is normal white noise; `residual_bootstrap` keeps the sample's own law."""
 
     lags: int = Field(default=10, ge=1, le=1000)
@@ -32,12 +33,11 @@ class DependenceTest(ClassicalTest):
     def null_is_about_dynamics(self) -> bool:
         return True
 
-    def usual_calibration(self) -> str:
-        if self.objection is None:
-            return "asymptotic"
-        return "simulated_null" if self.estimated.local else "residual_bootstrap"
+    @property
+    def null_candidate(self) -> None:
+        return None  # the null leaves the distribution open
 
-    def survives(self, estimated: Estimated) -> bool:
+    def survives(self, estimated: FilterEstimates) -> bool:
         # A fitted volatility affects the squares (Li and Mak, 1994). A fitted mean does not.
         return not estimated.volatility
 
@@ -62,7 +62,7 @@ class LjungBox(DependenceTest):
     """The degrees of freedom lost to a fit. On levels, if left out, it is the number of ARMA
     coefficients that the filter estimates."""
 
-    def survives(self, estimated: Estimated) -> bool:
+    def survives(self, estimated: FilterEstimates) -> bool:
         if self.squares:
             return super().survives(estimated)
         is_corrected = self.fitted >= estimated.lags or "fitted" not in self.model_fields_set
@@ -97,7 +97,7 @@ class LjungBox(DependenceTest):
             raise InputError(f"must be below the number of lags, {self.lags}", "fitted")
         is_left_to_us = not self.squares and "fitted" not in self.model_fields_set
         if is_left_to_us and isinstance(self.calibration, Asymptotic):
-            lost = self.estimated.lags
+            lost = self.filter_estimates.lags
             self.__dict__["fitted"] = lost if lost < self.lags else 0
         return self
 

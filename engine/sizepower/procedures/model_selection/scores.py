@@ -1,4 +1,4 @@
-"""Comparisons by the mean difference in a likelihood score."""
+"""The choice between two candidates by the mean difference in a score."""
 
 import math
 from typing import Literal
@@ -12,13 +12,13 @@ from sizepower.models.model import PAST
 from sizepower.numerics.arrays import Array, Mask, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
-from sizepower.procedures.comparison.comparison import Comparison, ratio
+from sizepower.procedures.model_selection.pairwise import PairwiseSelector, ratio
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 
 
 @register
-class LogScore(Comparison):
+class LogScore(PairwiseSelector):
     """T = mean(d) / se, where d is the first log density minus the second, at their fits.
 
     The standard error is Newey and West's, with floor(m^(1/4)) - 1 lags for m dates. Like the
@@ -39,7 +39,7 @@ class LogScore(Comparison):
         return _log_densities(self.first, z) - _log_densities(self.second, z)
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return ("score_difference",)
 
 

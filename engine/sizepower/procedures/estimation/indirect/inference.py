@@ -11,10 +11,10 @@ from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, Parameters, finite_rows
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.estimation import Estimator
-from sizepower.procedures.indirect.grid import Abc
-from sizepower.procedures.indirect.summaries import EWMAS
-from sizepower.procedures.indirect.table import Table
+from sizepower.procedures.estimation.indirect.grid import Abc
+from sizepower.procedures.estimation.indirect.summaries import EWMAS
+from sizepower.procedures.estimation.indirect.table import Table
+from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 
@@ -99,7 +99,7 @@ class IndirectInference(Abc, Estimator):
         )
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return self.candidate.free
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:

@@ -17,11 +17,12 @@ from sizepower.numerics.arrays import Array, Index, failures, finite_rows
 from sizepower.numerics.samples import Samples
 from sizepower.parts import InOrder, register
 from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.indirect.prior import Prior, corners
-from sizepower.procedures.indirect.summaries import Smoothing, summaries
-from sizepower.procedures.indirect.table import PriorPaths, Table, Tabulate, met_clamp
+from sizepower.procedures.estimation.indirect.prior import Prior, corners
+from sizepower.procedures.estimation.indirect.summaries import Smoothing, summaries
+from sizepower.procedures.estimation.indirect.table import PriorPaths, Table, Tabulate, met_clamp
 from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.procedure import Declared, Design, Reference
+from sizepower.procedures.truth import true_parameters
 
 # The standard deviation to which samples of unknown scale are brought: that of daily returns.
 _DAILY = 0.01
@@ -108,7 +109,7 @@ class Abc(Smoothing):
         return {name: values[name] for name in self.candidate.free}
 
     def true_values(self, design: Design) -> dict[str, float]:
-        return self.true_parameters(self.candidate, design)
+        return true_parameters(self.candidate, self.filter, design)
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
@@ -181,11 +182,11 @@ class AbcGrid(Abc):
             np.quantile(list(self.drawn(table, *sample).values()), self.quantiles, axis=1).T.ravel()
             for sample in zip(grids, factor, strict=True)
         ]
-        return dict(zip(self.estimates, np.transpose(found), strict=True))
+        return dict(zip(self.output_names, np.transpose(found), strict=True))
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return tuple(f"quantile@{p:g}:{n}" for n in self.candidate.free for p in self.quantiles)
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        return [*self.estimates, *super().measures(design, outcome)]
+        return [*self.output_names, *super().measures(design, outcome)]

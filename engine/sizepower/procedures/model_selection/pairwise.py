@@ -1,4 +1,4 @@
-"""The role of a comparison."""
+"""The selectors that favour one of two candidates, or neither."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -14,10 +14,11 @@ from sizepower.numerics.arrays import Array, Text, failures, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design, Procedure
+from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.selector import Selector
 
 
-class Comparison(Procedure):
+class PairwiseSelector(Selector):
     """Favours `first`, `second` or `neither`. A positive statistic speaks for the first.
 
     The statistic is set against the standard normal, which is its law for two distinct fits that
@@ -33,7 +34,7 @@ class Comparison(Procedure):
 
     @abstractmethod
     def compare(self, samples: Samples, filter: Filter) -> Outcome:
-        """The statistic. A comparison may need the returns as well as their residuals."""
+        """The statistic. It may need the returns as well as their residuals."""
 
     def compute(self, samples: Samples) -> Outcome:
         return self._decided(samples, NoFilter())
@@ -76,7 +77,7 @@ class Comparison(Procedure):
         elif any(nests):
             yield Caveat(
                 "One candidate nests the other. If the smaller is true, the statistic is not "
-                "normal and the comparison does not have its level. Use `likelihood_ratio`."
+                "normal and the choice does not have its level. Use `likelihood_ratio`."
             )
 
     @property

@@ -10,15 +10,16 @@ from scipy import special
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
-from sizepower.models.residuals import Estimated
+from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
-from sizepower.procedures.classical.classical import ClassicalTest, centred, scaled
+from sizepower.procedures.calibration.asymptotic import Asymptotic
+from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
-from sizepower.procedures.test import Asymptotic
 
 # Royston's (1992) corrections to the two outermost weights, as polynomials in 1 / sqrt(n).
 _OUTER_WEIGHTS = (
@@ -29,17 +30,14 @@ _ROYSTON_MOST_N = 5000
 _ALWAYS_REJECTS = 100  # from this n on, one outlier rejects at any level in use
 
 
-class NormalityTest(ClassicalTest):
+class NormalityTest(ClosedFormTest):
     """Its statistic depends on neither location nor scale, so its simulated null is exact.
 
     For the same reason a fitted model leaves its limiting law alone (Kulperger and Yu, 2005).
     """
 
-    def survives(self, estimated: Estimated) -> bool:
+    def survives(self, estimated: FilterEstimates) -> bool:
         return not estimated.local
-
-    def usual_calibration(self) -> str:
-        return "simulated_null" if self.objection else "asymptotic"
 
     def extremes(self, n: int) -> Outcome | None:
         """One outlier maximises skewness and kurtosis, and two halves minimise kurtosis."""

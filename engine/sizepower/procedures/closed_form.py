@@ -1,4 +1,4 @@
-"""What the textbook tests share."""
+"""What the tests with a closed-form statistic of one series share."""
 
 from abc import abstractmethod
 
@@ -10,12 +10,13 @@ from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause,
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import constant_samples
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Test
 
 
-class ClassicalTest(Test):
+class ClosedFormTest(Test):
     """A test with a closed form, whose null is simulated from the normal."""
+
+    has_pvalue = True
 
     @abstractmethod
     def statistic(self, samples: Samples) -> Array: ...
@@ -41,15 +42,5 @@ class ClassicalTest(Test):
             return None
         return Outcome(no_failures(1), np.array([greatest]), self.pvalue(np.array([greatest]), n))
 
-    def null_dgp(self, design: Design) -> Dgp | None:
+    def null_dgp(self, dimension: int) -> Dgp | None:
         return Iid()
-
-
-def scaled(x: Array) -> Array:
-    """Each row over its largest absolute value, so that its powers cannot overflow."""
-    return np.asarray(x / np.abs(x).max(axis=1, keepdims=True))
-
-
-def centred(x: Array) -> Array:
-    """Each row less its mean."""
-    return np.asarray(x - x.mean(axis=1, keepdims=True))

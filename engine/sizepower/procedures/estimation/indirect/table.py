@@ -10,8 +10,13 @@ from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters, failures, finite_rows
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part
-from sizepower.procedures.indirect.prior import Prior, draw_parameters
-from sizepower.procedures.indirect.summaries import EWMAS, SUMMARIES, Smoothing, summaries
+from sizepower.procedures.estimation.indirect.prior import Prior, draw_parameters
+from sizepower.procedures.estimation.indirect.summaries import (
+    EWMAS,
+    SUMMARIES,
+    Smoothing,
+    summaries,
+)
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 

@@ -10,13 +10,14 @@ from scipy import special
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.transformed import RandomWalk
-from sizepower.models.residuals import Estimated
+from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.regression import lagged, regress
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
-from sizepower.procedures.classical.classical import ClassicalTest, centred, scaled
+from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.procedure import Design
 
 
@@ -45,7 +46,7 @@ _TREND_TERMS = {"none": 0, "constant": 1, "linear": 2}
 
 
 @register
-class DickeyFuller(ClassicalTest):
+class DickeyFuller(ClosedFormTest):
     """The t ratio of x[t-1] in a regression of x[t] - x[t-1] on it, a trend and lagged differences.
 
     The null is a unit root, and small values reject (Said and Dickey, 1984). The p-value is
@@ -67,7 +68,10 @@ class DickeyFuller(ClassicalTest):
     def version(self) -> int:
         return 1 if self.trend == "none" else 2
 
-    def survives(self, estimated: Estimated) -> bool:
+    def usual_calibration(self) -> str:
+        return "asymptotic"  # no simulation makes up for a filter that changes the hypothesis
+
+    def survives(self, estimated: FilterEstimates) -> bool:
         is_shifted = estimated.mean and self.trend == "none"
         return not (is_shifted or estimated.lags or estimated.volatility)
 
@@ -85,7 +89,7 @@ class DickeyFuller(ClassicalTest):
         t = np.clip(statistic, *rising)
         return np.asarray(special.ndtr(np.where(t <= knot, polyval(t, below), polyval(t, above))))
 
-    def null_dgp(self, design: Design) -> Dgp | None:
+    def null_dgp(self, dimension: int) -> Dgp | None:
         return RandomWalk()
 
     def least_residuals(self, design: Design) -> int:

@@ -1,4 +1,4 @@
-"""The comparison of two families by their distance from a kernel density estimate."""
+"""The choice between two families by their distance from a kernel density estimate."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
 from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.comparison.comparison import Comparison, ratio
+from sizepower.procedures.model_selection.pairwise import PairwiseSelector, ratio
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
 
@@ -28,7 +28,7 @@ _GRID_REACH = 25.0
 
 
 @register
-class Kimse(Comparison):
+class Kimse(PairwiseSelector):
     """Which family lies closer to a kernel estimate of the residuals' density, over resamples.
 
     Each resample of the residuals is put back through the filter, filtered again and fitted. D is
@@ -68,7 +68,7 @@ class Kimse(Comparison):
             variance[np.sqrt(variance) < _ROUNDING * (first + second)] = 0.0
             statistic = ratio(second - first, variance / (1 if self.divisor == "spread" else count))
         outputs = dict(
-            zip(self.estimates, (first, second, 1 - count / self.resamples), strict=True)
+            zip(self.output_names, (first, second, 1 - count / self.resamples), strict=True)
         )
         error = first_cause(tied, failures(count < 2, "fewer than two resamples could be fitted"))
         return Outcome(error, statistic if self._fits_something else None, outputs=outputs)
@@ -109,7 +109,7 @@ class Kimse(Comparison):
         return [side for side in (self.first, self.second) if isinstance(side, Family)]
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return "kimse_first", "kimse_second", "failed_resamples"
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:

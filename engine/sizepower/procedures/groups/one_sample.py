@@ -9,19 +9,20 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
-from sizepower.models.residuals import Estimated
+from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import scaled
 from sizepower.parts import register
-from sizepower.procedures.classical.classical import ClassicalTest, scaled
+from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.procedure import Design
 
 _TAILS: dict[str, Tail] = {"two_sided": "both", "greater": "upper", "less": "lower"}
 
 
 @register
-class TTest(ClassicalTest):
+class TTest(ClosedFormTest):
     """t = sqrt(n) (sample mean - mean) / s, against Student's t with n - 1 degrees of freedom."""
 
     kind = "t_test"
@@ -35,13 +36,16 @@ class TTest(ClassicalTest):
     def rejects_in(self) -> Tail:
         return _TAILS[self.alternative]
 
-    def survives(self, estimated: Estimated) -> bool:
+    def usual_calibration(self) -> str:
+        return "asymptotic"  # no simulation makes up for a filter that changes the hypothesis
+
+    def survives(self, estimated: FilterEstimates) -> bool:
         # A mean of zero is the only one that an error in the scale or the lags leaves alone.
         return self.mean == 0 and not estimated.mean
 
     @property
     def blind_spot(self) -> str | None:
-        return "mean" if self.estimated.mean else None
+        return "mean" if self.filter_estimates.mean else None
 
     def statistic(self, samples: Samples) -> Array:
         excess = scaled(samples.x - self.mean)
@@ -52,7 +56,7 @@ class TTest(ClassicalTest):
         tails = {"both": 2 * np.minimum(below, above), "upper": above, "lower": below}
         return np.asarray(tails[self.rejects_in])
 
-    def null_dgp(self, design: Design) -> Dgp | None:
+    def null_dgp(self, dimension: int) -> Dgp | None:
         return Iid(errors=Normal(location=self.mean))
 
     @property

@@ -67,7 +67,7 @@ class EwmaMoments(Smoothing):
         return Outcome(error, outputs=dict(zip(EWMAS, ewmas.T, strict=True)))
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return EWMAS
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:

@@ -1,6 +1,5 @@
-"""Estimators, and maximum likelihood for any family or model."""
+"""Maximum likelihood for any family or model."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,28 +10,13 @@ from sizepower.families.family import Family
 from sizepower.families.standard_errors import Covariance, standard_errors
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
-from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design, Procedure
+from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.truth import true_parameters
 
 ON_BOUND = "on_bound"
 """The measure of the share of fits in which an estimate ended on a bound."""
-
-
-class Estimator(Procedure):
-    """Gives its estimates as outputs, named after the parameters."""
-
-    def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        known = self.true_values(design)
-        names = self.estimates or [name for name in outcome.outputs if ":" not in name]
-        return [
-            f"{measure}:{name}"
-            for name in names
-            for measure in ("mean", "variance", *(("bias", "rmse") if name in known else ()))
-        ] or ["mean"]
-
-    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
-        return self.unknown_truth(design, "bias:*", "rmse:*", "coverage@*")
 
 
 @register
@@ -59,13 +43,15 @@ class MaximumLikelihood(Estimator):
         return Outcome(fit.error, outputs=estimates | {"loglik": fit.loglik} | fit.diagnostics)
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        others = outcome.outputs.keys() - {*self.estimates, "loglik", SAMPLE_SD}
+        others = outcome.outputs.keys() - {*self.output_names, "loglik", SAMPLE_SD}
         diagnostics = sorted(name for name in others if not name.startswith("se:"))
         return [*super().measures(design, outcome), *diagnostics]
 
     def summarised(self, outcome: Outcome) -> Outcome:
-        shapes = self.candidate.shapes() if isinstance(self.candidate, Family) else self.estimates
-        if not outcome.outputs or set(shapes).isdisjoint(self.estimates):
+        shapes = (
+            self.candidate.shapes() if isinstance(self.candidate, Family) else self.output_names
+        )
+        if not outcome.outputs or set(shapes).isdisjoint(self.output_names):
             return outcome
         on_bound = np.any(list(self.candidate.on_bound(outcome.outputs).values()), axis=0)
         return replace(outcome, outputs=outcome.outputs | {ON_BOUND: on_bound.astype(float)})
@@ -75,11 +61,11 @@ class MaximumLikelihood(Estimator):
         return 2 if self.standard_errors else 1
 
     @property
-    def estimates(self) -> tuple[str, ...]:
+    def output_names(self) -> tuple[str, ...]:
         return self.candidate.free
 
     def true_values(self, design: Design) -> dict[str, float]:
-        return self.true_parameters(self.candidate, design)
+        return true_parameters(self.candidate, self.filter, design)
 
     def least_residuals(self, design: Design) -> int:
         return self.candidate.least_n

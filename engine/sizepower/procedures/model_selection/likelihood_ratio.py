@@ -17,15 +17,16 @@ from sizepower.families.normal import Normal
 from sizepower.families.skewing import Skewable
 from sizepower.models.garch.model import ArmaGarch
 from sizepower.models.model import Model
-from sizepower.models.residuals import Estimated, truth_after
+from sizepower.models.residuals import FilterEstimates, truth_after
 from sizepower.numerics.arrays import Array, first_cause
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared, Design
-from sizepower.procedures.test import Asymptotic, Test
+from sizepower.procedures.test import Test
 
 NullLaw = Literal["auto", "chi_square", "boundary"]
 
@@ -46,6 +47,7 @@ class LikelihoodRatio(Test):
     """
 
     kind = "likelihood_ratio"
+    has_pvalue = True
 
     restricted: Declared
     """The null."""
@@ -96,10 +98,10 @@ class LikelihoodRatio(Test):
         if self.law != "auto" or (self.null_law and not self.objection):
             return "asymptotic"
         is_fixed_family = isinstance(self.restricted, Family) and not self.restricted.free
-        can_simulate = self.null_law and self.estimated.local and is_fixed_family
+        can_simulate = self.null_law and self.filter_estimates.local and is_fixed_family
         return "simulated_null" if can_simulate else "parametric_bootstrap"
 
-    def survives(self, estimated: Estimated) -> bool:
+    def survives(self, estimated: FilterEstimates) -> bool:
         """A model's errors act on the residuals' law as errors in its location and scale do.
 
         Each is harmless if the null estimates it anew, or if its score is orthogonal to those
@@ -175,7 +177,7 @@ class LikelihoodRatio(Test):
         errors = [getattr(side, "errors", None) for side in (self.restricted, self.general)]
         return not isinstance(self.restricted, Family) and errors[0] == errors[1]
 
-    def null_dgp(self, design: Design) -> Dgp | None:
+    def null_dgp(self, dimension: int) -> Dgp | None:
         return as_dgp(self.restricted)
 
     def least_residuals(self, design: Design) -> int:

@@ -1,1 +1,0 @@
-"""The textbook tests that a new one is usually compared with."""

@@ -1,1 +1,0 @@
-"""Tests of which of two candidates fits better."""

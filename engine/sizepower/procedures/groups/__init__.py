@@ -1,0 +1,1 @@
+"""Tests of the means of one or more groups."""

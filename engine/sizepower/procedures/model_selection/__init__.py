@@ -1,0 +1,1 @@
+"""Choosing among candidates: by criteria, by likelihood ratios and by scores."""

@@ -1,0 +1,121 @@
+"""Choosing a candidate by an information criterion."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from sizepower.errors import InputError
+from sizepower.families.candidate import Candidate
+from sizepower.numerics.arrays import Array, Mask, first_cause
+from sizepower.numerics.samples import Samples
+from sizepower.parts import as_label, as_list, register
+from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.selector import Selector
+from sizepower.procedures.truth import restrictions_to_truth, unknown_truth
+
+_TIED = 1e-6  # criteria this close differ only by where their fits stopped
+
+
+def _by_label(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return value
+    labels = [as_label(entry) for entry in as_list(value)]
+    if not all(isinstance(label, str) for label in labels):
+        raise InputError("expected a list of the labels of candidates")
+    if len(set(labels)) < len(labels):
+        raise InputError("a candidate is listed twice")
+    return {label: label for label in labels}
+
+
+Candidates = Annotated[dict[str, Declared], BeforeValidator(_by_label), Field(min_length=2)]
+
+
+def penalties(n: int) -> dict[str, float]:
+    """What each criterion charges for a free parameter."""
+    return {"sc": math.log(n), "aic": 2.0, "hq": 2 * math.log(math.log(n))}
+
+
+class CriterionSelector(Selector):
+    """Among the candidates that are eligible, chooses the least -2 log L + k c.
+
+    k counts the free parameters, and c is log n for SC, 2 for AIC and 2 log log n for HQ.
+    """
+
+    criterion: Literal["sc", "aic", "hq"] = "sc"
+    """Schwarz, Akaike or Hannan-Quinn."""
+
+    @property
+    @abstractmethod
+    def everyone(self) -> dict[str, Candidate]:
+        """The candidates by label."""
+
+    def eligible(self, samples: Samples) -> dict[str, Mask]:
+        """For each candidate, the samples in which it may be chosen."""
+        return dict.fromkeys(self.everyone, np.ones(samples.size, dtype=bool))
+
+    def compute(self, samples: Samples) -> Outcome:
+        eligible = self.eligible(samples)
+        # A tie goes to the first in this order, which is not that of the study's list.
+        ordered = sorted(self.everyone.items(), key=lambda c: (len(c[1].free), c[1].identity, c[0]))
+        scores = np.array(
+            [np.where(eligible[label], self._score(c, samples), np.inf) for label, c in ordered]
+        )
+        best = np.argmax(scores <= scores.min(axis=0) + _TIED, axis=0)
+        choice = np.array([label for label, _ in ordered], dtype=object)[best]
+        error = first_cause(*(candidate.fit(samples).error for _, candidate in ordered))
+        return Outcome(error, choice=choice)
+
+    def _score(self, candidate: Candidate, samples: Samples) -> Array:
+        penalty = penalties(samples.n)[self.criterion]
+        return -2 * candidate.fit(samples).loglik + penalty * len(candidate.free)
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return tuple(self.everyone)
+
+    def true_choices(self, design: Design) -> tuple[str, ...]:
+        """The smallest candidates that contain the DGP. Several may be equally small."""
+        sizes = {
+            label: len(candidate.free)
+            for label, candidate in self.everyone.items()
+            if _is_within_bounds(candidate, restrictions_to_truth(candidate, self.filter, design))
+        }
+        return tuple(label for label, size in sizes.items() if size == min(sizes.values()))
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        return unknown_truth(self.filter, design, "select:true")
+
+    def least_residuals(self, design: Design) -> int:
+        return max(3, *(candidate.least_n for candidate in self.everyone.values()))
+
+
+@register
+class InformationCriterion(CriterionSelector):
+    """Choose the candidate with the least -2 log L + k c, where k counts its free parameters.
+
+    c is log n for `sc`, 2 for `aic` and 2 log log n for `hq`.
+    """
+
+    kind = "information_criterion"
+
+    candidates: Candidates
+    """Labels declared under `families` or `models`."""
+
+    @property
+    def everyone(self) -> dict[str, Candidate]:
+        return self.candidates
+
+
+def _is_within_bounds(candidate: Candidate, values: dict[str, float] | None) -> bool:
+    """Whether such values exist, and `bounds` exclude none but a limit such as nu = inf."""
+    bounds = getattr(getattr(candidate, "errors", candidate), "bounds", {})
+    return values is not None and not any(
+        math.isfinite(values.get(name, math.nan)) and not low <= values[name] <= high
+        for name, (low, high) in bounds.items()
+    )

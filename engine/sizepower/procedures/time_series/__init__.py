@@ -1,0 +1,1 @@
+"""Tests of serial dependence and of unit roots."""
