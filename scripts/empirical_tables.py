@@ -14,7 +14,7 @@ from scipy import special
 
 import sizepower as sp
 from sizepower.display.formats import render
-from sizepower.display.sheet import Sheet
+from sizepower.display.formatted import FormattedTable
 from sizepower.families.lambda_core import mean_and_sd
 from sizepower.models.model import Model
 
@@ -240,10 +240,10 @@ def page(paper, rows, overrides):
         entries = own.assign(entry=[entry(row) for row in own.itertuples()])
         wide = entries.pivot(index="quantity", columns="series", values="entry")
         wide = wide.reindex(index=own["quantity"].unique(), columns=own["series"].unique())
-        sheet = Sheet.of("", wide.rename_axis("quantity"), list(tallies(own)))
+        table = FormattedTable.of("", wide.rename_axis("quantity"), list(tallies(own)))
         kind = "table" if table.startswith("table") else "section"
         title = f"{kind.title()} {table.removeprefix(kind).upper()}"
-        blocks += [f"## {title}", render([sheet], "markdown").rstrip()]
+        blocks += [f"## {title}", render([table], "markdown").rstrip()]
     return "\n\n".join(blocks) + "\n"
 
 

@@ -1,4 +1,4 @@
-"""Write what is derived from the registry: the reference page and the editors' JSON Schema."""
+"""Write what is derived from the registry: the page of parts and the editors' JSON Schema."""
 
 import json
 import types
@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 SECTIONS = [name for name in ROLES if name in Settings.model_fields]
 
 
-def reference_page():
+def parts_page():
     lines = [
         "# The built-in parts",
         "",
@@ -117,7 +117,7 @@ def study_schema():
 
 def generated():
     return {
-        ROOT / "docs" / "parts.md": reference_page(),
+        ROOT / "docs" / "parts.md": parts_page(),
         ROOT / "engine/sizepower/starter/study.schema.json": json.dumps(study_schema()) + "\n",
     }
 

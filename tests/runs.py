@@ -123,7 +123,7 @@ def wait_for(condition, seconds=90):
     return found
 
 
-def parts(folder):
+def stored_files(folder):
     return sorted(Path(folder).glob("replications/*.parquet"))
 
 

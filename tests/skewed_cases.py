@@ -1,8 +1,8 @@
 """The reference cases for skewed and heavy-tailed errors, in this project's terms."""
 
-from support import family, reference
+from support import family, known_answers
 
-CASES = reference("hambuckers2017")["cases"]
+CASES = known_answers("hambuckers2017")["cases"]
 _KINDS = {"ged": "exponential_power", "skewt": "hansen_skewed_t"}
 _SHAPES = {"nu": "nu", "lambda": "skew", "zeta": "zeta", "rho": "rho"}
 

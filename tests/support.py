@@ -15,9 +15,9 @@ from sizepower.procedures.procedure import Design, Procedure
 ROOT = Path(__file__).parents[1]
 
 
-def reference(name):
+def known_answers(name):
     """Known answers from other software, with their inputs."""
-    return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
+    return json.loads((ROOT / "tests" / "known_answers" / f"{name}.json").read_text())
 
 
 def real_series(name):

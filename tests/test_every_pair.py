@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from audit import examples
+from audit.examples import DGPS, GARCH
 from support import dgp, procedure
 
 from sizepower.dgps.dgp import Dgp
@@ -13,51 +15,14 @@ from sizepower.runner.execution import reference_cells
 from sizepower.runner.workload import Task, Workload
 from sizepower.study.cell import Cell, Labels
 
-T, NORMAL = {"kind": "t"}, {"kind": "normal"}
-GARCH = {"omega": 0.05, "alpha": 0.08, "beta": 0.87}
-ARCLD = {"sigma": 1, "alpha2": 0.05, "beta2": 0.9, "lambda4": -0.1}
-EGARCH = {"omega": 0, "phi1": 0.95, "kappa1": 0.05, "kappa_star": 0.02, "nu": 8, "gamma": 0.9}
-DGPS = {
-    "acd": GARCH | {"nu0": -1, "nu1": 0.1, "nu2": 0, "skew0": 0, "skew1": 0.1, "skew2": 0},
-    "arcld1_literal": ARCLD | {"sigma": 0.01, "lambda3": -0.1},
-    "arcld1_sound": ARCLD | {"lambda3": -0.1},
-    "arcld2_literal": ARCLD | {"sigma": 0.01, "omega3": -0.01, "alpha3": 0.05, "beta3": 0.9},
-    "arcld2_sound": ARCLD | {"lambda3": -0.1, "alpha3": 0.2, "beta3": 0.8},
-    "arma": {"omega": 1, "mean": {"mu": 0, "ar": [0.5], "ma": [0.2]}},
-    "beta_skew_t_egarch": EGARCH,
-    "beta_skew_t_egarch2": EGARCH | {"phi2": 0.5, "kappa2": 0.02},
-    "contaminated": {"base": NORMAL, "share": 0.1, "contaminant": {"kind": "garch", **GARCH}},
-    "garch": GARCH,
-    "gjr": GARCH | {"phi": 0.05, "errors": {"kind": "nig", "zeta": 1, "rho": -0.2}},
-    "mixture": {"weights": [0.3, 0.7], "components": [{"kind": "multivariate_normal", "d": 2}] * 2},
-    "multivariate_normal": {"d": 3},
-    "multivariate_t": {"d": 2, "nu": 5},
-    "raw_scipy": {"name": "expon"},
-    "variance_break": {"ratio": 4},
-}
-PRIORS = {name: {"beta": [3, 3], "times": -0.25} for name in ("lambda3", "lambda4")}
-VALUES = {
-    "candidate": T,
-    "candidates": {"normal": NORMAL, "t": T},
-    "classes": [{"normal": NORMAL, "t": T}],
-    "restricted": NORMAL,
-    "general": T,
-    "first": T,
-    "second": {"kind": "exponential_power"},
-    "share": 0.1,
-    "probability": 0.1,
-    "forecast": {"kind": "parametric", "model": {"kind": "garch"}},
-    "window": 250,
-}
-CHEAPER = {"resamples": 39, "refit": 50, "draws": 500}
+CHEAPER = {"resamples": 39, "draws": 500}
 
 
 def example(kind):
     fields = kinds(Procedure)[kind].model_fields
-    given = {name: VALUES.get(name) for name, field in fields.items() if field.is_required()}
-    if "priors" in fields:
-        given |= {"candidate": {"kind": "generalised_lambda"}, "priors": PRIORS}
-    built = procedure(kind, **given, **{k: v for k, v in CHEAPER.items() if k in fields})
+    built = procedure(
+        **examples.procedure(kind) | {k: v for k, v in CHEAPER.items() if k in fields}
+    )
     calibration = getattr(built, "calibration", None)
     for count in {"resamples", "replications"} & set(
         getattr(type(calibration), "model_fields", ())

@@ -1,4 +1,4 @@
-"""The errors are right: over many seeds, 95% intervals cover exact values 95% of the time."""
+"""Stopping at a precision, and size adjustment. The audit checks that the errors cover."""
 
 import numpy as np
 import pytest
@@ -14,7 +14,7 @@ from sizepower.procedures.procedure import Design
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.settings import Precision
 
-SEEDS, N, SHIFT = 400, 10, 0.6
+N, SHIFT = 10, 0.6
 STUDY = f"""
 replications: 1000
 n: {N}
@@ -29,37 +29,6 @@ procedures:
   ml: {{kind: maximum_likelihood, candidate: normal, standard_errors: plain}}
 measures: ["gain:two", "quantile@0.9:location", "coverage@0.9:location"]
 """
-NONCENTRAL = stats.nct(N - 1, SHIFT * N**0.5)
-ONE_SIDED = NONCENTRAL.sf(stats.t.isf(0.05, N - 1))
-TWO_SIDED = NONCENTRAL.sf(c := stats.t.isf(0.025, N - 1)) + NONCENTRAL.cdf(-c)
-EXACT = {
-    ("two", "reject@0.05"): TWO_SIDED,
-    ("two", "adjusted@0.05"): TWO_SIDED,
-    ("one", "gain:two"): ONE_SIDED - TWO_SIDED,
-    ("ml", "bias:location"): 0,
-    ("ml", "rmse:location"): N**-0.5,
-    ("ml", "variance:location"): 1 / N,
-    ("ml", "quantile@0.9:location"): stats.norm.ppf(0.9, SHIFT, N**-0.5),
-    ("ml", "coverage@0.9:location"): 0.9,
-}
-
-
-@pytest.fixture(scope="module")
-def summary(tmp_path_factory):
-    run = inline(write(tmp_path_factory.mktemp("seeds"), STUDY), f"seed=range(0,{SEEDS})")
-    return run.summary().query("dgp == 'shifted'").set_index(["procedure", "measure"]).sort_index()
-
-
-@pytest.mark.xdist_group("seeds")
-@pytest.mark.parametrize("cell", EXACT, ids=" ".join)
-def test_intervals_cover_the_exact_value(summary, cell):
-    z = (summary.loc[cell, "value"] - EXACT[cell]) / summary.loc[cell, "se"]
-    assert len(z) == SEEDS
-    # Three binomial standard errors of the coverage itself.
-    assert (z.abs() < 1.96).mean() == pytest.approx(0.95, abs=0.033)
-    assert z.std() == pytest.approx(1, abs=0.12)
-
-
 CELL = Cell(Labels("d", 9, "p", ""), 1, Design(dgp("normal"), 9), procedure("t_test"), 10**6)
 
 

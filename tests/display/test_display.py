@@ -17,7 +17,7 @@ from sizepower.api.plotting import save
 from sizepower.display.curves import points
 from sizepower.display.tables import lay_out
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import Figure, Table
+from sizepower.study.layouts import Figure, TableLayout
 
 LABELS = ["a_b & 5%", "<b>", "=1+1", "$x^$ \\ {|} #~", "_ν é [1]", "../up"]
 STUDY = f"""
@@ -112,10 +112,10 @@ def entry(rejections, count, failures=0):
     rate = rejections / count if count else np.nan
     se = np.sqrt(rate * (1 - rate) / max(count, 1))
     cell = {"dgp": "d", "n": 9, "procedure": "p", "measure": "reject@0.05", "value": rate, "se": se}
-    sheet = lay_out(
-        pd.DataFrame([cell | {"replications": count, "failures": failures}]), Table(), ["d"]
+    table = lay_out(
+        pd.DataFrame([cell | {"replications": count, "failures": failures}]), TableLayout(), ["d"]
     )
-    return str(sheet.panels[0].entries[0][0]), " ".join(sheet.notes)
+    return str(table.panels[0].entries[0][0]), " ".join(table.notes)
 
 
 @pytest.mark.parametrize("rejections", [0, 36, 37, 50, 64, 65, 1000])

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from support import family, one, reference
+from support import family, known_answers, one
 
-REFERENCE = reference("marin2012")
+REFERENCE = known_answers("marin2012")
 BOUNDS = {"gamma": [0.6, 5], "p": [1, 3], "nu": [4.0001, 50]}
 KINDS = {
     "n": "normal",

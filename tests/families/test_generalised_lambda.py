@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 from pydantic import ValidationError
-from support import family, one, reference
+from support import family, known_answers, one
 
 from sizepower.families.generalised_lambda import skewness_and_kurtosis
 from sizepower.families.lambda_core import log_tails, mean_and_sd
 
 
 def cases(kind):
-    return [case for case in reference("arcld")["cases"] if case["kind"] == kind]
+    return [case for case in known_answers("arcld")["cases"] if case["kind"] == kind]
 
 
 def from_lambdas(lambda1, lambda2, lambda3, lambda4):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 from scipy import optimize, stats
-from support import dgp, draw, family, one, procedure, reference
+from support import dgp, draw, family, known_answers, one, procedure
 
 from sizepower.families.generalised_lambda import skewness_and_kurtosis
 from sizepower.families.lambda_core import mean_and_sd
@@ -35,7 +35,7 @@ def truth(kind):
 
 
 @pytest.mark.parametrize(
-    "case", [case for case in reference("arcld")["cases"] if case["kind"] == "path"], ids=KINDS
+    "case", [case for case in known_answers("arcld")["cases"] if case["kind"] == "path"], ids=KINDS
 )
 def test_paths_likelihood_and_forecast_match_r(case):
     alpha2, beta2, alpha3, beta3, lambda3, lambda4 = case["theta"]

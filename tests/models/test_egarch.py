@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pydantic import ValidationError
-from support import dgp, draw, family, one, procedure, real_series, reference
+from support import dgp, draw, family, known_answers, one, procedure, real_series
 
 from sizepower.families.standard_errors import scores, standard_errors
 from sizepower.models.egarch.information import information
@@ -15,7 +15,7 @@ from sizepower.models.egarch.search import as_points
 from sizepower.models.model import NEXT
 from sizepower.numerics.samples import Samples
 
-R = reference("muller2017")
+R = known_answers("muller2017")
 PARAMETERS = {
     "omega": 0.1,
     "phi1": 0.95,

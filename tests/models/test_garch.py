@@ -7,7 +7,7 @@ from arch.univariate import SkewStudent
 from pydantic import ValidationError
 from scipy import integrate, optimize, special, stats
 from statsmodels.tsa.arima_process import ArmaProcess
-from support import dgp, draw, family, one, procedure, real_series, reference
+from support import dgp, draw, family, known_answers, one, procedure, real_series
 
 from sizepower.families.family import Family
 from sizepower.families.search import LOG, Search
@@ -35,7 +35,7 @@ def model(kind, **parameters):
 
 
 def cases(kind):
-    return [case for case in reference("hambuckers2017")["cases"] if case["kind"] == kind]
+    return [case for case in known_answers("hambuckers2017")["cases"] if case["kind"] == kind]
 
 
 @pytest.mark.parametrize("case", cases("garch_path"))

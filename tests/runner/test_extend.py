@@ -7,7 +7,7 @@ import socket
 import pandas as pd
 import pytest
 from filelock import FileLock
-from runs import PLUGIN_STUDY, PLUGINS, STUDY, assert_same_rows, inline, parts, rows, write
+from runs import PLUGIN_STUDY, PLUGINS, STUDY, assert_same_rows, inline, rows, stored_files, write
 from support import ROOT
 
 import sizepower as sp
@@ -85,7 +85,7 @@ def test_a_sweep_shares_one_folder_and_its_keys_become_columns(tmp_path):
 @pytest.mark.parametrize("damage", ["truncate", "flip", "empty", "delete"])
 def test_a_damaged_part_is_reported_and_recomputed(tmp_path, caplog, damage):
     study = write(tmp_path)
-    part = max(parts(inline(study)), key=lambda file: file.stat().st_size)
+    part = max(stored_files(inline(study)), key=lambda file: file.stat().st_size)
     data = bytearray(part.read_bytes())
     data[len(data) // 2] ^= 1
     part.write_bytes({"truncate": data[:100], "flip": data}.get(damage, b""))

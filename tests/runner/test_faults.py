@@ -17,8 +17,8 @@ from runs import (
     assert_same_rows,
     command,
     inline,
-    parts,
     started,
+    stored_files,
     wait_for,
     write,
 )
@@ -52,7 +52,7 @@ def test_a_run_survives(tmp_path, fault):
     study = write(tmp_path, LONG, SLOW)
     arguments = "run", study, "--out", "out", "--workers", 2
     with started(*COMMAND, *arguments, cwd=tmp_path, env=PAUSED) as driver:
-        wait_for(lambda: len(parts(tmp_path / "out")) >= 4 and len(workers_of(driver)) == 2)
+        wait_for(lambda: len(stored_files(tmp_path / "out")) >= 4 and len(workers_of(driver)) == 2)
         children = driver.children(recursive=True)
         listening = [
             c for p in (driver, *children) for c in p.net_connections() if c.status == "LISTEN"
@@ -142,7 +142,7 @@ def test_plug_ins_reach_remote_workers_that_come_and_go(tmp_path):
         with started(
             *COMMAND, "run", study, *cluster.overrides, "--out", "out", cwd=home
         ) as driver:
-            wait_for(lambda: len(parts(home / "out")) >= 3)
+            wait_for(lambda: len(stored_files(home / "out")) >= 3)
             doomed.kill()
             cluster.worker("late")
             assert driver.wait(90) == 0, driver.log.read_text()
@@ -169,7 +169,7 @@ def test_a_scheduler_is_reached_over_tls_and_its_loss_is_a_clear_error(tmp_path)
         files = f"cluster.tls_ca={cert}", f"cluster.tls_cert={cert}", f"cluster.tls_key={key}"
         arguments = "run", study, *cluster.overrides, *files, "--out", "out"
         with started(*COMMAND, *arguments, cwd=tmp_path) as driver:
-            wait_for(lambda: parts(tmp_path / "out"))
+            wait_for(lambda: stored_files(tmp_path / "out"))
             scheduler.kill()
             assert driver.wait(90) == 1
             assert "lost the scheduler" in driver.log.read_text()

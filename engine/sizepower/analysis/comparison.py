@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.summary import COLUMNS
-from sizepower.study.layouts import KEYS
+from sizepower.study.layouts import COLUMNS, KEYS
 from sizepower.study.measures import is_rate
 from sizepower.study.shipped import EXPERIMENTS
 

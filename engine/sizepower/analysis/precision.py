@@ -1,20 +1,16 @@
 """When a cell that runs to a precision may stop."""
 
 import math
-from collections.abc import Iterable, Sequence
 
 from sizepower.analysis.estimates import Results
 from sizepower.analysis.summary import estimates
-from sizepower.errors import InputError, unknown
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import concatenate
-from sizepower.study.cell import Cell
 from sizepower.study.layouts import matching
-from sizepower.study.measures import is_rate
+from sizepower.study.measures import PAIRED, is_rate
 from sizepower.study.settings import Precision
 
 FIRST_LOOK = 512
-_PAIRED = ("adjusted", "gain")
 
 
 def next_look(count: int) -> int:
@@ -32,7 +28,7 @@ def shortfall(
     precision: Precision | None, results: Results, name: str, one: Estimate
 ) -> str | None:
     """A caveat on a number of a finished cell that did not reach the precision."""
-    if precision is None or name.startswith(_PAIRED) or math.isnan(one.value):
+    if precision is None or name.startswith(PAIRED) or math.isnan(one.value):
         return None
     if not _falls_short(results, name, one, precision):
         return None
@@ -56,17 +52,3 @@ def _falls_short(results: Results, name: str, one: Estimate, precision: Precisio
         rate = (one.value * count + 2) / (count + 4)
         se = max(se, math.sqrt(rate * (1 - rate) / count))
     return not se <= precision.se
-
-
-def check_measures(precision: Precision, cells: Sequence[Cell], measures: Iterable[str]) -> None:
-    """Refuse to wait for a measure that no cell has, or that depends on another cell too."""
-    own = [name for name in measures if not name.startswith(_PAIRED)]
-    for pattern in precision.measures if "measures" in precision.model_fields_set else ():
-        if not matching([pattern], own) and not any(_is_left_out(pattern, c) for c in cells):
-            raise InputError(unknown("measure of a single cell", pattern, own))
-
-
-def _is_left_out(pattern: str, cell: Cell) -> bool:
-    """Whether a caveat explains why the cell lacks such a measure."""
-    named = (name for c in Results(cell, concatenate([])).caveats for name in c.measures)
-    return any(name != "*" and matching([name], [pattern]) for name in named)

@@ -11,12 +11,12 @@ from sizepower.study.cell import Labels
 def progress(folder: RunFolder) -> pd.DataFrame:
     """A row per cell: replications `wanted` and `done`, `failures`, and their `causes`."""
     rows = []
-    cells, shelf = folder.manifest().cells, folder.replications()
+    cells, store = folder.manifest().cells, folder.replications()
     for cell in cells:
         done = damaged = 0
         causes: Counter[str] = Counter()
         first: dict[str, int] = {}
-        for start, outcome in shelf.pieces(cell, cell.replications):
+        for start, outcome in store.pieces(cell, cell.replications):
             if outcome is None:
                 damaged += 1
                 continue

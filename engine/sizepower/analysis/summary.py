@@ -11,25 +11,12 @@ from sizepower.analysis.estimates import NOTHING, Neighbour, Results, caveats, e
 from sizepower.analysis.warnings import Warnings
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import Outcome, concatenate
-from sizepower.procedures.test import Test
-from sizepower.store.shelf import Shelf
+from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Cell
-from sizepower.study.study import Study, swept_columns
-
-COLUMNS = ["dgp", "n", "procedure", "measure", "value", "se", "replications", "failures"]
-
-
-def measure_names(cell: Cell, outcome: Outcome) -> list[str]:
-    """The procedure's usual measures, then those that the study asks for or implies."""
-    names = cell.procedure.measures(cell.design, outcome)
-    if (
-        isinstance(cell.procedure, Test)
-        and len(cell.nulls) == 1
-        and cell.labels.dgp not in cell.nulls
-    ):
-        names = names + [f"adjusted@{level:.10g}" for level in cell.design.levels]
-    return list(dict.fromkeys([*names, *cell.measures]))
+from sizepower.study.measures import PAIRED
+from sizepower.study.outline import Row, measure_names, summary_frame
+from sizepower.study.study import Study
 
 
 def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Estimate]]:
@@ -50,15 +37,17 @@ Judge = Callable[[Results, str, Estimate], str | None]
 """Gives a further caveat on one number of a cell, if there is one."""
 
 
-def summarise(study: Study, shelf: Shelf, counts: Mapping[Cell, int], judge: Judge) -> Summary:
+def summarise(
+    study: Study, store: OutcomeStore, counts: Mapping[Cell, int], judge: Judge
+) -> Summary:
     """The summary over the first `counts[cell]` replications of each cell."""
-    return _summary(study, lambda cell: shelf.read(cell, counts[cell]), judge)
+    return _summary(study, lambda cell: store.read(cell, counts[cell]), judge)
 
 
-def outline(study: Study) -> Summary:
-    """The summary's rows and warnings as far as they can be foreseen, without values."""
+def foreseen_warnings(study: Study) -> list[RunWarning]:
+    """The warnings that can be given before any replication has run."""
     nothing = concatenate([])
-    return _summary(study, lambda cell: nothing, lambda *number: None)
+    return _summary(study, lambda cell: nothing, lambda *number: None).warnings
 
 
 def _summary(study: Study, read: Callable[[Cell], Outcome], judge: Judge) -> Summary:
@@ -73,8 +62,7 @@ def _summary(study: Study, read: Callable[[Cell], Outcome], judge: Judge) -> Sum
         other = cells.get(cell.labels._replace(**changed))
         return None if other is None else load(other)
 
-    rows: list[tuple[Any, ...]] = []
-    points = []
+    rows: list[Row] = []
     for cell in study.cells:
         results, neighbour = Results(cell, read(cell)), functools.partial(beside, cell)
         failures = len(results.outcome) - len(results.usable)
@@ -85,14 +73,10 @@ def _summary(study: Study, read: Callable[[Cell], Outcome], judge: Judge) -> Sum
             for text in filter(None, [*texts, judge(results, name, one)]):
                 warnings.add(text, cell.labels, len(rows))
             # A paired measure also loses the replications that its partner failed on.
-            paired, usable = name.startswith(("gain", "adjusted")), len(one.influence)
+            paired, usable = name.startswith(PAIRED), len(one.influence)
             lost = failures if paired else len(results.outcome) - usable
-            rows.append((*cell.labels[:3], name, one.value, one.se, usable, lost))
-            points.append(cell.labels.point)
-    frame = pd.DataFrame(rows, columns=COLUMNS)
-    for key, values in swept_columns(study.points).items():
-        frame[key] = [values[point] for point in points]
-    return Summary(frame, warnings.gathered())
+            rows.append(Row(cell.labels, name, one.value, one.se, usable, lost))
+    return Summary(summary_frame(rows, study.points), warnings.gathered())
 
 
 def _at_least_one(found: Iterator[tuple[str, Estimate]]) -> Iterator[tuple[str, Estimate]]:

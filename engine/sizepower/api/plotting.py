@@ -10,15 +10,15 @@ from matplotlib.figure import Figure as Drawing
 
 from sizepower.analysis.comparison import read_comparison
 from sizepower.api.runs import Where
-from sizepower.display.curves import figures_of, points, selected
+from sizepower.display.curves import figures_of, points
 from sizepower.display.drawing import image
 from sizepower.display.figures import MOST_PANELS, against_published, draw, groups
-from sizepower.display.selection import require_matches
 from sizepower.errors import InputError, unknown
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import Figure
+from sizepower.study.layouts import FigureLayout
 from sizepower.study.messages import at, in_file
+from sizepower.study.selection import require_matches, select
 
 logger = logging.getLogger(__name__)
 
@@ -63,7 +63,9 @@ def drawings(
                 raise InputError(unknown("figure", name, chosen))
             chosen = {name: chosen[name]}
         elif is_new:
-            chosen = figures_of(summary, {"figure": Figure.model_validate(layout)}, settings.nulls)
+            chosen = figures_of(
+                summary, {"figure": FigureLayout.model_validate(layout)}, settings.nulls
+            )
             require_matches(summary, chosen["figure"])
         for label, figure in chosen.items():
             with at(label):
@@ -71,7 +73,7 @@ def drawings(
                 found = points(run, figure)
                 fits = len(found) and len(groups(found, figure.panels)) <= MOST_PANELS
                 if fits or name or is_new:
-                    shown = set(selected(summary, figure).index)
+                    shown = set(select(summary, figure).index)
                     warned |= {str(w): None for w in run.warnings() if not shown.isdisjoint(w.rows)}
                     yield label, draw(found, figure)
     for warning in warned:

@@ -16,7 +16,7 @@ from sizepower.runner.execution import compute, read_references, reference_cells
 from sizepower.runner.workers import Workers
 from sizepower.runner.workload import Task, Workload
 from sizepower.store.folder import RunFolder
-from sizepower.store.manifest import Entry
+from sizepower.store.manifest import ManifestCell
 from sizepower.study.cell import Labels
 from sizepower.study.clusters import Inline
 from sizepower.version import __version__
@@ -99,7 +99,7 @@ def replay(
     return Replay(np.array(samples.x[0]), {"error": outcome.error[0]}, next(causes, None))
 
 
-def _only(entries: list[Entry], wanted: dict[str, Any]) -> Entry:
+def _only(entries: list[ManifestCell], wanted: dict[str, Any]) -> ManifestCell:
     for key in Labels._fields:
         values = list(dict.fromkeys(str(getattr(entry.labels, key)) for entry in entries))
         if wanted[key] is None and len(values) > 1:

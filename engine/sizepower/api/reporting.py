@@ -11,11 +11,11 @@ from sizepower.analysis.comparison import agreement, read_comparison
 from sizepower.analysis.status import failure_causes, progress
 from sizepower.api.plotting import drawings
 from sizepower.api.runs import Where
-from sizepower.api.tabulation import sheets
+from sizepower.api.tabulation import formatted_tables
 from sizepower.display.figures import against_published
+from sizepower.display.formatted import FormattedTable
 from sizepower.display.page import Section, page
 from sizepower.display.published import beside_published, differences
-from sizepower.display.sheet import Sheet
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
@@ -32,7 +32,7 @@ def report(folder: Where, out: Where | None = None) -> Path:
     else:
         title, sections = f"Reproduction in {root.path.resolve().name}", list(_of_several(runs))
     versions = pd.DataFrame({"version": manifest.software}).rename_axis("software")
-    sections.append(Section("Software", sheets=[Sheet.of("", versions)]))
+    sections.append(Section("Software", tables=[FormattedTable.of("", versions)]))
     file = root.path / "report.html" if out is None else Path(out)
     write_whole(file, page(title, sections).encode())
     return file
@@ -40,11 +40,11 @@ def report(folder: Where, out: Where | None = None) -> Path:
 
 def _of_one(run: RunFolder) -> Iterator[Section]:
     manifest = run.manifest()
-    yield Section("Tables", sheets=sheets(run.path))
+    yield Section("Tables", tables=formatted_tables(run.path))
     if figures := dict(drawings(run)):
         yield Section("Figures", ["Bands are pointwise 95% intervals."], figures=figures)
     failures = _failures(run)
-    yield Section("Failures", [] if failures else ["No replication failed."], sheets=failures)
+    yield Section("Failures", [] if failures else ["No replication failed."], tables=failures)
     yield Section("Design", _sweep(manifest), _design(manifest))
     yield Section("To repeat the run", code=_command(run))
 
@@ -56,19 +56,23 @@ def _of_several(runs: list[RunFolder]) -> Iterator[Section]:
             paper = own[0].manifest().name.partition("/")[0]
             figure = {"published": against_published(comparison, "Published against reproduced")}
             verdict = [agreement(paper, comparison)]
-            yield Section(paper, verdict, sheets=list(differences(comparison)), figures=figure)
+            yield Section(paper, verdict, tables=list(differences(comparison)), figures=figure)
         for run in own:
             manifest = run.manifest()
-            tables = sheets(run.path) if comparison is None else beside_published(run, comparison)
+            tables = (
+                formatted_tables(run.path)
+                if comparison is None
+                else beside_published(run, comparison)
+            )
             figures = dict(drawings(run)) if manifest.settings.figures else {}
             yield Section(manifest.name, (), _command(run), [*tables, *_failures(run)], figures)
     designs = [f"# {run.manifest().name}\n{_design(run.manifest())}" for run in runs]
     yield Section("Designs", code="\n".join(designs))
 
 
-def _failures(run: RunFolder) -> list[Sheet]:
+def _failures(run: RunFolder) -> list[FormattedTable]:
     causes = failure_causes(progress(run))
-    return [Sheet.of("Failed replications", causes)] if len(causes) else []
+    return [FormattedTable.of("Failed replications", causes)] if len(causes) else []
 
 
 def _sweep(manifest: Manifest) -> list[str]:

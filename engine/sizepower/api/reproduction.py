@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sizepower.analysis.comparison import compare, published
-from sizepower.api.runs import RESULTS, Where, cluster_of, validated
+from sizepower.api.runs import RESULTS, Where, cluster_of
 from sizepower.display.published import document
 from sizepower.errors import InputError, unknown
 from sizepower.runner.execution import execute
@@ -14,6 +14,7 @@ from sizepower.runner.workers import Workers
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.study import shipped
+from sizepower.study.study import load_study
 
 
 def reproduce(
@@ -29,7 +30,7 @@ def reproduce(
     Each table gets a run folder under `out`. The comparison is also written to `comparison.csv`.
     """
     plan = folders(what, out)
-    studies = {name: validated(shipped.studies()[name], overrides) for name in plan}
+    studies = {name: load_study(shipped.studies()[name], overrides) for name in plan}
     for folder in plan.values():
         folder.check_writable()
     comparisons = []

@@ -7,21 +7,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from sizepower.analysis.precision import check_measures
 from sizepower.analysis.status import progress as progress_of
-from sizepower.analysis.summary import outline
-from sizepower.display.curves import figures_of, selected
-from sizepower.display.selection import select
-from sizepower.display.tables import tables_of
+from sizepower.analysis.summary import foreseen_warnings
 from sizepower.errors import InputError
 from sizepower.runner.execution import execute, warn
-from sizepower.runner.forecast import forecast
+from sizepower.runner.pilot import cost_forecast
 from sizepower.runner.workers import Workers
 from sizepower.store.folder import RunFolder
 from sizepower.study.clusters import Cluster, Inline, Scheduler
-from sizepower.study.messages import at, in_file
+from sizepower.study.messages import at
 from sizepower.study.settings import Settings
-from sizepower.study.study import Study, load_study
+from sizepower.study.study import load_study
 
 Where = str | os.PathLike[str]
 RESULTS = Path("results")
@@ -63,7 +59,7 @@ def run(
     `overrides` are as on the command line, such as `["seed=2", "n=100,200"]`. The run folder
     `out` defaults to `results/<study>`.
     """
-    loaded = validated(study, overrides)
+    loaded = load_study(study, overrides)
     folder = RunFolder(RESULTS / loaded.name if out is None else Path(out))
     with Workers(cluster_of(loaded.settings, workers)) as pool:
         return Run(folder.path, *execute(loaded, folder, pool, progress=progress))
@@ -71,36 +67,14 @@ def run(
 
 def check(study: Where, overrides: str | Sequence[str] = ()) -> pd.DataFrame:
     """Validate a study, and forecast its CPU `seconds` and `bytes` from a short pilot."""
-    loaded = validated(study, overrides)
-    warn(outline(loaded).warnings)
-    return forecast(loaded.cells)
+    loaded = load_study(study, overrides)
+    warn(foreseen_warnings(loaded))
+    return cost_forecast(loaded.cells)
 
 
 def status(folder: Where) -> pd.DataFrame:
     """A row per cell of a run, finished or not: its progress, and its failures by cause."""
     return progress_of(RunFolder(Path(folder)))
-
-
-def validated(study: Where, overrides: str | Sequence[str]) -> Study:
-    """The study, with its tables, figures and precision tried on the outline of its summary."""
-    loaded = load_study(Path(study), [overrides] if isinstance(overrides, str) else overrides)
-    settings = loaded.settings
-    if not (settings.tables or settings.figures or settings.precision):
-        return loaded
-    foreseen = outline(loaded).frame
-    with in_file(loaded.file):
-        tables = tables_of(foreseen, settings.tables) if settings.tables else {}
-        for label, table in tables.items():
-            with at("tables", label):
-                select(foreseen, table, [*table.panels, *table.rows, *table.columns])
-        figures = figures_of(foreseen, settings.figures, settings.nulls) if settings.figures else {}
-        for label, figure in figures.items():
-            with at("figures", label):
-                selected(foreseen, figure)
-        if settings.precision:
-            with at("precision", "measures"):
-                check_measures(settings.precision, loaded.cells, foreseen["measure"].unique())
-    return loaded
 
 
 def cluster_of(settings: Settings, workers: int | None) -> Cluster:

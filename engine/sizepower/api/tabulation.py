@@ -8,13 +8,13 @@ import pandas as pd
 
 from sizepower.api.runs import Where
 from sizepower.display.formats import Format, render
-from sizepower.display.selection import require_matches, swept_keys
-from sizepower.display.sheet import Sheet
+from sizepower.display.formatted import FormattedTable
 from sizepower.display.tables import WARNING_MARK, lay_out, tables_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import Table
+from sizepower.study.layouts import TableLayout
 from sizepower.study.messages import at, in_file
+from sizepower.study.selection import require_matches, swept_keys
 
 logger = logging.getLogger(__name__)
 
@@ -29,27 +29,27 @@ def table(
     `name` is a label under the study's `tables`. Without it, the frame is of the first table
     and the text holds them all. `layout` takes the keys of a table, such as `rows=["n"]`.
     """
-    found = sheets(folder, name, **layout)
+    found = formatted_tables(folder, name, **layout)
     if format in (None, "csv"):
         warn_of_notes(found[:1] if format is None else found)
     return found[0].frame if format is None else render(found, format)
 
 
-def warn_of_notes(found: list[Sheet]) -> None:
+def warn_of_notes(found: list[FormattedTable]) -> None:
     """Log the warnings under tables, for the forms that have no room for notes."""
-    notes = dict.fromkeys(note for sheet in found for note in sheet.notes)
+    notes = dict.fromkeys(note for table in found for note in table.notes)
     for note in notes:
         if note.startswith(WARNING_MARK):
             logger.warning(note.removeprefix(WARNING_MARK).strip())
 
 
-def sheets(folder: Where, name: str | None = None, **layout: Any) -> list[Sheet]:
+def formatted_tables(folder: Where, name: str | None = None, **layout: Any) -> list[FormattedTable]:
     """The study's tables, or one of them, or a new one if `layout` places or picks keys."""
     layout = {key: value for key, value in layout.items() if value is not None}
-    return [sheet for run in RunFolder(Path(folder)).runs() for sheet in _of(run, name, layout)]
+    return [table for run in RunFolder(Path(folder)).runs() for table in _of(run, name, layout)]
 
 
-def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Sheet]:
+def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[FormattedTable]:
     summary, settings = run.summary(), run.manifest().settings
     tables, warnings = tables_of(summary, settings.tables), run.warnings()
     with in_file(run.path):
@@ -63,11 +63,11 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Sheet]
         for label, declared in tables.items():
             with at(*filter(None, [label])):
                 found.append(lay_out(summary, declared.replace(**layout), settings.nulls, warnings))
-        require_matches(summary, Table(where=layout.get("where", {})))
-    for label, sheet in zip(tables, found, strict=True):
-        if not sheet.panels:
+        require_matches(summary, TableLayout(where=layout.get("where", {})))
+    for label, table in zip(tables, found, strict=True):
+        if not table.panels:
             logger.warning("The table '%s' is empty: its `where` keeps no number.", label)
-    if shown := [sheet for sheet in found if sheet.panels]:
+    if shown := [table for table in found if table.panels]:
         return shown
     if name or layout:
         raise InputError(f"{run.path}: no number is left to show")
@@ -77,9 +77,9 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Sheet]
     ]
 
 
-def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> Table:
+def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> TableLayout:
     """A table that puts the keys that `layout` leaves out into the places that it leaves free."""
-    given = Table.model_validate(layout)
+    given = TableLayout.model_validate(layout)
     taken = {key for place in _PLACES if place in layout for key in getattr(given, place)}
     one_measure = len(given.where.get("measure", [])) == 1 and "*" not in given.where["measure"][0]
     usual = {
@@ -87,6 +87,6 @@ def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> Table:
         "columns": ["procedure"],
         "panels": [] if one_measure else ["measure"],
     }
-    return Table.model_validate(
+    return TableLayout.model_validate(
         {p: [k for k in keys if k not in taken] for p, keys in usual.items()}
     )

@@ -179,12 +179,12 @@ def table(
     out: Annotated[Path | None, Option(help="A file to write instead of printing.")] = None,
 ) -> None:
     """Print a run's tables, or a new one, in any format."""
-    from sizepower.api.tabulation import sheets, warn_of_notes
+    from sizepower.api.tabulation import formatted_tables, warn_of_notes
     from sizepower.cli import printing
     from sizepower.display.formats import render
 
     layout = _layout(where, rows=rows, columns=columns, panels=panels)
-    found = sheets(
+    found = formatted_tables(
         folder, name, percent=percent, digits=digits, errors=errors, title=title, **layout
     )
     if (format := format or format_of(out)) == "csv":

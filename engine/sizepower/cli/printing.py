@@ -12,10 +12,10 @@ import pandas as pd
 from sizepower.analysis.comparison import agreement
 from sizepower.analysis.status import failure_causes, label_keys, progress
 from sizepower.api.replaying import Replay
-from sizepower.api.tabulation import sheets
+from sizepower.api.tabulation import formatted_tables
 from sizepower.display.formats import render
+from sizepower.display.formatted import FormattedTable, printable
 from sizepower.display.published import differences
-from sizepower.display.sheet import Sheet, printable
 from sizepower.errors import RunError
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
@@ -27,7 +27,7 @@ def width() -> int:
 
 
 def tables(folder: Path) -> None:
-    print(render(sheets(folder), "terminal", width()))
+    print(render(formatted_tables(folder), "terminal", width()))
 
 
 def require_usable(folders: Sequence[Path]) -> None:
@@ -106,12 +106,12 @@ def status(cells: pd.DataFrame) -> None:
         f"{done:,} of {wanted:,} outcomes are done; {finished} of {len(cells)} cells are complete."
     )
     if damaged := cells["damaged_parts"].sum():
-        print(f"Damaged parts: {damaged}. Run the study again to recompute them.")
+        print(f"Damaged files: {damaged}. Run the study again to recompute them.")
     unfinished = cells.query("done < wanted").set_index(label_keys(cells))[["done", "wanted"]]
     failed = f"{cells['failures'].sum():,} failures, with the first replication of each cause:"
     for title, rows in ("Unfinished:", unfinished), (failed, failure_causes(cells)):
         if len(rows):
-            print("\n" + render([Sheet.of(title, rows)], "terminal", 10_000), end="")
+            print("\n" + render([FormattedTable.of(title, rows)], "terminal", 10_000), end="")
     if not cells["failures"].any():
         print("No replication has failed.")
 

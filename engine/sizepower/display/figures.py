@@ -8,11 +8,11 @@ from matplotlib.figure import Figure as Drawing
 from matplotlib.ticker import NullFormatter, PercentFormatter, ScalarFormatter
 
 from sizepower.display.drawing import GUIDE, line_style, panels
-from sizepower.display.selection import text_of
 from sizepower.errors import InputError
 from sizepower.numerics.monte_carlo import Z_95
-from sizepower.study.layouts import Figure
+from sizepower.study.layouts import FigureLayout
 from sizepower.study.measures import is_rate
+from sizepower.study.selection import text_of
 
 MOST_PANELS = 36
 
@@ -33,7 +33,7 @@ def groups(points: pd.DataFrame, keys: list[str]) -> dict[str, pd.DataFrame]:
     return {name(values): own for values, own in points.groupby(keys, observed=True)}
 
 
-def draw(points: pd.DataFrame, figure: Figure) -> Drawing:
+def draw(points: pd.DataFrame, figure: FigureLayout) -> Drawing:
     """Lines with their pointwise 95% bands."""
     by_panel, lines = groups(points, figure.panels), list(groups(points, figure.lines))
     if points.empty or len(by_panel) > MOST_PANELS:
@@ -64,7 +64,7 @@ def _line(axis: Axes, line: pd.DataFrame, number: int, *, dense: bool) -> None:
         axis.fill_between(at, value - reach, value + reach, color=style["color"], alpha=0.15, lw=0)
 
 
-def _guides(axis: Axes, panel: pd.DataFrame, figure: Figure) -> None:
+def _guides(axis: Axes, panel: pd.DataFrame, figure: FigureLayout) -> None:
     measures = [str(measure) for measure in panel["measure"].unique()]
     if figure.kind == "pvalue_discrepancy":
         axis.axhline(0, **GUIDE)

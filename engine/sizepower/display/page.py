@@ -9,7 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from sizepower.display.drawing import image
-from sizepower.display.sheet import Sheet
+from sizepower.display.formatted import FormattedTable
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Section:
     heading: str
     text: Sequence[str] = ()
     code: str = ""
-    sheets: Sequence[Sheet] = ()
+    tables: Sequence[FormattedTable] = ()
     figures: dict[str, Figure] = field(default_factory=dict)
 
 

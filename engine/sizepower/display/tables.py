@@ -8,45 +8,42 @@ from typing import Any
 import pandas as pd
 from scipy import special
 
-from sizepower.display.selection import DIAGNOSTICS, select, swept_keys, text_of
-from sizepower.display.sheet import NO_VALUE, Entry, Panel, Sheet
+from sizepower.display.formatted import NO_VALUE, FormattedTable, Panel, TableEntry
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.layouts import KEYS, Table, matching
+from sizepower.study.layouts import KEYS, TableLayout, matching
 from sizepower.study.measures import is_rate
+from sizepower.study.selection import DIAGNOSTICS, select, swept_keys, text_of
 
 SIZE_MARK, FAILURE_MARK, WARNING_MARK = "*", "†", "‡"
 _MOST_DECIMALS = 6
 _MOST_CELLS_IN_A_NOTE = 8
 
 
-def tables_of(summary: pd.DataFrame, declared: Mapping[str, Table]) -> dict[str, Table]:
+def tables_of(summary: pd.DataFrame, declared: Mapping[str, TableLayout]) -> dict[str, TableLayout]:
     """The declared tables, with a panel for any swept key that they leave out, or usual ones."""
-    swept = swept_keys(summary)
     if not declared:
-        return _usual_tables(summary, swept)
-    tables = {}
-    for label, table in declared.items():
-        unplaced = [key for key in swept if key not in (*table.panels, *table.rows, *table.columns)]
-        tables[label] = table.replace(panels=[*unplaced, *table.panels])
-    return tables
+        return _usual_tables(summary, swept_keys(summary))
+    return {
+        label: layout.with_panels_for(swept_keys(summary)) for label, layout in declared.items()
+    }
 
 
-def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, Table]:
+def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, TableLayout]:
     """A table for each rate, and one for each procedure's choices or estimates."""
     rows = ["dgp", *swept, "n"]
     tables = {}
     measures = list(summary["measure"].unique())
     across = matching(["reject@*", "adjusted@*", "select:true", "gain*"], measures)
     for measure in across:
-        tables[measure] = Table(rows=rows, where={"measure": [measure]})
+        tables[measure] = TableLayout(rows=rows, where={"measure": [measure]})
     rest = summary[~summary["measure"].isin(across)]
     rest = rest[(rest["measure"] != "failed_resamples") | (rest["value"] != 0)]
     for procedure, own in rest.groupby("procedure", sort=False)["measure"]:
         where = {"procedure": [procedure], "measure": list(own.unique())}
         long = len(where["measure"]) > 6
-        tables[f"{procedure}:measures"] = Table(
+        tables[f"{procedure}:measures"] = TableLayout(
             rows=[*rows[:-1], "measure"] if long else rows,
             columns=["n" if long else "measure"],
             where=where,
@@ -56,21 +53,20 @@ def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, Table]:
 
 def lay_out(
     summary: pd.DataFrame,
-    table: Table,
+    layout: TableLayout,
     nulls: Sequence[str] = (),
     warnings: Sequence[RunWarning] = (),
     beside: Mapping[tuple[Any, ...], str] | None = None,
-) -> Sheet:
+) -> FormattedTable:
     """Format the numbers that a table asks for. Rates under `nulls` are judged as sizes.
 
     `beside` holds text to follow some numbers, by their dgp, n, procedure and measure.
     """
-    placed = [*table.panels, *table.rows, *table.columns]
-    numbers = select(summary, table, placed)
+    placed, numbers = layout.placed, select(summary, layout)
     records = numbers.to_dict("records")
     sizes = set(matching(nulls, summary["dgp"].unique()))
     formats = {
-        measure: _number_format(own, table)
+        measure: _number_format(own, layout)
         for measure, own in numbers.groupby("measure", observed=True)
     }
     entries = {}
@@ -78,7 +74,7 @@ def lay_out(
     warnings = [warning for warning in warnings if not shown.isdisjoint(warning.rows)]
     warned = {row for warning in warnings for row in warning.rows}
     for row, record in zip(numbers.index, records, strict=True):
-        entry = _entry(record, table, formats[record["measure"]], sizes)
+        entry = _entry(record, layout, formats[record["measure"]], sizes)
         if row in warned:
             entry = replace(entry, marks=entry.marks + WARNING_MARK)
         if text := (beside or {}).get(tuple(record[key] for key in KEYS)):
@@ -90,46 +86,48 @@ def lay_out(
         return [tuple(map(text_of, values)) for values in distinct] if keys else [()]
 
     panels = []
-    groups = numbers.groupby(table.panels, observed=True) if table.panels else [((), numbers)]
+    groups = numbers.groupby(layout.panels, observed=True) if layout.panels else [((), numbers)]
     for values, own in groups if records else ():
         name = tuple(map(text_of, values))
-        rows, columns = labels(own, table.rows), labels(own, table.columns)
-        grid = [[entries.get((*name, *r, *c), Entry()) for c in columns] for r in rows]
-        title = ", ".join(f"{key} = {text}" for key, text in zip(table.panels, name, strict=True))
-        panels.append(Panel(title, table.rows, rows, columns, grid))
+        rows, columns = labels(own, layout.rows), labels(own, layout.columns)
+        grid = [[entries.get((*name, *r, *c), TableEntry()) for c in columns] for r in rows]
+        title = ", ".join(f"{key} = {text}" for key, text in zip(layout.panels, name, strict=True))
+        panels.append(Panel(title, layout.rows, rows, columns, grid))
 
     constant = [
         f"{key} = {text_of(records[0][key])}"
         for key in ("measure", "procedure", "dgp", "n", *swept_keys(summary))
         if key not in placed and numbers[key].nunique() == 1
     ]
-    notes = list(_notes(numbers, table, list(entries.values()))) if records else []
+    notes = list(_notes(numbers, layout, list(entries.values()))) if records else []
     notes += _share_on_bound(summary, numbers)
     notes += [f"{WARNING_MARK} Warning for {warning}" for warning in warnings]
-    if table.title and constant:
+    if layout.title and constant:
         notes.insert(0, f"{', '.join(constant)}.")
-    return Sheet(table.title or ", ".join(constant), panels, notes, _frame(numbers, table))
+    return FormattedTable(
+        layout.title or ", ".join(constant), panels, notes, _frame(numbers, layout)
+    )
 
 
-def _frame(numbers: pd.DataFrame, table: Table) -> pd.DataFrame:
-    side, top = [*table.panels, *table.rows], table.columns
-    factor = [100 if _in_percent(table, measure) else 1 for measure in numbers["measure"]]
+def _frame(numbers: pd.DataFrame, layout: TableLayout) -> pd.DataFrame:
+    side, top = [*layout.panels, *layout.rows], layout.columns
+    factor = [100 if _in_percent(layout, measure) else 1 for measure in numbers["measure"]]
     scaled = numbers.assign(value=numbers["value"] * factor, se=numbers["se"] * factor)
     fields = ["value", "se", *(["failures"] if numbers["failures"].any() else [])]
     frame = scaled.set_index([*side, *top] or ["measure"])[fields]
     return frame.unstack(top) if side and top else frame
 
 
-def _in_percent(table: Table, measure: str) -> bool:
-    return table.percent and (is_rate(measure) or measure.startswith(("gain", *DIAGNOSTICS)))
+def _in_percent(layout: TableLayout, measure: str) -> bool:
+    return layout.percent and (is_rate(measure) or measure.startswith(("gain", *DIAGNOSTICS)))
 
 
-def _number_format(numbers: pd.DataFrame, table: Table) -> str:
+def _number_format(numbers: pd.DataFrame, layout: TableLayout) -> str:
     """Enough digits for a measure's numbers to show the first of a typical standard error."""
-    if table.digits is not None:
-        return f"z.{table.digits}f"
+    if layout.digits is not None:
+        return f"z.{layout.digits}f"
     measure, errors = numbers["measure"].iloc[0], numbers["se"]
-    factor = 100 if _in_percent(table, measure) else 1
+    factor = 100 if _in_percent(layout, measure) else 1
     errors = errors[(errors > 0) & (errors < math.inf)]
     # All rates get the digits that a size of 5% needs, so that their columns match.
     of_a_size = 0.2 / math.sqrt(max(numbers["replications"].max(), 1))
@@ -141,23 +139,23 @@ def _number_format(numbers: pd.DataFrame, table: Table) -> str:
     return f"z.{min(12, max(needed, least))}f"
 
 
-def _entry(record: dict[str, Any], table: Table, format: str, sizes: set[str]) -> Entry:
+def _entry(record: dict[str, Any], layout: TableLayout, format: str, sizes: set[str]) -> TableEntry:
     measure, value, count = record["measure"], record["value"], record["replications"]
-    factor = 100 if _in_percent(table, measure) else 1
+    factor = 100 if _in_percent(layout, measure) else 1
 
     def text(number: float) -> str:
         return NO_VALUE if math.isnan(number) else f"{factor * number:{format}}"
 
     marks = SIZE_MARK if record["dgp"] in sizes and _is_off_size(record) else ""
     marks += FAILURE_MARK if record["failures"] else ""
-    if math.isnan(value) or table.errors == "note":
-        return Entry(text(value), "", marks)
+    if math.isnan(value) or layout.errors == "note":
+        return TableEntry(text(value), "", marks)
     if is_rate(measure) and value in (0, 1) and not record["se"] > 0:
         # The exact 95% interval of Clopper and Pearson, since the standard error is 0 here.
         reach = 1 - 0.025 ** (1 / count)
         low, high = (0, reach) if value == 0 else (1 - reach, 1)
-        return Entry(text(value), f"[{text(low)}, {text(high)}]", marks)
-    return Entry(text(value), f"({text(record['se'])})", marks)
+        return TableEntry(text(value), f"[{text(low)}, {text(high)}]", marks)
+    return TableEntry(text(value), f"({text(record['se'])})", marks)
 
 
 def _is_off_size(record: dict[str, Any]) -> bool:
@@ -178,18 +176,18 @@ def _is_off_size(record: dict[str, Any]) -> bool:
     return bool(min(below, above) < 0.025)
 
 
-def _notes(numbers: pd.DataFrame, table: Table, entries: list[Entry]) -> Iterator[str]:
+def _notes(numbers: pd.DataFrame, layout: TableLayout, entries: list[TableEntry]) -> Iterator[str]:
     run = numbers["replications"] + numbers["failures"]
     counts = f"{run.min():,}" if run.min() == run.max() else f"{run.min():,} to {run.max():,}"
-    percent = " Rates in percent." if table.percent else ""
-    if table.errors == "brackets":
+    percent = " Rates in percent." if layout.percent else ""
+    if layout.errors == "brackets":
         errors = "Monte Carlo standard errors in brackets."
         if any(entry.error.startswith("[") for entry in entries):
             errors += " A rate of none or all has its exact 95% interval."
     else:
         largest = numbers.groupby("measure", observed=True)["se"].max().dropna()
         sizes = [
-            f"{(100 if _in_percent(table, measure) else 1) * se:.2g}"
+            f"{(100 if _in_percent(layout, measure) else 1) * se:.2g}"
             + (f" for {measure}" if len(largest) > 1 else "")
             for measure, se in largest.items()
         ]

@@ -104,7 +104,7 @@ def _sources_digest(module: str) -> str:
     return hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:16]
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _CompilationNotice(event.Listener):  # type: ignore[misc]
     """Says once that the wait is for the compiler."""
 
     announced = False
@@ -118,4 +118,4 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CompilationNotice())

@@ -10,13 +10,13 @@ import pandas as pd
 
 from sizepower.api.runs import Where, cluster_of
 from sizepower.display.formats import render
-from sizepower.display.sheet import Sheet
+from sizepower.display.formatted import FormattedTable
 from sizepower.errors import InputError, unknown
 from sizepower.real_data import application, backtesting
 from sizepower.real_data.series import Source, returns_of
 from sizepower.real_data.series_runner import SeriesRunner
 from sizepower.real_data.study import RealDataStudy, load_real_data_study
-from sizepower.real_data.tables import application_sheets, backtest_sheets
+from sizepower.real_data.tables import application_tables, backtest_tables
 from sizepower.runner.workers import Workers
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Report(ABC):
     source: str
 
     @abstractmethod
-    def sheets(self) -> dict[str, Sheet]:
+    def tables(self) -> dict[str, FormattedTable]:
         """The tables that are printed, by name."""
 
     @abstractmethod
@@ -42,25 +42,25 @@ class Report(ABC):
     def failed(self) -> pd.Series:
         """The cause for each procedure or forecast that was run and gave nothing."""
 
-    def named(self) -> dict[str, Sheet]:
+    def named(self) -> dict[str, FormattedTable]:
         """The tables that can be asked for by name."""
-        return self.sheets()
+        return self.tables()
 
     def text(self, format: str = "terminal", name: str | None = None, width: int = 120) -> str:
         """All tables, or one, as `terminal`, `markdown`, `csv`, `json`, `latex` or `html`."""
-        sheets = self.sheets() if name is None else self.named()
-        if name is not None and name not in sheets:
-            raise InputError(unknown("table", name, sheets))
-        chosen = list(sheets.values()) if name is None else [sheets[name]]
+        tables = self.tables() if name is None else self.named()
+        if name is not None and name not in tables:
+            raise InputError(unknown("table", name, tables))
+        chosen = list(tables.values()) if name is None else [tables[name]]
         return self._page(chosen) if format == "html" else render(chosen, format, width)
 
-    def _page(self, sheets: list[Sheet]) -> str:
+    def _page(self, tables: list[FormattedTable]) -> str:
         from sizepower.display.page import Section, page
 
         settings = self.study.settings
         about = [f"The study {self.study.name}, with seed {settings.seed}, on {self.source}."]
         sections = [
-            Section("Tables", about, sheets=sheets),
+            Section("Tables", about, tables=tables),
             Section("Figures", figures=self.figures()),
         ]
         return page(settings.title or self.study.name, sections)
@@ -71,8 +71,8 @@ class Report(ABC):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ApplicationReport(application.ApplicationResults, Report):
-    def sheets(self) -> dict[str, Sheet]:
-        return application_sheets(self.study, self)
+    def tables(self) -> dict[str, FormattedTable]:
+        return application_tables(self.study, self)
 
     def figures(self) -> "dict[str, Figure]":
         from sizepower.real_data.figures import application_figures
@@ -86,11 +86,11 @@ class ApplicationReport(application.ApplicationResults, Report):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BacktestReport(backtesting.BacktestResults, Report):
-    def sheets(self) -> dict[str, Sheet]:
-        return backtest_sheets(self.study, self)
+    def tables(self) -> dict[str, FormattedTable]:
+        return backtest_tables(self.study, self)
 
-    def named(self) -> dict[str, Sheet]:
-        return self.sheets() | {"forecasts": Sheet.of("Forecasts", self.forecasts)}
+    def named(self) -> dict[str, FormattedTable]:
+        return self.tables() | {"forecasts": FormattedTable.of("Forecasts", self.forecasts)}
 
     def figures(self) -> "dict[str, Figure]":
         from sizepower.real_data.figures import backtest_figures

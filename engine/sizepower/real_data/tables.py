@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sizepower.display.sheet import Sheet
+from sizepower.display.formatted import FormattedTable
 from sizepower.real_data.application import ApplicationResults
 from sizepower.real_data.backtesting import BacktestResults
 from sizepower.real_data.series import span
@@ -15,14 +15,16 @@ from sizepower.real_data.study import RealDataStudy
 _PROBABILITIES = ("pvalue", "mc_se", "kupiec_p", "independence_p", "coverage_p")
 
 
-def application_sheets(study: RealDataStudy, found: ApplicationResults) -> dict[str, Sheet]:
+def application_tables(
+    study: RealDataStudy, found: ApplicationResults
+) -> dict[str, FormattedTable]:
     """Those that have any row, by name."""
     within = f"the model {study.undecided[0]}" if study.undecided else "a Gaussian GARCH(1,1)"
     use = f"It is the mean of {', '.join(study.undecided)}." if study.undecided else ""
     simulated = "draws" in found.results and found.results["draws"].notna().any()
-    sheets = {
-        "description": _sheet(f"Description, {span(found.returns)}", found.description),
-        "diagnostics": _sheet(
+    tables = {
+        "description": _formatted(f"Description, {span(found.returns)}", found.description),
+        "diagnostics": _formatted(
             "Diagnostics",
             found.diagnostics,
             [
@@ -30,35 +32,35 @@ def application_sheets(study: RealDataStudy, found: ApplicationResults) -> dict[
                 "fit, so on residuals take the others as descriptions."
             ],
         ),
-        "means": _sheet(
+        "means": _formatted(
             "The mean model",
             found.means,
             [f"Chosen by {study.settings.means.criterion.upper()} within {within}. {use}".strip()],
         ),
-        "fits": _sheet("Fits", found.fits, ["Each criterion is -2 loglik plus a penalty."]),
-        "estimates": _sheet(
+        "fits": _formatted("Fits", found.fits, ["Each criterion is -2 loglik plus a penalty."]),
+        "estimates": _formatted(
             "Estimates",
             found.estimates,
             ["se is from the Hessian and robust_se from the sandwich. A bound leaves them blank."],
         ),
-        "results": _sheet(
+        "results": _formatted(
             "Procedures",
             found.results,
             ["mc_se is the Monte Carlo error of a p-value, from its usable draws."] * int(simulated)
             + found.warnings,
             hidden=["applicable"],
         ),
-        "outputs": _sheet("Further outputs of the procedures", found.outputs),
+        "outputs": _formatted("Further outputs of the procedures", found.outputs),
     }
     return {
-        name: sheet
-        for name, sheet in sheets.items()
-        if sheet.panels or sheet.notes
-        if len(sheet.frame)
+        name: table
+        for name, table in tables.items()
+        if table.panels or table.notes
+        if len(table.frame)
     }
 
 
-def backtest_sheets(study: RealDataStudy, found: BacktestResults) -> dict[str, Sheet]:
+def backtest_tables(study: RealDataStudy, found: BacktestResults) -> dict[str, FormattedTable]:
     plan = study.settings.backtest
     refits = "daily" if plan.refit == 1 else f"every {plan.refit} days"
     notes = [
@@ -79,14 +81,14 @@ def backtest_sheets(study: RealDataStudy, found: BacktestResults) -> dict[str, S
     )
     ahead = ahead.reindex(found.next_day.index.unique("forecast"))
     return {
-        "results": _sheet(title, found.results, notes, ["kupiec", "independence", "coverage"]),
-        "next_day": replace(Sheet.of("The next day", ahead), frame=found.next_day),
+        "results": _formatted(title, found.results, notes, ["kupiec", "independence", "coverage"]),
+        "next_day": replace(FormattedTable.of("The next day", ahead), frame=found.next_day),
     }
 
 
-def _sheet(
+def _formatted(
     title: str, frame: pd.DataFrame, notes: Sequence[str] = (), hidden: Sequence[str] = ()
-) -> Sheet:
+) -> FormattedTable:
     """Errors go into notes, and empty columns are hidden. CSV and JSON keep every column."""
     causes: dict[str, dict[str, None]] = {}
     for key, error in frame.get("error", {}).items():
@@ -104,7 +106,7 @@ def _sheet(
     if "chosen" in shown:
         shown["chosen"] = shown["chosen"].map({True: "yes", False: ""})
     filled = [name for name, column in shown.items() if (column.dropna().astype(str) != "").any()]
-    return replace(Sheet.of(title, shown[filled], [*notes, *failures]), frame=frame)
+    return replace(FormattedTable.of(title, shown[filled], [*notes, *failures]), frame=frame)
 
 
 def _probability(value: float) -> str:

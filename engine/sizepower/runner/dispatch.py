@@ -19,7 +19,7 @@ from distributed import Client, Future, KilledWorker
 
 from sizepower.errors import InputError, RunError, cause_of
 from sizepower.plugins.fingerprint import is_users
-from sizepower.runner import courier
+from sizepower.runner import worker_entry
 from sizepower.runner.planner import Planner
 from sizepower.runner.workload import Done, Task, Workload
 
@@ -31,13 +31,13 @@ _CARRY_ON = "A run keeps its finished work, and the same command carries on."
 
 _Fetch = concurrent.futures.Future[Done | str]
 
-_version = functools.cache(courier.engine_version)
+_version = functools.cache(worker_entry.engine_version)
 
 
 def refuse_other_versions(client: Client) -> None:
     """Raise if a worker that is already there runs other code than ours."""
-    with _by_value(courier):
-        for reason in client.run(courier.refusal, _version(), on_error="ignore").values():
+    with _by_value(worker_entry):
+        for reason in client.run(worker_entry.refusal, _version(), on_error="ignore").values():
             if reason:
                 raise InputError(reason)
 
@@ -47,25 +47,27 @@ def dispatch(
 ) -> Iterator[tuple[Task, Done]]:
     """Run the planner's tasks, and yield each as it finishes."""
     name = f"sizepower-{uuid.uuid4().hex}"
-    flying: dict[_Fetch, tuple[Future[Any], Task]] = {}
+    running: dict[_Fetch, tuple[Future[Any], Task]] = {}
     finished: queue.SimpleQueue[_Fetch] = queue.SimpleQueue()
-    census = _Census(client, patience)
+    counter = _ThreadCounter(client, patience)
     try:
-        with _by_value(courier):
-            client.register_plugin(courier.Courier(_version(), _packed(workload)), name=name)
-            while planner or flying:
-                while planner and len(flying) < _TASKS_PER_THREAD * census.threads():
+        with _by_value(worker_entry):
+            client.register_plugin(
+                worker_entry.WorkloadInstaller(_version(), _packed(workload)), name=name
+            )
+            while planner or running:
+                while planner and len(running) < _TASKS_PER_THREAD * counter.threads():
                     task = planner.next_task()
-                    future = client.submit(courier.perform, name, *task, pure=False)
+                    future = client.submit(worker_entry.perform, name, *task, pure=False)
                     fetch = _fetch(client, future)
                     fetch.add_done_callback(finished.put)
-                    flying[fetch] = future, task
+                    running[fetch] = future, task
                 try:
                     fetch = finished.get(timeout=_POLL_SECONDS)
                 except queue.Empty:
-                    census.threads()
+                    counter.threads()
                     continue
-                future, task = flying.pop(fetch)
+                future, task = running.pop(fetch)
                 done = _result(fetch, future, workload, task)
                 future.release()
                 yield task, done
@@ -74,7 +76,7 @@ def dispatch(
     finally:
         # A cluster that is going away cannot be tidied, and need not be.
         with suppress(Exception):
-            for fetch, (future, _) in flying.items():
+            for fetch, (future, _) in running.items():
                 fetch.cancel()
                 future.release()
             client.sync(client.scheduler.unregister_worker_plugin, name=name, callback_timeout=2)  # type: ignore[union-attr]
@@ -116,7 +118,7 @@ def _result(fetch: _Fetch, future: Future[Any], workload: Workload, task: Task) 
     return done
 
 
-class _Census:
+class _ThreadCounter:
     """Counts the cluster's threads as workers come and go, and gives up if none is left."""
 
     def __init__(self, client: Client, patience: float) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from sizepower.analysis.estimates import Results
 from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look, shortfall
-from sizepower.analysis.summary import outline, summarise
+from sizepower.analysis.summary import foreseen_warnings, summarise
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.runner.planner import Planner
 from sizepower.runner.progress import progress_bar
@@ -17,7 +17,7 @@ from sizepower.runner.workers import Workers
 from sizepower.runner.workload import Workload
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
-from sizepower.store.shelf import Shelf
+from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Cell
 from sizepower.study.study import Study
@@ -32,11 +32,11 @@ def execute(
     with folder.claimed():
         workers.reach()
         folder.begin(Manifest.of(study))
-        foreseen = outline(study).warnings
+        foreseen = foreseen_warnings(study)
         warn(foreseen)
-        shelf = folder.replications()
-        shelf.arrange(study.cells)
-        filler = _Filler(study.name, folder, workers, progress)
+        store = folder.replications()
+        store.arrange(study.cells)
+        updater = _StoreUpdater(study.name, folder, workers, progress)
 
         precision = study.settings.precision
         counts = {
@@ -44,17 +44,17 @@ def execute(
         }
         open_cells, computed = study.cells, 0
         while open_cells:
-            computed += filler.fill(shelf, {cell: counts[cell] for cell in open_cells})
+            computed += updater.update(store, {cell: counts[cell] for cell in open_cells})
             open_cells = [
                 cell
                 for cell in open_cells
                 if precision
                 and counts[cell] < cell.replications
-                and not is_precise(Results(cell, shelf.read(cell, counts[cell])), precision)
+                and not is_precise(Results(cell, store.read(cell, counts[cell])), precision)
             ]
             counts |= {c: min(next_look(counts[c]), c.replications) for c in open_cells}
 
-        summary, warnings = summarise(study, shelf, counts, functools.partial(shortfall, precision))
+        summary, warnings = summarise(study, store, counts, functools.partial(shortfall, precision))
         folder.finish(Manifest.of(study, list(counts.values())), summary, warnings)
     warn(w for w in warnings if w.text not in {earlier.text for earlier in foreseen})
     for measure in {name for cell in study.cells for name in cell.measures} - {*summary["measure"]}:
@@ -108,21 +108,21 @@ def reference_cells(cells: Iterable[Cell]) -> list[Cell]:
     return list({r.labels: r for cell in cells for r in cell.references.values()}.values())
 
 
-def read_references(shelf: Shelf, references: Iterable[Cell]) -> dict[str, Outcome]:
+def read_references(store: OutcomeStore, references: Iterable[Cell]) -> dict[str, Outcome]:
     """Stored references, as a `Workload` takes them."""
-    return {cell.labels.point: shelf.read(cell, cell.replications) for cell in references}
+    return {cell.labels.point: store.read(cell, cell.replications) for cell in references}
 
 
 @dataclass(frozen=True)
-class _Filler:
+class _StoreUpdater:
     title: str
     folder: RunFolder
     workers: Workers
     progress: bool
 
-    def fill(self, shelf: Shelf, counts: Mapping[Cell, int], stage: str = "") -> int:
+    def update(self, store: OutcomeStore, counts: Mapping[Cell, int], stage: str = "") -> int:
         """Compute and store the gaps in each cell's first replications, and count them."""
-        gaps = {cell: shelf.missing(cell, count) for cell, count in counts.items()}
+        gaps = {cell: store.missing(cell, count) for cell, count in counts.items()}
         cells = [cell for cell in counts if gaps[cell]]
         if not cells:
             return 0
@@ -133,13 +133,13 @@ class _Filler:
         )
         with closing(performed):
             for cell, start, outcome in performed:
-                shelf.write(cell, start, outcome)
+                store.write(cell, start, outcome)
         return sum(len(gap) for cell in cells for gap in gaps[cell])
 
     def _references(self, cells: list[Cell]) -> dict[str, Outcome]:
         if not (references := reference_cells(cells)):
             return {}
-        shelf = self.folder.references()
-        shelf.arrange(references)
-        self.fill(shelf, {cell: cell.replications for cell in references}, ", references")
-        return read_references(shelf, references)
+        store = self.folder.references()
+        store.arrange(references)
+        self.update(store, {cell: cell.replications for cell in references}, ", references")
+        return read_references(store, references)

@@ -1,1 +1,1 @@
-"""The run folder: Parquet parts and the manifest."""
+"""The run folder: Parquet files and the manifest."""

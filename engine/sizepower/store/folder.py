@@ -14,7 +14,7 @@ from sizepower.errors import InputError
 from sizepower.store import summary_file
 from sizepower.store.files import SCRATCH, write_whole
 from sizepower.store.manifest import FORMAT, Manifest
-from sizepower.store.shelf import Shelf
+from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
 
 logger = logging.getLogger(__name__)
@@ -36,11 +36,11 @@ class RunFolder:
         ordered = sorted(inside, key=lambda f: (f.parents[1], "table" not in f.parent.name, f))
         return [RunFolder(file.parent) for file in ordered] or [self]
 
-    def replications(self) -> Shelf:
-        return Shelf(self.path / "replications", attic=self.path / "superseded")
+    def replications(self) -> OutcomeStore:
+        return OutcomeStore(self.path / "replications", superseded=self.path / "superseded")
 
-    def references(self) -> Shelf:
-        return Shelf(self.path / "references", attic=self.path / "references")
+    def references(self) -> OutcomeStore:
+        return OutcomeStore(self.path / "references", superseded=self.path / "references")
 
     def manifest(self) -> Manifest:
         try:
@@ -76,7 +76,7 @@ class RunFolder:
         """Refuse a folder that a run must not write to. Returns the manifest of an earlier run."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. Choose a folder with --out.")
-        # The parts name themselves, so a run that has lost its manifest only needs a new one.
+        # The files name themselves, so a run that has lost its manifest only needs a new one.
         lost = not self._manifest.exists() or not self._manifest.read_bytes().rstrip().endswith(
             b"}"
         )

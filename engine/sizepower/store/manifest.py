@@ -13,7 +13,8 @@ from sizepower.numerics.monte_carlo import Tail
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.settings import Settings
-from sizepower.study.study import Point, Study, build_study, swept_columns
+from sizepower.study.study import Study, build_study
+from sizepower.study.sweep import Point, swept_columns
 from sizepower.version import __version__
 
 FORMAT = 1
@@ -21,7 +22,7 @@ FORMAT = 1
 _LIBRARIES = ("numpy", "scipy", "numba", "dask", "pyarrow", "hydra-core")
 
 
-class Entry(NamedTuple):
+class ManifestCell(NamedTuple):
     """A cell of the study, and how many of its replications the summary is to cover."""
 
     labels: Labels
@@ -35,7 +36,7 @@ class Entry(NamedTuple):
     """The distribution to which a Bartlett correction rescales the statistic."""
 
     @classmethod
-    def of(cls, cell: Cell, replications: int) -> "Entry":
+    def of(cls, cell: Cell, replications: int) -> "ManifestCell":
         if not isinstance(test := cell.procedure, Test):
             return cls(cell.labels, cell.content, replications)
         draws = sum(null.replications for null in test.references(cell.design))
@@ -49,7 +50,7 @@ class Entry(NamedTuple):
         )
 
     @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "Entry":
+    def from_json(cls, fields: dict[str, Any]) -> "ManifestCell":
         labels = Labels(*(fields[name] for name in Labels._fields))
         given = {name: fields[name] for name in cls._fields[1:] if fields.get(name) is not None}
         if "bartlett" in given:
@@ -63,20 +64,20 @@ class Manifest:
     file: str
     overrides: list[str]
     points: dict[str, Point]
-    cells: list[Entry]
+    cells: list[ManifestCell]
     software: dict[str, str]
 
     @classmethod
     def of(cls, study: Study, counts: list[int] | None = None) -> "Manifest":
         counts = counts or [cell.replications for cell in study.cells]
-        cells = list(map(Entry.of, study.cells, counts))
+        cells = list(map(ManifestCell.of, study.cells, counts))
         file = str(study.file.resolve())
         return cls(study.name, file, list(study.overrides), study.points, cells, software())
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Manifest":
         points = {name: Point(**point) for name, point in fields["points"].items()}
-        cells = list(map(Entry.from_json, fields["cells"]))
+        cells = list(map(ManifestCell.from_json, fields["cells"]))
         name, file, overrides = fields["name"], fields["file"], fields["overrides"]
         return cls(name, file, overrides, points, cells, fields["software"])
 
@@ -89,7 +90,7 @@ class Manifest:
             "overrides": self.overrides,
             "points": {name: asdict(point) for name, point in self.points.items()},
             "cells": [
-                cell.labels._asdict() | dict(zip(Entry._fields[1:], cell[1:], strict=True))
+                cell.labels._asdict() | dict(zip(ManifestCell._fields[1:], cell[1:], strict=True))
                 for cell in self.cells
             ],
         }

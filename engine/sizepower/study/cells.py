@@ -118,7 +118,7 @@ def _overlays(settings: Settings, procedure: str) -> dict[str, dict[str, Any]]:
     overlays: dict[str, dict[str, Any]] = {}
     with at("procedures", procedure, "dgps"):
         if not isinstance(named, dict):
-            named = dict.fromkeys(_adapter(layouts.Labels).validate_python(named))
+            named = dict.fromkeys(_adapter(layouts.LabelList).validate_python(named))
         for pattern, overlay in named.items():
             if not isinstance(overlay, dict | None):
                 raise InputError("expected the parameters for these DGPs", pattern)

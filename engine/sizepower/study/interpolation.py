@@ -18,7 +18,7 @@ _ARITHMETIC: dict[str, Any] = {
     "product": lambda *factors: math.prod(map(float, factors)),
     "ratio": lambda numerator, denominator: numerator / denominator,
 }
-_REFERENCE = re.compile(r"\$\{\s*([^${}:]+?)\s*\}")
+_TARGET = re.compile(r"\$\{\s*([^${}:]+?)\s*\}")
 _COMPUTED_NAME = re.compile(r"\$\{[^:}]*\$\{")
 
 
@@ -78,10 +78,10 @@ class _Expansion:
         if isinstance(node, str):
             if _COMPUTED_NAME.search(node):
                 raise InputError("the key in an interpolation must be written out", *path)
-            for reference in _REFERENCE.findall(node):
-                levels_up = len(reference) - len(reference.lstrip("."))
+            for target in _TARGET.findall(node):
+                levels_up = len(target) - len(target.lstrip("."))
                 base = path[:-levels_up] if levels_up else ()
-                yield (*base, *re.findall(r"[^.\[\]]+", reference))
+                yield (*base, *re.findall(r"[^.\[\]]+", target))
 
 
 def _entries(node: Any) -> dict[str, Any]:

@@ -24,6 +24,8 @@ FORMS = {
     "plugin": "plugin:FUNCTION",
 }
 RATES = ("reject", "adjusted", "select", "favour", "coverage")
+PAIRED = ("adjusted", "gain")
+"""The measures that rest on two cells."""
 
 _SPELLING = re.compile(r"([^@:]*)(?:@([^:]*))?(?::(.*))?", re.DOTALL)
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 from sizepower.parts import Label, Record, Shortcut, as_list
 from sizepower.study import limits
 from sizepower.study.clusters import Cluster, Local
-from sizepower.study.layouts import Figure, Labels, Table
+from sizepower.study.layouts import FigureLayout, LabelList, TableLayout
 
 REAL_DATA_KEYS = {"data", "means", "forecasts", "backtest"}
 """Only `apply` and `backtest` use them. `RealDataSettings` says what they may hold."""
@@ -39,7 +39,7 @@ class Precision(Record):
 
     se: float = Field(gt=0)
     """The standard error to reach."""
-    measures: Labels = Field(default=["reject@*", "select:*", "favour:*", "mean", "mean:*"])
+    measures: LabelList = Field(default=["reject@*", "select:*", "favour:*", "mean", "mean:*"])
     """The measures that must reach it."""
 
 
@@ -58,13 +58,13 @@ class Settings(Record):
     """The sample sizes. A DGP may carry its own `n`."""
     levels: Levels = Field(default=[0.05], min_length=1)
     """The nominal levels of tests."""
-    plugins: Labels = Field(default=[])
+    plugins: LabelList = Field(default=[])
     """Python files to load, relative to the study file."""
     vars: dict[str, Any] = Field(default={})
     """Free values for interpolation, as `${vars.name}`."""
     dgps: dict[str, Any] = Field(default={})
     """The DGPs by label."""
-    nulls: Labels = Field(default=[])
+    nulls: LabelList = Field(default=[])
     """The DGPs under which the tests' null holds."""
     families: dict[str, Any] = Field(default={})
     """Candidate families by label."""
@@ -74,13 +74,13 @@ class Settings(Record):
     """The tests, selectors and estimators by label."""
     bootstrap: Shortcut = "full"
     """How every bootstrap test runs: `full`, `early_stopping` or `warp_speed`."""
-    measures: Labels = Field(default=[])
+    measures: LabelList = Field(default=[])
     """Measures beyond each procedure's usual ones."""
     sweep: dict[str, Any] = Field(default={})
     """Values to sweep, by the dotted path of their key."""
-    tables: dict[str, Table] = Field(default={})
+    tables: dict[str, TableLayout] = Field(default={})
     """The tables by label."""
-    figures: dict[str, Figure] = Field(default={})
+    figures: dict[str, FigureLayout] = Field(default={})
     """The figures by label."""
     data: Any = None
     """How `apply` and `backtest` read a file of prices."""

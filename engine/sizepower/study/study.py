@@ -1,5 +1,6 @@
 """A study, validated whole before any work starts."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,18 +12,10 @@ from sizepower.study import limits
 from sizepower.study.cell import Cell
 from sizepower.study.cells import build_cells, count_cells
 from sizepower.study.messages import at, in_file
+from sizepower.study.outline import check_against_outline
 from sizepower.study.settings import Settings
 from sizepower.study.shipped import locate
-from sizepower.study.sweep import Sweep, point_name, value_name
-
-
-@dataclass(frozen=True)
-class Point:
-    """One point of the sweep. A study without a sweep has one, with an empty name."""
-
-    values: dict[str, Any]
-    content: dict[str, Any]
-    """The study at this point, composed and resolved."""
+from sizepower.study.sweep import Point, Sweep, point_name
 
 
 @dataclass(frozen=True)
@@ -36,9 +29,10 @@ class Study:
     cells: list[Cell]
 
 
-def load_study(study: str | Path, overrides: Sequence[str] = ()) -> Study:
+def load_study(study: str | os.PathLike[str], overrides: str | Sequence[str] = ()) -> Study:
     """Compose, override, sweep and validate a study given as a path or a shipped name."""
-    name, file = locate(study)
+    name, file = locate(Path(study))
+    overrides = [overrides] if isinstance(overrides, str) else overrides
     with in_file(file):
         sweep, points, cells = Sweep(file, overrides), {}, 0
         for values, content in sweep.points():
@@ -47,7 +41,10 @@ def load_study(study: str | Path, overrides: Sequence[str] = ()) -> Study:
             # The first point foretells the rest, so an oversized sweep is refused at once.
             if max(cells, here * sweep.count if len(points) == 1 else 0) > limits.CELLS:
                 raise InputError(f"the study has more than the limit of {limits.CELLS:,} cells")
-    return build_study(name, file, overrides, points)
+    built = build_study(name, file, overrides, points)
+    with in_file(file):
+        check_against_outline(built.settings, built.cells, points)
+    return built
 
 
 def build_study(name: str, file: Path, overrides: Sequence[str], points: dict[str, Point]) -> Study:
@@ -66,13 +63,3 @@ def build_study(name: str, file: Path, overrides: Sequence[str], points: dict[st
 def plugins_of(settings: Settings, file: Path) -> list[type[Any]]:
     """The plug-ins that the study in `file` may use."""
     return load_plugins([(file.parent / path).resolve() for path in settings.plugins])
-
-
-def swept_columns(points: dict[str, Point]) -> dict[str, dict[str, Any]]:
-    """Each swept key's value by point: numbers if they all are, and otherwise text."""
-    columns = {}
-    for key in next(iter(points.values())).values:
-        values = {name: point.values[key] for name, point in points.items()}
-        numeric = all(type(value) in (int, float) for value in values.values())
-        columns[key] = values if numeric else {name: value_name(v) for name, v in values.items()}
-    return columns

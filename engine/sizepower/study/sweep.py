@@ -6,6 +6,7 @@ import itertools
 import json
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,15 @@ from sizepower.study.shipped import CONF
 # These keys hold lists, so several values for one of them need no sweep.
 _LISTS = ("n", "levels", "measures", "nulls", "plugins")
 _SAME_AT_EVERY_POINT = ("replications", "precision", "cluster", "tables", "figures", "sweep")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One point of the sweep. A study without a sweep has one, with an empty name."""
+
+    values: dict[str, Any]
+    content: dict[str, Any]
+    """The study at this point, composed and resolved."""
 
 
 class Sweep:
@@ -120,3 +130,13 @@ def _replaces(override: Override, path: str) -> bool:
             return False
         value = value[name] if isinstance(value, dict) else None
     return True
+
+
+def swept_columns(points: dict[str, Point]) -> dict[str, dict[str, Any]]:
+    """Each swept key's value by point: numbers if they all are, and otherwise text."""
+    columns = {}
+    for key in next(iter(points.values())).values:
+        values = {name: point.values[key] for name, point in points.items()}
+        numeric = all(type(value) in (int, float) for value in values.values())
+        columns[key] = values if numeric else {name: value_name(v) for name, v in values.items()}
+    return columns

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sizepower.display.sheet import NO_VALUE, Entry, Panel, Sheet, printable
+from sizepower.display.formatted import NO_VALUE, FormattedTable, Panel, TableEntry, printable
 
 # What fits the article class's text block in \footnotesize.
 _CHARACTERS, _LINES = 82, 48
@@ -60,12 +60,12 @@ def _character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
-def latex(sheet: Sheet) -> str:
+def latex(table: FormattedTable) -> str:
     """One `table` float, or several where the table is longer than a page."""
-    notes = [escape(note) for note in sheet.notes]
-    room = max(20, _LINES - sum(len(note) // _CHARACTERS + 1 for note in sheet.notes))
+    notes = [escape(note) for note in table.notes]
+    room = max(20, _LINES - sum(len(note) // _CHARACTERS + 1 for note in table.notes))
     pages: list[list[Panel]] = [[]]
-    for panel in _pieces(sheet, room):
+    for panel in _pieces(table, room):
         if pages[-1] and sum(map(_height, [*pages[-1], panel])) > room:
             pages.append([])
         pages[-1].append(panel)
@@ -74,7 +74,7 @@ def latex(sheet: Sheet) -> str:
         lines = [r"\begin{table}[htbp]", r"\centering"]
         if number:
             lines.append(r"\addtocounter{table}{-1}")
-        lines.append(rf"\caption{{{escape(sheet.title)}{' (continued)' if number else ''}}}")
+        lines.append(rf"\caption{{{escape(table.title)}{' (continued)' if number else ''}}}")
         lines.append(r"\footnotesize\setlength{\tabcolsep}{3pt}")
         for panel in panels:
             lines += [r"\par\medskip", *_tabular(panel)]
@@ -84,8 +84,8 @@ def latex(sheet: Sheet) -> str:
     return "\n".join(floats)
 
 
-def _pieces(sheet: Sheet, room: int) -> Iterator[Panel]:
-    for panel in (piece for whole in sheet.panels for piece in whole.within(_CHARACTERS)):
+def _pieces(table: FormattedTable, room: int) -> Iterator[Panel]:
+    for panel in (piece for whole in table.panels for piece in whole.within(_CHARACTERS)):
         most = room - (_height(panel) - len(panel.rows))
         for first in range(0, len(panel.rows), most):
             rows = slice(first, first + most)
@@ -122,7 +122,7 @@ def _tabular(panel: Panel) -> Iterator[str]:
     yield r"\end{tabular}"
 
 
-def _entry(entry: Entry, most_marks: int) -> str:
+def _entry(entry: TableEntry, most_marks: int) -> str:
     """Marks get the same room in every row of a column, so that the values line up."""
     is_number = entry.value != NO_VALUE and re.fullmatch(r"-[\d.]+(e.*)?", entry.value)
     value = f"$-${escape(entry.value[1:])}" if is_number else escape(entry.value)

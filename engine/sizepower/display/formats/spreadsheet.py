@@ -8,34 +8,34 @@ from typing import Any
 
 import pandas as pd
 
-from sizepower.display.sheet import Sheet
+from sizepower.display.formatted import FormattedTable
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?")
 
 
-def csv(sheets: Sequence[Sheet]) -> str:
+def csv(tables: Sequence[FormattedTable]) -> str:
     """One header and one body. Several tables are told apart by a first column, `table`."""
-    frames = [_flat(sheet.frame) for sheet in sheets]
+    frames = [_flat(table.frame) for table in tables]
     if len(frames) > 1:
-        for sheet, frame in zip(sheets, frames, strict=True):
-            frame.insert(0, "table", sheet.title, allow_duplicates=True)
+        for table, frame in zip(tables, frames, strict=True):
+            frame.insert(0, "table", table.title, allow_duplicates=True)
     whole = pd.concat([_distinct_headings(frame) for frame in frames], ignore_index=True)
     return str(whole.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n"))
 
 
-def as_json(sheets: Sequence[Sheet]) -> str:
+def as_json(tables: Sequence[FormattedTable]) -> str:
     """A list of tables, each with its title, notes and rows. What is not finite becomes null."""
 
     def plain(value: Any) -> Any:
         return None if pd.isna(value) or value in (math.inf, -math.inf) else value
 
-    def rows(sheet: Sheet) -> list[dict[str, Any]]:
-        records = _distinct_headings(_flat(sheet.frame)).to_dict("records")
+    def rows(table: FormattedTable) -> list[dict[str, Any]]:
+        records = _distinct_headings(_flat(table.frame)).to_dict("records")
         return [{key: plain(value) for key, value in record.items()} for record in records]
 
-    tables = [{"title": s.title, "notes": s.notes, "rows": rows(s)} for s in sheets]
-    return json.dumps(tables, indent=2, ensure_ascii=False, default=str) + "\n"
+    plain_tables = [{"title": s.title, "notes": s.notes, "rows": rows(s)} for s in tables]
+    return json.dumps(plain_tables, indent=2, ensure_ascii=False, default=str) + "\n"
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:

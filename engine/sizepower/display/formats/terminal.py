@@ -5,21 +5,21 @@ import textwrap
 
 from rich.cells import cell_len
 
-from sizepower.display.sheet import GAP, Panel, Sheet, printable
+from sizepower.display.formatted import GAP, FormattedTable, Panel, printable
 
 _SPACE = " " * GAP
 
 
-def terminal(sheet: Sheet, width: int) -> str:
+def terminal(table: FormattedTable, width: int) -> str:
     """Aligned text. A panel that is wider than `width` continues below; nothing is cut off."""
 
     def wrapped(text: str) -> list[str]:
         return textwrap.wrap(printable(text), width, break_on_hyphens=False)
 
-    blocks = [wrapped(sheet.title)]
-    for panel in sheet.panels:
+    blocks = [wrapped(table.title)]
+    for panel in table.panels:
         blocks += [wrapped(panel.title) + _lines(piece) for piece in panel.within(width)]
-    blocks.append([line for note in sheet.notes for line in wrapped(note)])
+    blocks.append([line for note in table.notes for line in wrapped(note)])
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
 

@@ -131,7 +131,7 @@ class Kimse(PairwiseSelector):
 
 
 def bandwidth(z: Array) -> Array:
-    """The normal reference rule for each row, with the spread taken from the median deviation."""
+    """Silverman's rule of thumb for each row, with the spread taken from the median deviation."""
     deviation = np.median(np.abs(z - np.median(z, axis=1, keepdims=True)), axis=1)
     return np.asarray(deviation / _NORMAL_MAD * (4 / (3 * z.shape[1])) ** 0.2)
 

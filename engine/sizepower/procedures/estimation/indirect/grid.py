@@ -19,7 +19,7 @@ from sizepower.parts import InOrder, register
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.estimation.indirect.prior import Prior, corners
 from sizepower.procedures.estimation.indirect.summaries import Smoothing, summaries
-from sizepower.procedures.estimation.indirect.table import PriorPaths, Table, Tabulate, met_clamp
+from sizepower.procedures.estimation.indirect.table import AbcTable, PriorPaths, Tabulate, met_clamp
 from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.procedure import Declared, Design, Reference
 from sizepower.procedures.truth import true_parameters
@@ -45,7 +45,7 @@ class Abc(Smoothing):
 
     @abstractmethod
     def conclude(
-        self, x: Array, table: Table, grids: list[Index], factor: Array
+        self, x: Array, table: AbcTable, grids: list[Index], factor: Array
     ) -> dict[str, Array]:
         """The outputs, from each sample's kept draws. x is in the table's units: data / factor."""
 
@@ -54,7 +54,7 @@ class Abc(Smoothing):
         simulated: Outcome = samples.references[reference.key]
         if not simulated.usable.any():
             return failed(samples.size, f"every draw from the prior failed: {simulated.error[0]}")
-        table = samples.shared(("table", reference.key), lambda: Table(simulated))
+        table = samples.shared(("table", reference.key), lambda: AbcTable(simulated))
         with np.errstate(all="ignore"):
             factor = samples.x.std(axis=1) / _DAILY if self.rescales else np.ones(samples.size)
             x = samples.x / factor[:, None]
@@ -97,7 +97,7 @@ class Abc(Smoothing):
         bounds: dict[str, Any] = {"bounds": {}} if self.scale_name == "scale" else {}
         return self.candidate.replace(**scale, **bounds)
 
-    def drawn(self, table: Table, rows: Index, factor: Any) -> dict[str, Array]:
+    def drawn(self, table: AbcTable, rows: Index, factor: Any) -> dict[str, Array]:
         """The free parameters of some draws, in the units of the data."""
         values = {name: table.columns[name][rows] for name in self.priors}
         if self.rescales:
@@ -176,7 +176,7 @@ class AbcGrid(Abc):
     """The probabilities of the quantiles."""
 
     def conclude(
-        self, x: Array, table: Table, grids: list[Index], factor: Array
+        self, x: Array, table: AbcTable, grids: list[Index], factor: Array
     ) -> dict[str, Array]:
         found = [
             np.quantile(list(self.drawn(table, *sample).values()), self.quantiles, axis=1).T.ravel()

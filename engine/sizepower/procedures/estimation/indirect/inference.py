@@ -13,7 +13,7 @@ from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.estimation.indirect.grid import Abc
 from sizepower.procedures.estimation.indirect.summaries import EWMAS
-from sizepower.procedures.estimation.indirect.table import Table
+from sizepower.procedures.estimation.indirect.table import AbcTable
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design
@@ -39,7 +39,7 @@ class IndirectInference(Abc, Estimator):
     """How `plugin:skewness` and `plugin:kurtosis` are computed: rightly, or as in the thesis."""
 
     def conclude(
-        self, x: Array, table: Table, grids: list[Index], factor: Array
+        self, x: Array, table: AbcTable, grids: list[Index], factor: Array
     ) -> dict[str, Array]:
         matched = [table.columns[name] for name in EWMAS[: self.moments - 1]]
         nearest = np.empty(len(x), dtype=np.intp)

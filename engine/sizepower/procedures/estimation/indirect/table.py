@@ -60,7 +60,7 @@ class Tabulate(Smoothing):
         return []
 
 
-class Table:
+class AbcTable:
     """The usable draws in the order of their first summary, and their ranks on the others.
 
     The draws nearest to a value on one summary have consecutive ranks, so no distance is computed.

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sizepower.analysis.summary import COLUMNS
 from sizepower.errors import InputError, unknown
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
-from sizepower.study.layouts import KEYS, Layout, matching
+from sizepower.study.layouts import COLUMNS, KEYS, FigureLayout, Layout, matching
 
 DIAGNOSTICS = ("failed_resamples", ON_BOUND)
 
@@ -21,13 +20,17 @@ def text_of(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def select(summary: pd.DataFrame, layout: Layout, placed: Sequence[str]) -> pd.DataFrame:
+def select(summary: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """The rows that `layout.where` keeps, with each key as an ordered categorical.
 
     Values keep the order of `where`, or else of the study. Raises `InputError` unless the
-    `placed` keys tell all the rows apart: numbers are never averaged.
+    placed keys tell all the rows apart: numbers are never averaged. A figure of p-values gets one
+    row for each test.
     """
-    keys = [*KEYS, *swept_keys(summary)]
+    placed, keys = layout.placed, [*KEYS, *swept_keys(summary)]
+    if isinstance(layout, FigureLayout) and layout.kind != "curve":
+        tests = summary[summary["measure"].str.startswith("reject@")].assign(measure="reject")
+        summary = tests.drop_duplicates(keys)
     for key in (*placed, *layout.where):
         if key not in keys:
             raise InputError(unknown("key", key, keys))
@@ -62,3 +65,9 @@ def require_matches(summary: pd.DataFrame, layout: Layout) -> None:
         for pattern in layout.where[key]:
             if not matching([pattern], values):
                 raise InputError(unknown(key, pattern, values), "where")
+
+
+def require_null(summary: pd.DataFrame, figure: FigureLayout, nulls: Sequence[str]) -> None:
+    """Refuse a size-power curve that has no one DGP to take the true size from."""
+    if figure.kind == "size_power" and len(matching(nulls, summary["dgp"].unique())) != 1:
+        raise InputError("a size-power curve needs exactly one DGP under `nulls`")

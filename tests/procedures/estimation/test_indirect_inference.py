@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 from scipy import optimize, stats
-from support import dgp, draw, procedure, reference
+from support import dgp, draw, known_answers, procedure
 
 from sizepower.errors import InputError
 from sizepower.families.generalised_lambda import skewness_and_kurtosis
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.estimation.indirect.summaries import EWMAS, SUMMARIES, summaries
-from sizepower.procedures.estimation.indirect.table import Table
+from sizepower.procedures.estimation.indirect.table import AbcTable
 from sizepower.procedures.procedure import Design
 
 LAMBDA = {"beta": [3, 3], "times": -0.25}
@@ -44,7 +44,7 @@ def table_of(estimator, n):
 
 
 def test_the_summaries_and_moving_averages_match_numpy_and_pandas():
-    cases = {case["kind"]: case for case in reversed(reference("arcld")["cases"])}
+    cases = {case["kind"]: case for case in reversed(known_answers("arcld")["cases"])}
     x, expected = 0.01 * np.array([cases["static_mle"]["x"]]), cases["summaries"]
     np.testing.assert_allclose(summaries(x)[0], expected["mean_iqr_bowley"], rtol=1e-10)
     outputs = procedure("ewma_moments").evaluate(Samples.of(x)).outputs
@@ -167,7 +167,7 @@ def test_the_misprinted_formulas_give_the_first_row_of_table_2_1():
 def test_a_table_of_equal_summaries_still_accepts_something():
     outcome = table_of(abc(), 300)
     flat = replace(outcome, outputs=outcome.outputs | {"mean": np.zeros(4000)})
-    ((grid, _),) = Table(flat).accepted(np.array([[1e9, -1e9, np.nan]]), 1e-9)
+    ((grid, _),) = AbcTable(flat).accepted(np.array([[1e9, -1e9, np.nan]]), 1e-9)
     assert len(grid)
 
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 from scipy import stats
-from support import calibrated, dgp, draw, one, procedure, reference
+from support import calibrated, dgp, draw, known_answers, one, procedure
 
 from sizepower.errors import InputError
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.multivariate import waves
 from sizepower.procedures.procedure import Design
 
-REFERENCE = reference("bedendo2000")
+REFERENCE = known_answers("bedendo2000")
 KINDS = ["bhep", "fan", "hotelling", "nagao", "mardia", "mardia_skewness", "mardia_kurtosis"]
 NULL = {"kind": "simulated_null", "replications": 999}
 

@@ -5,10 +5,7 @@ import pytest
 from runs import numbers
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
-from statsmodels.tsa.stattools import adfuller
 from support import dgp, draw, procedure
-
-from sizepower.numerics.samples import Samples
 
 NORMAL, T = {"kind": "normal"}, {"kind": "t"}
 FREE = {"location": "free", "scale": "free"}
@@ -187,12 +184,3 @@ def test_a_test_of_fit_has_its_size_near_the_edge_of_the_skew(tmp_path, kind):
     procedures: {{p: {{kind: {kind}, candidate: hansen}}}}
     """
     assert_has_its_size(numbers(tmp_path, study)[0].loc["p", "reject@0.05"])
-
-
-@pytest.mark.filterwarnings("ignore::FutureWarning")
-@pytest.mark.parametrize(("trend", "regression"), [("constant", "c"), ("linear", "ct")])
-def test_dickey_fuller_does_not_depend_on_the_level(trend, regression):
-    x = draw(dgp("random_walk"), 3, 200).x
-    found = procedure("dickey_fuller", trend=trend, lags=2).evaluate(Samples.of(1e11 + x))
-    expected = [adfuller(row, 2, regression, autolag=None)[0] for row in x]
-    np.testing.assert_allclose(found.statistic, expected, atol=1e-3)

@@ -5,6 +5,7 @@ worker with another version, or with none, can say so. The scheduler needs no si
 """
 
 import hashlib
+import importlib
 import pickle
 import sys
 from pathlib import Path
@@ -16,17 +17,17 @@ from distributed import WorkerPlugin, get_worker
 def engine_version() -> str:
     """The installed release, with a hash of its source, and the Python that runs it."""
     try:
-        import sizepower
+        sizepower = importlib.import_module("sizepower")
     except ImportError:
         return "no sizepower"
     hasher = hashlib.sha256()
-    for file in sorted(Path(sizepower.__file__).parent.rglob("*.py")):
+    for file in sorted(Path(str(sizepower.__file__)).parent.rglob("*.py")):
         hasher.update(file.read_bytes().replace(b"\r\n", b"\n"))
     python = f"{sys.version_info.major}.{sys.version_info.minor}"
     return f"sizepower {sizepower.__version__} (source {hasher.hexdigest()[:8]}, Python {python})"
 
 
-class Courier(WorkerPlugin):
+class WorkloadInstaller(WorkerPlugin):
     """Brings the workload to each worker once, including workers that join or restart later."""
 
     def __init__(self, version: str, payload: bytes) -> None:
@@ -54,11 +55,11 @@ def refusal(version: str, dask_worker: Any) -> str | None:
 def perform(name: str, cells: tuple[int, ...], span: range) -> Any:
     """Run a task of the workload `name`. A worker that is refused returns the reason instead."""
     worker = get_worker()
-    courier: Any = worker.plugins[name]
-    if courier.workload is None:
-        if reason := refusal(courier.version, worker):
+    installer: Any = worker.plugins[name]
+    if installer.workload is None:
+        if reason := refusal(installer.version, worker):
             return reason
-        courier.unpack()
+        installer.unpack()
     from sizepower.runner.workload import Task
 
-    return courier.workload.run(Task(cells, span))
+    return installer.workload.run(Task(cells, span))

@@ -15,7 +15,7 @@ GAP = 2
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableEntry:
     """One place in a table."""
 
     value: str = ""
@@ -33,7 +33,7 @@ class Panel:
     row_keys: list[str]
     rows: list[tuple[str, ...]]
     columns: list[tuple[str, ...]]
-    entries: list[list[Entry]]
+    entries: list[list[TableEntry]]
 
     def headings(self) -> list[list[tuple[str, int]]]:
         """Each level of headings, with the number of columns under each heading."""
@@ -100,7 +100,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class FormattedTable:
     title: str
     panels: list[Panel]
     notes: list[str]
@@ -114,7 +114,9 @@ class Sheet:
         def labels(index: pd.Index) -> list[tuple[str, ...]]:
             return [tuple(map(str, key if isinstance(key, tuple) else [key])) for key in index]
 
-        entries = [[Entry(_text(value)) for value in row] for row in frame.itertuples(index=False)]
+        entries = [
+            [TableEntry(_text(value)) for value in row] for row in frame.itertuples(index=False)
+        ]
         keys = [str(name or "") for name in frame.index.names]
         panel = Panel("", keys, labels(frame.index), labels(frame.columns), entries)
         return cls(title, [] if frame.empty else [panel], list(notes), frame)
@@ -133,7 +135,7 @@ def _text(value: Any) -> str:
     return f"{value:.2f}" if 100 <= abs(value) < 1e7 else f"{value:z#.4g}"
 
 
-def _aligned(entries: Sequence[Entry]) -> list[str]:
+def _aligned(entries: Sequence[TableEntry]) -> list[str]:
     value, marks, error = (
         max(len(getattr(entry, part)) for entry in entries) for part in ("value", "marks", "error")
     )

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import calibrated, dgp, draw, family, one, procedure, reference
+from support import calibrated, dgp, draw, family, known_answers, one, procedure
 
 from sizepower.models.garch import Garch
 from sizepower.numerics.samples import Samples
@@ -10,7 +10,7 @@ PROCESS = dgp("garch", omega=0.05, alpha=0.08, beta=0.88, errors={"kind": "t", "
 
 @pytest.mark.parametrize("moments", [2, 4, 6])
 def test_it_matches_the_reference(moments):
-    (case,) = [c for c in reference("hambuckers2017")["cases"] if c["kind"] == "m_test_iid_t"]
+    (case,) = [c for c in known_answers("hambuckers2017")["cases"] if c["kind"] == "m_test_iid_t"]
     test = procedure("m_test", candidate=family("t"), moments=moments)
     (statistic,) = test.evaluate(one(case["inputs"]["sample"])).statistic
     assert statistic == pytest.approx(case["expected"][f"q={moments}"], abs=case["tolerance"])

@@ -26,7 +26,7 @@ _PILOT_REFERENCE = 200
 _LONGEST_PILOT = 1024
 
 
-def forecast(cells: Sequence[Cell]) -> pd.DataFrame:
+def cost_forecast(cells: Sequence[Cell]) -> pd.DataFrame:
     """CPU seconds and bytes for each DGP, n and sweep point, and for each reference.
 
     A study with many of them is piloted at evenly spaced ones, and the rest are scaled by n.

@@ -1,0 +1,84 @@
+"""A quick, seeded part of `make audit`."""
+
+import pytest
+from audit import errors, intervals, invariance, sizes
+
+from sizepower.numerics.arrays import no_failures
+from sizepower.parts import catalogue, kinds
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.test import Test
+
+
+def assert_all_pass(findings):
+    findings = list(findings)
+    assert findings
+    assert not [str(finding) for finding in findings if not finding.passed]
+
+
+def test_every_test_has_a_null_and_every_measure_an_exact_value():
+    definitions = sizes.tests()
+    assert kinds(Test, plugins=False).keys() <= definitions.keys()
+    for filter in sizes.FILTERS:
+        assert (
+            sizes.study(filter, 100, 1, 1, definitions)["procedures"].keys() == definitions.keys()
+        )
+    assert not errors.unchecked_measures()
+
+
+class Widest(Test):
+    """The least that a new test defines, less its null."""
+
+    kind = "widest"
+
+    def compute(self, samples):
+        return Outcome(no_failures(samples.size), abs(samples.x).max(axis=1))
+
+
+class WidestOfNormal(Widest):
+    def null_dgp(self, dimension):
+        return sizes.Iid()
+
+
+def test_a_new_test_joins_the_audit_and_needs_a_null(monkeypatch):
+    monkeypatch.setattr(catalogue, "_BUILT_IN", [*kinds(Procedure).values(), *catalogue._BUILT_IN])
+    catalogue.register(Widest)
+    with pytest.raises(LookupError, match="'widest' has no null"):
+        sizes.study("none", 100, 1, 1, sizes.tests())
+    catalogue.register(WidestOfNormal)
+    chosen = {"widest": sizes.tests()["widest"]}
+    rows = sizes.measure(1, [200], ["none", "arma"], 1000, definitions=chosen, inline=True)
+    assert rows["calibration"].tolist() == ["simulated_null", "parametric_bootstrap"]
+    assert_all_pass(sizes.findings(rows))
+
+
+@pytest.mark.parametrize("filter", ["none", "garch"])
+def test_sizes(filter):
+    slow = "bhep", "severity_ratio", "kupiec", "christoffersen", "dickey_fuller"
+    chosen = {label: test for label, test in sizes.tests().items() if not label.startswith(slow)}
+    rows = sizes.measure(1, [400], [filter], 600, definitions=chosen, inline=True)
+    assert_all_pass(sizes.findings(rows))
+
+
+def test_a_wrong_size_is_found():
+    wrong = {
+        "kind": "t_test",
+        "calibration": {"kind": "critical_values", "values": {0.05: [-1, 1]}},
+    }
+    rows = sizes.measure(1, [50], ["none"], 500, definitions={"wrong": wrong}, inline=True)
+    assert [finding.passed for finding in sizes.findings(rows)] == [False]
+
+
+def test_intervals():
+    chosen = {label: case for label, case in intervals.cases().items() if " of t, " in label}
+    assert_all_pass(intervals.findings(1, chosen, inline=True))
+
+
+def test_errors():
+    cells = [cell for cell in errors.EXACT if cell[0] in ("two", "two_warp", "one", "ml")]
+    assert_all_pass(errors.findings(1, cells, seeds=120, inline=True))
+
+
+def test_invariance():
+    chosen = {label: case for label, case in invariance.cases().items() if " of " not in label}
+    assert_all_pass(invariance.findings(1, chosen))
