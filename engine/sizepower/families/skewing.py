@@ -31,7 +31,7 @@ Gamma = Annotated[
 ]
 
 _SKEWS = ("gamma", "skew")
-_ROUGH = 2e-3  # the tolerance of a climb that only has to tell whether its peak is higher
+_ROUGH = 2e-5  # the tolerance of a climb that only has to tell whether its peak is higher
 _STEEP = 0.4  # of log gamma
 _STEEP_MOVES = (-1.2, -0.5, 0.5, 1.2)
 
