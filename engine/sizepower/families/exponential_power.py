@@ -32,6 +32,7 @@ _TINY = 1e-150
 _RIPPLES = 1.5
 _RIPPLE_REACH = 4.0
 _RIPPLE_MOVES = np.array([-1.5, -0.5, 0.5, 1.5])
+_LONG = 400  # from this n the peaks lie close together, and the two short moves serve
 
 
 @register
@@ -66,7 +67,8 @@ class ExponentialPower(Skewable):
         if self._ripples:
             root = math.sqrt(problem.n)
             rippled = best.point[:, 0] < math.log(min(_RIPPLES, 1 + _RIPPLE_REACH / root))
-            best = self.reskewed(problem, best, rippled, _RIPPLE_MOVES / root)
+            moves = _RIPPLE_MOVES if problem.n < _LONG else _RIPPLE_MOVES[1:-1]
+            best = self.reskewed(problem, best, rippled, moves / root)
         if self._has_cusps:
             best = improved(best, best.point[:, 0] <= 0, Cusps(self, problem).climb, best.point)
         return best
