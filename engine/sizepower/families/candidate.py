@@ -69,7 +69,7 @@ class Candidate(Part):
     """The power of the data's unit in which a parameter is measured, where it is not 0."""
 
     @property
-    def version(self) -> int:  # type: ignore[override]
+    def version(self) -> int:
         sizes = [abs(value) for value in self.fixed.values() if value]
         extreme = any(not 1 / _EXTREME <= size <= _EXTREME for size in sizes)
         return 2 if extreme or self.has_several_peaks else 1

@@ -4,40 +4,36 @@ For p <= 1 the likelihood has a peak wherever the mode lies on an observation, a
 meets one stalls. With the mode pinned to the observation, it is smooth in the other parameters.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from sizepower.families.fitting import Problem
+from sizepower.families.fitting import FamilyLikelihood
+from sizepower.families.skewing import Skewable
 from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.optimiser import Evaluation, Maximum, highest, maximise
 
-if TYPE_CHECKING:
-    from sizepower.families.exponential_power import ExponentialPower
-
 # Offsets in rank from the mode: every neighbour, and then ever fewer.
-_RUNGS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25, 32, 45, 64, 90, 128])
-_LADDER = np.concatenate([[0], _RUNGS, -_RUNGS])
-_CLIMBS = 4  # from the most promising rungs
+_STEPS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 25, 32, 45, 64, 90, 128])
+_OFFSETS = np.concatenate([[0], _STEPS, -_STEPS])
+_CLIMBS = 4  # from the most promising offsets
 _ROUNDS = 6
 _GAIN = 1e-4  # of a round that is worth another
 _DIFFERENCE = 1e-6
 
 
 class Cusps:
-    """Points are those of the `Problem`, of which one coordinate follows from the pinned mode."""
+    """Points are those of the `FamilyLikelihood`, of which one coordinate follows from the pinned mode."""
 
-    def __init__(self, family: "ExponentialPower", problem: Problem) -> None:
-        self.family, self.problem = family, problem
+    def __init__(self, family: Skewable, likelihood: FamilyLikelihood) -> None:
+        self.family, self.likelihood = family, likelihood
         self.follower = next(n for n in ("location", "gamma", "scale") if n in family.free)
-        self.names = [*family.shapes(), "location", "scale"][: len(problem.lower)]
+        self.names = [*family.shapes(), "location", "scale"][: len(likelihood.lower)]
         self.column = self.names.index(self.follower)
-        self.lower, self.upper = problem.lower.copy(), problem.upper.copy()
+        self.lower, self.upper = likelihood.lower.copy(), likelihood.upper.copy()
         self.lower[self.column] = self.upper[self.column] = 0.0
 
     def climb(self, rows: Index, start: Array) -> Maximum:
         """Move the mode from one observation to another, for as long as the likelihood rises."""
-        z = np.sort(self.problem.units.z[rows], axis=1)
+        z = np.sort(self.likelihood.units.z[rows], axis=1)
         with np.errstate(all="ignore"):
             best = self._round(z, start)
             rising = np.flatnonzero(best.error == "")
@@ -55,7 +51,7 @@ class Cusps:
         """The highest of the pinned climbs from the best observations around the mode."""
         shape, location, scale = self._parameters(points)
         rank = np.sum(z < location + scale * self.family.mode(shape), axis=1, keepdims=True)
-        modes = np.take_along_axis(z, np.clip(rank + _LADDER, 0, z.shape[1] - 1), axis=1)
+        modes = np.take_along_axis(z, np.clip(rank + _OFFSETS, 0, z.shape[1] - 1), axis=1)
         heights = np.column_stack([self._height(z, mode, points) for mode in modes.T])
         order = np.argsort(-heights, axis=1, kind="stable")[:, :_CLIMBS]
         chosen = np.take_along_axis(modes, order, axis=1)
@@ -70,7 +66,7 @@ class Cusps:
                 gradient[:, column] = rise / _DIFFERENCE
             return Evaluation(value, gradient)
 
-        found = maximise(objective, start, self.problem.curvature, self.lower, self.upper)
+        found = maximise(objective, start, self.likelihood.curvature, self.lower, self.upper)
         return found._replace(point=self._pinned(mode, found.point))
 
     def _parameters(self, points: Array) -> tuple[dict[str, Array], Array, Array]:
@@ -79,7 +75,7 @@ class Cusps:
             name: search.coordinate.inverse(points[:, [column]])
             for column, (name, search) in enumerate(self.family.shapes().items())
         }
-        if not self.problem.moves:
+        if not self.likelihood.moves:
             return shape, np.zeros((len(points), 1)), np.ones((len(points), 1))
         return shape, points[:, [-2]], np.exp(points[:, [-1]])
 
@@ -102,5 +98,5 @@ class Cusps:
         shape, _, scale = self._parameters(points)
         terms = self.family.logpdf_from_mode((z - mode[:, None]) / scale, shape) - np.log(scale)
         follower, at = points[:, self.column], self.column
-        inside = (self.problem.lower[at] <= follower) & (follower <= self.problem.upper[at])
+        inside = (self.likelihood.lower[at] <= follower) & (follower <= self.likelihood.upper[at])
         return np.where(inside, terms.sum(axis=1), -np.inf)

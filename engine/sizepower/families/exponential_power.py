@@ -8,7 +8,7 @@ from pydantic import Field
 from scipy import special
 
 from sizepower.families.cusps import Cusps
-from sizepower.families.fitting import Problem
+from sizepower.families.fitting import FamilyLikelihood
 from sizepower.families.normal import Normal, SkewedNormal
 from sizepower.families.search import LOG, Search
 from sizepower.families.skewing import Constants, Gamma, Skewable, skewed_likelihood
@@ -61,16 +61,16 @@ class ExponentialPower(Skewable):
     def _ripples(self) -> bool:
         return self.skew_is_free and self.search_range("p")[0] < _RIPPLES
 
-    def searched_further(self, problem: Problem, best: Maximum) -> Maximum:
+    def searched_further(self, likelihood: FamilyLikelihood, best: Maximum) -> Maximum:
         if super().has_several_peaks:
-            best = super().searched_further(problem, best)
+            best = super().searched_further(likelihood, best)
         if self._ripples:
-            root = math.sqrt(problem.n)
+            root = math.sqrt(likelihood.n)
             rippled = best.point[:, 0] < math.log(min(_RIPPLES, 1 + _RIPPLE_REACH / root))
-            moves = _RIPPLE_MOVES if problem.n < _LONG else _RIPPLE_MOVES[1:-1]
-            best = self.reskewed(problem, best, rippled, moves / root)
+            moves = _RIPPLE_MOVES if likelihood.n < _LONG else _RIPPLE_MOVES[1:-1]
+            best = self.reskewed(likelihood, best, rippled, moves / root)
         if self._has_cusps:
-            best = improved(best, best.point[:, 0] <= 0, Cusps(self, problem).climb, best.point)
+            best = improved(best, best.point[:, 0] <= 0, Cusps(self, likelihood).climb, best.point)
         return best
 
     def absolute_mean(self, shape: Parameters) -> Any:

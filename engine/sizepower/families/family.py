@@ -2,7 +2,6 @@
 
 import functools
 import math
-from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -11,12 +10,11 @@ from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from sizepower.errors import InputError, unknown
 from sizepower.families.candidate import Candidate, Fit, at_ends, restricted
-from sizepower.families.fitting import Problem, fit_family, numerical_likelihood
+from sizepower.families.fitting import FamilyLikelihood, fit_family
 from sizepower.families.law import Law
-from sizepower.families.search import Search
-from sizepower.numerics.arrays import Array, Index, Mask, Parameters
-from sizepower.numerics.optimiser import Evaluation, Maximum
-from sizepower.numerics.quadrature import UNIT_RULE
+from sizepower.families.standard_form import StandardForm
+from sizepower.numerics.arrays import Array, Mask, Parameters
+from sizepower.numerics.optimiser import Maximum
 from sizepower.numerics.samples import Samples
 from sizepower.parts import InOrder
 
@@ -26,11 +24,10 @@ NO_SLOPES = np.empty((0, 0))
 """Tells a kernel of `Family.likelihood` that no slopes are wanted."""
 
 
-class Family(Candidate):
+class Family(Candidate, StandardForm):
     """The law of location + scale z, where z has mean 0 and variance 1.
 
-    A subclass declares each shape parameter as a field annotated with a `Search`, and gives the
-    formulas of z. They take `shape`, whose entries broadcast against z.
+    A subclass declares its shapes and gives the formulas of z, as `StandardForm` describes.
     """
 
     location: float | Literal["free"] = 0.0
@@ -44,46 +41,6 @@ class Family(Candidate):
     dimensions = {"location": 1, "scale": 1}
     reductions: ClassVar[dict[str, tuple[float, type["Family"]]]] = {}
     """The family that is left when a shape parameter takes a special value."""
-
-    @abstractmethod
-    def standard_logpdf(self, z: Array, shape: Parameters) -> Array: ...
-
-    @abstractmethod
-    def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
-        """The cdf and the survival function, each with its own digits far out."""
-
-    @abstractmethod
-    def standard_quantile(self, u: Array, shape: Parameters) -> Array: ...
-
-    def standard_sample(
-        self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
-    ) -> Array:
-        return self.standard_quantile(rng.random(size), shape)
-
-    def standard_tail_mean(self, u: Array, shape: Parameters) -> Array:
-        """The mean below the u quantile. A family may replace this quadrature with a formula."""
-        terms = (weight * self.standard_quantile(u * node, shape) for node, weight in UNIT_RULE)
-        return np.asarray(sum(terms))
-
-    def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
-        """The log-likelihood of `z[rows]`, and its gradient in the shapes' search coordinates.
-
-        Row i of `slopes`, if given, receives d log f / dz at each observation of `z[rows[i]]`;
-        with these, a location, a scale or a volatility model can be fitted around the family.
-        Built-in families replace this finite-difference form with a kernel.
-        """
-        return numerical_likelihood(self, z, rows, points, slopes)
-
-    @classmethod
-    @functools.cache
-    def shapes(cls) -> dict[str, Search]:
-        """The shape parameters, in the order of their search coordinates."""
-        return {
-            name: mark
-            for name, field in cls.model_fields.items()
-            for mark in field.metadata
-            if isinstance(mark, Search)
-        }
 
     @property
     def given(self) -> dict[str, float | None]:
@@ -143,7 +100,7 @@ class Family(Candidate):
                 return rest
         return None
 
-    def searched_further(self, problem: Problem, best: Maximum) -> Maximum:
+    def searched_further(self, likelihood: FamilyLikelihood, best: Maximum) -> Maximum:
         """`best`, after the climbs that a family with several peaks adds."""
         return best
 

@@ -1,25 +1,45 @@
 """Bounded maximum likelihood for any family, over a batch of samples."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import Any, Protocol, Self
 
 import numpy as np
 
 from sizepower.families.candidate import Fit
+from sizepower.families.search import Search
 from sizepower.numerics.arrays import Array, Index, Parameters, first_cause
 from sizepower.numerics.optimiser import Evaluation, Maximum, improved, maximise
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import own_units
 
-if TYPE_CHECKING:
-    from sizepower.families.family import Family
-
-_DIFFERENCE = 1e-6
 _STANDARD = {"location": 0.0, "scale": 1.0}
 # The normal's information per observation about the location and the log of the scale.
 _LOCATION_SCALE_INFORMATION = [1.0, 2.0]
 
 
-def shape_box(family: "Family") -> tuple[Array, Array]:
+class Fittable(Protocol):
+    """What a fit needs of a `Family`, which documents each member."""
+
+    @property
+    def fixed(self) -> dict[str, float]: ...
+    @property
+    def free(self) -> tuple[str, ...]: ...
+    @property
+    def moves(self) -> bool: ...
+    @property
+    def has_several_peaks(self) -> bool: ...
+    def shapes(self) -> dict[str, Search]: ...
+    def search_range(self, name: str) -> tuple[float, float]: ...
+    def likelihood(
+        self, z: Array, rows: Index, points: Array, slopes: Array | None
+    ) -> Evaluation: ...
+    def searched_further(self, likelihood: "FamilyLikelihood", best: Maximum) -> Maximum: ...
+    def reduced(self) -> Iterator[tuple[str, float, "Fittable"]]: ...
+    def replace(self, **changes: Any) -> Self: ...
+    def fit(self, samples: Samples) -> Fit: ...
+
+
+def shape_box(family: Fittable) -> tuple[Array, Array]:
     """The lower and upper bounds of the shapes, in search coordinates."""
     ends = [
         np.sort(search.coordinate.of(np.array(family.search_range(name), dtype=float)))
@@ -29,7 +49,7 @@ def shape_box(family: "Family") -> tuple[Array, Array]:
     return lower, upper
 
 
-def shape_points(family: "Family", parameters: Parameters, size: int) -> Array:
+def shape_points(family: Fittable, parameters: Parameters, size: int) -> Array:
     """The shapes in search coordinates, (size, shapes). One that is absent takes its start."""
     points = np.empty((size, len(family.shapes())))
     for column, (name, search) in enumerate(family.shapes().items()):
@@ -38,7 +58,7 @@ def shape_points(family: "Family", parameters: Parameters, size: int) -> Array:
     return points
 
 
-def shape_values(family: "Family", points: Array) -> dict[str, Array]:
+def shape_values(family: Fittable, points: Array) -> dict[str, Array]:
     """The shapes by name, from the first columns of `points`."""
     return {
         name: np.clip(search.coordinate.inverse(points[:, i].copy()), *family.search_range(name))
@@ -46,9 +66,9 @@ def shape_values(family: "Family", points: Array) -> dict[str, Array]:
     }
 
 
-def fit_family(family: "Family", samples: Samples) -> Fit:
+def fit_family(family: Fittable, samples: Samples) -> Fit:
     """Climb from the estimates of the nested families, and never end below one of them."""
-    problem = Problem(family, samples)
+    likelihood = FamilyLikelihood(family, samples)
     nested = [
         (name, value, smaller.fit(samples))
         for name, value, smaller in family.reduced()
@@ -60,29 +80,29 @@ def fit_family(family: "Family", samples: Samples) -> Fit:
         for name, values in fit.parameters.items()
         if name in family.shapes()
     }
-    best = problem.climb(np.arange(samples.size), problem.points(estimates))
+    best = likelihood.climb(np.arange(samples.size), likelihood.points(estimates))
     if family.has_several_peaks:
-        best = family.searched_further(problem, best)
+        best = family.searched_further(likelihood, best)
         nested += [
             (name, value, family.replace(**{name: value}).fit(samples))
             for name, value in _STANDARD.items()
             if name in family.free
         ]
     for name, value, fit in nested:
-        behind = problem.units.below(best, fit.loglik) & fit.converged
+        behind = likelihood.units.below(best, fit.loglik) & fit.converged
         best = improved(
-            best, behind, problem.ascend, problem.points({name: value} | fit.parameters)
+            best, behind, likelihood.ascend, likelihood.points({name: value} | fit.parameters)
         )
-    return problem.fit(best)
+    return likelihood.fit(best)
 
 
-class Problem:
+class FamilyLikelihood:
     """A point holds the shapes' coordinates and, if either is free, location and log scale.
 
     Those two are relative to the sample's own, so the search does not depend on its units.
     """
 
-    def __init__(self, family: "Family", samples: Samples) -> None:
+    def __init__(self, family: Fittable, samples: Samples) -> None:
         self.family, self.samples, self.size, self.n = family, samples, samples.size, samples.n
         self.shapes = len(family.shapes())
         self.moves = family.moves
@@ -121,7 +141,9 @@ class Problem:
         best = self.climb(rows, start)
         if not self.family.has_several_peaks:
             return best
-        return self.family.searched_further(Problem(self.family, self.samples.take(rows)), best)
+        return self.family.searched_further(
+            FamilyLikelihood(self.family, self.samples.take(rows)), best
+        )
 
     def _at(self, rows: Index, points: Array) -> Evaluation:
         if not self.moves:
@@ -145,26 +167,3 @@ class Problem:
         }
         error = first_cause(self.units.error, maximum.error)
         return Fit(parameters, self.units.loglik(maximum), error)
-
-
-def numerical_likelihood(
-    family: "Family", z: Array, rows: Index, points: Array, slopes: Array | None
-) -> Evaluation:
-    """`Family.likelihood` by central differences of the log density."""
-    z = z[rows]
-
-    def log_density(at: Array, coordinates: Array) -> Array:
-        shape = {
-            name: search.coordinate.inverse(coordinates[:, [column]])
-            for column, (name, search) in enumerate(family.shapes().items())
-        }
-        return family.standard_logpdf(at, shape)
-
-    gradient = np.empty_like(points)
-    for column, step in enumerate(_DIFFERENCE * np.eye(points.shape[1])):
-        rise = log_density(z, points + step) - log_density(z, points - step)
-        gradient[:, column] = rise.sum(axis=1) / (2 * _DIFFERENCE)
-    if slopes is not None:
-        rise = log_density(z + _DIFFERENCE, points) - log_density(z - _DIFFERENCE, points)
-        slopes[:] = rise / (2 * _DIFFERENCE)
-    return Evaluation(log_density(z, points).sum(axis=1), gradient)

@@ -1,21 +1,19 @@
 """A distribution that can be evaluated and sampled."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from sizepower.families.standard_form import StandardForm
 from sizepower.numerics.arrays import Array, Parameters
-
-if TYPE_CHECKING:
-    from sizepower.families.family import Family
 
 
 @dataclass(frozen=True)
 class Law:
     """A family at known parameters, which may differ by sample (rows) and by date (columns)."""
 
-    family: "Family"
+    family: StandardForm
     location: Any
     scale: Any
     shape: Parameters

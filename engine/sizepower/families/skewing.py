@@ -18,7 +18,7 @@ import numpy as np
 from pydantic import Field
 
 from sizepower.families.family import NO_SLOPES, Family
-from sizepower.families.fitting import Problem
+from sizepower.families.fitting import FamilyLikelihood
 from sizepower.families.search import LOG, Search
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters
 from sizepower.numerics.compiler import inline, summing
@@ -113,18 +113,18 @@ class Skewable(Family):
         # A steep side can start at any of several gaps between the observations.
         return self.moves and self.skew_is_free
 
-    def searched_further(self, problem: Problem, best: Maximum) -> Maximum:
+    def searched_further(self, likelihood: FamilyLikelihood, best: Maximum) -> Maximum:
         steep = np.abs(best.point[:, len(self.shapes()) - 1]) > _STEEP
-        return self.reskewed(problem, best, steep, _STEEP_MOVES)
+        return self.reskewed(likelihood, best, steep, _STEEP_MOVES)
 
     def reskewed(
-        self, problem: Problem, best: Maximum, wanted: Mask, moves: Iterable[float]
+        self, likelihood: FamilyLikelihood, best: Maximum, wanted: Mask, moves: Iterable[float]
     ) -> Maximum:
         """`best`, after the wanted samples have climbed from log gamma plus each move."""
         along = np.array([name in _SKEWS for name in self.given])[: best.point.shape[1]]
         starts = (best.point + move * along for move in moves)
-        rough = improved(best, wanted, partial(problem.climb, tolerance=_ROUGH), *starts)
-        return improved(rough, rough.value > best.value, problem.climb, rough.point)
+        rough = improved(best, wanted, partial(likelihood.climb, tolerance=_ROUGH), *starts)
+        return improved(rough, rough.value > best.value, likelihood.climb, rough.point)
 
     def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
         gamma, shift, sigma = self._skew(shape)

@@ -38,7 +38,7 @@ class Lave(Filter):
     """The level of each step's tests, taken together."""
 
     @property
-    def version(self) -> int:  # type: ignore[override]
+    def version(self) -> int:
         # Only above this power can |x|^(2 power) overflow at a scale within 1e100.
         return 2 if self.power > 1.5 else 1
 

@@ -43,7 +43,7 @@ class Maximum(NamedTuple):
     passes: Index
 
 
-class _Climbs(NamedTuple):
+class _SearchState(NamedTuple):
     point: Array
     value: Array
     gradient: Array
@@ -76,7 +76,7 @@ def maximise(
     lower, upper = _filled(lower, size, k), _filled(upper, size, k)
     longest_step = _filled(longest_step, k)
     point = _filled(np.clip(start, lower, upper), size, k)
-    climbs = _Climbs(
+    state = _SearchState(
         point=point,
         value=np.full(size, -np.inf),
         gradient=np.zeros((size, k)),
@@ -90,9 +90,9 @@ def maximise(
     for _ in range(most_passes):
         if not len(rows):
             break
-        value, gradient, forbidden = objective(rows, climbs.trial[rows])
+        value, gradient, forbidden = objective(rows, state.trial[rows])
         rows = _advance(
-            *climbs,
+            *state,
             rows,
             np.ascontiguousarray(value),
             np.ascontiguousarray(gradient),
@@ -103,8 +103,8 @@ def maximise(
             tolerance,
         )
     causes = ["the fit did not converge", "", "the likelihood is not finite", forbidden_cause]
-    error = np.array(causes, dtype=object)[climbs.status]
-    return Maximum(climbs.point, climbs.value, error, climbs.passes)
+    error = np.array(causes, dtype=object)[state.status]
+    return Maximum(state.point, state.value, error, state.passes)
 
 
 def highest(*maxima: Maximum) -> Maximum:
@@ -120,8 +120,8 @@ def improved(
     """`best`, after the `wanted` problems have climbed again from their rows of each start."""
     if not starts or not len(rows := np.flatnonzero(wanted)):
         return best
-    climbs = climb(np.tile(rows, len(starts)), np.concatenate([start[rows] for start in starts]))
-    by_start = zip(*(np.split(field, len(starts)) for field in climbs), strict=True)
+    state = climb(np.tile(rows, len(starts)), np.concatenate([start[rows] for start in starts]))
+    by_start = zip(*(np.split(field, len(starts)) for field in state), strict=True)
     again = Maximum._make(field.copy() for field in best)
     for field, found in zip(again, highest(*map(Maximum._make, by_start)), strict=True):
         field[rows] = found

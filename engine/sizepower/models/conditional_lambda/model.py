@@ -60,7 +60,7 @@ class ConditionalLambda(Model):
     ranges: ClassVar[dict[str, tuple[float, float]]]
     """The range of each parameter's search coordinate."""
     starts: ClassVar[tuple[dict[str, float], ...]]
-    """The coordinates from which a fit climbs. It keeps the highest summit."""
+    """The coordinates from which a fit climbs. It keeps the highest maximum."""
     constant_shape: ClassVar[type["ConditionalLambda"] | None] = None
     """The model that is left when alpha3 = 0."""
     run_paths: ClassVar[Callable[[int, Array, Theta], tuple[Array, Array, Array]]]
@@ -162,9 +162,9 @@ class ConditionalLambda(Model):
         return restricted(self.given, values, self.recursions)
 
     def _fit(self, samples: Samples) -> Fit:
-        problem = _Problem(self, samples)
+        problem = _LambdaLikelihood(self, samples)
         with np.errstate(all="ignore"):
-            best = problem.summit()
+            best = problem.maximum()
         values = problem.values(np.arange(samples.size), best.point[:, None])
         parameters = {
             name: np.full((samples.size, 1), values[name])[:, 0].copy() for name in self.ranges
@@ -182,14 +182,14 @@ def share_of(room: Any, weight: Any) -> Any:
     return np.where(weight == 0, 0.0, weight / room)
 
 
-class _Problem:
+class _LambdaLikelihood:
     """A point holds the coordinates of the free parameters."""
 
     def __init__(self, model: ConditionalLambda, samples: Samples) -> None:
         self.model, self.samples = model, samples
         self.units = own_units(samples, centre=0.0, widest=WIDEST_SQUARED)
 
-    def summit(self) -> Maximum:
+    def maximum(self) -> Maximum:
         """The highest climb. A moving shape starts from the fit with a constant one.
 
         A sample that ends below the reduced model climbs again from there.
@@ -209,13 +209,15 @@ class _Problem:
             start = self.model.coordinates(fit.parameters | {SAMPLE_SD: self.units.spread})
             return improved(best, behind, self._climb, self._points(start))
 
-        return self.samples.shared(("summit", self.model.key), climbs)
+        return self.samples.shared(("maximum", self.model.key), climbs)
 
     def _nested_coordinates(self) -> dict[str, Any]:
         if (smaller := self.model.constant_shape) is None:
             return {}
         nested = smaller(**{n: v for n, v in self.model.fixed.items() if n in smaller.ranges})
-        found = dict(zip(nested.free, _Problem(nested, self.samples).summit().point.T, strict=True))
+        found = dict(
+            zip(nested.free, _LambdaLikelihood(nested, self.samples).maximum().point.T, strict=True)
+        )
         return found | {"omega3": found.get("lambda3")}
 
     def _points(self, coordinates: Parameters) -> Array:

@@ -1,21 +1,18 @@
 """The joint fit of a mean, a variance and the errors, over a batch of samples."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from sizepower.families.candidate import SAMPLE_SD, Fit
 from sizepower.models.garch import variance
-from sizepower.models.garch.mean import ZERO, ArmaFilter, MeanSearch
-from sizepower.models.garch.search import VarianceSearch
+from sizepower.models.garch.mean import ZERO, ArmaFilter, Mean, MeanSearch
+from sizepower.models.garch.search import ErrorSearch, VarianceSearch
 from sizepower.numerics.arrays import Array, Index, Parameters, first_cause
 from sizepower.numerics.optimiser import Evaluation, Maximum, improved, maximise
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import WIDEST_SQUARED, own_units
-
-if TYPE_CHECKING:
-    from sizepower.models.garch.model import ArmaGarch
 
 # Pairs (alpha, beta). The likelihood has several peaks where clustering is faint, and more, far
 # from the usual values, where there are outliers.
@@ -32,27 +29,52 @@ _MOST_PASSES = 500
 _CACHED_VALUES = 32_000  # so many observations go through all the kernels while still in cache
 
 
-def fit_model(model: "ArmaGarch", samples: Samples) -> Fit:
+class Fittable(Protocol):
+    """What a fit needs of an `ArmaGarch`, which documents each member."""
+
+    @property
+    def fixed(self) -> dict[str, float]: ...
+    @property
+    def free(self) -> tuple[str, ...]: ...
+    @property
+    def mean(self) -> Mean: ...
+    @property
+    def first_variance(self) -> variance.Start: ...
+    @property
+    def least_alpha(self) -> float: ...
+    @property
+    def clusters(self) -> bool: ...
+    @property
+    def has_several_peaks(self) -> bool: ...
+    def error_search(self, spread: Array) -> ErrorSearch: ...
+    def constant_variance(self) -> "Fittable | None": ...
+    def reduced(self) -> Iterator[tuple[dict[str, float], "Fittable"]]: ...
+    def fit(self, samples: Samples) -> Fit: ...
+
+
+def fit_model(model: Fittable, samples: Samples) -> Fit:
     """Climb from the usual start, and again from any nested fit that is higher."""
     nested = [(special, smaller, smaller.fit(samples)) for special, smaller in model.reduced()]
-    problem = _Problem(model, samples)
-    known = _best_estimates([fit for _, _, fit in nested], problem.units.centre)
-    best = problem.climb(np.arange(samples.size), problem.start(known, *_USUAL_START))
+    likelihood = _GarchLikelihood(model, samples)
+    known = _best_estimates([fit for _, _, fit in nested], likelihood.units.centre)
+    best = likelihood.climb(np.arange(samples.size), likelihood.start(known, *_USUAL_START))
 
     # A negative alpha opens spurious peaks with beta above 1, which are not worth seeking.
     if model.has_several_peaks and model.least_alpha == 0:
         constant = model.constant_variance()
         level = constant.fit(samples).loglik if constant else np.full(samples.size, np.inf)
-        surprise = problem.surprise(best)
-        outlying = (surprise > _OUTLYING) & problem.units.below(best, level + _DWARFED * surprise)
-        doubtful = outlying | problem.units.below(best, level + _FAINT)
+        surprise = likelihood.surprise(best)
+        outlying = (surprise > _OUTLYING) & likelihood.units.below(
+            best, level + _DWARFED * surprise
+        )
+        doubtful = outlying | likelihood.units.below(best, level + _FAINT)
         for wanted, pairs in ((doubtful, _FAINT_STARTS), (outlying, _OUTLIER_STARTS)):
             if wanted.any():
-                best = improved(best, wanted, problem.climb, *problem.starts(known, pairs))
+                best = improved(best, wanted, likelihood.climb, *likelihood.starts(known, pairs))
     for special, _, fit in nested:
-        behind = problem.units.below(best, fit.loglik) & fit.converged
-        best = improved(best, behind, problem.climb, problem.points(special | fit.parameters))
-    return problem.fit(best)
+        behind = likelihood.units.below(best, fit.loglik) & fit.converged
+        best = improved(best, behind, likelihood.climb, likelihood.points(special | fit.parameters))
+    return likelihood.fit(best)
 
 
 def _best_estimates(fits: list[Fit], centre: Array) -> dict[str, Array]:
@@ -65,13 +87,13 @@ def _best_estimates(fits: list[Fit], centre: Array) -> dict[str, Array]:
     return estimates | {"mu": centre}
 
 
-class _Problem:
+class _GarchLikelihood:
     """The likelihood of samples in their own units, so that a fit does not depend on the data's.
 
     A point holds the coordinates of the variance, then of the mean, then of the errors.
     """
 
-    def __init__(self, model: "ArmaGarch", samples: Samples) -> None:
+    def __init__(self, model: Fittable, samples: Samples) -> None:
         self.model, self.n = model, samples.n
         mu = model.mean.mu
         self.units = own_units(samples, mu, widest=WIDEST_SQUARED)

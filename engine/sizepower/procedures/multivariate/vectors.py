@@ -6,11 +6,21 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from sizepower.numerics.arrays import Array, Mask, Text, failures, first_cause
+from sizepower.numerics.arrays import (
+    Array,
+    Mask,
+    Text,
+    failures,
+    finite_rows,
+    first_cause,
+    no_failures,
+)
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import WIDEST_SQUARED, beyond_scale
 
 # A correlation matrix whose inverse has a larger trace owes that inverse to rounding.
 _SINGULAR = 1e13
+_ORDINARY = 600.0  # the log of a sum of squares that is far from overflow and underflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +36,14 @@ class Vectors:
 
         def checked() -> Vectors:
             x = samples.x.reshape(samples.size, samples.n, samples.dimension)
-            broken = ~np.isfinite(np.einsum("snd,snd->s", x, x))
+            with np.errstate(all="ignore"):
+                log_squares = np.log(np.einsum("snd,snd->s", x, x))
+            error = no_failures(samples.size)
+            for row in np.flatnonzero(~(np.abs(log_squares) < _ORDINARY)):
+                error[row] = _why_unusable(x[row])
             # One NaN would make a factorisation raise for the whole batch.
-            x = np.where(broken[:, None, None], 0.0, x) if broken.any() else x
-            return cls(x, failures(broken, "the sample is not finite"))
+            x = np.where((error != "")[:, None, None], 0.0, x) if error.any() else x
+            return cls(x, error)
 
         return samples.shared("vectors", checked)
 
@@ -84,6 +98,15 @@ class Vectors:
         inverses = np.array([lapack.dtrtri(root)[0] for root in roots])
         singular = failed | (squared_lengths(inverses).sum(axis=1) > _SINGULAR)
         return inverses / deviation, singular
+
+
+def _why_unusable(sample: Array) -> str:
+    """The cause of failure, if any, of a sample whose sum of squares is not ordinary."""
+    values = sample.reshape(1, -1)
+    if not finite_rows(values)[0]:
+        return "the sample is not finite"
+    largest = np.abs(values).max(axis=1)
+    return str(beyond_scale(values, largest, WIDEST_SQUARED)[0]) if largest[0] else ""
 
 
 def squared_lengths(vectors: Array) -> Array:
