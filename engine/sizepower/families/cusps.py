@@ -21,7 +21,7 @@ _DIFFERENCE = 1e-6
 
 
 class Cusps:
-    """Points are those of the `FamilyLikelihood`, of which one coordinate follows from the pinned mode."""
+    """Points are those of `FamilyLikelihood`. One coordinate follows from the pinned mode."""
 
     def __init__(self, family: Skewable, likelihood: FamilyLikelihood) -> None:
         self.family, self.likelihood = family, likelihood
