@@ -22,7 +22,8 @@ class Estimator(Procedure):
         ] or ["mean"]
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
-        return unknown_truth(self.filter, design, "bias:*", "rmse:*", "coverage@*")
+        yield from super().caveats(design, outcome)
+        yield from unknown_truth(self.filter, design, "bias:*", "rmse:*", "coverage@*")
 
     def summarised(self, outcome: Outcome) -> Outcome:
         """The stored outcome, with any outputs that follow from it."""

@@ -123,7 +123,9 @@ class Procedure(Part):
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         """What is unsound about its numbers. `outcome` is the usable rows: none before the run."""
-        return iter(())
+        for part in self.parts():
+            if isinstance(part, Candidate) and part.weakness:
+                yield Caveat(part.weakness)
 
     def references(self, design: Design) -> list[Reference]:
         """The simulations that must come first."""

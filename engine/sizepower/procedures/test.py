@@ -185,10 +185,11 @@ class Test(Procedure):
         return [*map(rejection_at, design.levels), *self.calibration.diagnostics]
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
         if self.blind_spot:
             yield Caveat(
                 f"The filter '{self.filter.kind}' estimates the {self.blind_spot} and removes it, "
-                "so this test of it has neither its size nor any power. Test the samples "
+                "so this test has no power, and its size may be wrong. Test the samples "
                 "themselves, or give the filter that parameter."
             )
         yield from self.calibration.caveats(self, design, outcome)

@@ -184,3 +184,24 @@ def test_a_test_of_fit_has_its_size_near_the_edge_of_the_skew(tmp_path, kind):
     procedures: {{p: {{kind: {kind}, candidate: hansen}}}}
     """
     assert_has_its_size(numbers(tmp_path, study)[0].loc["p", "reject@0.05"])
+
+
+def test_kupiec_warns_where_its_exact_size_is_too_large(tmp_path):
+    study = """
+    replications: 4000
+    n: [252, 1002]
+    dgps: {z: normal}
+    procedures: {k: {kind: kupiec, window: 2, forecast: {kind: parametric, model: {kind: normal}}}}
+    """
+    summary, (warning,) = numbers(tmp_path, study)
+    assert "with n = 252: Over 250 days" in warning
+    assert "9.5% of the time" in warning
+    assert summary["value"].iloc[0] == pytest.approx(0.095, abs=0.015)
+
+
+def test_mardia_orders_samples_whose_p_values_underflow():
+    x = np.repeat(draw(dgp("normal"), 1, 1000).x, 4, axis=0)
+    x[:, 0] = 8, 15, 20, 30
+    outcome = procedure("mardia").evaluate(Samples.of(x))
+    assert (outcome.pvalue[-2:] == 0).all()
+    assert (np.diff(outcome.statistic) > 0).all()

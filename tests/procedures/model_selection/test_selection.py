@@ -68,10 +68,9 @@ def test_general_to_specific_follows_the_papers_steps():
     ],
 )
 def test_the_true_choice_is_the_smallest_that_contains_the_dgp(process, true):
-    assert (
-        procedure("information_criterion", candidates=FAMILIES).true_choices(Design(process, 50))
-        == true
-    )
+    assert procedure("information_criterion", candidates=FAMILIES).true_choices(
+        Design(process, 50)
+    ) == ((true,) if true else ())
 
 
 def test_a_class_needs_one_candidate_that_nests_the_rest():

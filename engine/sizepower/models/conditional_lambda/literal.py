@@ -79,6 +79,15 @@ class _Literal(ConditionalLambda):
     dimensions = {"sigma": 1, "alpha2": -1}
     run_paths, run_likelihood = _paths, _likelihood
 
+    @property
+    def weakness(self) -> str | None:
+        if self.alpha2 == 0 or {"alpha2", "beta2"}.isdisjoint(self.free):
+            return None
+        return (
+            f"alpha2 and beta2 of '{self.kind}' are barely identified, so their estimates mean "
+            "little, and a maximum-likelihood fit can depend on rounding."
+        )
+
     def from_coordinates(self, coordinates: Parameters, values: dict[str, Any]) -> None:
         if "alpha2" in coordinates:
             values["alpha2"] = coordinates["alpha2"] * self._greatest_alpha2(values)

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field
 
 from sizepower.errors import InputError
-from sizepower.families.family import Family
 from sizepower.numerics import monte_carlo, tails
 from sizepower.numerics.arrays import Array, failures
 from sizepower.numerics.chi_square import ChiSquare
@@ -131,8 +130,7 @@ class ParametricBootstrap(Calibration):
         return pooled.rejection(level) if pooled else super().rejection(test, outcome, level)
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
-        is_exact = self.errors == "parametric" and isinstance(design.dgp.truth(), Family)
-        if test.filter_estimates.local and not is_exact:
+        if test.filter_estimates.local:
             yield Caveat(
                 f"The resamples take the noisy volatility of '{test.filter.kind}' as the true one, "
                 "so the size may be wrong. A model as the filter avoids that.",

@@ -133,7 +133,7 @@ class Lilliefors(NormalityTest):
     """The Kolmogorov distance from the normal with the sample's mean and variance (divisor n - 1).
 
     Its law (Lilliefors, 1967) has no closed form. The default calibration is the simulated null,
-    or after a filter the parametric bootstrap.
+    or after a model's filter the parametric bootstrap.
     """
 
     kind = "lilliefors"
@@ -146,9 +146,6 @@ class Lilliefors(NormalityTest):
 
     def pvalue(self, statistic: Array, n: int) -> None:
         return None
-
-    def usual_calibration(self) -> str:
-        return "parametric_bootstrap" if self.is_filtered else "simulated_null"
 
 
 def _standardised(samples: Samples) -> Array:

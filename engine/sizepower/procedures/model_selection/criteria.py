@@ -89,7 +89,8 @@ class CriterionSelector(Selector):
         return tuple(label for label, size in sizes.items() if size == min(sizes.values()))
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
-        return unknown_truth(self.filter, design, "select:true")
+        yield from super().caveats(design, outcome)
+        yield from unknown_truth(self.filter, design, "select:true")
 
     def least_residuals(self, design: Design) -> int:
         return max(3, *(candidate.least_n for candidate in self.everyone.values()))

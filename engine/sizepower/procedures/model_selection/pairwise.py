@@ -67,6 +67,7 @@ class PairwiseSelector(Selector):
         return ["favour:first", "favour:second"]
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
         pairs = (self.first, self.second), (self.second, self.first)
         nests = [outer.restrictions(inner) for outer, inner in pairs]
         if nests == [{}, {}] and not self._have_own_bounds:

@@ -97,12 +97,25 @@ class Mardia(MardiaTest):
 
     kind = "mardia"
 
+    @property
+    def version(self) -> int:
+        return 2
+
     def compute(self, samples: Samples) -> Outcome:
         skewness, kurtosis = self.skewness(samples), self.kurtosis(samples)
         assert skewness.pvalue is not None
         assert kurtosis.pvalue is not None
         smaller = np.minimum(skewness.pvalue, kurtosis.pvalue)
-        statistic = -np.log(np.maximum(smaller, np.finfo(float).tiny))
+        assert skewness.statistic is not None
+        assert kurtosis.statistic is not None
+        # Where p underflows, the leading terms of the two tails keep the samples in order.
+        d = samples.dimension
+        shape, half = d * (d + 1) * (d + 2) / 12, np.maximum(skewness.statistic / 2, 1.0)
+        by_skewness = half - (shape - 1) * np.log(half) + special.gammaln(shape)
+        by_kurtosis = -special.log_ndtr(-np.abs(kurtosis.statistic)) - math.log(2)
+        least = np.finfo(float).tiny
+        far = np.maximum(np.where(skewness.pvalue < least, by_skewness, 0.0), by_kurtosis)
+        statistic = np.where(smaller < least, far, -np.log(np.maximum(smaller, least)))
         outputs = skewness.outputs | kurtosis.outputs
         return Outcome(skewness.error, statistic, np.minimum(2 * smaller, 1.0), outputs=outputs)
 

@@ -1,6 +1,7 @@
 """The backtests as procedures, so that their own size and power can be simulated."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Self
 
@@ -11,6 +12,7 @@ from sizepower.families.candidate import Candidate
 from sizepower.numerics.arrays import Array, first_cause, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Design, Procedure
 from sizepower.procedures.risk import statistics
@@ -19,6 +21,8 @@ from sizepower.procedures.risk.rolling import check_window, roll
 from sizepower.procedures.risk.statistics import ZONES, KupiecLaw
 from sizepower.procedures.selector import Selector
 from sizepower.procedures.test import Test
+
+_TOO_LARGE = 1.3  # a size of 6.5% at the level 5%
 
 
 class Backtest(Procedure):
@@ -114,6 +118,19 @@ class Kupiec(RiskTest):
     def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
         ratio = statistics.kupiec(returns, var, self.probability, self.law)
         return Outcome(no_failures(len(returns)), *ratio)
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        days = design.n - self.filter.training - self.window
+        is_usual = self.law == "chi_square" and self.calibration.kind == "asymptotic"
+        for level in design.levels if is_usual else ():
+            size = statistics.kupiec_size(days, self.probability, level)
+            if size > _TOO_LARGE * level:
+                yield Caveat(
+                    f"Over {days:,} days the count of failures is so coarse that a right forecast "
+                    f"is rejected {size:.1%} of the time at the level {level:g}.",
+                    (rejection_at(level),),
+                )
 
 
 @register

@@ -48,6 +48,14 @@ def kupiec(returns: Array, var: Array, probability: float, law: KupiecLaw = "chi
     return Ratio(statistic, special.chdtrc(1, statistic))
 
 
+def kupiec_size(days: int, probability: float, level: float) -> float:
+    """The exact size of `kupiec`: the binomial probability of the counts that it rejects."""
+    counts = np.arange(days + 1)
+    mass = np.diff(special.bdtr(counts, days, probability), prepend=0.0)
+    pvalues = special.chdtrc(1, _deviance(counts, np.array(days), probability))
+    return float(mass[pvalues <= level].sum())
+
+
 def independence(returns: Array, var: Array) -> Ratio:
     """Christoffersen's (1998) test that a failure is as likely after a failure as otherwise."""
     failed, passed = returns[..., :-1] < var[..., :-1], returns[..., :-1] >= var[..., :-1]
