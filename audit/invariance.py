@@ -140,6 +140,6 @@ def findings(seed, chosen=None):
                 problems.append(f"{change} changes {', '.join(wrong)}")
         if not first.usable.any():
             problems.append(f"fails: {first.error[0]}")
-        is_warned = any(getattr(part, "weakness", None) for part in procedure.parts())
+        is_warned = any(getattr(part, "known_flaw", None) for part in procedure.parts())
         figure = ("; ".join(problems) or "no effect") + (", with a warning" if is_warned else "")
         yield Finding(f"units of {label}", figure, is_warned or not problems)

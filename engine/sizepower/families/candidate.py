@@ -62,10 +62,10 @@ class Candidate(Part):
     recursions: ClassVar[tuple[Recursion, ...]] = ()
     """The recursions of a model, whose parameters may be left unidentified."""
 
-    centre: ClassVar[str | None] = None
+    shift_parameter: ClassVar[str | None] = None
     """The parameter that follows a shift of the data, if there is one."""
 
-    dimensions: ClassVar[dict[str, int]] = {}
+    unit_powers: ClassVar[dict[str, int]] = {}
     """The power of the data's unit in which a parameter is measured, where it is not 0."""
 
     @property
@@ -75,7 +75,7 @@ class Candidate(Part):
         return 2 if extreme or self.has_several_peaks else 1
 
     @property
-    def weakness(self) -> str | None:
+    def known_flaw(self) -> str | None:
         """Why its estimates should not be trusted, in sentences, if they should not."""
         return None
 

@@ -75,7 +75,7 @@ class Cusps:
             name: search.coordinate.inverse(points[:, [column]])
             for column, (name, search) in enumerate(self.family.shapes().items())
         }
-        if not self.likelihood.moves:
+        if not self.likelihood.is_shifted_or_scaled:
             return shape, np.zeros((len(points), 1)), np.ones((len(points), 1))
         return shape, points[:, [-2]], np.exp(points[:, [-1]])
 

@@ -53,7 +53,7 @@ class ExponentialPower(Skewable):
 
     @property
     def _has_cusps(self) -> bool:
-        mode_moves = self.location == "free" or (self.moves and self.may_be_skewed)
+        mode_moves = self.location == "free" or (self.is_shifted_or_scaled and self.may_be_skewed)
         low, high = self.search_range("p")
         return (mode_moves or self.skew_is_free) and (low < 1 or high == 1)
 

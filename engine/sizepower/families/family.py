@@ -37,8 +37,8 @@ class Family(Candidate, StandardForm):
     bounds: Annotated[dict[str, tuple[Bound, Bound]], InOrder] = Field(default={})
     """The range in which a fit looks for each shape parameter, as `{name: [low, high]}`."""
 
-    centre = "location"
-    dimensions = {"location": 1, "scale": 1}
+    shift_parameter = "location"
+    unit_powers = {"location": 1, "scale": 1}
     reductions: ClassVar[dict[str, tuple[float, type["Family"]]]] = {}
     """The family that is left when a shape parameter takes a special value."""
 
@@ -48,7 +48,7 @@ class Family(Candidate, StandardForm):
         return {name: None if value == "free" else value for name, value in values.items()}
 
     @property
-    def moves(self) -> bool:
+    def is_shifted_or_scaled(self) -> bool:
         """Whether the location or the scale is free."""
         return "free" in (self.location, self.scale)
 

@@ -25,7 +25,7 @@ class Fittable(Protocol):
     @property
     def free(self) -> tuple[str, ...]: ...
     @property
-    def moves(self) -> bool: ...
+    def is_shifted_or_scaled(self) -> bool: ...
     @property
     def has_several_peaks(self) -> bool: ...
     def shapes(self) -> dict[str, Search]: ...
@@ -105,11 +105,11 @@ class FamilyLikelihood:
     def __init__(self, family: Fittable, samples: Samples) -> None:
         self.family, self.samples, self.size, self.n = family, samples, samples.size, samples.n
         self.shapes = len(family.shapes())
-        self.moves = family.moves
+        self.is_shifted_or_scaled = family.is_shifted_or_scaled
         self.units = own_units(samples, family.fixed.get("location"), family.fixed.get("scale"))
         self.lower, self.upper = shape_box(family)
         information = [search.information for search in family.shapes().values()]
-        if self.moves:
+        if self.is_shifted_or_scaled:
             reach = np.array([np.inf if name in family.free else 0 for name in _STANDARD])
             self.lower, self.upper = np.append(self.lower, -reach), np.append(self.upper, reach)
             information += _LOCATION_SCALE_INFORMATION
@@ -117,7 +117,7 @@ class FamilyLikelihood:
 
     def points(self, parameters: Parameters) -> Array:
         points = shape_points(self.family, parameters, self.size)
-        if not self.moves:
+        if not self.is_shifted_or_scaled:
             return points
         centre, spread = self.units.centre, self.units.spread
         with np.errstate(all="ignore"):
@@ -146,7 +146,7 @@ class FamilyLikelihood:
         )
 
     def _at(self, rows: Index, points: Array) -> Evaluation:
-        if not self.moves:
+        if not self.is_shifted_or_scaled:
             return self.family.likelihood(self.units.z, rows, points, None)
         shapes = points[:, : self.shapes].copy()
         location, log_scale = points[:, self.shapes :].T.copy()
@@ -160,7 +160,9 @@ class FamilyLikelihood:
         return Evaluation(value - self.n * log_scale, gradient)
 
     def fit(self, maximum: Maximum) -> Fit:
-        location, log_scale = maximum.point[:, self.shapes :].T.copy() if self.moves else (0, 0)
+        location, log_scale = (
+            maximum.point[:, self.shapes :].T.copy() if self.is_shifted_or_scaled else (0, 0)
+        )
         parameters = shape_values(self.family, maximum.point) | {
             "location": self.units.centre + self.units.spread * location,
             "scale": self.units.spread * np.exp(log_scale),

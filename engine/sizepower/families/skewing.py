@@ -111,7 +111,7 @@ class Skewable(Family):
     @property
     def has_several_peaks(self) -> bool:
         # A steep side can start at any of several gaps between the observations.
-        return self.moves and self.skew_is_free
+        return self.is_shifted_or_scaled and self.skew_is_free
 
     def searched_further(self, likelihood: FamilyLikelihood, best: Maximum) -> Maximum:
         steep = np.abs(best.point[:, len(self.shapes()) - 1]) > _STEEP

@@ -87,7 +87,7 @@ def _centred(candidate: Candidate, samples: Samples) -> tuple[Array, dict[str, A
 
     def compute() -> tuple[Array, dict[str, Array]]:
         fitted = candidate.fit(samples).parameters
-        if (name := candidate.centre) is None:
+        if (name := candidate.shift_parameter) is None:
             return samples.x, fitted
         return samples.x - fitted[name][:, None], fitted | {name: np.zeros(samples.size)}
 
@@ -98,7 +98,7 @@ def _units(candidate: Candidate, samples: Samples) -> Array:
     """Each sample's own unit for each free parameter: a power of its root mean square."""
     with np.errstate(all="ignore"):
         spread = root_mean_square(_centred(candidate, samples)[0])
-        units = [spread ** candidate.dimensions.get(name, 0) for name in candidate.free]
+        units = [spread ** candidate.unit_powers.get(name, 0) for name in candidate.free]
     return np.reshape(units, (-1, samples.size)).T
 
 

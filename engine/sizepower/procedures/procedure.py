@@ -124,8 +124,8 @@ class Procedure(Part):
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         """What is unsound about its numbers. `outcome` is the usable rows: none before the run."""
         for part in self.parts():
-            if isinstance(part, Candidate) and part.weakness:
-                yield Caveat(part.weakness)
+            if isinstance(part, Candidate) and part.known_flaw:
+                yield Caveat(part.known_flaw)
 
     def references(self, design: Design) -> list[Reference]:
         """The simulations that must come first."""

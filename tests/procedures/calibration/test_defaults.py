@@ -7,6 +7,8 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from support import dgp, draw, procedure
 
+from sizepower.numerics.samples import Samples
+
 NORMAL, T = {"kind": "normal"}, {"kind": "t"}
 FREE = {"location": "free", "scale": "free"}
 AR1 = {"kind": "arma", "mean": {"ar": 1}}

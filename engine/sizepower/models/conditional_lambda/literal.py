@@ -76,11 +76,11 @@ class _Literal(ConditionalLambda):
     beta2: Persistence = None
     """The weight of the last dispersion."""
 
-    dimensions = {"sigma": 1, "alpha2": -1}
+    unit_powers = {"sigma": 1, "alpha2": -1}
     run_paths, run_likelihood = _paths, _likelihood
 
     @property
-    def weakness(self) -> str | None:
+    def known_flaw(self) -> str | None:
         if self.alpha2 == 0 or {"alpha2", "beta2"}.isdisjoint(self.free):
             return None
         return (

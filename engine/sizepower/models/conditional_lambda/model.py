@@ -55,7 +55,7 @@ class ConditionalLambda(Model):
     lambda4: Lambda = None
     """The right tail, between -0.25 and 0."""
 
-    dimensions = {"sigma": 1}
+    unit_powers = {"sigma": 1}
     recursions = Recursion(("alpha2",), "beta2"), Recursion(("alpha3",), "beta3")
     ranges: ClassVar[dict[str, tuple[float, float]]]
     """The range of each parameter's search coordinate."""

@@ -30,8 +30,8 @@ Reduction = tuple[dict[str, float], "ArmaGarch"]
 class ArmaGarch(Model):
     """x_t = m_t + e_t and e_t = sqrt(h_t) z_t. A coefficient of h that a kind lacks is zero."""
 
-    centre = "mu"
-    dimensions = {"mu": 1, "omega": 2}
+    shift_parameter = "mu"
+    unit_powers = {"mu": 1, "omega": 2}
     recursions = (Recursion(("alpha", "phi"), "beta", "omega"),)
 
     mean: NamedMean = ZERO
