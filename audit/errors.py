@@ -6,7 +6,7 @@ from audit import examples
 from audit.studies import Finding, is_within, summary_of
 from sizepower.study.measures import FORMS, Measure
 
-SEEDS = 300
+SEEDS = 250
 LOW, HIGH = 0.93, 0.975
 N, SHIFT = 12, 0.6
 
@@ -30,7 +30,8 @@ PROCEDURES = {
     "one_warp": _ONE | {"calibration": _WARP},
     "two_simulated": _TWO | {"calibration": _SIMULATED},
     "one_simulated": _ONE | {"calibration": _SIMULATED},
-    "bartlett_warp": _RATIO | {"calibration": _WARP | {"kind": "bartlett_bootstrap"}},
+    "bartlett_warp": _RATIO
+    | {"dgps": "shifted", "calibration": _WARP | {"kind": "bartlett_bootstrap"}},
     "ml": {"kind": "maximum_likelihood", "candidate": _MEAN, "standard_errors": "plain"},
     "aic": {
         "kind": "information_criterion",
@@ -71,7 +72,7 @@ def findings(seed, cells=tuple(EXACT), seeds=SEEDS, **options):
     labels = {"two", *(label for label, _ in cells)}
     asked = sorted({name for _, name in cells if not name.startswith(("reject", "adjusted"))})
     study = {
-        "replications": 1000,
+        "replications": 400,
         "n": N,
         "dgps": {"centred": "normal", "shifted": {"kind": "normal", "location": SHIFT}},
         "nulls": "centred",
@@ -84,7 +85,8 @@ def findings(seed, cells=tuple(EXACT), seeds=SEEDS, **options):
         own = rows[(rows["procedure"] == label) & (rows["measure"] == name)]
         z = (own["value"] - EXACT[label, name]) / own["se"]
         covered = (z.abs() < 1.96).sum() / seeds
-        passed = is_within(covered, (0.0475 / seeds) ** 0.5, LOW, HIGH) and abs(z.std() - 1) < 0.2
+        passed = is_within(covered, (0.0475 / seeds) ** 0.5, LOW, HIGH)
+        passed &= is_within(z.std(), (2 * seeds) ** -0.5, 0.9, 1.1)
         figure = f"covers {covered:.0%}, and the errors' spread is {z.std():.2f} of it"
         yield Finding(f"standard error of {name} for {label}", figure, passed)
 

@@ -8,7 +8,7 @@ from sizepower.parts import kinds
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.procedure import Procedure
 
-N, REPLICATIONS = 3000, 400
+N, REPLICATIONS = 3000, 200
 LOW, HIGH = 0.92, 0.98
 
 

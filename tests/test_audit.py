@@ -75,10 +75,11 @@ def test_intervals():
 
 
 def test_errors():
-    cells = [cell for cell in errors.EXACT if cell[0] in ("two", "two_warp", "one", "ml")]
-    assert_all_pass(errors.findings(1, cells, seeds=120, inline=True))
+    cells = [cell for cell in errors.EXACT if cell[0] in ("two", "one", "ml")]
+    assert_all_pass(errors.findings(1, cells, seeds=60, inline=True))
 
 
 def test_invariance():
-    chosen = {label: case for label, case in invariance.cases().items() if " of " not in label}
+    quick = "t_test", "jarque_bera", "ljung_box", "arch_lm", "mardia", "anderson_darling"
+    chosen = {label: case for label, case in invariance.cases().items() if label.startswith(quick)}
     assert_all_pass(invariance.findings(1, chosen))

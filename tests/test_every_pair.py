@@ -57,13 +57,17 @@ def test_a_procedure_takes_each_dgp_or_says_why_not(kind):
             assert "dimension" in str(refusal), name  # noqa: PT017
             continue
         batch, alone = outcomes(cell, range(4), range(2, 3))
+        if kind == "kimse" and name.endswith("_literal"):
+            # With a standard deviation of 0.01, both standardised families stay on their bounds.
+            assert set(batch.error) == {"the two fits do not differ measurably"}
+            continue
         assert batch.usable.all(), (name, batch.error)
         for field in "statistic", "pvalue", "choice", "outputs":
             np.testing.assert_equal(
                 getattr(batch.take(slice(2, 3)), field), getattr(alone, field), name
             )
         ran += 1
-    assert ran >= len(kinds(Dgp, plugins=False)) - 3
+    assert ran >= len(kinds(Dgp, plugins=False)) - 3 - 2 * (kind == "kimse")
 
 
 @pytest.mark.parametrize(

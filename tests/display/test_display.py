@@ -17,7 +17,7 @@ from sizepower.api.plotting import save
 from sizepower.display.curves import points
 from sizepower.display.tables import lay_out
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import Figure, TableLayout
+from sizepower.study.layouts import FigureLayout, TableLayout
 
 LABELS = ["a_b & 5%", "<b>", "=1+1", "$x^$ \\ {|} #~", "_ν é [1]", "../up"]
 STUDY = f"""
@@ -100,7 +100,7 @@ def test_the_curves_of_p_values_agree_with_the_stored_rows(run):
     cell = "procedure == '=1+1' and n == 40"
 
     def at_five_percent(kind):
-        found = points(RunFolder(run.path), Figure(kind=kind, panels=["dgp", "n"]))
+        found = points(RunFolder(run.path), FigureLayout(kind=kind, panels=["dgp", "n"]))
         return found.query(f"{cell} and at == 0.05")["value"].iloc[0]
 
     null, heavy = (rows(run).query(f"{cell} and dgp == @label")["pvalue"] for label in LABELS[:2])

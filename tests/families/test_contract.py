@@ -7,7 +7,8 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from sizepower.families.family import Family
-from sizepower.families.fitting import numerical_likelihood, shape_box, shape_points, shape_values
+from sizepower.families.fitting import shape_box, shape_points, shape_values
+from sizepower.families.standard_form import _numerical_likelihood
 from sizepower.numerics.samples import Samples
 from sizepower.parts import kinds
 
@@ -75,7 +76,7 @@ def test_the_kernel_matches_differences_of_the_density(truth):
     points = shape_points(truth, truth.fixed, 2)
     slopes, expected_slopes = np.empty((2, 50)), np.empty((2, 50))
     found = truth.likelihood(z, rows, points, slopes)
-    expected = numerical_likelihood(truth, z, rows, points, expected_slopes)
+    expected = _numerical_likelihood(truth, z, rows, points, expected_slopes)
     np.testing.assert_allclose(found.value, expected.value, rtol=1e-9)
     np.testing.assert_allclose(found.gradient, expected.gradient, rtol=1e-5, atol=1e-5)
     np.testing.assert_allclose(slopes, expected_slopes, rtol=1e-5, atol=1e-5)

@@ -142,7 +142,8 @@ def test_a_folder_of_format_1_opens_whole_and_extends(tmp_path):
     assert sp.table(kept / "run")["value"].notna().any(axis=None)
     run = inline(kept / "study.yaml", out="run")
     assert run.computed == 0
-    pd.testing.assert_frame_equal(run.summary(), summary)
+    as_released = run.summary().query("measure != 'on_bound'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(as_released, summary)
     assert inline(kept / "study.yaml", "replications=50", out="run").reused == run.reused
 
 

@@ -62,6 +62,9 @@ class Candidate(Part):
     recursions: ClassVar[tuple[Recursion, ...]] = ()
     """The recursions of a model, whose parameters may be left unidentified."""
 
+    weakly_identified: ClassVar[tuple[str, ...]] = ()
+    """Parameters whose estimates are still far from normal in thousands of observations."""
+
     shift_parameter: ClassVar[str | None] = None
     """The parameter that follows a shift of the data, if there is one."""
 

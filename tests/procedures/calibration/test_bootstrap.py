@@ -101,7 +101,9 @@ def test_warp_speed_gives_no_rate_from_a_pool_too_small_to_reject():
     test = lr(ZERO_MEAN, "parametric_bootstrap", bootstrap="warp_speed")
     outcome = run(test, draw(dgp("normal", location=3), 50, 20))
     assert rate(test, outcome, 0.05).value == 1
-    assert np.isnan(rate(test, outcome, 0.01).value)
+    design = Design(dgp("normal"), 20)
+    assert test.calibration.no_rate(test, design, outcome, 0.05) is None
+    assert "so there is no rate" in test.calibration.no_rate(test, design, outcome, 0.01)
 
 
 @pytest.mark.parametrize("kind", BOOTSTRAPS)

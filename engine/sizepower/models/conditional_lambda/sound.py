@@ -104,6 +104,7 @@ class SoundShape(SoundScale):
     """
 
     kind = "arcld2_sound"
+    weakly_identified = ("beta3",)
 
     alpha3: float | None = None
     """How far a loss fattens the left tail. A fit looks between -2 and 2."""

@@ -185,6 +185,7 @@ class BetaSkewTEgarch2(BetaSkewTEgarch):
     """
 
     kind = "beta_skew_t_egarch2"
+    weakly_identified = ("phi2",)
     names = (*BetaSkewTEgarch.names, "phi2", "kappa2")
 
     phi2: Phi = None

@@ -38,6 +38,7 @@ class Acd(Garch):
     """
 
     kind = "acd"
+    weakly_identified = ("nu2", "skew2")
     unit_powers = Garch.unit_powers | {"nu1": -1, "nu2": -2, "skew1": -1, "skew2": -2}
 
     errors: Family = HansenSkewedT(bounds={"nu": (2.1, 30.0), "skew": (-0.9, 0.9)})

@@ -1,5 +1,6 @@
 """Maximum likelihood for any family or model."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from sizepower.families.family import Family
 from sizepower.families.standard_errors import Covariance, standard_errors
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared, Design
@@ -46,6 +48,16 @@ class MaximumLikelihood(Estimator):
         others = outcome.outputs.keys() - {*self.output_names, "loglik", SAMPLE_SD}
         diagnostics = sorted(name for name in others if not name.startswith("se:"))
         return [*super().measures(design, outcome), *diagnostics]
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        weak = [name for name in self.candidate.weakly_identified if name in self.candidate.free]
+        if weak and self.standard_errors:
+            yield Caveat(
+                f"'{self.candidate.kind}' identifies {' and '.join(weak)} only weakly. Its 95% "
+                "intervals can cover as little as 75% of the time, even at n = 3,000.",
+                ("coverage@*", "mean:se:*"),
+            )
 
     def summarised(self, outcome: Outcome) -> Outcome:
         shapes = (
