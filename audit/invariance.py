@@ -7,8 +7,9 @@ from audit.studies import Finding
 from sizepower.dgps.dgp import Dgp
 from sizepower.numerics.samples import Samples
 from sizepower.parts import kinds
+from sizepower.procedures.design import Design
 from sizepower.procedures.isolation import isolated
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 
 SIZE, N = 6, 400

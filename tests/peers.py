@@ -6,7 +6,7 @@ import numpy as np
 from support import draw
 
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 
 def mixed(n):

@@ -10,7 +10,8 @@ from pydantic import TypeAdapter
 from sizepower.dgps.dgp import Sampled
 from sizepower.families.family import Family
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.design import Design
+from sizepower.procedures.procedure import Procedure
 
 ROOT = Path(__file__).parents[1]
 

@@ -10,8 +10,9 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.families.family import Family
 from sizepower.parts import kinds
-from sizepower.procedures.procedure import Design, Procedure
-from sizepower.runner.execution import reference_cells
+from sizepower.procedures.design import Design
+from sizepower.procedures.procedure import Procedure
+from sizepower.runner.computing import reference_cells
 from sizepower.runner.workload import Task, Workload
 from sizepower.study.cell import Cell, Labels
 

@@ -19,11 +19,15 @@ if TYPE_CHECKING:
     from sizepower.api.tabulation import table as table
     from sizepower.errors import InputError as InputError
     from sizepower.errors import RunError as RunError
+    from sizepower.plugins.built_ins import Candidate as Candidate
+    from sizepower.plugins.built_ins import Dgp as Dgp
     from sizepower.plugins.dgps import dgp as dgp
+    from sizepower.plugins.estimators import estimator as estimator
     from sizepower.plugins.families import family as family
-    from sizepower.plugins.procedures import TestResult as TestResult
-    from sizepower.plugins.procedures import estimator as estimator
-    from sizepower.plugins.procedures import procedure as procedure
+    from sizepower.plugins.resamplers import resampler as resampler
+    from sizepower.plugins.results import TestResult as TestResult
+    from sizepower.plugins.selectors import selector as selector
+    from sizepower.plugins.tests import procedure as procedure
     from sizepower.real_data.prices import read_prices as read_prices
     from sizepower.real_data.prices import read_returns as read_returns
     from sizepower.real_data.reports import apply as apply
@@ -31,26 +35,30 @@ if TYPE_CHECKING:
 
 # Each name is imported at its first use, so that `sizepower --help` and the workers start fast.
 _HOMES = {
+    "Candidate": "plugins.built_ins",
+    "Dgp": "plugins.built_ins",
     "InputError": "errors",
     "Run": "api.runs",
     "RunError": "errors",
-    "TestResult": "plugins.procedures",
+    "TestResult": "plugins.results",
     "apply": "real_data.reports",
     "backtest": "real_data.reports",
     "catalogue": "api.catalogue",
     "check": "api.runs",
     "dgp": "plugins.dgps",
-    "estimator": "plugins.procedures",
+    "estimator": "plugins.estimators",
     "family": "plugins.families",
     "figures": "api.plotting",
     "report": "api.reporting",
     "new": "api.starting",
-    "procedure": "plugins.procedures",
+    "procedure": "plugins.tests",
     "read_prices": "real_data.prices",
     "read_returns": "real_data.prices",
     "replay": "api.replaying",
     "reproduce": "api.reproduction",
+    "resampler": "plugins.resamplers",
     "run": "api.runs",
+    "selector": "plugins.selectors",
     "status": "api.runs",
     "table": "api.tabulation",
 }

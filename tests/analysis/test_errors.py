@@ -9,8 +9,8 @@ from support import dgp, procedure
 from sizepower.analysis.estimates import Results, estimate
 from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look
 from sizepower.numerics.arrays import no_failures
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.settings import Precision
 

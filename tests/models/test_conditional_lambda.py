@@ -13,7 +13,7 @@ from sizepower.families.lambda_core import mean_and_sd
 from sizepower.models.conditional_lambda.recursion import RETURNS, UNIFORMS
 from sizepower.models.model import NEXT, Model
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 SCALE = {"sigma": 0.01, "alpha2": 0.1, "beta2": 0.85, "lambda4": -0.1}
 TRUTHS = {

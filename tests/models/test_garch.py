@@ -14,7 +14,7 @@ from sizepower.families.search import LOG, Search
 from sizepower.families.standard_errors import standard_errors
 from sizepower.models.model import NEXT, Model
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 T6 = {"kind": "t", "nu": 6}
 GARCH = {"omega": 0.05, "alpha": 0.1, "beta": 0.85}

@@ -6,7 +6,7 @@ from support import dgp, draw, family, procedure
 
 from sizepower.families.candidate import Candidate
 from sizepower.families.standard_errors import standard_errors
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 TAILS = {"lambda3": -0.1, "lambda4": -0.1}
 

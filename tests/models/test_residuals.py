@@ -3,7 +3,7 @@
 import pytest
 from support import dgp, draw, procedure
 
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 T6 = {"kind": "t", "nu": 6}
 GARCH = {"omega": 0.3, "alpha": 0.1, "beta": 0.8}

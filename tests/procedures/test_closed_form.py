@@ -7,7 +7,7 @@ from support import dgp, draw, procedure
 
 from sizepower.errors import InputError
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 NORMALITY = ["jarque_bera", "dagostino_pearson", "shapiro_wilk", "lilliefors"]
 KINDS = [*NORMALITY, "ljung_box", "arch_lm", "dickey_fuller", "t_test"]

@@ -11,8 +11,8 @@ from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.warp_speed import WarpSpeed
 from sizepower.procedures.calibration.bootstrap import at_warp_speed
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
-from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Test
 
 

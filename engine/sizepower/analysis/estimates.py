@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from sizepower.analysis.adjustment import DecisionRule, adjusted_power
 from sizepower.errors import InputError
@@ -43,9 +44,10 @@ class Results:
     @cached_property
     def caveats(self) -> list[Caveat]:
         """The procedure's caveats, at every level that a measure of the cell asks for."""
-        levels = [*self.cell.design.levels, *levels_of_rates(self.cell.measures)]
-        design = replace(self.cell.design, levels=tuple(dict.fromkeys(levels)))
-        return list(self.cell.procedure.caveats(design, self.usable))
+        levels = [*self.cell.seen.levels, *levels_of_rates(self.cell.measures)]
+        design = replace(self.cell.seen, levels=tuple(dict.fromkeys(levels)))
+        flaws = [Caveat(self.cell.flaw)] if self.cell.flaw else []
+        return [*flaws, *self.cell.procedure.caveats(design, self.usable)]
 
     def caveats_on(self, name: str) -> list[Caveat]:
         return [caveat for caveat in self.caveats if matching(caveat.measures, [name])]
@@ -123,7 +125,7 @@ def _null_of(measure: Measure, cell: Cell, neighbour: Neighbour) -> Results | No
 
 def _rate_behind(gain: Measure, cell: Cell) -> Measure:
     if isinstance(cell.procedure, Test):
-        return Measure("reject", gain.level or cell.design.levels[0])
+        return Measure("reject", gain.level or cell.seen.levels[0])
     return Measure("select", of="true")
 
 
@@ -132,14 +134,14 @@ def _rate(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:
     if measure.kind != "reject":
         if not isinstance(procedure, Selector):
             return None
-        named = procedure.true_choices(cell.design) if measure.of == "true" else (measure.of,)
+        named = procedure.true_choices(cell.seen) if measure.of == "true" else (measure.of,)
         if outcome.choice is None or not (wanted := [c for c in named if c in procedure.choices]):
             return None
         return monte_carlo.mean(np.any([outcome.choice == choice for choice in wanted], axis=0))
     if not (isinstance(procedure, Test) and procedure.calibration.decides(outcome)):
         return None
     assert measure.level is not None
-    if procedure.calibration.no_rate(procedure, cell.design, outcome, measure.level):
+    if procedure.calibration.no_rate(procedure, cell.seen, outcome, measure.level):
         return monte_carlo.no_value(len(outcome))
     return procedure.calibration.rejection(procedure, outcome, measure.level)
 
@@ -166,7 +168,7 @@ def _size_adjusted(
     test = cell.procedure
     if null is None or not isinstance(test, Test) or measure.level is None:
         return None
-    rule = DecisionRule.of(test, cell.design)
+    rule = DecisionRule.of(test, cell.seen)
     return adjusted_power(outcome, null.usable, rule, measure.level) or NOTHING
 
 
@@ -182,16 +184,31 @@ def _of_values(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | Non
             return _over_numbers(monte_carlo.variance, values)
         case "quantile":
             return _over_numbers(lambda numbers: monte_carlo.quantile(numbers, level), values)
-    truth = true_values(cell.procedure, cell.design).get(measure.of or "")
+    truth = true_values(cell.procedure, cell.seen).get(measure.of or "")
     if truth is None:
         return None
     if measure.kind == "coverage":
-        se = outcome.outputs.get(f"se:{measure.of}")
-        if se is None:
-            return None
-        return _over_numbers(lambda t: monte_carlo.coverage(t, level), (values - truth) / se)
+        covers = _covers(outcome.outputs, measure.of or "", truth, level)
+        return None if covers is None else _over_numbers(monte_carlo.mean, covers)
     compute = monte_carlo.mean if measure.kind == "bias" else monte_carlo.root_mean_square
     return _over_numbers(compute, values - truth)
+
+
+def _covers(outputs: dict[str, Array], name: str, truth: float, level: float) -> Array | None:
+    """1 where an interval holds the truth, 0 where it does not, and NaN where there is none.
+
+    The interval is the procedure's own, or else the estimate plus or minus a quantile times its
+    standard error. The quantile is Student's if there are degrees of freedom.
+    """
+    low, high = (outputs.get(f"{end}@{level:.10g}:{name}") for end in ("lower", "upper"))
+    if low is not None and high is not None:
+        return np.where(np.isnan(low) | np.isnan(high), np.nan, (low <= truth) & (truth <= high))
+    if (se := outputs.get(f"se:{name}")) is None:
+        return None
+    tail, freedom = (1 + level) / 2, outputs.get(f"df:{name}")
+    quantile = special.ndtri(tail) if freedom is None else special.stdtrit(freedom, tail)
+    excess = np.abs((outputs[name] - truth) / se) - quantile
+    return np.where(np.isnan(excess), np.nan, excess <= 0)
 
 
 def _over_numbers(compute: Callable[[Array], Estimate], values: Array) -> Estimate:

@@ -10,9 +10,10 @@ import numpy as np
 
 from sizepower.api.runs import Where
 from sizepower.errors import InputError, cause_of, unknown
-from sizepower.numerics.arrays import Array
+from sizepower.numerics.batches import sample_of
+from sizepower.plugins.forms import is_frame, own_copy
 from sizepower.procedures.isolation import witnessing
-from sizepower.runner.execution import compute, read_references, reference_cells
+from sizepower.runner.computing import compute, read_references, reference_cells
 from sizepower.runner.workers import Workers
 from sizepower.runner.workload import Task, Workload
 from sizepower.store.folder import RunFolder
@@ -37,7 +38,8 @@ _CHANGED = (
 class Replay:
     """A replication's sample, and what the procedure makes of it."""
 
-    sample: Array
+    sample: Any
+    """An array, or else the dict or the DataFrame that the DGP gave."""
     outcome: dict[str, Any]
     """The statistic, p-value, choice and outputs that the procedure has, or its `error`."""
     exception: BaseException | None
@@ -66,9 +68,9 @@ def replay(
     entry = _only(manifest.cells, {"dgp": dgp, "n": n, "procedure": procedure, "point": point})
     if not 0 <= replication < entry.replications:
         raise InputError(f"the replications of this cell run from 0 to {entry.replications - 1}")
-    cell = next(cell for cell in manifest.study().cells if cell.labels == entry.labels)
+    cell = next(cell for cell in manifest.study(run.path).cells if cell.labels == entry.labels)
     is_stale, release = cell.content != entry.content, manifest.software["sizepower"]
-    if is_stale and cell.has_plugins and release == __version__:
+    if is_stale and cell.plugins and release == __version__:
         raise InputError(
             f"the code of {entry.labels} has changed since the run, so this would not be the "
             "same replication. Restore the plug-in, or run the study again."
@@ -82,8 +84,10 @@ def replay(
     workload = Workload([cell], references)
     span = range(replication, replication + 1)
     with witnessing() as raised:
-        (outcome,) = workload.run(Task((0,), span)).outcomes
-    ((samples, _),) = workload.batches([cell], span)
+        (outcome,), _, notices = workload.run(Task((0,), span))
+    notices.log()
+    with np.errstate(all="ignore"):
+        ((samples, _),) = workload.batches([cell], span)
     for start, stored in () if is_stale else run.replications().pieces(entry, replication + 1):
         if (
             stored
@@ -93,10 +97,12 @@ def replay(
             logger.warning(_DIFFERS)
     fields = {"statistic": outcome.statistic, "pvalue": outcome.pvalue, "choice": outcome.choice}
     found = {k: v.tolist()[0] for k, v in (fields | outcome.outputs).items() if v is not None}
+    drawn = sample_of(samples.data, 0)
+    sample = None if drawn is None else own_copy(drawn, "frame" if is_frame(drawn) else None)
     if outcome.usable[0]:
-        return Replay(np.array(samples.x[0]), found, None)
+        return Replay(sample, found, None)
     causes = (error for error in raised if outcome.error[0].endswith(cause_of(error)))
-    return Replay(np.array(samples.x[0]), {"error": outcome.error[0]}, next(causes, None))
+    return Replay(sample, {"error": outcome.error[0]}, next(causes, None))
 
 
 def _only(entries: list[ManifestCell], wanted: dict[str, Any]) -> ManifestCell:

@@ -12,6 +12,7 @@ from sizepower.analysis.summary import foreseen_warnings
 from sizepower.errors import InputError
 from sizepower.runner.execution import execute, warn
 from sizepower.runner.pilot import cost_forecast
+from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
 from sizepower.store.folder import RunFolder
 from sizepower.study.clusters import Cluster, Inline, Scheduler
@@ -67,7 +68,7 @@ def run(
 
 def check(study: Where, overrides: str | Sequence[str] = ()) -> pd.DataFrame:
     """Validate a study, and forecast its CPU `seconds` and `bytes` from a short pilot."""
-    loaded = load_study(study, overrides)
+    loaded = tried(load_study(study, overrides), Workers(Inline()))
     warn(foreseen_warnings(loaded))
     return cost_forecast(loaded.cells)
 

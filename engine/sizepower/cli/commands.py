@@ -240,7 +240,7 @@ def replay(
     n: Annotated[int | None, Option(help="The sample size.")] = None,
     procedure: Annotated[str | None, Option(help="The procedure's label.")] = None,
     point: Annotated[str | None, Option(help="The sweep point, as key=value.")] = None,
-    save: Annotated[Path | None, Option(help="Write the sample to this CSV file.")] = None,
+    save: Annotated[Path | None, Option(help="Write the sample to this CSV or .npz file.")] = None,
 ) -> None:
     """Draw one replication again, and rerun a procedure on it."""
     from sizepower.cli import printing

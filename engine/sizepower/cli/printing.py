@@ -17,8 +17,10 @@ from sizepower.display.formats import render
 from sizepower.display.formatted import FormattedTable, printable
 from sizepower.display.published import differences
 from sizepower.errors import RunError
+from sizepower.numerics.batches import entries_of
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
+from sizepower.store.sample_file import save_sample
 from sizepower.study.cell import Labels
 
 
@@ -127,7 +129,11 @@ def write(text: str, out: Path | None) -> None:
 
 def replay(again: Replay, save: Path | None) -> None:
     if save:
-        np.savetxt(save, again.sample, fmt="%.17g", delimiter=",")
-    values = np.array2string(again.sample.ravel(), threshold=6, precision=4)
-    _columns([("sample", f"shape {again.sample.shape}: {values}"), *again.outcome.items()])
+        save_sample(again.sample, save)
+    named = isinstance(again.sample, dict | pd.DataFrame)
+    lines = []
+    for name, values in (entries_of(again.sample) if named else {"sample": again.sample}).items():
+        text = np.array2string(np.ravel(values), threshold=6, precision=4)
+        lines.append((name, f"shape {np.shape(values)}: {text}"))
+    _columns([*lines, *again.outcome.items()])
     print(again.traceback, end="")

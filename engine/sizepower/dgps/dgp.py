@@ -11,6 +11,7 @@ from sizepower.errors import InputError, cause_of, unknown
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.numerics.arrays import Array
+from sizepower.numerics.batches import Batch, Variables
 from sizepower.parts import Part, kinds
 
 
@@ -20,6 +21,20 @@ class Dgp(Part):
     @abstractmethod
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         """Samples of shape (size, n), or (size, n, d) if the dimension d is above 1."""
+
+    def draw_batch(self, rng: np.random.Generator, size: int, n: int, rows: range) -> Batch:
+        """Some rows of `size` samples, in their own form if the DGP has `variables`."""
+        return self.draw(rng, size, n)[rows.start : rows.stop]
+
+    def variables(self, n: int, seed: int = 0) -> Variables | None:
+        """What its samples hold if they are named, which `fixed` draws can make vary by seed."""
+        return None
+
+    def require_arrays(self, n: int) -> None:
+        """`check_n` for a DGP whose draws go into another's arithmetic."""
+        self.check_n(n)
+        if (variables := self.variables(n)) and not variables.is_matrix:
+            raise InputError(f"'{self.kind}' gives named samples, and an array is needed here")
 
     @property
     def dimension(self) -> int:
@@ -35,6 +50,10 @@ class Dgp(Part):
         """The family or model that the samples follow, if there is one."""
         return None
 
+    def declared_truth(self) -> dict[str, Any]:
+        """True values that it states outright, by the names of estimates."""
+        return {}
+
     def true_values(self) -> dict[str, float]:
         """The numeric parameters, which an estimate of the same name is compared with."""
         return {name: value for name, value in self if type(value) in (int, float)}
@@ -43,7 +62,7 @@ class Dgp(Part):
 class PartlyDrawnError(Exception):
     """Some rows of the samples `x` that `dgp` drew have failed, and the rest are sound."""
 
-    def __init__(self, dgp: Dgp, x: Array, raised: dict[int, BaseException]) -> None:
+    def __init__(self, dgp: Dgp, x: Batch, raised: dict[int, BaseException]) -> None:
         super().__init__(cause_of(next(iter(raised.values()))))
         self.dgp, self.x, self.raised = dgp, x, raised
 

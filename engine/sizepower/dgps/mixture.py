@@ -38,7 +38,7 @@ class Mixed(Dgp):
 
     def check_n(self, n: int) -> None:
         for _, component in self.weighted:
-            component.check_n(n)
+            component.require_arrays(n)
 
     def _require_dimension(self, component: Dgp, *key: str | int) -> None:
         if component.dimension != self.dimension:

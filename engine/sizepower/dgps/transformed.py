@@ -23,7 +23,7 @@ class Transformed(Dgp):
         return self.dgp.dimension
 
     def check_n(self, n: int) -> None:
-        self.dgp.check_n(n)
+        self.dgp.require_arrays(n)
 
 
 @register

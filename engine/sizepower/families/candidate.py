@@ -78,11 +78,6 @@ class Candidate(Part):
         return 2 if extreme or self.has_several_peaks else 1
 
     @property
-    def known_flaw(self) -> str | None:
-        """Why its estimates should not be trusted, in sentences, if they should not."""
-        return None
-
-    @property
     def has_several_peaks(self) -> bool:
         """Whether the likelihood is prone to local maxima, so that a fit searches more widely."""
         return False

@@ -69,5 +69,6 @@ class NoFilter(Filter):
         return self._filtered(samples)
 
     def _filtered(self, samples: Samples) -> Filtered:
-        zero, one = (np.broadcast_to(value, (samples.size, samples.n + 1)) for value in (0.0, 1.0))
+        dates = 0 if samples.is_named else samples.n + 1
+        zero, one = (np.broadcast_to(value, (samples.size, dates)) for value in (0.0, 1.0))
         return Filtered(samples, zero, one, no_failures(samples.size))

@@ -19,7 +19,7 @@ Parameters: TypeAlias = Mapping[str, Any]
 
 def finite_rows(x: Array) -> Mask:
     """Which samples hold only finite numbers."""
-    return np.asarray(np.isfinite(x).reshape(len(x), -1).all(axis=1))
+    return np.asarray(np.isfinite(x).all(axis=tuple(range(1, x.ndim))))
 
 
 def failures(failed: Mask, cause: str) -> Text:
@@ -38,3 +38,8 @@ def first_cause(*errors: Text) -> Text:
     for error in errors[1:]:
         first = np.where(first == "", error, first)
     return first
+
+
+def common(first: range, second: range) -> range:
+    """The overlap of two stretches of replications."""
+    return range(max(first.start, second.start), min(first.stop, second.stop))

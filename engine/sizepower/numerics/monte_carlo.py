@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy import special
 
 from sizepower.numerics import ties
 from sizepower.numerics.arrays import Array, Mask
@@ -84,11 +83,6 @@ def quantile(values: Array, probability: float) -> Estimate:
     sparsity = (above - below) / (high - low)
     se = sparsity * np.sqrt(probability * (1 - probability) / len(values))
     return Estimate(float(value), np.zeros(len(values)), float(se))
-
-
-def coverage(t_ratios: Array, probability: float) -> Estimate:
-    """The share of intervals, estimate +- z se, that hold the truth."""
-    return mean(np.abs(t_ratios) <= special.ndtri((1 + probability) / 2))
 
 
 def rank_window(probability: float, count: int) -> tuple[float, float]:

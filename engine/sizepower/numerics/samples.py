@@ -6,7 +6,9 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
+from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Index
+from sizepower.numerics.batches import Batch
 from sizepower.numerics.streams import stream
 
 T = TypeVar("T")
@@ -14,12 +16,12 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Samples in the rows of `x`, which is read-only and has shape (size, n) or (size, n, d).
+    """A batch of samples: an array `x` of shape (size, n) or (size, n, d), or named variables.
 
     Whatever is computed from a row must not depend on the other rows, down to the last bit.
     """
 
-    x: Array
+    data: Batch
     replications: Index
     """The number of each row within `origin`."""
     origin: str = ""
@@ -29,18 +31,29 @@ class Samples:
     _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        x = np.ascontiguousarray(self.x, dtype=np.float64).view()
-        x.flags.writeable = False
-        object.__setattr__(self, "x", x)
+        if not self.is_named:
+            x = np.ascontiguousarray(self.data, dtype=np.float64).view()
+            x.flags.writeable = False
+            object.__setattr__(self, "data", x)
 
     @classmethod
     def of(cls, x: Array) -> Self:
         """The rows of `x` as a batch of their own."""
-        return cls(x, np.arange(len(x)))
+        return cls(np.asarray(x), np.arange(len(x)))
+
+    @property
+    def is_named(self) -> bool:
+        return not isinstance(self.data, np.ndarray)
+
+    @property
+    def x(self) -> Array:
+        """The samples as a read-only array. Named samples have none."""
+        assert isinstance(self.data, np.ndarray)
+        return self.data
 
     @property
     def size(self) -> int:
-        return len(self.x)
+        return len(self.replications)
 
     @property
     def n(self) -> int:
@@ -62,8 +75,10 @@ class Samples:
 
     def holding(self, x: Array) -> Self:
         """The same replications with other values, such as their residuals."""
-        return replace(self, x=x)
+        return replace(self, data=x)
 
     def take(self, rows: Index | slice) -> Self:
         """Some of the replications."""
-        return replace(self, x=self.x[rows], replications=self.replications[rows])
+        return replace(
+            self, data=batches.take(self.data, rows), replications=self.replications[rows]
+        )

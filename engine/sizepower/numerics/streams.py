@@ -1,16 +1,40 @@
 """Random streams, named by what they are for."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import numpy as np
 
 from sizepower.parts import digest
 
 _LARGEST_BLOCK = 256
 _VALUES_PER_BLOCK = 2**18
+_SEED = ContextVar("seed", default=0)
 
 
 def stream(*name: object) -> np.random.Generator:
     """The generator that belongs to `name`. Different names give independent streams."""
     return np.random.Generator(np.random.PCG64DXSM(int(digest(*name), 16)))
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Make this the study's seed for `fixed_stream`, however deep inside a DGP that is called."""
+    token = _SEED.set(seed)
+    try:
+        yield
+    finally:
+        _SEED.reset(token)
+
+
+def study_seed() -> int:
+    return _SEED.get()
+
+
+def fixed_stream(kind: str, n: int) -> np.random.Generator:
+    """A generator whose draws are the same in every replication, whatever the DGP's parameters."""
+    return stream(study_seed(), "fixed", kind, n)
 
 
 def block_size(values_per_sample: int) -> int:

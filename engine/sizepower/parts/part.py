@@ -46,8 +46,8 @@ class Record(BaseModel):
                 raise InputError(unknown("key", key, cls.model_fields), key)
         record = handler(value)
         for key, entry in given.items():
-            flags = [leaf for leaf in _leaves(entry) if isinstance(leaf, bool)]
-            if flags and all(type(leaf) in (int, float) for leaf in _leaves(getattr(record, key))):
+            flags = [leaf for leaf in leaves(entry) if isinstance(leaf, bool)]
+            if flags and all(type(leaf) in (int, float) for leaf in leaves(getattr(record, key))):
                 raise InputError(f"expected a number, not {json.dumps(flags[0])}", key)
         return record
 
@@ -97,6 +97,11 @@ class Part(Record):
         Defaults are left out, so that a parameter added in a later release changes no key.
         """
         return {"kind": self.kind, **_plain_fields(self)}
+
+    @property
+    def known_flaw(self) -> str | None:
+        """Any reason to distrust the results that rest on this part, in sentences."""
+        return None
 
     def method(self) -> str:
         """Whatever, beyond the parameters, decides the results."""
@@ -151,17 +156,17 @@ def _plain(value: Any) -> Any:
 
 
 def _parts_in(value: Any) -> Iterator[Part]:
-    for leaf in _leaves(value):
+    for leaf in leaves(value):
         if isinstance(leaf, Part):
             yield from leaf.parts()
         elif isinstance(leaf, Record):
             yield from _parts_in([getattr(leaf, name) for name in type(leaf).model_fields])
 
 
-def _leaves(value: Any) -> Iterator[Any]:
+def leaves(value: Any) -> Iterator[Any]:
     """What lies at the bottom of nested lists and mappings."""
     if isinstance(value, Mapping | list | tuple):
         for entry in value.values() if isinstance(value, Mapping) else value:
-            yield from _leaves(entry)
+            yield from leaves(entry)
     else:
         yield value

@@ -1,101 +1,167 @@
 """A user's DGP."""
 
 import functools
-import logging
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
 from sizepower.dgps.dgp import Dgp, PartlyDrawnError
 from sizepower.errors import InputError, cause_of
+from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array
-from sizepower.numerics.streams import stream
-from sizepower.plugins.function import Function, KeywordPlugin, positional_count
+from sizepower.numerics.batches import Batch, Variables
+from sizepower.numerics.streams import fixed_stream, seeded, study_seed
+from sizepower.plugins import forms, trial_draws
+from sizepower.plugins.environment import Environment
+from sizepower.plugins.function import KeywordPlugin, described
+from sizepower.plugins.signatures import Function, keywords, name_of, positional
+from sizepower.plugins.trial_draws import Trial
 
-logger = logging.getLogger(__name__)
-
-_TRIALS = 5
-_IGNORES_RNG = (
-    "Warning: the DGP '%s' does not draw from `rng` alone. Its samples will repeat, which makes "
-    "the standard errors wrong, or will differ between runs of one seed."
-)
+Truth = Mapping[str, Any] | Callable[..., Mapping[str, Any]]
 
 
-def dgp(function: Function | None = None, /, *, vectorized: bool = True) -> Any:
+def dgp(
+    function: Function | None = None, /, *, vectorized: bool = True, truth: Truth | None = None
+) -> Any:
     """Register `function(rng, size, n, *, parameters...)` as a DGP of the same name.
 
-    It returns samples of shape (size, n) or (size, n, d). With `vectorized=False` it is
-    `function(rng, n, *, parameters...)` and returns one sample.
+    It returns samples of shape (size, n) or (size, n, d), or a dict of arrays that each have
+    `size` rows. With `vectorized=False` it is `function(rng, n, *, parameters...)` and returns one
+    sample, which may also be a DataFrame. An argument `fixed` after `n` gets a generator whose
+    draws are the same in every call. `truth(**parameters)` gives the true values of estimates.
     """
     if function is None:
-        return functools.partial(dgp, vectorized=vectorized)
-    positional_count(function, ("rng", "size", "n") if vectorized else ("rng", "n"))
-    PluginDgp.define(function, {"vectorized": vectorized})
+        return functools.partial(dgp, vectorized=vectorized, truth=truth)
+    usual = ("rng", "size", "n") if vectorized else ("rng", "n")
+    has_fixed = "fixed" in positional(function, usual, (*usual, "fixed"))
+    if not (truth is None or callable(truth) or isinstance(truth, Mapping)):
+        raise InputError(f"{name_of(function)}: `truth` is a dict, or a function that returns one")
+    part = PluginDgp.define(function, {"vectorized": vectorized, "fixed": has_fixed})
+    part.stated_truth = staticmethod(truth) if callable(truth) else truth
     return function
 
 
 class PluginDgp(KeywordPlugin, Dgp):
-    @property
-    def version(self) -> int:
-        # Its samples may hold ties or extreme values, on which version 1 could go wrong.
-        return 2
+    stated_truth: ClassVar[Any]
+    trials: ClassVar[dict[tuple[str, int, int], Trial]]
+    """By key, n and seed. They travel to the workers with the class."""
+
+    @classmethod
+    def prepare(cls, environment: Environment, files: Sequence[str]) -> None:
+        super().prepare(environment, files)
+        cls.trials = {}
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
-        if self.options["vectorized"]:
-            return self._checked(self.function(rng, size, n, **self.arguments), size, n)
-        # A stream each, so that a sample that fails spares the rest of its block.
-        drawn = [self._one(own, n) for own in rng.spawn(size)]
+        x = self.draw_batch(rng, size, n, range(size))
+        if isinstance(x, list) and (variables := self.variables(n, study_seed())):
+            if variables.is_matrix:
+                return self._array(np.stack(x), size, n)
+            return batches.joined([each for _, each in batches.stacked(x)])  # type: ignore[return-value]
+        return x  # type: ignore[return-value]
+
+    def draw_batch(self, rng: np.random.Generator, size: int, n: int, rows: range) -> Batch:
+        with self.environment.applied():
+            if self.options["vectorized"]:
+                whole = self._batch(self._call(rng, size, n), size, n)
+                return batches.take(whole, slice(rows.start, rows.stop))
+            # A stream each, so that a sample that fails spares the rest of its block.
+            drawn = [self._one(own, n) for own in rng.spawn(size)[rows.start : rows.stop]]
         raised = {row: one for row, one in enumerate(drawn) if isinstance(one, BaseException)}
-        if raised and "dimension" not in self.__dict__:
+        if raised and not self._trial:
             raise next(iter(raised.values()))
-        shape = (n, self.dimension) if raised and self.dimension > 1 else n
-        x = np.stack(
-            [np.full(shape, np.nan) if isinstance(one, BaseException) else one for one in drawn]
-        )
+        x: Batch = [None if row in raised else one for row, one in enumerate(drawn)]
+        if not (self._trial.variables if self._trial else not isinstance(drawn[0], np.ndarray)):
+            blank = np.full((n, self.dimension) if raised and self.dimension > 1 else n, np.nan)
+            x = np.stack([blank if one is None else one for one in x])
         if raised:
             raise PartlyDrawnError(self, x, raised)
         return x
 
-    def _one(self, rng: np.random.Generator, n: int) -> Array | BaseException:
+    def _call(self, rng: np.random.Generator, *shape: int) -> Any:
+        fixed = [fixed_stream(self.kind, shape[-1])] if self.options["fixed"] else []
+        return self.function(rng, *shape, *fixed, **self.keywords)
+
+    def _one(self, rng: np.random.Generator, n: int) -> Any:
         try:
-            return self._checked(self.function(rng, n, **self.arguments), n)
+            given = self._call(rng, n)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
             return error
+        is_named = isinstance(given, Mapping) or (forms.is_frame(given) and given.columns.is_unique)
+        if not self._is_as_in_trial(is_named, given):
+            return self._array(given, n)
+        return forms.named_sample(self, given, "a sample")
 
-    def _checked(self, samples: Any, *shape: int) -> Array:
+    def _batch(self, given: Any, size: int, n: int) -> Batch:
+        if not self._is_as_in_trial(isinstance(given, Mapping), given):
+            return self._array(given, size, n)
+        return forms.named_batch(self, given, "samples", size)
+
+    def _is_as_in_trial(self, is_named: bool, given: Any) -> bool:
+        """`is_named`, once it is clear that the function keeps to one form."""
+        if self._trial and is_named != bool(self._trial.variables):
+            wanted = "named samples" if self._trial.variables else "an array"
+            raise self.wrong("samples", described(given), f"{wanted}, as in its trial draws")
+        return is_named
+
+    def _array(self, samples: Any, *shape: int) -> Array:
         found: tuple[int, ...] = getattr(samples, "shape", ())
-        d = self.__dict__.get("dimension") or (found[-1] if len(found) == len(shape) + 1 else 1)
+        d = self.dimension if self._trial else found[-1] if len(found) == len(shape) + 1 else 1
         array = self.numbers(samples, "samples", *([shape] * (d == 1)), (*shape, d))
         return array.reshape(shape) if d == 1 else array
 
+    @property
+    def _trial(self) -> Trial | None:
+        """The first that was made of this DGP."""
+        return self.__dict__.get("first_trial")
+
+    def _tried(self, n: int, seed: int) -> Trial:
+        """Arrays are tried once. The shapes of named samples may depend on n and on `fixed`."""
+        if self._trial and not self._trial.variables:
+            return self._trial
+        where = self.key, n, seed if any(map(_has_fixed, self.parts())) else 0
+        if where not in self.trials:
+            with seeded(seed), np.errstate(all="ignore"):
+                self.trials[where] = trial_draws.tried(
+                    self, n, self.options["vectorized"], self._trial
+                )
+        self.__dict__.setdefault("first_trial", self.trials[where])
+        return self.trials[where]
+
     def check_n(self, n: int) -> None:
-        """Learn the dimension from a trial draw, and see that the draws follow the stream."""
-        if "dimension" in self.__dict__:
-            return
-        size = 2 if self.options["vectorized"] else 1
-        for trial in range(_TRIALS):
-            try:
-                samples = self.draw(stream("trial", trial), size, n)
-            except InputError:
-                raise
-            except (Exception, SystemExit) as error:
-                cause = cause_of(error)
-            else:
-                self.__dict__["dimension"] = samples.shape[2] if samples.ndim == 3 else 1
-                with suppress(Exception, SystemExit):
-                    again, other = (self.draw(stream("trial", t), size, n) for t in (trial, -1))
-                    if again.tobytes() != samples.tobytes() or other.tobytes() == samples.tobytes():
-                        logger.warning(_IGNORES_RNG, self.kind)
-                return
-        raise InputError(f"the plug-in '{self.kind}' failed on every trial draw: {cause}")
+        self._tried(n, study_seed())
+
+    def variables(self, n: int, seed: int = 0) -> Variables | None:
+        return self._tried(n, seed).variables
 
     @property
     def dimension(self) -> int:
-        self.check_n(100)
-        return int(self.__dict__["dimension"])
+        return (self._trial or self._tried(100, study_seed())).dimension
+
+    @property
+    def repeats(self) -> bool:
+        return self._trial is None or self._trial.repeats
+
+    @property
+    def known_flaw(self) -> str | None:
+        return self._trial.flaw if self._trial else None
+
+    def declared_truth(self) -> dict[str, Any]:
+        truth = self.stated_truth or {}
+        try:
+            defaults = {name: p.default for name, p in keywords(self.function).items()}
+            values = truth(**defaults | self.keywords) if callable(truth) else truth
+        except Exception as error:
+            raise InputError(f"the `truth` of '{self.kind}' failed: {cause_of(error)}") from None
+        if not isinstance(values, Mapping):
+            raise self.wrong("a `truth`", described(values), "a dict of true values by name")
+        return dict(values)
 
     def true_values(self) -> dict[str, float]:
         return {name: v for name, v in self.arguments.items() if type(v) in (int, float)}
+
+
+def _has_fixed(part: object) -> bool:
+    return isinstance(part, PluginDgp) and part.options["fixed"]

@@ -1,7 +1,8 @@
 """A user's family."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from sizepower.errors import InputError
 from sizepower.families.family import Family
 from sizepower.families.search import PLAIN, Search
 from sizepower.numerics.arrays import Array, Parameters
-from sizepower.plugins.function import Function, Plugin, keywords, positional_count
+from sizepower.plugins.function import Plugin
+from sizepower.plugins.signatures import Function, keywords, name_of, positional
 
 _METHODS = ("logpdf", "cdf", "sf", "ppf", "rvs", "mean", "std")
 
@@ -27,8 +29,8 @@ def family(
     """
     if function is None:
         return functools.partial(family, bounds=bounds)
-    positional_count(function, ())
-    name, ranges, fields = function.__name__, dict(bounds or {}), {}
+    positional(function, ())
+    name, ranges, fields = name_of(function), dict(bounds or {}), {}
     for shape, parameter in keywords(function).items():
         if hasattr(PluginFamily, shape):
             raise InputError(f"{name}: the name '{shape}' is taken; rename that parameter")
@@ -43,32 +45,38 @@ def family(
 
 
 class PluginFamily(Plugin, Family):
-    def _frozen(self, shape: Parameters) -> tuple[Any, Any, Any]:
-        law = self.function(**shape)
+    @contextmanager
+    def _frozen(self, shape: Parameters) -> Iterator[tuple[Any, Any, Any]]:
+        """The user's law, with its mean and standard deviation."""
+        with self.environment.applied():
+            law = self._checked(self.function(**shape))
+            yield law, law.mean(), law.std()
+
+    def _checked(self, law: Any) -> Any:
         for method in _METHODS:
             if not hasattr(law, method):
                 raise InputError(
                     f"the plug-in '{self.kind}' returned {type(law).__name__}, which has no "
                     f"{method}; expected a frozen scipy.stats law"
                 )
-        return law, law.mean(), law.std()
+        return law
 
     def standard_logpdf(self, z: Array, shape: Parameters) -> Array:
-        law, mean, sd = self._frozen(shape)
-        return np.asarray(law.logpdf(mean + sd * z) + np.log(sd))
+        with self._frozen(shape) as (law, mean, sd):
+            return np.asarray(law.logpdf(mean + sd * z) + np.log(sd))
 
     def standard_tails(self, z: Array, shape: Parameters) -> tuple[Array, Array]:
-        law, mean, sd = self._frozen(shape)
-        return np.asarray(law.cdf(mean + sd * z)), np.asarray(law.sf(mean + sd * z))
+        with self._frozen(shape) as (law, mean, sd):
+            return np.asarray(law.cdf(mean + sd * z)), np.asarray(law.sf(mean + sd * z))
 
     def standard_quantile(self, u: Array, shape: Parameters) -> Array:
-        law, mean, sd = self._frozen(shape)
-        return np.asarray((law.ppf(u) - mean) / sd)
+        with self._frozen(shape) as (law, mean, sd):
+            return np.asarray((law.ppf(u) - mean) / sd)
 
     def standard_sample(
         self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
     ) -> Array:
-        law, mean, sd = self._frozen(shape)
-        return np.asarray(
-            (law.rvs(size=size, random_state=rng) - mean) / np.where(sd < np.inf, sd, np.nan)
-        )
+        with self._frozen(shape) as (law, mean, sd):
+            return np.asarray(
+                (law.rvs(size=size, random_state=rng) - mean) / np.where(sd < np.inf, sd, np.nan)
+            )

@@ -1,19 +1,22 @@
 """What all plug-ins share: a user's function, whose keyword-only arguments are parameters."""
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import ConfigDict, Field, TypeAdapter, ValidationError, ValidatorFunctionWrapHandler
+from pydantic import Field, ValidatorFunctionWrapHandler
 from pydantic import create_model as create_class
 
 from sizepower.errors import InputError, unknown
 from sizepower.numerics.arrays import Array
 from sizepower.parts import Part, register
-from sizepower.plugins.fingerprint import fingerprint
-
-Function = Callable[..., Any]
+from sizepower.parts.part import leaves
+from sizepower.plugins import signatures
+from sizepower.plugins.built_ins import handed_over
+from sizepower.plugins.environment import Environment
+from sizepower.plugins.fingerprint import Fingerprint, fingerprint
+from sizepower.plugins.signatures import Function, keywords, name_of
 
 # The study itself reads these keys of a definition.
 _RESERVED = {"kind", "n", "dgps"}
@@ -25,40 +28,71 @@ class Plugin(Part):
     is_plugin = True
     function: ClassVar[Any]
     options: ClassVar[dict[str, Any]]
-    code: ClassVar[str]
+    """Those of the decorator that bear on the outcomes."""
+    environment: ClassVar[Environment]
+    files: ClassVar[Sequence[str]]
+    fingerprints: ClassVar[dict[tuple[str, ...], Fingerprint]]
+    """By the strings that a study gives it, since those may name the user's helpers."""
+    optional_keys: ClassVar[frozenset[str]] = frozenset()
+    """The part's own keys that give way to a parameter of the same name."""
 
     @classmethod
     def define(
         cls, function: Function, options: dict[str, Any], fields: Mapping[str, Any] | None = None
-    ) -> None:
-        """Register `function` as a kind of this plug-in class."""
-        name = function.__name__
+    ) -> Any:
+        """Register `function` as a kind of this plug-in class, and return that kind."""
+        name = name_of(function)
         part: Any = create_class(name, __base__=cls, __doc__=function.__doc__, **(fields or {}))
         part.kind, part.function, part.options = name, staticmethod(function), options
-        for taken in keywords(function).keys() & {*_RESERVED, *cls.model_fields}:
+        for taken in (
+            keywords(function).keys() & {*_RESERVED, *cls.model_fields} - cls.optional_keys
+        ):
             raise InputError(f"{name}: the name '{taken}' is taken; rename that parameter")
-        part.take_fingerprint()
-        register(part)
+        part.prepare(Environment.current(), ())
+        return register(part)
 
     @classmethod
-    def take_fingerprint(cls) -> None:
-        """Note what the function does now. Workers get the note, and never take their own."""
-        cls.code = fingerprint((cls.function, cls.options))
+    def prepare(cls, environment: Environment, files: Sequence[str]) -> None:
+        """Start afresh for a study. Workers get the fingerprints, and never take their own."""
+        cls.environment, cls.files, cls.fingerprints = environment, files, {}
+
+    @classmethod
+    def fingerprint_with(cls, strings: tuple[str, ...] = ()) -> Fingerprint:
+        if strings not in cls.fingerprints:
+            whole = cls.function, cls.options, cls.environment.bearing_on_results, strings
+            cls.fingerprints[strings] = fingerprint(whole, cls.files)
+        return cls.fingerprints[strings]
+
+    @property
+    def fingerprint(self) -> Fingerprint:
+        return self.fingerprint_with()
 
     def method(self) -> str:
-        return self.code if self.version == 1 else f"{self.code} {self.version}"
+        return f"{self.fingerprint.digest} {self.version}"
+
+    @property
+    def repeats(self) -> bool:
+        """False if it is known to give other results each time."""
+        return True
+
+    def wrong(self, what: str, found: str, wanted: str) -> InputError:
+        """The refusal of what the function returned."""
+        return InputError(f"the plug-in '{self.kind}' gave {what} of {found}; expected {wanted}")
 
     def numbers(self, value: Any, what: str, *shapes: tuple[int, ...]) -> Array:
         """What the function returned as an array of one of `shapes`, or a refusal."""
         try:
-            array = np.asarray(np.ma.filled(value, np.nan))
-            found = f"shape {array.shape}" if array.dtype.kind in "fiub" else type(value).__name__
+            array = np.asarray(value)
         except ValueError:
             found = "rows of different lengths"
-        if found not in (f"shape {shape}" for shape in shapes):
-            wanted = " or ".join(f"shape {shape}" if shape else "one number" for shape in shapes)
-            raise InputError(f"the plug-in '{self.kind}' gave {what} of {found}; expected {wanted}")
-        return array.astype(np.float64)
+        else:
+            if array.dtype.kind in "fiub" and array.shape in shapes:
+                if isinstance(value, np.ma.MaskedArray):
+                    return np.where(np.ma.getmaskarray(value), np.nan, array.astype(np.float64))
+                return array.astype(np.float64)
+            found = f"shape {array.shape}" if array.dtype.kind in "fiub" else described(value)
+        wanted = " or ".join(f"shape {shape}" if shape else "one number" for shape in shapes)
+        raise self.wrong(what, found, wanted)
 
 
 class KeywordPlugin(Plugin):
@@ -66,64 +100,36 @@ class KeywordPlugin(Plugin):
 
     arguments: dict[str, Any] = Field(default={})
 
+    hidden_keys: ClassVar[frozenset[str]] = frozenset({"arguments"})
+    """The part's own fields that a study cannot set."""
+
     @classmethod
     def _build(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
         if not isinstance(value, Mapping) or "arguments" in value:
             return super()._build(value, handler)
         declared = keywords(cls.function)
-        own = [name for name in cls.model_fields if name != "arguments"]
+        own = [name for name in cls.model_fields if name not in {*declared, *cls.hidden_keys}]
         for key in value:
             if key not in declared and key not in own:
                 raise InputError(unknown("key", key, [*declared, *own]), key)
-        arguments = {
-            name: _argument(cls.function, parameter, value)
-            for name, parameter in declared.items()
-            if name in value or not _has_opaque_default(parameter)
-        }
         settings = {name: value[name] for name in own if name in value}
+        arguments = signatures.arguments(cls.function, value)
         return super()._build({**settings, "arguments": arguments}, handler)
 
+    @property
+    def fingerprint(self) -> Fingerprint:
+        return self.fingerprint_with(tuple(v for v in leaves(self.arguments) if isinstance(v, str)))
 
-def keywords(function: Function) -> dict[str, inspect.Parameter]:
-    """The keyword-only arguments."""
-    parameters = inspect.signature(function).parameters.values()
-    return {p.name: p for p in parameters if p.kind is p.KEYWORD_ONLY}
-
-
-def positional_count(function: Function, *accepted: tuple[str, ...]) -> int:
-    """Which of the `accepted` argument lists the function has, as its length."""
-    parameters = inspect.signature(function).parameters.values()
-    count = sum(p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD) for p in parameters)
-    names = [p.name for p in parameters][:count]
-    for form in accepted:
-        # A second argument is a generator only by name: it could be a forgotten `*`.
-        if count == len(form) and ("rng" not in form[1:] or names[1:] == list(form[1:])):
-            return count
-    forms = " or ".join(f"({', '.join([*form, '*', '...'])})" for form in accepted)
-    raise InputError(f"{function.__name__}: expected the arguments {forms}, parameters after the *")
+    @cached_property
+    def keywords(self) -> dict[str, Any]:
+        """The arguments as the function gets them."""
+        return dict(handed_over(self.arguments))
 
 
-def _has_opaque_default(parameter: inspect.Parameter) -> bool:
-    """A default that a study could not write is covered by the fingerprint instead."""
-    default = parameter.default
-    return default is not parameter.empty and not isinstance(default, int | float | str | None)
-
-
-def _argument(function: Function, parameter: inspect.Parameter, given: Mapping[str, Any]) -> Any:
-    name = parameter.name
-    value = given.get(name, parameter.default)
-    if value is parameter.empty:
-        raise InputError("this parameter has no default, so it needs a value", name)
-    if parameter.annotation is parameter.empty or (value is None and parameter.default is None):
-        return value
-    annotation = parameter.annotation
-    if isinstance(annotation, str):
-        try:
-            annotation = eval(annotation, getattr(inspect.unwrap(function), "__globals__", {}))
-        except NameError:  # imported only for type checkers
-            return value
-    try:
-        adapter = TypeAdapter(tuple[annotation], config=ConfigDict(arbitrary_types_allowed=True))  # type: ignore[valid-type]
-        return adapter.validate_python((value,))[0]
-    except ValidationError as error:
-        raise InputError(f"{error.errors()[0]['msg']}, not {value!r}", name) from None
+def described(value: Any) -> str:
+    """A returned value, for a message."""
+    if isinstance(value, Mapping):
+        entries = [f"{key!r}: {type(entry).__name__}" for key, entry in list(value.items())[:4]]
+        return f"{type(value).__name__} {{{', '.join(entries)}{', ...' * (len(value) > 4)}}}"
+    kind = getattr(getattr(value, "dtype", None), "kind", "f")
+    return type(value).__name__ + ("" if kind in "fiub" else f" with dtype {value.dtype}")

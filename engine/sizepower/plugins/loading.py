@@ -11,12 +11,16 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from numba.core.dispatcher import Dispatcher
+
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError, cause_of
 from sizepower.families.family import Family
 from sizepower.parts import Scope, kinds, scope, within
-from sizepower.plugins.fingerprint import is_users
+from sizepower.plugins.environment import Environment, fresh_settings
+from sizepower.plugins.sources import is_users, is_users_file
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.test import Calibration
 from sizepower.text import read_text
 
 logger = logging.getLogger(__name__)
@@ -24,41 +28,78 @@ logger = logging.getLogger(__name__)
 
 def load_plugins(files: Sequence[Path]) -> list[type[Any]]:
     """The plug-ins decorated in this session, then those of `files`. Later ones take precedence."""
-    loaded: dict[tuple[type, str], tuple[Path, Any]] = {}
-    for file in dict.fromkeys(files):
-        for part in _run(file):
-            first_file, first = loaded.setdefault((_role(part), part.kind), (file, part))
-            # A file that another one imports defines its functions twice.
-            if _origin(first) != _origin(part):
-                raise InputError(
-                    f"two plug-ins are named '{part.kind}', in {first_file} and {file}: rename one",
-                    "plugins",
-                )
     session = {(_role(part), part.kind): part for part in scope().plugins}
-    plugins = session | {name: part for name, (_, part) in loaded.items()}
+    for part in session.values():
+        part.prepare(Environment.current(), ())
+    plugins = session | _loaded(files)
     for (role, kind), part in plugins.items():
-        part.take_fingerprint()
+        part.fingerprint_with()  # now, before any call has filled a cache of the user's
         if kind in kinds(role, plugins=False):
             logger.warning("The plug-in '%s' shadows the built-in %s.", kind, role.__name__.lower())
     return list(plugins.values())
 
 
+def _loaded(files: Sequence[Path]) -> dict[tuple[type, str], Any]:
+    """The plug-ins that the files define. The settings that they make hold for all of them."""
+    if not files:
+        return {}
+    found: dict[tuple[type, str], tuple[Path, Any, list[str]]] = {}
+    with fresh_settings(), _without_numba_cache():
+        for file in dict.fromkeys(files):
+            parts, sources = _run(file)
+            for part in parts:
+                first_file, first, _ = found.get(name := (_role(part), part.kind), (file, part, []))
+                # A factory, or a file that another one imports, defines its functions twice.
+                if _origin(first) != _origin(part):
+                    raise InputError(
+                        f"two plug-ins are named '{part.kind}', in {first_file} and {file}: rename "
+                        "one. A partial or an object takes the name that you give its `__name__`",
+                        "plugins",
+                    )
+                found[name] = file, part, sources
+        environment = Environment.current()
+    for _, part, sources in found.values():
+        part.prepare(environment, sources)
+    return {name: part for name, (_, part, _) in found.items()}
+
+
+@contextmanager
+def _without_numba_cache() -> Iterator[None]:
+    """numba cannot reload code of a module that is forgotten, nor see that a helper has changed."""
+    enable = Dispatcher.enable_caching
+
+    def for_libraries(dispatcher: Any) -> None:
+        if not is_users_file(dispatcher.py_func.__code__.co_filename):
+            enable(dispatcher)
+
+    Dispatcher.enable_caching = for_libraries  # type: ignore[method-assign,assignment]
+    try:
+        yield
+    finally:
+        Dispatcher.enable_caching = enable  # type: ignore[method-assign]
+
+
 def _role(part: type[Any]) -> type:
-    return next(role for role in (Dgp, Family, Procedure) if role in part.__mro__)
+    return next(role for role in (Dgp, Family, Procedure, Calibration) if role in part.__mro__)
 
 
 def _origin(part: Any) -> object:
     code = getattr(inspect.unwrap(part.function), "__code__", None)
-    return (Path(code.co_filename).resolve(), code.co_firstlineno) if code else part
+    return (
+        (Path(code.co_filename).resolve(), code.co_firstlineno)
+        if code
+        else part.fingerprint_with().digest
+    )
 
 
-def _run(file: Path) -> list[Any]:
+def _run(file: Path) -> tuple[list[Any], list[str]]:
+    """The plug-ins that a file defines, and the user's files that ran with it."""
     try:
         source = read_text(file)
     except InputError as error:
         raise InputError(str(error), "plugins") from None
     linecache.checkcache(str(file))
-    with within(Scope()) as collected, _module_for(file) as module:
+    with within(Scope()) as collected, _module_for(file) as (module, sources):
         try:
             exec(compile(source, file, "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:
@@ -68,22 +109,24 @@ def _run(file: Path) -> list[Any]:
             where = f"{file}, line {frames[-1].lineno}" if frames else file
             cause = error if isinstance(error, InputError) else cause_of(error)
             raise InputError(f"{where} failed to import: {cause}", "plugins") from None
-    return collected.plugins
+    return collected.plugins, sources
 
 
 @contextmanager
-def _module_for(file: Path) -> Iterator[ModuleType]:
+def _module_for(file: Path) -> Iterator[tuple[ModuleType, list[str]]]:
     """A module that can import its neighbours, and that is forgotten with them afterwards.
 
-    Forgotten modules are read afresh by the next study, and travel to workers by value.
+    Forgotten modules are read afresh by the next study, and travel to workers by value. The list
+    beside the module then holds their files.
     """
     module = ModuleType(f"sizepower_plugin_{file.stem}")
     module.__file__ = str(file)
     before, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
     sys.modules[module.__name__], sys.dont_write_bytecode = module, True
     sys.path.insert(0, str(file.parent))
+    sources: list[str] = []
     try:
-        yield module
+        yield module, sources
     finally:
         sys.path.remove(str(file.parent))
         sys.dont_write_bytecode = wrote_bytecode
@@ -91,7 +134,7 @@ def _module_for(file: Path) -> Iterator[ModuleType]:
         for name in [
             name for name in new if is_users(new[name]) and _is_in(new[name], file.parent)
         ]:
-            del sys.modules[name]
+            sources += filter(None, [getattr(sys.modules.pop(name), "__file__", None)])
 
 
 def _is_in(module: ModuleType, folder: Path) -> bool:

@@ -1,139 +1,157 @@
-"""A user's test or estimator."""
+"""How a user's procedure is called, whether it is a test, an estimator or a selector."""
 
 import functools
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, get_args
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from sizepower.errors import InputError, unknown
-from sizepower.numerics.arrays import failures, finite_rows, no_failures
-from sizepower.numerics.monte_carlo import Tail
+from sizepower.errors import InputError
+from sizepower.numerics import batches
+from sizepower.numerics.arrays import Index
+from sizepower.numerics.batches import Variables
 from sizepower.numerics.samples import Samples
-from sizepower.plugins.function import Function, KeywordPlugin, positional_count
-from sizepower.procedures.estimator import Estimator
-from sizepower.procedures.isolation import isolated
-from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.parts import digest
+from sizepower.plugins import forms
+from sizepower.plugins.function import KeywordPlugin, described
+from sizepower.plugins.results import Shape
+from sizepower.plugins.signatures import Function, positional
+from sizepower.procedures.design import Design
+from sizepower.procedures.isolation import attempted, halving
+from sizepower.procedures.outcome import Outcome, failed, in_order
 from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.test import Test
+
+Results: TypeAlias = dict[str | None, Outcome]
+"""What one call gave, by name. A lone result has none."""
+
+Call: TypeAlias = tuple[Index, Results | str]
+"""The positions of a call's samples in their batch, and its results or the cause of its failure."""
 
 
-@dataclass(frozen=True)
-class TestResult:
-    """What a plug-in test returns: a statistic per sample, and its p-value if it has one."""
-
-    __test__ = False  # for pytest
-
-    statistic: ArrayLike
-    pvalue: ArrayLike | None = None
-
-
-def procedure(
-    function: Function | None = None, /, *, vectorized: bool = True, tail: Tail | None = None
-) -> Any:
-    """Register `function(x, *, parameters...)` as a test of the same name.
-
-    x holds a batch of samples, or one sample with `vectorized=False`. The function returns
-    anything with `.statistic` and, optionally, `.pvalue`. `tail` says which values of the
-    statistic reject, for calibrations that rank it. Without it the p-values show the tail, and
-    with no p-values it is `upper`. A second argument `rng` gets a generator.
-    """
-    if function is None:
-        return functools.partial(procedure, vectorized=vectorized, tail=tail)
-    if tail not in (None, *get_args(Tail)):
-        raise InputError(f"{function.__name__}: {unknown('tail', tail, get_args(Tail))}")
-    PluginTest.define(function, {**_calling(function, vectorized), "tail": tail})
-    return function
-
-
-def estimator(function: Function | None = None, /, *, vectorized: bool = True) -> Any:
-    """Register `function(x, *, parameters...)` as an estimator of the same name.
-
-    It returns a dict of estimates by parameter, with any standard errors as `"se:<parameter>"`.
-    """
-    if function is None:
-        return functools.partial(estimator, vectorized=vectorized)
-    PluginEstimator.define(function, _calling(function, vectorized))
-    return function
-
-
-def _calling(function: Function, vectorized: bool) -> dict[str, bool]:
-    random = positional_count(function, ("x",), ("x", "rng")) == 2
-    return {"vectorized": vectorized, "random": random}
+def calling(function: Function, vectorized: bool) -> dict[str, Any]:
+    """The options that say how the function is to be called."""
+    random = "rng" in positional(function, ("x",), ("x", "rng"))
+    return {"vectorized": vectorized, "random": random, "form": forms.form_of(function)}
 
 
 class PluginProcedure(KeywordPlugin, Procedure):
     multivariate = True
+    optional_keys = frozenset({"variable", "result", "tail"})
+    hidden_keys = frozenset({"arguments", "result"})
+
+    result: str | None = None
+    """Which of the function's several results this is."""
+
+    @property
+    @abstractmethod
+    def expected(self) -> str:
+        """One result, in words."""
 
     @abstractmethod
-    def read(self, result: Any, shape: tuple[int, ...]) -> Outcome:
-        """The outcome in what the function returned, whose arrays must have this shape."""
+    def is_one_result(self, returned: Any) -> bool: ...
 
-    def compute(self, samples: Samples) -> Outcome:
-        if self.options["vectorized"] and not self.options["random"]:
-            return isolated(self._call, samples)
-        rows = (samples.take(slice(row, row + 1)) for row in range(samples.size))
-        return concatenate([isolated(self._call, row) for row in rows])
-
-    def _call(self, samples: Samples) -> Outcome:
-        # A copy, so that the function may sort or centre in place.
-        x = np.array(samples.x if self.options["vectorized"] else samples.x[0])
-        rng = [samples.rng(0, self.identity)] if self.options["random"] else []
-        result = self.function(x, *rng, **self.arguments)
-        return self.read(result, (samples.size,) if self.options["vectorized"] else ())
-
-
-class PluginTest(PluginProcedure, Test):
-    has_pvalue = True  # until its outcomes show otherwise
-
-    def usual_calibration(self) -> str:
-        return "asymptotic"
+    @abstractmethod
+    def read(self, result: Any, shape: Shape) -> Outcome:
+        """The outcome in one result, whose arrays must have this shape."""
 
     @property
-    def rejects_in(self) -> Tail:
-        return self.options["tail"] or "upper"
-
-    @property
-    def follows_pvalues(self) -> bool:
-        return self.options["tail"] is None
-
-    @property
-    def version(self) -> int:
-        return 2
-
-    @property
-    def null_is_about_dynamics(self) -> bool:
-        return True  # only its author can know
-
-    def read(self, result: Any, shape: tuple[int, ...]) -> Outcome:
-        if not hasattr(result, "statistic"):
-            raise InputError(
-                f"the plug-in '{self.kind}' returned {type(result).__name__}; expected "
-                "sp.TestResult(statistic=..., pvalue=...) or anything with those attributes"
-            )
-        statistic = self.numbers(result.statistic, "a statistic", shape).ravel()
-        pvalue = getattr(result, "pvalue", None)
-        if pvalue is not None:
-            pvalue = self.numbers(pvalue, "a p-value", shape).ravel()
-        return Outcome(no_failures(len(statistic)), statistic, pvalue)
-
-
-class PluginEstimator(PluginProcedure, Estimator):
-    @property
-    def output_names(self) -> None:
+    def output_names(self) -> tuple[str, ...] | None:
         return None
 
-    def read(self, result: Any, shape: tuple[int, ...]) -> Outcome:
-        named = isinstance(result, Mapping) and all(isinstance(name, str) for name in result)
-        if not named or all(":" in name for name in result):
+    def takes_names(self, variables: Variables) -> bool:
+        form = self.options["form"]
+        is_asked_for = form == "dict" or (form == "frame" and not self.options["vectorized"])
+        return is_asked_for or not variables.is_matrix
+
+    def check(self, design: Design) -> None:
+        if design.variables and self.options["form"] == "frame":
+            if self.options["vectorized"]:
+                raise InputError(
+                    f"'{self.kind}' takes a DataFrame, which is one sample: give its decorator "
+                    "`vectorized=False`"
+                )
+            forms.require_columns(self, design.variables)
+        super().check(design)
+
+    def compute(self, samples: Samples) -> Outcome:
+        calls = self.calls(samples)
+        return in_order([(rows, self._own(results, len(rows))) for rows, results in calls])
+
+    def _own(self, results: Results | str, size: int) -> Outcome:
+        if isinstance(results, str):
+            return failed(size, results)
+        if self.result in results:
+            return results[self.result]
+        if self.result is None:
             raise InputError(
-                f"the plug-in '{self.kind}' returned {type(result).__name__}; "
-                "expected a dict of estimates by parameter name"
+                f"the plug-in '{self.kind}' returned the results {', '.join(map(str, results))}; "
+                f"expected one, since its trial calls gave no others: {self.expected}"
             )
-        outputs = {k: self.numbers(v, f"'{k}'", shape).ravel() for k, v in result.items()}
-        estimates = np.column_stack([v for name, v in outputs.items() if ":" not in name])
-        error = failures(~finite_rows(estimates), "an estimate is not finite")
-        return Outcome(error, outputs=outputs)
+        return failed(size, f"the function gave no result '{self.result}'")
+
+    def calls(self, samples: Samples) -> list[Call]:
+        """The function on all the samples, run once for all of its results."""
+        return samples.shared(("calls", self._call_key), lambda: self.called(samples))
+
+    def called(self, samples: Samples) -> list[Call]:
+        with self.environment.applied():
+            if self.options["vectorized"] and not self.options["random"]:
+                return list(self._by_batch(samples))
+            positions = np.arange(samples.size)[:, None]
+            return [
+                (rows, attempted(functools.partial(self._on_row, samples, row)))
+                for row, rows in enumerate(positions)
+            ]
+
+    def _by_batch(self, samples: Samples) -> Iterator[Call]:
+        data = samples.data
+        groups = (
+            batches.stacked(data) if isinstance(data, list) else [(np.arange(samples.size), data)]
+        )
+        for rows, group in groups:
+            start = 0
+            for size, results in halving(self._on_batch, Samples(group, rows)):
+                yield rows[start : start + size], results
+                start += size
+
+    def _on_batch(self, samples: Samples) -> Results:
+        returned = self.function(forms.own_copy(samples.data), **self.keywords)
+        return self._results(returned, (samples.size,))
+
+    def _on_row(self, samples: Samples, row: int) -> Results:
+        options, x = self.options, batches.sample_of(samples.data, row)
+        if options["vectorized"]:
+            x = x[None] if isinstance(x, np.ndarray) else next(batches.stacked([x]))[1]
+        rng = [samples.rng(row, self._stream)] if options["random"] else []
+        returned = self.function(forms.own_copy(x, options["form"]), *rng, **self.keywords)
+        return self._results(returned, (1,) if options["vectorized"] else ())
+
+    def _results(self, returned: Any, shape: Shape) -> Results:
+        if self.is_one_result(returned):
+            return {None: self.read(returned, shape)}
+        given = returned if isinstance(returned, Mapping) else {}
+        present = {name: result for name, result in given.items() if result is not None}
+        if not given or not all(map(self.is_one_result, present.values())):
+            raise InputError(
+                f"the plug-in '{self.kind}' returned {described(returned)}; expected "
+                f"{self.expected}, or a dict of such results by name"
+            )
+        return {
+            str(name): failed(shape[0] if shape else 1, f"the result '{name}' is None")
+            if result is None
+            else self.read(result, shape)
+            for name, result in given.items()
+        }
+
+    @cached_property
+    def _stream(self) -> str:
+        """Names its random streams, which are the same for each result and tail."""
+        return digest({k: v for k, v in self.definition().items() if k not in ("result", "tail")})
+
+    @cached_property
+    def _call_key(self) -> tuple[Any, ...]:
+        arguments = self.definition().get("arguments")
+        stream = self.options["random"] and self._stream
+        return type(self), digest(arguments), stream

@@ -1,29 +1,46 @@
 """The role of an estimator."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 
 from sizepower.numerics.arrays import Array, Parameters
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.truth import true_values, unknown_truth
+
+TRUTH_MEASURES = "bias:*", "rmse:*", "coverage@*"
+
+
+def measures_of_estimates(
+    procedure: Procedure, design: Design, outputs: Collection[str]
+) -> list[str]:
+    """The usual measures of the estimates among a procedure's outputs."""
+    known, found = true_values(procedure, design), []
+    for name in procedure.output_names or [name for name in outputs if ":" not in name]:
+        found += [f"mean:{name}", f"variance:{name}"]
+        if name in known:
+            found += [f"bias:{name}", f"rmse:{name}"]
+            found += [f"coverage@{level:.10g}:{name}" for level in interval_levels(outputs, name)]
+    return found
+
+
+def interval_levels(outputs: Collection[str], name: str) -> list[float]:
+    """The levels at which the outputs hold an estimate's own interval."""
+    ends = (re.fullmatch(rf"lower@(0\.\d+):{re.escape(name)}", output) for output in outputs)
+    return [float(end[1]) for end in ends if end and f"upper@{end[1]}:{name}" in outputs]
 
 
 class Estimator(Procedure):
     """Gives its estimates as outputs, named after the parameters."""
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        known = true_values(self, design)
-        names = self.output_names or [name for name in outcome.outputs if ":" not in name]
-        return [
-            f"{measure}:{name}"
-            for name in names
-            for measure in ("mean", "variance", *(("bias", "rmse") if name in known else ()))
-        ] or ["mean"]
+        return measures_of_estimates(self, design, outcome.outputs) or ["mean"]
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
-        yield from unknown_truth(self.filter, design, "bias:*", "rmse:*", "coverage@*")
+        yield from unknown_truth(self.filter, design, *TRUTH_MEASURES)
 
     def summarised(self, outcome: Outcome) -> Outcome:
         """The stored outcome, with any outputs that follow from it."""

@@ -3,26 +3,54 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 from sizepower.errors import InputError, cause_of
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.outcome import Outcome, concatenate, failed
 
+T = TypeVar("T")
+
 _WITNESS: ContextVar[list[BaseException] | None] = ContextVar("witness", default=None)
 
 
 def isolated(compute: Callable[[Samples], Outcome], samples: Samples) -> Outcome:
-    """`compute(samples)`. A batch that raises is halved until the samples to blame stand alone."""
+    """`compute(samples)`, in which a sample that raises fails alone."""
+    found = list(halving(compute, samples))
+    outcomes = [failed(1, one) if isinstance(one, str) else one for _, one in found]
+    return outcomes[0] if len(outcomes) == 1 else concatenate(outcomes)
+
+
+def halving(compute: Callable[[Samples], T], samples: Samples) -> Iterator[tuple[int, T | str]]:
+    """Halve a batch that raises until the samples to blame stand alone.
+
+    Yields the size of each piece in turn, with its result or the cause of its failure.
+    """
+    if samples.size == 1:
+        yield 1, attempted(lambda: compute(samples))
+        return
     try:
-        return compute(samples)
+        result = compute(samples)
+    except InputError:
+        raise
+    except (Exception, SystemExit):
+        result = None
+    if result is not None:
+        yield samples.size, result
+        return
+    half = samples.size // 2
+    for rows in slice(half), slice(half, None):
+        yield from halving(compute, samples.take(rows))
+
+
+def attempted(compute: Callable[[], T]) -> T | str:
+    """The result of work on one sample, or the cause of its failure."""
+    try:
+        return compute()
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        if samples.size == 1:
-            return failed(1, noted(error))
-    half = samples.size // 2
-    halves = samples.take(slice(half)), samples.take(slice(half, None))
-    return concatenate([isolated(compute, part) for part in halves])
+        return noted(error)
 
 
 def noted(error: BaseException) -> str:

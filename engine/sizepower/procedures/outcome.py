@@ -11,6 +11,12 @@ from sizepower.numerics.arrays import Array, Index, Mask, Text, failures, first_
 OWN_PVALUE = "own_pvalue"
 """The output that keeps the p-value of a test with no declared tail, where the row has no other."""
 
+CALIBRATION_OUTPUTS = frozenset(
+    {OWN_PVALUE, "varying", "resampled", "resampled_pvalue", "resamples"}
+    | {"failed_resamples", "failed_null_draws"}
+)
+"""The outputs that calibrations read or write, which a test cannot use for anything else."""
+
 _ROUNDING = 1e-6  # of a p-value, which may have been summed in single precision
 
 
@@ -59,14 +65,14 @@ class Outcome:
     def resembles(self, other: "Outcome") -> bool:
         """Whether two outcomes of the same replications agree, up to rounding."""
         both = concatenate([self, other])
+        own, theirs = np.flatnonzero(self.usable), len(self) + np.flatnonzero(self.usable)
         numbers = [
             x for x in (both.statistic, both.pvalue, *both.outputs.values()) if x is not None
         ]
-        return np.array_equal(self.usable, other.usable) and all(
-            np.allclose(
-                x[: len(self)][self.usable], x[len(self) :][self.usable], 1e-6, equal_nan=True
-            )
-            for x in numbers
+        return (
+            np.array_equal(self.usable, other.usable)
+            and (both.choice is None or np.array_equal(both.choice[own], both.choice[theirs]))
+            and all(np.allclose(x[own], x[theirs], 1e-6, 1e-12, equal_nan=True) for x in numbers)
         )
 
     def take(self, rows: Index | Mask | slice) -> "Outcome":
@@ -110,3 +116,12 @@ def concatenate(outcomes: Sequence[Outcome]) -> Outcome:
         choice=joined(lambda outcome: outcome.choice, "", object),
         outputs={name: output(name) for name in names},
     )
+
+
+def in_order(pieces: Sequence[tuple[Index, Outcome]]) -> Outcome:
+    """The outcome of a batch, from those of its groups, each after its positions in the batch."""
+    pieces = [piece for piece in pieces if len(piece[0])]
+    if len(pieces) == 1:
+        return pieces[0][1]
+    positions, outcomes = zip(*pieces, strict=True)
+    return concatenate(outcomes).take(np.argsort(np.concatenate(positions)))

@@ -13,9 +13,11 @@ from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
+from sizepower.numerics.batches import Variables
 from sizepower.numerics.samples import Samples
-from sizepower.parts import Part, as_label, declared, digest, kinds, scope
+from sizepower.parts import Label, Part, as_label, declared, digest, kinds, scope
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 
 
@@ -44,21 +46,6 @@ DeclaredDgp = Annotated[Sampled | None, BeforeValidator(_declared_dgp)]
 
 
 @dataclass(frozen=True)
-class Design:
-    """The data that a procedure is to meet, and the levels at which tests are judged."""
-
-    dgp: Dgp
-    n: int
-    levels: tuple[float, ...] = (0.05,)
-    replications: int | None = None
-    """How many samples there will be at most, if that is known."""
-
-    @property
-    def dimension(self) -> int:
-        return self.dgp.dimension
-
-
-@dataclass(frozen=True)
 class Reference:
     """A simulation that a procedure needs before it can run, such as a test's null.
 
@@ -81,6 +68,8 @@ class Procedure(Part):
 
     filter: Annotated[Filter, BeforeValidator(_declared_model_or_kind)] = NoFilter()
     """A filter whose residuals the procedure gets in place of the samples."""
+    variable: Label | None = None
+    """The one entry of named samples that the procedure gets."""
 
     multivariate: ClassVar[bool] = False
     """Whether it takes samples of any dimension, and not only of dimension 1."""
@@ -102,6 +91,20 @@ class Procedure(Part):
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         """The measures that a summary holds without being asked."""
 
+    def takes_names(self, variables: Variables) -> bool:
+        """Whether it takes such samples with their names. Otherwise it needs an array."""
+        return False
+
+    def seen(self, design: Design) -> Design:
+        """The design of what it gets from the samples. Its other methods take this one."""
+        if self.variable is not None:
+            return design.of_variable(self.variable)
+        if design.variables is None or (
+            self.takes_names(design.variables) and not self.is_filtered
+        ):
+            return design
+        return design.of_matrix()
+
     def least_residuals(self, design: Design) -> int:
         """The fewest observations that `compute` can take."""
         return 2
@@ -118,13 +121,13 @@ class Procedure(Part):
                 f"'{kind}' takes one series, and the data have dimension {design.dimension}. "
                 "Name the DGPs that it should run on under its key `dgps`."
             )
-        if design.n < (least := self.least_n(design)):
+        if design.variables is None and design.n < (least := self.least_n(design)):
             raise InputError(f"n = {design.n} is too small: the least n is {least}")
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         """What is unsound about its numbers. `outcome` is the usable rows: none before the run."""
-        for part in self.parts():
-            if isinstance(part, Candidate) and part.known_flaw:
+        for part in (*design.dgp.parts(), *self.parts()):
+            if part.known_flaw:
                 yield Caveat(part.known_flaw)
 
     def references(self, design: Design) -> list[Reference]:

@@ -2,8 +2,9 @@
 
 from abc import abstractmethod
 
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 
 
 class Selector(Procedure):

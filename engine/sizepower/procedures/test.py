@@ -17,8 +17,9 @@ from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, kinds
 from sizepower.procedures.caveat import Caveat, rejection_at
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design, Procedure, Reference
+from sizepower.procedures.procedure import Procedure, Reference
 
 _OFTEN = 10  # a smallest p-value that comes up so many times is likely to be the least possible
 

@@ -1,15 +1,19 @@
 """What is true of the data that a procedure sees, for the measures that compare with it."""
 
 import math
-from collections.abc import Iterator
-from typing import Protocol, runtime_checkable
+from collections.abc import Iterator, Mapping
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
 
 from sizepower.dgps.dgp import Dgp
+from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.models.residuals import truth_after
 from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.design import Design
+from sizepower.procedures.procedure import Procedure
 
 
 @runtime_checkable
@@ -20,7 +24,36 @@ class KnowsTrueValues(Protocol):
 
 
 def true_values(procedure: Procedure, design: Design) -> dict[str, float]:
-    """The true values of a procedure's outputs. By default they are matched by name."""
+    """The true values of a procedure's outputs: those declared, or else those inferred."""
+    numbers = {name: v for name, v in declared_truth(design).items() if not isinstance(v, str)}
+    return _inferred(procedure, design) | numbers
+
+
+def declared_truth(design: Design) -> dict[str, float | str]:
+    """What the DGP states to be true, and what the study does, which wins."""
+    return spelt_out(design.dgp.declared_truth()) | spelt_out(design.truth)
+
+
+def spelt_out(truth: Mapping[str, Any]) -> dict[str, float | str]:
+    """A vector b becomes b.0, b.1 and so on. Text is a true choice, and None is left out."""
+    found: dict[str, float | str] = {}
+    for name, value in truth.items():
+        if value is None or isinstance(value, str):
+            found |= {} if value is None else {name: value}
+            continue
+        try:
+            numbers = np.asarray(value, dtype=float)
+        except (TypeError, ValueError):
+            numbers = np.empty((0, 0))
+        if numbers.ndim > 1:
+            raise InputError(f"expected a number or a list of numbers, not {value!r}", name)
+        names = [f"{name}.{k}" for k in range(numbers.size)] if numbers.ndim else [name]
+        found |= dict(zip(names, numbers.ravel().tolist(), strict=True))
+    return found
+
+
+def _inferred(procedure: Procedure, design: Design) -> dict[str, float]:
+    """By default, outputs are matched by name with the parameters of the data's distribution."""
     if isinstance(procedure, KnowsTrueValues):
         return procedure.true_values(design)
     if not procedure.is_filtered:
@@ -46,12 +79,37 @@ def true_parameters(candidate: Candidate, filter: Filter, design: Design) -> dic
 
 
 def unknown_truth(filter: Filter, design: Design, *measures: str) -> Iterator[Caveat]:
-    """A caveat if the filter hides a truth that these measures need."""
-    is_hidden = not isinstance(filter, NoFilter) and truth_after(filter, design.dgp) is None
-    if is_hidden and design.dgp.true_values():
+    """A caveat if the filter hides a truth that these measures need, or may have changed it."""
+    if isinstance(filter, NoFilter):
+        return
+    if declared_truth(design):
+        text = f"The declared truth is taken to hold for the residuals of '{filter.kind}' too."
+        yield Caveat(text, measures)
+    elif truth_after(filter, design.dgp) is None and design.dgp.true_values():
         names = ", ".join(measure.rstrip("@:*") for measure in measures)
         yield Caveat(
             f"What is true of the residuals of '{filter.kind}' is not known for this "
             f"DGP, so these measures are left out: {names}.",
             measures,
         )
+
+
+def smallest_true(
+    candidates: Mapping[str, Candidate], filter: Filter, design: Design
+) -> tuple[str, ...]:
+    """The smallest candidates that contain the DGP. Several may be equally small."""
+    sizes = {
+        label: len(candidate.free)
+        for label, candidate in candidates.items()
+        if _is_within_bounds(candidate, restrictions_to_truth(candidate, filter, design))
+    }
+    return tuple(label for label, size in sizes.items() if size == min(sizes.values()))
+
+
+def _is_within_bounds(candidate: Candidate, values: dict[str, float] | None) -> bool:
+    """Whether such values exist, and `bounds` exclude none but a limit such as nu = inf."""
+    bounds = getattr(getattr(candidate, "errors", candidate), "bounds", {})
+    return values is not None and not any(
+        math.isfinite(values.get(name, math.nan)) and not low <= values[name] <= high
+        for name, (low, high) in bounds.items()
+    )

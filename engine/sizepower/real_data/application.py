@@ -17,10 +17,11 @@ from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.calibration.critical_values import CriticalValues
 from sizepower.procedures.caveat import Caveat, rejection_at
+from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.goodness_of_fit.normality import JarqueBera
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 from sizepower.procedures.time_series.dependence import ArchLm, LjungBox
 from sizepower.procedures.time_series.unit_root import DickeyFuller

@@ -13,8 +13,9 @@ from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import centred
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
 from sizepower.procedures.calibration.resampling import Resampling
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.risk.rolling import roll
 from sizepower.procedures.test import Test
@@ -62,7 +63,7 @@ class Resampled(Dgp):
     scheme: InstanceOf[Resampling]
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
-        return self.scheme.draw(self.series.samples, 0, rng, size)
+        return np.asarray(self.scheme.draw(self.series.samples, 0, rng, size))
 
     def definition(self) -> dict[str, Any]:
         return {"kind": self.kind, "series": self.series.identity, "scheme": self.scheme.identity}

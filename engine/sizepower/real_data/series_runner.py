@@ -11,12 +11,13 @@ from sizepower.numerics import monte_carlo, tails
 from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
 from sizepower.procedures.calibration.critical_values import Uncalibrated
 from sizepower.procedures.calibration.simulated_null import SimulatedNull
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 from sizepower.real_data.parts import BeforeResampling, Observed, Resampled
 from sizepower.real_data.study import RealDataStudy
-from sizepower.runner.execution import compute
+from sizepower.runner.computing import compute
 from sizepower.runner.workers import Workers
 from sizepower.study.cell import Cell, Labels
 
@@ -40,7 +41,7 @@ class SeriesRunner:
         if series.dimension > 1 and (procedure.is_filtered or not procedure.multivariate):
             return f"it takes one series, and the data have {series.dimension}"
         try:
-            procedure.check(self.design(series))
+            procedure.check(procedure.seen(self.design(series)))
         except InputError as error:
             return str(error)
         return ""

@@ -18,7 +18,7 @@ import cloudpickle
 from distributed import Client, Future, KilledWorker
 
 from sizepower.errors import InputError, RunError, cause_of
-from sizepower.plugins.fingerprint import is_users
+from sizepower.plugins.sources import is_users
 from sizepower.runner import worker_entry
 from sizepower.runner.planner import Planner
 from sizepower.runner.workload import Done, Task, Workload
@@ -149,12 +149,25 @@ def _packed(workload: Workload) -> bytes:
     ]
     try:
         with _by_value(*modules):
-            return bytes(cloudpickle.dumps(workload))
+            named = [
+                (function, {name: value for name, value in found.items() if _can_travel(value)})
+                for function, found in workload.named_in_strings
+            ]
+            return bytes(cloudpickle.dumps((workload, named)))
     except Exception as error:
         raise InputError(
             f"a plug-in uses something that cannot be sent to workers: {cause_of(error)}. "
             "Create it inside the function, or run with cluster=inline."
         ) from None
+
+
+def _can_travel(value: object) -> bool:
+    """A word in a string may match by chance the name of a lock or an open file."""
+    try:
+        cloudpickle.dumps(value)
+    except Exception:
+        return False
+    return True
 
 
 @contextmanager

@@ -2,17 +2,18 @@
 
 import functools
 import logging
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 from sizepower.analysis.estimates import Results
 from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look, shortfall
 from sizepower.analysis.summary import foreseen_warnings, summarise
-from sizepower.procedures.outcome import Outcome, concatenate
-from sizepower.runner.planner import Planner
-from sizepower.runner.progress import progress_bar
+from sizepower.plugins.environment import Notices
+from sizepower.procedures.outcome import Outcome
+from sizepower.runner.computing import compute_spans, performed, read_references, reference_cells
+from sizepower.runner.spot_check import changed_plugins, erratic_plugins, spots
+from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
 from sizepower.runner.workload import Workload
 from sizepower.store.folder import RunFolder
@@ -24,6 +25,12 @@ from sizepower.study.study import Study
 
 logger = logging.getLogger(__name__)
 
+_CHANGED = (
+    "Warning: the stored outcomes of %s differ from those that come out now, although the code is "
+    "the same. A data file or a library may have changed. The old rows have moved to superseded/, "
+    "and their cells are recomputed."
+)
+
 
 def execute(
     study: Study, folder: RunFolder, workers: Workers, *, progress: bool
@@ -31,12 +38,14 @@ def execute(
     """Compute what is missing and write the summary. Returns the outcomes reused and computed."""
     with folder.claimed():
         workers.reach()
-        folder.begin(Manifest.of(study))
+        study = tried(study, workers, progress=progress)
+        folder.begin(Manifest.of(study, folder.path))
         foreseen = foreseen_warnings(study)
         warn(foreseen)
         store = folder.replications()
         store.arrange(study.cells)
         updater = _StoreUpdater(study.name, folder, workers, progress)
+        updater.retire_changed(store, study.cells)
 
         precision = study.settings.precision
         counts = {
@@ -55,7 +64,8 @@ def execute(
             counts |= {c: min(next_look(counts[c]), c.replications) for c in open_cells}
 
         summary, warnings = summarise(study, store, counts, functools.partial(shortfall, precision))
-        folder.finish(Manifest.of(study, list(counts.values())), summary, warnings)
+        folder.finish(Manifest.of(study, folder.path, list(counts.values())), summary, warnings)
+    updater.notices.log()
     warn(w for w in warnings if w.text not in {earlier.text for earlier in foreseen})
     for measure in {name for cell in study.cells for name in cell.measures} - {*summary["measure"]}:
         logger.warning(f"No cell has '{measure}': it lacks that output, its truth or its partner.")
@@ -71,54 +81,30 @@ def warn(warnings: Iterable[RunWarning]) -> None:
         logger.warning("Warning for %s", warning)
 
 
-def compute(
-    title: str, cells: Sequence[Cell], workers: Workers, *, progress: bool
-) -> dict[Cell, Outcome]:
-    """Every replication of the cells, after their references. Nothing is stored."""
-    if not cells:
-        return {}
-    first = compute(f"{title}, references", reference_cells(cells), workers, progress=progress)
-    workload = Workload(list(cells), {cell.labels.point: first[cell] for cell in first})
-    gaps = [[range(cell.replications)] for cell in cells]
-    pieces: dict[Cell, dict[int, Outcome]] = {cell: {} for cell in cells}
-    with closing(
-        _performed(title, workload, gaps, workers, shown=progress, transient=True)
-    ) as performed:
-        for cell, start, outcome in performed:
-            pieces[cell][start] = outcome
-    return {cell: concatenate([own[s] for s in sorted(own)]) for cell, own in pieces.items()}
-
-
-def _performed(
-    title: str, workload: Workload, gaps: list[list[range]], workers: Workers, **bar: bool
-) -> Generator[tuple[Cell, int, Outcome], None, None]:
-    """Each stretch of the gaps as it finishes: its cell, first replication and outcome."""
-    planner = Planner(workload.cells, gaps)
-    results: Any = workers.results(workload, planner)
-    with progress_bar(title, planner.total, **bar) as advance, closing(results):
-        for task, done in results:
-            for position, outcome in zip(task.cells, done.outcomes, strict=True):
-                yield workload.cells[position], task.span.start, outcome
-            planner.record(task, done.seconds)
-            advance(planner.weight(task))
-
-
-def reference_cells(cells: Iterable[Cell]) -> list[Cell]:
-    """The distinct simulations that must precede these cells."""
-    return list({r.labels: r for cell in cells for r in cell.references.values()}.values())
-
-
-def read_references(store: OutcomeStore, references: Iterable[Cell]) -> dict[str, Outcome]:
-    """Stored references, as a `Workload` takes them."""
-    return {cell.labels.point: store.read(cell, cell.replications) for cell in references}
-
-
 @dataclass(frozen=True)
 class _StoreUpdater:
     title: str
     folder: RunFolder
     workers: Workers
     progress: bool
+    notices: Notices = field(default_factory=Notices)
+
+    def retire_changed(self, store: OutcomeStore, cells: list[Cell]) -> None:
+        """Set aside the outcomes of plug-ins that no longer give what they gave."""
+        erratic, references = erratic_plugins(cells), reference_cells(cells)
+        # References come first, since the cells are recomputed against them.
+        for checked_store, checked in (self.folder.references(), references), (store, cells):
+            if not (chosen := spots(checked_store, checked, erratic)):
+                continue
+            spans = {cell: spot.span for cell, spot in chosen.items()}
+            title, given = f"{self.title}, spot check", self._references(list(chosen))
+            again = compute_spans(
+                title, spans, given, self.workers, Notices(), progress=self.progress
+            )
+            if changed := changed_plugins(chosen, again):
+                logger.warning(_CHANGED, ", ".join(sorted(f"'{p.kind}'" for p in changed)))
+                self.folder.references().retire(c for c in references if c.plugins & changed)
+                store.retire(cell for cell in cells if cell.plugins & changed)
 
     def update(self, store: OutcomeStore, counts: Mapping[Cell, int], stage: str = "") -> int:
         """Compute and store the gaps in each cell's first replications, and count them."""
@@ -128,11 +114,11 @@ class _StoreUpdater:
             return 0
         workload = Workload(cells, self._references(cells))
         wanted = [gaps[cell] for cell in cells]
-        performed = _performed(
-            self.title + stage, workload, wanted, self.workers, shown=self.progress
+        stretches = performed(
+            self.title + stage, workload, wanted, self.workers, self.notices, shown=self.progress
         )
-        with closing(performed):
-            for cell, start, outcome in performed:
+        with closing(stretches):
+            for cell, start, outcome in stretches:
                 store.write(cell, start, outcome)
         return sum(len(gap) for cell in cells for gap in gaps[cell])
 

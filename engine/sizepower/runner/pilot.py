@@ -1,25 +1,18 @@
 """Forecast a study's time and disk from a short pilot."""
 
 import dataclasses
-import logging
 from collections.abc import Sequence
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from sizepower.procedures.outcome import Outcome
-from sizepower.runner.execution import reference_cells
+from sizepower.runner.computing import reference_cells
 from sizepower.runner.planner import stretches
 from sizepower.runner.workload import Task, Workload
 from sizepower.store.rows import encode
 from sizepower.study.cell import Cell
 
-logger = logging.getLogger(__name__)
-
-_DEPENDS_ON_BATCH = (
-    "Warning: '%s' gives one sample different results alone and in a batch. "
-    "Look for a missing axis=1, or for random draws that do not come from `rng`."
-)
 _PILOT_SECONDS = 4.0
 _MOST_PILOTS = 60
 _PILOT_REFERENCE = 200
@@ -75,18 +68,14 @@ def cost_forecast(cells: Sequence[Cell]) -> pd.DataFrame:
 
 def _pilot(workload: Workload, task: Task, budget: float) -> tuple[float, float, float]:
     """Seconds and bytes per replication, and the share that failed."""
-    count, alone = 1, None
+    count = 1
     while True:
         done = workload.run(Task(task.cells, range(count)))
-        alone = alone or done
         if count >= min(len(task.span), _LONGEST_PILOT) or (
             count > 1 and done.seconds > budget / 2
         ):
             break
         count = min(count * (2 if done.seconds > budget else 8), len(task.span), _LONGEST_PILOT)
-    for position, one, many in zip(task.cells, alone.outcomes, done.outcomes, strict=True):
-        if not one.resembles(many.take(slice(1))):
-            logger.warning(_DEPENDS_ON_BATCH, workload.cells[position].labels.procedure)
     labels = workload.cells[task.cells[0]].labels
 
     def growth(outcome: Outcome) -> float:

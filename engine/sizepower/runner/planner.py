@@ -73,7 +73,7 @@ class Planner:
         seconds = min(max((time.monotonic() - self._started) / 60, _SHORTEST), _LONGEST)
         per_replication = cost * self.weight(task) / len(task.span)
         count = int(seconds / per_replication)
-        if not any(cell.has_plugins for cell in cells):
+        if not any(cell.plugins for cell in cells):
             # A batch of fits has a fixed cost. Small tasks would look dear, and so stay small.
             count = max(count, min(batch_rows(cells), int(_FULL_BATCH / per_replication)))
         return max(1, min(count, most, _LARGEST_TASK))
@@ -83,4 +83,4 @@ class Planner:
 
     def weight(self, task: Task) -> int:
         design = self._cells[task.cells[0]].design
-        return len(task.span) * len(task.cells) * design.n * design.dimension
+        return len(task.span) * len(task.cells) * design.values_per_sample

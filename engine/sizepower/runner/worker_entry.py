@@ -37,7 +37,9 @@ class WorkloadInstaller(WorkerPlugin):
     def unpack(self) -> None:
         from threadpoolctl import threadpool_limits
 
-        workload = pickle.loads(self.payload)
+        workload, named_in_strings = pickle.loads(self.payload)
+        for function, found in named_in_strings:
+            function.__globals__.update(found)
         threadpool_limits(1)
         self.workload = workload
 
@@ -60,6 +62,10 @@ def perform(name: str, cells: tuple[int, ...], span: range) -> Any:
         if reason := refusal(installer.version, worker):
             return reason
         installer.unpack()
+    import numba
+
     from sizepower.runner.workload import Task
 
+    if installer.workload.has_plugins:
+        numba.set_num_threads(1)
     return installer.workload.run(Task(cells, span))

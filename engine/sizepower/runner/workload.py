@@ -6,18 +6,30 @@ import platform
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import event
 
 from sizepower.dgps.dgp import PartlyDrawnError
 from sizepower.errors import InputError
-from sizepower.numerics.arrays import Array, Text, failures, finite_rows, first_cause, no_failures
+from sizepower.numerics import batches
+from sizepower.numerics.arrays import (
+    Text,
+    common,
+    failures,
+    finite_rows,
+    first_cause,
+    no_failures,
+)
+from sizepower.numerics.batches import Batch
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.streams import block_size, stream
-from sizepower.procedures.isolation import isolated, noted
-from sizepower.procedures.outcome import Outcome, concatenate, failed
+from sizepower.numerics.streams import block_size, seeded, stream
+from sizepower.plugins.environment import Notices, noticing
+from sizepower.plugins.function import Plugin
+from sizepower.procedures.isolation import noted
+from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.procedures.running import run_on_batch
 from sizepower.study.cell import Cell
 
 # A batch is large enough to hide the cost of Python, and small enough to stay in the cache.
@@ -37,6 +49,8 @@ class Done(NamedTuple):
     """One for each cell of the task."""
     seconds: float
     """The time that it took, without compiling."""
+    notices: Notices
+    """The Python warnings that plug-ins raised."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +63,14 @@ class Workload:
 
     @property
     def has_plugins(self) -> bool:
-        return any(cell.has_plugins for cell in self.cells)
+        return any(cell.plugins for cell in self.cells)
+
+    @property
+    def named_in_strings(self) -> list[tuple[Any, dict[str, Any]]]:
+        """Functions of the user's, each with the globals that it reaches only by their names."""
+        parts = (part for cell in self.cells for part in cell.parts if isinstance(part, Plugin))
+        prints = {id(each): each for each in (part.fingerprint for part in parts)}
+        return [entry for each in prints.values() for entry in each.named_in_strings]
 
     def run(self, task: Task) -> Done:
         keep_freed_memory()
@@ -61,13 +82,15 @@ class Workload:
         with (
             event.install_timer("numba:compiler_lock", compiling.append),
             np.errstate(all="ignore"),
+            seeded(cells[0].seed),
+            noticing() as notices,
         ):
             for samples, error in self.batches(cells, task.span):
                 for content, cell in distinct.items():
-                    pieces[content] += _outcomes(cell, samples, error)
+                    pieces[content].append(run_on_batch(cell.procedure, cell.seen, samples, error))
         joined = {content: concatenate(outcomes) for content, outcomes in pieces.items()}
         seconds = time.perf_counter() - started - sum(compiling)
-        return Done([joined[cell.content] for cell in cells], seconds)
+        return Done([joined[cell.content] for cell in cells], seconds, notices)
 
     def batches(self, cells: list[Cell], span: range) -> Iterator[tuple[Samples, Text]]:
         """The samples of `span`, and for each the cause if it could not be drawn."""
@@ -77,55 +100,50 @@ class Workload:
             for cell in cells
             for key, reference in cell.references.items()
         }
-        rows, size = batch_rows(cells), block_size(first.design.n * first.design.dimension)
-        block = functools.lru_cache(maxsize=1)(lambda number: _draw_block(first, number, size))
-        for start in range(span.start, span.stop, rows):
-            stop = min(start + rows, span.stop)
-            blocks = [block(number) for number in range(start // size, (stop - 1) // size + 1)]
-            wanted = slice(start % size, start % size + stop - start)
-            x, error = (_joined(arrays)[wanted] for arrays in zip(*blocks, strict=True))
+        count, size = batch_rows(cells), block_size(first.design.values_per_sample)
+
+        @functools.lru_cache(maxsize=1)
+        def block(number: int) -> tuple[range, Batch, Text]:
+            needed = common(span, range(number * size, (number + 1) * size))
+            rows = range(needed.start % size, needed.start % size + len(needed))
+            return needed, *_draw_block(first, number, size, rows)
+
+        for start in range(span.start, span.stop, count):
+            stop = min(start + count, span.stop)
+            drawn, xs, errors = zip(
+                *map(block, range(start // size, (stop - 1) // size + 1)), strict=True
+            )
+            wanted = slice(start - drawn[0].start, stop - drawn[0].start)
+            x, error = batches.take(batches.joined(xs), wanted), np.concatenate(errors)[wanted]
             yield Samples(x, np.arange(start, stop), first.origin, references), error
 
 
 def batch_rows(cells: list[Cell]) -> int:
     """How many replications of cells that share their samples go through the engine at once."""
     design, footprint = cells[0].design, max(cell.procedure.footprint for cell in cells)
-    return min(_BATCH_ROWS, max(1, _BATCH_VALUES // (design.n * design.dimension * footprint)))
+    return min(_BATCH_ROWS, max(1, _BATCH_VALUES // (design.values_per_sample * footprint)))
 
 
-def _joined(arrays: tuple[np.ndarray, ...]) -> np.ndarray:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
-
-
-def _draw_block(cell: Cell, number: int, size: int) -> tuple[Array, Text]:
-    n, d = cell.design.n, cell.design.dimension
-    error = no_failures(size)
+def _draw_block(cell: Cell, number: int, size: int, rows: range) -> tuple[Batch, Text]:
+    """Some `rows` of a block of `size` samples, and the cause for each that failed."""
+    design, error = cell.design, no_failures(len(rows))
     try:
-        x = cell.design.dgp.draw(stream(cell.origin, "block", number), size, n)
+        with seeded(cell.seed):
+            x = design.dgp.draw_batch(stream(cell.origin, "block", number), size, design.n, rows)
     except InputError:
         raise
     except (Exception, SystemExit) as raised:
-        if isinstance(raised, PartlyDrawnError) and raised.dgp is cell.design.dgp:
+        if isinstance(raised, PartlyDrawnError) and raised.dgp is design.dgp:
             x, by_row = raised.x, raised.raised
         else:
-            x = np.full((size, n, d) if d > 1 else (size, n), np.nan)
-            by_row = dict.fromkeys(range(size), raised)
+            shape = (design.n, design.dimension) if design.dimension > 1 else (design.n,)
+            x = [None] * len(rows) if design.variables else np.full((len(rows), *shape), np.nan)
+            by_row = dict.fromkeys(range(len(rows)), raised)
         for row, cause in by_row.items():
             error[row] = f"the DGP failed: {noted(cause)}"
-    return x, first_cause(error, failures(~finite_rows(x), "the DGP gave no finite sample"))
-
-
-def _outcomes(cell: Cell, samples: Samples, error: Text) -> list[Outcome]:
-    def run(some: Samples) -> Outcome:
-        return cell.procedure.run(some, cell.design)
-
-    drawn = error == ""
-    if drawn.all():
-        return [isolated(run, samples)]
-    rows, undrawn = np.flatnonzero(drawn), np.flatnonzero(~drawn)
-    outcome = isolated(run, samples.take(rows)) if len(rows) else failed(0, "")
-    order = np.argsort(np.concatenate([rows, undrawn]))
-    return [concatenate([outcome, Outcome(error[undrawn])]).take(order)]
+    if isinstance(x, np.ndarray):
+        error = first_cause(error, failures(~finite_rows(x), "the DGP gave no finite sample"))
+    return x, error
 
 
 @functools.cache

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Protocol
 
 from sizepower.errors import InputError
+from sizepower.numerics.arrays import common
 from sizepower.parts import digest
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.store import rows
@@ -95,6 +96,15 @@ class OutcomeStore:
         for cell in wanted.values():
             self._copy_from(cell, sources[cell.content])
 
+    def retire(self, cells: Iterable[Stored]) -> None:
+        """Move these cells' outcomes to `superseded`, under names that no run takes up again."""
+        contents = {cell.content for cell in cells}
+        for address in [address for address in self._files if address[0] in contents]:
+            for file in self._files.pop(address):
+                self.superseded.mkdir(exist_ok=True)
+                name = file.name.replace(address[0], digest("retired", address[0]), 1)
+                file.path.replace(self.superseded / name)
+
     def _intact(self, files: list[_StoredFile]) -> list[_StoredFile]:
         kept: list[_StoredFile] = []
         for file in sorted(files, key=lambda file: file.span.start):
@@ -115,7 +125,7 @@ class OutcomeStore:
     def _copy_from(self, cell: Stored, sources: list[_StoredFile]) -> None:
         gaps = self.missing(cell, cell.replications)
         for source in sources if gaps else ():
-            spans = [_common(gap, source.span) for gap in gaps]
+            spans = [common(gap, source.span) for gap in gaps]
             for span in filter(None, spans):
                 offset = span.start - source.span.start
                 self.write(cell, span.start, source.read().take(slice(offset, offset + len(span))))
@@ -152,10 +162,6 @@ class OutcomeStore:
         """Whatever is stored of the cell's first `count` replications, in order."""
         files = [file for file in self._of(cell) if file.span.start < count]
         return concatenate([file.read().take(slice(count - file.span.start)) for file in files])
-
-
-def _common(first: range, second: range) -> range:
-    return range(max(first.start, second.start), min(first.stop, second.stop))
 
 
 def _moved(file: _StoredFile, folder: Path) -> _StoredFile:

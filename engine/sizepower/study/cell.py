@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sizepower.parts import digest
-from sizepower.procedures.procedure import Design, Procedure, Reference
+from sizepower.parts import Part, digest
+from sizepower.procedures.design import Design
+from sizepower.procedures.procedure import Procedure, Reference
 
 
 class Labels(NamedTuple):
@@ -35,6 +36,13 @@ class Cell:
     """Keeps the streams of a reference apart from those of the replications."""
     least_task: int = 1
     """The fewest replications worth a task, where a few cost as much as many."""
+    flaw: str | None = None
+    """Why its plug-in procedure cannot be relied on to repeat itself."""
+
+    @cached_property
+    def seen(self) -> Design:
+        """The design of what the procedure gets, which may be one entry of named samples."""
+        return self.procedure.seen(self.design)
 
     @cached_property
     def origin(self) -> str:
@@ -44,23 +52,26 @@ class Cell:
     @cached_property
     def content(self) -> str:
         """A hash of all that decides the outcomes."""
-        needs = [reference.key for reference in self.procedure.references(self.design)]
+        needs = [reference.key for reference in self.procedure.references(self.seen)]
         return digest(self.origin, self.design.dgp.key, self.procedure.key, needs)
 
+    @property
+    def parts(self) -> list[Part]:
+        return [*self.design.dgp.parts(), *self.procedure.parts()]
+
     @cached_property
-    def has_plugins(self) -> bool:
-        return any(
-            p.is_plugin for whole in (self.design.dgp, self.procedure) for p in whole.parts()
-        )
+    def plugins(self) -> frozenset[type[Any]]:
+        """The plug-in functions that its outcomes rest on, as their classes."""
+        return frozenset(type(part) for part in self.parts if part.is_plugin)
 
     @cached_property
     def references(self) -> dict[str, "Cell"]:
         """The simulations that must come first, as cells, by the keys that the procedure uses."""
-        return {ref.key: self._cell_of(ref) for ref in self.procedure.references(self.design)}
+        return {ref.key: self._cell_of(ref) for ref in self.procedure.references(self.seen)}
 
     def _cell_of(self, reference: Reference) -> "Cell":
         name = digest(self.seed, reference.key)
         labels = Labels(reference.dgp.kind, reference.n, reference.procedure.kind, name)
-        design = Design(reference.dgp, reference.n)
+        design = Design(reference.dgp, reference.n, seed=self.seed)
         count = reference.replications
         return Cell(labels, self.seed, design, reference.procedure, count, purpose="reference")

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -12,11 +12,17 @@ from sizepower.errors import InputError, unknown
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.models.model import Model
-from sizepower.parts import Scope, within
+from sizepower.numerics.streams import seeded
+from sizepower.parts import Scope, kinds, within
+from sizepower.plugins.procedures import PluginProcedure
+from sizepower.plugins.signatures import keywords
+from sizepower.plugins.trial_calls import Calls
 from sizepower.procedures.calibration.critical_values import Unavailable
+from sizepower.procedures.design import Design
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
+from sizepower.procedures.truth import spelt_out
 from sizepower.study import layouts, limits
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.measures import Measure
@@ -34,7 +40,7 @@ def scope_of(settings: Settings, plugins: list[type[Any]]) -> Scope:
     candidates: dict[str, Candidate] = {}
     dgps: dict[str, Dgp] = {}
     scope = Scope(plugins, candidates, dgps, tuple(settings.levels), settings.bootstrap)
-    with within(scope):
+    with within(scope), seeded(settings.seed):
         for section, role in ("families", Family), ("models", Model):
             for label, definition in getattr(settings, section).items():
                 with at(section, label):
@@ -43,7 +49,7 @@ def scope_of(settings: Settings, plugins: list[type[Any]]) -> Scope:
                     candidates[label] = role.model_validate(definition)
         for label, definition in settings.dgps.items():
             with at("dgps", label):
-                dgps[label] = _adapter(Sampled).validate_python(_without(definition, "n"))
+                dgps[label] = _adapter(Sampled).validate_python(_dgp_itself(definition))
     return scope
 
 
@@ -54,16 +60,16 @@ def count_cells(settings: Settings) -> int:
 
 
 def build_cells(settings: Settings, plugins: list[type[Any]], point: str) -> list[Cell]:
-    """The cells in the order of the file, each checked."""
+    """The cells in the order of the file, each checked. `completed` gives them their measures."""
     if not settings.dgps and settings.model_fields_set & {"data", "means", "forecasts"}:
         raise InputError("this study is for real data: use `apply` or `backtest`", "dgps")
     for section in "dgps", "procedures":
         if not getattr(settings, section):
             raise InputError("a study needs at least one entry here", section)
-    with within(scope_of(settings, plugins)) as scope:
+    with within(scope_of(settings, plugins)) as scope, seeded(settings.seed):
         procedures = {label: _procedure_by_dgp(settings, label) for label in settings.procedures}
         with at("nulls"):
-            nulls = tuple(_named(settings.nulls, settings))
+            _named(settings.nulls, settings)
         cells = []
         for dgp, design in _designs(settings, scope):
             for label, by_dgp in procedures.items():
@@ -74,9 +80,51 @@ def build_cells(settings: Settings, plugins: list[type[Any]], point: str) -> lis
                     cells.append(
                         Cell(labels, settings.seed, design, procedure, settings.replications)
                     )
+    return cells
+
+
+def completed(cells: list[Cell], settings: Settings, calls: Mapping[Labels, Calls]) -> list[Cell]:
+    """The cells with their measures. One whose plug-in has several results becomes a cell for each."""
+    cells = [one for cell in cells for one in _by_result(cell, calls.get(cell.labels, Calls()))]
+    owners = dict.fromkeys(settings.procedures, "")
+    for cell in cells:
+        if isinstance(cell.procedure, PluginProcedure) and (name := cell.procedure.result):
+            label = cell.labels.procedure
+            if owners.setdefault(label, owner := label.removesuffix(f".{name}")) != owner:
+                problem = f"its result '{name}' would be '{label}', which is taken: rename one"
+                raise InputError(problem, "procedures", owner)
+    nulls = tuple(_named(settings.nulls, settings))
     with at("measures"):
         measures = tuple(_checked_measure(name, cells, nulls) for name in settings.measures)
     return [dataclasses.replace(cell, measures=measures, nulls=nulls) for cell in cells]
+
+
+def _by_result(cell: Cell, calls: Calls) -> list[Cell]:
+    cell = dataclasses.replace(cell, flaw=calls.flaw)
+    return [
+        dataclasses.replace(
+            cell,
+            labels=cell.labels._replace(procedure=f"{cell.labels.procedure}.{name}"),
+            procedure=cell.procedure.replace(result=name),
+        )
+        for name in calls.results
+    ] or [cell]
+
+
+def _dgp_itself(definition: Any) -> Any:
+    """A DGP's definition, without the keys that the study reads."""
+    own = _without(definition, "n")
+    return own if _declared_truth(definition) is None else _without(own, "truth")
+
+
+def _declared_truth(definition: Any) -> Any:
+    """The key `truth` of a DGP's definition, unless that is a plug-in's own parameter."""
+    if not isinstance(definition, dict) or "truth" not in definition:
+        return None
+    kind = str(definition.get("kind"))
+    part = kinds(Dgp).get(kind) or kinds(Family).get(kind)
+    is_own = part and part.is_plugin and "truth" in keywords(part.function)  # type: ignore[union-attr]
+    return None if is_own else definition["truth"] or {}
 
 
 def _without(definition: Any, key: str) -> Any:
@@ -97,11 +145,17 @@ def _sizes(settings: Settings, dgp: str) -> list[int]:
 
 def _designs(settings: Settings, scope: Scope) -> Iterator[tuple[str, Design]]:
     for label, dgp in scope.dgps.items():
+        with at("dgps", label, "truth"):
+            declared = _declared_truth(settings.dgps[label]) or {}
+            truth = spelt_out(_adapter(dict[str, Any]).validate_python(declared))
         for n in _sizes(settings, label):
             with at("dgps", label):
                 _check_memory(n)
                 dgp.check_n(n)
-            yield label, Design(dgp, n, scope.levels, settings.replications)
+                spelt_out(dgp.declared_truth())
+                design = Design(dgp, n, scope.levels, settings.replications, settings.seed, truth)
+                _check_memory(design.values_per_sample)
+            yield label, design
 
 
 def _named(patterns: list[str], settings: Settings) -> list[str]:
@@ -159,6 +213,7 @@ def checked(procedure: Procedure, design: Design) -> Procedure:
     A test is not refused for a calibration that stands in for its own p-value unasked. It then
     runs without one, and gives no rate.
     """
+    design = procedure.seen(design)
     try:
         _check(procedure, design)
     except InputError as refusal:
@@ -167,11 +222,18 @@ def checked(procedure: Procedure, design: Design) -> Procedure:
         reason = f"The default calibration, `{procedure.calibration.kind}`, cannot run: {refusal}"
         procedure = procedure.replace(calibration=Unavailable(reason=reason))
         _check(procedure, design)
+    for reference in procedure.references(design) if design.length_varies else ():
+        if reference.dgp.variables(reference.n, design.seed) is None:
+            raise InputError(
+                f"the length of '{procedure.variable}' varies, and a simulated null or table has "
+                "one length. Use a bootstrap, or name a null `dgp` with the same named samples",
+                "variable",
+            )
     return procedure
 
 
 def _check(procedure: Procedure, design: Design) -> None:
-    _check_memory(design.n * design.dimension * procedure.footprint)
+    _check_memory(design.values_per_sample * procedure.footprint)
     procedure.check(design)
 
 

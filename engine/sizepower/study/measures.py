@@ -60,6 +60,10 @@ class Measure:
         level = "" if self.level is None else f"@{self.level:.10g}"
         return self.kind + level + ("" if self.of is None else f":{self.of}")
 
+    @property
+    def is_of_output(self) -> bool:
+        return self.of is not None and "OUTPUT" in FORMS[self.kind]
+
     def suits(self, procedure: Procedure) -> bool:
         """Whether the procedure can have this measure, as far as can be told before it runs."""
         match self.kind:

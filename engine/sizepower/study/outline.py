@@ -41,13 +41,13 @@ def summary_frame(rows: Sequence[Row], points: dict[str, Point]) -> pd.DataFrame
 
 def measure_names(cell: Cell, outcome: Outcome) -> list[str]:
     """The procedure's usual measures, then those that the study asks for or implies."""
-    names = cell.procedure.measures(cell.design, outcome)
+    names = cell.procedure.measures(cell.seen, outcome)
     if (
         isinstance(cell.procedure, Test)
         and len(cell.nulls) == 1
         and cell.labels.dgp not in cell.nulls
     ):
-        names = names + [f"adjusted@{level:.10g}" for level in cell.design.levels]
+        names = names + [f"adjusted@{level:.10g}" for level in cell.seen.levels]
     return list(dict.fromkeys([*names, *cell.measures]))
 
 
@@ -61,7 +61,10 @@ def _foreseen(cell: Cell) -> Iterator[str]:
     for name in measure_names(cell, concatenate([])):
         # An output's own name is no measure until a run shows that output.
         with suppress(InputError):
-            if Measure.parse(name).suits(cell.procedure):
+            measure, procedure = Measure.parse(name), cell.procedure
+            # Most plug-in tests have no outputs, so none is counted on.
+            is_doubtful = isinstance(procedure, Test) and procedure.output_names is None
+            if measure.suits(procedure) and not (is_doubtful and measure.is_of_output):
                 yield name
 
 
@@ -95,6 +98,6 @@ def _check_precision(precision: Precision, cells: Sequence[Cell], measures: Iter
 def _is_left_out(pattern: str, cell: Cell) -> bool:
     """Whether a caveat explains why the cell lacks such a measure."""
     named = (
-        name for c in cell.procedure.caveats(cell.design, concatenate([])) for name in c.measures
+        name for c in cell.procedure.caveats(cell.seen, concatenate([])) for name in c.measures
     )
     return any(name != "*" and matching([name], [pattern]) for name in named)

@@ -1,16 +1,19 @@
 """A study, validated whole before any work starts."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from sizepower.errors import InputError
 from sizepower.plugins.loading import load_plugins
+from sizepower.plugins.procedures import PluginProcedure
+from sizepower.plugins.trial_calls import Calls
 from sizepower.study import limits
-from sizepower.study.cell import Cell
-from sizepower.study.cells import build_cells, count_cells
+from sizepower.study.cell import Cell, Labels
+from sizepower.study.cells import build_cells, completed, count_cells
 from sizepower.study.messages import at, in_file
 from sizepower.study.outline import check_against_outline
 from sizepower.study.settings import Settings
@@ -27,6 +30,25 @@ class Study:
     settings: Settings
     """Those of the first point. The keys that the run as a whole uses cannot be swept."""
     cells: list[Cell]
+    is_complete: bool = False
+    """Until it is, a plug-in procedure has one cell, however many results it may give."""
+
+    def with_calls(self, calls: Mapping[Labels, Calls]) -> "Study":
+        """The complete study, given what trial calls showed of each cell's plug-in procedure.
+
+        Only now can the measures, tables and figures be checked, since they may name those results.
+        """
+        if self.is_complete:
+            return self
+        by_point, cells = defaultdict(list), []
+        for cell in self.cells:
+            by_point[cell.labels.point].append(cell)
+        with in_file(self.file):
+            for label, own in by_point.items():
+                with at(context=f"at {label}: " if label else ""):
+                    cells += completed(own, Settings.of(self.points[label].content), calls)
+            check_against_outline(self.settings, cells, self.points)
+        return replace(self, cells=cells, is_complete=True)
 
 
 def load_study(study: str | os.PathLike[str], overrides: str | Sequence[str] = ()) -> Study:
@@ -42,9 +64,8 @@ def load_study(study: str | os.PathLike[str], overrides: str | Sequence[str] = (
             if max(cells, here * sweep.count if len(points) == 1 else 0) > limits.CELLS:
                 raise InputError(f"the study has more than the limit of {limits.CELLS:,} cells")
     built = build_study(name, file, overrides, points)
-    with in_file(file):
-        check_against_outline(built.settings, built.cells, points)
-    return built
+    awaits_trials = any(isinstance(cell.procedure, PluginProcedure) for cell in built.cells)
+    return built if awaits_trials else built.with_calls({})
 
 
 def build_study(name: str, file: Path, overrides: Sequence[str], points: dict[str, Point]) -> Study:

@@ -9,9 +9,9 @@ from support import dgp, draw, procedure
 from sizepower.errors import InputError
 from sizepower.families.family import Family
 from sizepower.numerics.arrays import failures, no_failures
+from sizepower.procedures.design import Design
 from sizepower.procedures.model_selection.likelihood_ratio import LikelihoodRatio
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 LEVELS = 0.01, 0.05, 0.1
 BOOTSTRAPS = ["parametric_bootstrap", "bartlett_bootstrap"]

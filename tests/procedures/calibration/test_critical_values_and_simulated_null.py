@@ -9,8 +9,8 @@ from sizepower.errors import InputError
 from sizepower.numerics.arrays import failures
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.parts import Scope, within
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Test
 
 NORMAL = dgp("normal")

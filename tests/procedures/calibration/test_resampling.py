@@ -12,7 +12,7 @@ from sizepower.models.model import Model
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.percentile import PercentileBootstrap
 from sizepower.procedures.calibration.resampling import Resampling, stages
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 T = family("t")
 GARCH = Model.model_validate("garch")

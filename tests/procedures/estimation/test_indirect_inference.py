@@ -12,9 +12,9 @@ from support import dgp, draw, known_answers, procedure
 from sizepower.errors import InputError
 from sizepower.families.generalised_lambda import skewness_and_kurtosis
 from sizepower.numerics.samples import Samples
+from sizepower.procedures.design import Design
 from sizepower.procedures.estimation.indirect.summaries import EWMAS, SUMMARIES, summaries
 from sizepower.procedures.estimation.indirect.table import AbcTable
-from sizepower.procedures.procedure import Design
 
 LAMBDA = {"beta": [3, 3], "times": -0.25}
 LAMBDAS = {"lambda3": LAMBDA, "lambda4": LAMBDA}

@@ -7,7 +7,7 @@ from skewed_cases import cases, named
 from support import dgp, draw, family, one, procedure
 
 from sizepower.errors import InputError
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 TESTS = {
     "berk_jones": {},

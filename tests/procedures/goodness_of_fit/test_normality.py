@@ -9,7 +9,7 @@ from support import dgp, draw, procedure
 
 from sizepower.errors import InputError
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 
 @pytest.mark.parametrize("n", [8, 25, 1001])

@@ -10,8 +10,8 @@ from sizepower.errors import InputError
 from sizepower.models.filter import Filter, Filtered
 from sizepower.numerics.arrays import no_failures
 from sizepower.numerics.samples import Samples
+from sizepower.procedures.design import Design
 from sizepower.procedures.model_selection.kimse import bandwidth
-from sizepower.procedures.procedure import Design
 
 T, GED, NORMAL = family("t"), family("exponential_power"), family("normal")
 COMPARISONS = {"log_score": {}, "censored_score": {"share": 0.2}, "kimse": {"resamples": 20}}

@@ -6,7 +6,7 @@ from scipy import stats
 from support import dgp, draw, family, procedure
 
 from sizepower.errors import InputError
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 FAMILIES = {
     "n": family("normal"),

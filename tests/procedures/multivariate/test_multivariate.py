@@ -10,8 +10,8 @@ from support import calibrated, dgp, draw, known_answers, one, procedure
 
 from sizepower.errors import InputError
 from sizepower.numerics.samples import Samples
+from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate import waves
-from sizepower.procedures.procedure import Design
 
 REFERENCE = known_answers("bedendo2000")
 KINDS = ["bhep", "fan", "hotelling", "nagao", "mardia", "mardia_skewness", "mardia_kurtosis"]

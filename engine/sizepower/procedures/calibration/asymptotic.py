@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from sizepower.parts import register
 from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Calibration, Test
 
 

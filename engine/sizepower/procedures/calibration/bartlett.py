@@ -8,7 +8,7 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.parts import register
 from sizepower.procedures.calibration.bootstrap import SETTLED, ParametricBootstrap
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 from sizepower.procedures.test import Test
 
 

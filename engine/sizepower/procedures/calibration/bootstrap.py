@@ -23,8 +23,9 @@ from sizepower.procedures.calibration.simulated_null import (
     too_few,
 )
 from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
-from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Calibration, Test
 
 SETTLED = 3.0
@@ -162,6 +163,12 @@ class ParametricBootstrap(Calibration):
 
     def check(self, test: Test, design: Design) -> None:
         null = self.scheme(test).null
+        if design.variables:
+            raise InputError(
+                f"`{self.kind}` resamples one series, and these samples are named. Choose an entry "
+                "under `variable`, or write a resampler with @sp.resampler",
+                "calibration",
+            )
         if null is None and self.errors == "parametric":
             problem = f"'{test.kind}' fits no null to resample from"
             raise InputError(
@@ -173,6 +180,9 @@ class ParametricBootstrap(Calibration):
             raise InputError(problem, "calibration")
         if design.dimension > 1:
             raise InputError("the bootstrap takes one series: use `simulated_null`", "calibration")
+        self._check_resamples(test, design)
+
+    def _check_resamples(self, test: Test, design: Design) -> None:
         if self.bootstrap != "warp_speed":
             require_enough_draws(self.resamples, test, design, "resamples")
 

@@ -10,8 +10,8 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
-from sizepower.procedures.procedure import Design
 from sizepower.procedures.test import Calibration, Test
 
 

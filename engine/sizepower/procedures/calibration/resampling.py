@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from sizepower.families.candidate import Candidate
-from sizepower.models.filter import Filter
+from sizepower.models.filter import Filter, NoFilter
 from sizepower.models.model import PAST, Model
+from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Text, first_cause
+from sizepower.numerics.batches import Batch
 from sizepower.numerics.samples import Samples
 from sizepower.parts import digest
 
@@ -27,27 +29,37 @@ def stages(resamples: int) -> list[range]:
     return [range(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
 
 
+class Resampler(Protocol):
+    """Makes resamples that obey the null from one sample, in the form that the sample has."""
+
+    @property
+    def identity(self) -> str: ...
+
+    def __call__(self, sample: Any, rng: np.random.Generator, count: int) -> Batch: ...
+
+
 @dataclass(frozen=True)
 class Resampling:
     """Draw new residuals, then put back what the filter took out.
 
-    The residuals come from the fitted `null` if `errors` is "parametric", and otherwise with
-    replacement from the sample's own. A model puts them through its fitted recursion; any other
-    filter, or a model with `volatility` "fixed", scales them by the observed path. That path
-    lacks the filter's training set, so a resample is shorter than the sample unless `training`
-    is "keep", which puts the observed training set in front.
+    The residuals come from the fitted `null` if `errors` is "parametric", with replacement from
+    the sample's own if it is "residual", and otherwise from that resampler. A model puts them
+    through its fitted recursion; any other filter, or a model with `volatility` "fixed", scales
+    them by the observed path. That path lacks the filter's training set, so a resample is shorter
+    than the sample unless `training` is "keep", which puts the observed training set in front.
     """
 
     filter: Filter
     null: Candidate | None
-    errors: Literal["parametric", "residual"]
+    errors: Literal["parametric", "residual"] | Resampler
     volatility: Volatility = "recursion"
     training: Training = "drop"
 
     @cached_property
     def identity(self) -> str:
         null = self.null and self.null.identity
-        return digest(self.filter.identity, null, self.errors, self.volatility, self.training)
+        errors = self.errors if isinstance(self.errors, str) else self.errors.identity
+        return digest(self.filter.identity, null, errors, self.volatility, self.training)
 
     @property
     def lost_dates(self) -> int:
@@ -71,7 +83,7 @@ class Resampling:
         """The stages `wanted` of each of `rows` in turn, shared by all tests of this null."""
 
         def draw() -> Samples:
-            x = np.concatenate(
+            x = batches.joined(
                 [
                     self.draw(samples, row, samples.rng(row, self.identity, s.start), len(s))
                     for row in rows
@@ -81,29 +93,37 @@ class Resampling:
             # A test that itself draws at random gets a stream for each resample.
             numbers = [samples.replications[r] << 32 | np.array(s) for r in rows for s in wanted]
             origin = digest(samples.origin, self.identity)
-            return replace(samples, x=x, replications=np.concatenate(numbers), origin=origin)
+            return replace(samples, data=x, replications=np.concatenate(numbers), origin=origin)
 
         return samples.shared(("resamples", self.identity, tuple(rows), tuple(wanted)), draw)
 
     def _null_data(self, samples: Samples) -> Samples:
         return self.filter.filtered(self.observed(samples)).residuals
 
-    def draw(self, samples: Samples, row: int, rng: np.random.Generator, count: int) -> Array:
+    def draw(self, samples: Samples, row: int, rng: np.random.Generator, count: int) -> Batch:
         """`count` resamples of one row."""
-        size = count, samples.n - self.filter.training
-        if self.null is not None and self.errors == "parametric":
-            z = self._from_null(self.null, self._null_data(samples), row, rng, size)
-        elif isinstance(self.null, Model):
-            residuals = self._null_data(samples)
-            pool = self.null.filtered(residuals).residuals.x[row]
-            # Errors with any other mean or variance would break the null that the model states.
-            z = self._through(self.null, residuals, row, rng.choice(_standardised(pool), size))
-        else:
-            z = rng.choice(self.filter.filtered(samples).residuals.x[row], size)
+        z = self._residuals(samples, row, rng, count)
+        if isinstance(self.filter, NoFilter):
+            return z
+        assert isinstance(z, np.ndarray)
         x = self._through(self.filter, samples, row, z)
         if kept := self.filter.training - self.lost_dates:
             return np.hstack([np.tile(samples.x[row, :kept], (len(x), 1)), x])
         return x
+
+    def _residuals(self, samples: Samples, row: int, rng: np.random.Generator, count: int) -> Batch:
+        if not isinstance(self.errors, str):
+            own = self.filter.filtered(samples).residuals.data
+            return self.errors(batches.sample_of(own, row), rng, count)
+        size = count, samples.n - self.filter.training
+        if self.null is not None and self.errors == "parametric":
+            return self._from_null(self.null, self._null_data(samples), row, rng, size)
+        if isinstance(self.null, Model):
+            residuals = self._null_data(samples)
+            pool = self.null.filtered(residuals).residuals.x[row]
+            # Errors with any other mean or variance would break the null that the model states.
+            return self._through(self.null, residuals, row, rng.choice(_standardised(pool), size))
+        return np.asarray(rng.choice(self.filter.filtered(samples).residuals.x[row], size))
 
     def _from_null(
         self,

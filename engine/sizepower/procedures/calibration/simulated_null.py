@@ -16,8 +16,9 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import register, scope
 from sizepower.procedures.calibration.critical_values import Uncalibrated
 from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
-from sizepower.procedures.procedure import DeclaredDgp, Design, Reference
+from sizepower.procedures.procedure import DeclaredDgp, Reference
 from sizepower.procedures.test import Calibration, Test
 
 
@@ -42,10 +43,16 @@ class SimulatedNull(Calibration):
 
     def check(self, test: Test, design: Design) -> None:
         (null,) = self.references(test, design)
-        if null.dgp.dimension != design.dimension:
-            problem = f"the null has dimension {null.dgp.dimension}, the data {design.dimension}"
+        null.dgp.check_n(null.n)
+        try:
+            seen = null.procedure.seen(Design(null.dgp, null.n, seed=design.seed))
+        except InputError as error:
+            raise InputError(f"under the null, {error}", "calibration", "dgp") from None
+        if _form(seen) != _form(design):
+            problem = (
+                f"the null has {_form(seen)}, the data {_form(design).removeprefix('dimension ')}"
+            )
             raise InputError(problem, "calibration", "dgp")
-        null.dgp.check_n(design.n)
         require_enough_draws(self.replications, test, design, "replications")
 
     def references(self, test: Test, design: Design) -> list[Reference]:
@@ -55,8 +62,11 @@ class SimulatedNull(Calibration):
         if dgp is None:
             problem = f"'{test.kind}' has no null of its own to simulate: name one under `dgp`"
             raise InputError(problem, "calibration")
-        statistic = test.replace(calibration=Uncalibrated())
-        return [Reference(dgp, design.n, statistic, self.replications)]
+        statistic, drawn = test.replace(calibration=Uncalibrated()), design.source or design
+        if design.source and dgp.variables(drawn.n, design.seed) is None:
+            # A null of plain arrays stands for the entry itself, so it has that entry's length.
+            statistic, drawn = statistic.replace(variable=None), design
+        return [Reference(dgp, drawn.n, statistic, self.replications)]
 
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
         (reference,) = self.references(test, design)
@@ -103,6 +113,12 @@ class SimulatedNull(Calibration):
 
     def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
         return too_few(self.usable_draws(outcome), "usable draws of the null", test, level)
+
+
+def _form(design: Design) -> str:
+    if design.variables is None:
+        return f"dimension {design.dimension}"
+    return f"the entries {', '.join(sorted(design.variables.by_name))}"
 
 
 def enough_draws(usual: int, most: int, test: Test) -> int:

@@ -12,9 +12,10 @@ from sizepower.families.standard_errors import Covariance, standard_errors
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.procedure import Declared
 from sizepower.procedures.truth import true_parameters
 
 ON_BOUND = "on_bound"

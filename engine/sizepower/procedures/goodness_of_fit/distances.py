@@ -9,8 +9,8 @@ from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
+from sizepower.procedures.design import Design
 from sizepower.procedures.goodness_of_fit.transform import Transform, TransformTest
-from sizepower.procedures.procedure import Design
 
 
 @register

@@ -8,8 +8,9 @@ from sizepower.dgps.iid import as_dgp
 from sizepower.families.candidate import Candidate
 from sizepower.families.skewing import Skewable
 from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Test
 from sizepower.procedures.truth import true_parameters
 

@@ -8,9 +8,9 @@ from sizepower.families.standard_errors import scores
 from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 _COLLINEAR = 1e-6  # the least singular value that counts, among vectors of length 1
 

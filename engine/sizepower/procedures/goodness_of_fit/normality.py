@@ -18,8 +18,8 @@ from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.closed_form import ClosedFormTest
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 # Royston's (1992) corrections to the two outermost weights, as polynomials in 1 / sqrt(n).
 _OUTER_WEIGHTS = (

@@ -8,9 +8,9 @@ import numpy as np
 from sizepower.numerics.arrays import Array, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.asymptotic import Asymptotic
+from sizepower.procedures.design import Design
 from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 _ALWAYS_REJECTS = 100  # from this n on, the most extreme sample rejects at any level in use
 

@@ -16,7 +16,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import scaled
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 _TAILS: dict[str, Tail] = {"two_sided": "both", "greater": "upper", "less": "lower"}
 

@@ -14,10 +14,11 @@ from sizepower.numerics.arrays import Array, Mask, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.parts import as_label, as_list, register
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.procedure import Declared
 from sizepower.procedures.selector import Selector
-from sizepower.procedures.truth import restrictions_to_truth, unknown_truth
+from sizepower.procedures.truth import smallest_true, unknown_truth
 
 _TIED = 1e-6  # criteria this close differ only by where their fits stopped
 
@@ -80,13 +81,7 @@ class CriterionSelector(Selector):
         return tuple(self.everyone)
 
     def true_choices(self, design: Design) -> tuple[str, ...]:
-        """The smallest candidates that contain the DGP. Several may be equally small."""
-        sizes = {
-            label: len(candidate.free)
-            for label, candidate in self.everyone.items()
-            if _is_within_bounds(candidate, restrictions_to_truth(candidate, self.filter, design))
-        }
-        return tuple(label for label, size in sizes.items() if size == min(sizes.values()))
+        return smallest_true(self.everyone, self.filter, design)
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
@@ -111,12 +106,3 @@ class InformationCriterion(CriterionSelector):
     @property
     def everyone(self) -> dict[str, Candidate]:
         return self.candidates
-
-
-def _is_within_bounds(candidate: Candidate, values: dict[str, float] | None) -> bool:
-    """Whether such values exist, and `bounds` exclude none but a limit such as nu = inf."""
-    bounds = getattr(getattr(candidate, "errors", candidate), "bounds", {})
-    return values is not None and not any(
-        math.isfinite(values.get(name, math.nan)) and not low <= values[name] <= high
-        for name, (low, high) in bounds.items()
-    )

@@ -14,10 +14,10 @@ from sizepower.numerics.arrays import Mask
 from sizepower.numerics.samples import Samples
 from sizepower.parts import as_list, register
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.model_selection.criteria import Candidates, CriterionSelector
 from sizepower.procedures.model_selection.likelihood_ratio import LikelihoodRatio, NullLaw
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 
 @register

@@ -24,8 +24,9 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Test
 
 NullLaw = Literal["auto", "chi_square", "boundary"]
@@ -151,7 +152,8 @@ class LikelihoodRatio(Test):
 
     def _is_quasi_likelihood(self, design: Design) -> bool:
         """Whether it tests a variance by a normal likelihood, on errors not known to be normal."""
-        general, drawn = self.general, getattr(self.calibration, "errors", None)
+        general, calibration = self.general, self.calibration
+        drawn = None if calibration.is_plugin else getattr(calibration, "errors", None)
         if not isinstance(general, ArmaGarch) or type(general.errors) is not Normal:
             return False
         is_calibrated = isinstance(self.calibration, Asymptotic) or drawn == "parametric"

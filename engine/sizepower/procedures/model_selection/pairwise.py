@@ -13,8 +13,9 @@ from sizepower.models.filter import Filter, NoFilter
 from sizepower.numerics.arrays import Array, Text, failures, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Declared, Design
+from sizepower.procedures.procedure import Declared
 from sizepower.procedures.selector import Selector
 
 

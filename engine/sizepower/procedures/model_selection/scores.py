@@ -12,9 +12,9 @@ from sizepower.models.model import PAST
 from sizepower.numerics.arrays import Array, Mask, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.model_selection.pairwise import PairwiseSelector, ratio
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 
 @register

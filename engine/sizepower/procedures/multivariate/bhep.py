@@ -12,11 +12,11 @@ from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate.hypothesis import CharacteristicFunctionTest
 from sizepower.procedures.multivariate.pairs import pair_sum
 from sizepower.procedures.multivariate.vectors import Vectors
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 _SMALLEST_TERM = 1e-250  # leaves the terms that vary with the data room above underflow
 _RESOLUTION = 1e-10  # the least T / n that stands well clear of the rounding in terms of order n

@@ -13,11 +13,11 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.compiler import kernel, summing
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate.hypothesis import CharacteristicFunctionTest
 from sizepower.procedures.multivariate.vectors import Vectors, squared_lengths
 from sizepower.procedures.multivariate.waves import WaveMoments, wave_moments, waves
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 _MOST_POINTS = 500
 

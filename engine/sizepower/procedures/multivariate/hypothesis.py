@@ -13,8 +13,9 @@ from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
 from sizepower.numerics.arrays import Array
+from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate.vectors import inverse_root
-from sizepower.procedures.procedure import DeclaredDgp, Design
+from sizepower.procedures.procedure import DeclaredDgp
 from sizepower.procedures.test import Test
 
 

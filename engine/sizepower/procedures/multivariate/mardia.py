@@ -10,10 +10,10 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate.hypothesis import MultivariateTest
 from sizepower.procedures.multivariate.vectors import Vectors, squared_lengths
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 _STRIP = 256  # observations whose products with all others are held at once
 

@@ -12,10 +12,10 @@ from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate.hypothesis import HypothesisTest, normal_components
 from sizepower.procedures.multivariate.vectors import Vectors, inverse_root, squared_lengths
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 
 class MomentTest(HypothesisTest):

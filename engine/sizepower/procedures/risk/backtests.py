@@ -13,8 +13,9 @@ from sizepower.numerics.arrays import Array, first_cause, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat, rejection_at
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.risk import statistics
 from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.risk.rolling import check_window, roll

@@ -15,7 +15,7 @@ from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.closed_form import ClosedFormTest
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 # With fewer lags left, the correction for an ARMA fit is too large (Box and Pierce, 1970).
 _SPARE_LAGS = 3

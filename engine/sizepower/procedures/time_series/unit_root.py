@@ -18,7 +18,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
-from sizepower.procedures.procedure import Design
+from sizepower.procedures.design import Design
 
 
 class _Surface(NamedTuple):

@@ -17,11 +17,12 @@ from sizepower.numerics.arrays import Array, Index, failures, finite_rows
 from sizepower.numerics.samples import Samples
 from sizepower.parts import InOrder, register
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.estimation.indirect.prior import Prior, corners
 from sizepower.procedures.estimation.indirect.summaries import Smoothing, summaries
 from sizepower.procedures.estimation.indirect.table import AbcTable, PriorPaths, Tabulate, met_clamp
 from sizepower.procedures.outcome import Outcome, failed
-from sizepower.procedures.procedure import Declared, Design, Reference
+from sizepower.procedures.procedure import Declared, Reference
 from sizepower.procedures.truth import true_parameters
 
 # The standard deviation to which samples of unknown scale are brought: that of daily returns.

@@ -11,12 +11,12 @@ from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, Parameters, finite_rows
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
 from sizepower.procedures.estimation.indirect.grid import Abc
 from sizepower.procedures.estimation.indirect.summaries import EWMAS
 from sizepower.procedures.estimation.indirect.table import AbcTable
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 _DIFFERENCE = 1e-4
 

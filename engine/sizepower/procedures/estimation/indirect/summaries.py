@@ -6,8 +6,9 @@ from pydantic import Field
 from sizepower.numerics.arrays import Array, failures, finite_rows
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design, Procedure
+from sizepower.procedures.procedure import Procedure
 
 SUMMARIES = ("mean", "interquartile_range", "quartile_skewness")
 EWMAS = ("ewma2", "ewma3", "ewma4")

@@ -10,6 +10,7 @@ from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters, failures, finite_rows
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part
+from sizepower.procedures.design import Design
 from sizepower.procedures.estimation.indirect.prior import Prior, draw_parameters
 from sizepower.procedures.estimation.indirect.summaries import (
     EWMAS,
@@ -18,7 +19,6 @@ from sizepower.procedures.estimation.indirect.summaries import (
     summaries,
 )
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Design
 
 
 def met_clamp(process: Part, x: Array, parameters: Parameters) -> Mask | None:

@@ -1,0 +1,80 @@
+"""A user's bootstrap."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sizepower.numerics.batches import Batch
+from sizepower.parts import digest
+from sizepower.plugins import forms
+from sizepower.plugins.forms import Form
+from sizepower.plugins.function import KeywordPlugin
+from sizepower.plugins.procedures import PluginProcedure
+from sizepower.plugins.signatures import Function, positional
+from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.calibration.resampling import Resampling
+from sizepower.procedures.design import Design
+from sizepower.procedures.test import Test
+
+
+def resampler(function: Function | None = None, /) -> Any:
+    """Register `function(x, rng, resamples, *, parameters...)` as a calibration of the same name.
+
+    x is one sample as the test sees it. The function returns a batch of that many resamples, which
+    obey the null: an array, a dict of arrays, or a list of dicts or DataFrames.
+    """
+    if function is None:
+        return resampler
+    positional(function, ("x", "rng", "resamples"))
+    PluginResampler.define(function, {"form": forms.form_of(function)})
+    return function
+
+
+class PluginResampler(KeywordPlugin, ParametricBootstrap):
+    optional_keys = frozenset({"candidate", "volatility", "training", "levels"})
+    hidden_keys = frozenset({"arguments", "candidate"})
+
+    def check(self, test: Test, design: Design) -> None:
+        if design.variables and self._form(test) == "frame":
+            forms.require_columns(self, design.variables)
+        self._check_resamples(test, design)
+
+    def scheme(self, test: Test) -> Resampling:
+        resampler = _Resampler(self, self._form(test), test.is_filtered)
+        return Resampling(test.filter, None, resampler, self.volatility, self.training)
+
+    def _form(self, test: Test) -> Any:
+        of_test = test.options["form"] if isinstance(test, PluginProcedure) else None
+        return "frame" if (self.options["form"] or of_test) == "frame" else None
+
+
+@dataclass(frozen=True)
+class _Resampler:
+    plugin: PluginResampler
+    form: Form
+    keeps_length: bool
+    """Resampled residuals go back through their filter, which needs one for each date."""
+
+    @property
+    def identity(self) -> str:
+        return digest(self.plugin.kind, self.plugin.definition().get("arguments"), self.form)
+
+    def __call__(self, sample: Any, rng: np.random.Generator, count: int) -> Batch:
+        plugin = self.plugin
+        with plugin.environment.applied():
+            given = plugin.function(
+                forms.own_copy(sample, self.form), rng, count, **plugin.keywords
+            )
+        if isinstance(sample, np.ndarray):
+            found: tuple[int, ...] = getattr(given, "shape", ())
+            is_free = len(found) == sample.ndim + 1 and not self.keeps_length
+            length = found[1] if is_free and found[1] > 1 else len(sample)
+            return plugin.numbers(given, "resamples", (count, length, *sample.shape[1:]))
+        if not isinstance(given, list | tuple):
+            if forms.is_frame(given):
+                raise plugin.wrong("resamples", "one DataFrame", f"a list of {count}")
+            return forms.named_batch(plugin, given, "resamples", count)
+        if len(given) != count:
+            raise plugin.wrong("a list", f"{len(given)} resamples", str(count))
+        return [forms.named_sample(plugin, one, "a resample") for one in given]

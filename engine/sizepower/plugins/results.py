@@ -1,0 +1,87 @@
+"""Read what a user's procedure returned."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sizepower.errors import InputError
+from sizepower.numerics.arrays import Array
+from sizepower.plugins.function import Plugin, described
+
+Shape = tuple[int, ...]
+"""(size,) for a batch, and () for one sample."""
+
+_INTERVAL_END = re.compile(r"(lower|upper)@([^:]*):(.*)")
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """What a plug-in test returns: a statistic per sample, and its p-value if it has one.
+
+    `outputs` holds any estimates beside it, as an estimator would return them.
+    """
+
+    __test__ = False  # for pytest
+
+    statistic: ArrayLike
+    pvalue: ArrayLike | None = None
+    outputs: Mapping[str, ArrayLike] | None = None
+
+
+def per_sample(plugin: Plugin, value: Any, what: str, shape: Shape) -> Array:
+    """One number for each sample."""
+    if not shape and isinstance(value, float):
+        return np.array([value])
+    if not shape and isinstance(value, np.ndarray) and value.size == 1:
+        value = value.reshape(())  # libraries wrap a test's one number in up to two axes
+    return plugin.numbers(value, what, shape).ravel()
+
+
+def outputs_of(plugin: Plugin, given: Any, shape: Shape) -> dict[str, Array]:
+    """A column for each output. A vector b becomes b.0, b.1 and so on."""
+    if not (isinstance(given, Mapping) and all(isinstance(name, str) for name in given)):
+        raise plugin.wrong("outputs", described(given), "a dict of estimates by parameter name")
+    found = {}
+    for name, value in given.items():
+        columns = _columns(value, shape)
+        if ":" in name:
+            name, value, columns = _beside_estimate(plugin, given, name, shape)
+        if not columns:
+            found[name] = per_sample(plugin, value, f"'{name}'", shape)
+            continue
+        table = plugin.numbers(value, f"'{name}'", (*shape, *columns)).reshape(-1, *columns)
+        found |= {f"{name}.{k}": column for k, column in enumerate(table.T)}
+    return found
+
+
+def _columns(value: Any, shape: Shape) -> Shape:
+    """(k,) for a vector of k estimates, and () for anything else."""
+    if isinstance(value, float):
+        return ()
+    try:
+        found = np.shape(value)
+    except ValueError:
+        return ()
+    return found[-1:] if len(found) == len(shape) + 1 and found[-1] else ()
+
+
+def _beside_estimate(
+    plugin: Plugin, given: Mapping[str, Any], name: str, shape: Shape
+) -> tuple[str, Any, Shape]:
+    """An output such as `se:b`, with its name as measures spell it and the columns of b."""
+    value, (prefix, _, estimate) = given[name], name.partition(":")
+    columns = _columns(given.get(estimate, value), shape)
+    if prefix == "df" and not _columns(value, shape):
+        # Degrees of freedom are often the same for every sample, or for every column.
+        df = plugin.numbers(value, f"'{name}'", *dict.fromkeys([shape, ()]))
+        value = np.broadcast_to(df[..., None] if columns else df, (*shape, *columns))
+    elif end := _INTERVAL_END.fullmatch(name):
+        if not re.fullmatch(r"0?\.\d*[1-9]\d*", end[2]):
+            problem = f"the plug-in '{plugin.kind}' gave the output '{name}'"
+            raise InputError(f"{problem}; expected a level as in '{end[1]}@0.95:{estimate}'")
+        name = f"{end[1]}@{float(end[2]):.10g}:{estimate}"
+    return name, value, columns

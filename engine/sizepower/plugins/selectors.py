@@ -1,0 +1,98 @@
+"""A user's selector."""
+
+import functools
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from sizepower.errors import InputError
+from sizepower.numerics.arrays import failures
+from sizepower.parts import scope
+from sizepower.plugins.procedures import PluginProcedure, calling
+from sizepower.plugins.results import Shape
+from sizepower.plugins.signatures import Function, name_of
+from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.selector import Selector
+from sizepower.procedures.truth import declared_truth, smallest_true, unknown_truth
+
+
+def selector(
+    function: Function | None = None, /, *, choices: Sequence[Any] = (), vectorized: bool = True
+) -> Any:
+    """Register `function(x, *, parameters...)` as a selector of the same name.
+
+    It returns one of `choices` for each sample, or None to fail that sample. The true choice is the
+    DGP's truth `choice`. Choices that are the labels of a study's candidates need none.
+    """
+    if function is None:
+        return functools.partial(selector, choices=choices, vectorized=vectorized)
+    labels = {choice: str(choice) for choice in choices}
+    names = set(labels.values()) - {"", "true", "None"}
+    if isinstance(choices, str) or not 2 <= len(choices) == len(names):
+        raise InputError(
+            f"{name_of(function)}: give two or more different choices, none of them 'true', as in "
+            "@sp.selector(choices=['small', 'large'])"
+        )
+    PluginSelector.define(function, {**calling(function, vectorized), "choices": labels})
+    return function
+
+
+class PluginSelector(PluginProcedure, Selector):
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return tuple(self.options["choices"].values())
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def expected(self) -> str:
+        return f"one of {', '.join(map(repr, self.options['choices']))} for each sample"
+
+    def is_one_result(self, returned: Any) -> bool:
+        return not isinstance(returned, Mapping)
+
+    def read(self, result: Any, shape: Shape) -> Outcome:
+        given = np.asarray(result, dtype=object)
+        if given.shape != shape:
+            raise self.wrong("choices", f"shape {given.shape}", f"shape {shape}: {self.expected}")
+        choice = np.array([self._label(one) for one in given.flat], dtype=object)
+        return Outcome(failures(choice == "", "no choice was made"), choice=choice)
+
+    def _label(self, choice: Any) -> str:
+        if choice is None or (isinstance(choice, float) and np.isnan(choice)):
+            return ""
+        if not isinstance(choice, Hashable) or choice not in self.options["choices"]:
+            raise InputError(
+                f"the plug-in '{self.kind}' chose {choice!r}; expected {self.expected}"
+            )
+        return str(self.options["choices"][choice])
+
+    def true_choices(self, design: Design) -> tuple[str, ...]:
+        if (true := declared_truth(design).get("choice")) is not None:
+            return tuple(
+                label for c, label in self.options["choices"].items() if true in (c, label)
+            )
+        return smallest_true(self.__dict__["candidates"], self.filter, design)
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        yield from unknown_truth(self.filter, design, "select:true")
+
+    def replace(self, **changes: Any) -> Self:
+        copy = super().replace(**changes)
+        copy.__dict__["candidates"] = self.__dict__["candidates"]
+        return copy
+
+    @model_validator(mode="after")
+    def _find_candidates(self) -> Self:
+        """The candidates bear only on the truth, so they are no part of the key."""
+        known = scope().candidates
+        named = {label: known[label] for label in self.choices if label in known}
+        self.__dict__.setdefault("candidates", named if len(named) == len(self.choices) else {})
+        return self

@@ -1,0 +1,100 @@
+"""Read a user's function: its name, its arguments, and the values that a study gives them."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, get_args
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from sizepower.errors import InputError
+from sizepower.plugins.built_ins import BuiltIn
+
+Function = Callable[..., Any]
+Parameter = inspect.Parameter
+
+
+def name_of(function: Any) -> str:
+    """A partial goes by its function's name, and a callable object by its class's."""
+    if not callable(function):
+        raise InputError(f"expected a function, not {function!r}. Give options by their names")
+    if isinstance(function, functools.partial) and not hasattr(function, "__name__"):
+        return name_of(function.func)
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def _parameters(function: Function) -> list[Parameter]:
+    if isinstance(function, functools.partial):
+        # `update_wrapper` would hide what it has bound.
+        function = functools.partial(function.func, *function.args, **function.keywords)
+    return list(inspect.signature(function).parameters.values())
+
+
+def keywords(function: Function) -> dict[str, Parameter]:
+    """The keyword-only arguments."""
+    return {p.name: p for p in _parameters(function) if p.kind is p.KEYWORD_ONLY}
+
+
+def positional(function: Function, *accepted: tuple[str, ...]) -> tuple[str, ...]:
+    """Which of the `accepted` argument lists the function has."""
+    kinds = Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD
+    names = [p.name for p in _parameters(function) if p.kind in kinds]
+    for form in accepted:
+        # A later argument is a generator only by its name: it could be a forgotten `*`.
+        pairs = list(zip(form, names, strict=False))[1:]
+        by_name = [ours == theirs for ours, theirs in pairs if {ours, theirs} & {"rng", "fixed"}]
+        if len(names) == len(form) and all(by_name):
+            return form
+    forms = " or ".join(f"({', '.join([*form, '*', '...'])})" for form in accepted)
+    raise InputError(f"{name_of(function)}: expected the arguments {forms}, parameters after the *")
+
+
+def first_annotation(function: Function) -> str:
+    """The annotation of the first argument as text, which it may have been written as."""
+    annotation = _parameters(function)[0].annotation
+    return "" if annotation is Parameter.empty else str(annotation)
+
+
+def arguments(function: Function, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of the parameters, checked against their annotations.
+
+    A default that a study could not write is left to the function, and to its fingerprint.
+    """
+    found = {}
+    for name, parameter in keywords(function).items():
+        value, annotation = given.get(name, parameter.default), _annotation(function, parameter)
+        if value is Parameter.empty:
+            raise InputError("this parameter has no default, so it needs a value", name)
+        if name in given or isinstance(value, int | float | str | None) or _has_parts(annotation):
+            is_unchecked = annotation is Parameter.empty or value is parameter.default is None
+            found[name] = value if is_unchecked else _checked(value, annotation, name)
+    return found
+
+
+def _annotation(function: Any, parameter: Parameter) -> Any:
+    if not isinstance(parameter.annotation, str):
+        return parameter.annotation
+    inner = inspect.unwrap(getattr(function, "func", function))
+    namespace = getattr(inner if inspect.isroutine(inner) else inner.__call__, "__globals__", {})
+    try:
+        return eval(parameter.annotation, namespace)
+    except NameError:  # imported only for type checkers
+        return Parameter.empty
+
+
+def _has_parts(annotation: Any) -> bool:
+    is_part = isinstance(annotation, type) and BuiltIn in annotation.__mro__
+    return is_part or any(map(_has_parts, get_args(annotation)))
+
+
+def _checked(value: Any, annotation: Any, name: str) -> Any:
+    config = ConfigDict(arbitrary_types_allowed=True)
+    try:
+        return TypeAdapter(tuple[annotation], config=config).validate_python((value,))[0]
+    except ValidationError as error:
+        first = error.errors()[0]
+        if isinstance(cause := first.get("ctx", {}).get("error"), InputError):
+            raise InputError(str(cause), name, *first["loc"][1:], *cause.key) from None
+        raise InputError(
+            f"{first['msg']}, not {first['input']!r}", name, *first["loc"][1:]
+        ) from None

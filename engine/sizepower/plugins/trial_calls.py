@@ -1,0 +1,94 @@
+"""Learn from a few calls what a user's procedure gives, and whether it keeps to the rules."""
+
+import json
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sizepower.numerics.arrays import failures
+from sizepower.numerics.samples import Samples
+from sizepower.plugins.procedures import Call, PluginProcedure
+from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.procedure import Procedure
+
+_IGNORES_RNG = (
+    "The procedure '{}' does not draw from `rng` alone: it gives one sample different results each "
+    "time. Its draws may repeat across workers, which makes the standard errors wrong. Give it a "
+    "second argument `rng`."
+)
+_DEPENDS_ON_BATCH = (
+    "The procedure '{}' gives one sample different results alone and in a batch. Look for a "
+    "missing axis=1."
+)
+
+
+class Calls(NamedTuple):
+    """What trial calls showed."""
+
+    results: tuple[str, ...] = ()
+    """The names of the results, if there are several."""
+    flaw: str | None = None
+    """Why the function cannot be relied on to repeat itself."""
+
+    @classmethod
+    def of(cls, trial: Outcome) -> "Calls":
+        found = [] if trial.choice is None else list(map(json.loads, trial.choice[trial.usable]))
+        names = dict.fromkeys(name for names, _ in found for name in names if name is not None)
+        return cls(tuple(names), next((flaw for _, flaw in found if flaw), None))
+
+
+class TrialCall(Procedure):
+    """Calls a plug-in, and gives what it finds as JSON in place of a choice."""
+
+    kind = "trial_call"
+    multivariate = True
+
+    of: PluginProcedure
+    repeated: bool
+    """Whether to call it again, to see that it repeats itself."""
+
+    @classmethod
+    def around(cls, procedure: PluginProcedure, *, repeated: bool) -> "TrialCall":
+        return cls(
+            of=procedure, repeated=repeated, filter=procedure.filter, variable=procedure.variable
+        )
+
+    def seen(self, design: Design) -> Design:
+        return self.of.seen(design)
+
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        return []
+
+    def compute(self, samples: Samples) -> Outcome:
+        first = dict(_by_row(self.of.called(samples)))
+        flaw = self._flaw(samples, first) if self.repeated else None
+        found = [json.dumps([list(first.get(row, ())), flaw]) for row in range(samples.size)]
+        failed = np.array([row not in first for row in range(samples.size)])
+        return Outcome(failures(failed, "the call failed"), choice=np.array(found, dtype=object))
+
+    def _flaw(self, samples: Samples, first: dict[int, dict[str | None, Outcome]]) -> str | None:
+        if not _agree(first, dict(_by_row(self.of.called(samples)))):
+            return _IGNORES_RNG.format(self.of.kind)
+        if self.of.options["vectorized"] and 0 in first:
+            alone = dict(_by_row(self.of.called(samples.take(slice(1)))))
+            if alone and not _agree({0: first[0]}, alone):
+                return _DEPENDS_ON_BATCH.format(self.of.kind)
+        return None
+
+
+def _by_row(calls: list[Call]) -> Iterator[tuple[int, dict[str | None, Outcome]]]:
+    for rows, results in calls:
+        for k, row in enumerate(() if isinstance(results, str) else rows):
+            assert not isinstance(results, str)
+            yield row, {name: one.checked().take(slice(k, k + 1)) for name, one in results.items()}
+
+
+def _agree(
+    first: dict[int, dict[str | None, Outcome]], second: dict[int, dict[str | None, Outcome]]
+) -> bool:
+    return first.keys() == second.keys() and all(
+        own.keys() == second[row].keys() and all(own[k].resembles(second[row][k]) for k in own)
+        for row, own in first.items()
+    )
