@@ -150,7 +150,7 @@ def test_a_sample_that_is_not_finite_fails_alone(tmp_path):
         ("@sp.procedure\ndef mine(x): return x", "'mine' returned ndarray; expected sp.TestResult"),
         (
             "@sp.procedure\ndef mine(x): return sp.TestResult(x.mean())",
-            r"'mine' .* expected shape \(8,",
+            r"'mine' .* expected shape \(3,",
         ),
         ("@sp.procedure\ndef mine(x, *, lags: int): ...", r"procedures\.p\.lags: .* needs a value"),
     ],

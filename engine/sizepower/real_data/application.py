@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -74,6 +74,7 @@ def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
     if one:
         mean, means = choose_mean(runner, series)
         parts = study.parts(mean)
+    parts = replace(parts, procedures=runner.by_result(series, parts.procedures))
     filters, fitted = (filters_of(parts), fits_of(parts)) if one else ({}, [])
     views = {name: (Observed.of(returns[name].to_numpy()), NoFilter()) for name in returns}
     names = {NoFilter(): returns.columns[0]} | {f: f"{n} residuals" for f, n in filters.items()}
@@ -106,7 +107,7 @@ def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
     own = {label: (p, outcomes[series, p]) for label, p in parts.procedures.items()}
     design = runner.design(series)
     results = _table({label: _result(*pair, design) for label, pair in own.items()}, "procedure")
-    results["applicable"] = [not refusals[label] for label in own]
+    results["applicable"] = [not runner.refusal(series, p) for p, _ in own.values()]
     outputs = {(label, k): row for label, pair in own.items() for k, row in _further(*pair)}
     warnings = [*_warnings(parts, returns), *_caveats(own, design)]
     for warning in warnings:

@@ -18,6 +18,7 @@ from sizepower.procedures.test import Test
 from sizepower.real_data.parts import BeforeResampling, Observed, Resampled
 from sizepower.real_data.study import RealDataStudy
 from sizepower.runner.computing import compute
+from sizepower.runner.trials import trial_calls
 from sizepower.runner.workers import Workers
 from sizepower.study.cell import Cell, Labels
 
@@ -45,6 +46,23 @@ class SeriesRunner:
         except InputError as error:
             return str(error)
         return ""
+
+    def by_result(self, series: Observed, procedures: dict[str, Procedure]) -> dict[str, Procedure]:
+        """The procedures by label, with one for each result of a plug-in that has several."""
+        cells = {
+            label: self.cell(self.design(series), procedure)
+            for label, procedure in procedures.items()
+            if not self.refusal(series, procedure)
+        }
+        calls = trial_calls(self.study.name, list(cells.values()), self.workers, progress=False)
+        found = {}
+        for label, procedure in procedures.items():
+            names = calls[cells[label]].results if cells.get(label) in calls else ()
+            own = {f"{label}.{name}": procedure.replace(result=name) for name in names}
+            for taken in own.keys() & procedures.keys():
+                raise InputError(f"'{label}' has a result that would be '{taken}': rename one")
+            found |= own or {label: procedure}
+        return found
 
     def cell(
         self, design: Design, procedure: Procedure, replications: int = 1, least_task: int = 1

@@ -84,7 +84,7 @@ def build_cells(settings: Settings, plugins: list[type[Any]], point: str) -> lis
 
 
 def completed(cells: list[Cell], settings: Settings, calls: Mapping[Labels, Calls]) -> list[Cell]:
-    """The cells with their measures. One whose plug-in has several results becomes a cell for each."""
+    """The cells with their measures. A plug-in with several results gives a cell for each."""
     cells = [one for cell in cells for one in _by_result(cell, calls.get(cell.labels, Calls()))]
     owners = dict.fromkeys(settings.procedures, "")
     for cell in cells:
