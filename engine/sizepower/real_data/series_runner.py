@@ -55,7 +55,7 @@ class SeriesRunner:
             if not self.refusal(series, procedure)
         }
         calls = trial_calls(self.study.name, list(cells.values()), self.workers, progress=False)
-        found = {}
+        found: dict[str, Procedure] = {}
         for label, procedure in procedures.items():
             names = calls[cells[label]].results if cells.get(label) in calls else ()
             own = {f"{label}.{name}": procedure.replace(result=name) for name in names}
