@@ -241,7 +241,7 @@ def test_several_results_and_a_resampler_serve_real_data_too(tmp_path):
     prices.rename("close").rename_axis("date").to_csv(tmp_path / "prices.csv")
     procedures = "{p: mine, flip: {kind: t_test, calibration: {kind: sign_flip, resamples: 999}}}"
     file = study(tmp_path, SEVERAL + FLIP, procedures, more="cluster: inline")
-    pvalue = sp.apply(file, tmp_path / "prices.csv", out=tmp_path / "out").results["pvalue"]
+    pvalue = sp.apply(file, tmp_path / "prices.csv").results["pvalue"]
     assert list(pvalue.index) == ["p.t", "p.fragile", "flip"]
     assert pvalue["p.t"] == pytest.approx(stats.ttest_1samp(returns[1:], 0).pvalue)
     assert pvalue["flip"] == pytest.approx(pvalue["p.t"], abs=0.08)
