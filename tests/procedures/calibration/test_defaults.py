@@ -207,3 +207,13 @@ def test_mardia_orders_samples_whose_p_values_underflow():
     outcome = procedure("mardia").evaluate(Samples.of(x))
     assert (outcome.pvalue[-2:] == 0).all()
     assert (np.diff(outcome.statistic) > 0).all()
+
+
+def test_the_m_tests_own_p_value_is_warned_of_where_it_fails(tmp_path):
+    test = "{kind: m_test, calibration: asymptotic, candidate: {kind: t, location: free}}"
+    study = (
+        f"{{n: 100, replications: 200, dgps: {{t: {{kind: t, nu: 5}}}}, procedures: {{m: {test}}}}}"
+    )
+    summary, warnings = numbers(tmp_path, study)
+    assert summary["value"]["m", "reject@0.05"] > 0.1
+    assert "rejects far too often" in warnings[0]

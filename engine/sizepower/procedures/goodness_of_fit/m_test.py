@@ -1,5 +1,7 @@
 """The m-test on moments of the probability transform."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from pydantic import Field
 from scipy import special
@@ -8,6 +10,8 @@ from sizepower.families.standard_errors import scores
 from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
+from sizepower.procedures.calibration.asymptotic import Asymptotic
+from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
 from sizepower.procedures.outcome import Outcome
@@ -47,6 +51,15 @@ class MTest(GoodnessOfFit):
     @property
     def version(self) -> int:
         return 2 if self.candidate.free else 1
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        if isinstance(self.calibration, Asymptotic) and self.candidate.free:
+            yield Caveat(
+                "With estimated parameters, the m test's own p-value rejects far too often unless "
+                "n is in the thousands. Its default, the parametric bootstrap, holds the size.",
+                REJECTIONS,
+            )
 
     def extremes(self, n: int) -> Outcome:
         greatest = np.array([float(n)])
