@@ -1,8 +1,10 @@
 """A plug-in gives the same on workers as inline, and leaves the caller's process as it was."""
 
 import decimal
+import pickle
 import subprocess
 import sys
+import types
 import warnings
 
 import pandas as pd
@@ -11,6 +13,7 @@ from plugin_studies import IMPORTS, ran, study, values
 from runs import assert_same_rows, inline
 
 import sizepower as sp
+from sizepower.plugins.environment import Environment
 
 SETTINGS = """
 import decimal, patsy
@@ -91,3 +94,23 @@ def test_numba_may_be_asked_to_cache(tmp_path):
     for out in "first", "second":
         assert values(inline(study(tmp_path, code), out=out))["p", "mean:v"] == 4
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_filter_for_a_library_that_a_worker_lacks_is_left_behind(monkeypatch):
+    library = types.ModuleType("only_here")
+    library.Provisional = type("Provisional", (FutureWarning,), {"__module__": "only_here"})
+    filters = [("error", None, kind, None, 0) for kind in (library.Provisional, UserWarning)]
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "only_here", library)
+        sent = pickle.dumps(Environment(tuple(filters)))
+    assert pickle.loads(sent).filters == (filters[1],)
+
+
+def test_only_filters_that_can_change_a_result_count_as_an_edit():
+    def key(*entries):
+        filters = tuple((action, None, kind, None, 0) for action, kind in entries)
+        return Environment(filters).bearing_on_results
+
+    error = "error", UserWarning
+    assert key(("ignore", FutureWarning), error, ("ignore", Warning)) == key(error) != key()
+    assert key(("ignore", Warning), error) != key(error)

@@ -185,7 +185,7 @@ def test_the_within_estimator_of_the_example_has_nickells_bias(tmp_path):
 
 
 CLUSTERED = """
-@sp.dgp(truth=lambda *, beta, **_: dict(zip(["x1", "x2", "x3"], beta)))
+@sp.dgp(truth=lambda beta: dict(zip(["x1", "x2", "x3"], beta)))
 def clustered(rng, size, n, *, rho: float, beta: list[float]):
     def mixed(share):
         common, own = rng.standard_normal((size, n, 1)), rng.standard_normal((size, n, 5))

@@ -15,7 +15,7 @@ from sizepower.numerics.streams import fixed_stream, seeded, study_seed
 from sizepower.plugins import forms, trial_draws
 from sizepower.plugins.environment import Environment
 from sizepower.plugins.function import KeywordPlugin, described
-from sizepower.plugins.signatures import Function, keywords, name_of, positional
+from sizepower.plugins.signatures import Function, call_by_name, keywords, name_of, positional
 from sizepower.plugins.trial_draws import Trial
 
 Truth = Mapping[str, Any] | Callable[..., Mapping[str, Any]]
@@ -152,7 +152,7 @@ class PluginDgp(KeywordPlugin, Dgp):
         truth = self.stated_truth or {}
         try:
             defaults = {name: p.default for name, p in keywords(self.function).items()}
-            values = truth(**defaults | self.keywords) if callable(truth) else truth
+            values = call_by_name(truth, defaults | self.keywords) if callable(truth) else truth
         except Exception as error:
             raise InputError(f"the `truth` of '{self.kind}' failed: {cause_of(error)}") from None
         if not isinstance(values, Mapping):

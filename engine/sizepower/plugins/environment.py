@@ -2,16 +2,19 @@
 
 import decimal
 import logging
+import pkgutil
 import sys
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+from sizepower.plugins.sources import is_users
 
 logger = logging.getLogger(__name__)
 
@@ -77,12 +80,24 @@ class Environment:
     @property
     def bearing_on_results(self) -> tuple[Any, ...]:
         """The settings that belong in a fingerprint."""
-        deciding = [entry for entry in self.filters if entry[0] in ("error", "ignore")]
-        while deciding and deciding[-1][0] != "error":
-            deciding.pop()
+        # Libraries add filters as they are imported. Only errors count, and exceptions to them.
+        deciding = [
+            (action, message, category, *place)
+            for k, (action, message, category, *place) in enumerate(self.filters)
+            if action == "error"
+            or (action == "ignore" and _is_error_in(self.filters[k:], category))
+        ]
         options = {k: v for k, v in self.pandas_options.items() if not k.startswith("display.")}
         context = self.decimal_context
         return deciding, self.numpy_errors, options, context.prec, context.rounding
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A notebook has filters for libraries that a worker need not have, such as IPython."""
+        filters = [
+            (a, message, _by_name(category), *place)
+            for a, message, category, *place in self.filters
+        ]
+        return _received, (filters, {k: v for k, v in vars(self).items() if k != "filters"})
 
     @contextmanager
     def applied(self) -> Iterator[None]:
@@ -94,6 +109,25 @@ class Environment:
             decimal.localcontext(self.decimal_context),
         ):
             yield
+
+
+def _is_error_in(filters: tuple[Any, ...], category: type) -> bool:
+    errors = [other for action, _, other, *_ in filters if action == "error"]
+    return any(issubclass(category, other) or issubclass(other, category) for other in errors)
+
+
+def _by_name(category: type) -> type | str:
+    is_own = is_users(sys.modules.get(category.__module__))
+    return category if is_own else f"{category.__module__}:{category.__qualname__}"
+
+
+def _received(filters: list[Any], others: dict[str, Any]) -> Environment:
+    kept = []
+    for action, message, category, *place in filters:
+        with suppress(ImportError, AttributeError, ValueError):
+            found = pkgutil.resolve_name(category) if isinstance(category, str) else category
+            kept.append((action, message, found, *place))
+    return Environment(tuple(kept), **others)
 
 
 @contextmanager

@@ -49,6 +49,14 @@ def positional(function: Function, *accepted: tuple[str, ...]) -> tuple[str, ...
     raise InputError(f"{name_of(function)}: expected the arguments {forms}, parameters after the *")
 
 
+def call_by_name(function: Function, values: Mapping[str, Any]) -> Any:
+    """Call the function with those of the values that it takes."""
+    parameters = _parameters(function)
+    takes_all = any(p.kind is p.VAR_KEYWORD for p in parameters)
+    names = values.keys() if takes_all else values.keys() & {p.name for p in parameters}
+    return function(**{name: values[name] for name in names})
+
+
 def first_annotation(function: Function) -> str:
     """The annotation of the first argument as text, which it may have been written as."""
     annotation = _parameters(function)[0].annotation
