@@ -65,7 +65,7 @@ def test_the_skewed_exponential_power_reaches_the_top_of_a_grid():
 )
 def test_errors_and_scores_follow_the_units(candidate, shift, scale):
     x = returns(3, 1000) * np.abs(heavy(3, 1000, nu=30)) ** 0.3
-    plain, moved = Samples.of(x), Samples.of(shift * bool(candidate.centre) + scale * x)
+    plain, moved = Samples.of(x), Samples.of(shift * bool(candidate.shift_parameter) + scale * x)
     expected, found = standard_errors(candidate, plain), standard_errors(candidate, moved)
     for name in candidate.free:
         assert np.isfinite(expected[name]).any()

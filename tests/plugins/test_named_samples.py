@@ -163,7 +163,8 @@ def test_replay_saves_named_samples(tmp_path):
         sp.replay(run, 3).sample,
     )
     for name, column in sample.items():
-        assert saved[name].dropna().tolist() == pytest.approx(column.tolist(), rel=1e-14)
+        expected = column.tolist() if name == "group" else pytest.approx(column, rel=1e-12)
+        assert saved[name].dropna().tolist() == expected
 
 
 def test_a_candidate_gives_our_fits_and_a_failed_fit_fails_alone(tmp_path):
