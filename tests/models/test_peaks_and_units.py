@@ -69,7 +69,7 @@ def test_errors_and_scores_follow_the_units(candidate, shift, scale):
     expected, found = standard_errors(candidate, plain), standard_errors(candidate, moved)
     for name in candidate.free:
         assert np.isfinite(expected[name]).any()
-        unit = scale ** candidate.dimensions.get(name, 0)
+        unit = scale ** candidate.unit_powers.get(name, 0)
         np.testing.assert_allclose(found[name] / unit, expected[name], rtol=0.01)
     lengths = [np.linalg.norm(scores(candidate, samples), axis=2) for samples in (moved, plain)]
     np.testing.assert_allclose(*lengths, rtol=0.01)
