@@ -1,14 +1,13 @@
 """Learn from a few calls what a user's procedure gives, and whether it keeps to the rules."""
 
 import json
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from sizepower.numerics.arrays import failures
 from sizepower.numerics.samples import Samples
-from sizepower.plugins.procedures import Call, PluginProcedure
+from sizepower.plugins.procedures import Call, PluginProcedure, Results
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
@@ -62,32 +61,33 @@ class TrialCall(Procedure):
         return []
 
     def compute(self, samples: Samples) -> Outcome:
-        first = dict(_by_row(self.of.called(samples)))
+        first = _by_row(self.of.called(samples))
         flaw = self._flaw(samples, first) if self.repeated else None
         found = [json.dumps([list(first.get(row, ())), flaw]) for row in range(samples.size)]
         failed = np.array([row not in first for row in range(samples.size)])
         return Outcome(failures(failed, "the call failed"), choice=np.array(found, dtype=object))
 
-    def _flaw(self, samples: Samples, first: dict[int, dict[str | None, Outcome]]) -> str | None:
-        if not _agree(first, dict(_by_row(self.of.called(samples)))):
+    def _flaw(self, samples: Samples, first: dict[int, Results]) -> str | None:
+        if not _agree(first, _by_row(self.of.called(samples))):
             return _IGNORES_RNG.format(self.of.kind)
         if self.of.options["vectorized"] and 0 in first:
-            alone = dict(_by_row(self.of.called(samples.take(slice(1)))))
+            alone = _by_row(self.of.called(samples.take(slice(1))))
             if alone and not _agree({0: first[0]}, alone):
                 return _DEPENDS_ON_BATCH.format(self.of.kind)
         return None
 
 
-def _by_row(calls: list[Call]) -> Iterator[tuple[int, dict[str | None, Outcome]]]:
-    for rows, results in calls:
-        for k, row in enumerate(() if isinstance(results, str) else rows):
-            assert not isinstance(results, str)
-            yield row, {name: one.checked().take(slice(k, k + 1)) for name, one in results.items()}
+def _by_row(calls: list[Call]) -> dict[int, Results]:
+    """The results of each sample whose call succeeded."""
+    return {
+        row: {name: one.checked().take(slice(k, k + 1)) for name, one in results.items()}
+        for rows, results in calls
+        if not isinstance(results, str)
+        for k, row in enumerate(rows)
+    }
 
 
-def _agree(
-    first: dict[int, dict[str | None, Outcome]], second: dict[int, dict[str | None, Outcome]]
-) -> bool:
+def _agree(first: dict[int, Results], second: dict[int, Results]) -> bool:
     return first.keys() == second.keys() and all(
         own.keys() == second[row].keys() and all(own[k].resembles(second[row][k]) for k in own)
         for row, own in first.items()

@@ -66,7 +66,8 @@ def execute(
         summary, warnings = summarise(study, store, counts, functools.partial(shortfall, precision))
         folder.finish(Manifest.of(study, folder.path, list(counts.values())), summary, warnings)
     updater.notices.log()
-    warn(w for w in warnings if w.text not in {earlier.text for earlier in foreseen})
+    given = {warning.text for warning in foreseen}
+    warn(warning for warning in warnings if warning.text not in given)
     for measure in {name for cell in study.cells for name in cell.measures} - {*summary["measure"]}:
         logger.warning(f"No cell has '{measure}': it lacks that output, its truth or its partner.")
     reused = sum(counts.values()) - computed
