@@ -1,10 +1,13 @@
 """The coverage of every measure's Monte Carlo error, over many seeds."""
 
+import re
+from pathlib import Path
+
 from scipy import stats
 
 from audit import examples
 from audit.studies import Finding, is_within, summary_of
-from sizepower.study.measures import FORMS, Measure
+from sizepower.study.measures import FORMS
 
 SEEDS = 250
 LOW, HIGH = 0.93, 0.975
@@ -16,6 +19,8 @@ ONE_SIDED = _NONCENTRAL.sf(stats.t.isf(0.05, N - 1))
 TWO_SIDED = _NONCENTRAL.sf(_CRITICAL) + _NONCENTRAL.cdf(-_CRITICAL)
 # AIC frees the mean of a normal with variance 1 when n times the squared sample mean passes 2.
 _BY_AIC = stats.ncx2.sf(2, 1, N * SHIFT**2)
+# The estimate of a normal's scale is the true one times chi with n - 1 degrees, over sqrt(n).
+_SHRINKAGE, _Z = ((N - 1) / N) ** 0.5, stats.norm.isf(0.05)
 
 _WARP = {"kind": "parametric_bootstrap", "bootstrap": "warp_speed"}
 _SIMULATED = {"kind": "simulated_null", "replications": 999}
@@ -33,6 +38,12 @@ PROCEDURES = {
     "bartlett_warp": _RATIO
     | {"dgps": "shifted", "calibration": _WARP | {"kind": "bartlett_bootstrap"}},
     "ml": {"kind": "maximum_likelihood", "candidate": _MEAN, "standard_errors": "plain"},
+    "both": {
+        "kind": "maximum_likelihood",
+        "candidate": _MEAN | {"scale": "free"},
+        "standard_errors": "plain",
+    },
+    "half": {"kind": "mean_of_half"},
     "aic": {
         "kind": "information_criterion",
         "criterion": "aic",
@@ -57,6 +68,17 @@ EXACT = {
     ("ml", "variance:location"): 1 / N,
     ("ml", "quantile@0.9:location"): stats.norm.ppf(0.9, SHIFT, N**-0.5),
     ("ml", "coverage@0.9:location"): 0.9,
+    ("ml", "sd:location"): N**-0.5,
+    ("ml", "mse:location"): 1 / N,
+    ("ml", "mae:location"): stats.halfnorm.mean() / N**0.5,
+    ("ml", "median_bias:location"): 0,
+    ("ml", "relative_bias:location"): 0,
+    ("ml", "efficiency:location:half"): 2,
+    ("ml", "interquartile_range"): 2 * stats.norm.ppf(0.75) / N**0.5,
+    ("both", "model_se:location"): _SHRINKAGE / N**0.5,
+    ("both", "se_error:location"): _SHRINKAGE - 1,
+    ("both", "length@0.9:location"): 2 * _Z * stats.chi.mean(N - 1) / N,
+    ("both", "centred_coverage@0.9:location"): 1 - 2 * stats.t.sf(_Z * _SHRINKAGE, N - 1),
     ("aic", "select:true"): _BY_AIC,
     # The differences of the log densities are x - 1/2, so the statistic is a scaled t ratio.
     ("score", "favour:first"): stats.nct.sf(
@@ -69,11 +91,12 @@ STATED = ("plugin",)
 
 
 def findings(seed, cells=tuple(EXACT), seeds=SEEDS, **options):
-    labels = {"two", *(label for label, _ in cells)}
+    labels = {"two", "half", *(label for label, _ in cells)}
     asked = sorted({name for _, name in cells if not name.startswith(("reject", "adjusted"))})
     study = {
         "replications": 400,
         "n": N,
+        "plugins": str(Path(__file__).with_name("own.py")),
         "dgps": {"centred": "normal", "shifted": {"kind": "normal", "location": SHIFT}},
         "nulls": "centred",
         "procedures": {label: PROCEDURES[label] for label in sorted(labels)},
@@ -93,4 +116,4 @@ def findings(seed, cells=tuple(EXACT), seeds=SEEDS, **options):
 
 def unchecked_measures():
     """The kinds of measure that have no exact value above."""
-    return set(FORMS) - {Measure.parse(name).kind for _, name in EXACT} - set(STATED)
+    return set(FORMS) - {re.split("[@:]", name)[0] for _, name in EXACT} - set(STATED)

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 from sizepower.api.catalogue import ROLES, catalogue, parameters
 from sizepower.parts import Part, Record, kinds
 from sizepower.real_data.settings import RealDataSettings as Settings
+from sizepower.study.definitions import STUDYS_KEYS_OF_A_DGP
 
 ROOT = Path(__file__).parents[1]
 SECTIONS = [name for name in ROLES if name in Settings.model_fields]
@@ -91,7 +92,7 @@ def role_schema(group):
     """Any other kind may be a plug-in's, so it passes."""
     known = (kinds(ROLES["families"]) if group == "dgps" else {}) | kinds(ROLES[group])
     name = {"anyOf": [{"enum": list(known)}, {"type": ["string", "null"]}]}
-    further = {"dgps": ["n"], "procedures": ["dgps"]}.get(group, [])
+    further = {"dgps": STUDYS_KEYS_OF_A_DGP, "procedures": ["dgps"]}.get(group, [])
     cases = [
         {
             "if": {"properties": {"kind": {"const": kind}}, "required": ["kind"]},

@@ -7,14 +7,15 @@ from sizepower.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sizepower.api.catalogue import catalogue as catalogue
+    from sizepower.api.checking import check as check
     from sizepower.api.plotting import figures as figures
     from sizepower.api.replaying import replay as replay
     from sizepower.api.reporting import report as report
     from sizepower.api.reproduction import reproduce as reproduce
     from sizepower.api.runs import Run as Run
-    from sizepower.api.runs import check as check
     from sizepower.api.runs import run as run
     from sizepower.api.runs import status as status
+    from sizepower.api.solving import solve as solve
     from sizepower.api.starting import new as new
     from sizepower.api.tabulation import table as table
     from sizepower.errors import InputError as InputError
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from sizepower.plugins.dgps import dgp as dgp
     from sizepower.plugins.estimators import estimator as estimator
     from sizepower.plugins.families import family as family
+    from sizepower.plugins.measures import measure as measure
     from sizepower.plugins.resamplers import resampler as resampler
     from sizepower.plugins.results import TestResult as TestResult
     from sizepower.plugins.selectors import selector as selector
@@ -44,12 +46,13 @@ _HOMES = {
     "apply": "real_data.reports",
     "backtest": "real_data.reports",
     "catalogue": "api.catalogue",
-    "check": "api.runs",
+    "check": "api.checking",
     "dgp": "plugins.dgps",
     "estimator": "plugins.estimators",
     "family": "plugins.families",
     "figures": "api.plotting",
     "report": "api.reporting",
+    "measure": "plugins.measures",
     "new": "api.starting",
     "procedure": "plugins.tests",
     "read_prices": "real_data.prices",
@@ -59,6 +62,7 @@ _HOMES = {
     "resampler": "plugins.resamplers",
     "run": "api.runs",
     "selector": "plugins.selectors",
+    "solve": "api.solving",
     "status": "api.runs",
     "table": "api.tabulation",
 }

@@ -1,6 +1,8 @@
 """The errors that users see as a message rather than a traceback."""
 
 import difflib
+import re
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -19,13 +21,34 @@ class RunError(RuntimeError):
     """A run that could not finish. The command exits with status 1."""
 
 
+def folded(name: str) -> str:
+    """A name in lower case, with an underscore for each hyphen, dash or space inside it."""
+    letters = unicodedata.normalize("NFC", name.strip().casefold())
+    return re.sub(r"[-\s\u2010-\u2014]+", "_", letters)
+
+
+def as_spelt_in(known: Iterable[str], name: str) -> str:
+    """`name` if it is known, or else the one known name that differs only as `folded` allows."""
+    names = list(known)
+    alike = [] if name in names else [other for other in names if folded(other) == folded(name)]
+    return alike[0] if len(alike) == 1 else name
+
+
+def nearest(name: object, known: Iterable[str], cutoff: float = 0.5) -> str | None:
+    """The known name that is most like `name`, if any is alike enough."""
+    by_folded = {folded(other): other for other in known}
+    found = difflib.get_close_matches(folded(str(name)), by_folded, n=1, cutoff=cutoff)
+    return by_folded[found[0]] if found else None
+
+
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is not among `known`, and suggest the nearest."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name), names, n=1, cutoff=0.5)
-    hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    hidden = [unicodedata.name(c, "").lower() for c in str(name) if not c.isprintable()]
+    cause = f" It holds a {hidden[0]}." if hidden and hidden[0] else ""
+    hint = f" Did you mean '{near}'?" if (near := nearest(name, names)) else ""
     choices = f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
-    return f"unknown {what} '{name}'.{hint} {choices}"
+    return f"unknown {what} '{name}'.{cause}{hint} {choices}"
 
 
 def cause_of(error: BaseException) -> str:

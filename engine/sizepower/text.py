@@ -1,6 +1,7 @@
 """Text files, in the encodings that editors and spreadsheets really save."""
 
 import codecs
+import re
 from pathlib import Path
 
 from sizepower.errors import InputError
@@ -47,3 +48,8 @@ def _encodings(raw: bytes) -> list[str]:
     if max(even, odd) > len(raw) / 4:
         return ["utf-16-be" if even > odd else "utf-16-le"]
     return ["utf-8", "cp1252", "latin-1"]
+
+
+def with_plain_spaces(text: str) -> str:
+    """The text with a space for each non-breaking or typographic one, as web pages have them."""
+    return re.sub("[\u00a0\u2000-\u200a\u202f\u205f\u3000]", " ", text)

@@ -6,7 +6,7 @@ import pytest
 from runs import command
 
 import sizepower as sp
-from sizepower.analysis.comparison import compare, published
+from sizepower.analysis.comparison import judged
 
 
 def test_table_2a_of_marin_and_sucarrat_reproduces(tmp_path):
@@ -27,19 +27,11 @@ def test_table_2a_of_marin_and_sucarrat_reproduces(tmp_path):
 @pytest.mark.parametrize(("measure", "theirs"), [("mean:gamma", 0.004), ("select:true", 0.008)])
 @pytest.mark.parametrize("side", [0.99, 1.01])
 def test_the_verdict_turns_at_three_and_a_half_errors_and_the_rounding(measure, theirs, side):
-    cell = {"dgp": "d", "n": 9, "procedure": "p", "measure": measure}
-    printed = (
-        published("marin2012")
-        .head(1)
-        .assign(**cell, published=0.2, replications=2500, resolution=0.01)
-    )
     value = 0.2 + side * (3.5 * np.hypot(0.002, theirs) + 0.005)
-    ours = pd.DataFrame(
-        [cell | {"value": value, "se": 0.002, "replications": 10_000, "failures": 0}]
-    )
-    assert compare(printed, {"table1": ours})["verdict"].item() == (
-        "agrees" if side < 1 else "differs"
-    )
+    ours = {"measure": measure, "value": value, "se": 0.002, "replications": 10_000}
+    printed = {"published": 0.2, "replications_published": 2500, "resolution": 0.01}
+    verdict = judged(pd.DataFrame([ours | printed]))["verdict"].item()
+    assert verdict == ("agrees" if side < 1 else "differs")
 
 
 def test_an_unknown_paper_is_refused_with_the_nearest(tmp_path):

@@ -113,7 +113,7 @@ def entry(rejections, count, failures=0):
     se = np.sqrt(rate * (1 - rate) / max(count, 1))
     cell = {"dgp": "d", "n": 9, "procedure": "p", "measure": "reject@0.05", "value": rate, "se": se}
     table = lay_out(
-        pd.DataFrame([cell | {"replications": count, "failures": failures}]), TableLayout(), ["d"]
+        pd.DataFrame([cell | {"replications": count, "failures": failures}]), TableLayout(), {0}
     )
     return str(table.panels[0].entries[0][0]), " ".join(table.notes)
 

@@ -3,7 +3,7 @@
 import pytest
 from runs import STUDY, write
 
-from sizepower.study import shipped
+from sizepower.study.papers import papers
 from sizepower.study.study import load_study
 
 
@@ -83,10 +83,7 @@ def test_interpolation_follows_a_sweep(tmp_path):
     assert {c.design.dgp.errors.nu for c in swept.cells if c.labels.dgp == "heavy"} == {6, 8}
 
 
-@pytest.mark.parametrize("paper", shipped.papers())
+@pytest.mark.parametrize("paper", papers(None), ids=lambda paper: paper.name)
 def test_every_published_number_has_its_cell(paper):
-    from sizepower.analysis.comparison import published
-
-    for table, printed in published(paper).groupby("table"):
-        known = {cell.labels[:3] for cell in load_study(f"{paper}/{table}").cells}
-        assert set(printed[["dgp", "n", "procedure"]].itertuples(index=False, name=None)) <= known
+    for study in paper.studies([]).values():
+        assert not [match.problem for match in study.foreseen_matches if match.problem]

@@ -1,65 +1,138 @@
 """Set each published number beside the reproduced one."""
 
-from collections.abc import Mapping
-from pathlib import Path
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from sizepower.study.layouts import COLUMNS, KEYS
-from sizepower.study.measures import is_rate
-from sizepower.study.shipped import EXPERIMENTS
+from sizepower.store.summary_file import RunWarning
+from sizepower.study.layouts import COLUMNS, COMPARISON_COLUMNS, KEYS
+from sizepower.study.matching import Match
+from sizepower.study.measures import is_proportion, is_rate
+from sizepower.study.published import readings_of
+from sizepower.study.study import Study
 
 TOLERANCE = 3.5
 """In standard errors of the difference."""
 
+PUBLISHED = "the published numbers"
+"""What the warnings of a comparison concern."""
 
-def published(paper: str) -> pd.DataFrame:
-    """Every number of a paper's simulation tables."""
-    return _read(EXPERIMENTS / paper / "published.csv")
-
-
-def read_comparison(folder: Path) -> pd.DataFrame | None:
-    """The comparison that `reproduce` left in a folder, if it left one."""
-    return _read(folder / "comparison.csv") if (folder / "comparison.csv").exists() else None
+_MOST_LINES_NAMED = 5
 
 
-def _read(file: Path) -> pd.DataFrame:
-    text = dict.fromkeys(["table", "dgp", "procedure", "measure", "note"], str)
-    blank_numbers = {name: [""] for name in ("value", "se", "z")}
-    return pd.read_csv(file, dtype=text, keep_default_na=False, na_values=blank_numbers)
+def compare(study: Study, matches: Sequence[Match], summary: pd.DataFrame) -> pd.DataFrame:
+    """A row for each published number, with its verdict."""
+    swept = [key for key in summary.columns if key not in COLUMNS]
+    ours, finest = summary.to_dict("records"), _finest_digits(matches)
+    records = []
+    for match in matches:
+        number = match.number
+        theirs = {
+            "table": number.labels.get("table") or study.name.rpartition("/")[2],
+            "published": number.value,
+            "replications_published": number.replications or study.settings.replications,
+            "resolution": finest[match.keys.get("measure")]
+            if number.resolution is None
+            else number.resolution,
+            "standing": number.standing,
+            "note": match.problem or number.note,
+        }
+        records += [ours[row] | theirs for row in match.rows] or [_unmatched(match) | theirs]
+    columns = dict.fromkeys([*COMPARISON_COLUMNS, *summary.columns, "replications_published"])
+    rows = pd.DataFrame(records, columns=list(columns))
+    rows["n"] = rows["n"].astype("Int64" if rows["n"].isna().any() else int)
+    is_empty = rows["value"].isna() & rows["replications"].notna()
+    rows["note"] = rows["note"].mask(is_empty, "this run has no value for the cell")
+    return judged(rows)[[*COMPARISON_COLUMNS, *swept]]
 
 
-def compare(printed: pd.DataFrame, summaries: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """One row for each printed number of the tables in `summaries`.
+def _unmatched(match: Match) -> dict[str, object]:
+    sizes = [n for n in readings_of(match.keys.get("n", "")) if n.is_integer()]
+    return dict.fromkeys(KEYS, "") | match.keys | {"n": max(sizes, default=math.nan)}
+
+
+def _finest_digits(matches: Iterable[Match]) -> dict[str | None, float]:
+    """Spreadsheets drop final zeros, so a measure's longest number shows how it was printed."""
+    finest: dict[str | None, float] = defaultdict(lambda: math.inf)
+    for match in matches:
+        measure = match.keys.get("measure")
+        finest[measure] = min(finest[measure], match.number.last_digit)
+    return finest
+
+
+def judged(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with `z` and a `verdict`.
 
     A number agrees when |value - published| <= 3.5 sqrt(se^2 + se_published^2) + resolution / 2.
     se_published is binomial for a rate, and otherwise our se at the paper's replications.
     """
-    ours = pd.concat([summary.assign(table=table) for table, summary in summaries.items()])
-    swept = [key for key in ours.columns if key not in (*COLUMNS, "table")]
-    rows = printed[printed["table"].isin(summaries)].merge(
-        ours, how="left", on=["table", *KEYS], suffixes=("_published", "")
-    )
     theirs, count = rows["published"], rows["replications_published"]
     binomial = np.sqrt((theirs * (1 - theirs)).clip(lower=0) / count)
     scaled = rows["se"] * np.sqrt(rows["replications"] / count)
     se = np.hypot(rows["se"], np.where(rows["measure"].map(is_rate).astype(bool), binomial, scaled))
     difference = rows["value"] - theirs
     agrees = difference.abs() <= TOLERANCE * se + rows["resolution"] / 2 + 1e-12
-    rows["z"] = (difference / se).where(difference != 0, 0.0)
-    rows["verdict"] = np.where(agrees, "agrees", "differs")
-    rows["note"] = rows["note"].where(rows["value"].notna(), "this run has no value for the cell")
-    shown = ["table", *KEYS, "published", "value", "se", "z", "verdict", "note"]
-    return rows[[*shown, "standing", "resolution", *swept]]
+    z = (difference / se).where(difference != 0, 0.0)
+    return rows.assign(z=z, verdict=np.where(agrees, "agrees", "differs"))
+
+
+def comparison_warnings(study: Study, matches: Sequence[Match]) -> list[RunWarning]:
+    """What was assumed of the table, and which of its rows match no cell."""
+    if (table := study.published) is None:
+        return []
+    lines = defaultdict(list)
+    for match in matches:
+        if match.problem:
+            lines[match.problem].append(match.number.line)
+    unmatched = [
+        RunWarning(f"{table.file.name}, {_lines(own)}", problem, [])
+        for problem, own in lines.items()
+    ]
+    return [RunWarning(PUBLISHED, text, []) for text in _assumptions(study, matches)] + unmatched
+
+
+def _assumptions(study: Study, matches: Sequence[Match]) -> Iterator[str]:
+    if any(match.number.replications is None for match in matches):
+        yield (
+            f"The paper is assumed to have used {study.settings.replications:,} replications, as "
+            "this study does. Give its own count in a column `replications`."
+        )
+    if any(match.number.in_percent for match in matches):
+        yield "Percentages, which are written with their sign, are read as proportions."
+    finest = _finest_digits(match for match in matches if match.number.resolution is None)
+    for measure in (
+        name for name, step in finest.items() if step >= 1 and is_proportion(str(name))
+    ):
+        yield (
+            f"No {measure} shows a decimal, so any rate within 0.5 agrees with it. Give the step "
+            "to which the paper rounds in a column `resolution`."
+        )
+
+
+def suspected_percent(comparison: pd.DataFrame) -> list[RunWarning]:
+    """Small percentages can pass for rates, until they are all a hundred times ours."""
+    rates = comparison[comparison["measure"].map(is_rate).astype(bool)].dropna(subset="value")
+    is_hundredfold = (rates["published"] / rates["value"]).between(30, 300)
+    text = "The rates are about 100 times ours. If they are percentages, divide them by 100."
+    return [RunWarning(PUBLISHED, text, [])] if is_hundredfold.sum() > len(rates) / 2 else []
+
+
+def _lines(lines: list[int]) -> str:
+    more = len(lines) - _MOST_LINES_NAMED
+    named = ", ".join(map(str, lines[:_MOST_LINES_NAMED])) + (f" and {more} more" * (more > 0))
+    return f"line{'s' * (len(lines) > 1)} {named}"
 
 
 def agreement(paper: str, comparison: pd.DataFrame) -> str:
     """How many cells agree, in a sentence."""
-    agrees, disputed = comparison["verdict"] == "agrees", comparison["standing"] == "disputed"
+    agrees = (comparison["verdict"] == "agrees").groupby(comparison["standing"])
     counts = [
-        f"{agrees[cells].sum()} of {cells.sum()} {standing} cells agree"
-        for standing, cells in (("reproducible", ~disputed), ("disputed", disputed))
-        if cells.any()
+        " ".join(f"{own.sum()} of {len(own)} {standing} cells agree".split())
+        for standing, own in sorted(agrees, key=lambda group: group[0] == "disputed")
     ]
+    if absent := comparison["value"].isna().sum():
+        counts.append(f"this run has no value for {absent} of them")
     return f"{paper}: {'; '.join(counts) or 'the paper prints no numbers for this'}."

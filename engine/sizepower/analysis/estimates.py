@@ -1,67 +1,37 @@
 """Each measure of a cell's outcomes, with the influence that gives its Monte Carlo error."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from sizepower.analysis.adjustment import DecisionRule, adjusted_power
+from sizepower.analysis.own_measures import own_estimate
+from sizepower.analysis.performance import (
+    efficiency,
+    over_numbers,
+    performance,
+    performance_caveats,
+)
+from sizepower.analysis.results import NOTHING, Neighbour, Results
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
-from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.selector import Selector
 from sizepower.procedures.test import Test
-from sizepower.procedures.truth import true_values
 from sizepower.study.cell import Cell
-from sizepower.study.layouts import matching
-from sizepower.study.measures import Measure, levels_of_rates
-
-NOTHING = Estimate(math.nan, np.empty(0))
-
-
-@dataclass(frozen=True)
-class Results:
-    """A cell with its outcomes, failed ones included."""
-
-    cell: Cell
-    outcome: Outcome
-
-    @cached_property
-    def usable(self) -> Outcome:
-        """The replications that did not fail, with the outputs that follow from the stored ones."""
-        usable = self.outcome.usable
-        kept = self.outcome if usable.all() else self.outcome.take(usable)
-        procedure = self.cell.procedure
-        return procedure.summarised(kept) if isinstance(procedure, Estimator) else kept
-
-    @cached_property
-    def caveats(self) -> list[Caveat]:
-        """The procedure's caveats, at every level that a measure of the cell asks for."""
-        levels = [*self.cell.seen.levels, *levels_of_rates(self.cell.measures)]
-        design = replace(self.cell.seen, levels=tuple(dict.fromkeys(levels)))
-        flaws = [Caveat(self.cell.flaw)] if self.cell.flaw else []
-        return [*flaws, *self.cell.procedure.caveats(design, self.usable)]
-
-    def caveats_on(self, name: str) -> list[Caveat]:
-        return [caveat for caveat in self.caveats if matching(caveat.measures, [name])]
-
-
-Neighbour = Callable[..., Results | None]
-"""The results of the cell that differs in one label, given as `dgp=` or `procedure=`."""
+from sizepower.study.measures import Measure, partner_of
 
 
 def estimate(name: str, results: Results, neighbour: Neighbour) -> Estimate | None:
     """A measure over the usable replications, or None if the cell has no such measure."""
     cell, outcome = results.cell, results.usable
+    if name in cell.own_measures:
+        return own_estimate(name, results).estimate
     if name in outcome.outputs:
-        return _over_numbers(monte_carlo.mean, outcome.outputs[name])
+        return over_numbers(monte_carlo.mean, outcome.outputs[name])
     try:
         measure = Measure.parse(name)
     except InputError:
@@ -73,32 +43,50 @@ def estimate(name: str, results: Results, neighbour: Neighbour) -> Estimate | No
         case "reject" | "select" | "favour":
             return _rate(measure, cell, outcome)
         case "gain":
-            return _gain(measure, results, neighbour(procedure=measure.of))
+            return _gain(measure, results, _partner(measure, cell, neighbour))
         case "adjusted":
-            return _size_adjusted(measure, cell, outcome, _null_of(measure, cell, neighbour))
+            return _size_adjusted(measure, cell, outcome, _partner(measure, cell, neighbour))
+        case "efficiency":
+            return efficiency(measure, results, _partner(measure, cell, neighbour))
         case "plugin":
             return _function_of_mean(measure, cell, outcome)
-    return _of_values(measure, cell, outcome)
+    return performance(measure, results)
 
 
 def caveats(name: str, results: Results, neighbour: Neighbour) -> list[Caveat]:
     """The caveats on one measure, with those that it inherits from the other cell that it uses."""
     found, cell = results.caveats_on(name), results.cell
+    if name in cell.own_measures:
+        return found + own_estimate(name, results).caveats
     try:
         measure = Measure.parse(name)
     except InputError:
         return found
-    count = len(results.usable) or cell.replications
-    if measure.kind == "gain" and (other := neighbour(procedure=measure.of)):
-        rate = str(_rate_behind(measure, cell))
-        found += results.caveats_on(rate) + other.caveats_on(rate)
-    if measure.kind == "adjusted" and (null := _null_of(measure, cell, neighbour)):
-        found += _too_few_nulls(measure, null)
-    probability = measure.level if measure.kind == "quantile" else None
-    if probability and count * min(probability, 1 - probability) < 1 - 1e-9:
-        text = f"No replication is expected beyond the quantile {probability:g}"
-        found.append(Caveat(f"{text}, so it and its error are unreliable. Raise `replications`."))
-    return list(dict.fromkeys(found))
+    if other := _partner(measure, cell, neighbour):
+        if measure.kind == "adjusted":
+            found += _too_few_nulls(measure, other) + _another_test(cell, other.cell)
+        else:
+            is_gain = measure.kind == "gain"
+            own = str(_rate_behind(measure, cell)) if is_gain else f"variance:{measure.of}"
+            found += results.caveats_on(own) + other.caveats_on(own)
+    return list(dict.fromkeys([*found, *performance_caveats(measure, results)]))
+
+
+def _partner(measure: Measure, cell: Cell, neighbour: Neighbour) -> Results | None:
+    labels = partner_of(str(measure), cell)
+    if labels is None or labels == cell.labels or (other := neighbour(labels)) is None:
+        return None
+    # Under one label, a study may run different tests on different DGPs.
+    is_unlike = labels.dgp != cell.labels.dgp and other.cell.procedure.key != cell.procedure.key
+    return None if is_unlike else other
+
+
+def _another_test(cell: Cell, null: Cell) -> list[Caveat]:
+    text = (
+        "The sweep changes the test too, so its critical value comes from the test as it is at the "
+        "null point. That is right only if the two have the same null distribution."
+    )
+    return [] if cell.procedure.key == null.procedure.key else [Caveat(text)]
 
 
 def _too_few_nulls(measure: Measure, null: Results) -> list[Caveat]:
@@ -114,13 +102,6 @@ def _too_few_nulls(measure: Measure, null: Results) -> list[Caveat]:
         "replications of the null DGP, so there is no value."
     )
     return [Caveat(text, withholds=True)]
-
-
-def _null_of(measure: Measure, cell: Cell, neighbour: Neighbour) -> Results | None:
-    """The same test's results on the null DGP."""
-    null = neighbour(dgp=measure.of or cell.nulls[0])
-    is_twin = null and null.cell is not cell and null.cell.procedure.key == cell.procedure.key
-    return null if is_twin else None
 
 
 def _rate_behind(gain: Measure, cell: Cell) -> Measure:
@@ -148,14 +129,13 @@ def _rate(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:
 
 def _gain(measure: Measure, own: Results, other: Results | None) -> Estimate | None:
     """The difference in recovery or in power, over the replications that both could use."""
-    if other is None or other.cell is own.cell:
+    if other is None:
         return None
-    count = min(len(own.outcome), len(other.outcome))
-    common = np.flatnonzero(own.outcome.usable[:count] & other.outcome.usable[:count])
-    if not len(common):
+    mine, theirs = own.in_common(other)
+    if not len(mine):
         return NOTHING
     rate = _rate_behind(measure, own.cell)
-    first, second = (_rate(rate, side.cell, side.outcome.take(common)) for side in (own, other))
+    first, second = _rate(rate, own.cell, mine), _rate(rate, other.cell, theirs)
     if first is None or second is None:
         return None
     outside = math.hypot(first.outside_se, second.outside_se)
@@ -170,50 +150,6 @@ def _size_adjusted(
         return None
     rule = DecisionRule.of(test, cell.seen)
     return adjusted_power(outcome, null.usable, rule, measure.level) or NOTHING
-
-
-def _of_values(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:
-    values = outcome.statistic if measure.of is None else outcome.outputs.get(measure.of)
-    if values is None:
-        return None
-    level = measure.level or math.nan
-    match measure.kind:
-        case "mean":
-            return _over_numbers(monte_carlo.mean, values)
-        case "variance":
-            return _over_numbers(monte_carlo.variance, values)
-        case "quantile":
-            return _over_numbers(lambda numbers: monte_carlo.quantile(numbers, level), values)
-    truth = true_values(cell.procedure, cell.seen).get(measure.of or "")
-    if truth is None:
-        return None
-    if measure.kind == "coverage":
-        covers = _covers(outcome.outputs, measure.of or "", truth, level)
-        return None if covers is None else _over_numbers(monte_carlo.mean, covers)
-    compute = monte_carlo.mean if measure.kind == "bias" else monte_carlo.root_mean_square
-    return _over_numbers(compute, values - truth)
-
-
-def _covers(outputs: dict[str, Array], name: str, truth: float, level: float) -> Array | None:
-    """1 where an interval holds the truth, 0 where it does not, and NaN where there is none.
-
-    The interval is the procedure's own, or else the estimate plus or minus a quantile times its
-    standard error. The quantile is Student's if there are degrees of freedom.
-    """
-    low, high = (outputs.get(f"{end}@{level:.10g}:{name}") for end in ("lower", "upper"))
-    if low is not None and high is not None:
-        return np.where(np.isnan(low) | np.isnan(high), np.nan, (low <= truth) & (truth <= high))
-    if (se := outputs.get(f"se:{name}")) is None:
-        return None
-    tail, freedom = (1 + level) / 2, outputs.get(f"df:{name}")
-    quantile = special.ndtri(tail) if freedom is None else special.stdtrit(freedom, tail)
-    excess = np.abs((outputs[name] - truth) / se) - quantile
-    return np.where(np.isnan(excess), np.nan, excess <= 0)
-
-
-def _over_numbers(compute: Callable[[Array], Estimate], values: Array) -> Estimate:
-    numbers = values[~np.isnan(values)]
-    return compute(numbers) if len(numbers) else NOTHING
 
 
 def _function_of_mean(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:

@@ -2,12 +2,12 @@
 
 import math
 
-from sizepower.analysis.estimates import Results
+from sizepower.analysis.results import Results
 from sizepower.analysis.summary import estimates
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import concatenate
 from sizepower.study.layouts import matching
-from sizepower.study.measures import PAIRED, is_rate
+from sizepower.study.measures import is_paired, is_rate
 from sizepower.study.settings import Precision
 
 FIRST_LOOK = 512
@@ -20,7 +20,7 @@ def next_look(count: int) -> int:
 
 def is_precise(results: Results, precision: Precision) -> bool:
     """Whether each of the measures in question has reached the standard error."""
-    found = estimates(results, lambda **changed: None)
+    found = estimates(results, lambda labels: None)
     return not any(_falls_short(results, name, one, precision) for name, one in found)
 
 
@@ -28,7 +28,7 @@ def shortfall(
     precision: Precision | None, results: Results, name: str, one: Estimate
 ) -> str | None:
     """A caveat on a number of a finished cell that did not reach the precision."""
-    if precision is None or name.startswith(PAIRED) or math.isnan(one.value):
+    if precision is None or is_paired(name) or math.isnan(one.value):
         return None
     if not _falls_short(results, name, one, precision):
         return None

@@ -2,19 +2,22 @@
 
 import functools
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.estimates import NOTHING, Neighbour, Results, caveats, estimate
+from sizepower.analysis.comparison import compare, comparison_warnings, suspected_percent
+from sizepower.analysis.estimates import caveats, estimate
+from sizepower.analysis.results import NOTHING, Neighbour, Results
 from sizepower.analysis.warnings import Warnings
+from sizepower.errors import InputError
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.cell import Cell
-from sizepower.study.measures import PAIRED
+from sizepower.study.cell import Cell, Labels
+from sizepower.study.measures import is_paired
 from sizepower.study.outline import Row, measure_names, summary_frame
 from sizepower.study.study import Study
 
@@ -31,6 +34,8 @@ def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Est
 class Summary(NamedTuple):
     frame: pd.DataFrame
     warnings: list[RunWarning]
+    comparison: pd.DataFrame | None
+    """With the study's published numbers, if it has any."""
 
 
 Judge = Callable[[Results, str, Estimate], str | None]
@@ -41,30 +46,40 @@ def summarise(
     study: Study, store: OutcomeStore, counts: Mapping[Cell, int], judge: Judge
 ) -> Summary:
     """The summary over the first `counts[cell]` replications of each cell."""
-    return _summary(study, lambda cell: store.read(cell, counts[cell]), judge)
+    rows, warnings = _rows(study, lambda cell: store.read(cell, counts[cell]), judge)
+    frame = summary_frame(rows, study.points)
+    if study.published is None:
+        return Summary(frame, warnings, None)
+    try:
+        matches = study.matches((row.labels, row.measure) for row in rows)
+    except InputError as error:
+        # Only the run has shown the outputs of the plug-ins. Its summary is still to be kept.
+        return Summary(frame, [*warnings, RunWarning("the comparison", str(error), [])], None)
+    comparison = compare(study, matches, frame)
+    warnings += comparison_warnings(study, matches) + suspected_percent(comparison)
+    return Summary(frame, warnings, comparison)
 
 
 def foreseen_warnings(study: Study) -> list[RunWarning]:
     """The warnings that can be given before any replication has run."""
     nothing = concatenate([])
-    return _summary(study, lambda cell: nothing, lambda *number: None).warnings
+    _, warnings = _rows(study, lambda cell: nothing, lambda *number: None)
+    return warnings + comparison_warnings(study, study.foreseen_matches)
 
 
-def _summary(study: Study, read: Callable[[Cell], Outcome], judge: Judge) -> Summary:
+def _rows(
+    study: Study, read: Callable[[Cell], Outcome], judge: Judge
+) -> tuple[list[Row], list[RunWarning]]:
     cells = {cell.labels: cell for cell in study.cells}
     warnings = Warnings(list(cells))
 
     @functools.lru_cache(maxsize=1)
-    def load(cell: Cell) -> Results:
-        return Results(cell, read(cell))
-
-    def beside(cell: Cell, **changed: Any) -> Results | None:
-        other = cells.get(cell.labels._replace(**changed))
-        return None if other is None else load(other)
+    def neighbour(labels: Labels) -> Results | None:
+        return Results(cells[labels], read(cells[labels])) if labels in cells else None
 
     rows: list[Row] = []
     for cell in study.cells:
-        results, neighbour = Results(cell, read(cell)), functools.partial(beside, cell)
+        results = Results(cell, read(cell))
         failures = len(results.outcome) - len(results.usable)
         for caveat in results.caveats:
             warnings.add(caveat.text, cell.labels)
@@ -73,10 +88,10 @@ def _summary(study: Study, read: Callable[[Cell], Outcome], judge: Judge) -> Sum
             for text in filter(None, [*texts, judge(results, name, one)]):
                 warnings.add(text, cell.labels, len(rows))
             # A paired measure also loses the replications that its partner failed on.
-            paired, usable = name.startswith(PAIRED), len(one.influence)
+            paired, usable = is_paired(name), len(one.influence)
             lost = failures if paired else len(results.outcome) - usable
             rows.append(Row(cell.labels, name, one.value, one.se, usable, lost))
-    return Summary(summary_frame(rows, study.points), warnings.gathered())
+    return rows, warnings.gathered()
 
 
 def _at_least_one(found: Iterator[tuple[str, Estimate]]) -> Iterator[tuple[str, Estimate]]:

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic.fields import FieldInfo
 
 from sizepower.dgps.dgp import Dgp
-from sizepower.errors import InputError, unknown
+from sizepower.errors import InputError, as_spelt_in, unknown
 from sizepower.families.family import Family
 from sizepower.families.search import Search
 from sizepower.models.filter import Filter
@@ -22,7 +22,7 @@ from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.test import Calibration
 from sizepower.study import shipped
 from sizepower.study.clusters import Cluster
-from sizepower.study.measures import FORMS
+from sizepower.study.measures import FORMS, MEANINGS
 from sizepower.study.yaml_file import read_yaml
 
 ROLES: dict[str, type[Part]] = {
@@ -48,8 +48,8 @@ def catalogue(what: str | None = None) -> pd.DataFrame:
     if what is None:
         return everything
     for column in "group", "name":
-        if (everything[column] == what).any():
-            return everything[everything[column] == what].reset_index(drop=True)
+        if (named := everything[column] == as_spelt_in({*everything[column]}, what)).any():
+            return everything[named].reset_index(drop=True)
     names = dict.fromkeys([*everything["group"], *everything["name"]])
     hint = unknown("group or name", what, names).partition("Choose from")[0]
     raise InputError(f"{hint}The groups are: {', '.join(everything['group'].unique())}.")
@@ -60,7 +60,7 @@ def _entries() -> Iterator[tuple[str, str, str, list[tuple[str, str, str]]]]:
         for kind, part in kinds(role).items():
             yield group, kind, inspect.cleandoc(part.__doc__ or ""), parameters(part)
     for kind, form in FORMS.items():
-        yield "measures", kind, form, []
+        yield "measures", kind, f"{form}: {MEANINGS[form]}", []
     for name, file in shipped.studies().items():
         yield "studies", name, str(read_yaml(file)[0].get("title", "")), []
 

@@ -8,8 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure as Drawing
 
-from sizepower.analysis.comparison import read_comparison
-from sizepower.api.runs import Where
+from sizepower.api.arguments import Where
 from sizepower.display.curves import figures_of, points
 from sizepower.display.drawing import image
 from sizepower.display.figures import MOST_PANELS, against_published, draw, groups
@@ -27,12 +26,12 @@ def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, 
     """A run's figures by label, as Matplotlib figures.
 
     `name` picks one of them. `layout` takes the keys of a figure, such as `x="n"`, and without a
-    `name` makes a new one. The folder of a reproduction also has the figure `published`.
+    `name` makes a new one. A comparison with published numbers adds the figure `published`.
     """
     root = RunFolder(Path(folder))
     layout = {key: value for key, value in layout.items() if value is not None}
     if (runs := root.runs()) == [root]:
-        return dict(drawings(root, name, layout))
+        return figures_of_run(root, name, layout)
     if name or layout:
         raise InputError(f"{root.path} holds several runs. Name one, such as {runs[0].path}.")
     found = {
@@ -42,18 +41,27 @@ def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, 
         for label, drawing in drawings(run)
     }
     for home in dict.fromkeys(run.path.parent for run in runs):
-        if (comparison := read_comparison(home)) is not None:
+        if (comparison := RunFolder(home).comparison()) is not None:
             label = "published" if home == root.path else f"{home.name}-published"
-            found[label] = against_published(comparison, "Published against reproduced")
+            found[label] = against_published(comparison)
     return found
+
+
+def figures_of_run(
+    run: RunFolder, name: str | None = None, layout: dict[str, Any] | None = None
+) -> dict[str, Drawing]:
+    comparison, is_declared = run.comparison(), "published" in run.manifest().settings.figures
+    if comparison is None or layout or is_declared or name not in (None, "published"):
+        return dict(drawings(run, name, layout))
+    return dict(() if name else drawings(run)) | {"published": against_published(comparison)}
 
 
 def drawings(
     run: RunFolder, name: str | None = None, layout: dict[str, Any] | None = None
 ) -> Iterator[tuple[str, Drawing]]:
     """The figures of one run. A usual one that would be empty or too large is left out."""
-    settings, summary = run.manifest().settings, run.summary()
-    chosen = figures_of(summary, settings.figures, settings.nulls)
+    manifest, summary = run.manifest(), run.summary()
+    chosen = figures_of(summary, manifest, manifest.settings.figures)
     layout = layout or {}
     warned: dict[str, None] = {}
     is_new = name is None and bool(layout.keys() - {"title", "percent", "log_x"})
@@ -63,9 +71,7 @@ def drawings(
                 raise InputError(unknown("figure", name, chosen))
             chosen = {name: chosen[name]}
         elif is_new:
-            chosen = figures_of(
-                summary, {"figure": FigureLayout.model_validate(layout)}, settings.nulls
-            )
+            chosen = figures_of(summary, manifest, {"figure": FigureLayout.model_validate(layout)})
             require_matches(summary, chosen["figure"])
         for label, figure in chosen.items():
             with at(label):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sizepower.api.runs import Where
+from sizepower.api.arguments import Where
 from sizepower.errors import InputError, cause_of, unknown
 from sizepower.numerics.batches import sample_of
 from sizepower.plugins.forms import is_frame, own_copy
@@ -68,7 +68,7 @@ def replay(
     entry = _only(manifest.cells, {"dgp": dgp, "n": n, "procedure": procedure, "point": point})
     if not 0 <= replication < entry.replications:
         raise InputError(f"the replications of this cell run from 0 to {entry.replications - 1}")
-    cell = next(cell for cell in manifest.study(run.path).cells if cell.labels == entry.labels)
+    cell = manifest.built(entry, run.path)
     is_stale, release = cell.content != entry.content, manifest.software["sizepower"]
     if is_stale and cell.plugins and release == __version__:
         raise InputError(

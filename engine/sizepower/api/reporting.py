@@ -1,17 +1,17 @@
 """The HTML report of a run or a reproduction."""
 
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 import yaml
 
-from sizepower.analysis.comparison import agreement, read_comparison
+from sizepower.analysis.comparison import agreement
 from sizepower.analysis.status import failure_causes, progress
-from sizepower.api.plotting import drawings
-from sizepower.api.runs import Where
-from sizepower.api.tabulation import formatted_tables
+from sizepower.api.arguments import Where
+from sizepower.api.commands import command_of
+from sizepower.api.plotting import drawings, figures_of_run
+from sizepower.api.tabulation import shown_tables
 from sizepower.display.figures import against_published
 from sizepower.display.formatted import FormattedTable
 from sizepower.display.page import Section, page
@@ -19,7 +19,6 @@ from sizepower.display.published import beside_published, differences
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
-from sizepower.study import shipped
 
 
 def report(folder: Where, out: Where | None = None) -> Path:
@@ -40,32 +39,36 @@ def report(folder: Where, out: Where | None = None) -> Path:
 
 def _of_one(run: RunFolder) -> Iterator[Section]:
     manifest = run.manifest()
-    yield Section("Tables", tables=formatted_tables(run.path))
-    if figures := dict(drawings(run)):
+    if (comparison := run.comparison()) is not None:
+        verdict = [agreement(manifest.name, comparison)]
+        yield Section("Against the published numbers", verdict, tables=[*differences(comparison)])
+    yield Section("Tables", tables=shown_tables(run))
+    if figures := figures_of_run(run):
         yield Section("Figures", ["Bands are pointwise 95% intervals."], figures=figures)
     failures = _failures(run)
     yield Section("Failures", [] if failures else ["No replication failed."], tables=failures)
     yield Section("Design", _sweep(manifest), _design(manifest))
-    yield Section("To repeat the run", code=_command(run))
+    yield Section("To repeat the run", code=command_of(run))
 
 
 def _of_several(runs: list[RunFolder]) -> Iterator[Section]:
     for home in dict.fromkeys(run.path.parent for run in runs):
         own = [run for run in runs if run.path.parent == home]
-        if (comparison := read_comparison(home)) is not None:
+        if (comparison := RunFolder(home).comparison()) is not None:
             paper = own[0].manifest().name.partition("/")[0]
-            figure = {"published": against_published(comparison, "Published against reproduced")}
+            figure = {"published": against_published(comparison)}
             verdict = [agreement(paper, comparison)]
             yield Section(paper, verdict, tables=list(differences(comparison)), figures=figure)
         for run in own:
             manifest = run.manifest()
+            # Release 0.1.0 left the comparison only in the paper's folder.
             tables = (
-                formatted_tables(run.path)
-                if comparison is None
-                else beside_published(run, comparison)
+                shown_tables(run)
+                if comparison is None or manifest.published
+                else beside_published(run, comparison[comparison["table"] == run.path.name])
             )
             figures = dict(drawings(run)) if manifest.settings.figures else {}
-            yield Section(manifest.name, (), _command(run), [*tables, *_failures(run)], figures)
+            yield Section(manifest.name, (), command_of(run), [*tables, *_failures(run)], figures)
     designs = [f"# {run.manifest().name}\n{_design(run.manifest())}" for run in runs]
     yield Section("Designs", code="\n".join(designs))
 
@@ -86,9 +89,3 @@ def _design(manifest: Manifest) -> str:
     content = next(iter(manifest.points.values())).content
     design = {key: value for key, value in content.items() if key not in ("tables", "figures")}
     return yaml.safe_dump(design, sort_keys=False, default_flow_style=None, allow_unicode=True)
-
-
-def _command(run: RunFolder) -> str:
-    manifest = run.manifest()
-    study = manifest.name if manifest.name in shipped.studies() else manifest.file
-    return shlex.join(["sizepower", "run", study, *manifest.overrides, "--out", str(run.path)])

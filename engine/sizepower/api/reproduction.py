@@ -1,24 +1,27 @@
-"""Reproduce the papers' tables."""
+"""Reproduce a paper's tables."""
 
+import os
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from sizepower.analysis.comparison import compare, published
-from sizepower.api.runs import RESULTS, Where, cluster_of
+from sizepower.api.arguments import RESULTS, Where, cluster_of
+from sizepower.api.tabulation import shown_tables
 from sizepower.display.published import document
-from sizepower.errors import InputError, unknown
+from sizepower.errors import InputError
 from sizepower.runner.execution import execute
 from sizepower.runner.workers import Workers
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
-from sizepower.study import shipped
-from sizepower.study.study import load_study
+from sizepower.study.layouts import COMPARISON_COLUMNS
+from sizepower.study.papers import Paper, papers
+from sizepower.study.study import as_arguments
 
 
 def reproduce(
-    what: str | None = None,
+    what: Where | None = None,
     overrides: str | Sequence[str] = (),
     *,
     out: Where | None = None,
@@ -27,38 +30,47 @@ def reproduce(
 ) -> pd.DataFrame:
     """Run `"paper"`, `"paper/table"` or all papers, and set each cell beside the published one.
 
-    Each table gets a run folder under `out`. The comparison is also written to `comparison.csv`.
+    A paper is a shipped one, or a folder with a study for each table and a `published.csv`. Each
+    table gets a run folder under `out`. The comparison is also written to `comparison.csv`.
     """
-    plan = folders(what, out)
-    studies = {name: load_study(shipped.studies()[name], overrides) for name in plan}
-    for folder in plan.values():
-        folder.check_writable()
+    asked, arguments = os.fspath(what or "").rstrip("/"), as_arguments(overrides)
+    plan = [(p, folders(p, asked, out), p.studies(arguments)) for p in papers(asked)]
+    for _, runs, _ in plan:
+        for run in runs.values():
+            run.check_writable()
+    first = next(study for *_, studies in plan for study in studies.values())
     comparisons = []
-    with Workers(cluster_of(next(iter(studies.values())).settings, workers)) as pool:
-        for paper in dict.fromkeys(name.partition("/")[0] for name in plan):
-            own = {name: folder for name, folder in plan.items() if name.startswith(f"{paper}/")}
-            for name, folder in own.items():
-                execute(studies[name], folder, pool, progress=progress)
-            runs = list(own.values())
-            comparison = compare(published(paper), {run.path.name: run.summary() for run in runs})
-            home = runs[0].path.parent
-            write_whole(home / "comparison.csv", comparison.to_csv(index=False).encode())
-            write_whole(home / "comparison.md", document(paper, runs, comparison).encode())
-            comparisons.append(comparison.assign(paper=paper))
-    return pd.concat(comparisons, ignore_index=True)
+    with Workers(cluster_of(first.settings, workers)) as pool:
+        for paper, runs, studies in plan:
+            for table, run in runs.items():
+                execute(studies[table], run, pool, progress=progress)
+            command = shlex.join(["sizepower", "reproduce", asked or paper.name, *arguments])
+            comparisons.append(_gathered(paper.name, runs, command).assign(paper=paper.name))
+    return _joined(comparisons)
 
 
-def folders(what: str | None, out: Where | None) -> dict[str, RunFolder]:
-    """The run folder of each study that `what` stands for."""
-    names = [f"{paper}/{table}" for paper in shipped.papers() for table in shipped.tables(paper)]
-    asked = (what or "").rstrip("/")
-    chosen = [name for name in names if asked in ("", name, name.partition("/")[0])]
-    if not chosen:
-        raise InputError(
-            unknown("paper or table", asked, names if "/" in asked else shipped.papers())
-        )
+def folders(paper: Paper, what: str | None, out: Where | None) -> dict[str, RunFolder]:
+    """The run folder of each of a paper's tables."""
     root = RESULTS if out is None else Path(out)
-    if (root / "manifest.json").exists():
-        raise InputError(f"{root} is the folder of one run. Choose another with --out.")
-    one_paper = out is not None and asked
-    return {name: RunFolder(root / (Path(name).name if one_paper else name)) for name in chosen}
+    home = root if out is not None and what else root / paper.name
+    for folder in root, home:
+        if (folder / "manifest.json").exists():
+            raise InputError(f"{folder} is the folder of one run. Choose another with --out.")
+    return {table: RunFolder(home / table) for table in paper.tables}
+
+
+def _gathered(paper: str, runs: dict[str, RunFolder], command: str) -> pd.DataFrame:
+    """Write the comparisons of a paper's runs as one, in the folder that holds the runs."""
+    found = {table: run.comparison() for table, run in runs.items()}
+    comparison = _joined([c.assign(table=table) for table, c in found.items() if c is not None])
+    tables = [table for run in runs.values() for table in shown_tables(run)]
+    home = RunFolder(next(iter(runs.values())).path.parent)
+    home.write_comparison(comparison)
+    write_whole(home.path / "comparison.md", document(paper, command, tables, comparison).encode())
+    return comparison
+
+
+def _joined(comparisons: list[pd.DataFrame]) -> pd.DataFrame:
+    columns = dict.fromkeys([*COMPARISON_COLUMNS, *(key for c in comparisons for key in c)])
+    filled = [c for c in comparisons if len(c)] or [pd.DataFrame()]
+    return pd.concat(filled, ignore_index=True).reindex(columns=list(columns))

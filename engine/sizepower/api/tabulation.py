@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from sizepower.api.runs import Where
+from sizepower.api.arguments import Where
 from sizepower.display.formats import Format, render
 from sizepower.display.formatted import FormattedTable
+from sizepower.display.published import beside_published
 from sizepower.display.tables import WARNING_MARK, lay_out, tables_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.folder import RunFolder
@@ -49,9 +50,15 @@ def formatted_tables(folder: Where, name: str | None = None, **layout: Any) -> l
     return [table for run in RunFolder(Path(folder)).runs() for table in _of(run, name, layout)]
 
 
+def shown_tables(run: RunFolder) -> list[FormattedTable]:
+    """The tables of one run, with any published numbers beside ours."""
+    comparison = run.comparison()
+    return _of(run, None, {}) if comparison is None else list(beside_published(run, comparison))
+
+
 def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[FormattedTable]:
-    summary, settings = run.summary(), run.manifest().settings
-    tables, warnings = tables_of(summary, settings.tables), run.warnings()
+    summary, manifest, warnings = run.summary(), run.manifest(), run.warnings()
+    tables, sizes = tables_of(summary, manifest.settings.tables), manifest.rows_under_null(summary)
     with in_file(run.path):
         if name is not None:
             if name not in tables:
@@ -62,7 +69,7 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Format
         found = []
         for label, declared in tables.items():
             with at(*filter(None, [label])):
-                found.append(lay_out(summary, declared.replace(**layout), settings.nulls, warnings))
+                found.append(lay_out(summary, declared.replace(**layout), sizes, warnings))
         require_matches(summary, TableLayout(where=layout.get("where", {})))
     for label, table in zip(tables, found, strict=True):
         if not table.panels:
@@ -71,10 +78,7 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Format
         return shown
     if name or layout:
         raise InputError(f"{run.path}: no number is left to show")
-    return [
-        lay_out(summary, usual, settings.nulls, warnings)
-        for usual in tables_of(summary, {}).values()
-    ]
+    return [lay_out(summary, usual, sizes, warnings) for usual in tables_of(summary, {}).values()]
 
 
 def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> TableLayout:

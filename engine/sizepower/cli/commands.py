@@ -1,6 +1,7 @@
 """The commands and their arguments. Each imports what it needs, so that `--help` is quick."""
 
 import importlib
+import os
 import shlex
 from collections.abc import MutableMapping
 from pathlib import Path
@@ -67,15 +68,20 @@ def run(
 ) -> None:
     """Run, resume or extend a study, and print its tables."""
     from sizepower.cli import printing
+    from sizepower.store.folder import RunFolder
 
     finished = sp.run(study, overrides or (), out=out, workers=workers)
     printing.tables(finished.path)
+    printing.comparison(study, RunFolder(finished.path).comparison())
     printing.require_usable([finished.path])
 
 
 @app.command()
 def reproduce(
-    what: Annotated[str | None, Argument(help="PAPER or PAPER/TABLE. [default: all]")] = None,
+    what: Annotated[
+        str | None,
+        Argument(help="PAPER or PAPER/TABLE, where PAPER may be a folder. [default: all]"),
+    ] = None,
     overrides: Overrides = None,
     out: Out = None,
     workers: Workers = None,
@@ -83,16 +89,53 @@ def reproduce(
     """Run a paper's tables, and compare with the published numbers."""
     from sizepower.api.reproduction import folders
     from sizepower.cli import printing
+    from sizepower.study.papers import papers
 
-    if what and ("=" in what or what.startswith("~")):
+    if (
+        what
+        and ("=" in what or what.startswith("~"))
+        and not os.path.exists(os.path.expanduser(what))
+    ):
         overrides = [what, *(overrides or ())]
         what = None
     comparison = sp.reproduce(what, overrides or (), out=out, workers=workers)
-    paths = [folder.path for folder in folders(what, out).values()]
+    chosen = papers(what)
+    paths = [run.path for paper in chosen for run in folders(paper, what, out).values()]
     for path in paths:
         printing.tables(path)
-    printing.comparison(comparison)
+    for paper in chosen:
+        printing.comparison(paper.name, comparison[comparison["paper"] == paper.name])
     printing.require_usable(paths)
+
+
+@app.command()
+def solve(
+    study: Study,
+    key: Annotated[str, Argument(help="n, or the dotted path of a numeric key.")],
+    target: Annotated[float, Option(help="The value that the measure is to reach.")],
+    between: Annotated[str, Option(help="The range to search, as 10,500.")],
+    overrides: Overrides = None,
+    measure: Annotated[str | None, Option(help="Any measure. [default: reject@0.05]")] = None,
+    precision: Annotated[
+        float, Option(help="The standard error of the measure at the answer.")
+    ] = 0.005,
+    out: Out = None,
+    workers: Workers = None,
+) -> None:
+    """Find the n or the effect size at which power, or any measure, reaches a target."""
+    from sizepower.cli import printing
+
+    try:
+        low, high = map(float, between.split(","))
+    except ValueError:
+        raise sp.InputError(
+            f"write --between as two numbers, such as 10,500, not {between}"
+        ) from None
+    solution = sp.solve(
+        study, key, target=target, between=(low, high), overrides=overrides or (),
+        measure=measure, precision=precision, out=out, workers=workers,
+    )  # fmt: skip
+    printing.solution(solution, key, target)
 
 
 @app.command()
@@ -133,18 +176,18 @@ _FORMAT_OF_ENDING = {
     ".md": "markdown",
     ".csv": "csv",
     ".json": "json",
+    ".html": "html",
     ".txt": "terminal",
 }
 
 
-def format_of(out: Path | None, further: dict[str, str] | None = None) -> str:
-    """The format that a file's ending names. A command may know `further` endings."""
-    endings = _FORMAT_OF_ENDING | (further or {})
+def format_of(out: Path | None) -> str:
+    """The format that a file's ending names."""
     if out is None or not out.suffix:
         return "terminal"
-    if out.suffix not in endings:
-        raise sp.InputError(f"end {out} in one of {', '.join(endings)}, or give --format")
-    return endings[out.suffix]
+    if out.suffix not in _FORMAT_OF_ENDING:
+        raise sp.InputError(f"end {out} in one of {', '.join(_FORMAT_OF_ENDING)}, or give --format")
+    return _FORMAT_OF_ENDING[out.suffix]
 
 
 def _layout(where: list[str] | None, **places: str | None) -> dict[str, Any]:
@@ -174,7 +217,7 @@ def table(
     errors: Annotated[str | None, Option(help="Standard errors in `brackets` or a `note`.")] = None,
     title: Title = None,
     format: Annotated[
-        str | None, Option(help="terminal, markdown, csv, json or latex. [default: by --out]")
+        str | None, Option(help="terminal, markdown, csv, json, latex or html. [default: by --out]")
     ] = None,
     out: Annotated[Path | None, Option(help="A file to write instead of printing.")] = None,
 ) -> None:

@@ -12,10 +12,11 @@ import pandas as pd
 from sizepower.analysis.comparison import agreement
 from sizepower.analysis.status import failure_causes, label_keys, progress
 from sizepower.api.replaying import Replay
-from sizepower.api.tabulation import formatted_tables
+from sizepower.api.tabulation import shown_tables
 from sizepower.display.formats import render
 from sizepower.display.formatted import FormattedTable, printable
 from sizepower.display.published import differences
+from sizepower.display.solution import solution_table
 from sizepower.errors import RunError
 from sizepower.numerics.batches import entries_of
 from sizepower.store.files import write_whole
@@ -29,7 +30,7 @@ def width() -> int:
 
 
 def tables(folder: Path) -> None:
-    print(render(formatted_tables(folder), "terminal", width()))
+    print(render(shown_tables(RunFolder(folder)), "terminal", width()))
 
 
 def require_usable(folders: Sequence[Path]) -> None:
@@ -56,13 +57,16 @@ def _columns(rows: Sequence[Sequence[object]], indent: str = "") -> None:
         print((head + f"\n{' ' * len(head)}".join(lines)).rstrip())
 
 
-def comparison(rows: pd.DataFrame) -> None:
-    for paper, own in rows.groupby("paper", sort=False):
-        if differing := list(differences(own)):
-            print(render(differing, "terminal", width()))
-        print(agreement(str(paper), own))
-    if rows.empty:
-        print("The paper prints no numbers for this table.")
+def comparison(paper: str, rows: pd.DataFrame | None) -> None:
+    if rows is None:
+        return
+    if differing := list(differences(rows)):
+        print(render(differing, "terminal", width()))
+    print(agreement(paper, rows))
+
+
+def solution(rows: pd.DataFrame, key: str, target: float) -> None:
+    print(render([solution_table(rows, key, target)], "terminal", width()), end="")
 
 
 def forecast(study: str, rows: pd.DataFrame) -> None:

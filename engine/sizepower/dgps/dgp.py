@@ -12,7 +12,7 @@ from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.batches import Batch, Variables
-from sizepower.parts import Part, kinds
+from sizepower.parts import Part, kinds, usual_spelling
 
 
 class Dgp(Part):
@@ -68,7 +68,7 @@ class PartlyDrawnError(Exception):
 
 
 def _family_as_iid(value: Any) -> Any:
-    kind = value.get("kind") if isinstance(value, Mapping) else value
+    kind = usual_spelling(value.get("kind") if isinstance(value, Mapping) else value, Dgp, Family)
     if isinstance(kind, str) and kind not in (known := [*kinds(Dgp), *kinds(Family)]):
         raise InputError(unknown("kind", kind, known), "kind")
     named = isinstance(kind, str) and kind in kinds(Family) and kind not in kinds(Dgp)

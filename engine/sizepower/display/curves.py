@@ -10,62 +10,65 @@ from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import Outcome
 from sizepower.store.folder import RunFolder
-from sizepower.store.manifest import ManifestCell
+from sizepower.store.manifest import Manifest, ManifestCell
 from sizepower.study.layouts import FigureLayout, matching
 from sizepower.study.messages import at
-from sizepower.study.selection import require_null, select, swept_keys
+from sizepower.study.selection import can_be_adjusted, require_null, select, swept_keys, text_of
 
 _LEVELS = np.concatenate([[0.001, 0.0025, 0.005], np.arange(1, 26) / 100])
 
 
 def figures_of(
-    summary: pd.DataFrame, declared: Mapping[str, FigureLayout], nulls: list[str]
+    summary: pd.DataFrame, manifest: Manifest, declared: Mapping[str, FigureLayout]
 ) -> dict[str, FigureLayout]:
     """The declared figures, with panels for any swept key that they leave out, or usual ones."""
-    figures = declared or dict(_usual_figures(summary, nulls))
+    figures = declared or dict(_usual_figures(summary, manifest))
     for label, figure in figures.items():
         with at("figures", label):
-            require_null(summary, figure, nulls)
+            require_null(figure, {cell.labels: cell.null for cell in manifest.cells})
     return {label: figure.with_panels_for(swept_keys(summary)) for label, figure in figures.items()}
 
 
-def _usual_figures(summary: pd.DataFrame, nulls: list[str]) -> Iterator[tuple[str, FigureLayout]]:
+def _usual_figures(summary: pd.DataFrame, manifest: Manifest) -> Iterator[tuple[str, FigureLayout]]:
     numeric = [key for key in swept_keys(summary) if summary[key].dtype.kind in "if"]
-    x = next((key for key in numeric if key != "seed"), "n")
+    x = manifest.goal["key"] if manifest.goal else next((k for k in numeric if k != "seed"), "n")
     measures = list(summary["measure"].unique())
     rates = matching(["reject@*", "adjusted@*", "select:true"], measures)
     for measure in rates or matching(["rmse:*", "favour:first", "mean"], measures):
         yield measure, FigureLayout(where={"measure": [measure]}, x=x)
+    if manifest.goal:
+        return
     if matching(["reject@*"], measures):
-        sizes = {"dgp": nulls} if nulls else {}
-        yield "discrepancy", FigureLayout(kind="pvalue_discrepancy", where=sizes)
-    if matching(["adjusted@*"], measures) and len(matching(nulls, summary["dgp"].unique())) == 1:
+        sizes = summary.loc[sorted(manifest.rows_under_null(summary)), ["dgp", *manifest.swept]]
+        where = {key: [*map(text_of, sizes[key].unique())] for key in sizes if len(sizes)}
+        yield "discrepancy", FigureLayout(kind="pvalue_discrepancy", where=where)
+    nulls = {cell.labels: cell.null for cell in manifest.cells}
+    if matching(["adjusted@*"], measures) and can_be_adjusted(nulls):
         yield "size_power", FigureLayout(kind="size_power")
 
 
 def points(folder: RunFolder, figure: FigureLayout) -> pd.DataFrame:
     """A row for each point: its keys, `at` on the horizontal axis, `value` and `se`."""
-    rows = select(folder.summary(), figure)
+    summary = folder.summary()
+    rows = select(summary, figure)
     if figure.kind == "curve":
         return rows.assign(at=rows[figure.x].astype(object))
     manifest, store = folder.manifest(), folder.replications()
     entries = {entry.labels: entry for entry in manifest.cells}
-    point_of = manifest.points_by_swept_values()
-    nulls = matching(manifest.settings.nulls, dict.fromkeys(labels.dgp for labels in entries))
+    # The summary has no adjusted power where a label stands for another test under the null.
+    adjusted = summary[summary["measure"].str.startswith("adjusted@")]
+    adjustable = {e.labels for e in manifest.cells_of(adjusted).values() if e.null_twin != e.labels}
 
     def usable(entry: ManifestCell) -> Outcome:
         outcome = store.read(entry, entry.replications)
         return outcome.take(outcome.usable)
 
     found = []
-    for position, row in enumerate(rows.to_dict("records")):
-        point = point_of[tuple(row[key] for key in manifest.swept)]
-        entry = entries[row["dgp"], row["n"], row["procedure"], point]  # type: ignore[index]
+    for position, entry in enumerate(manifest.cells_of(rows).values()):
         if figure.kind == "pvalue_discrepancy":
             curve = _discrepancy(entry, usable(entry))
-        elif (null := entries.get(entry.labels._replace(dgp=nulls[0]))) not in (None, entry):
-            assert null is not None
-            curve = _size_power(entry, usable(entry), usable(null))
+        elif entry.null_twin in entries and entry.labels in adjustable:
+            curve = _size_power(entry, usable(entry), usable(entries[entry.null_twin]))
         else:
             continue
         found += [(position, level, one.value, one.se) for level, one in curve]

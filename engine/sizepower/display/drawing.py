@@ -35,6 +35,13 @@ _STYLE: Any = {
 _WIDTH, _PANEL_HEIGHT = 6.5, 2.1
 
 
+class _NotebookFigure(Figure):
+    """A notebook shows a plain figure only once pyplot has been used there."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return image(self, "png"), {"width": round(100 * self.get_figwidth())}
+
+
 def line_style(number: int, *, marker: bool = True) -> dict[str, Any]:
     """The style of the figure's line with this number."""
     return {
@@ -62,7 +69,7 @@ def panels(
     down = math.ceil(len(names) / across)
     with matplotlib.rc_context(_STYLE):
         height = 1.0 + (2.8 if len(names) == 1 else _PANEL_HEIGHT * down)
-        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        figure = _NotebookFigure(figsize=(_WIDTH, height), layout="constrained")
         axes = [figure.add_subplot(down, across, i + 1) for i in range(len(names))]
         for number, (axis, name) in enumerate(zip(axes, names, strict=True)):
             axis.set_title(textwrap.fill(name, 96 // across))

@@ -11,7 +11,7 @@ from sizepower.display.drawing import GUIDE, line_style, panels
 from sizepower.errors import InputError
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.study.layouts import FigureLayout
-from sizepower.study.measures import is_rate
+from sizepower.study.measures import is_proportion, is_rate
 from sizepower.study.selection import text_of
 
 MOST_PANELS = 36
@@ -88,14 +88,14 @@ def _guides(axis: Axes, panel: pd.DataFrame, figure: FigureLayout) -> None:
             axis.yaxis.set_major_formatter(PercentFormatter(xmax=1))
 
 
-def against_published(comparison: pd.DataFrame, title: str) -> Drawing:
+def against_published(comparison: pd.DataFrame) -> Drawing:
     """Each reproduced number against the published one, with the 95% bar of their difference."""
     rows = comparison.dropna(subset="value")
-    rates = rows["measure"].map(is_rate).astype(bool) | rows["measure"].str.startswith("gain")
+    rates = rows["measure"].map(is_proportion).astype(bool)
     mixed = rates.groupby(rows["table"]).transform("any")
     names = rows["table"].where(rates | ~mixed, rows["table"] + ", other than rates")
     tables = dict(list(rows.groupby(names, sort=False))) or {"no published numbers": rows}
-    verdicts = ["agrees", "differs"]
+    title, verdicts = "Published against reproduced", ["agrees", "differs"]
     with panels(title, list(tables), "published", "reproduced") as (drawing, axes):
         handles: dict[str, Any] = {}
         for axis, table in zip(axes, tables.values(), strict=True):

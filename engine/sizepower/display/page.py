@@ -3,12 +3,11 @@
 import base64
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
-import jinja2
 from matplotlib.figure import Figure
 
 from sizepower.display.drawing import image
+from sizepower.display.formats.html import template
 from sizepower.display.formatted import FormattedTable
 
 
@@ -24,12 +23,8 @@ class Section:
 
 
 def page(title: str, sections: Sequence[Section]) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["svg"] = lambda figure: base64.b64encode(image(figure, "svg")).decode()
-    return environment.get_template("page.html").render(title=title, sections=sections)
+    return template("page.html").render(title=title, sections=sections, svg=_svg)
+
+
+def _svg(figure: Figure) -> str:
+    return base64.b64encode(image(figure, "svg")).decode()

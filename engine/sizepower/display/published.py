@@ -1,49 +1,88 @@
 """A paper's tables beside the published ones."""
 
-from collections.abc import Iterator
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from sizepower.analysis.comparison import agreement
+from sizepower.analysis.comparison import PUBLISHED, agreement
 from sizepower.display.formats.markdown import escape, markdown
 from sizepower.display.formatted import FormattedTable
-from sizepower.display.tables import lay_out, tables_of
+from sizepower.display.tables import in_percent, lay_out, tables_of
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import KEYS
-from sizepower.study.measures import is_rate
+from sizepower.study.layouts import COMPARISON_COLUMNS, KEYS, TableLayout
+from sizepower.study.selection import select, swept_keys, text_of
 
 _LEGEND = "After the slash stands the published number, with ≠ where the two differ."
 
 
 def differences(comparison: pd.DataFrame) -> Iterator[FormattedTable]:
     """The cells that differ, in a table for each cause."""
+    swept = [key for key in comparison.columns if key not in (*COMPARISON_COLUMNS, "paper")]
     for note, cells in comparison[comparison["verdict"] == "differs"].groupby("note", sort=False):
-        frame = cells.set_index(["table", *KEYS])[["published", "value", "se", "z"]]
+        labels = (
+            cells[["table", *KEYS[:-1], *swept, "measure"]].astype(object).fillna("").map(text_of)
+        )
+        index = pd.MultiIndex.from_frame(labels.loc[:, (labels != "").any()])
+        frame = cells[["published", "value", "se", "z"]].set_axis(index)
         yield FormattedTable.of("Differs from the paper", frame, [note or "No cause is known."])
 
 
 def beside_published(folder: RunFolder, comparison: pd.DataFrame) -> Iterator[FormattedTable]:
     """The tables of one run, with the published number after each of ours."""
-    summary, settings = folder.summary(), folder.manifest().settings
-    own = comparison[comparison["table"] == folder.path.name].to_dict("records")
-    for layout in tables_of(summary, settings.tables).values():
-        texts = {}
-        for row in own:
-            factor = 100 if layout.percent and is_rate(row["measure"]) else 1
-            decimals = max(0, -round(np.log10(factor * row["resolution"])))
-            mark = " ≠" if row["verdict"] == "differs" else ""
-            texts[tuple(row[key] for key in KEYS)] = (
-                f"/ {factor * row['published']:.{decimals}f}{mark}"
-            )
-        table = lay_out(summary, layout, settings.nulls, folder.warnings(), beside=texts)
-        yield replace(table, notes=[*table.notes, _LEGEND]) if own else table
+    summary, manifest, warnings = folder.summary(), folder.manifest(), folder.warnings()
+    printed, sizes = _by_row(summary, comparison), manifest.rows_under_null(summary)
+    notes = [_LEGEND, *(warning.text for warning in warnings if warning.cells == PUBLISHED)]
+    declared = tables_of(summary, manifest.settings.tables).values()
+    filled = [layout for layout in declared if len(select(summary, layout))]
+    for layout in filled or tables_of(summary, {}).values():
+        texts = {row: " ".join(_text(n, layout) for n in own) for row, own in printed.items()}
+        table = lay_out(summary, layout, sizes, warnings, beside=texts)
+        has_any = not texts.keys().isdisjoint(select(summary, layout).index)
+        yield replace(table, notes=[*table.notes, *notes]) if has_any else table
 
 
-def document(paper: str, folders: list[RunFolder], comparison: pd.DataFrame) -> str:
-    """The whole reproduction in Markdown."""
-    command = " ".join(["sizepower reproduce", paper, *folders[0].manifest().overrides])
-    tables = [table for folder in folders for table in beside_published(folder, comparison)]
-    head = f"# {paper}\n\n{escape(agreement(paper, comparison))}\n\nMade by `{command}`.\n"
+def _by_row(summary: pd.DataFrame, comparison: pd.DataFrame) -> dict[int, list[dict[str, Any]]]:
+    """The published numbers of each row of a summary."""
+    swept = [key for key in swept_keys(summary) if key in comparison]
+
+    def cell(record: dict[str, Any]) -> tuple[Any, ...]:
+        return *(text_of(record[key]) for key in KEYS), *(_plain(record[key]) for key in swept)
+
+    rows = {cell(record): row for row, record in summary.to_dict("index").items()}
+    found = defaultdict(list)
+    for number in comparison.to_dict("records"):
+        if (row := rows.get(cell(number))) is not None:
+            found[row].append(number)
+    return found
+
+
+def _plain(value: Any) -> str:
+    """A swept value, the same whether a file gave it back as a number or as text."""
+    with suppress(ValueError):
+        value = float(value)
+    return text_of(value)
+
+
+def _text(number: dict[str, Any], layout: TableLayout) -> str:
+    """A published number with the decimals that it was printed with."""
+    factor = 100 if in_percent(layout, number["measure"]) else 1
+    value, step = factor * number["published"], factor * number["resolution"]
+    own = -int(Decimal(f"{value:.10g}").as_tuple().exponent)
+    decimals = max(0, own, math.ceil(-math.log10(step or 1) - 1e-9))
+    return f"/ {value:.{decimals}f}" + (" ≠" if number["verdict"] == "differs" else "")
+
+
+def document(
+    paper: str, command: str, tables: Sequence[FormattedTable], comparison: pd.DataFrame
+) -> str:
+    """The whole comparison in Markdown."""
+    verdict = escape(agreement(paper, comparison))
+    made = f"Made by:\n\n    {command}" if "`" in command else f"Made by `{command}`."
+    head = f"# {escape(paper)}\n\n{verdict}\n\n{made}\n"
     return "\n".join([head, *map(markdown, [*tables, *differences(comparison)])])

@@ -1,7 +1,7 @@
 """Lay a summary out as a table of text, ready for any format."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +12,8 @@ from sizepower.display.formatted import NO_VALUE, FormattedTable, Panel, TableEn
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.layouts import KEYS, TableLayout, matching
-from sizepower.study.measures import is_rate
+from sizepower.study.layouts import TableLayout, matching
+from sizepower.study.measures import is_proportion, is_rate
 from sizepower.study.selection import DIAGNOSTICS, select, swept_keys, text_of
 
 SIZE_MARK, FAILURE_MARK, WARNING_MARK = "*", "†", "‡"
@@ -35,7 +35,7 @@ def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, TableLay
     rows = ["dgp", *swept, "n"]
     tables = {}
     measures = list(summary["measure"].unique())
-    across = matching(["reject@*", "adjusted@*", "select:true", "gain*"], measures)
+    across = matching(["reject@*", "adjusted@*", "select:true", "gain@*", "gain:*"], measures)
     for measure in across:
         tables[measure] = TableLayout(rows=rows, where={"measure": [measure]})
     rest = summary[~summary["measure"].isin(across)]
@@ -54,17 +54,17 @@ def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, TableLay
 def lay_out(
     summary: pd.DataFrame,
     layout: TableLayout,
-    nulls: Sequence[str] = (),
+    sizes: Container[int] = (),
     warnings: Sequence[RunWarning] = (),
-    beside: Mapping[tuple[Any, ...], str] | None = None,
+    beside: Mapping[int, str] | None = None,
 ) -> FormattedTable:
-    """Format the numbers that a table asks for. Rates under `nulls` are judged as sizes.
+    """Format the numbers that a table asks for.
 
-    `beside` holds text to follow some numbers, by their dgp, n, procedure and measure.
+    Rates in the rows `sizes` of the summary are judged as sizes. `beside` holds text to follow
+    some numbers, by their rows.
     """
     placed, numbers = layout.placed, select(summary, layout)
     records = numbers.to_dict("records")
-    sizes = set(matching(nulls, summary["dgp"].unique()))
     formats = {
         measure: _number_format(own, layout)
         for measure, own in numbers.groupby("measure", observed=True)
@@ -74,10 +74,10 @@ def lay_out(
     warnings = [warning for warning in warnings if not shown.isdisjoint(warning.rows)]
     warned = {row for warning in warnings for row in warning.rows}
     for row, record in zip(numbers.index, records, strict=True):
-        entry = _entry(record, layout, formats[record["measure"]], sizes)
+        entry = _entry(record, layout, formats[record["measure"]], is_size=row in sizes)
         if row in warned:
             entry = replace(entry, marks=entry.marks + WARNING_MARK)
-        if text := (beside or {}).get(tuple(record[key] for key in KEYS)):
+        if text := (beside or {}).get(row):
             entry = replace(entry, error=f"{entry.error} {text}".strip())
         entries[tuple(text_of(record[key]) for key in placed)] = entry
 
@@ -111,15 +111,15 @@ def lay_out(
 
 def _frame(numbers: pd.DataFrame, layout: TableLayout) -> pd.DataFrame:
     side, top = [*layout.panels, *layout.rows], layout.columns
-    factor = [100 if _in_percent(layout, measure) else 1 for measure in numbers["measure"]]
+    factor = [100 if in_percent(layout, measure) else 1 for measure in numbers["measure"]]
     scaled = numbers.assign(value=numbers["value"] * factor, se=numbers["se"] * factor)
     fields = ["value", "se", *(["failures"] if numbers["failures"].any() else [])]
     frame = scaled.set_index([*side, *top] or ["measure"])[fields]
     return frame.unstack(top) if side and top else frame
 
 
-def _in_percent(layout: TableLayout, measure: str) -> bool:
-    return layout.percent and (is_rate(measure) or measure.startswith(("gain", *DIAGNOSTICS)))
+def in_percent(layout: TableLayout, measure: str) -> bool:
+    return layout.percent and (is_proportion(measure) or measure in DIAGNOSTICS)
 
 
 def _number_format(numbers: pd.DataFrame, layout: TableLayout) -> str:
@@ -127,7 +127,7 @@ def _number_format(numbers: pd.DataFrame, layout: TableLayout) -> str:
     if layout.digits is not None:
         return f"z.{layout.digits}f"
     measure, errors = numbers["measure"].iloc[0], numbers["se"]
-    factor = 100 if _in_percent(layout, measure) else 1
+    factor = 100 if in_percent(layout, measure) else 1
     errors = errors[(errors > 0) & (errors < math.inf)]
     # All rates get the digits that a size of 5% needs, so that their columns match.
     of_a_size = 0.2 / math.sqrt(max(numbers["replications"].max(), 1))
@@ -139,14 +139,14 @@ def _number_format(numbers: pd.DataFrame, layout: TableLayout) -> str:
     return f"z.{min(12, max(needed, least))}f"
 
 
-def _entry(record: dict[str, Any], layout: TableLayout, format: str, sizes: set[str]) -> TableEntry:
+def _entry(record: dict[str, Any], layout: TableLayout, format: str, is_size: bool) -> TableEntry:
     measure, value, count = record["measure"], record["value"], record["replications"]
-    factor = 100 if _in_percent(layout, measure) else 1
+    factor = 100 if in_percent(layout, measure) else 1
 
     def text(number: float) -> str:
         return NO_VALUE if math.isnan(number) else f"{factor * number:{format}}"
 
-    marks = SIZE_MARK if record["dgp"] in sizes and _is_off_size(record) else ""
+    marks = SIZE_MARK if is_size and _is_off_size(record) else ""
     marks += FAILURE_MARK if record["failures"] else ""
     if math.isnan(value) or layout.errors == "note":
         return TableEntry(text(value), "", marks)
@@ -187,7 +187,7 @@ def _notes(numbers: pd.DataFrame, layout: TableLayout, entries: list[TableEntry]
     else:
         largest = numbers.groupby("measure", observed=True)["se"].max().dropna()
         sizes = [
-            f"{(100 if _in_percent(layout, measure) else 1) * se:.2g}"
+            f"{(100 if in_percent(layout, measure) else 1) * se:.2g}"
             + (f" for {measure}" if len(largest) > 1 else "")
             for measure, se in largest.items()
         ]

@@ -62,6 +62,30 @@ def variance(values: Array) -> Estimate:
     return Estimate(value, squares) if representable else no_value(len(values))
 
 
+def standard_deviation(values: Array) -> Estimate:
+    """The root of the sample variance, with its error by the delta method."""
+    if len(values) < 2:
+        return no_value(len(values))
+    spread = root_mean_square(values - values.mean())
+    factor = float(np.sqrt(len(values) / (len(values) - 1)))
+    return Estimate(factor * spread.value, factor * spread.influence)
+
+
+def mean_square(values: Array) -> Estimate:
+    """mean(x^2), which has no value if the squares overflow or vanish."""
+    square = mean(values**2)
+    representable = np.finfo(float).tiny <= square.value < np.inf or not values.any()
+    return square if representable else no_value(len(values))
+
+
+def ratio(top: Estimate, bottom: Estimate) -> Estimate:
+    """The ratio of two figures from the same replications, with its error by the delta method."""
+    if not abs(bottom.value) > 0:
+        return no_value(len(top.influence))
+    value = top.value / bottom.value
+    return Estimate(value, (top.influence - value * bottom.influence) / bottom.value)
+
+
 def root_mean_square(values: Array) -> Estimate:
     """sqrt(mean(x^2)), with its error by the delta method."""
     root = _root_mean_square(values)

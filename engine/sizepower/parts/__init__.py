@@ -1,6 +1,14 @@
 """What families, DGPs, models, procedures and calibrations have in common."""
 
-from sizepower.parts.catalogue import Scope, Shortcut, kinds, register, scope, within
+from sizepower.parts.catalogue import (
+    Scope,
+    Shortcut,
+    kinds,
+    register,
+    scope,
+    usual_spelling,
+    within,
+)
 from sizepower.parts.fields import InOrder, Label, as_label, as_list, declared
 from sizepower.parts.part import Part, Record, digest
 
@@ -18,5 +26,6 @@ __all__ = [
     "kinds",
     "register",
     "scope",
+    "usual_spelling",
     "within",
 ]

@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
+from sizepower.errors import as_spelt_in
+
 T = TypeVar("T")
 Shortcut = Literal["full", "early_stopping", "warp_speed"]
 
@@ -58,6 +60,13 @@ def kinds(role: type[T], *, plugins: bool = True) -> dict[str, type[T]]:
     _import_built_ins()
     parts: list[Any] = [*_BUILT_IN, *(scope().plugins if plugins else ())]
     return dict(sorted({part.kind: part for part in parts if role in part.__mro__}.items()))
+
+
+def usual_spelling(kind: Any, *roles: type[Any]) -> Any:
+    """`garch` for `GARCH`, and `jarque_bera` for `Jarque-Bera`. A plug-in's name stays as it is."""
+    if not isinstance(kind, str) or any(kind in kinds(role) for role in roles):
+        return kind
+    return as_spelt_in({name for role in roles for name in kinds(role, plugins=False)}, kind)
 
 
 @functools.cache

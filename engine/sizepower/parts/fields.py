@@ -1,12 +1,12 @@
 """The shorthands that fields accept, and the labels by which they name other parts."""
 
 import json
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
-from sizepower.errors import InputError, unknown
+from sizepower.errors import InputError, as_spelt_in, unknown
 from sizepower.parts.part import Part
 
 
@@ -27,12 +27,12 @@ InOrder = AfterValidator(lambda mapping: dict(sorted(mapping.items())))
 
 
 def declared(
-    value: Any, what: str, labels: Mapping[str, Any], kinds: Container[str] = (), hint: str = ""
+    value: Any, what: str, labels: Mapping[str, Any], kinds: Collection[str] = (), hint: str = ""
 ) -> Any:
     """What `value` names among `labels`. A definition, or one of `kinds`, stands as it is."""
     if isinstance(value, Mapping | Part):
         return value
     label = as_label(value)
-    if isinstance(label, str) and (label in labels or label in kinds):
+    if isinstance(label, str) and (label in labels or as_spelt_in(kinds, label) in kinds):
         return labels.get(label, value)
     raise InputError(f"{unknown(what, label, labels)} {hint}".strip())

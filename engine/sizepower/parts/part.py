@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from sizepower.errors import InputError, unknown
-from sizepower.parts.catalogue import kinds
+from sizepower.parts.catalogue import kinds, usual_spelling
 
 
 def digest(*content: object) -> str:
@@ -87,7 +87,7 @@ class Part(Record):
         kind = parameters.pop("kind", None)
         if kind is None:
             raise InputError(f"needs a `kind`, one of: {', '.join(known)}")
-        if not isinstance(kind, str) or kind not in known:
+        if not isinstance(kind, str) or (kind := usual_spelling(kind, cls)) not in known:
             raise InputError(unknown("kind", kind, known), "kind")
         return known[kind].model_validate(parameters)
 

@@ -4,6 +4,7 @@ import inspect
 import linecache
 import logging
 import sys
+import threading
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from sizepower.errors import InputError, cause_of
 from sizepower.families.family import Family
 from sizepower.parts import Scope, kinds, scope, within
 from sizepower.plugins.environment import Environment, fresh_settings
+from sizepower.plugins.measures import PluginMeasure
 from sizepower.plugins.sources import is_users, is_users_file
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Calibration
@@ -25,13 +27,18 @@ from sizepower.text import read_text
 
 logger = logging.getLogger(__name__)
 
+_ROLES = Dgp, Family, Procedure, Calibration, PluginMeasure
+# Running a file changes the process's import path and settings for a moment.
+_LOADING = threading.RLock()
+
 
 def load_plugins(files: Sequence[Path]) -> list[type[Any]]:
     """The plug-ins decorated in this session, then those of `files`. Later ones take precedence."""
     session = {(_role(part), part.kind): part for part in scope().plugins}
     for part in session.values():
         part.prepare(Environment.current(), ())
-    plugins = session | _loaded(files)
+    with _LOADING:
+        plugins = session | _loaded(files)
     for (role, kind), part in plugins.items():
         part.fingerprint_with()  # now, before any call has filled a cache of the user's
         if kind in kinds(role, plugins=False):
@@ -80,7 +87,7 @@ def _without_numba_cache() -> Iterator[None]:
 
 
 def _role(part: type[Any]) -> type:
-    return next(role for role in (Dgp, Family, Procedure, Calibration) if role in part.__mro__)
+    return next(role for role in _ROLES if role in part.__mro__)
 
 
 def _origin(part: Any) -> object:

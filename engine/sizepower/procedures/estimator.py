@@ -10,7 +10,12 @@ from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.truth import true_values, unknown_truth
 
-TRUTH_MEASURES = "bias:*", "rmse:*", "coverage@*"
+TRUTH_MEASURES = (
+    *("bias:*", "rmse:*", "coverage@*"),
+    *("median_bias:*", "relative_bias:*", "mse:*", "mae:*"),
+)
+INTERVAL_MEASURES = "coverage@*", "centred_coverage@*", "length@*", "model_se:*", "mean:se:*"
+"""What a wrong standard error affects. `se_error` is there to show it."""
 
 
 def measures_of_estimates(

@@ -56,7 +56,7 @@ def on_real_data(
     from sizepower.real_data import reports
     from sizepower.real_data.prices import PriceOptions
 
-    format = format or format_of(out, {".html": "html"})
+    format = format or format_of(out)
     if format not in _FORMATS:
         raise InputError(unknown("format", format, _FORMATS))
     if out and out.exists() and file.exists() and out.samefile(file):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sizepower.api.runs import Where, cluster_of
+from sizepower.api.arguments import cluster_of
 from sizepower.display.formats import render
 from sizepower.display.formatted import FormattedTable
 from sizepower.errors import InputError, unknown
@@ -18,6 +18,8 @@ from sizepower.real_data.series_runner import SeriesRunner
 from sizepower.real_data.study import RealDataStudy, load_real_data_study
 from sizepower.real_data.tables import application_tables, backtest_tables
 from sizepower.runner.workers import Workers
+from sizepower.study.source import StudyLike
+from sizepower.study.study import as_arguments
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -102,7 +104,7 @@ class BacktestReport(backtesting.BacktestResults, Report):
 
 
 def apply(
-    study: Where,
+    study: StudyLike,
     data: Source,
     overrides: str | Sequence[str] = (),
     *,
@@ -124,7 +126,7 @@ def apply(
 
 
 def backtest(
-    study: Where,
+    study: StudyLike,
     data: Source,
     overrides: str | Sequence[str] = (),
     *,
@@ -145,11 +147,9 @@ def backtest(
 
 
 def _loaded(
-    study: Where, data: Source, overrides: str | Sequence[str], options: dict[str, Any]
+    study: StudyLike, data: Source, overrides: str | Sequence[str], options: dict[str, Any]
 ) -> RealDataStudy:
-    loaded = load_real_data_study(
-        Path(study), [overrides] if isinstance(overrides, str) else overrides
-    )
+    loaded = load_real_data_study(study, as_arguments(overrides))
     given = {key: value for key, value in options.items() if value is not None}
     if isinstance(data, pd.Series | pd.DataFrame):
         for key in given.keys() - {"start", "end", "filter"}:

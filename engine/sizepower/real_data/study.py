@@ -15,13 +15,17 @@ from sizepower.parts import as_label, within
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.risk.forecast import Forecast
 from sizepower.real_data.settings import RealDataSettings
-from sizepower.study.cells import definitions, scope_of
+from sizepower.study.definitions import definitions, scope_of, sizes_of
+from sizepower.study.interpolation import CELL_N
 from sizepower.study.messages import at, in_file
-from sizepower.study.shipped import locate
+from sizepower.study.source import Source, StudyLike
 from sizepower.study.study import plugins_of
 from sizepower.study.sweep import Sweep
 
-_OF_SIMULATIONS = {"dgps", "n", "nulls", "vars", "title", "measures", "tables", "figures"}
+_OF_SIMULATIONS = {
+    *("dgps", "n", "nulls", "exclude", "vars"),
+    *("title", "measures", "tables", "figures"),
+}
 
 
 @dataclass(frozen=True)
@@ -91,21 +95,32 @@ class RealDataStudy:
         return dataclasses.replace(self, settings=self.settings.model_copy(update={"data": data}))
 
 
-def load_real_data_study(study: str | Path, overrides: Sequence[str] = ()) -> RealDataStudy:
+def load_real_data_study(study: StudyLike, overrides: Sequence[str] = ()) -> RealDataStudy:
     """Compose, override and validate a study. A sweep may vary only what simulations use."""
-    name, file = locate(study)
+    source = Source.of(study)
+    name, file = source.name, source.file
     with in_file(file):
-        points = Sweep(file, overrides).points()
+        points = ((point.values, point.content) for point in Sweep(source, overrides).points())
         first, content = next(points)
         for values, other in points:
             if any(other.get(k) != content.get(k) for k in {*other, *content} - _OF_SIMULATIONS):
                 key = next(key for key in values if values[key] != first[key])
                 mend = f"give it one value, as {key}={first[key]}, or write a list as [a,b]"
                 raise InputError(f"cannot be swept on real data: {mend}", key)
-        settings = RealDataSettings.of(content)
+        settings = _at_any_size(RealDataSettings.of(content))
         loaded = RealDataStudy(name, file, settings, plugins_of(settings, file))
     loaded.parts()
     return loaded
+
+
+def _at_any_size(settings: RealDataSettings) -> RealDataSettings:
+    """Real data need only the DGPs' dimensions, so those may depend on n."""
+    waiting = settings.keys_that_depend_on_n
+    for key in [key for key in waiting if key not in _OF_SIMULATIONS]:
+        raise InputError(f"{CELL_N} has no value on real data: give a number here", key)
+    if "dgps" not in waiting:
+        return settings
+    return settings.at_size(sizes_of(settings, next(iter(settings.dgps)))[0])
 
 
 def _labelled(

@@ -20,7 +20,7 @@ def tried(study: Study, workers: Workers, *, progress: bool = False) -> Study:
     if study.is_complete:
         return study
     calls = trial_calls(study.name, study.cells, workers, progress=progress)
-    return study.with_calls({cell.labels: found for cell, found in calls.items()})
+    return study.with_calls({cell.labels: found for cell, found in calls.items()}).checked()
 
 
 def trial_calls(

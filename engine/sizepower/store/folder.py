@@ -4,7 +4,7 @@ import json
 import logging
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -12,13 +12,16 @@ from filelock import FileLock, Timeout
 
 from sizepower.errors import InputError
 from sizepower.store import summary_file
+from sizepower.store.csv_files import as_csv, read_csv
 from sizepower.store.files import SCRATCH, write_whole
 from sizepower.store.manifest import FORMAT, Manifest
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
+from sizepower.study.layouts import COMPARISON_COLUMNS
 
 logger = logging.getLogger(__name__)
 
+SOLUTION = "solution.csv"
 _LOCK = "run.lock"
 _HARMLESS = {_LOCK, SCRATCH, ".DS_Store", "Thumbs.db", ".gitkeep", ".gitignore", "lost+found"}
 
@@ -27,6 +30,7 @@ class RunFolder:
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path).expanduser()
         self._manifest, self._summary = self.path / "manifest.json", self.path / "summary.parquet"
+        self._comparison = self.path / "comparison.csv"
 
     def runs(self) -> list["RunFolder"]:
         """This run, or the runs inside a folder such as `reproduce` leaves."""
@@ -71,6 +75,20 @@ class RunFolder:
     def warnings(self) -> list[RunWarning]:
         """The warnings about the numbers of a summary that could be read."""
         return summary_file.read_warnings(self._summary)
+
+    def comparison(self) -> pd.DataFrame | None:
+        """The published numbers beside those of this run, or of the runs inside this folder."""
+        is_stray = self._manifest.exists() and self.manifest().published is None
+        if is_stray or not self._comparison.exists():
+            return None
+        rows = read_csv(self._comparison, ["n", "published", "value", "se", "z", "resolution"])
+        for key in rows.columns.difference(COMPARISON_COLUMNS):
+            with suppress(ValueError):  # a swept key's values may be text
+                rows[key] = pd.to_numeric(rows[key])
+        return rows.astype({"n": "Int64" if rows["n"].isna().any() else int})
+
+    def write_comparison(self, comparison: pd.DataFrame) -> None:
+        write_whole(self._comparison, as_csv(comparison).encode())
 
     def check_writable(self) -> Manifest | None:
         """Refuse a folder that a run must not write to. Returns the manifest of an earlier run."""
@@ -130,6 +148,12 @@ class RunFolder:
                 )
         if earlier is None or (earlier.cells, earlier.points) != (manifest.cells, manifest.points):
             self._summary.unlink(missing_ok=True)
+        stale = [
+            *(["comparison.csv", "comparison.md"] if earlier and earlier.published else []),
+            *([SOLUTION] if earlier and earlier.goal else []),
+        ]
+        for name in stale:
+            (self.path / name).unlink(missing_ok=True)
         write_whole(self._manifest, manifest.to_json().encode())
 
     def finish(self, manifest: Manifest, summary: pd.DataFrame, warnings: list[RunWarning]) -> None:

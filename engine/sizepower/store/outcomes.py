@@ -84,8 +84,8 @@ class OutcomeStore:
         """
         wanted = {_address(cell): cell for cell in cells}
         contents = {content for content, _ in wanted}
-        for path in self._unknown:
-            self._discard(path, "does not belong to this run")
+        while self._unknown:
+            self._discard(self._unknown.pop(), "does not belong to this run")
         sources: dict[str, list[_StoredFile]] = defaultdict(list)
         for address, files in self._files.items():
             if address[0] in contents:

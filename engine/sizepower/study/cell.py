@@ -1,10 +1,12 @@
 """A cell: one procedure on one DGP at one n and one point of the sweep."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from sizepower.parts import Part, digest
+from sizepower.plugins.measures import PluginMeasure
 from sizepower.procedures.design import Design
 from sizepower.procedures.procedure import Procedure, Reference
 
@@ -17,9 +19,24 @@ class Labels(NamedTuple):
     procedure: str
     point: str
 
+    def without_result(self, result: str | None) -> "Labels":
+        owner = self.procedure if result is None else self.procedure.removesuffix(f".{result}")
+        return self._replace(procedure=owner)
+
     def __str__(self) -> str:
         point = f" at {self.point}" if self.point else ""
         return f"'{self.procedure}' on '{self.dgp}' with n = {self.n}{point}"
+
+
+class Null(NamedTuple):
+    """The DGP and the sweep point at which the null of a cell's test holds."""
+
+    dgp: str
+    point: str
+
+    def twin(self, labels: Labels) -> Labels:
+        """The cell with the same procedure and n under the null. It may be that cell itself."""
+        return labels._replace(dgp=self.dgp, point=self.point)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +48,31 @@ class Cell:
     replications: int
     measures: tuple[str, ...] = ()
     """Beyond the procedure's usual ones."""
-    nulls: tuple[str, ...] = ()
+    own_measures: Mapping[str, PluginMeasure] = field(default_factory=dict)
+    """Those of `measures` that plug-ins define."""
+    null: Null | None = None
     purpose: str = "replications"
     """Keeps the streams of a reference apart from those of the replications."""
     least_task: int = 1
     """The fewest replications worth a task, where a few cost as much as many."""
     flaw: str | None = None
     """Why its plug-in procedure cannot be relied on to repeat itself."""
+
+    @property
+    def declared(self) -> Labels:
+        """Its labels with the procedure as the study declares it: `ols` for `ols.hc3`."""
+        return self.labels.without_result(getattr(self.procedure, "result", None))
+
+    def of_result(self, name: str) -> "Cell":
+        """The cell that holds one of the several results of this one's plug-in."""
+        labels = self.labels._replace(procedure=f"{self.labels.procedure}.{name}")
+        return replace(self, labels=labels, procedure=self.procedure.replace(result=name))
+
+    @property
+    def null_twin(self) -> Labels | None:
+        """The cell that gives this one's true size, unless this one is itself under the null."""
+        twin = self.null and self.null.twin(self.labels)
+        return None if twin == self.labels else twin
 
     @cached_property
     def seen(self) -> Design:

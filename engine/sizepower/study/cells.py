@@ -1,210 +1,110 @@
-"""Build and check the parts of a study at one point of its sweep, and cross them into cells."""
+"""Cross the parts of a study into cells, at one point of its sweep, and check each."""
 
 import dataclasses
-import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from pydantic import TypeAdapter
-
-from sizepower.dgps.dgp import Dgp, Sampled
-from sizepower.errors import InputError, unknown
-from sizepower.families.candidate import Candidate
-from sizepower.families.family import Family
-from sizepower.models.model import Model
+from sizepower.dgps.dgp import Dgp
+from sizepower.errors import InputError
 from sizepower.numerics.streams import seeded
-from sizepower.parts import Scope, kinds, within
-from sizepower.plugins.procedures import PluginProcedure
-from sizepower.plugins.signatures import keywords
+from sizepower.parts import within
 from sizepower.plugins.trial_calls import Calls
 from sizepower.procedures.calibration.critical_values import Unavailable
 from sizepower.procedures.design import Design
-from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 from sizepower.procedures.truth import spelt_out
-from sizepower.study import layouts, limits
+from sizepower.study import limits
 from sizepower.study.cell import Cell, Labels
-from sizepower.study.measures import Measure
+from sizepower.study.definitions import overlays_of, procedure_of, scope_of, sizes_of, truth_of
 from sizepower.study.messages import at
-from sizepower.study.settings import Settings, Sizes
-
-
-@functools.cache
-def _adapter(annotation: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(annotation)
-
-
-def scope_of(settings: Settings, plugins: list[type[Any]]) -> Scope:
-    """The study's candidates and DGPs, built, with all else that its procedures may refer to."""
-    candidates: dict[str, Candidate] = {}
-    dgps: dict[str, Dgp] = {}
-    scope = Scope(plugins, candidates, dgps, tuple(settings.levels), settings.bootstrap)
-    with within(scope), seeded(settings.seed):
-        for section, role in ("families", Family), ("models", Model):
-            for label, definition in getattr(settings, section).items():
-                with at(section, label):
-                    if label in candidates:
-                        raise InputError("a family has this label already")
-                    candidates[label] = role.model_validate(definition)
-        for label, definition in settings.dgps.items():
-            with at("dgps", label):
-                dgps[label] = _adapter(Sampled).validate_python(_dgp_itself(definition))
-    return scope
+from sizepower.study.settings import Settings
 
 
 def count_cells(settings: Settings) -> int:
-    """How many cells there are, before any is built."""
-    sizes = {label: len(_sizes(settings, label)) for label in settings.dgps}
-    return sum(sizes[dgp] for label in settings.procedures for dgp in _overlays(settings, label))
+    """How many cells there are at most, before any is built."""
+    sizes = {label: len(sizes_of(settings, label)) for label in settings.dgps}
+    return sum(sizes[dgp] for label in settings.procedures for dgp in overlays_of(settings, label))
 
 
-def build_cells(settings: Settings, plugins: list[type[Any]], point: str) -> list[Cell]:
-    """The cells in the order of the file, each checked. `completed` gives them their measures."""
+def grid_of(settings: Settings, point: str) -> list[Labels]:
+    """Each procedure on each of its DGPs at each n, in the order of the file."""
     if not settings.dgps and settings.model_fields_set & {"data", "means", "forecasts"}:
         raise InputError("this study is for real data: use `apply` or `backtest`", "dgps")
     for section in "dgps", "procedures":
         if not getattr(settings, section):
             raise InputError("a study needs at least one entry here", section)
-    with within(scope_of(settings, plugins)) as scope, seeded(settings.seed):
-        procedures = {label: _procedure_by_dgp(settings, label) for label in settings.procedures}
-        with at("nulls"):
-            _named(settings.nulls, settings)
-        cells = []
-        for dgp, design in _designs(settings, scope):
-            for label, by_dgp in procedures.items():
-                if dgp in by_dgp:
-                    labels = Labels(dgp, design.n, label, point)
-                    with at("procedures", label, context=f"on the DGP '{dgp}': "):
-                        procedure = checked(by_dgp[dgp], design)
-                    cells.append(
-                        Cell(labels, settings.seed, design, procedure, settings.replications)
-                    )
+    runs_on = {label: overlays_of(settings, label) for label in settings.procedures}
+    return [
+        Labels(dgp, n, procedure, point)
+        for dgp in settings.dgps
+        for n in sizes_of(settings, dgp)
+        for procedure, dgps in runs_on.items()
+        if dgp in dgps
+    ]
+
+
+def build_cells(wanted: list[Labels], settings: Settings, plugins: list[type[Any]]) -> list[Cell]:
+    """These cells of the grid, each checked. The others need not be valid."""
+    if not settings.keys_that_depend_on_n:
+        return _built(wanted, settings, plugins)
+    cells: dict[Labels, Cell] = {}
+    for n in dict.fromkeys(labels.n for labels in wanted):
+        with at(context=f"with n = {n}: "):
+            own = [labels for labels in wanted if labels.n == n]
+            cells |= dict(zip(own, _built(own, settings.at_size(n), plugins), strict=True))
+    return [cells[labels] for labels in wanted]
+
+
+def _built(wanted: list[Labels], settings: Settings, plugins: list[type[Any]]) -> list[Cell]:
+    if not wanted:
+        return []
+    overlays = {label: overlays_of(settings, label) for label in settings.procedures}
+    unused = {dgp for dgps in overlays.values() for dgp in dgps} - {labels.dgp for labels in wanted}
+    procedures: dict[tuple[str, str], Procedure] = {}
+    designs: dict[tuple[str, int], Design] = {}
+    cells = []
+    with within(scope_of(settings, plugins, unused)) as scope, seeded(settings.seed):
+        for labels in wanted:
+            dgp, n, label, _ = labels
+            if (variant := (label, repr(overlays[label][dgp]))) not in procedures:
+                procedures[variant] = procedure_of(settings, label, overlays[label][dgp])
+            if (dgp, n) not in designs:
+                designs[dgp, n] = _design(settings, dgp, scope.dgps[dgp], n)
+            design = designs[dgp, n]
+            with at("procedures", label, context=f"on the DGP '{dgp}': "):
+                procedure = checked(procedures[variant], design)
+            cells.append(Cell(labels, settings.seed, design, procedure, settings.replications))
     return cells
 
 
-def completed(cells: list[Cell], settings: Settings, calls: Mapping[Labels, Calls]) -> list[Cell]:
-    """The cells with their measures. A plug-in with several results gives a cell for each."""
-    cells = [one for cell in cells for one in _by_result(cell, calls.get(cell.labels, Calls()))]
+def _design(settings: Settings, label: str, dgp: Dgp, n: int) -> Design:
+    truth = truth_of(settings, label)
+    with at("dgps", label):
+        _check_memory(n)
+        dgp.check_n(n)
+        spelt_out(dgp.declared_truth())
+        design = Design(dgp, n, tuple(settings.levels), settings.replications, settings.seed, truth)
+        _check_memory(design.values_per_sample)
+    return design
+
+
+def by_result(cells: list[Cell], settings: Settings, calls: Mapping[Labels, Calls]) -> list[Cell]:
+    """The cells, with one for each result of a plug-in that gives several."""
+    cells = [one for cell in cells for one in _split(cell, calls.get(cell.labels, Calls()))]
     owners = dict.fromkeys(settings.procedures, "")
     for cell in cells:
-        if isinstance(cell.procedure, PluginProcedure) and (name := cell.procedure.result):
-            label = cell.labels.procedure
-            if owners.setdefault(label, owner := label.removesuffix(f".{name}")) != owner:
-                problem = f"its result '{name}' would be '{label}', which is taken: rename one"
-                raise InputError(problem, "procedures", owner)
-    nulls = tuple(_named(settings.nulls, settings))
-    with at("measures"):
-        measures = tuple(_checked_measure(name, cells, nulls) for name in settings.measures)
-    return [dataclasses.replace(cell, measures=measures, nulls=nulls) for cell in cells]
+        label, owner = cell.labels.procedure, cell.declared.procedure
+        if label != owner and owners.setdefault(label, owner) != owner:
+            result = label.removeprefix(f"{owner}.")
+            problem = f"its result '{result}' would be '{label}', which is taken: rename one"
+            raise InputError(problem, "procedures", owner)
+    return cells
 
 
-def _by_result(cell: Cell, calls: Calls) -> list[Cell]:
+def _split(cell: Cell, calls: Calls) -> list[Cell]:
     cell = dataclasses.replace(cell, flaw=calls.flaw)
-    return [
-        dataclasses.replace(
-            cell,
-            labels=cell.labels._replace(procedure=f"{cell.labels.procedure}.{name}"),
-            procedure=cell.procedure.replace(result=name),
-        )
-        for name in calls.results
-    ] or [cell]
-
-
-def _dgp_itself(definition: Any) -> Any:
-    """A DGP's definition, without the keys that the study reads."""
-    own = _without(definition, "n")
-    return own if _declared_truth(definition) is None else _without(own, "truth")
-
-
-def _declared_truth(definition: Any) -> Any:
-    """The key `truth` of a DGP's definition, unless that is a plug-in's own parameter."""
-    if not isinstance(definition, dict) or "truth" not in definition:
-        return None
-    kind = str(definition.get("kind"))
-    part = kinds(Dgp).get(kind) or kinds(Family).get(kind)
-    is_own = part and part.is_plugin and "truth" in keywords(part.function)  # type: ignore[union-attr]
-    return None if is_own else definition["truth"] or {}
-
-
-def _without(definition: Any, key: str) -> Any:
-    if not isinstance(definition, dict):
-        return definition
-    return {name: value for name, value in definition.items() if name != key}
-
-
-def _sizes(settings: Settings, dgp: str) -> list[int]:
-    definition, sizes = settings.dgps[dgp], settings.n
-    if isinstance(definition, dict) and "n" in definition:
-        with at("dgps", dgp, "n"):
-            sizes = _adapter(Sizes).validate_python(definition["n"])
-    if not sizes:
-        raise InputError(f"give the sample sizes, here or on the DGP '{dgp}'", "n")
-    return sizes
-
-
-def _designs(settings: Settings, scope: Scope) -> Iterator[tuple[str, Design]]:
-    for label, dgp in scope.dgps.items():
-        with at("dgps", label, "truth"):
-            declared = _declared_truth(settings.dgps[label]) or {}
-            truth = spelt_out(_adapter(dict[str, Any]).validate_python(declared))
-        for n in _sizes(settings, label):
-            with at("dgps", label):
-                _check_memory(n)
-                dgp.check_n(n)
-                spelt_out(dgp.declared_truth())
-                design = Design(dgp, n, scope.levels, settings.replications, settings.seed, truth)
-                _check_memory(design.values_per_sample)
-            yield label, design
-
-
-def _named(patterns: list[str], settings: Settings) -> list[str]:
-    for pattern in patterns:
-        if not layouts.matching([pattern], settings.dgps):
-            raise InputError(unknown("DGP", pattern, settings.dgps))
-    return layouts.matching(patterns, settings.dgps)
-
-
-def _overlays(settings: Settings, procedure: str) -> dict[str, dict[str, Any]]:
-    """The DGPs that a procedure runs on, each with the parameters that are its own."""
-    definition = settings.procedures[procedure]
-    named = definition.get("dgps", "*") if isinstance(definition, dict) else "*"
-    overlays: dict[str, dict[str, Any]] = {}
-    with at("procedures", procedure, "dgps"):
-        if not isinstance(named, dict):
-            named = dict.fromkeys(_adapter(layouts.LabelList).validate_python(named))
-        for pattern, overlay in named.items():
-            if not isinstance(overlay, dict | None):
-                raise InputError("expected the parameters for these DGPs", pattern)
-            for dgp in _named([pattern], settings) if settings.dgps else ():
-                overlays[dgp] = overlays.get(dgp, {}) | (overlay or {})
-        if settings.dgps and not overlays:
-            raise InputError("names no DGP")
-    return overlays
-
-
-def _procedure_by_dgp(settings: Settings, label: str) -> dict[str, Procedure]:
-    common = _without(settings.procedures[label], "dgps")
-    built: dict[str, Procedure] = {}
-    overlays = _overlays(settings, label)
-    for overlay in overlays.values():
-        if repr(overlay) not in built:
-            with at("procedures", label):
-                built[repr(overlay)] = Procedure.model_validate(
-                    common | overlay if overlay else common
-                )
-    return {dgp: built[repr(overlay)] for dgp, overlay in overlays.items()}
-
-
-def definitions(settings: Settings, label: str) -> dict[Procedure, list[str]]:
-    """The distinct procedures that a label stands for, each with the DGPs that it runs on."""
-    if not settings.dgps:
-        with at("procedures", label):
-            return {Procedure.model_validate(settings.procedures[label]): []}
-    found: dict[Procedure, list[str]] = {}
-    for dgp, procedure in _procedure_by_dgp(settings, label).items():
-        found.setdefault(procedure, []).append(dgp)
-    return found
+    return [cell.of_result(name) for name in calls.results] or [cell]
 
 
 def checked(procedure: Procedure, design: Design) -> Procedure:
@@ -243,17 +143,3 @@ def _check_memory(values: int) -> None:
             f"one replication would hold {values:,} numbers, and the limit is "
             f"{limits.SAMPLE_VALUES:,}: lower n, the dimension or the resamples"
         )
-
-
-def _checked_measure(name: str, cells: list[Cell], nulls: tuple[str, ...]) -> str:
-    if any(name in (*(cell.procedure.output_names or ()), ON_BOUND) for cell in cells):
-        return name
-    measure = Measure.parse(name)
-    procedures = dict.fromkeys(cell.labels.procedure for cell in cells)
-    if measure.kind == "gain" and measure.of not in procedures:
-        raise InputError(f"in '{name}': {unknown('procedure', measure.of, procedures)}")
-    if measure.kind == "adjusted" and not (measure.of in nulls if measure.of else len(nulls) == 1):
-        raise InputError(f"'{name}' needs its null DGP under `nulls`, and after a colon if several")
-    if not any(measure.suits(cell.procedure) for cell in cells):
-        raise InputError(f"no procedure of this study has the measure '{name}'")
-    return str(measure)

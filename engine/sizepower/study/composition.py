@@ -1,27 +1,31 @@
-"""Hydra's defaults lists and config groups, over files read our way."""
+"""Hydra's defaults lists and config groups, over files read our way.
 
-import warnings
+Hydra's own loader is not used. It would register itself with the process, and merge in whatever a
+host program keeps in its ConfigStore.
+"""
+
+import copy
+import re
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra._internal.config_repository import ConfigRepository
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
-from hydra._internal.sources_registry import SourcesRegistry
-from hydra.core.plugins import Plugins
+from hydra._internal.defaults_list import create_defaults_list
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from hydra.plugins.config_source import ConfigResult
-from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from sizepower.errors import InputError, unknown
+from sizepower.errors import InputError, as_spelt_in, unknown
 from sizepower.parts import as_list
 from sizepower.study.overrides import assign
 from sizepower.study.shipped import CONF, ENDINGS, EXPERIMENTS
+from sizepower.study.source import Source
 from sizepower.study.yaml_file import read_yaml
 
-_PRIMARY = "__study__"
+_PRIMARY, _EMPTY = "__study__", "__empty__"
 
 
 def options(file: Path, key: str) -> list[str]:
@@ -33,32 +37,40 @@ def options(file: Path, key: str) -> list[str]:
     return sorted({path.stem for path in found if path.suffix in ENDINGS})
 
 
-def compose(file: Path, choices: dict[str, str]) -> dict[str, Any]:
+def compose(source: Source, choices: dict[str, str]) -> dict[str, Any]:
     """The study with its defaults list merged in, and an option chosen for some groups."""
+    unlisted = {}
     for key, option in choices.items():
-        if option not in options(file, key):
-            raise InputError(f"{file}: {key}: {unknown('option', option, options(file, key))}")
-    content, _ = read_yaml(file)
-    unlisted = dict(choices)
+        known = options(source.file, key)
+        if (option := as_spelt_in(known, option)) not in known:
+            raise InputError(unknown("option", option, known), key)
+        unlisted[key] = option
+    content, _ = _own(source)
     if "defaults" in content:
-        listed = [f"{k}={unlisted.pop(k)}" for k in choices if _is_listed(file, k, choices[k])]
-        content = _hydra(file, _PRIMARY, listed)
+        listed = [key for key, option in unlisted.items() if _is_listed(source, key, option)]
+        content = _hydra(source, _PRIMARY, [f"{key}={unlisted.pop(key)}" for key in listed])
     for key, option in unlisted.items():
-        chosen = _hydra(file, None, [f"+{key}={option}"])
-        package = key.rpartition("@")[2].replace("/", ".")
-        value = OmegaConf.select(OmegaConf.create(chosen), package)
+        chosen = _hydra(source, _EMPTY, [f"+{key}={option}"])
+        package, value = key.rpartition("@")[2].replace("/", "."), chosen
+        for name in package.split("."):
+            value = value.get(name) if isinstance(value, dict) else None  # type: ignore[assignment]
         if value is None:
             for name, entry in chosen.items():
                 assign(content, name, entry)
         else:
             assign(content, package, None, create=True)
-            assign(content, package, OmegaConf.to_container(value))
+            assign(content, package, value)
     return content
 
 
-def _is_listed(file: Path, key: str, option: str) -> bool:
+def _own(source: Source) -> tuple[dict[str, Any], str]:
+    """What the study itself holds, and its text."""
+    return read_yaml(source.file) if source.content is None else (copy.deepcopy(source.content), "")
+
+
+def _is_listed(source: Source, key: str, option: str) -> bool:
     try:
-        _hydra(file, _PRIMARY, [f"{key}={option}"])
+        _hydra(source, _PRIMARY, [f"{key}={option}"])
     except InputError as error:
         if "Could not override" in str(error):
             return False
@@ -66,72 +78,95 @@ def _is_listed(file: Path, key: str, option: str) -> bool:
     return True
 
 
-def _hydra(file: Path, name: str | None, overrides: list[str]) -> dict[str, Any]:
-    # The loader is used directly because Hydra's `initialize` is global, and so would fail inside
-    # a user's own Hydra application.
-    Plugins.instance()
-    SourcesRegistry.instance().register(_Source)
-    path = ConfigSearchPathImpl()
-    path.append("hydra", "pkg://hydra.conf")
-    for source in file.resolve(), CONF, EXPERIMENTS:
-        path.append("sizepower", f"{_Source.scheme()}://{source}")
-    path.append("schema", "structured://")
+def _hydra(source: Source, name: str, overrides: list[str]) -> dict[str, Any]:
+    repository, merged = _Repository(source), OmegaConf.create()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            config = ConfigLoaderImpl(path).load_configuration(name, overrides, RunMode.RUN)
+        parsed = OverridesParser.create().parse_overrides(overrides)
+        for default in create_defaults_list(repository, name, parsed, False, False).defaults:
+            loaded = repository.load_config(default.config_path or "")
+            assert loaded is not None
+            placed = loaded.config
+            if default.package:
+                placed = OmegaConf.create()
+                OmegaConf.update(placed, default.package, loaded.config, merge=False)
+            merged.merge_with(placed)
     except InputError:
         raise
     except RecursionError:
-        raise InputError(f"{file}: defaults: a file includes itself") from None
+        raise InputError("a file includes itself", "defaults") from None
     except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
         problem = str(error) or str(error.__cause__)
-        problem = (
-            problem.partition("Config search path")[0]
-            .partition("full_key:")[0]
-            .replace(f"In '{_PRIMARY}': ", "")
-        )
-        raise InputError(f"{file}: defaults: {' '.join(problem.split())}") from None
-    content: Any = OmegaConf.to_container(config)
-    return {key: value for key, value in content.items() if key != "hydra"}
+        problem = re.split("Config search path|full_key:", problem)[0]
+        problem = problem.replace(f"In '{_PRIMARY}': ", "")
+        raise InputError(" ".join(problem.split()), "defaults") from None
+    content: Any = OmegaConf.to_container(merged)
+    return dict(content)
 
 
-class _Source(FileConfigSource):
-    """A folder of YAML files. Given a file, it is that file's folder with the file as primary."""
+class _Repository(ConfigRepository):
+    """The study's folder, then the shipped groups, then the shipped studies."""
 
-    def __init__(self, provider: str, path: str) -> None:
-        super().__init__(provider, path)
-        self.primary = Path(self.path)
-        if self.primary.is_file():
-            self.path = str(self.primary.parent)
+    def __init__(self, source: Source) -> None:
+        own = _Folder(source.file.resolve().parent, {_PRIMARY: _own(source), _EMPTY: ({}, "")})
+        self.sources = [own, _Folder(CONF, {}), _Folder(EXPERIMENTS, {})]
 
-    @staticmethod
-    def scheme() -> str:
-        return "sizepower"
+
+class _Folder(FileConfigSource):
+    """A folder of YAML files, and some configs that are `given` with their text."""
+
+    def __init__(self, folder: Path, given: dict[str, tuple[dict[str, Any], str]]) -> None:
+        super().__init__("sizepower", f"file://{folder}")
+        self.given = given
 
     def _file(self, name: str) -> Path | None:
-        named = [Path(self.path, name + ending) for ending in ENDINGS]
-        if name.endswith(ENDINGS):
-            named = [Path(self.path, name)]
-        candidates = [self.primary] if name == _PRIMARY else named
-        return next((file for file in candidates if file.is_file()), None)
+        endings = [""] if name.endswith(ENDINGS) else ENDINGS
+        return next(filter(Path.is_file, (Path(self.path, name + e) for e in endings)), None)
 
     def is_config(self, config_path: str) -> bool:
-        return self._file(config_path) is not None
+        return config_path in self.given or self._file(config_path) is not None
 
     def load_config(self, config_path: str) -> ConfigResult:
-        file = self._file(config_path)
-        assert file is not None
-        content, text = read_yaml(file)
+        if file := self._file(config_path):
+            content, text = read_yaml(file)
+            content |= _paths_from(file.parent, content)
+        else:
+            content, text = self.given[config_path]
         if "hydra" in content:
-            raise InputError(
-                f"{file}: hydra: Hydra's own settings have no effect here; remove them"
-            )
-        if content.get("plugins") and config_path != _PRIMARY:
-            content["plugins"] = [
-                str(file.parent / str(path)) for path in as_list(content["plugins"])
-            ]
+            problem = "Hydra's own settings have no effect here; remove them"
+            raise InputError(problem + (f" from {file}" if file else ""), "hydra")
+        if isinstance(defaults := content.get("defaults"), list):
+            if re.search(r"\$\{[^}]*:", str(defaults)):
+                raise InputError(
+                    "it takes no resolver: a study never reads the environment", "defaults"
+                )
+            content = content | {"defaults": _with_self(defaults)}
         header = self._get_header_dict(text)
         if Path(self.path) == EXPERIMENTS:
             header["package"] = "_global_"
-        return ConfigResult(self.provider, str(file), OmegaConf.create(content), header)
+        return ConfigResult(self.provider, self.path, OmegaConf.create(content), header)
+
+
+def _paths_from(folder: Path, content: dict[str, Any]) -> dict[str, Any]:
+    """The paths that an included file holds, which start from its own folder."""
+    found: dict[str, Any] = {}
+    if content.get("plugins"):
+        found["plugins"] = [str(folder / str(path)) for path in as_list(content["plugins"])]
+    if content.get("published"):
+        found["published"] = str(folder / str(content["published"]))
+    return found
+
+
+def _with_self(defaults: list[Any]) -> list[Any]:
+    """If `_self_` is left out it comes last, but before any `override`. Hydra would warn."""
+    if "_self_" in defaults:
+        return defaults
+    last = [
+        e
+        for e in defaults
+        if isinstance(e, dict) and str(next(iter(e), "")).startswith("override ")
+    ]
+    return [
+        *defaults[: len(defaults) - len(last)],
+        "_self_",
+        *defaults[len(defaults) - len(last) :],
+    ]

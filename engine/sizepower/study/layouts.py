@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
+from sizepower.errors import folded
 from sizepower.parts import Label, Record, as_list
 
 LabelList = Annotated[list[Label], BeforeValidator(as_list)]
@@ -17,6 +18,13 @@ KEYS = ("dgp", "n", "procedure", "measure")
 
 COLUMNS = [*KEYS, "value", "se", "replications", "failures"]
 """Those of a summary, before the swept keys."""
+
+
+COMPARISON_COLUMNS = [
+    *("table", *KEYS, "published", "value", "se", "z", "verdict"),
+    *("note", "standing", "resolution"),
+]
+"""Those of a comparison with published numbers, before the swept keys."""
 
 
 def matching(patterns: Iterable[str], labels: Iterable[str]) -> list[str]:
@@ -77,7 +85,10 @@ def _usual_panels(figure: dict[str, Any]) -> list[str]:
 class FigureLayout(Layout):
     """A figure. Every key that varies must be its axis, or among its lines or panels."""
 
-    kind: Literal["curve", "pvalue_discrepancy", "size_power"] = "curve"
+    kind: Annotated[
+        Literal["curve", "pvalue_discrepancy", "size_power"],
+        BeforeValidator(lambda k: folded(str(k))),
+    ] = "curve"
     """A measure against `x`; the p-values' cdf less the level; or power against true size."""
     x: Label = "n"
     """The horizontal axis of a curve: `n` or a swept key."""

@@ -1,42 +1,59 @@
 """How measures are spelt, and which procedures have them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
 from sizepower.errors import InputError, unknown
+from sizepower.parts import kinds
+from sizepower.plugins.measures import PluginMeasure
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.selector import Selector
 from sizepower.procedures.test import Test
+from sizepower.study.cell import Cell, Labels
 
-FORMS = {
-    "reject": "reject@LEVEL",
-    "adjusted": "adjusted@LEVEL[:NULL]",
-    "select": "select:CHOICE",
-    "favour": "favour:SIDE",
-    "gain": "gain[@LEVEL]:PROCEDURE",
-    "mean": "mean[:OUTPUT]",
-    "variance": "variance[:OUTPUT]",
-    "quantile": "quantile@PROBABILITY[:OUTPUT]",
-    "bias": "bias:OUTPUT",
-    "rmse": "rmse:OUTPUT",
-    "coverage": "coverage@PROBABILITY:OUTPUT",
-    "plugin": "plugin:FUNCTION",
+MEANINGS = {
+    "reject@LEVEL": "The share of replications in which a test rejects.",
+    "adjusted@LEVEL[:NULL]": "Power at the critical value that gives the null that size.",
+    "select:CHOICE": "The share in which a selector makes a choice, or the `true` one.",
+    "favour:SIDE": "The share in which a pairwise selector favours `first` or `second`.",
+    "gain[@LEVEL]:PROCEDURE": "The rejection rate or `select:true`, less another procedure's.",
+    "mean[:OUTPUT]": "The mean of the statistic, or of an output.",
+    "variance[:OUTPUT]": "Its variance, with divisor R - 1.",
+    "sd[:OUTPUT]": "Its standard deviation, with divisor R - 1.",
+    "quantile@PROBABILITY[:OUTPUT]": "Its quantile.",
+    "bias:OUTPUT": "The mean estimate less the truth.",
+    "median_bias:OUTPUT": "The median estimate less the truth.",
+    "relative_bias:OUTPUT": "The bias over the truth.",
+    "mse:OUTPUT": "The mean squared error.",
+    "rmse:OUTPUT": "The root mean squared error.",
+    "mae:OUTPUT": "The mean absolute error.",
+    "model_se:OUTPUT": "The root mean square of the estimate's own standard errors.",
+    "se_error:OUTPUT": "`model_se` over `sd`, less 1.",
+    "coverage@PROBABILITY:OUTPUT": "The share of intervals that hold the truth.",
+    "centred_coverage@PROBABILITY:OUTPUT": "The share of intervals that hold the mean estimate.",
+    "length@PROBABILITY:OUTPUT": "The mean length of the intervals.",
+    "efficiency:OUTPUT:PROCEDURE": "The estimate's variance under another procedure, over its own.",
+    "plugin:FUNCTION": "A function of the mean estimates, where the estimator defines one.",
 }
-RATES = ("reject", "adjusted", "select", "favour", "coverage")
-PAIRED = ("adjusted", "gain")
-"""The measures that rest on two cells."""
-
+FORMS = {re.split(r"[@:\[]", form)[0]: form for form in MEANINGS}
+_RATE = re.compile(r"(reject|adjusted|select|favour|coverage|centred_coverage)[@:]")
+_GAIN = re.compile(r"gain[@:]")
+_PAIRED = re.compile(r"(adjusted|gain|efficiency)[@:]")
 _SPELLING = re.compile(r"([^@:]*)(?:@([^:]*))?(?::(.*))?", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class Measure:
-    """`kind@level:of`, where a kind may do without the level or without `of`."""
+    """`kind@level:of`, where a kind may do without the level or without `of`.
+
+    `other` is the procedure that a measure compares with. It is written last.
+    """
 
     kind: str
     level: float | None = None
     of: str | None = None
+    other: str | None = None
 
     @classmethod
     def parse(cls, name: str) -> "Measure":
@@ -49,16 +66,23 @@ class Measure:
             optional, allowed = f"[{mark}" in FORMS[kind], mark in FORMS[kind]
             if not optional and allowed != (part is not None):
                 raise InputError(f"write '{name}' as {FORMS[kind]}")
+        other = None
+        if kind == "gain":
+            of, other = None, of
+        elif kind == "efficiency":
+            of, _, other = of.rpartition(":")
+            if not of:
+                raise InputError(f"write '{name}' as {FORMS[kind]}")
         try:
             if level is None or 0 < float(level) < 1:
-                return cls(kind, None if level is None else float(level), of)
+                return cls(kind, None if level is None else float(level), of, other)
         except ValueError:
             pass
         raise InputError(f"in '{name}', the number after @ must lie between 0 and 1")
 
     def __str__(self) -> str:
         level = "" if self.level is None else f"@{self.level:.10g}"
-        return self.kind + level + ("" if self.of is None else f":{self.of}")
+        return ":".join(p for p in (self.kind + level, self.of, self.other) if p is not None)
 
     @property
     def is_of_output(self) -> bool:
@@ -82,7 +106,41 @@ class Measure:
 
 def is_rate(name: str) -> bool:
     """Whether a measure is a share of the replications."""
-    return re.split("[@:]", name)[0] in RATES
+    return bool(_RATE.match(name))
+
+
+def is_proportion(name: str) -> bool:
+    """Whether a measure is a rate or a difference of rates, which may be shown in percent."""
+    return is_rate(name) or bool(_GAIN.match(name))
+
+
+def is_paired(name: str) -> bool:
+    """Whether a measure rests on two cells."""
+    return bool(_PAIRED.match(name))
+
+
+def partner_of(name: str, cell: Cell) -> Labels | None:
+    """The other cell that a measure of this one rests on, if it rests on one."""
+    if not is_paired(name):
+        return None
+    if (measure := Measure.parse(name)).other is not None:
+        return cell.labels._replace(procedure=measure.other)
+    return cell.null_twin if measure.of is None else cell.labels._replace(dgp=measure.of)
+
+
+def requested(
+    names: Iterable[str], outputs: Container[str]
+) -> tuple[tuple[str, ...], dict[str, PluginMeasure]]:
+    """The measures that a study asks for in their usual spelling, and those of its plug-ins."""
+    defined, spelt = kinds(PluginMeasure), []
+    for name in names:
+        if name in defined or name in outputs:
+            spelt.append(name)
+        elif re.split("[@:]", name)[0] in FORMS:
+            spelt.append(str(Measure.parse(name)))
+        else:
+            raise InputError(unknown("measure", name, [*defined, *FORMS.values()]))
+    return tuple(spelt), {name: defined[name]() for name in spelt if name in defined}
 
 
 def levels_of_rates(names: Iterable[str]) -> list[float]:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from sizepower.errors import InputError, unknown
+from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.layouts import COLUMNS, matching
-from sizepower.study.measures import PAIRED, Measure
+from sizepower.study.measures import Measure, is_paired, partner_of
 from sizepower.study.messages import at
-from sizepower.study.selection import require_null, select, swept_keys
+from sizepower.study.selection import can_be_adjusted, require_null, select, swept_keys
 from sizepower.study.settings import Precision, Settings
 from sizepower.study.sweep import Point, swept_columns
 
@@ -42,30 +43,69 @@ def summary_frame(rows: Sequence[Row], points: dict[str, Point]) -> pd.DataFrame
 def measure_names(cell: Cell, outcome: Outcome) -> list[str]:
     """The procedure's usual measures, then those that the study asks for or implies."""
     names = cell.procedure.measures(cell.seen, outcome)
-    if (
-        isinstance(cell.procedure, Test)
-        and len(cell.nulls) == 1
-        and cell.labels.dgp not in cell.nulls
-    ):
+    if isinstance(cell.procedure, Test) and cell.null_twin:
         names = names + [f"adjusted@{level:.10g}" for level in cell.seen.levels]
     return list(dict.fromkeys([*names, *cell.measures]))
 
 
 def outline(cells: Sequence[Cell], points: dict[str, Point]) -> pd.DataFrame:
     """The summary's rows as far as they can be foreseen, without values."""
-    rows = [Row(cell.labels, name) for cell in cells for name in [*_foreseen(cell)] or ["mean"]]
-    return summary_frame(rows, points)
+    return summary_frame([Row(*row) for row in foreseen_rows(cells)], points)
+
+
+def foreseen_rows(cells: Sequence[Cell]) -> list[tuple[Labels, str]]:
+    return [(cell.labels, name) for cell in cells for name in [*_foreseen(cell)] or ["mean"]]
 
 
 def _foreseen(cell: Cell) -> Iterator[str]:
     for name in measure_names(cell, concatenate([])):
-        # An output's own name is no measure until a run shows that output.
+        if name in cell.own_measures or name in (cell.procedure.output_names or ()):
+            yield name
+            continue
+        # Any other output's name is no measure until a run shows that output.
         with suppress(InputError):
             measure, procedure = Measure.parse(name), cell.procedure
             # Most plug-in tests have no outputs, so none is counted on.
             is_doubtful = isinstance(procedure, Test) and procedure.output_names is None
             if measure.suits(procedure) and not (is_doubtful and measure.is_of_output):
                 yield name
+
+
+def can_have(cell: Cell, name: str) -> bool:
+    """Whether a cell may have a measure, as far as can be told before it runs."""
+    if name in cell.own_measures or name in known_outputs([cell]):
+        return True
+    if is_paired(name) and partner_of(name, cell) in (None, cell.labels):
+        return False
+    with suppress(InputError):
+        return Measure.parse(name).suits(cell.procedure)
+    return False
+
+
+def known_outputs(cells: Iterable[Cell]) -> set[str]:
+    """The outputs that are known before a run. The name of each is a measure too."""
+    return {ON_BOUND} | {name for cell in cells for name in cell.procedure.output_names or ()}
+
+
+def check_measures(cells: Sequence[Cell]) -> None:
+    """Refuse a measure that no cell can have."""
+    procedures, outputs = dict.fromkeys(c.labels.procedure for c in cells), known_outputs(cells)
+    nulls = {cell.labels: cell.null for cell in cells}
+    null_dgps = {null.dgp for null in nulls.values() if null}
+    asked = (n for c in cells for n in c.measures if n not in c.own_measures and n not in outputs)
+    for name in dict.fromkeys(asked):
+        measure = Measure.parse(name)
+        if measure.other is not None and measure.other not in procedures:
+            raise InputError(f"in '{name}': {unknown('procedure', measure.other, procedures)}")
+        if measure.kind == "adjusted" and not (
+            measure.of in null_dgps if measure.of else can_be_adjusted(nulls)
+        ):
+            raise InputError(
+                f"'{name}' needs its null DGP under `nulls`. If there are several, name one after "
+                "a colon, or give each other DGP its `null_dgp`"
+            )
+        if not any(measure.suits(cell.procedure) for cell in cells):
+            raise InputError(f"no procedure of this study has the measure '{name}'")
 
 
 def check_against_outline(
@@ -80,7 +120,7 @@ def check_against_outline(
             select(summary, table.with_panels_for(swept_keys(summary)))
     for label, figure in settings.figures.items():
         with at("figures", label):
-            require_null(summary, figure, settings.nulls)
+            require_null(figure, {cell.labels: cell.null for cell in cells})
             select(summary, figure.with_panels_for(swept_keys(summary)))
     if settings.precision:
         with at("precision", "measures"):
@@ -89,7 +129,7 @@ def check_against_outline(
 
 def _check_precision(precision: Precision, cells: Sequence[Cell], measures: Iterable[str]) -> None:
     """Refuse to wait for a measure that no cell has, or that depends on another cell too."""
-    own = [name for name in measures if not name.startswith(PAIRED)]
+    own = [name for name in measures if not is_paired(name)]
     for pattern in precision.measures if "measures" in precision.model_fields_set else ():
         if not matching([pattern], own) and not any(_is_left_out(pattern, c) for c in cells):
             raise InputError(unknown("measure of a single cell", pattern, own))

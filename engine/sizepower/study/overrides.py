@@ -10,8 +10,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import QuotedString, RangeSweep
 from hydra.errors import HydraException
 
-from sizepower.errors import InputError, unknown
+from sizepower.errors import InputError, folded, unknown
 from sizepower.study import limits
+from sizepower.text import with_plain_spaces
 
 _LABELLED = ("dgps", "families", "models", "procedures", "forecasts", "tables", "figures")
 _GRAMMAR = set(",[]{}()'\"")
@@ -43,6 +44,8 @@ def parse_override(text: str) -> Override:
 
 def parse_values(text: str) -> tuple[list[Any], bool]:
     """The values that the right side of an override stands for, and whether it is a sweep."""
+    if not set("'\"") & set(text):
+        text = with_plain_spaces(text).strip()
     try:
         parsed = OverridesParser.create().parse_override(f"key={text}")
         if not parsed.is_sweep_override():
@@ -100,10 +103,19 @@ def delete(content: dict[str, Any], path: str) -> None:
     del parent[key]
 
 
+def look_up(content: Any, path: str) -> Any:
+    """The entry at a dotted path, or None if there is none."""
+    if isinstance(content, list):
+        content = {str(position): entry for position, entry in enumerate(content)}
+    if not isinstance(content, dict) or (key := _longest(content, path)) is None:
+        return None
+    return content[key] if key == path else look_up(content[key], path[len(key) + 1 :])
+
+
 def _merged(old: Any, new: Any) -> Any:
     if not (isinstance(old, dict) and isinstance(new, dict)):
         return new
-    if new.get("kind", old.get("kind")) != old.get("kind"):
+    if folded(str(new.get("kind", old.get("kind")))) != folded(str(old.get("kind"))):
         return new
     return old | {key: _merged(old.get(key), entry) for key, entry in new.items()}
 

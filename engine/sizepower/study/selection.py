@@ -1,11 +1,12 @@
 """Pick from a summary the numbers that a table or figure shows, one to a place."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
 from sizepower.errors import InputError, unknown
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
+from sizepower.study.cell import Labels, Null
 from sizepower.study.layouts import COLUMNS, KEYS, FigureLayout, Layout, matching
 
 DIAGNOSTICS = ("failed_resamples", ON_BOUND)
@@ -67,7 +68,16 @@ def require_matches(summary: pd.DataFrame, layout: Layout) -> None:
                 raise InputError(unknown(key, pattern, values), "where")
 
 
-def require_null(summary: pd.DataFrame, figure: FigureLayout, nulls: Sequence[str]) -> None:
-    """Refuse a size-power curve that has no one DGP to take the true size from."""
-    if figure.kind == "size_power" and len(matching(nulls, summary["dgp"].unique())) != 1:
-        raise InputError("a size-power curve needs exactly one DGP under `nulls`")
+def can_be_adjusted(nulls: Mapping[Labels, Null | None]) -> bool:
+    """Whether some cell has a twin under the null, or else every cell is under it."""
+    twins = [null.twin(labels) != labels for labels, null in nulls.items() if null]
+    return any(twins) or len(twins) == len(nulls)
+
+
+def require_null(figure: FigureLayout, nulls: Mapping[Labels, Null | None]) -> None:
+    """Refuse a size-power curve that has no null to take the true size from."""
+    if figure.kind == "size_power" and not can_be_adjusted(nulls):
+        raise InputError(
+            "a size-power curve needs a null: one DGP or a point of the sweep under `nulls`, or "
+            "a `null_dgp` on each DGP"
+        )

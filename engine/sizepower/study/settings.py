@@ -5,13 +5,17 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
+from sizepower.errors import InputError
 from sizepower.parts import Label, Record, Shortcut, as_list
 from sizepower.study import limits
 from sizepower.study.clusters import Cluster, Local
+from sizepower.study.interpolation import CELL_N, depends_on_n, resolve
 from sizepower.study.layouts import FigureLayout, LabelList, TableLayout
 
 REAL_DATA_KEYS = {"data", "means", "forecasts", "backtest"}
 """Only `apply` and `backtest` use them. `RealDataSettings` says what they may hold."""
+
+_MAY_DEPEND_ON_N = ("vars", "dgps", "families", "models", "procedures")
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -64,8 +68,8 @@ class Settings(Record):
     """Free values for interpolation, as `${vars.name}`."""
     dgps: dict[str, Any] = Field(default={})
     """The DGPs by label."""
-    nulls: LabelList = Field(default=[])
-    """The DGPs under which the tests' null holds."""
+    nulls: dict[str, Any] | LabelList = Field(default=[])
+    """Where the tests' null holds: some DGPs, or a point of the sweep, as `{vars.rho: 0}`."""
     families: dict[str, Any] = Field(default={})
     """Candidate families by label."""
     models: dict[str, Any] = Field(default={})
@@ -77,7 +81,11 @@ class Settings(Record):
     measures: LabelList = Field(default=[])
     """Measures beyond each procedure's usual ones."""
     sweep: dict[str, Any] = Field(default={})
-    """Values to sweep, by the dotted path of their key."""
+    """Values to sweep, by their key's dotted path, or named rows of keys that move together."""
+    exclude: Annotated[list[dict[str, Any]], BeforeValidator(as_list)] = Field(default=[])
+    """Cells to leave out, each entry as `{procedure: jb, n: 50}`. It may also name swept keys."""
+    published: str | None = None
+    """A table of published numbers to compare with, relative to the study file."""
     tables: dict[str, TableLayout] = Field(default={})
     """The tables by label."""
     figures: dict[str, FigureLayout] = Field(default={})
@@ -109,4 +117,16 @@ class Settings(Record):
         if cls is Settings and REAL_DATA_KEYS & given.keys():
             # Found by name, so that a simulation imports nothing of the layer above it.
             importlib.import_module("sizepower.real_data.settings").RealDataSettings.of(given)
+        for key, value in given.items():
+            if key not in _MAY_DEPEND_ON_N and depends_on_n(value):
+                raise InputError(f"{CELL_N} may be used only in {', '.join(_MAY_DEPEND_ON_N)}", key)
         return cls.model_validate(given)
+
+    @property
+    def keys_that_depend_on_n(self) -> list[str]:
+        return [key for key in _MAY_DEPEND_ON_N if depends_on_n(getattr(self, key))]
+
+    def at_size(self, n: int) -> Self:
+        """These settings with `${cell:n}` resolved."""
+        waiting = {key: getattr(self, key) for key in self.keys_that_depend_on_n}
+        return self.model_copy(update=resolve(waiting, n))

@@ -10,25 +10,12 @@ _ROOT = _PACKAGE if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1]
 CONF, EXPERIMENTS = _ROOT / "conf", _ROOT / "experiments"
 
 ENDINGS = (".yaml", ".yml")
-_NOT_REPRODUCTIONS = ("corrected", "empirical")
 
 
 def studies() -> dict[str, Path]:
     """The shipped studies by name. A file that starts with `_` is only a piece of others."""
     files = sorted(EXPERIMENTS.glob("*/[!_]*.yaml"))
     return {f"{file.parent.name}/{file.stem}": file for file in files}
-
-
-def papers() -> list[str]:
-    """The folders that hold published numbers."""
-    return sorted(file.parent.name for file in EXPERIMENTS.glob("*/published.csv"))
-
-
-def tables(paper: str) -> list[str]:
-    """The studies that reproduce a paper's tables and figures, tables first."""
-    names = [name.partition("/")[2] for name in studies() if name.startswith(f"{paper}/")]
-    kept = [name for name in names if not name.startswith(_NOT_REPRODUCTIONS)]
-    return sorted(kept, key=lambda name: not name.startswith("table"))
 
 
 def locate(study: str | Path) -> tuple[str, Path]:

@@ -1,84 +1,203 @@
 """A study, validated whole before any work starts."""
 
-import os
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from sizepower.errors import InputError
+from sizepower.parts import Scope, within
 from sizepower.plugins.loading import load_plugins
 from sizepower.plugins.procedures import PluginProcedure
 from sizepower.plugins.trial_calls import Calls
-from sizepower.study import limits
+from sizepower.study import limits, nulls
 from sizepower.study.cell import Cell, Labels
-from sizepower.study.cells import build_cells, completed, count_cells
+from sizepower.study.cells import build_cells, by_result, count_cells, grid_of
+from sizepower.study.exclusion import check_exclusions, is_excluded
+from sizepower.study.matching import Match, Matcher
+from sizepower.study.measures import requested
 from sizepower.study.messages import at, in_file
-from sizepower.study.outline import check_against_outline
+from sizepower.study.outline import (
+    check_against_outline,
+    check_measures,
+    foreseen_rows,
+    known_outputs,
+)
+from sizepower.study.published import PublishedTable, read_published
 from sizepower.study.settings import Settings
-from sizepower.study.shipped import locate
+from sizepower.study.source import Source, StudyLike
 from sizepower.study.sweep import Point, Sweep, point_name
 
 
 @dataclass(frozen=True)
 class Study:
-    name: str
-    file: Path
+    source: Source
     overrides: tuple[str, ...]
     points: dict[str, Point]
-    settings: Settings
-    """Those of the first point. The keys that the run as a whole uses cannot be swept."""
+    plugins: list[type[Any]]
     cells: list[Cell]
+    excluded: tuple[Labels, ...] = ()
+    overridden: Collection[str] = ()
+    """The keys that the overrides change."""
+    published: PublishedTable | None = None
     is_complete: bool = False
     """Until it is, a plug-in procedure has one cell, however many results it may give."""
 
-    def with_calls(self, calls: Mapping[Labels, Calls]) -> "Study":
-        """The complete study, given what trial calls showed of each cell's plug-in procedure.
+    @property
+    def name(self) -> str:
+        return self.source.name
 
-        Only now can the measures, tables and figures be checked, since they may name those results.
-        """
-        if self.is_complete:
-            return self
-        by_point, cells = defaultdict(list), []
+    @cached_property
+    def settings(self) -> Settings:
+        """Those of the first point. The keys that the run as a whole uses cannot be swept."""
+        return Settings.of(next(iter(self.points.values())).content)
+
+    def built(self, keep: Callable[[Labels], bool] = lambda labels: True) -> Self:
+        """The study with the cells of its points, or those that `keep` picks."""
+        cells: list[Cell] = []
+        excluded: list[Labels] = []
+        with in_file(self.source.file):
+            for name, point in self.points.items():
+                with _at_point(name):
+                    settings = Settings.of(point.content)
+                    grid = grid_of(settings, name)
+                    out = {
+                        labels for labels in grid if is_excluded(settings.exclude, labels, point)
+                    }
+                    wanted = [labels for labels in grid if labels not in out and keep(labels)]
+                    cells += build_cells(wanted, settings, self.plugins)
+                    excluded += out
+        return replace(self, cells=cells, excluded=tuple(excluded), is_complete=False)
+
+    def with_calls(self, calls: Mapping[Labels, Calls]) -> Self:
+        """The complete study, given what trial calls showed of each cell's plug-in procedure."""
+        by_point, cells, excluded = defaultdict(list), [], list(self.excluded)
         for cell in self.cells:
             by_point[cell.labels.point].append(cell)
-        with in_file(self.file):
-            for label, own in by_point.items():
-                with at(context=f"at {label}: " if label else ""):
-                    cells += completed(own, Settings.of(self.points[label].content), calls)
-            check_against_outline(self.settings, cells, self.points)
-        return replace(self, cells=cells, is_complete=True)
+        outputs = known_outputs(self.cells)
+        null_points = nulls.null_points(self.settings.nulls, self.points)
+        with in_file(self.source.file), within(Scope(self.plugins)):
+            for name, own in by_point.items():
+                point = self.points[name]
+                with _at_point(name):
+                    settings = Settings.of(point.content)
+                    null_of = nulls.nulls_by_dgp(settings, name, null_points.get(name))
+                    with at("measures"):
+                        measures, own_measures = requested(settings.measures, outputs)
+                    for cell in by_result(own, settings, calls):
+                        if is_excluded(settings.exclude, cell.labels, point):
+                            excluded.append(cell.labels)
+                        else:
+                            null = null_of.get(cell.labels.dgp)
+                            cells.append(
+                                replace(
+                                    cell, measures=measures, own_measures=own_measures, null=null
+                                )
+                            )
+        cells = nulls.with_unchanged_cells_as_nulls(cells)
+        return replace(self, cells=cells, excluded=tuple(excluded), is_complete=True)
+
+    def checked(self) -> Self:
+        """The complete study, if all that refers to its cells fits them."""
+        settings = self.settings
+        grid = {*self.excluded, *(labels for c in self.cells for labels in (c.labels, c.declared))}
+        with in_file(self.source.file):
+            with at("exclude"):
+                check_exclusions(settings.exclude, sorted(grid), self.points, self.overridden)
+                if not self.cells:
+                    raise InputError("it leaves no cell")
+            with at("nulls"):
+                nulls.check_null_point(settings.nulls, self.points, self.overridden)
+            with at("measures"):
+                check_measures(self.cells)
+            check_against_outline(settings, self.cells, self.points)
+            with at("published"):
+                self._check_published()
+        return self
+
+    def matches(self, rows: Iterable[tuple[Labels, str]]) -> list[Match]:
+        """Where each published number lies among these cells and measures."""
+        if self.published is None:
+            return []
+        return Matcher(self.published, rows, self.points, self.overridden).matches()
+
+    @cached_property
+    def foreseen_matches(self) -> list[Match]:
+        """Until a run shows them, no cell lacks a plug-in's output or a fit's diagnostic."""
+        matches = self.matches(foreseen_rows(self.cells)) if self.published else []
+        outputs = {cell.labels.procedure: cell.procedure.output_names for cell in self.cells}
+
+        def may_come(keys: dict[str, Any]) -> bool:
+            own = [outputs[keys["procedure"]]] if "procedure" in keys else [*outputs.values()]
+            return None in own or (any(own) and keys["measure"].isidentifier())
+
+        return [
+            m._replace(problem="") if m.lacks_measure and may_come(m.keys) else m for m in matches
+        ]
+
+    def _check_published(self) -> None:
+        if self.published is None or not (matches := self.foreseen_matches):
+            return
+        file, first = self.published.file, matches[0]
+        if self.settings.precision and any(m.number.replications is None for m in matches):
+            raise InputError(
+                f"{file} needs the paper's count in a column `replications`. With `precision` "
+                "this study has no count that could stand in for it"
+            )
+        # An override, as of n, may leave none on purpose.
+        if all(match.problem for match in matches) and not self.overridden:
+            raise InputError(
+                f"no row of {file} matches a cell. On line {first.number.line}, {first.problem}"
+            )
 
 
-def load_study(study: str | os.PathLike[str], overrides: str | Sequence[str] = ()) -> Study:
-    """Compose, override, sweep and validate a study given as a path or a shipped name."""
-    name, file = locate(Path(study))
-    overrides = [overrides] if isinstance(overrides, str) else overrides
-    with in_file(file):
-        sweep, points, cells = Sweep(file, overrides), {}, 0
-        for values, content in sweep.points():
-            points[point_name(values)] = Point(values, content)
-            cells += (here := count_cells(Settings.of(content)))
+def _at_point(name: str) -> AbstractContextManager[None]:
+    return at(context=f"at {name}: " if name else "")
+
+
+def load_study(
+    study: StudyLike | Source,
+    overrides: str | Sequence[str] = (),
+    published: PublishedTable | None = None,
+) -> Study:
+    """Compose, override, sweep and validate a study given as a path, a shipped name or a dict.
+
+    `published` holds its paper's numbers, unless it names a table of its own.
+    """
+    source = study if isinstance(study, Source) else Source.of(study)
+    arguments = as_arguments(overrides)
+    with in_file(source.file):
+        sweep, points, cells = Sweep(source, arguments), {}, 0
+        for point in sweep.points():
+            points[point_name(point.values)] = point
+            with _at_point(point_name(point.values) if sweep.rows else ""):
+                settings = Settings.of(point.content)
+                cells += (here := count_cells(settings))
             # The first point foretells the rest, so an oversized sweep is refused at once.
             if max(cells, here * sweep.count if len(points) == 1 else 0) > limits.CELLS:
                 raise InputError(f"the study has more than the limit of {limits.CELLS:,} cells")
-    built = build_study(name, file, overrides, points)
+        if settings.published is not None:
+            with at("published"):
+                file = source.file.parent / Path(settings.published).expanduser()
+                published = read_published(file).of_study(source.name)
+    unbuilt = study_of(source, arguments, points)
+    built = replace(unbuilt, overridden=sweep.overridden, published=published).built()
     awaits_trials = any(isinstance(cell.procedure, PluginProcedure) for cell in built.cells)
-    return built if awaits_trials else built.with_calls({})
+    return built if awaits_trials else built.with_calls({}).checked()
 
 
-def build_study(name: str, file: Path, overrides: Sequence[str], points: dict[str, Point]) -> Study:
-    """Load the plug-ins and build the cells of points that are already resolved."""
-    with in_file(file):
-        settings = {label: Settings.of(point.content) for label, point in points.items()}
-        first = next(iter(settings.values()))
-        plugins = plugins_of(first, file)
-        cells = []
-        for label, at_point in settings.items():
-            with at(context=f"at {label}: " if label else ""):
-                cells += build_cells(at_point, plugins, label)
-    return Study(name, file, tuple(overrides), points, first, cells)
+def as_arguments(overrides: str | Sequence[str]) -> list[str]:
+    return [overrides] if isinstance(overrides, str) else list(overrides)
+
+
+def study_of(source: Source, overrides: Sequence[str], points: dict[str, Point]) -> Study:
+    """A study of points that are already resolved, with its plug-ins loaded and no cells yet."""
+    with in_file(source.file):
+        plugins = plugins_of(Settings.of(next(iter(points.values())).content), source.file)
+    return Study(source, tuple(overrides), points, plugins, [])
 
 
 def plugins_of(settings: Settings, file: Path) -> list[type[Any]]:

@@ -4,6 +4,7 @@ Keys are always text. Only true and false are booleans, `010` is ten and `1e4` i
 """
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import yaml
 
 from sizepower.errors import InputError
 from sizepower.study import limits
-from sizepower.text import read_text
+from sizepower.text import read_text, with_plain_spaces
 
 _WHOLE = re.compile(r"[-+]?\d+(_\d+)*")
 _DECIMAL = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -24,8 +25,8 @@ def read_yaml(file: Path) -> tuple[dict[str, Any], str]:
     """The mapping in a file, and the file's text."""
     text = read_text(file, most_bytes=limits.FILE_BYTES)
     try:
-        root = yaml.compose(text, yaml.SafeLoader)
-        content = {} if root is None else _Reader(file).plain(root, depth=0)
+        root = _composed(text)
+        content = {} if root is None else _Reader(file, text).plain(root, depth=0)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = " ".join(filter(None, [error.context, error.problem]))
@@ -40,9 +41,27 @@ def read_yaml(file: Path) -> tuple[dict[str, Any], str]:
     return content, text
 
 
+def _composed(text: str) -> yaml.Node | None:
+    """Non-breaking spaces count as spaces, unless the file is valid only with them."""
+    try:
+        root: yaml.Node | None = yaml.compose(with_plain_spaces(text), yaml.SafeLoader)
+    except yaml.YAMLError:
+        if with_plain_spaces(text) != text:
+            with suppress(yaml.YAMLError):
+                return yaml.compose(text, yaml.SafeLoader)
+        raise
+    return root
+
+
 class _Reader:
-    def __init__(self, file: Path) -> None:
-        self.file, self.count = file, 0
+    def __init__(self, file: Path, text: str) -> None:
+        self.file, self.text, self.count = file, text, 0
+
+    def as_written(self, node: yaml.ScalarNode) -> str:
+        """The text of a scalar, which keeps any non-breaking space between its words."""
+        written = self.text[node.start_mark.index : node.end_mark.index]
+        written = written[1:-1] if node.style else written
+        return written if with_plain_spaces(written) == node.value else str(node.value)
 
     def refuse(self, node: yaml.Node, problem: str) -> InputError:
         return InputError(f"{self.file}, line {node.start_mark.line + 1}: {problem}")
@@ -58,7 +77,7 @@ class _Reader:
         if isinstance(node, yaml.MappingNode):
             return self.mapping(node, depth)
         if isinstance(node, yaml.ScalarNode):
-            return node.value if node.style else _scalar(node.value)
+            return self.as_written(node) if node.style else _scalar(self.as_written(node))
         return [self.plain(entry, depth + 1) for entry in node.value]
 
     def mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
@@ -73,10 +92,10 @@ class _Reader:
                     if not isinstance(source, dict):
                         raise self.refuse(key, "`<<` takes a mapping")
                     inherited = source | inherited
-            elif key.value in own:
-                raise self.refuse(key, f"duplicate key '{key.value}': remove or rename one")
+            elif (name := self.as_written(key)) in own:
+                raise self.refuse(key, f"duplicate key '{name}': remove or rename one")
             else:
-                own[key.value] = value
+                own[name] = value
         return inherited | own
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, get_args
 
+from sizepower.display.formats.html import html
 from sizepower.display.formats.latex import latex
 from sizepower.display.formats.markdown import markdown
 from sizepower.display.formats.spreadsheet import as_json, csv
@@ -10,7 +11,7 @@ from sizepower.display.formats.terminal import terminal
 from sizepower.display.formatted import FormattedTable
 from sizepower.errors import InputError, unknown
 
-Format = Literal["terminal", "markdown", "csv", "latex", "json"]
+Format = Literal["terminal", "markdown", "csv", "latex", "json", "html"]
 
 
 def render(tables: Sequence[FormattedTable], format: str, width: int = 120) -> str:
@@ -22,6 +23,8 @@ def render(tables: Sequence[FormattedTable], format: str, width: int = 120) -> s
             return "\n".join(map(markdown, tables))
         case "latex":
             return "\n".join(map(latex, tables))
+        case "html":
+            return html(tables)
         case "csv":
             return csv(tables)
         case "json":

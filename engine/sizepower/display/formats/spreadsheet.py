@@ -2,16 +2,13 @@
 
 import json
 import math
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from sizepower.display.formatted import FormattedTable
-
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?")
+from sizepower.store.csv_files import as_csv
 
 
 def csv(tables: Sequence[FormattedTable]) -> str:
@@ -21,7 +18,7 @@ def csv(tables: Sequence[FormattedTable]) -> str:
         for table, frame in zip(tables, frames, strict=True):
             frame.insert(0, "table", table.title, allow_duplicates=True)
     whole = pd.concat([_distinct_headings(frame) for frame in frames], ignore_index=True)
-    return str(whole.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n"))
+    return as_csv(whole)
 
 
 def as_json(tables: Sequence[FormattedTable]) -> str:
@@ -54,9 +51,3 @@ def _flat(frame: pd.DataFrame) -> pd.DataFrame:
 def _distinct_headings(frame: pd.DataFrame) -> pd.DataFrame:
     names = list(frame.columns)
     return frame.set_axis([n + "'" * names[:i].count(n) for i, n in enumerate(names)], axis=1)
-
-
-def _inert(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running a label as a formula."""
-    risky = isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-    return f"'{value}" if risky else value

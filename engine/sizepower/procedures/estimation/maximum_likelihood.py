@@ -13,7 +13,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
-from sizepower.procedures.estimator import Estimator
+from sizepower.procedures.estimator import INTERVAL_MEASURES, Estimator
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared
 from sizepower.procedures.truth import true_parameters
@@ -57,7 +57,7 @@ class MaximumLikelihood(Estimator):
             yield Caveat(
                 f"'{self.candidate.kind}' identifies {' and '.join(weak)} only weakly. Its 95% "
                 "intervals can cover as little as 75% of the time, even at n = 3,000.",
-                ("coverage@*", "mean:se:*"),
+                INTERVAL_MEASURES,
             )
 
     def summarised(self, outcome: Outcome) -> Outcome:

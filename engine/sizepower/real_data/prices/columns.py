@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sizepower.errors import InputError, unknown
-from sizepower.real_data.prices.cells import plain, words
+from sizepower.tabular.cells import plain, words
 
 
 def _vocabulary(spaced: str) -> frozenset[str]:

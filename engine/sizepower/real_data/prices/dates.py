@@ -8,8 +8,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple, get_args
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.cells import Cell, Row, plain, text
 from sizepower.real_data.prices.options import DateOrder, PriceOptions
+from sizepower.tabular.cells import Cell, Row, plain, text
 
 log = logging.getLogger(__name__)
 

@@ -9,9 +9,9 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from sizepower.errors import InputError
 from sizepower.parts import Label, Record, as_list
+from sizepower.tabular.numbers import Decimal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-Decimal = Literal["point", "comma"]
 
 
 def day_of(period: Any, *, last: bool = False) -> date | None:

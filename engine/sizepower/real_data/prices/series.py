@@ -13,12 +13,12 @@ import pandas as pd
 from pydantic import ValidationError
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.cells import text, words
 from sizepower.real_data.prices.columns import PERCENT, RETURN, Column, named, usual
 from sizepower.real_data.prices.formats import read_grid
 from sizepower.real_data.prices.options import PriceOptions
 from sizepower.real_data.prices.table import PriceTable, find_table
 from sizepower.real_data.prices.values import one_asset, read_values
+from sizepower.tabular.cells import text, words
 
 log = logging.getLogger(__name__)
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.cells import Cell, Row, is_gap, text
 from sizepower.real_data.prices.columns import Column, named, names_a_series, names_dates
 from sizepower.real_data.prices.dates import looks_like_date
 from sizepower.real_data.prices.formats import Grid
-from sizepower.real_data.prices.numbers import is_number
 from sizepower.real_data.prices.options import PriceOptions
+from sizepower.tabular.cells import Cell, Row, is_gap, text
+from sizepower.tabular.numbers import is_number
 
 log = logging.getLogger(__name__)
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from sizepower.errors import InputError, unknown
-from sizepower.real_data.prices.cells import Row, is_gap, plain, text, words
 from sizepower.real_data.prices.columns import TICKER, Column, named
 from sizepower.real_data.prices.dates import in_sequence, read_dates
-from sizepower.real_data.prices.numbers import first_in_doubt, is_number, number, proven_marks
-from sizepower.real_data.prices.options import Decimal, PriceOptions
+from sizepower.real_data.prices.options import PriceOptions
 from sizepower.real_data.prices.table import PriceTable
+from sizepower.tabular.cells import Row, is_gap, plain, text, words
+from sizepower.tabular.numbers import Decimal, first_in_doubt, is_number, number, proven_marks
 
 log = logging.getLogger(__name__)
 

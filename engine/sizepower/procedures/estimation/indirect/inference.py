@@ -15,7 +15,7 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.estimation.indirect.grid import Abc
 from sizepower.procedures.estimation.indirect.summaries import EWMAS
 from sizepower.procedures.estimation.indirect.table import AbcTable
-from sizepower.procedures.estimator import Estimator
+from sizepower.procedures.estimator import INTERVAL_MEASURES, Estimator
 from sizepower.procedures.outcome import Outcome
 
 _DIFFERENCE = 1e-4
@@ -108,7 +108,7 @@ class IndirectInference(Abc, Estimator):
             yield Caveat(
                 "The standard errors of `indirect_inference` leave out the effect of the prior, "
                 "and its intervals can cover far less often than they should.",
-                ("coverage@*",),
+                INTERVAL_MEASURES,
             )
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:

@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
-from sizepower.real_data.prices.cells import Cell
-from sizepower.real_data.prices.options import Decimal
+from sizepower.tabular.cells import Cell
+
+Decimal = Literal["point", "comma"]
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[¢-¥₠-₿฿円元원]|zł|Kč|kr\.?|Fr\.|Rs\.?"
@@ -27,19 +29,25 @@ def _digits(point: str, thousands: str) -> re.Pattern[str]:
 _DIGITS: dict[Decimal, re.Pattern[str]] = {"point": _digits(".", ","), "comma": _digits(",", ".")}
 
 
-def number(cell: Cell, decimal: Decimal) -> float | None:
-    """The cell's finite value under a decimal mark, if it has one. A percent sign is ignored."""
-    if not isinstance(cell, str):
-        return cell if isinstance(cell, float) and math.isfinite(cell) else None
+def as_written(cell: str, decimal: Decimal) -> str | None:
+    """The cell's number in Python's notation, with the digits that it shows, if it has one."""
     dressed = _DRESSED.fullmatch(re.sub("[\N{MINUS SIGN}–]", "-", cell))
     if not dressed or not (digits := _DIGITS[decimal].fullmatch(dressed["digits"])):
         return None
     sign = dressed["before"] + dressed["after"] + dressed["closing"]
     whole, fraction, exponent = digits.groups("")
-    value = float(re.sub(r"\D", "", whole) + f".{fraction}{exponent}")
-    if sign not in ("", "+", "-", "()") or math.isinf(value):
+    unsigned = re.sub(r"\D", "", whole) + f".{fraction}{exponent}"
+    if sign not in ("", "+", "-", "()"):
         return None
-    return -value if sign in ("-", "()") else value
+    return None if math.isinf(float(unsigned)) else "-" * (sign in ("-", "()")) + unsigned
+
+
+def number(cell: Cell, decimal: Decimal) -> float | None:
+    """The cell's finite value under a decimal mark, if it has one. A percent sign is ignored."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, float) and math.isfinite(cell) else None
+    written = as_written(cell, decimal)
+    return None if written is None else float(written)
 
 
 def is_number(cell: Cell) -> bool:

@@ -1,0 +1,211 @@
+"""Run the searches of `solve` side by side, with their replications kept in a run folder."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sizepower.analysis.crossing import Crossing, Search, Steps
+from sizepower.analysis.estimates import caveats, estimate
+from sizepower.analysis.probes import Probe
+from sizepower.analysis.results import NOTHING, Results
+from sizepower.analysis.summary import summarise
+from sizepower.errors import InputError
+from sizepower.plugins.trial_calls import Calls
+from sizepower.runner.trials import trial_calls
+from sizepower.runner.updating import StoreUpdater
+from sizepower.runner.workers import Workers
+from sizepower.store.csv_files import as_csv
+from sizepower.store.files import write_whole
+from sizepower.store.folder import SOLUTION, RunFolder
+from sizepower.store.manifest import Manifest
+from sizepower.study.cell import Cell, Labels
+from sizepower.study.measures import is_rate, partner_of
+from sizepower.study.messages import at, in_file
+from sizepower.study.outline import can_have, check_measures
+from sizepower.study.probing import Curve, Probing
+from sizepower.study.study import Study
+
+logger = logging.getLogger(__name__)
+
+Wanted = Mapping[Curve, Mapping[float, int]]
+"""The replications that each curve is to have at some values of the key."""
+
+
+def solve(probing: Probing, folder: RunFolder, workers: Workers, *, progress: bool) -> pd.DataFrame:
+    """A row for each curve that has the measure. It is also written to the folder."""
+    scanned = probing.scanned()
+    with folder.claimed():
+        workers.reach()
+        updater = StoreUpdater(
+            f"{scanned.name}, solving", folder, workers, progress, transient=True
+        )
+        prober = _Prober(probing, updater, _calls(probing, scanned, workers, progress))
+        crossings = prober.crossings(scanned)
+        solution = pd.DataFrame([prober.row(curve, found) for curve, found in crossings.items()])
+        prober.finish()
+        write_whole(folder.path / SOLUTION, as_csv(solution).encode())
+    return solution
+
+
+def _calls(
+    probing: Probing, scanned: Study, workers: Workers, progress: bool
+) -> dict[Curve, Calls]:
+    """What each curve's plug-in gives anywhere in the range."""
+    found: dict[Curve, Calls] = defaultdict(Calls)
+    for cell, calls in trial_calls(scanned.name, scanned.cells, workers, progress=progress).items():
+        known = found[curve := probing.curve(cell.labels)]
+        results = tuple(dict.fromkeys([*known.results, *calls.results]))
+        found[curve] = Calls(results, known.flaw or calls.flaw)
+    return found
+
+
+class _Prober:
+    def __init__(self, probing: Probing, updater: StoreUpdater, calls: dict[Curve, Calls]) -> None:
+        self.probing, self.updater, self.calls = probing, updater, calls
+        self.folder, self.store = updater.folder, updater.folder.replications()
+        self.measure, self.computed = probing.measure, 0
+        self.cells: dict[Labels, Cell] = {}
+        """Those simulated so far, each with the most replications that it has had."""
+
+    def crossings(self, scanned: Study) -> dict[Curve, Crossing]:
+        probing, goal = self.probing, self.probing.goal
+        curves = self._curves(scanned)
+        constant = Crossing(notes=(f"The measure does not depend on {goal.key}.",))
+        found = dict.fromkeys(curves, constant)
+        searches: dict[Curve, Steps[Crossing]] = {
+            curve: Search(
+                probing.axis, goal.target, goal.precision, is_rate=is_rate(self.measure)
+            ).steps()
+            for curve, varies in curves.items()
+            if varies
+        }
+        wanted = {curve: next(search) for curve, search in searches.items()}
+        while wanted:
+            probes, wanted = self._probes(wanted), {}
+            for curve, own in probes.items():
+                if all(probe is None for probe in own.values()):
+                    del found[curve]
+                    continue
+                try:
+                    wanted[curve] = searches[curve].send(
+                        {x: probe or Probe(NOTHING, 0) for x, probe in own.items()}
+                    )
+                except StopIteration as end:
+                    found[curve] = end.value
+        if not found.keys() & searches.keys():
+            raise InputError(f"no cell has '{self.measure}': it lacks that output or its truth")
+        return found
+
+    def _curves(self, scanned: Study) -> dict[Curve, bool]:
+        """Those that may have the measure, and whether the key changes their outcomes."""
+        probing = self.probing
+        calls = {cell.labels: self.calls[probing.curve(cell.labels)] for cell in scanned.cells}
+        with in_file(scanned.source.file), at("measure"):
+            cells = {cell.labels: cell for cell in scanned.with_calls(calls).cells}
+            check_measures(list(cells.values()))
+        (self.measure,) = next(iter(cells.values())).measures
+        if is_rate(self.measure) and not 0 < probing.goal.target < 1:
+            raise InputError(f"{self.measure} is a rate, so give a target between 0 and 1, as 0.8")
+        contents = defaultdict(set)
+        for cell in filter(lambda cell: can_have(cell, self.measure), cells.values()):
+            other = cells.get(partner_of(self.measure, cell) or cell.labels, cell)
+            deciding = cell.content, other.content, repr(cell.design.truth)
+            contents[probing.curve(cell.labels)].add(deciding)
+        if all(len(own) == 1 for own in contents.values()):
+            raise InputError(f"no cell with '{self.measure}' depends on the key {probing.key}")
+        return {curve: len(own) > 1 for curve, own in contents.items()}
+
+    def _probes(self, wanted: Wanted) -> dict[Curve, dict[float, Probe | None]]:
+        probing = self.probing
+        places = [(curve, x) for curve, own in wanted.items() for x in own]
+        built = {cell.labels: cell for cell in probing.cells(places, self.calls)}
+        counts: dict[Labels, int] = defaultdict(int)
+        for curve, x in places:
+            if cell := built.get(probing.labels(curve, x)):
+                for labels in built.keys() & {cell.labels, partner_of(self.measure, cell)}:
+                    counts[labels] = max(counts[labels], wanted[curve][x])
+        self._simulate([replace(built[labels], replications=n) for labels, n in counts.items()])
+        return {
+            curve: {x: self._probe(probing.labels(curve, x), count) for x, count in own.items()}
+            for curve, own in wanted.items()
+        }
+
+    def _simulate(self, cells: list[Cell]) -> None:
+        new = [cell for cell in cells if cell.labels not in self.cells]
+        for cell in cells:
+            if cell.replications > getattr(self.cells.get(cell.labels), "replications", 0):
+                self.cells[cell.labels] = cell
+        self.folder.begin(self._manifest())
+        self.store.arrange(self.cells.values())
+        self.updater.retire_changed(self.store, new)
+        counts = {cell: cell.replications for cell in self.cells.values()}
+        self.computed += self.updater.update(self.store, counts)
+
+    def _results(self, labels: Labels, count: int | None = None) -> Results | None:
+        if (cell := self.cells.get(labels)) is None:
+            return None
+        return Results(cell, self.store.read(cell, count or cell.replications))
+
+    def _probe(self, labels: Labels, count: int) -> Probe | None:
+        """From the first `count` replications, so that no curve's answer depends on the others."""
+        if (results := self._results(labels, count)) is None:
+            return None
+        with np.errstate(all="ignore"):
+            found = estimate(self.measure, results, lambda other: self._results(other, count))
+        if found is None:
+            return None if len(results.usable) else Probe(NOTHING, count)
+        cell, is_adjusted = results.cell, self.measure.startswith("adjusted@")
+        outside = partner_of(self.measure, cell) if is_adjusted else "".join(cell.references)
+        is_lasting = (
+            cell.references and not is_adjusted and self.measure.startswith(("reject@", "gain"))
+        )
+        return Probe(found, count, cell.origin, str(outside), found.outside_se if is_lasting else 0)
+
+    def row(self, curve: Curve, crossing: Crossing) -> dict[str, object]:
+        notes = list(crossing.notes)
+        for x in crossing.rests_on:
+            if results := self._results(self.probing.labels(curve, x)):
+                notes += [c.text for c in caveats(self.measure, results, self._results)]
+                notes += _failures(results, x)
+        own = [cell for labels, cell in self.cells.items() if self.probing.curve(labels) == curve]
+        return {
+            "dgp": curve.dgp,
+            **({} if curve.n is None else {"n": curve.n}),
+            "procedure": curve.procedure,
+            **self.probing.columns(curve),
+            "measure": self.measure,
+            **dict(zip(("value", "low", "high"), map(float, crossing[:3]), strict=True)),
+            "replications": sum(cell.replications for cell in own),
+            "note": " ".join(dict.fromkeys(notes)),
+        }
+
+    def _manifest(self) -> Manifest:
+        goal = dict(self.probing.goal) | {"measure": self.measure}
+        study = self.probing.study(self.cells.values())
+        return replace(Manifest.of(study, self.folder.path), goal=goal)
+
+    def finish(self) -> None:
+        """Summarise every value that was tried, so that the folder is a run like any other."""
+        study = self.probing.study(self.cells.values())
+        counts = {cell: cell.replications for cell in study.cells}
+        summary, warnings, _ = summarise(study, self.store, counts, lambda *number: None)
+        self.folder.finish(self._manifest(), summary, warnings)
+        self.updater.notices.log()
+        reused = sum(counts.values()) - self.computed
+        logger.info(
+            f"{study.name}: computed {self.computed:,} outcomes and reused {reused:,}, "
+            f"in {self.folder.path}"
+        )
+
+
+def _failures(results: Results, x: float) -> list[str]:
+    errors = results.outcome.error[~results.outcome.usable]
+    if not len(errors):
+        return []
+    return [
+        f"At {x:g}, {len(errors):,} of {len(results.outcome):,} replications failed: {errors[0]}."
+    ]

@@ -1,0 +1,127 @@
+"""Find the number of a summary that each published one is to be compared with."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from sizepower.errors import InputError, as_spelt_in, folded, nearest
+from sizepower.study.cell import Labels
+from sizepower.study.layouts import KEYS
+from sizepower.study.measures import Measure, is_proportion, is_rate
+from sizepower.study.published import PublishedNumber, PublishedTable, readings_of
+from sizepower.study.selection import DIAGNOSTICS
+from sizepower.study.sweep import Point, value_name
+
+
+class Match(NamedTuple):
+    number: PublishedNumber
+    keys: dict[str, Any]
+    """Its labels in the study's spelling, or as they are written if the study lacks them."""
+    rows: list[int]
+    """Its positions in the summary: one, or one for each value that an override sweeps."""
+    problem: str = ""
+    """Why it has none."""
+    lacks_measure: bool = False
+
+
+class Matcher:
+    """The rows of a summary, by the keys that a published table gives."""
+
+    def __init__(
+        self,
+        table: PublishedTable,
+        rows: Iterable[tuple[Labels, str]],
+        points: Mapping[str, Point],
+        overridden: Collection[str],
+    ) -> None:
+        self.table, first = table, next(iter(points.values()))
+        # A column of a key that is not swept here still tells which rows are about this run.
+        paths = [h.lower() for h in table.headings if "." in h] + list(overridden)
+        fixed = [p for p in paths if not isinstance(first.value_of(p), dict | list | None)]
+        keys = list(dict.fromkeys([*KEYS[:-1], *first.values, *fixed, "measure"]))
+        self.columns = {key: as_spelt_in(table.headings, key) for key in keys}
+        self.free = {"seed", *overridden} & first.values.keys()
+        self.records = [
+            {key: points[labels.point].value_of(key) for key in keys}
+            | {"dgp": labels.dgp, "n": labels.n, "procedure": labels.procedure, "measure": measure}
+            for labels, measure in rows
+        ]
+        self.rows_with: dict[str, dict[str, set[int]]] = {key: defaultdict(set) for key in keys}
+        for position, record in enumerate(self.records):
+            for key, value in record.items():
+                self.rows_with[key][value_name(value)].add(position)
+
+    def matches(self) -> list[Match]:
+        """Raises `InputError` if a number could be one of several, or cannot be a rate."""
+        found = [self._match(number) for number in self.table.numbers]
+        for number, keys, *_ in found:
+            measure = str(keys.get("measure"))
+            if is_proportion(measure) and not (0 if is_rate(measure) else -1) <= number.value <= 1:
+                raise InputError(
+                    f"{self.table.file}, line {number.line}: {number.value:g} is not a rate. "
+                    "If the table is in percent, divide the rates by 100, or write each "
+                    "percentage with its sign, as 5.2%"
+                )
+        return found
+
+    def _match(self, number: PublishedNumber) -> Match:
+        written = {key: number.labels.get(column, "") for key, column in self.columns.items()}
+        given = {key: self._spelt(key, text) for key, text in written.items() if text}
+        rows = set(range(len(self.records)))
+        for key, name in given.items():
+            if not (kept := rows & self.rows_with[key].get(name, set())):
+                problem = self._missing(key, name, rows)
+                return Match(number, given, [], problem, lacks_measure=key == "measure")
+            rows = kept
+        if "measure" not in given:
+            rows = {row for row in rows if self.records[row]["measure"] not in DIAGNOSTICS} or rows
+        for key in self.columns.keys() - given.keys() - self.free:
+            if len(values := self._values(key, rows)) > 1:
+                near = nearest(key, {*self.table.headings} - {*self.columns.values()})
+                raise InputError(
+                    f"{self.table.file}, line {number.line}: the study has several values of "
+                    f"'{key}' ({', '.join(values[:5])}), so the table needs a column '{key}'."
+                    + (f" Is it the one named '{near}'?" if near else "")
+                )
+        return Match(number, self.records[min(rows)], sorted(rows))
+
+    def _values(self, key: str, rows: set[int]) -> list[str]:
+        return [name for name, own in self.rows_with[key].items() if not own.isdisjoint(rows)]
+
+    def _spelt(self, key: str, text: str) -> str:
+        """The study's own label, for one that differs in letter case or in a number's form."""
+        known = self.rows_with[key]
+        if (name := as_spelt_in(known, text)) in known:
+            return name
+        if key == "measure":
+            return as_spelt_in(known, _usual_measure(text))
+        numbers = {f"{number:z.12g}" for number in readings_of(text)}
+        alike = [n for n in known if _is_number(n) and f"{float(n):z.12g}" in numbers]
+        # 1.000 is a thousand only if there is no 1.
+        return min(alike, key=lambda name: abs(float(name)), default=text)
+
+    def _missing(self, key: str, name: str, rows: set[int]) -> str:
+        values = self._values(key, rows)
+        here = " for this cell" if name in self.rows_with[key] else ""
+        if (numbers := readings_of(name)) and all(map(_is_number, values)):
+            near = min(values, key=lambda value: min(abs(float(value) - x) for x in numbers))
+        else:
+            near = nearest(name, values, cutoff=0) or ""
+        add = ""
+        with suppress(InputError):
+            add = " Add it under `measures`." if key == "measure" and Measure.parse(name) else ""
+        return f"the study has no {key} '{name}'{here}. The nearest is '{near}'.{add}"
+
+
+def _is_number(name: str) -> bool:
+    return re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", name) is not None
+
+
+def _usual_measure(text: str) -> str:
+    """`reject@0.05` for `Reject @ 0,050` or `reject@5%`."""
+    kind, level, rest = re.fullmatch(r"([^@:]*)(?:@([^:]*))?(.*)", text, re.DOTALL).groups("")  # type: ignore[union-attr]
+    if numbers := readings_of(level.strip()):
+        level = f"{min(numbers) / (100 if '%' in level else 1):.10g}"
+    return folded(kind) + (level and f"@{level}") + re.sub(r"^:\s+", ":", rest)

@@ -1,0 +1,1 @@
+"""The rows and numbers of a table, from a file as people type or save it."""
