@@ -1,8 +1,16 @@
 PYTHON ?= python3
 SEED ?= 1
 BIN := .venv/bin
+IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 
-.PHONY: demo test test-install test-slurm audit bench reproduce docs
+# A .venv that an older Python left behind is made again.
+define MAKE_VENV
+@test -x $(BIN)/pip && $(BIN)/python $(IS_RECENT) || { \
+	$(PYTHON) $(IS_RECENT) || { echo "This needs Python 3.11 or later: try make PYTHON=python3.12" >&2; exit 1; }; \
+	$(PYTHON) -m venv --clear .venv; }
+endef
+
+.PHONY: demo test test-faults test-install test-slurm audit bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -12,7 +20,11 @@ test: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(BIN)/python -m compileall -q engine
 	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+test-faults: .venv/installed-dev
+	$(BIN)/pytest -q -m faults
 
 test-install: .venv/installed-dev
 	$(BIN)/pytest -q -m install
@@ -34,13 +46,13 @@ docs: .venv/installed
 	$(BIN)/python scripts/generate_docs.py
 
 .venv/installed: pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(MAKE_VENV)
 	@echo "Installing sizepower into .venv, which takes a minute or two."
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 .venv/installed-dev: pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(MAKE_VENV)
 	@echo "Installing sizepower and its test tools into .venv, which takes a minute or two."
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 import sizepower as sp
 from sizepower.store.folder import RunFolder
@@ -125,6 +127,13 @@ def wait_for(condition, seconds=90):
 
 def stored_files(folder):
     return sorted(Path(folder).glob("replications/*.parquet"))
+
+
+def stored_rows(folder):
+    """How many there are, while a run may be writing."""
+    return sum(
+        pq.read_metadata(pa.BufferReader(f.read_bytes())).num_rows for f in stored_files(folder)
+    )
 
 
 def numbers(folder, study, *overrides, plugins=None):

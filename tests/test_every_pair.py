@@ -13,7 +13,7 @@ from sizepower.parts import kinds
 from sizepower.procedures.design import Design
 from sizepower.procedures.procedure import Procedure
 from sizepower.runner.computing import reference_cells
-from sizepower.runner.workload import Task, Workload
+from sizepower.runner.workload import Workload
 from sizepower.study.cell import Cell, Labels
 
 CHEAPER = {"resamples": 39, "draws": 500}
@@ -34,10 +34,10 @@ def example(kind):
 
 def outcomes(cell, *spans):
     references = {
-        r.labels.point: Workload([r], {}).run(Task((0,), range(r.replications))).outcomes[0]
+        r.labels.point: Workload([r], {}).outcomes((0,), range(r.replications))[0]
         for r in reference_cells([cell])
     }
-    return [Workload([cell], references).run(Task((0,), span)).outcomes[0] for span in spans]
+    return [Workload([cell], references).outcomes((0,), span)[0] for span in spans]
 
 
 def cell_of(test, process):

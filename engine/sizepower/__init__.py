@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sizepower.api.reporting import report as report
     from sizepower.api.reproduction import reproduce as reproduce
     from sizepower.api.runs import Run as Run
+    from sizepower.api.runs import merge as merge
     from sizepower.api.runs import run as run
     from sizepower.api.runs import status as status
     from sizepower.api.solving import solve as solve
@@ -53,6 +54,7 @@ _HOMES = {
     "figures": "api.plotting",
     "report": "api.reporting",
     "measure": "plugins.measures",
+    "merge": "api.runs",
     "new": "api.starting",
     "procedure": "plugins.tests",
     "read_prices": "real_data.prices",

@@ -1,3 +1,14 @@
 """The release."""
 
+import hashlib
+from pathlib import Path
+
 __version__ = "0.2.0.dev0"
+
+
+def source_hash() -> str:
+    """Tells apart checkouts that have one version number."""
+    hasher = hashlib.sha256()
+    for file in sorted(Path(__file__).parent.rglob("*.py")):
+        hasher.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return hasher.hexdigest()[:8]

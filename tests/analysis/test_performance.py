@@ -132,3 +132,20 @@ def test_a_bad_measure_is_refused_before_any_work(tmp_path, measure, message):
     with pytest.raises(sp.InputError, match=f"measures.*{message}"):
         run(tmp_path, [measure], OWN)
     assert not list(tmp_path.glob("out/replications/*"))
+
+
+def test_a_misspelt_truth_is_named(tmp_path):
+    found = run(tmp_path, [], dgps="{d: {kind: shifted, truth: {Mu: 3}}}")
+    assert "'Mu', which is no estimate. Did you mean 'mu'?" in warnings_of(found)
+
+
+def test_swapped_ends_of_an_interval_are_named(tmp_path):
+    code = "@sp.estimator\ndef mine(x):\n    m = x[:, 0]\n"
+    code += "    return {'location': m, 'lower@0.9:location': m + 1, 'upper@0.9:location': m - 1}\n"
+    assert "ends swapped" in warnings_of(ran(tmp_path, code, more="measures: length@0.9:location"))
+
+
+def test_a_run_stops_by_the_precision_of_a_plug_ins_usual_measure(tmp_path):
+    more = "precision: {se: 0.005, measures: rmse:mu}"
+    found = ran(tmp_path, CODE, "{p: mean}", "{d: shifted}", more, 100_000, N)
+    assert 0.004 < values(found, "se")["p", "rmse:mu"] <= 0.005

@@ -125,16 +125,15 @@ def test_every_cell_replays(project):
 
 
 def test_the_run_extends_and_reuses_its_built_in_cells(project):
-    old, parts = stored_rows(), list(Path("run/replications").iterdir())
+    old = stored_rows()
     extended = sp.run("study.yaml", ["replications=20", "cluster=inline"], out="run")
     new = stored_rows()
     assert len(new) == len(old) // 8 * 20
-    assert extended.reused > 0
+    kept = [not (kinds_of(r) & PLUG_INS or is_listed_as_changed(r)) for r in old.to_dict("records")]
+    assert extended.reused >= sum(kept) > 0
     assert set(old) <= set(new)
-    for part in parts:
-        if not part.exists():
-            row = pd.read_parquet(Path("run/superseded", part.name)).iloc[0]
-            assert kinds_of(row) & PLUG_INS or is_listed_as_changed(row), row[CELL]
+    same = new.query("replication < 8").reset_index(drop=True)
+    pd.testing.assert_frame_equal(same[kept], old[kept], check_exact=True)
 
     fresh = sp.run("study.yaml", ["replications=20", "cluster=inline"], out="fresh")
     pd.testing.assert_frame_equal(extended.summary(), fresh.summary(), rtol=1e-4, atol=1e-6)

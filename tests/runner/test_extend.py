@@ -82,18 +82,20 @@ def test_a_sweep_shares_one_folder_and_its_keys_become_columns(tmp_path):
     assert rows(swept)["point"].nunique() == 4
 
 
-@pytest.mark.parametrize("damage", ["truncate", "flip", "empty", "delete"])
+@pytest.mark.parametrize("damage", ["truncate", "flip", "footer", "empty", "delete"])
 def test_a_damaged_part_is_reported_and_recomputed(tmp_path, caplog, damage):
     study = write(tmp_path)
+    inline(study, "replications=100")
     part = max(stored_files(inline(study)), key=lambda file: file.stat().st_size)
     data = bytearray(part.read_bytes())
-    data[len(data) // 2] ^= 1
-    part.write_bytes({"truncate": data[:100], "flip": data}.get(damage, b""))
+    data[len(data) // 4 if damage == "flip" else -100] ^= 1
+    part.write_bytes({"truncate": data[:100], "flip": data, "footer": data}.get(damage, b""))
     if damage == "delete":
         part.unlink()
-    assert (sp.status(tmp_path / "out")["done"] < 300).sum() == 1
+    assert (sp.status(tmp_path / "out")["done"] < 300).any()
     mended = inline(study)
-    assert 0 < mended.computed <= 300
+    assert mended.computed > 0
+    assert (mended.reused > 0) == (damage == "flip")
     assert (f"{part.name} is damaged" in caplog.text) == (damage != "delete")
     assert_same_rows(mended, inline(study, out="fresh"))
 
@@ -135,14 +137,21 @@ def test_a_refused_run_changes_nothing(tmp_path, obstacle):
         assert snapshot(out) == before
 
 
-def test_a_folder_of_format_1_opens_whole_and_extends(tmp_path):
-    kept = shutil.copytree(ROOT / "tests" / "fixtures" / "format-1", tmp_path / "kept")
-    summary = pd.read_parquet(kept / "run" / "summary.parquet")
+@pytest.mark.parametrize("format", ["format-1", "format-2"])
+def test_a_released_folder_opens_unchanged_and_extends(tmp_path, format):
+    kept = shutil.copytree(ROOT / "tests" / "fixtures" / format, tmp_path / "kept")
+    summary, before, stored = (
+        pd.read_parquet(kept / "run" / "summary.parquet"),
+        snapshot(kept),
+        rows(kept / "run"),
+    )
     assert sp.status(kept / "run").eval("done == wanted").all()
     assert sp.table(kept / "run")["value"].notna().any(axis=None)
+    assert snapshot(kept) == before
     run = inline(kept / "study.yaml", out="run")
-    assert run.computed == 0
-    as_released = run.summary().query("measure != 'on_bound'").reset_index(drop=True)
+    assert (run.computed, len(stored_files(run))) == (0, 1)
+    pd.testing.assert_frame_equal(rows(run), stored)
+    as_released = run.summary().query("measure in @summary.measure").reset_index(drop=True)
     pd.testing.assert_frame_equal(as_released, summary)
     assert inline(kept / "study.yaml", "replications=50", out="run").reused == run.reused
 

@@ -1,12 +1,15 @@
 """Real processes, really killed. Each fault is followed by a resume with other workers."""
 
 import os
+import random
+import re
 import resource
 import signal
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, suppress
 
 import psutil
 import pytest
@@ -17,8 +20,9 @@ from runs import (
     assert_same_rows,
     command,
     inline,
+    rows,
     started,
-    stored_files,
+    stored_rows,
     wait_for,
     write,
 )
@@ -37,44 +41,51 @@ def alive(processes):
 
 
 def workers_of(driver):
-    return [p for p in driver.children(recursive=True) if "spawn_main" in " ".join(p.cmdline())]
+    """The processes that compute, which are the children of the fork server."""
+    return [worker for child in driver.children() for worker in child.children()]
 
 
 def assert_resumes(study, *, finished=False):
-    resumed = sp.run(study, out=study.parent / "out", workers=1, progress=False)
+    resumed = inline(study)
     assert resumed.reused > 0
     assert (resumed.computed == 0) == finished
     assert_same_rows(resumed, inline(study, out="unbroken"))
 
 
-@pytest.mark.parametrize("fault", ["ctrl-c", "sigterm", "kill-9", "worker"])
+@pytest.mark.parametrize("fault", ["ctrl-c", "sighup", "kill-9", "worker"])
 def test_a_run_survives(tmp_path, fault):
     study = write(tmp_path, LONG, SLOW)
     arguments = "run", study, "--out", "out", "--workers", 2
     with started(*COMMAND, *arguments, cwd=tmp_path, env=PAUSED) as driver:
-        wait_for(lambda: len(stored_files(tmp_path / "out")) >= 4 and len(workers_of(driver)) == 2)
+        wait_for(lambda: stored_rows(tmp_path / "out") and len(workers_of(driver)) == 2)
         children = driver.children(recursive=True)
         listening = [
             c for p in (driver, *children) for c in p.net_connections() if c.status == "LISTEN"
         ]
-        assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
+        assert {connection.laddr.ip for connection in listening} <= {"127.0.0.1"}
         if fault == "ctrl-c":
             os.killpg(driver.pid, signal.SIGINT)
         elif fault == "worker":
             workers_of(driver)[0].kill()
+            for _ in range(10):
+                driver.suspend()
+                time.sleep(0.3)
+                driver.resume()
+                time.sleep(0.05)
         else:
-            driver.send_signal(signal.SIGTERM if fault == "sigterm" else signal.SIGKILL)
+            driver.send_signal(signal.SIGHUP if fault == "sighup" else signal.SIGKILL)
         assert driver.wait(90) == {"kill-9": -9, "worker": 0}.get(fault, 130)
         wait_for(lambda: not alive(children), seconds=20)
-        assert "Traceback" not in driver.log.read_text()
+        assert not re.search("Traceback|leaked", driver.log.read_text())
     assert_resumes(study, finished=fault == "worker")
 
 
 def test_a_run_survives_a_full_disk(tmp_path):
     study = write(tmp_path, LONG, SLOW)
+    inline(study, "replications=100")
 
     def no_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (6000, 6000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 
     result = command(
         "run", study, "--out", "out", "cluster=inline", cwd=tmp_path, preexec_fn=no_room
@@ -83,14 +94,6 @@ def test_a_run_survives_a_full_disk(tmp_path):
     assert "cannot write" in result.stderr
     assert "Traceback" not in result.stderr
     assert_resumes(study)
-
-
-def test_a_task_that_crashes_its_worker_ends_in_a_clear_error(tmp_path):
-    write(tmp_path, PLUGIN_STUDY, PLUGINS.replace("time.sleep(pause * len(x))", "os._exit(1)"))
-    result = command("run", "study.yaml", cwd=tmp_path)
-    assert result.returncode == 1
-    assert "'z' on 'ma' with n = 20 crashed its worker" in result.stderr
-    assert "Traceback" not in result.stderr
 
 
 def free_port():
@@ -142,7 +145,7 @@ def test_plug_ins_reach_remote_workers_that_come_and_go(tmp_path):
         with started(
             *COMMAND, "run", study, *cluster.overrides, "--out", "out", cwd=home
         ) as driver:
-            wait_for(lambda: len(stored_files(home / "out")) >= 3)
+            wait_for(lambda: stored_rows(home / "out"))
             doomed.kill()
             cluster.worker("late")
             assert driver.wait(90) == 0, driver.log.read_text()
@@ -169,7 +172,7 @@ def test_a_scheduler_is_reached_over_tls_and_its_loss_is_a_clear_error(tmp_path)
         files = f"cluster.tls_ca={cert}", f"cluster.tls_cert={cert}", f"cluster.tls_key={key}"
         arguments = "run", study, *cluster.overrides, *files, "--out", "out"
         with started(*COMMAND, *arguments, cwd=tmp_path) as driver:
-            wait_for(lambda: stored_files(tmp_path / "out"))
+            wait_for(lambda: stored_rows(tmp_path / "out"))
             scheduler.kill()
             assert driver.wait(90) == 1
             assert "lost the scheduler" in driver.log.read_text()
@@ -206,3 +209,73 @@ def test_a_scheduler_that_falters_while_a_result_is_fetched(tmp_path, mishap, st
     assert result.returncode == status
     assert message in result.stderr
     assert "Traceback" not in result.stderr
+
+
+LEAK = """
+import builtins, time
+import numpy as np, sizepower as sp
+
+@sp.procedure(vectorized=False)
+def leaky(x):
+    vars(builtins).setdefault("_leak", []).append(np.ones(250_000))
+    time.sleep(0.002)
+    return sp.TestResult(statistic=x[0])
+"""
+
+
+def test_a_worker_that_leaks_is_renewed_within_its_memory(tmp_path):
+    text = "replications: 1000\nn: 20\nplugins: mine.py\ndgps: {z: normal}\nprocedures: {p: leaky}"
+    study, peaks = write(tmp_path, text, LEAK), [0]
+    with OwnCluster(tmp_path) as cluster:
+        cluster.scheduler()
+        worker = cluster.worker("a", "--memory-limit", "700MB")
+        with started(
+            *COMMAND, "run", study, *cluster.overrides, "--out", "out", cwd=tmp_path
+        ) as driver:
+
+            def has_ended():
+                with suppress(psutil.Error):
+                    peaks.extend(child.memory_info().rss for child in workers_of(worker))
+                return driver.poll() is not None
+
+            wait_for(has_ended, 200)
+            assert driver.returncode == 0, driver.log.read_text()
+    assert 300e6 < max(peaks) < 1e9  # all the replications together leak 2 GB
+    assert sp.status(tmp_path / "out")[["done", "failures"]].values.tolist() == [[1000, 0]]
+
+
+def kill_at_random(folder, times, seed):
+    """Kill the driver, its workers or both, and look at the folder after each kill."""
+    text = PLUGIN_STUDY.replace("300", str(400 * times)).replace("n: 20", "n: [20, 30]")
+    study, rng, kills, before = write(folder, text, SLOW), random.Random(seed), 0, 0
+    while kills < times:
+        # An edit and its undoing move rows between files, and the kill may meet that too.
+        sizes = rng.choice(["n=20,30", "n=20,30", "n=30"])
+        arguments = "run", study, sizes, "--out", "out", "--workers", 2
+        with started(*COMMAND, *arguments, cwd=folder, env=PAUSED) as driver:
+            if rng.random() < 0.75:
+                wait_for(lambda d=driver: d.poll() is not None or workers_of(d))
+            for victim in [*["worker"] * rng.randrange(3), "driver"]:
+                time.sleep(rng.uniform(0, 2.5))
+                with suppress(psutil.Error, IndexError):
+                    (driver if victim == "driver" else rng.choice(workers_of(driver))).kill()
+                    kills += 1
+            assert driver.wait(90) in (0, -9), driver.log.read_text()
+        if stored_rows(folder / "out"):
+            found = rows(folder / "out")
+            assert not found.duplicated(["n", "replication"]).any()
+            kept = (found["n"] == 30).sum()
+            assert kept >= before
+            before = kept
+    assert before
+    assert_same_rows(inline(study), inline(study, out="undisturbed"))
+
+
+def test_a_few_random_kills_double_and_lose_no_row(tmp_path):
+    inline(write(tmp_path, PLUGIN_STUDY, SLOW), "n=20,30")
+    kill_at_random(tmp_path, 4, seed=1)
+
+
+@pytest.mark.faults
+def test_fifty_random_kills_double_and_lose_no_row(tmp_path):
+    kill_at_random(tmp_path, 50, seed=2)

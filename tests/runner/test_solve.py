@@ -1,5 +1,7 @@
 """`solve` on whole studies, against the noncentral t."""
 
+import re
+
 import pandas as pd
 import pytest
 from exact import power, root
@@ -37,10 +39,11 @@ def test_the_command_finds_n_and_resumes(tmp_path):
     assert len(rows(folder)) == row["replications"]
     assert len(sp.table(folder))
 
-    max(folder.glob("replications/*.parquet"), key=lambda file: file.stat().st_size).unlink()
+    (file,) = folder.glob("replications/*.parquet")
+    file.write_bytes((data := file.read_bytes())[:100] + bytes(8) + data[108:])
     again = command(*arguments, cwd=tmp_path)
     assert again.stdout == first.stdout
-    assert "reused 0" not in again.stderr
+    assert not re.search("(computed|reused) 0", again.stderr)
 
 
 def test_each_point_of_a_sweep_gets_its_own_n(tmp_path):

@@ -147,3 +147,15 @@ def test_a_bad_design_is_refused_with_its_place(tmp_path, more, message):
     with pytest.raises(sp.InputError, match=message):
         inline(write(tmp_path, BASE + more))
     assert not (tmp_path / "out").exists()
+
+
+def test_a_cell_whose_null_is_left_out_is_named(tmp_path, caplog):
+    more = "nulls: {vars.effect: 0}\nexclude: {shape: long, vars.effect: 0}"
+    inline(write(tmp_path, BASE + ROWS + more), "replications=50")
+    assert "n = 40 at vars.effect=0.5 shape=long: The study has no such cell" in caplog.text
+
+
+def test_an_alternative_cannot_be_a_null(tmp_path):
+    further = "dgps.a={kind: normal, null_dgp: b}", "dgps.b={kind: normal, null_dgp: shifted}"
+    with pytest.raises(sp.InputError, match=r"dgps\.a\.null_dgp.*cannot be a null"):
+        inline(write(tmp_path, BASE), *further)

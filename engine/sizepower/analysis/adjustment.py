@@ -1,5 +1,6 @@
 """Power at the critical value that gives a null DGP's replications the nominal size."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,33 +33,32 @@ class DecisionRule(NamedTuple):
         return cls(test.rejects_in, draws, test.calibration.bartlett(test))
 
 
-def adjusted_power(
-    outcome: Outcome, null: Outcome, rule: DecisionRule, level: float
-) -> Estimate | None:
-    """From usable replications of one test. None if the null has too few to reject at all."""
-    if outcome.statistic is None or null.statistic is None:
-        return None
+def adjusted_powers(
+    outcome: Outcome, null: Outcome, rule: DecisionRule, levels: Iterable[float]
+) -> Iterator[tuple[float, Estimate]]:
+    """From usable replications of one test, at each level for which the null has enough."""
+    if outcome.statistic is None or null.statistic is None or not len(null):
+        return
     pooled, null_pooled = (at_warp_speed(o, rule.tail, rule.bartlett) for o in (outcome, null))
     if pooled and null_pooled:
         if not (len(pooled.pool) and len(null_pooled.pool)):
-            return None
+            return
         # The statistic's null distribution may differ between the cells, as their pools do.
         outcome, null = (
             Outcome(outcome.error, p.statistic, p.pvalues) for p in (pooled, null_pooled)
         )
     values, null_values, tail = _ranked(outcome, null, rule.tail)
     count = len(null_values)
-    if count < monte_carlo.least_draws(tail, level):
-        return None
     pvalues = monte_carlo.pooled_pvalues(values, np.sort(null_values), tail)
-    power = monte_carlo.rate_against_null(values, pvalues, tail, level, count)
-    if pooled and null_pooled:
-        return _with_noise_of_pools(power, pooled, null_pooled, level)
-    if rule.tail == "both" and rule.null_draws:
-        upper = outcome.ordering > np.median(null.ordering)
-        split = _noise_of_split(pvalues, upper, level, count, rule.null_draws)
-        return replace(power, outside_se=float(np.hypot(power.outside_se, split)))
-    return power
+    for level in (level for level in levels if count >= monte_carlo.least_draws(tail, level)):
+        power = monte_carlo.rate_against_null(values, pvalues, tail, level, count)
+        if pooled and null_pooled:
+            power = _with_noise_of_pools(power, pooled, null_pooled, level)
+        elif rule.tail == "both" and rule.null_draws:
+            upper = outcome.ordering > np.median(null.ordering)
+            split = _noise_of_split(pvalues, upper, level, count, rule.null_draws)
+            power = replace(power, outside_se=float(np.hypot(power.outside_se, split)))
+        yield level, power
 
 
 def _ranked(outcome: Outcome, null: Outcome, tail: Tail) -> tuple[Array, Array, Tail]:

@@ -31,7 +31,7 @@ class Crossing(NamedTuple):
 
 
 T = TypeVar("T")
-Steps = Generator[dict[float, int], Mapping[float, Probe], T]
+SearchSteps = Generator[dict[float, int], Mapping[float, Probe], T]
 """Yields the replications that it wants at some values of the key, and is sent their probes."""
 
 
@@ -48,7 +48,7 @@ class Search:
         # Fewer would put the outer values so far apart that no parabola fits between them.
         self.least_outer_count = self.first_count * (1 if is_rate else 2)
 
-    def steps(self) -> Steps[Crossing]:
+    def steps(self) -> SearchSteps[Crossing]:
         try:
             found = yield from self._crossing()
         except _NoValueError as error:
@@ -59,7 +59,7 @@ class Search:
         said = " and ".join(f"{way} from {a:g} to {b:g}" for way, (a, b) in ways.items())
         return found._replace(notes=(f"The curve is not monotone: it {said}.", *found.notes))
 
-    def _crossing(self) -> Steps[Crossing]:
+    def _crossing(self) -> SearchSteps[Crossing]:
         probes = self.probes
         yield from self._probe(self.axis.scan, self.first_count, required=False)
         if len(probes.values()) < 2:
@@ -85,7 +85,9 @@ class Search:
         note = f"The measure jumps past the target between {left:.8g} and {right:.8g}."
         return Crossing(right, left, right, (note,), bracket)
 
-    def _probe(self, values: Sequence[float], count: float, required: bool = True) -> Steps[None]:
+    def _probe(
+        self, values: Sequence[float], count: float, required: bool = True
+    ) -> SearchSteps[None]:
         known, count = self.probes.at, _count(count)
         if wanted := [x for x in values if x not in known or known[x].count < count]:
             known |= yield dict.fromkeys(wanted, count)
@@ -98,7 +100,7 @@ class Search:
         is_coarse = probes.se(x, probes.target) > max(self.precision, 1.5 * probe.floor)
         return not probes.side(x) and is_coarse and probe.count < MOST_REPLICATIONS
 
-    def _located(self, bracket: Bracket) -> Steps[Crossing]:
+    def _located(self, bracket: Bracket) -> SearchSteps[Crossing]:
         probes, count = self.probes, self.first_count
         direction = math.copysign(1, probes.measure(bracket[1]) - probes.measure(bracket[0]))
         least, has_bent = self.least_outer_count, False
@@ -123,7 +125,7 @@ class Search:
                 least, has_bent = 4 * count, True
         return self._rough_answer(direction)
 
-    def _answer(self, window: Bracket, guess: float, count: int) -> Steps[Crossing | None]:
+    def _answer(self, window: Bracket, guess: float, count: int) -> SearchSteps[Crossing | None]:
         """None if the curve bends too much within the window."""
         start, stop = map(self.axis.position, window)
 
@@ -186,6 +188,10 @@ class Search:
         if brackets:
             places = ", and ".join(f"between {a:g} and {b:g}" for a, b in brackets)
             note = f"The target is reached more than once: {places}. Narrow the range to one."
+        elif len(near) > 1 and near == values[: len(near)] != values:
+            note = self._at_end(f"up to {near[-1]:g}", f"at most {values[len(near)]:g}")
+        elif len(near) > 1 and near == values[-len(near) :] != values:
+            note = self._at_end(f"from {near[0]:g} on", f"at least {values[-len(near) - 1]:g}")
         elif len(near) > 1 or {*near} - {*ends}:
             places = f"at {near[0]:g}" if len(near) == 1 else f"from {near[0]:g} to {near[-1]:g}"
             note = (
@@ -195,6 +201,12 @@ class Search:
         else:
             note = self._outside()
         return Crossing(notes=(note,), rests_on=(*ends, *lacking))
+
+    def _at_end(self, stretch: str, bound: str) -> str:
+        return (
+            f"The measure is within chance of the target {stretch}, so any answer is {bound}. "
+            "A smaller precision or a wider range may find it."
+        )
 
     def _outside(self) -> str:
         first, *_, last = self.probes.values()

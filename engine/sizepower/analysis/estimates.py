@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sizepower.analysis.adjustment import DecisionRule, adjusted_power
+from sizepower.analysis.adjustment import DecisionRule, adjusted_powers
 from sizepower.analysis.own_measures import own_estimate
 from sizepower.analysis.performance import (
     efficiency,
@@ -149,7 +149,9 @@ def _size_adjusted(
     if null is None or not isinstance(test, Test) or measure.level is None:
         return None
     rule = DecisionRule.of(test, cell.seen)
-    return adjusted_power(outcome, null.usable, rule, measure.level) or NOTHING
+    return dict(adjusted_powers(outcome, null.usable, rule, [measure.level])).get(
+        measure.level, NOTHING
+    )
 
 
 def _function_of_mean(measure: Measure, cell: Cell, outcome: Outcome) -> Estimate | None:

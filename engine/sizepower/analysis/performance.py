@@ -69,9 +69,20 @@ def performance_caveats(measure: Measure, results: Results) -> Iterator[Caveat]:
         yield Caveat(f"{text}, so it and its error are unreliable. Raise `replications`.")
     if measure.kind == "relative_bias" and results.truth.get(name) == 0:
         yield Caveat(f"The true {name} is 0, so it has no relative bias.", withholds=True)
-    ends = intervals(results.usable.outputs, name, level) if measure.kind == "length" else None
-    if ends and np.isposinf(ends[1] - ends[0]).any():
+    outputs = results.usable.outputs
+    if measure.kind not in ("length", "coverage", "centred_coverage"):
+        return
+    if (ends := intervals(outputs, name, level)) is None:
+        return
+    low, high = ends
+    if measure.kind == "length" and (np.isneginf(low) | np.isposinf(high)).any():
         yield Caveat(f"Some intervals for {name} are unbounded, so their mean length is infinite.")
+    if np.count_nonzero(low > high) > len(low) / 2:
+        yield Caveat(f"Most intervals for {name} are empty: are their two ends swapped?")
+    if (outputs.get(f"se:{name}", np.zeros(1)) < 0).any():
+        yield Caveat(
+            f"Some standard errors of {name} are negative. Their absolute values are used."
+        )
 
 
 def intervals(outputs: dict[str, Array], name: str, level: float) -> tuple[Array, Array] | None:

@@ -6,6 +6,8 @@ from sizepower.analysis.results import Results
 from sizepower.analysis.summary import estimates
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import concatenate
+from sizepower.store.outcomes import OutcomeStore
+from sizepower.study.cell import Cell
 from sizepower.study.layouts import matching
 from sizepower.study.measures import is_paired, is_rate
 from sizepower.study.settings import Precision
@@ -16,6 +18,19 @@ FIRST_LOOK = 512
 def next_look(count: int) -> int:
     """The count of the look after `count`: 512, 768, 1024, 1536, 2048 and so on."""
     return count + (1 << (count.bit_length() - 2))
+
+
+def first_look(cell: Cell) -> range:
+    return range(min(FIRST_LOOK, cell.replications))
+
+
+def look_after(cell: Cell, look: range, store: OutcomeStore, precision: Precision) -> range | None:
+    """The replications of the next look. None if the cell stops here, or this look has gaps."""
+    if len(look) == cell.replications or store.missing(cell, look):
+        return None
+    if is_precise(Results(cell, store.read(cell, len(look))), precision):
+        return None
+    return range(min(next_look(len(look)), cell.replications))
 
 
 def is_precise(results: Results, precision: Precision) -> bool:

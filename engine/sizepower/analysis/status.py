@@ -16,15 +16,20 @@ def progress(folder: RunFolder) -> pd.DataFrame:
         done = damaged = 0
         causes: Counter[str] = Counter()
         first: dict[str, int] = {}
-        for start, outcome in store.pieces(cell, cell.replications):
+        for start, outcome in store.stretches(cell, cell.wanted.stop):
             if outcome is None:
                 damaged += 1
                 continue
+            if start < cell.wanted.start:
+                start, outcome = (
+                    cell.wanted.start,
+                    outcome.take(slice(cell.wanted.start - start, None)),
+                )
             done += len(outcome)
             for row in (~outcome.usable).nonzero()[0].tolist():
                 causes[outcome.error[row]] += 1
                 first.setdefault(outcome.error[row], start + row)
-        counts = cell.replications, done, causes.total(), damaged
+        counts = len(cell.wanted), done, causes.total(), damaged
         rows.append((*cell.labels, *counts, dict(causes.most_common()), first))
     names = ["wanted", "done", "failures", "damaged_parts", "causes", "first_failures"]
     return pd.DataFrame(rows, columns=[*Labels._fields, *names])

@@ -14,12 +14,15 @@ from sizepower.analysis.warnings import Warnings
 from sizepower.errors import InputError
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.procedures.test import Test
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.measures import is_paired
 from sizepower.study.outline import Row, measure_names, summary_frame
 from sizepower.study.study import Study
+
+_NO_TWIN = "The study has no such cell under the null, so there is no size-adjusted power."
 
 
 def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Estimate]]:
@@ -67,6 +70,7 @@ def foreseen_warnings(study: Study) -> list[RunWarning]:
     return warnings + comparison_warnings(study, study.foreseen_matches)
 
 
+@np.errstate(all="ignore")
 def _rows(
     study: Study, read: Callable[[Cell], Outcome], judge: Judge
 ) -> tuple[list[Row], list[RunWarning]]:
@@ -78,8 +82,16 @@ def _rows(
         return Results(cells[labels], read(cells[labels])) if labels in cells else None
 
     rows: list[Row] = []
+    on_dgps = {(labels.dgp, labels.procedure) for labels in cells}
     for cell in study.cells:
-        results = Results(cell, read(cell))
+        results, twin = Results(cell, read(cell)), cell.null_twin
+        if (
+            isinstance(cell.procedure, Test)
+            and twin
+            and twin not in cells
+            and (twin.dgp, twin.procedure) in on_dgps
+        ):
+            warnings.add(_NO_TWIN, cell.labels)
         failures = len(results.outcome) - len(results.usable)
         for caveat in results.caveats:
             warnings.add(caveat.text, cell.labels)

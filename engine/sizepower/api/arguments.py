@@ -15,6 +15,11 @@ RESULTS = Path("results")
 def cluster_of(settings: Settings, workers: int | None) -> Cluster:
     """The study's cluster, with the number of workers that the caller asks for."""
     cluster = settings.cluster
+    if settings.timeout and isinstance(cluster, Inline):
+        raise InputError(
+            "cluster=inline cannot stop a call, so it takes no `timeout`. Use workers, or add "
+            "the override timeout=null"
+        )
     if workers is None:
         return cluster
     if isinstance(cluster, Scheduler | Inline):

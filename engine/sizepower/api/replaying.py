@@ -13,13 +13,17 @@ from sizepower.errors import InputError, cause_of, unknown
 from sizepower.numerics.batches import sample_of
 from sizepower.plugins.forms import is_frame, own_copy
 from sizepower.procedures.isolation import witnessing
-from sizepower.runner.computing import compute, read_references, reference_cells
+from sizepower.procedures.outcome import Outcome
+from sizepower.runner.computing import compute, compute_gaps, read_references, reference_cells
+from sizepower.runner.drawing import Drawer
+from sizepower.runner.faults import DGP_FAILED, was_stopped
 from sizepower.runner.workers import Workers
-from sizepower.runner.workload import Task, Workload
+from sizepower.runner.workload import Workload
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import ManifestCell
+from sizepower.store.rebuilding import cell_in
 from sizepower.study.cell import Labels
-from sizepower.study.clusters import Inline
+from sizepower.study.clusters import Inline, Local
 from sizepower.version import __version__
 
 logger = logging.getLogger(__name__)
@@ -68,7 +72,7 @@ def replay(
     entry = _only(manifest.cells, {"dgp": dgp, "n": n, "procedure": procedure, "point": point})
     if not 0 <= replication < entry.replications:
         raise InputError(f"the replications of this cell run from 0 to {entry.replications - 1}")
-    cell = manifest.built(entry, run.path)
+    cell = cell_in(manifest, entry, run.path)
     is_stale, release = cell.content != entry.content, manifest.software["sizepower"]
     if is_stale and cell.plugins and release == __version__:
         raise InputError(
@@ -77,32 +81,41 @@ def replay(
         )
     if is_stale:
         logger.warning(_CHANGED, release)
-        simulated = compute("", reference_cells([cell]), Workers(Inline()), progress=False)
+        simulated = Workers(Inline()).complete(compute("", reference_cells([cell])))
         references = {reference.labels.point: outcome for reference, outcome in simulated.items()}
     else:
         references = read_references(run.references(), reference_cells([cell]))
-    workload = Workload([cell], references)
     span = range(replication, replication + 1)
-    with witnessing() as raised:
-        (outcome,), _, notices = workload.run(Task((0,), span))
-    notices.log()
-    with np.errstate(all="ignore"):
-        ((samples, _),) = workload.batches([cell], span)
-    for start, stored in () if is_stale else run.replications().pieces(entry, replication + 1):
-        if (
-            stored
-            and start + len(stored) > replication
-            and not outcome.resembles(stored.take(slice(-1, None)))
-        ):
-            logger.warning(_DIFFERS)
+    stored = None if is_stale else _stored(run, entry, replication)
+    raised: list[BaseException] = []
+    if stored is not None and was_stopped(stored.error[0]):
+        # It would crash or hold this process too.
+        with Workers(Local(workers=1)) as workers:
+            steps = compute_gaps("", {cell: [span]}, references, manifest.settings.timeout)
+            outcome = workers.complete(steps)[0][cell]
+    else:
+        with witnessing() as raised:
+            (outcome,) = Workload([cell], references).outcomes((0,), span)
+    if stored is not None and not outcome.resembles(stored):
+        logger.warning(_DIFFERS)
+    drawn = None
+    if not (was_stopped(outcome.error[0]) and outcome.error[0].startswith(DGP_FAILED)):
+        with np.errstate(all="ignore"):
+            drawn = sample_of(Drawer(cell).batch(span)[0], 0)
     fields = {"statistic": outcome.statistic, "pvalue": outcome.pvalue, "choice": outcome.choice}
     found = {k: v.tolist()[0] for k, v in (fields | outcome.outputs).items() if v is not None}
-    drawn = sample_of(samples.data, 0)
     sample = None if drawn is None else own_copy(drawn, "frame" if is_frame(drawn) else None)
     if outcome.usable[0]:
         return Replay(sample, found, None)
     causes = (error for error in raised if outcome.error[0].endswith(cause_of(error)))
     return Replay(sample, {"error": outcome.error[0]}, next(causes, None))
+
+
+def _stored(run: RunFolder, cell: ManifestCell, replication: int) -> Outcome | None:
+    for start, outcome in run.replications().stretches(cell, replication + 1):
+        if outcome and start + len(outcome) > replication:
+            return outcome.take(slice(-1, None))
+    return None
 
 
 def _only(entries: list[ManifestCell], wanted: dict[str, Any]) -> ManifestCell:

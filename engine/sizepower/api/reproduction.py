@@ -39,13 +39,18 @@ def reproduce(
         for run in runs.values():
             run.check_writable()
     first = next(study for *_, studies in plan for study in studies.values())
+    with Workers(cluster_of(first.settings, workers), progress=progress) as pool:
+        pool.complete_all(
+            [
+                execute(studies[table], run, pool)
+                for _, runs, studies in plan
+                for table, run in runs.items()
+            ]
+        )
     comparisons = []
-    with Workers(cluster_of(first.settings, workers)) as pool:
-        for paper, runs, studies in plan:
-            for table, run in runs.items():
-                execute(studies[table], run, pool, progress=progress)
-            command = shlex.join(["sizepower", "reproduce", asked or paper.name, *arguments])
-            comparisons.append(_gathered(paper.name, runs, command).assign(paper=paper.name))
+    for paper, runs, _ in plan:
+        command = shlex.join(["sizepower", "reproduce", asked or paper.name, *arguments])
+        comparisons.append(_gathered(paper.name, runs, command).assign(paper=paper.name))
     return _joined(comparisons)
 
 

@@ -1,7 +1,8 @@
 """Run a study, and open a run folder."""
 
 import html
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,10 +16,12 @@ from sizepower.api.tabulation import shown_tables
 from sizepower.display.formats import render
 from sizepower.display.published import differences, document
 from sizepower.errors import InputError
+from sizepower.runner import merging
 from sizepower.runner.execution import execute
 from sizepower.runner.workers import Workers
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
+from sizepower.study.shards import Shard
 from sizepower.study.source import StudyLike
 from sizepower.study.study import load_study
 
@@ -47,6 +50,8 @@ class Run:
     def _repr_html_(self) -> str:
         """What a notebook shows: the run's tables."""
         folder = RunFolder(self.path)
+        if shard := folder.manifest().shard:
+            return f"<p>The shard {shard}, in {html.escape(str(self.path))}.</p>"
         tables, verdict = shown_tables(folder), ""
         if (comparison := folder.comparison()) is not None:
             tables += differences(comparison)
@@ -55,7 +60,7 @@ class Run:
 
     def replications(self) -> pd.DataFrame:
         """A row for each replication and procedure."""
-        rows = pd.read_parquet(self.path / "replications")
+        rows = pd.read_parquet(self.path.absolute() / "replications")
         return rows.sort_values(
             ["point", "dgp", "n", "procedure", "replication"], ignore_index=True
         )
@@ -68,20 +73,47 @@ def run(
     out: Where | None = None,
     workers: int | None = None,
     progress: bool = True,
+    shard: str | tuple[int, int] | None = None,
+    retry_failed: bool = False,
 ) -> Run:
     """Run, resume or extend a study, given as a path, a shipped name or a dict.
 
     `overrides` are as on the command line, such as `["seed=2", "n=100,200"]`. The run folder
-    `out` defaults to `results/<study>`.
+    `out` defaults to `results/<study>`. `shard="2/8"` computes only the second of eight shares,
+    for `merge` to join. `retry_failed` computes the stored failures again.
     """
+    share = None if shard is None else Shard.of(shard)
     loaded = load_study(study, overrides)
-    folder = RunFolder(RESULTS / loaded.name if out is None else Path(out))
-    with Workers(cluster_of(loaded.settings, workers)) as pool:
-        finished = Run(folder.path, *execute(loaded, folder, pool, progress=progress))
+    name = f"{loaded.name}-shard-{share.number}-of-{share.total}" if share else loaded.name
+    folder = RunFolder(RESULTS / name if out is None else Path(out))
+    with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
+        counts = pool.complete(
+            execute(loaded, folder, pool, shard=share, retry_failed=retry_failed)
+        )
+    _write_comparison_page(folder)
+    return Run(folder.path, *counts)
+
+
+def merge(folders: Where | Iterable[Where], out: Where) -> Run:
+    """Join run folders of one study, such as its shards, into the run folder `out`.
+
+    They stay as they are. If outcomes are missing, the rest are merged and `RunError` says which.
+    """
+    paths = [folders] if isinstance(folders, str | os.PathLike) else list(folders)
+    if not paths:
+        raise InputError("name the run folders to merge")
+    folder = RunFolder(Path(out))
+    count = merging.merge([run for path in paths for run in RunFolder(Path(path)).runs()], folder)
+    _write_comparison_page(folder)
+    return Run(folder.path, reused=count, computed=0)
+
+
+def _write_comparison_page(folder: RunFolder) -> None:
     if (comparison := folder.comparison()) is not None:
-        text = document(loaded.name, command_of(folder), shown_tables(folder), comparison)
+        text = document(
+            folder.manifest().name, command_of(folder), shown_tables(folder), comparison
+        )
         write_whole(folder.path / "comparison.md", text.encode())
-    return finished
 
 
 def status(folder: Where) -> pd.DataFrame:

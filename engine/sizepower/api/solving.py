@@ -49,8 +49,8 @@ def solve(
     probing = Probing(source, as_arguments(overrides), goal)
     name = f"{source.name}-solve-" + re.sub(r"[^\w.-]", "_", key)
     folder = RunFolder(RESULTS / name if out is None else Path(out))
-    with Workers(cluster_of(probing.settings, workers)) as pool:
-        solution = solving.solve(probing, folder, pool, progress=progress)
+    with Workers(cluster_of(probing.settings, workers), progress=progress) as pool:
+        solution = pool.complete(solving.solve(probing, folder, pool))
     for curve, note in zip(curve_names(solution), solution["note"], strict=True):
         if note:
             logger.warning("Warning for %s: %s", curve, note)

@@ -4,15 +4,17 @@ import logging
 import os
 import signal
 import sys
+from contextlib import suppress
 
 from sizepower.cli.commands import app
 from sizepower.errors import InputError, RunError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 class _Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM."""
+    """Ctrl-C, SIGTERM or SIGHUP."""
 
 
 class _Notices(logging.Handler):
@@ -29,10 +31,15 @@ class _Notices(logging.Handler):
 
 
 def _interrupt(*signal_and_frame: object) -> None:
-    # The first signal lets the workers be stopped; a second ends the process at once.
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, lambda *_: os._exit(INTERRUPTED))
-    os.write(2, b"\nInterrupted. A run keeps its finished work, and the same command carries on.\n")
+    # The first signal lets the workers be stopped and the jobs be cancelled. A closing terminal
+    # may send several, so only a second Ctrl-C ends the process at once.
+    for number in _SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+    with suppress(OSError):
+        os.write(
+            2, b"\nInterrupted. A run keeps its finished work, and the same command carries on.\n"
+        )
     raise _Interrupted
 
 
@@ -41,8 +48,9 @@ def main() -> None:
     logger = logging.getLogger("sizepower")
     logger.addHandler(_Notices())
     logger.setLevel(logging.INFO)
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, _interrupt)
+    for number in _SIGNALS:
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _interrupt)
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         app(prog_name="sizepower")

@@ -64,16 +64,38 @@ def _options(
 
 @app.command()
 def run(
-    study: Study, overrides: Overrides = None, out: Out = None, workers: Workers = None
+    study: Study,
+    overrides: Overrides = None,
+    out: Out = None,
+    workers: Workers = None,
+    shard: Annotated[
+        str | None, Option(help="Compute one share of the study, as 2/8, for `merge`.")
+    ] = None,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Compute the stored failures again.")
+    ] = False,
 ) -> None:
     """Run, resume or extend a study, and print its tables."""
     from sizepower.cli import printing
-    from sizepower.store.folder import RunFolder
 
-    finished = sp.run(study, overrides or (), out=out, workers=workers)
-    printing.tables(finished.path)
-    printing.comparison(study, RunFolder(finished.path).comparison())
-    printing.require_usable([finished.path])
+    finished = sp.run(
+        study, overrides or (), out=out, workers=workers, shard=shard, retry_failed=retry_failed
+    )
+    if shard is None:
+        printing.run(study, finished.path)
+    else:
+        print(finished.path)
+
+
+@app.command()
+def merge(
+    folders: Annotated[list[Path], Argument(help="Run folders of one study, such as its shards.")],
+    out: Annotated[Path, Option(help="The run folder to join them in.")],
+) -> None:
+    """Join the shards of a study, and print its tables."""
+    from sizepower.cli import printing
+
+    printing.run(str(out), sp.merge(folders, out).path)
 
 
 @app.command()
@@ -100,12 +122,12 @@ def reproduce(
         what = None
     comparison = sp.reproduce(what, overrides or (), out=out, workers=workers)
     chosen = papers(what)
-    paths = [run.path for paper in chosen for run in folders(paper, what, out).values()]
-    for path in paths:
-        printing.tables(path)
+    runs = [folder for paper in chosen for folder in folders(paper, what, out).values()]
+    for folder in runs:
+        printing.tables(folder)
     for paper in chosen:
         printing.comparison(paper.name, comparison[comparison["paper"] == paper.name])
-    printing.require_usable(paths)
+    printing.require_usable(runs)
 
 
 @app.command()

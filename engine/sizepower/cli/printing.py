@@ -29,21 +29,27 @@ def width() -> int:
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
 
 
-def tables(folder: Path) -> None:
-    print(render(shown_tables(RunFolder(folder)), "terminal", width()))
+def tables(folder: RunFolder) -> None:
+    print(render(shown_tables(folder), "terminal", width()))
 
 
-def require_usable(folders: Sequence[Path]) -> None:
+def run(name: str, path: Path) -> None:
+    folder = RunFolder(path)
+    tables(folder)
+    comparison(name, folder.comparison())
+    require_usable([folder])
+
+
+def require_usable(folders: Sequence[RunFolder]) -> None:
     """Fail if a procedure failed on every replication of a cell."""
-    for path in folders:
-        folder = RunFolder(path)
+    for folder in folders:
         if (folder.summary()["replications"] > 0).all():
             continue
         for cell in progress(folder).query("failures == done").itertuples():
             labels = Labels(cell.dgp, cell.n, cell.procedure, cell.point)
             raise RunError(
                 f"{labels} failed on every replication: {next(iter(cell.causes))}. "
-                f"See `sizepower status {path}`."
+                f"See `sizepower status {folder.path}`."
             )
 
 
@@ -112,7 +118,9 @@ def status(cells: pd.DataFrame) -> None:
         f"{done:,} of {wanted:,} outcomes are done; {finished} of {len(cells)} cells are complete."
     )
     if damaged := cells["damaged_parts"].sum():
-        print(f"Damaged files: {damaged}. Run the study again to recompute them.")
+        print(
+            f"Damaged stretches of replications: {damaged}. Run the study again to recompute them."
+        )
     unfinished = cells.query("done < wanted").set_index(label_keys(cells))[["done", "wanted"]]
     failed = f"{cells['failures'].sum():,} failures, with the first replication of each cause:"
     for title, rows in ("Unfinished:", unfinished), (failed, failure_causes(cells)):

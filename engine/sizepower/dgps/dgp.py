@@ -40,6 +40,11 @@ class Dgp(Part):
     def dimension(self) -> int:
         return 1
 
+    @property
+    def draws_singly(self) -> bool:
+        """Whether `draw_batch` draws only the rows asked for, and not the whole block."""
+        return False
+
     def check_complete(self) -> None:
         """Raise `InputError` if the parameters do not suffice to draw samples."""
 

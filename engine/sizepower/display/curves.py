@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.adjustment import DecisionRule, adjusted_power
+from sizepower.analysis.adjustment import DecisionRule, adjusted_powers
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import Outcome
@@ -91,6 +91,4 @@ def _size_power(
 ) -> Iterator[tuple[float, Estimate]]:
     """Power at each true size."""
     rule = DecisionRule(entry.tail, entry.null_draws, entry.bartlett)
-    for level in _LEVELS if len(outcome) else ():
-        if power := adjusted_power(outcome, null, rule, level):
-            yield level, power
+    return adjusted_powers(outcome, null, rule, _LEVELS if len(outcome) else ())

@@ -26,7 +26,10 @@ def differences(comparison: pd.DataFrame) -> Iterator[FormattedTable]:
     swept = [key for key in comparison.columns if key not in (*COMPARISON_COLUMNS, "paper")]
     for note, cells in comparison[comparison["verdict"] == "differs"].groupby("note", sort=False):
         labels = (
-            cells[["table", *KEYS[:-1], *swept, "measure"]].astype(object).fillna("").map(text_of)
+            cells[["table", *KEYS[:-1], *swept, "measure", "standing"]]
+            .astype(object)
+            .fillna("")
+            .map(text_of)
         )
         index = pd.MultiIndex.from_frame(labels.loc[:, (labels != "").any()])
         frame = cells[["published", "value", "se", "z"]].set_axis(index)

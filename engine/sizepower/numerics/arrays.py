@@ -36,7 +36,8 @@ def first_cause(*errors: Text) -> Text:
     """For each sample, the first failure among `errors`."""
     first = errors[0]
     for error in errors[1:]:
-        first = np.where(first == "", error, first)
+        if any(error.tolist()):
+            first = np.where(first == "", error, first)
     return first
 
 

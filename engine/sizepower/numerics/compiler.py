@@ -49,7 +49,8 @@ def kernel(function: F) -> F:
         compiled = numba.njit(cache=True, fastmath={"contract"}, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = previous
-    compiled._cache.save_overload = _locked(compiled._cache.save_overload, folder)
+    if not numba.config.DISABLE_JIT:
+        compiled._cache.save_overload = _locked(compiled._cache.save_overload, folder)
     return cast(F, compiled)
 
 
@@ -110,7 +111,8 @@ class _CompilationNotice(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, compilation: Any) -> None:
-        if not self.announced and compilation.data["dispatcher"].__module__.startswith("sizepower"):
+        module = compilation.data["dispatcher"].__module__ or ""  # code made by `exec` has none
+        if not self.announced and module.startswith("sizepower"):
             self.announced = True
             logger.info("Compiling the kernels that this study uses. Later runs reuse them.")
 

@@ -58,7 +58,12 @@ def register(part: type[T]) -> type[T]:
 def kinds(role: type[T], *, plugins: bool = True) -> dict[str, type[T]]:
     """The parts that can play `role`, by kind. A plug-in shadows a built-in."""
     _import_built_ins()
-    parts: list[Any] = [*_BUILT_IN, *(scope().plugins if plugins else ())]
+    asked: Any = role, (*_BUILT_IN, *(scope().plugins if plugins else ()))
+    return dict(_in_role(*asked))
+
+
+@functools.lru_cache(maxsize=32)
+def _in_role(role: type[Any], parts: tuple[Any, ...]) -> dict[str, Any]:
     return dict(sorted({part.kind: part for part in parts if role in part.__mro__}.items()))
 
 

@@ -107,11 +107,13 @@ class Part(Record):
         """Whatever, beyond the parameters, decides the results."""
         return str(self.version)
 
-    def parts(self) -> Iterator["Part"]:
+    def parts(self) -> list["Part"]:
         """This part and all the parts inside it."""
-        yield self
-        for name in type(self).model_fields:
-            yield from _parts_in(getattr(self, name))
+        return [self, *self._inner_parts]
+
+    @cached_property
+    def _inner_parts(self) -> list["Part"]:
+        return list(_parts_in([getattr(self, name) for name in type(self).model_fields]))
 
     @cached_property
     def identity(self) -> str:

@@ -141,6 +141,10 @@ class PluginDgp(KeywordPlugin, Dgp):
         return (self._trial or self._tried(100, study_seed())).dimension
 
     @property
+    def draws_singly(self) -> bool:
+        return not self.options["vectorized"]
+
+    @property
     def repeats(self) -> bool:
         return self._trial is None or self._trial.repeats
 

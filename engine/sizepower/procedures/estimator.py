@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 
+from sizepower.errors import nearest
 from sizepower.numerics.arrays import Array, Parameters
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
@@ -46,6 +47,11 @@ class Estimator(Procedure):
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
         yield from unknown_truth(self.filter, design, *TRUTH_MEASURES)
+        names = self.output_names or [name for name in outcome.outputs if ":" not in name]
+        for name in design.truth.keys() - names:
+            if near := nearest(name, {*names} - design.truth.keys(), cutoff=0.85):
+                text = f"`truth` has '{name}', which is no estimate. Did you mean '{near}'?"
+                yield Caveat(text, tuple(f"{m.rstrip(':*')}*:{near}" for m in TRUTH_MEASURES))
 
     def summarised(self, outcome: Outcome) -> Outcome:
         """The stored outcome, with any outputs that follow from it."""

@@ -1,5 +1,6 @@
 """One bad sample fails alone."""
 
+import errno
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,14 +12,31 @@ from sizepower.procedures.outcome import Outcome, concatenate, failed
 
 T = TypeVar("T")
 
+_OF_MACHINE = {
+    errno.ENOMEM,
+    errno.EMFILE,
+    errno.ENFILE,
+    errno.ENOSPC,
+    errno.EDQUOT,
+    errno.EIO,
+    errno.ESTALE,
+}
+
 _WITNESS: ContextVar[list[BaseException] | None] = ContextVar("witness", default=None)
+
+
+def is_of_machine(error: BaseException) -> bool:
+    """Whether an exception comes from a shortage or a fault of the machine, and so is no result."""
+    return isinstance(error, MemoryError) or (
+        isinstance(error, OSError) and error.errno in _OF_MACHINE
+    )
 
 
 def isolated(compute: Callable[[Samples], Outcome], samples: Samples) -> Outcome:
     """`compute(samples)`, in which a sample that raises fails alone."""
     found = list(halving(compute, samples))
     outcomes = [failed(1, one) if isinstance(one, str) else one for _, one in found]
-    return outcomes[0] if len(outcomes) == 1 else concatenate(outcomes)
+    return concatenate(outcomes)
 
 
 def halving(compute: Callable[[Samples], T], samples: Samples) -> Iterator[tuple[int, T | str]]:
@@ -33,7 +51,9 @@ def halving(compute: Callable[[Samples], T], samples: Samples) -> Iterator[tuple
         result = compute(samples)
     except InputError:
         raise
-    except (Exception, SystemExit):
+    except (Exception, SystemExit) as error:
+        if is_of_machine(error):
+            raise
         result = None
     if result is not None:
         yield samples.size, result
@@ -58,6 +78,8 @@ def noted(error: BaseException) -> str:
     if isinstance(error, ImportError):
         # It says nothing about the sample, and stored as a failure it would outlive its mend.
         raise InputError(f"a plug-in needs a module that is missing where it runs: {error}")
+    if is_of_machine(error):
+        raise error
     if (seen := _WITNESS.get()) is not None:
         seen.append(error)
     return cause_of(error)

@@ -93,6 +93,8 @@ def failed(size: int, cause: str) -> Outcome:
 
 def concatenate(outcomes: Sequence[Outcome]) -> Outcome:
     """The outcomes end to end. Where only some have a field, the rest get NaN or no choice."""
+    if len(outcomes) == 1:
+        return outcomes[0]
 
     def joined(get: Callable[[Outcome], Any], blank: Any = np.nan, dtype: type = float) -> Any:
         pieces = [get(outcome) for outcome in outcomes]

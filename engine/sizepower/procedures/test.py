@@ -1,5 +1,6 @@
 """A test is a statistic, and a calibration that turns the statistic into a decision."""
 
+import functools
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import ClassVar, Self
@@ -78,10 +79,7 @@ class Calibration(Part):
 
     def _cannot_reject(self, test: "Test", design: Design, level: float) -> str | None:
         """`no_rate` for a calibration whose critical value does not depend on the sample."""
-        extremes = test.extremes(design.n - test.filter.training)
-        if extremes is None or not self.decides(extremes):
-            return None
-        if self.rejection(test, extremes, level).value:
+        if _can_reject(test, design.n - test.filter.training, level):
             return None
         return (
             f"With so few observations no sample can reject at the level {level:g}, so there is "
@@ -223,7 +221,15 @@ class Test(Procedure):
         if self.calibration is None:
             usual = kinds(Calibration, plugins=False)[self.usual_calibration()]
             self.__dict__["calibration"] = usual.by_default(self)
+            self.__dict__.pop("_inner_parts", None)
         return self
+
+
+@functools.lru_cache(maxsize=4096)
+def _can_reject(test: Test, n: int, level: float) -> bool:
+    if (extremes := test.extremes(n)) is None or not test.calibration.decides(extremes):
+        return True
+    return bool(test.calibration.rejection(test, extremes, level).value)
 
 
 def _stops_above(outcome: Outcome, level: float) -> bool:
@@ -231,5 +237,6 @@ def _stops_above(outcome: Outcome, level: float) -> bool:
     if outcome.pvalue is None or not len(outcome):
         return False
     least = outcome.pvalue.min()
-    hits = int(np.isclose(outcome.pvalue, least, rtol=1e-9, atol=0).sum())
-    return _OFTEN <= hits < len(outcome) and not monte_carlo.rejects(least, level)
+    if monte_carlo.rejects(least, level):
+        return False
+    return _OFTEN <= int(np.count_nonzero(outcome.pvalue <= least * (1 + 1e-9))) < len(outcome)

@@ -119,9 +119,9 @@ def apply(
     `description`, `diagnostics`, `means`, `fits`, `estimates`, `results` and `outputs`.
     """
     loaded = _loaded(study, data, overrides, options)
-    with Workers(cluster_of(loaded.settings, workers)) as pool:
+    with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
         returns = returns_of(data, loaded.settings.data)
-        found = application.apply(SeriesRunner(loaded, pool, progress), returns)
+        found = application.apply(SeriesRunner(loaded, pool), returns)
     return ApplicationReport(loaded, _source(loaded, data), **vars(found))
 
 
@@ -140,9 +140,9 @@ def backtest(
     """
     loaded = _loaded(study, data, overrides, options)
     backtesting.require_forecasts(loaded)
-    with Workers(cluster_of(loaded.settings, workers)) as pool:
+    with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
         returns = returns_of(data, loaded.settings.data)
-        found = backtesting.backtest(SeriesRunner(loaded, pool, progress), returns)
+        found = backtesting.backtest(SeriesRunner(loaded, pool), returns)
     return BacktestReport(loaded, _source(loaded, data), **vars(found))
 
 

@@ -32,7 +32,6 @@ FITS_PER_TASK = 64
 class SeriesRunner:
     study: RealDataStudy
     workers: Workers
-    progress: bool
 
     def design(self, series: Observed) -> Design:
         return Design(series, series.shape[0], tuple(self.study.settings.levels))
@@ -54,7 +53,8 @@ class SeriesRunner:
             for label, procedure in procedures.items()
             if not self.refusal(series, procedure)
         }
-        calls = trial_calls(self.study.name, list(cells.values()), self.workers, progress=False)
+        trials = trial_calls(self.study.name, list(cells.values()), self.study.settings.timeout)
+        calls = self.workers.complete(trials)
         found: dict[str, Procedure] = {}
         for label, procedure in procedures.items():
             names = calls[cells[label]].results if cells.get(label) in calls else ()
@@ -73,7 +73,7 @@ class SeriesRunner:
 
     def compute(self, stage: str, cells: Iterable[Cell]) -> dict[Cell, Outcome]:
         title = f"{self.study.name}, {stage}"
-        return compute(title, list(cells), self.workers, progress=self.progress)
+        return self.workers.complete(compute(title, list(cells), self.study.settings.timeout))
 
     def outcomes(self, stage: str, jobs: Iterable[Job]) -> dict[Job, Outcome]:
         """The one outcome of each job. A simulated p-value has the outputs `mc_se` and `draws`."""

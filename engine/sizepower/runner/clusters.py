@@ -1,49 +1,52 @@
 """Start or reach the dask cluster that a study asks for."""
 
 import logging
-import os
-import signal
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from importlib.machinery import ModuleSpec
-from multiprocessing import resource_tracker
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
+from distributed.comm import inproc
+from distributed.system import MEMORY_LIMIT
 
 from sizepower.errors import InputError, cause_of
-from sizepower.runner.job_queues import LOOPBACK, job_queue
+from sizepower.runner.job_keeper import JobKeeper, kept_jobs
+from sizepower.runner.job_scripts import LOOPBACK, SETTINGS, JobScripts
 from sizepower.study.clusters import Cluster, JobQueue, Scheduler
 
-_SETTINGS = {
-    # With no routes, the HTTP ports that dask always opens serve nothing.
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.system-monitor.interval": "5s",
-    "distributed.admin.system-monitor.gil.enabled": False,
-    # A plug-in that holds the GIL for long is slow, not dead.
-    "distributed.scheduler.worker-ttl": None,
-    "distributed.worker.daemon": False,
-}
+_BYTES_PER_WORKER = 400e6
+_FILES_PER_WORKER, _OTHER_FILES = 5, 64
 
 
 @contextmanager
-def client_of(cluster: Cluster) -> Iterator[Client]:
-    """A client of the cluster. Whatever was started for it ends with it."""
+def client_of(cluster: Cluster) -> Iterator[tuple[Client, JobKeeper | None]]:
+    """A client of the cluster, and its jobs if it has any. Whatever was started ends with it."""
     with ExitStack() as stack:
         stack.enter_context(_quiet_dask())
         if isinstance(cluster, Scheduler):
-            yield stack.enter_context(_connect(cluster))
+            yield stack.enter_context(_connect(cluster)), None
             return
-        stack.enter_context(dask.config.set(_SETTINGS))
-        start = job_queue if isinstance(cluster, JobQueue) else _local
-        started = stack.enter_context(start(cluster))  # type: ignore[arg-type]
-        yield stack.enter_context(Client(started, set_as_default=False))
+        stack.enter_context(dask.config.set(SETTINGS))
+        jobs = None
+        if isinstance(cluster, JobQueue):
+            _allow_open_files(cluster.jobs, "jobs")
+            scripts = stack.enter_context(JobScripts(cluster))
+            started = stack.enter_context(_started(n_workers=0, **scripts.scheduler_options))
+            jobs = stack.enter_context(kept_jobs(scripts, started.scheduler))
+        else:
+            workers = cluster.workers or max(
+                1, min(CPU_COUNT, int(MEMORY_LIMIT / _BYTES_PER_WORKER))
+            )
+            _allow_open_files(workers, "workers")
+            # dask would look for an outside address, to name channels that never leave the process.
+            inproc.global_manager._ip = LOOPBACK
+            local = {"n_workers": 1, "threads_per_worker": workers, "memory_limit": 0}
+            started = stack.enter_context(_started(protocol="inproc://", **local))
+        yield stack.enter_context(Client(started, set_as_default=False)), jobs
 
 
 def _connect(cluster: Scheduler) -> Client:
@@ -63,68 +66,46 @@ def _connect(cluster: Scheduler) -> Client:
 
 
 @contextmanager
-def _local(cluster: Cluster) -> Iterator[LocalCluster]:
-    environment = dict(os.environ)
-    with tempfile.TemporaryDirectory(prefix="sizepower-") as scratch, _main_hidden():
-        with _interrupts_blocked(), dask.config.set({"temporary-directory": scratch}):
-            local = LocalCluster(
-                n_workers=0,
-                threads_per_worker=1,
-                processes=True,
-                host=LOOPBACK,
-                dashboard_address=f"{LOOPBACK}:0",
-                scheduler_kwargs={"dashboard": False, "allowed_failures": 2},
-                memory_limit=0,
-                local_directory=scratch,
-                silence_logs=logging.CRITICAL,
-            )
+def _started(**options: Any) -> Iterator[LocalCluster]:
+    """A scheduler in this process, and perhaps a dask worker, whose threads only supervise."""
+    with tempfile.TemporaryDirectory(prefix="sizepower-") as scratch:
         try:
-            local.scale(cluster.workers or CPU_COUNT)
-            yield local
+            with dask.config.set({"temporary-directory": scratch}):
+                started = LocalCluster(
+                    processes=False,
+                    dashboard_address=f"{LOOPBACK}:0",
+                    worker_dashboard_address=f"{LOOPBACK}:0",
+                    scheduler_kwargs={"dashboard": False, "allowed_failures": 2},
+                    local_directory=scratch,
+                    silence_logs=False,
+                    **options,
+                )
+        except (RuntimeError, ValueError) as error:
+            raise InputError(
+                f"cannot start the cluster: {cause_of(error.__cause__ or error)}"
+            ) from None
+        try:
+            yield started
         finally:
-            _stop(local)
-            # dask puts its workers' settings into our own environment.
-            for name in os.environ.keys() - environment.keys():
-                del os.environ[name]
-            os.environ.update(environment)
+            with suppress(Exception):
+                started.close(timeout=10)
 
 
-def _stop(local: LocalCluster) -> None:
-    """Workers hold nothing that is not stored, so there is no waiting for their tasks."""
-
-    async def kill() -> None:
-        for nanny in list(local.workers.values()):
-            if nanny.process is not None and nanny.is_alive():
-                nanny.status = type(nanny.status).closing_gracefully
-                await nanny.process.process.kill()
-
-    local.sync(kill)
-    local.close()
-
-
-@contextmanager
-def _main_hidden() -> Iterator[None]:
-    """Keep spawned workers from running the user's script again, so it needs no main guard."""
-    main = sys.modules["__main__"]
-    spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
-    try:
-        yield
-    finally:
-        main.__spec__ = spec
-
-
-@contextmanager
-def _interrupts_blocked() -> Iterator[None]:
-    """Threads started here, and the workers that they spawn, leave Ctrl-C to the driver."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
+def _allow_open_files(count: int, what: str) -> None:
+    if sys.platform == "win32":
         return
-    resource_tracker.ensure_running()  # it would unblock the signal when it starts
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+    import resource
+
+    needed = _OTHER_FILES + _FILES_PER_WORKER * count
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= hard < needed:
+        raise InputError(
+            f"{count} {what} need about {needed} open files, and the limit is {hard}. "
+            f"Ask for fewer {what}, or raise `ulimit -Hn`."
+        )
+    if 0 <= soft < 2 * needed:
+        wanted = 2 * needed if hard < 0 else min(hard, 2 * needed)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 @contextmanager

@@ -1,72 +1,84 @@
 """Compute the replications of cells on the workers."""
 
-from collections.abc import Generator, Iterable, Mapping, Sequence
-from contextlib import closing
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 from sizepower.plugins.environment import Notices
-from sizepower.procedures.outcome import Outcome, concatenate
-from sizepower.runner.planner import Planner
-from sizepower.runner.progress import progress_bar
-from sizepower.runner.workers import Workers
+from sizepower.procedures.outcome import Outcome, concatenate, failed
+from sizepower.runner.driver import UnfinishedError
+from sizepower.runner.faults import MACHINE_FAILED
+from sizepower.runner.planner import TRIES
+from sizepower.runner.stage import Stage, Steps, replications_named
+from sizepower.runner.tasks import Done
 from sizepower.runner.workload import Workload
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.study.cell import Cell
 
+Lost = dict[Cell, list[tuple[range, str]]]
+"""The replications that the machine failed on at every try, with the cause."""
+
 
 def compute(
-    title: str, cells: Sequence[Cell], workers: Workers, *, progress: bool
-) -> dict[Cell, Outcome]:
+    title: str, cells: Sequence[Cell], timeout: float | None = None
+) -> Steps[dict[Cell, Outcome]]:
     """Every replication of the cells, after their references. Nothing is stored."""
     if not cells:
         return {}
-    first = compute(f"{title}, references", reference_cells(cells), workers, progress=progress)
+    first = yield from compute(f"{title}, references", reference_cells(cells), timeout)
     references = {cell.labels.point: first[cell] for cell in first}
-    spans, notices = {cell: range(cell.replications) for cell in cells}, Notices()
-    found = compute_spans(title, spans, references, workers, notices, progress=progress)
+    gaps, notices = {cell: [range(cell.replications)] for cell in cells}, Notices()
+    found, lost = yield from compute_gaps(title, gaps, references, timeout, notices)
     notices.log()
+    require_none(lost)
     return found
 
 
-def compute_spans(
+def compute_gaps(
     title: str,
-    spans: Mapping[Cell, range],
+    gaps: Mapping[Cell, list[range]],
     references: Mapping[str, Outcome],
-    workers: Workers,
-    notices: Notices,
-    *,
-    progress: bool,
-) -> dict[Cell, Outcome]:
-    """Some replications of each cell, given the references."""
-    if not spans:
-        return {}
-    workload, gaps = Workload(list(spans), references), [[span] for span in spans.values()]
-    pieces: dict[Cell, dict[int, Outcome]] = {cell: {} for cell in spans}
-    stretches = performed(title, workload, gaps, workers, notices, shown=progress, transient=True)
-    with closing(stretches):
-        for cell, start, outcome in stretches:
-            pieces[cell][start] = outcome
-    return {cell: concatenate([own[s] for s in sorted(own)]) for cell, own in pieces.items()}
+    timeout: float | None,
+    notices: Notices | None = None,
+) -> Steps[tuple[dict[Cell, Outcome], Lost]]:
+    """Some replications of each cell, end to end. Those that were lost stand as failures."""
+    if not gaps:
+        return {}, {}
+    cells, done = list(gaps), Done()
+    workload = Workload(cells, references, timeout)
+    stage = Stage(
+        title, workload, [*gaps.values()], done.update, notices or Notices(), transient=True
+    )
+    lost = yield from performed(stage)
+    found: dict[Cell, dict[int, Outcome]] = {cell: {} for cell in cells}
+    for position, start, outcome in done.computed:
+        found[cells[position]][start] = outcome
+    for cell, own in lost.items():
+        found[cell] |= {
+            span.start: failed(len(span), MACHINE_FAILED + cause) for span, cause in own
+        }
+    return {cell: concatenate([own[s] for s in sorted(own)]) for cell, own in found.items()}, lost
 
 
-def performed(
-    title: str,
-    workload: Workload,
-    gaps: list[list[range]],
-    workers: Workers,
-    notices: Notices,
-    **bar: bool,
-) -> Generator[tuple[Cell, int, Outcome], None, None]:
-    """Each stretch of the gaps as it finishes: its cell, first replication and outcome."""
-    planner = Planner(workload.cells, gaps)
-    results: Any = workers.results(workload, planner)
-    with progress_bar(title, planner.total, **bar) as advance, closing(results):
-        for task, done in results:
-            for position, outcome in zip(task.cells, done.outcomes, strict=True):
-                yield workload.cells[position], task.span.start, outcome
-            notices.update(done.notices)
-            planner.record(task, done.seconds)
-            advance(planner.weight(task))
+def performed(stage: Stage) -> Steps[Lost]:
+    lost: Lost = defaultdict(list)
+    for piece, cause in (yield stage):
+        for position in piece.cells:
+            lost[stage.workload.cells[position]].append((piece.span, cause))
+    return dict(lost)
+
+
+def require_none(lost: Lost) -> None:
+    """Raise if the machine has failed on anything."""
+    if not lost:
+        return
+    count = sum(len(span) for own in lost.values() for span, _ in own)
+    cell, own = next(iter(lost.items()))
+    span, cause = min(own, key=lambda one: one[0].start)
+    raise UnfinishedError(
+        f"the machine failed {TRIES} times on {count:,} of the outcomes, such as "
+        f"{replications_named(span)} of {cell.labels}: {cause}. All other work is kept. "
+        "Mend that, and the same command computes the rest."
+    )
 
 
 def reference_cells(cells: Iterable[Cell]) -> list[Cell]:

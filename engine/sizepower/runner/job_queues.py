@@ -1,82 +1,117 @@
-"""Workers as jobs of Slurm, PBS or SGE, through dask-jobqueue."""
+"""Slurm, PBS and SGE: what their commands say about our jobs."""
 
-import math
-import shlex
-import shutil
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+import getpass
+import os
+import re
+import socket
+import subprocess
+from collections.abc import Iterable
+from typing import ClassVar, NamedTuple
 
-from sizepower.errors import InputError, cause_of
-from sizepower.study.clusters import JobQueue
-
-LOOPBACK = "127.0.0.1"
-_QUEUES = {
-    "slurm": ("SLURMCluster", "sbatch"),
-    "pbs": ("PBSCluster", "qsub"),
-    "sge": ("SGECluster", "qsub"),
-}
+_SECONDS = 60  # for one command
 
 
-def job_options(cluster: JobQueue) -> dict[str, Any]:
-    """The arguments of the dask-jobqueue cluster."""
-    scheduler: dict[str, Any] = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-    worker = ["--no-dashboard", f"--dashboard-address {LOOPBACK}:0"]
-    if cluster.interface is None:
-        scheduler["host"] = LOOPBACK
-        worker.append(f"--host {LOOPBACK}")
-    return {
-        "cores": cluster.cores,
-        "processes": cluster.cores,
-        "memory": cluster.memory,
-        "walltime": cluster.walltime,
-        "queue": cluster.queue,
-        "project" if cluster.kind == "sge" else "account": cluster.account,
-        "job_name": "sizepower",
-        "job_extra_directives": cluster.directives,
-        "python": shlex.quote(sys.executable),
-        "interface": cluster.interface,
-        "security": cluster.tls or None,
-        "scheduler_options": scheduler,
-        "worker_extra_args": worker,
-        "death_timeout": 60,
-        "log_directory": "sizepower-logs",
+class QueueError(Exception):
+    """A command of the queue failed."""
+
+
+class State(NamedTuple):
+    """Of a job that has not ended."""
+
+    is_running: bool
+    why: str = ""
+    """What a pending job waits for."""
+
+
+def output_of(*command: str) -> str:
+    # These variables would filter squeue's list. A session of its own keeps Ctrl-C from it.
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("SQUEUE_")}
+    try:
+        ended = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_SECONDS,
+            env=environment,
+            start_new_session=True,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise QueueError(str(error)) from None
+    if ended.returncode:
+        raise QueueError(" ".join((ended.stderr or ended.stdout).split()) or f"{command[0]} failed")
+    return ended.stdout
+
+
+class Queue:
+    job_class: ClassVar[str]
+    """dask-jobqueue's writer of job scripts."""
+    submit: ClassVar[str] = "qsub"
+    cancel: ClassVar[str] = "qdel"
+
+    def states(self) -> dict[str, State]:
+        """The user's jobs that have not ended, by their numbers."""
+        raise NotImplementedError
+
+    def hosts(self, queue: str | None) -> Iterable[str]:
+        raise NotImplementedError
+
+    def other_hosts(self, queue: str | None) -> list[str]:
+        """The nodes, other than this one, on which a job could start."""
+        own = {"localhost", socket.gethostname().partition(".")[0]}
+        return sorted({host.partition(".")[0] for host in self.hosts(queue)} - own)
+
+
+class Slurm(Queue):
+    job_class, submit, cancel = "slurm.SLURMJob", "sbatch", "scancel"
+
+    def states(self) -> dict[str, State]:
+        listed = output_of("squeue", "-h", "-a", "-u", str(os.getuid()), "-o", "%i|%T|%r")
+        return {
+            number: State(state != "PENDING", why)
+            for number, state, why in re.findall(r"^\s*(\d+)\|(\w+)\|(.*)", listed, re.MULTILINE)
+            if state != "COMPLETING"
+        }
+
+    def hosts(self, queue: str | None) -> Iterable[str]:
+        return output_of("sinfo", "-h", "-N", "-o", "%n", *(("-p", queue) if queue else ())).split()
+
+
+class Pbs(Queue):
+    job_class = "pbs.PBSJob"
+    _WAITS: ClassVar = {
+        "Q": "queued",
+        "H": "held",
+        "W": "waiting for its start time",
+        "T": "moving",
     }
 
+    def states(self) -> dict[str, State]:
+        rows = re.findall(r"^(\d+)\S*(?: +\S+){3} +([A-Z]) ", output_of("qstat"), re.MULTILINE)
+        return {
+            number: State(letter not in self._WAITS, self._WAITS.get(letter, ""))
+            for number, letter in rows
+            if letter not in "CEFX"
+        }
 
-@contextmanager
-def job_queue(cluster: JobQueue) -> Iterator[Any]:
-    """A scheduler in this process, with its jobs submitted. They are cancelled at the end."""
-    name, submit = _QUEUES[cluster.kind]
-    try:
-        import dask_jobqueue
-    except ImportError:
-        problem = "needs dask-jobqueue: install sizepower with the extra `cluster`"
-        raise InputError(f"cluster={cluster.kind} {problem}") from None
-    if shutil.which(submit) is None:
-        raise InputError(f"cluster={cluster.kind} needs the command {submit}, which is not here")
-    try:
-        queue = getattr(dask_jobqueue, name)(**job_options(cluster))
-    except (ValueError, RuntimeError, ImportError) as error:
-        raise InputError(f"cluster={cluster.kind}: {cause_of(error.__cause__ or error)}") from None
-    jobs = math.ceil(cluster.workers / cluster.cores)
-    try:
-        try:
-            queue.sync(_submit, queue, jobs)
-        except RuntimeError as error:
-            reason = " ".join(str(error).rpartition("stderr:")[2].split())
-            raise InputError(f"{submit} refused the job: {reason}") from None
-        # Adapting between equal limits replaces jobs that reach their time limit.
-        queue.adapt(minimum_jobs=jobs, maximum_jobs=jobs, interval="5s")
-        yield queue
-    finally:
-        # Having closed everything, dask asserts that each job had started.
-        with suppress(AssertionError):
-            queue.close()
+    def hosts(self, queue: str | None) -> Iterable[str]:
+        return re.findall(r"^\S+", output_of("pbsnodes", "-a"), re.MULTILINE)
 
 
-async def _submit(queue: Any, jobs: int) -> None:
-    """Scaling alone would only log a job that the queue refuses. Awaiting the cluster raises."""
-    queue.scale(jobs=jobs)
-    await queue
+class Sge(Queue):
+    job_class = "sge.SGEJob"
+
+    def states(self) -> dict[str, State]:
+        listed = output_of("qstat", "-u", getpass.getuser())
+        return {
+            number: State("q" not in letters, "held" if "h" in letters else "queued")
+            for number, letters in re.findall(r"^ *(\d+)(?: +\S+){3} +(\w+)", listed, re.MULTILINE)
+            if not {*letters} & {*"Ed"}
+        }
+
+    def hosts(self, queue: str | None) -> Iterable[str]:
+        return output_of("qconf", "-sel").split()
+
+
+QUEUES: dict[str, Queue] = {"slurm": Slurm(), "pbs": Pbs(), "sge": Sge()}

@@ -8,9 +8,10 @@ from threadpoolctl import threadpool_limits
 
 from sizepower.procedures.outcome import Outcome
 from sizepower.runner.computing import reference_cells
-from sizepower.runner.planner import stretches
-from sizepower.runner.workload import Task, Workload
-from sizepower.store.rows import encode
+from sizepower.runner.planner import pieces_of
+from sizepower.runner.tasks import Piece, Task
+from sizepower.runner.workload import Workload
+from sizepower.store.rows import encode, table_of
 from sizepower.study.cell import Cell
 
 _PILOT_SECONDS = 4.0
@@ -31,13 +32,11 @@ def cost_forecast(cells: Sequence[Cell]) -> pd.DataFrame:
     ]
     with threadpool_limits(1):
         outcomes = {
-            cell.labels.point: Workload([cell], {})
-            .run(Task((0,), range(cell.replications)))
-            .outcomes[0]
+            cell.labels.point: Workload([cell], {}).outcomes((0,), range(cell.replications))[0]
             for cell in short
         }
         workload = Workload([*references, *cells], outcomes)
-        tasks = stretches(workload.cells, [[range(cell.replications)] for cell in workload.cells])
+        tasks = pieces_of(workload.cells, [[range(cell.replications)] for cell in workload.cells])
         stride = -(-len(tasks) // _MOST_PILOTS)
         rows = []
         for number, task in enumerate(tasks):
@@ -66,11 +65,11 @@ def cost_forecast(cells: Sequence[Cell]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _pilot(workload: Workload, task: Task, budget: float) -> tuple[float, float, float]:
+def _pilot(workload: Workload, task: Piece, budget: float) -> tuple[float, float, float]:
     """Seconds and bytes per replication, and the share that failed."""
     count = 1
     while True:
-        done = workload.run(Task(task.cells, range(count)))
+        done = workload.run(Task([task._replace(span=range(count))]))
         if count >= min(len(task.span), _LONGEST_PILOT) or (
             count > 1 and done.seconds > budget / 2
         ):
@@ -79,8 +78,11 @@ def _pilot(workload: Workload, task: Task, budget: float) -> tuple[float, float,
     labels = workload.cells[task.cells[0]].labels
 
     def growth(outcome: Outcome) -> float:
-        whole, one = (len(encode(labels, 0, o)) for o in (outcome, outcome.take(slice(1))))
-        return max(whole - one, 0) / max(count - 1, 1) + one / len(task.span)
+        whole, one = (
+            len(encode(table_of([(labels, 0, o)]))) for o in (outcome, outcome.take(slice(1)))
+        )
+        return max(whole - one, 0) / max(count - 1, 1)
 
-    failed = sum(int((~outcome.usable).sum()) for outcome in done.outcomes)
-    return done.seconds / count, sum(map(growth, done.outcomes)), failed / count / len(task.cells)
+    outcomes = [computed.outcome for computed in workload.packed(done).computed]
+    failed = sum(int((~outcome.usable).sum()) for outcome in outcomes)
+    return done.seconds / count, sum(map(growth, outcomes)), failed / count / len(task.cells)

@@ -1,9 +1,7 @@
-"""The progress bar, on standard error or in a notebook."""
+"""The progress bars, on standard error or in a notebook."""
 
 import html
 import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from rich.console import Console
 from rich.progress import (
@@ -19,74 +17,101 @@ from rich.progress import (
 _LINE_SECONDS = 30.0
 _REFRESH_SECONDS = 0.25
 
-Advance = Callable[[int], None]
+
+class Bar:
+    """One that shows nothing."""
+
+    def advance(self, amount: int) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
 
 
-def progress_bar(
-    title: str, total: int, *, shown: bool, transient: bool = False
-) -> AbstractContextManager[Advance]:
-    """Yields the function that advances the bar. A `transient` bar vanishes when it is full."""
-    if not shown:
-        return nullcontext(lambda amount: None)
+class Bars:
+    """Those of the stages that run at one time."""
+
+    def __init__(self, *, shown: bool) -> None:
+        self._shown, self._display = shown, _display()
+
+    def start(self, title: str, total: int, *, transient: bool) -> Bar:
+        """A `transient` bar vanishes when it is closed."""
+        if not self._shown:
+            return Bar()
+        if self._display.console.is_jupyter:
+            return _InNotebook(title, total, transient)
+        if not self._display.tasks:
+            self._display = _display()
+        return _OnConsole(self._display, title, total, transient)
+
+
+def _display() -> Progress:
     console = Console(stderr=True)
-    if console.is_jupyter:
-        return _in_notebook(title, total, transient)
-    return _on_console(console, title, total, transient)
-
-
-@contextmanager
-def _on_console(console: Console, title: str, total: int, transient: bool) -> Iterator[Advance]:
-    bar = Progress(
+    return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TaskProgressColumn(),
         TimeElapsedColumn(),
         TimeRemainingColumn(),
         console=console,
-        # Outside a terminal, a transient bar would leave an empty line.
-        disable=transient and not console.is_terminal,
-        transient=transient,
+        disable=not console.is_terminal,
+        transient=True,
         redirect_stdout=False,
         refresh_per_second=1 / _REFRESH_SECONDS,
     )
-    task, printed = bar.add_task(title, total=total), time.monotonic()
-
-    def advance(amount: int) -> None:
-        nonlocal printed
-        bar.advance(task, amount)
-        if not console.is_terminal and time.monotonic() - printed > _LINE_SECONDS:
-            console.print(bar.get_renderable())
-            printed = time.monotonic()
-
-    with bar:
-        yield advance
 
 
-@contextmanager
-def _in_notebook(title: str, total: int, transient: bool) -> Iterator[Advance]:
+class _OnConsole(Bar):
+    def __init__(self, display: Progress, title: str, total: int, transient: bool) -> None:
+        self._display, self._transient, self._printed = display, transient, time.monotonic()
+        self._id = display.add_task(title, total=total)
+        display.start()
+
+    def advance(self, amount: int) -> None:
+        self._display.advance(self._id, amount)
+        if self._display.disable and time.monotonic() - self._printed > _LINE_SECONDS:
+            self._print()
+
+    def _print(self) -> None:
+        own = [task for task in self._display.tasks if task.id == self._id]
+        self._display.console.print(self._display.make_tasks_table(own))
+        self._printed = time.monotonic()
+
+    def close(self) -> None:
+        if self._id not in self._display.task_ids:
+            return
+        if not self._transient:
+            self._print()
+        self._display.remove_task(self._id)
+        if not (self._display.tasks or self._display.disable):
+            self._display.stop()
+
+
+class _InNotebook(Bar):
     """Rich's own bar needs ipywidgets there. An output that is updated in place needs nothing."""
-    from IPython.display import DisplayHandle
 
-    output, done = DisplayHandle(), 0
-    started = drawn = time.monotonic()
+    def __init__(self, title: str, total: int, transient: bool) -> None:
+        from IPython.display import DisplayHandle
 
-    def bar() -> dict[str, str]:
-        text = f"{done / total:.0%}, {time.monotonic() - started:.0f} s"
-        meter = f'<progress value="{done}" max="{total}"></progress>'
+        self._title, self._total, self._transient, self._done = title, total, transient, 0
+        self._started = self._drawn = time.monotonic()
+        self._output = DisplayHandle()
+        self._output.display(self._bar(), raw=True)
+
+    def _bar(self) -> dict[str, str]:
+        text = f"{self._done / self._total:.0%}, {time.monotonic() - self._started:.0f} s"
+        meter = f'<progress value="{self._done}" max="{self._total}"></progress>'
         return {
-            "text/plain": f"{title} {text}",
-            "text/html": f"{html.escape(title)} {meter} {text}",
+            "text/plain": f"{self._title} {text}",
+            "text/html": f"{html.escape(self._title)} {meter} {text}",
         }
 
-    def advance(amount: int) -> None:
-        nonlocal done, drawn
-        done += amount
-        if time.monotonic() - drawn > _REFRESH_SECONDS:
-            output.update(bar(), raw=True)
-            drawn = time.monotonic()
+    def advance(self, amount: int) -> None:
+        self._done += amount
+        if time.monotonic() - self._drawn > _REFRESH_SECONDS:
+            self._output.update(self._bar(), raw=True)
+            self._drawn = time.monotonic()
 
-    output.display(bar(), raw=True)
-    try:
-        yield advance
-    finally:
-        output.update({"text/plain": "", "text/html": ""} if transient else bar(), raw=True)
+    def close(self) -> None:
+        blank = {"text/plain": "", "text/html": ""}
+        self._output.update(blank if self._transient else self._bar(), raw=True)

@@ -8,13 +8,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.crossing import Crossing, Search, Steps
+from sizepower.analysis.crossing import Crossing, Search, SearchSteps
 from sizepower.analysis.estimates import caveats, estimate
 from sizepower.analysis.probes import Probe
 from sizepower.analysis.results import NOTHING, Results
 from sizepower.analysis.summary import summarise
 from sizepower.errors import InputError
 from sizepower.plugins.trial_calls import Calls
+from sizepower.runner.computing import require_none
+from sizepower.runner.stage import Steps
 from sizepower.runner.trials import trial_calls
 from sizepower.runner.updating import StoreUpdater
 from sizepower.runner.workers import Workers
@@ -35,28 +37,26 @@ Wanted = Mapping[Curve, Mapping[float, int]]
 """The replications that each curve is to have at some values of the key."""
 
 
-def solve(probing: Probing, folder: RunFolder, workers: Workers, *, progress: bool) -> pd.DataFrame:
+def solve(probing: Probing, folder: RunFolder, workers: Workers) -> Steps[pd.DataFrame]:
     """A row for each curve that has the measure. It is also written to the folder."""
     scanned = probing.scanned()
     with folder.claimed():
         workers.reach()
-        updater = StoreUpdater(
-            f"{scanned.name}, solving", folder, workers, progress, transient=True
-        )
-        prober = _Prober(probing, updater, _calls(probing, scanned, workers, progress))
-        crossings = prober.crossings(scanned)
+        title, timeout = f"{scanned.name}, solving", probing.settings.timeout
+        updater = StoreUpdater(title, folder, timeout, transient=True)
+        prober = _Prober(probing, updater, (yield from _calls(probing, scanned)))
+        crossings = yield from prober.crossings(scanned)
         solution = pd.DataFrame([prober.row(curve, found) for curve, found in crossings.items()])
         prober.finish()
         write_whole(folder.path / SOLUTION, as_csv(solution).encode())
     return solution
 
 
-def _calls(
-    probing: Probing, scanned: Study, workers: Workers, progress: bool
-) -> dict[Curve, Calls]:
+def _calls(probing: Probing, scanned: Study) -> Steps[dict[Curve, Calls]]:
     """What each curve's plug-in gives anywhere in the range."""
     found: dict[Curve, Calls] = defaultdict(Calls)
-    for cell, calls in trial_calls(scanned.name, scanned.cells, workers, progress=progress).items():
+    by_cell = yield from trial_calls(scanned.name, scanned.cells, probing.settings.timeout)
+    for cell, calls in by_cell.items():
         known = found[curve := probing.curve(cell.labels)]
         results = tuple(dict.fromkeys([*known.results, *calls.results]))
         found[curve] = Calls(results, known.flaw or calls.flaw)
@@ -66,17 +66,17 @@ def _calls(
 class _Prober:
     def __init__(self, probing: Probing, updater: StoreUpdater, calls: dict[Curve, Calls]) -> None:
         self.probing, self.updater, self.calls = probing, updater, calls
-        self.folder, self.store = updater.folder, updater.folder.replications()
-        self.measure, self.computed = probing.measure, 0
+        self.folder, self.store = updater.folder, updater.store
+        self.measure = probing.measure
         self.cells: dict[Labels, Cell] = {}
         """Those simulated so far, each with the most replications that it has had."""
 
-    def crossings(self, scanned: Study) -> dict[Curve, Crossing]:
+    def crossings(self, scanned: Study) -> Steps[dict[Curve, Crossing]]:
         probing, goal = self.probing, self.probing.goal
         curves = self._curves(scanned)
         constant = Crossing(notes=(f"The measure does not depend on {goal.key}.",))
         found = dict.fromkeys(curves, constant)
-        searches: dict[Curve, Steps[Crossing]] = {
+        searches: dict[Curve, SearchSteps[Crossing]] = {
             curve: Search(
                 probing.axis, goal.target, goal.precision, is_rate=is_rate(self.measure)
             ).steps()
@@ -85,7 +85,7 @@ class _Prober:
         }
         wanted = {curve: next(search) for curve, search in searches.items()}
         while wanted:
-            probes, wanted = self._probes(wanted), {}
+            probes, wanted = (yield from self._probes(wanted)), {}
             for curve, own in probes.items():
                 if all(probe is None for probe in own.values()):
                     del found[curve]
@@ -104,8 +104,8 @@ class _Prober:
         """Those that may have the measure, and whether the key changes their outcomes."""
         probing = self.probing
         calls = {cell.labels: self.calls[probing.curve(cell.labels)] for cell in scanned.cells}
+        cells = {cell.labels: cell for cell in scanned.with_calls(calls).cells}
         with in_file(scanned.source.file), at("measure"):
-            cells = {cell.labels: cell for cell in scanned.with_calls(calls).cells}
             check_measures(list(cells.values()))
         (self.measure,) = next(iter(cells.values())).measures
         if is_rate(self.measure) and not 0 < probing.goal.target < 1:
@@ -119,7 +119,7 @@ class _Prober:
             raise InputError(f"no cell with '{self.measure}' depends on the key {probing.key}")
         return {curve: len(own) > 1 for curve, own in contents.items()}
 
-    def _probes(self, wanted: Wanted) -> dict[Curve, dict[float, Probe | None]]:
+    def _probes(self, wanted: Wanted) -> Steps[dict[Curve, dict[float, Probe | None]]]:
         probing = self.probing
         places = [(curve, x) for curve, own in wanted.items() for x in own]
         built = {cell.labels: cell for cell in probing.cells(places, self.calls)}
@@ -128,22 +128,24 @@ class _Prober:
             if cell := built.get(probing.labels(curve, x)):
                 for labels in built.keys() & {cell.labels, partner_of(self.measure, cell)}:
                     counts[labels] = max(counts[labels], wanted[curve][x])
-        self._simulate([replace(built[labels], replications=n) for labels, n in counts.items()])
+        yield from self._simulate(
+            [replace(built[labels], replications=n) for labels, n in counts.items()]
+        )
         return {
             curve: {x: self._probe(probing.labels(curve, x), count) for x, count in own.items()}
             for curve, own in wanted.items()
         }
 
-    def _simulate(self, cells: list[Cell]) -> None:
+    def _simulate(self, cells: list[Cell]) -> Steps[None]:
         new = [cell for cell in cells if cell.labels not in self.cells]
         for cell in cells:
             if cell.replications > getattr(self.cells.get(cell.labels), "replications", 0):
                 self.cells[cell.labels] = cell
         self.folder.begin(self._manifest())
-        self.store.arrange(self.cells.values())
-        self.updater.retire_changed(self.store, new)
-        counts = {cell: cell.replications for cell in self.cells.values()}
-        self.computed += self.updater.update(self.store, counts)
+        self.updater.arrange(list(self.cells.values()))
+        yield from self.updater.revise(new)
+        yield from self.updater.update({c: range(c.replications) for c in self.cells.values()})
+        require_none(self.updater.lost)
 
     def _results(self, labels: Labels, count: int | None = None) -> Results | None:
         if (cell := self.cells.get(labels)) is None:
@@ -195,9 +197,9 @@ class _Prober:
         summary, warnings, _ = summarise(study, self.store, counts, lambda *number: None)
         self.folder.finish(self._manifest(), summary, warnings)
         self.updater.notices.log()
-        reused = sum(counts.values()) - self.computed
+        reused = sum(counts.values()) - self.updater.computed
         logger.info(
-            f"{study.name}: computed {self.computed:,} outcomes and reused {reused:,}, "
+            f"{study.name}: computed {self.updater.computed:,} outcomes and reused {reused:,}, "
             f"in {self.folder.path}"
         )
 

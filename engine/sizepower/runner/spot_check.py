@@ -1,14 +1,22 @@
 """Recompute a few stored outcomes of plug-ins, to catch what their fingerprints cannot see."""
 
+import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from sizepower.numerics.spans import runs_of
 from sizepower.plugins.function import Plugin
 from sizepower.procedures.outcome import Outcome
+from sizepower.runner.faults import depends_on_machine
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.study.cell import Cell
 
+logger = logging.getLogger(__name__)
+
+_UNCHECKED = "Warning: the stored outcomes of %s are reused without their spot check, since %s."
 _PER_FUNCTION = 24
 _MOST_PER_CELL = 8
 
@@ -16,7 +24,7 @@ _MOST_PER_CELL = 8
 class Spot(NamedTuple):
     """Some stored replications of a cell."""
 
-    span: range
+    replications: list[range]
     stored: Outcome
 
 
@@ -32,11 +40,13 @@ def spots(store: OutcomeStore, cells: Sequence[Cell], erratic: set[type[Any]]) -
     checked = [cell for cell in cells if cell.plugins and not cell.plugins & erratic]
     uses, found = Counter(plugin for cell in checked for plugin in cell.plugins), {}
     for cell in checked:
-        start, stored = next(store.pieces(cell, cell.replications), (0, None))
-        if stored is not None:
-            share = _PER_FUNCTION // min(uses[plugin] for plugin in cell.plugins)
-            count = min(max(share, 1), _MOST_PER_CELL, len(stored))
-            found[cell] = Spot(range(start, start + count), stored.take(slice(count)))
+        share = _PER_FUNCTION // min(uses[plugin] for plugin in cell.plugins)
+        for start, stored in store.stretches(cell, cell.replications):
+            # Failures are left to --retry-failed. Some would be slow to repeat, as a timeout is.
+            if stored is not None and stored.usable.any():
+                rows = np.flatnonzero(stored.usable)[: min(max(share, 1), _MOST_PER_CELL)]
+                found[cell] = Spot(runs_of(start + rows), stored.take(rows))
+                break
     return found
 
 
@@ -45,6 +55,12 @@ def changed_plugins(spots: Mapping[Cell, Spot], again: Mapping[Cell, Outcome]) -
 
     One that also takes part in a cell that agrees is cleared, unless that leaves none to blame.
     """
-    differing = {cell for cell, spot in spots.items() if not spot.stored.resembles(again[cell])}
-    cleared = {plugin for cell in spots.keys() - differing for plugin in cell.plugins}
+    agrees = {}
+    for cell, outcome in again.items():
+        if len(rows := np.flatnonzero([not depends_on_machine(cause) for cause in outcome.error])):
+            agrees[cell] = spots[cell].stored.take(rows).resembles(outcome.take(rows))
+        else:
+            logger.warning(_UNCHECKED, cell.labels, outcome.error[0])
+    differing = {cell for cell in agrees if not agrees[cell]}
+    cleared = {plugin for cell in agrees.keys() - differing for plugin in cell.plugins}
     return {plugin for cell in differing for plugin in cell.plugins - cleared or cell.plugins}

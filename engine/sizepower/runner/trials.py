@@ -3,29 +3,29 @@
 import dataclasses
 from collections.abc import Sequence
 
-from sizepower.plugins.environment import Notices
 from sizepower.plugins.procedures import PluginProcedure
 from sizepower.plugins.trial_calls import Calls, TrialCall
-from sizepower.runner.computing import compute_spans
-from sizepower.runner.workers import Workers
+from sizepower.runner.computing import compute_gaps
+from sizepower.runner.stage import Steps
 from sizepower.study.cell import Cell
 from sizepower.study.study import Study
 
 # A cell goes on to the next stretch only while every call has failed.
 _STRETCHES = range(3), range(3, 20), range(20, 100)
+_CALLS = 3  # of the function, in one trial
 
 
-def tried(study: Study, workers: Workers, *, progress: bool = False) -> Study:
+def tried(study: Study) -> Steps[Study]:
     """The study with a cell for each result of its plug-ins."""
     if study.is_complete:
         return study
-    calls = trial_calls(study.name, study.cells, workers, progress=progress)
+    calls = yield from trial_calls(study.name, study.cells, study.settings.timeout)
     return study.with_calls({cell.labels: found for cell, found in calls.items()}).checked()
 
 
 def trial_calls(
-    title: str, cells: Sequence[Cell], workers: Workers, *, progress: bool
-) -> dict[Cell, Calls]:
+    title: str, cells: Sequence[Cell], timeout: float | None
+) -> Steps[dict[Cell, Calls]]:
     """What the plug-in procedure of each cell gives. Each is checked for flaws on one cell."""
     trials, first_with = {}, dict[str, Cell]()
     for cell in cells:
@@ -35,10 +35,8 @@ def trial_calls(
             trials[dataclasses.replace(cell, procedure=trial, least_task=3)] = cell
     found, waiting = dict.fromkeys(trials.values(), Calls()), list(trials)
     for stretch in _STRETCHES:
-        spans = dict.fromkeys(waiting, stretch)
-        outcomes = compute_spans(
-            f"{title}, trials", spans, {}, workers, Notices(), progress=progress
-        )
+        gaps, limit = {trial: [stretch] for trial in waiting}, timeout and _CALLS * timeout
+        outcomes, _ = yield from compute_gaps(f"{title}, trials", gaps, {}, limit)
         found |= {trials[trial]: Calls.of(outcome) for trial, outcome in outcomes.items()}
         waiting = [
             trial

@@ -1,15 +1,24 @@
 """Fill the gaps in a run folder's outcomes, and set aside those that no longer hold."""
 
+import functools
 import logging
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from sizepower.numerics.spans import runs_of
 from sizepower.plugins.environment import Notices
 from sizepower.procedures.outcome import Outcome
-from sizepower.runner.computing import compute_spans, performed, read_references, reference_cells
+from sizepower.runner.computing import (
+    Lost,
+    compute_gaps,
+    performed,
+    read_references,
+    reference_cells,
+)
+from sizepower.runner.faults import had_less_time
 from sizepower.runner.spot_check import changed_plugins, erratic_plugins, spots
-from sizepower.runner.workers import Workers
+from sizepower.runner.stage import Stage, Steps
+from sizepower.runner.tasks import Done
 from sizepower.runner.workload import Workload
 from sizepower.store.folder import RunFolder
 from sizepower.store.outcomes import OutcomeStore
@@ -24,52 +33,121 @@ _CHANGED = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class StoreUpdater:
     title: str
     folder: RunFolder
-    workers: Workers
-    progress: bool
+    timeout: float | None
     transient: bool = False
     """Whether each progress bar vanishes when it is full."""
     notices: Notices = field(default_factory=Notices)
+    computed: int = 0
+    """The outcomes so far, without those of references."""
+    lost: Lost = field(default_factory=dict)
 
-    def retire_changed(self, store: OutcomeStore, cells: list[Cell]) -> None:
-        """Set aside the outcomes of plug-ins that no longer give what they gave."""
+    @functools.cached_property
+    def store(self) -> OutcomeStore:
+        return self.folder.replications()
+
+    @functools.cached_property
+    def references(self) -> OutcomeStore:
+        return self.folder.references()
+
+    def arrange(self, cells: Sequence[Cell]) -> None:
+        self.store.arrange(cells)
+        self.references.arrange(all_references(cells), keep_others=True)
+
+    def revise(self, cells: Sequence[Cell], *, retry_failed: bool = False) -> Steps[None]:
+        """Set aside the stored outcomes of these cells that may not hold any more."""
+
+        def is_due(cause: str) -> bool:
+            return retry_failed or had_less_time(cause, self.timeout)
+
+        yield from self._retire_changed(cells)
+        yield from self._retry_references(cells, is_due)
+        self.store.forget_failures(cells, is_due)
+
+    def _retire_changed(self, cells: Sequence[Cell]) -> Steps[None]:
+        """Those of plug-ins that no longer give what they gave."""
         erratic, references = erratic_plugins(cells), reference_cells(cells)
         # References come first, since the cells are recomputed against them.
-        for checked_store, checked in (self.folder.references(), references), (store, cells):
-            if not (chosen := spots(checked_store, checked, erratic)):
-                continue
-            spans = {cell: spot.span for cell, spot in chosen.items()}
-            title, given = f"{self.title}, spot check", self._references(list(chosen))
-            again = compute_spans(
-                title, spans, given, self.workers, Notices(), progress=self.progress
-            )
+        for store, checked in (self.references, references), (self.store, cells):
+            chosen = spots(store, checked, erratic)
+            gaps = {cell: spot.replications for cell, spot in chosen.items()}
+            again = yield from self._again("spot check", gaps)
             if changed := changed_plugins(chosen, again):
                 logger.warning(_CHANGED, ", ".join(sorted(f"'{p.kind}'" for p in changed)))
-                self.folder.references().retire(c for c in references if c.plugins & changed)
-                store.retire(cell for cell in cells if cell.plugins & changed)
+                self.store.retire(cell for cell in cells if cell.plugins & changed)
+                self.references.retire(c for c in references if c.plugins & changed)
 
-    def update(self, store: OutcomeStore, counts: Mapping[Cell, int], stage: str = "") -> int:
-        """Compute and store the gaps in each cell's first replications, and count them."""
-        gaps = {cell: store.missing(cell, count) for cell, count in counts.items()}
-        cells = [cell for cell in counts if gaps[cell]]
+    def _retry_references(
+        self, cells: Sequence[Cell], is_due: Callable[[str], bool]
+    ) -> Steps[None]:
+        """A reference that loses a failure changes every outcome that rests on it."""
+        gaps = {
+            reference: runs_of(due)
+            for reference in reference_cells(cells)
+            if (
+                due := [
+                    r for r, cause in self.references.failures(reference).items() if is_due(cause)
+                ]
+            )
+        }
+        again = yield from self._again("failed references", gaps)
+        mended = [cell for cell, outcome in again.items() if outcome.usable.any()]
+        if names := {cell.labels for cell in mended}:
+            self.store.retire(c for c in cells if names & {r.labels for r in c.references.values()})
+            self.references.forget_failures(mended, is_due)
+
+    def _again(self, stage: str, gaps: dict[Cell, list[range]]) -> Steps[dict[Cell, Outcome]]:
+        """Compute without storing."""
+        cells, given = yield from self._ready(list(gaps))
+        wanted = {cell: gaps[cell] for cell in cells}
+        found, _ = yield from compute_gaps(f"{self.title}, {stage}", wanted, given, self.timeout)
+        return found
+
+    def update(self, wanted: Mapping[Cell, range]) -> Steps[None]:
+        """Compute and store the gaps among these replications of each cell."""
+        count = yield from self._fill(self.store, wanted, self.title)
+        self.computed += count
+
+    def _fill(self, store: OutcomeStore, wanted: Mapping[Cell, range], title: str) -> Steps[int]:
+        gaps = {cell: store.missing(cell, span) for cell, span in wanted.items()}
+        cells, references = yield from self._ready([cell for cell in gaps if gaps[cell]])
         if not cells:
             return 0
-        workload = Workload(cells, self._references(cells))
-        wanted = [gaps[cell] for cell in cells]
-        title, bar = self.title + stage, {"shown": self.progress, "transient": self.transient}
-        stretches = performed(title, workload, wanted, self.workers, self.notices, **bar)
-        with closing(stretches):
-            for cell, start, outcome in stretches:
-                store.write(cell, start, outcome)
-        return sum(len(gap) for cell in cells for gap in gaps[cell])
 
-    def _references(self, cells: list[Cell]) -> dict[str, Outcome]:
+        def take(done: Done) -> None:
+            store.files.add(done.encoded)
+
+        workload = Workload(cells, references, self.timeout, is_stored=True)
+        save = functools.partial(store.files.save, if_due=True)
+        own = [gaps[cell] for cell in cells]
+        try:
+            lost = yield from performed(
+                Stage(title, workload, own, take, self.notices, self.transient, save)
+            )
+        finally:
+            store.files.save()
+        self.lost |= lost
+        return sum(len(gap) for each in own for gap in each)
+
+    def _ready(self, cells: list[Cell]) -> Steps[tuple[list[Cell], dict[str, Outcome]]]:
+        """The cells whose references are complete, once those are computed, and the references."""
         if not (references := reference_cells(cells)):
-            return {}
-        store = self.folder.references()
-        store.arrange(references)
-        self.update(store, {cell: cell.replications for cell in references}, ", references")
-        return read_references(store, references)
+            return cells, {}
+        broken = {cell.labels for cell in self.lost}
+        wanted = {
+            cell: range(cell.replications) for cell in references if cell.labels not in broken
+        }
+        yield from self._fill(self.references, wanted, f"{self.title}, references")
+        whole = [c for c, span in wanted.items() if not self.references.missing(c, span)]
+        names = {cell.labels for cell in whole}
+        ready = [c for c in cells if all(r.labels in names for r in c.references.values())]
+        return ready, read_references(self.references, whole)
+
+
+def all_references(cells: Sequence[Cell]) -> list[Cell]:
+    """With those that the references need in turn."""
+    direct = reference_cells(cells)
+    return direct and [*direct, *all_references(direct)]

@@ -1,47 +1,33 @@
-"""The code that meets a worker first.
+"""The code that meets a dask worker first.
 
 It travels by value and imports nothing of sizepower's until it has compared versions, so a
 worker with another version, or with none, can say so. The scheduler needs no sizepower at all.
 """
 
-import hashlib
 import importlib
 import pickle
 import sys
-from pathlib import Path
+import threading
+from importlib import metadata
 from typing import Any
 
 from distributed import WorkerPlugin, get_worker
+from distributed.system import MEMORY_LIMIT
+from distributed.utils import sync
+
+_DASKS_OWN_BYTES = 200e6
 
 
 def engine_version() -> str:
-    """The installed release, with a hash of its source, and the Python that runs it."""
+    """The installed release with a hash of its source, and what else decides the samples."""
     try:
         sizepower = importlib.import_module("sizepower")
     except ImportError:
         return "no sizepower"
-    hasher = hashlib.sha256()
-    for file in sorted(Path(str(sizepower.__file__)).parent.rglob("*.py")):
-        hasher.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    python = f"{sys.version_info.major}.{sys.version_info.minor}"
-    return f"sizepower {sizepower.__version__} (source {hasher.hexdigest()[:8]}, Python {python})"
-
-
-class WorkloadInstaller(WorkerPlugin):
-    """Brings the workload to each worker once, including workers that join or restart later."""
-
-    def __init__(self, version: str, payload: bytes) -> None:
-        self.version, self.payload = version, payload
-        self.workload: Any = None
-
-    def unpack(self) -> None:
-        from threadpoolctl import threadpool_limits
-
-        workload, named_in_strings = pickle.loads(self.payload)
-        for function, found in named_in_strings:
-            function.__globals__.update(found)
-        threadpool_limits(1)
-        self.workload = workload
+    source = getattr(sys.modules.get("sizepower.version"), "source_hash", lambda: "older")()
+    python = f"Python {sys.version_info.major}.{sys.version_info.minor}"
+    others = ", ".join([python, *(f"{n} {metadata.version(n)}" for n in ("numpy", "scipy"))])
+    return f"sizepower {sizepower.__version__} (source {source}, {others})"
 
 
 def refusal(version: str, dask_worker: Any) -> str | None:
@@ -50,22 +36,51 @@ def refusal(version: str, dask_worker: Any) -> str | None:
         return None
     return (
         f"the worker {dask_worker.name} at {dask_worker.address} has {own}, and this run has "
-        f"{version}. Install the same version on every worker, and restart them."
+        f"{version}. Install the same versions on every worker, and restart them."
     )
 
 
-def perform(name: str, cells: tuple[int, ...], span: range) -> Any:
+class RunOnWorker(WorkerPlugin):
+    """What a worker holds for one run: its sandboxes, and the workloads that it has fetched."""
+
+    def __init__(self, version: str) -> None:
+        self.version = version
+
+    def setup(self, worker: Any) -> None:
+        self.lock, self.parcels = threading.Lock(), dict[str, Any]()
+        self.refusal, self.sandboxes = refusal(self.version, worker), None
+        if not self.refusal:
+            from sizepower.runner.sandbox import Memory, Sandboxes
+
+            limit = worker.memory_manager.memory_limit
+            size = max((limit or MEMORY_LIMIT) - _DASKS_OWN_BYTES, 1e6) / worker.state.nthreads
+            self.sandboxes = Sandboxes(Memory(size, is_enforced=bool(limit)))
+
+    def teardown(self, worker: Any) -> None:
+        if self.sandboxes:
+            self.sandboxes.close()
+
+    def parcel(self, worker: Any, name: str, live: list[str]) -> Any:
+        with self.lock:
+            self.parcels = {key: self.parcels[key] for key in self.parcels.keys() & live}
+            if name not in self.parcels:
+                packed = sync(worker.loop, worker.scheduler.get_metadata, keys=[name])
+                self.parcels[name] = pickle.loads(packed)
+            return self.parcels[name]
+
+
+def perform(run: str, name: str, live: list[str], task: bytes) -> Any:
     """Run a task of the workload `name`. A worker that is refused returns the reason instead."""
     worker = get_worker()
-    installer: Any = worker.plugins[name]
-    if installer.workload is None:
-        if reason := refusal(installer.version, worker):
-            return reason
-        installer.unpack()
-    import numba
+    own: Any = worker.plugins[run]
+    if own.refusal:
+        return own.refusal
+    from sizepower.runner.sandbox import Listener
+    from sizepower.runner.supervision import Supervisor
 
-    from sizepower.runner.workload import Task
-
-    if installer.workload.has_plugins:
-        numba.set_num_threads(1)
-    return installer.workload.run(Task(cells, span))
+    listener = Listener(
+        alarm=lambda *call: worker.log_event(run, [name, *call]),
+        log=lambda level, text: worker.log_event(run, [None, level, text]),
+    )
+    supervisor = Supervisor(own.sandboxes.own(), own.parcel(worker, name, live), live, listener)
+    return supervisor.perform(pickle.loads(task))

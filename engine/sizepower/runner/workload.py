@@ -1,121 +1,236 @@
-"""What a worker does: draw a stretch of replications, and run procedures on them."""
+"""What a worker does: draw replications, and run procedures on them."""
 
 import ctypes
 import functools
+import math
 import platform
 import time
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numba.core import event
 
-from sizepower.dgps.dgp import PartlyDrawnError
-from sizepower.errors import InputError
-from sizepower.numerics import batches
-from sizepower.numerics.arrays import (
-    Text,
-    common,
-    failures,
-    finite_rows,
-    first_cause,
-    no_failures,
-)
-from sizepower.numerics.batches import Batch
+from sizepower.errors import RunError, cause_of
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.streams import block_size, seeded, stream
-from sizepower.plugins.environment import Notices, noticing
+from sizepower.numerics.spans import runs_of
+from sizepower.numerics.streams import seeded
+from sizepower.plugins.environment import noticing
 from sizepower.plugins.function import Plugin
-from sizepower.procedures.isolation import noted
+from sizepower.procedures.isolation import is_of_machine
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.running import run_on_batch
+from sizepower.runner.activity import DRAWING, Activity
+from sizepower.runner.drawing import Drawer
+from sizepower.runner.faults import MACHINE_FAILED
+from sizepower.runner.tasks import Computed, Cost, Done, Piece, Task
+from sizepower.store.outcomes import encoded
 from sizepower.study.cell import Cell
 
 # A batch is large enough to hide the cost of Python, and small enough to stay in the cache.
 _BATCH_ROWS = 1024
 _BATCH_VALUES = 2**21
+_FIRST_BATCH = 8  # shows what a cell costs
+_MOMENT = 0.02  # seconds
+_FULL_BATCH = 8.0  # the seconds that built-in fits may take to fill one batch
+_LONGEST_STRETCH = 2**18
 
 
-class Task(NamedTuple):
-    """Some replications of cells that share their samples. The cells go by their position."""
-
-    cells: tuple[int, ...]
-    span: range
-
-
-class Done(NamedTuple):
-    outcomes: list[Outcome]
-    """One for each cell of the task."""
-    seconds: float
-    """The time that it took, without compiling."""
-    notices: Notices
-    """The Python warnings that plug-ins raised."""
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Workload:
     """All that tasks refer to. It travels to each worker once."""
 
     cells: list[Cell]
     references: Mapping[str, Outcome]
     """By the sweep point of the reference's own cell, which is a hash of it."""
+    timeout: float | None = None
+    is_stored: bool = False
+    _lately: dict[tuple[str, ...], tuple[float, int]] = field(default_factory=dict)
+    """For some procedures, the seconds that a replication last took, and the size of its sample."""
 
-    @property
+    @functools.cached_property
     def has_plugins(self) -> bool:
         return any(cell.plugins for cell in self.cells)
 
     @property
     def named_in_strings(self) -> list[tuple[Any, dict[str, Any]]]:
         """Functions of the user's, each with the globals that it reaches only by their names."""
-        parts = (part for cell in self.cells for part in cell.parts if isinstance(part, Plugin))
+        cells = (cell for cell in self.cells if cell.plugins)
+        parts = (part for cell in cells for part in cell.parts if isinstance(part, Plugin))
         prints = {id(each): each for each in (part.fingerprint for part in parts)}
         return [entry for each in prints.values() for entry in each.named_in_strings]
 
-    def run(self, task: Task) -> Done:
-        keep_freed_memory()
-        cells = [self.cells[position] for position in task.cells]
-        distinct = {cell.content: cell for cell in cells}
-        pieces: dict[str, list[Outcome]] = {content: [] for content in distinct}
-        compiling: list[float] = []
-        started = time.perf_counter()
-        with (
-            event.install_timer("numba:compiler_lock", compiling.append),
-            np.errstate(all="ignore"),
-            seeded(cells[0].seed),
-            noticing() as notices,
-        ):
-            for samples, error in self.batches(cells, task.span):
-                for content, cell in distinct.items():
-                    pieces[content].append(run_on_batch(cell.procedure, cell.seen, samples, error))
-        joined = {content: concatenate(outcomes) for content, outcomes in pieces.items()}
-        seconds = time.perf_counter() - started - sum(compiling)
-        return Done([joined[cell.content] for cell in cells], seconds, notices)
+    def perform(self, task: Task, activity: Activity) -> Done:
+        return self.packed(self.run(task, activity), activity)
 
-    def batches(self, cells: list[Cell], span: range) -> Iterator[tuple[Samples, Text]]:
-        """The samples of `span`, and for each the cause if it could not be drawn."""
-        first = cells[0]
-        references = {
-            key: self.references[reference.labels.point]
-            for cell in cells
+    def run(self, task: Task, activity: Activity | None = None) -> Done:
+        keep_freed_memory()
+        done, clock = Done(), _Clock(activity or Activity())
+        with (
+            event.install_listener("numba:compiler_lock", clock),
+            np.errstate(all="ignore"),
+            noticing() as done.notices,
+        ):
+            for number, piece in enumerate(task.pieces):
+                if number and clock.seconds() > task.seconds:
+                    done.left += task.pieces[number:]
+                    break
+                with seeded(self.cells[piece.cells[0]].seed):
+                    _PieceRun(self, piece, number, clock, done).until(task.seconds)
+        clock.activity.begin()
+        done.seconds = clock.seconds()
+        return done
+
+    def packed(self, done: Done, activity: Activity | None = None) -> Done:
+        """With each cell's consecutive outcomes joined, and encoded if they are to be stored."""
+        computed = _joined(done.computed)
+        if not self.is_stored:
+            return replace(done, computed=computed)
+        named = [(self.cells[cell], start, outcome) for cell, start, outcome in computed]
+        return replace(done, computed=[], encoded=encoded(named))
+
+    def outcomes(self, cells: tuple[int, ...], span: range) -> list[Outcome]:
+        """Those of cells that share their samples, computed in this process."""
+        done = self.run(Task([Piece(cells, span)]))
+        done.notices.log()
+        for _, cause in done.lost:
+            raise RunError(MACHINE_FAILED + cause)
+        return [concatenate([c.outcome for c in done.computed if c.cell == p]) for p in cells]
+
+
+def _joined(computed: Iterable[Computed]) -> list[Computed]:
+    runs: list[tuple[int, int, list[Outcome]]] = []
+    end = None
+    for cell, start, outcome in sorted(computed, key=lambda one: one[:2]):
+        if (cell, start) != end or start - runs[-1][1] >= _LONGEST_STRETCH:
+            runs.append((cell, start, []))
+        runs[-1][2].append(outcome)
+        end = cell, start + len(outcome)
+    return [Computed(cell, start, concatenate(own)) for cell, start, own in runs]
+
+
+class _Clock(event.Listener):  # type: ignore[misc]
+    """Seconds since its start, without those of numba's compiler."""
+
+    def __init__(self, activity: Activity) -> None:
+        self.activity, self._start, self._depth = activity, time.perf_counter(), 0
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self._start
+
+    def on_start(self, _: Any) -> None:
+        self.activity.pause(1)
+        self._start -= 0 if self._depth else time.perf_counter()
+        self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        self._depth -= 1
+        self._start += 0 if self._depth else time.perf_counter()
+        self.activity.pause(-1)
+
+
+class _PieceRun:
+    """Computes a piece in batches, each sized by what the one before it cost."""
+
+    def __init__(
+        self, work: Workload, piece: Piece, number: int, clock: _Clock, done: Done
+    ) -> None:
+        self.piece, self.clock, self.done = piece, clock, done
+        self.cells, self.timeout = [work.cells[p] for p in piece.cells], work.timeout or math.inf
+        self.announce = functools.partial(clock.activity.begin, number)
+        self.drawer = Drawer(self.cells[0], functools.partial(self.announce, DRAWING))
+        self.most, self.lately = batch_rows(self.cells), work._lately
+        self.procedures = tuple(cell.procedure.key for cell in self.cells)
+        twins = defaultdict(list)
+        for position, cell in zip(piece.cells, self.cells, strict=True):
+            twins[cell.content].append(position)
+        self.distinct = [(work.cells[own[0]], own) for own in twins.values()]
+        """A cell of each content, which is computed once, and the positions of all that have it."""
+        self.references = {
+            key: work.references[reference.labels.point]
+            for cell in self.cells
             for key, reference in cell.references.items()
         }
-        count, size = batch_rows(cells), block_size(first.design.values_per_sample)
+        self.failed: dict[tuple[tuple[int, ...], str], list[int]] = defaultdict(list)
 
-        @functools.lru_cache(maxsize=1)
-        def block(number: int) -> tuple[range, Batch, Text]:
-            needed = common(span, range(number * size, (number + 1) * size))
-            rows = range(needed.start % size, needed.start % size + len(needed))
-            return needed, *_draw_block(first, number, size, rows)
+    def until(self, deadline: float) -> None:
+        span, cost = self.piece.span, self.piece.cost
+        start = span.start
+        while start < span.stop:
+            left = deadline - self.clock.seconds()
+            owed = cost.least - (start - span.start) if cost else 0
+            if start > span.start and left <= 0 and owed <= 0:
+                self.done.left.append(self.piece._replace(span=range(start, span.stop)))
+                break
+            batch = range(start, min(span.stop, start + self._count(cost, left, owed)))
+            cost = self.done.costs[self.piece.cells] = self._cost(self._batch(batch) / len(batch))
+            start = batch.stop
+        for (cells, cause), replications in self.failed.items():
+            pieces = (self.piece._replace(cells=cells, span=run) for run in runs_of(replications))
+            self.done.lost += [(piece, cause) for piece in pieces]
 
-        for start in range(span.start, span.stop, count):
-            stop = min(start + count, span.stop)
-            drawn, xs, errors = zip(
-                *map(block, range(start // size, (stop - 1) // size + 1)), strict=True
-            )
-            wanted = slice(start - drawn[0].start, stop - drawn[0].start)
-            x, error = batches.take(batches.joined(xs), wanted), np.concatenate(errors)[wanted]
-            yield Samples(x, np.arange(start, stop), first.origin, references), error
+    def _count(self, cost: Cost | None, seconds: float, owed: int) -> int:
+        if cost is None:
+            safe = self._safe_count() if seconds < math.inf else self.most
+            return min(self.most, max(first_batch(self.cells), safe))
+        wanted = min(max(seconds / cost.seconds, owed), self.timeout / 2 / cost.seconds)
+        return max(1, int(min(wanted, self.most)))
+
+    def _safe_count(self) -> int:
+        """What these procedures would do in a moment, going by the last design that they met."""
+        design = self.cells[0].design
+        if design.dgp.draws_singly or self.procedures not in self.lately:
+            return 0
+        seconds, size = self.lately[self.procedures]
+        return int(_MOMENT / seconds / max(1, design.values_per_sample / size) ** 2)
+
+    def _cost(self, computing: float) -> Cost:
+        computing, drawer = max(computing, 1e-9), self.drawer
+        self.lately[self.procedures] = computing, self.cells[0].design.values_per_sample
+        # A dear block of samples is used up, rather than drawn again for the next task.
+        least = [min(drawer.least, drawer.least * drawer.seconds / computing)]
+        if not any(cell.plugins for cell in self.cells):
+            # A batch of fits has a fixed cost. Small batches would look dear, and so stay small.
+            least.append(min(self.most, _FULL_BATCH / computing))
+        least += [cell.least_task for cell in self.cells]
+        return Cost(drawer.seconds + computing, int(max(least)))
+
+    def _batch(self, span: range) -> float:
+        """Compute these replications, and return the seconds that the procedures took."""
+        try:
+            x, error = self.drawer.batch(span)
+        except (MemoryError, OSError) as raised:
+            if len(span) > self.drawer.least:
+                return self._batch(span[: len(span) // 2]) + self._batch(span[len(span) // 2 :])
+            self.failed[self.piece.cells, cause_of(raised)] += span
+            return 0.0
+        numbers, started = np.arange(span.start, span.stop), self.clock.seconds()
+        samples = Samples(x, numbers, self.cells[0].origin, self.references)
+        for cell, positions in self.distinct:
+            self._run(cell, positions, samples, error, span)
+        return self.clock.seconds() - started
+
+    def _run(
+        self, cell: Cell, positions: list[int], samples: Samples, error: Any, span: range
+    ) -> None:
+        """A batch that the machine fails on is halved, since half of it may fit."""
+        self.announce(positions[0], span)
+        try:
+            outcome = run_on_batch(cell.procedure, cell.seen, samples, error)
+        except (MemoryError, OSError) as raised:
+            if not is_of_machine(raised):
+                raise
+            cause = cause_of(raised)
+        else:
+            self.done.computed += [Computed(p, span.start, outcome) for p in positions]
+            return
+        if len(span) == 1:
+            self.failed[tuple(positions), cause].append(span.start)
+            return
+        for half in slice(len(span) // 2), slice(len(span) // 2, None):
+            self._run(cell, positions, samples.take(half), error[half], span[half])
 
 
 def batch_rows(cells: list[Cell]) -> int:
@@ -124,26 +239,10 @@ def batch_rows(cells: list[Cell]) -> int:
     return min(_BATCH_ROWS, max(1, _BATCH_VALUES // (design.values_per_sample * footprint)))
 
 
-def _draw_block(cell: Cell, number: int, size: int, rows: range) -> tuple[Batch, Text]:
-    """Some `rows` of a block of `size` samples, and the cause for each that failed."""
-    design, error = cell.design, no_failures(len(rows))
-    try:
-        with seeded(cell.seed):
-            x = design.dgp.draw_batch(stream(cell.origin, "block", number), size, design.n, rows)
-    except InputError:
-        raise
-    except (Exception, SystemExit) as raised:
-        if isinstance(raised, PartlyDrawnError) and raised.dgp is design.dgp:
-            x, by_row = raised.x, raised.raised
-        else:
-            shape = (design.n, design.dimension) if design.dimension > 1 else (design.n,)
-            x = [None] * len(rows) if design.variables else np.full((len(rows), *shape), np.nan)
-            by_row = dict.fromkeys(range(len(rows)), raised)
-        for row, cause in by_row.items():
-            error[row] = f"the DGP failed: {noted(cause)}"
-    if isinstance(x, np.ndarray):
-        error = first_cause(error, failures(~finite_rows(x), "the DGP gave no finite sample"))
-    return x, error
+def first_batch(cells: list[Cell]) -> int:
+    """How many replications are risked on cells whose cost is unknown."""
+    footprint = max(cell.procedure.footprint for cell in cells)
+    return max(_FIRST_BATCH // footprint, *(cell.least_task for cell in cells))
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """The run folder, and who may write to it."""
 
+import functools
 import json
 import logging
 import shutil
@@ -16,6 +17,7 @@ from sizepower.store.csv_files import as_csv, read_csv
 from sizepower.store.files import SCRATCH, write_whole
 from sizepower.store.manifest import FORMAT, Manifest
 from sizepower.store.outcomes import OutcomeStore
+from sizepower.store.rows import SCHEMA
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.layouts import COMPARISON_COLUMNS
 
@@ -31,6 +33,8 @@ class RunFolder:
         self.path = Path(path).expanduser()
         self._manifest, self._summary = self.path / "manifest.json", self.path / "summary.parquet"
         self._comparison = self.path / "comparison.csv"
+        self._known: tuple[tuple[int, ...], Manifest | None] = (), None
+        """The manifest as it was last read or written. A large one takes seconds to read."""
 
     def runs(self) -> list["RunFolder"]:
         """This run, or the runs inside a folder such as `reproduce` leaves."""
@@ -41,20 +45,34 @@ class RunFolder:
         return [RunFolder(file.parent) for file in ordered] or [self]
 
     def replications(self) -> OutcomeStore:
-        return OutcomeStore(self.path / "replications", superseded=self.path / "superseded")
+        return self._store("replications")
 
     def references(self) -> OutcomeStore:
-        return OutcomeStore(self.path / "references", superseded=self.path / "references")
+        return self._store("references")
+
+    def _store(self, name: str) -> OutcomeStore:
+        """No summary outlives a row that it rests on."""
+        discard_summary = functools.partial(self._summary.unlink, missing_ok=True)
+        return OutcomeStore(self.path / name, self.path / "superseded", discard_summary)
+
+    @property
+    def has_not_begun(self) -> bool:
+        """Whether a run claimed the folder, and ended before it wrote anything."""
+        return (self.path / _LOCK).exists() and {f.name for f in self.path.iterdir()} <= _HARMLESS
 
     def manifest(self) -> Manifest:
         try:
+            stamp, (known_stamp, known) = _stamp(self._manifest), self._known
+            if known and stamp == known_stamp:
+                return known
             fields = json.loads(self._manifest.read_text(encoding="utf-8"))
             if fields["format"] > FORMAT:
                 raise InputError(
                     f"{self.path} has format {fields['format']}, which is newer than the format "
                     f"{FORMAT} that this version reads. Upgrade sizepower."
                 )
-            return Manifest.from_json(fields)
+            self._known = stamp, (manifest := Manifest.from_json(fields))
+            return manifest
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError):
@@ -64,17 +82,30 @@ class RunFolder:
             raise InputError(f"{self.path} {problem}.{hint}") from None
 
     def summary(self) -> pd.DataFrame:
-        self.manifest()
+        if shard := self.manifest().shard:
+            raise InputError(
+                f"{self.path} holds only the shard {shard} of a study. Join all of them with "
+                "`sizepower merge FOLDER... --out FOLDER`."
+            )
         if not self._summary.exists():
             raise InputError(f"the run in {self.path} is unfinished. Run its study to carry on.")
         try:
-            return pd.read_parquet(self._summary, page_checksum_verification=True)
+            with self._summary.open("rb") as file:  # pyarrow would take `run-10:00` for a URI
+                return pd.read_parquet(file, page_checksum_verification=True)
         except (OSError, ValueError):
             raise InputError(f"{self._summary} is damaged. Run the study to rewrite it.") from None
 
     def warnings(self) -> list[RunWarning]:
         """The warnings about the numbers of a summary that could be read."""
         return summary_file.read_warnings(self._summary)
+
+    def has_summary_of(self, basis: str) -> bool:
+        """Whether its summary is intact, and was computed from exactly this."""
+        with suppress(InputError, OSError, ValueError):
+            return bool(
+                basis and summary_file.read_basis(self._summary) == basis and len(self.summary())
+            )
+        return False
 
     def comparison(self) -> pd.DataFrame | None:
         """The published numbers beside those of this run, or of the runs inside this folder."""
@@ -146,7 +177,7 @@ class RunFolder:
                     "but a fresh run may draw other samples.",
                     *(name, was, manifest.software[name]),
                 )
-        if earlier is None or (earlier.cells, earlier.points) != (manifest.cells, manifest.points):
+        if earlier is None or _design(earlier) != _design(manifest):
             self._summary.unlink(missing_ok=True)
         stale = [
             *(["comparison.csv", "comparison.md"] if earlier and earlier.published else []),
@@ -154,8 +185,33 @@ class RunFolder:
         ]
         for name in stale:
             (self.path / name).unlink(missing_ok=True)
-        write_whole(self._manifest, manifest.to_json().encode())
+        self._warn_of_partitions()
+        self.write_manifest(manifest)
 
-    def finish(self, manifest: Manifest, summary: pd.DataFrame, warnings: list[RunWarning]) -> None:
-        write_whole(self._manifest, manifest.to_json().encode())
-        write_whole(self._summary, summary_file.encode(summary, warnings))
+    def _warn_of_partitions(self) -> None:
+        for name in self.path.absolute().parts:
+            if "=" in name and (key := name.partition("=")[0]).lower() in SCHEMA.names:
+                logger.warning(
+                    f"Warning: DuckDB can take the folder name '{name}' for a partition, and "
+                    f"overwrite the column `{key}`. Read it with hive_partitioning=false."
+                )
+
+    def write_manifest(self, manifest: Manifest) -> None:
+        if not self._manifest.exists() or (_stamp(self._manifest), manifest) != self._known:
+            write_whole(self._manifest, manifest.to_json().encode())
+            self._known = _stamp(self._manifest), manifest
+
+    def finish(
+        self, manifest: Manifest, summary: pd.DataFrame, warnings: list[RunWarning], basis: str = ""
+    ) -> None:
+        self.write_manifest(manifest)
+        write_whole(self._summary, summary_file.encode(summary, warnings, basis))
+
+
+def _design(manifest: Manifest) -> tuple[object, ...]:
+    return manifest.format, manifest.cells, manifest.points
+
+
+def _stamp(file: Path) -> tuple[int, ...]:
+    status = file.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -4,8 +4,9 @@ import functools
 import json
 import os
 import platform
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,14 +19,14 @@ from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell, Labels, Null
 from sizepower.study.nulls import listed_nulls
 from sizepower.study.settings import Settings
-from sizepower.study.source import Source
-from sizepower.study.study import Study, study_of
+from sizepower.study.shards import Shard
+from sizepower.study.study import Study
 from sizepower.study.sweep import Point, swept_columns
 from sizepower.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 
-_OPTIONAL = ("relative_file", "content", "published", "goal")
+_OPTIONAL = ("relative_file", "content", "published", "overridden", "goal", "shard")
 _LIBRARIES = ("numpy", "scipy", "numba", "dask", "pyarrow", "hydra-core")
 
 
@@ -44,11 +45,18 @@ class ManifestCell(NamedTuple):
     result: str | None = None
     """Which of its plug-in's several results the cell holds."""
     null: Null | None = None
+    flaw: str | None = None
+    share: tuple[int, int] | None = None
+    """In a shard: its first replication of the cell, and the one after its last."""
 
     @classmethod
-    def of(cls, cell: Cell, replications: int) -> "ManifestCell":
-        result = getattr(cell.procedure, "result", None)
-        known = cls(cell.labels, cell.content, replications, result=result, null=cell.null)
+    def of(cls, cell: Cell) -> "ManifestCell":
+        own = {
+            "result": getattr(cell.procedure, "result", None),
+            "null": cell.null,
+            "flaw": cell.flaw,
+        }
+        known = cls(cell.labels, cell.content, cell.replications, **own)  # type: ignore[arg-type]
         if not isinstance(test := cell.procedure, Test):
             return known
         draws = sum(null.replications for null in test.references(cell.seen))
@@ -63,7 +71,18 @@ class ManifestCell(NamedTuple):
             given["bartlett"] = ChiSquare(*given["bartlett"])
         if "null" in given:
             given["null"] = Null(*given["null"])
+        if "share" in given:
+            given["share"] = tuple(given["share"])
         return cls(labels, **given)
+
+    def to_json(self) -> dict[str, Any]:
+        given = zip(self._fields[1:], self[1:], strict=True)
+        return self.labels._asdict() | {name: value for name, value in given if value is not None}
+
+    @property
+    def wanted(self) -> range:
+        """The replications that this folder is to hold."""
+        return range(*self.share or (self.replications,))
 
     @property
     def null_twin(self) -> Labels | None:
@@ -85,18 +104,22 @@ class Manifest:
     """The study, if it was a dict and not a file."""
     published: str | None = None
     """The table of published numbers that the run is compared with."""
+    overridden: list[str] | None = None
+    """The keys that the overrides change."""
     goal: dict[str, Any] | None = None
     """The arguments of `solve`, if that made the run."""
+    shard: Shard | None = None
+    format: int = FORMAT
 
     @classmethod
-    def of(cls, study: Study, folder: Path, counts: list[int] | None = None) -> "Manifest":
-        counts = counts or [cell.replications for cell in study.cells]
-        cells = list(map(ManifestCell.of, study.cells, counts))
+    def of(cls, study: Study, folder: Path) -> "Manifest":
+        cells = list(map(ManifestCell.of, study.cells))
         file = str(study.source.file.resolve())
         found = cls(
             *(study.name, file, list(study.overrides), study.points, cells, software()),
             content=study.source.content,
-            published=str(study.published.file) if study.published else None,
+            published=str(study.published.file.resolve()) if study.published else None,
+            overridden=sorted(study.overridden),
         )
         with suppress(ValueError):  # on another drive
             return replace(found, relative_file=os.path.relpath(file, folder.resolve()))
@@ -108,8 +131,32 @@ class Manifest:
         cells = list(map(ManifestCell.from_json, fields["cells"]))
         name, file, overrides = fields["name"], fields["file"], fields["overrides"]
         optional = {key: fields.get(key) for key in _OPTIONAL}
-        found = cls(name, file, overrides, points, cells, fields["software"], **optional)
-        return found if all("null" in c for c in fields["cells"]) else found._with_listed_nulls()
+        optional["shard"] = optional["shard"] and Shard(*optional["shard"])
+        found = cls(
+            name,
+            file,
+            overrides,
+            points,
+            cells,
+            fields["software"],
+            **optional,
+            format=fields["format"],
+        )
+        has_nulls = found.format > 1 or all("null" in cell for cell in fields["cells"])
+        return found if has_nulls else found._with_listed_nulls()
+
+    def with_counts(self, counts: Mapping[Cell, int]) -> "Manifest":
+        """With the replications that the summary covers, for each of the cells in turn."""
+        pairs = zip(self.cells, counts.values(), strict=True)
+        cells = [c if c.replications == n else c._replace(replications=n) for c, n in pairs]
+        return replace(self, cells=cells)
+
+    def with_shard(self, shard: Shard | None, shares: Mapping[Cell, range]) -> "Manifest":
+        if shard is None:
+            return self
+        spans = {cell.labels: (span.start, span.stop) for cell, span in shares.items()}
+        cells = [cell._replace(share=spans.get(cell.labels, (0, 0))) for cell in self.cells]
+        return replace(self, shard=shard, cells=cells)
 
     def _with_listed_nulls(self) -> "Manifest":
         """The cells of release 0.1.0 do not name their nulls, which follow from `nulls` alone."""
@@ -125,13 +172,15 @@ class Manifest:
             "file": self.file,
             **{key: getattr(self, key) for key in _OPTIONAL},
             "overrides": self.overrides,
-            "points": {name: asdict(point) for name, point in self.points.items()},
-            "cells": [
-                cell.labels._asdict() | dict(zip(ManifestCell._fields[1:], cell[1:], strict=True))
-                for cell in self.cells
-            ],
         }
-        return json.dumps(fields, indent=1)
+        # A line for each point and cell. Indenting within them would be many times slower.
+        points = (f"{json.dumps(name)}: {json.dumps(vars(p))}" for name, p in self.points.items())
+        cells = (json.dumps(cell.to_json()) for cell in self.cells)
+        head, between = json.dumps(fields, indent=1).removesuffix("\n}"), ",\n  "
+        return (
+            f'{head},\n "points": {{\n  {between.join(points)}\n }},\n'
+            f' "cells": [\n  {between.join(cells)}\n ]\n}}'
+        )
 
     @functools.cached_property
     def settings(self) -> Settings:
@@ -155,33 +204,6 @@ class Manifest:
     def rows_under_null(self, summary: pd.DataFrame) -> set[int]:
         """The rows of the run's summary whose rejection rates are sizes."""
         return {row for row, c in self.cells_of(summary).items() if c.null_twin == c.labels}
-
-    def built(self, cell: ManifestCell, folder: Path) -> Cell:
-        """A cell as it was run into `folder`, with its plug-ins from wherever they are now."""
-        file, point = self._present_file(folder.resolve()), self.points[cell.labels.point]
-        point = replace(point, content=point.content | {"plugins": self._plugins_beside(file)})
-        study = study_of(Source(self.name, file), self.overrides, {cell.labels.point: point})
-        declared = cell.labels.without_result(cell.result)
-        (found,) = study.built(lambda labels: labels == declared).cells
-        return found if cell.result is None else found.of_result(cell.result)
-
-    def _present_file(self, folder: Path) -> Path:
-        """Where the study file is: near the run folder if the project moved, or else as before."""
-        was = Path(self.file)
-        kept = [Path(os.path.normpath(folder / self.relative_file))] if self.relative_file else []
-        tails = [Path(*was.parts[start:]) for start in reversed(range(1, len(was.parts)))]
-        for file in *kept, was, *(home / tail for home in folder.parents for tail in tails):
-            if all(Path(plugin).is_file() for plugin in self._plugins_beside(file)):
-                return file
-        return was
-
-    def _plugins_beside(self, file: Path) -> list[str]:
-        """The plug-in files, placed around `file` as they were around the study file."""
-        home, found = Path(self.file).parent, []
-        for plugin in self.settings.plugins:
-            moved = (file.parent / os.path.relpath(home / plugin, home)).resolve()
-            found.append(str(moved if moved.is_file() else (file.parent / plugin).resolve()))
-        return found
 
 
 @functools.cache

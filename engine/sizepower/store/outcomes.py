@@ -1,25 +1,22 @@
-"""A folder of Parquet files. Each file's name says what it holds, so there is no index to lose."""
+"""The stored outcomes of a study's cells, and those that it has no present use for."""
 
-import hashlib
-import logging
-import re
+import functools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
+import numpy as np
+
 from sizepower.errors import InputError
-from sizepower.numerics.arrays import common
+from sizepower.numerics.spans import Spans, runs_of
 from sizepower.parts import digest
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.store import rows
-from sizepower.store.files import write_whole
+from sizepower.store.row_files import Address, Place, RowFiles, Rows, places_in
+from sizepower.store.row_groups import RowGroups, StoredGroup, Stretch
 from sizepower.study.cell import Labels
-
-logger = logging.getLogger(__name__)
-
-_NAME = re.compile(r"(\w{20})-(\w{12})-(\d{10})-(\d{10})-(\w{12})\.parquet")
 
 
 class Stored(Protocol):
@@ -33,139 +30,221 @@ class Stored(Protocol):
     def replications(self) -> int: ...
 
 
-def _address(cell: Stored) -> tuple[str, str]:
-    return cell.content, digest(*cell.labels)[:12]
+def _address(cell: Stored) -> Address:
+    return cell.content, _hash(cell.labels)
 
 
-def _checksum(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:12]
+@functools.lru_cache(maxsize=2**17)
+def _hash(labels: Labels) -> str:
+    return digest(*labels)[:12]
 
 
-@dataclass(frozen=True, slots=True)
-class _StoredFile:
-    folder: Path
-    name: str
-    span: range
-
-    @property
-    def path(self) -> Path:
-        return self.folder / self.name
-
-    def intact_bytes(self) -> bytes | None:
-        data = self.path.read_bytes()
-        return data if self.name.endswith(f"-{_checksum(data)}.parquet") else None
-
-    def read(self) -> Outcome:
-        if (data := self.intact_bytes()) is None:
-            raise InputError(f"{self.path} is damaged. Run the study again to recompute it.")
-        return rows.decode(data)
+def encoded(computed: Sequence[tuple[Stored, int, Outcome]]) -> list[RowGroups]:
+    """Cells' outcomes, each from some first replication, in the form that the store takes."""
+    if not computed:
+        return []
+    stretches = [
+        Stretch(*_address(cell), start, start + len(outcome), not outcome.usable.all())
+        for cell, start, outcome in computed
+    ]
+    table = rows.table_of([(cell.labels, start, outcome) for cell, start, outcome in computed])
+    return list(rows.row_groups(table, stretches))
 
 
 class OutcomeStore:
-    """The files in `folder`, and those in `superseded` that the present study has no use for."""
+    def __init__(self, folder: Path, superseded: Path, before_removal: Callable[[], None]) -> None:
+        self.files, self._superseded_folder = RowFiles(folder), superseded
+        self._before_removal = before_removal
 
-    def __init__(self, folder: Path, superseded: Path) -> None:
-        self.folder, self.superseded = folder, superseded
-        self._files: dict[tuple[str, str], list[_StoredFile]] = defaultdict(list)
-        self._unknown: list[Path] = []
-        for place in {folder, superseded}:
-            for path in place.iterdir() if place.is_dir() else ():
-                if match := _NAME.fullmatch(path.name):
-                    content, labels, start, stop, _ = match.groups()
-                    file = _StoredFile(place, path.name, range(int(start), int(stop)))
-                    self._files[content, labels].append(file)
-                else:
-                    self._unknown.append(path)
+    def _superseded(self) -> RowFiles:
+        return RowFiles(self._superseded_folder)
 
-    def arrange(self, cells: Iterable[Stored]) -> None:
-        """Leave in the folder exactly the intact outcomes of these cells.
-
-        Outcomes stored under other labels, or set aside by an earlier edit, are taken up again.
-        """
-        wanted = {_address(cell): cell for cell in cells}
-        contents = {content for content, _ in wanted}
-        while self._unknown:
-            self._discard(self._unknown.pop(), "does not belong to this run")
-        sources: dict[str, list[_StoredFile]] = defaultdict(list)
-        for address, files in self._files.items():
-            if address[0] in contents:
-                files[:] = self._intact(files)
-            place = self.folder if address in wanted else self.superseded
-            files[:] = [_moved(file, place) for file in files]
-            sources[address[0]] += files
-        for cell in wanted.values():
-            self._copy_from(cell, sources[cell.content])
-
-    def retire(self, cells: Iterable[Stored]) -> None:
-        """Move these cells' outcomes to `superseded`, under names that no run takes up again."""
-        contents = {cell.content for cell in cells}
-        for address in [address for address in self._files if address[0] in contents]:
-            for file in self._files.pop(address):
-                self.superseded.mkdir(exist_ok=True)
-                name = file.name.replace(address[0], digest("retired", address[0]), 1)
-                file.path.replace(self.superseded / name)
-
-    def _intact(self, files: list[_StoredFile]) -> list[_StoredFile]:
-        kept: list[_StoredFile] = []
-        for file in sorted(files, key=lambda file: file.span.start):
-            if file.intact_bytes() is None:
-                self._discard(file.path, "is damaged and will be recomputed")
-            elif kept and file.span.start < kept[-1].span.stop:
-                self._discard(file.path, "repeats another file")
-            else:
-                kept.append(file)
-        return kept
-
-    def _discard(self, path: Path, reason: str) -> None:
-        damaged = self.folder.parent / "damaged"
-        logger.warning("%s %s. It has moved to %s.", path, reason, damaged)
-        damaged.mkdir(exist_ok=True)
-        path.replace(damaged / path.name)
-
-    def _copy_from(self, cell: Stored, sources: list[_StoredFile]) -> None:
-        gaps = self.missing(cell, cell.replications)
-        for source in sources if gaps else ():
-            spans = [common(gap, source.span) for gap in gaps]
-            for span in filter(None, spans):
-                offset = span.start - source.span.start
-                self.write(cell, span.start, source.read().take(slice(offset, offset + len(span))))
-                gaps = self.missing(cell, cell.replications)
-
-    def _of(self, cell: Stored) -> list[_StoredFile]:
-        return sorted(self._files.get(_address(cell), ()), key=lambda file: file.span.start)
-
-    def missing(self, cell: Stored, count: int) -> list[range]:
-        """The gaps among the cell's first `count` replications."""
-        gaps, reached = [], 0
-        for file in self._of(cell):
-            gaps.append(range(reached, min(file.span.start, count)))
-            reached = file.span.stop
-        return [gap for gap in (*gaps, range(reached, count)) if gap]
-
-    def write(self, cell: Stored, start: int, outcome: Outcome) -> None:
-        """Store consecutive replications of a cell."""
-        data, span = rows.encode(cell.labels, start, outcome), range(start, start + len(outcome))
-        name = "-".join([*_address(cell), f"{span.start:010}", f"{span.stop:010}", _checksum(data)])
-        file = _StoredFile(self.folder, f"{name}.parquet", span)
-        write_whole(file.path, data, scratch_folder=self.folder.parent)
-        self._files[_address(cell)].append(file)
-
-    def pieces(self, cell: Stored, count: int) -> Iterator[tuple[int, Outcome | None]]:
-        """Each stored stretch of the first `count` replications: its start, and None if damaged."""
-        for file in self._of(cell):
-            if file.span.start < count:
-                data = file.intact_bytes()
-                wanted = slice(count - file.span.start)
-                yield file.span.start, None if data is None else rows.decode(data).take(wanted)
+    def missing(self, cell: Stored, wanted: range) -> list[range]:
+        """The gaps among some of the cell's replications."""
+        return Spans(place.stretch.span for place in self._of(cell)).gaps(wanted)
 
     def read(self, cell: Stored, count: int) -> Outcome:
         """Whatever is stored of the cell's first `count` replications, in order."""
-        files = [file for file in self._of(cell) if file.span.start < count]
-        return concatenate([file.read().take(slice(count - file.span.start)) for file in files])
+        return concatenate([self.files.outcome(place) for place in self._first(cell, count)])
+
+    def stretches(self, cell: Stored, count: int) -> Iterator[tuple[int, Outcome | None]]:
+        """Each stored stretch of the first `count` replications: its start, and None if damaged."""
+        for place in self._first(cell, count):
+            try:
+                yield place.stretch.start, self.files.outcome(place)
+            except InputError:
+                yield place.stretch.start, None
+
+    def failures(self, cell: Stored) -> dict[int, str]:
+        """The cause of each stored failure, by its replication."""
+        found: dict[int, str] = {}
+        for place in self._of(cell):
+            if place.stretch.has_failures:
+                error = self.files.outcome(place).error
+                failed = np.flatnonzero(error != "")
+                found |= dict(
+                    zip((place.stretch.start + failed).tolist(), error[failed], strict=True)
+                )
+        return found
+
+    @property
+    def checksum(self) -> str:
+        """Changes whenever the stored rows do."""
+        return digest(sorted(g.checksum for groups in self.files.groups.values() for g in groups))
+
+    def _of(self, cell: Stored) -> list[Place]:
+        return sorted(self.files.places.get(_address(cell), ()), key=lambda p: p.stretch.start)
+
+    def _first(self, cell: Stored, count: int) -> Iterator[Place]:
+        for place in self._of(cell):
+            if (start := place.stretch.start) < count:
+                yield place if place.stretch.stop <= count else place.within(range(start, count))
+
+    def arrange(self, cells: Iterable[Stored], *, keep_others: bool = False) -> None:
+        """Leave in the folder exactly the intact outcomes of these cells, each of them once.
+
+        Outcomes stored under other labels, or set aside by an earlier edit, are taken up again.
+        Files of format 1 go the same way: they are set aside, and their rows are taken up.
+        """
+        wanted, files, superseded = {_address(c): c for c in cells}, self.files, self._superseded()
+        while files.unreadable:
+            path = files.unreadable.pop()
+            is_ours = path.suffix == ".parquet"
+            files.report_damage(path, _DAMAGED if is_ours else "does not belong to this run")
+            path.unlink(missing_ok=True)
+        seen: dict[Address, Spans] = defaultdict(Spans)
+        for path, groups in list(files.groups.items()):
+            intact = list(filter(StoredGroup.is_intact, groups))
+            kept, spare = [], []
+            for place in places_in(intact):
+                address, span = place.stretch[:2], place.stretch.span
+                if place.group.position is None or not (keep_others or address in wanted):
+                    spare.append(place)
+                else:
+                    kept += [
+                        place if gap == span else place.within(gap)
+                        for gap in seen[address].add(span)
+                    ]
+            if intact != groups:
+                files.report_damage(path, _DAMAGED)
+            if spare and not kept and intact == groups:
+                files.hand_over(path, superseded)
+            elif kept != list(places_in(groups)):
+                superseded.copy_in(map(files.rows, spare))
+                files.reduce(path, kept)
+        self._take_up(wanted.values(), [files, superseded])
+        for path, groups in list(superseded.groups.items()):
+            places = list(places_in(groups))
+            kept = [
+                place
+                for place in places
+                if not (cell := wanted.get(place.stretch[:2]))
+                or self.missing(cell, place.stretch.span)
+            ]
+            if kept != places and all(map(StoredGroup.is_intact, groups)):
+                superseded.reduce(path, kept)
+
+    def take_from(
+        self, others: Sequence["OutcomeStore"], cells: Sequence[Stored], *, replacing: bool
+    ) -> None:
+        """Copy in what other stores have of these cells, perhaps in place of what this one has."""
+        if replacing and self.files.groups:
+            groups = (g for other in others for own in other.files.groups.values() for g in own)
+            theirs: dict[Address, Spans] = defaultdict(Spans)
+            for place in places_in(filter(StoredGroup.is_intact, groups)):
+                theirs[place.stretch[:2]].add(place.stretch.span)
+            self._narrow(
+                self.files, lambda place: theirs[place.stretch[:2]].gaps(place.stretch.span)
+            )
+        for other in others:
+            self._take_up(cells, [other.files])
+
+    def _narrow(self, files: RowFiles, keep: Callable[[Place], list[range]]) -> None:
+        """Cut each stretch down to the replications that `keep` gives for it."""
+        for path, groups in list(files.groups.items()):
+            places = list(places_in(groups))
+            if (kept := [p.within(span) for p in places for span in keep(p)]) != places:
+                self._before_removal()
+                is_intact = functools.cache(StoredGroup.is_intact)
+                files.reduce(path, [place for place in kept if is_intact(place.group)])
+
+    def _take_up(self, cells: Iterable[Stored], sources: list[RowFiles]) -> None:
+        by_content = defaultdict(list)
+        for cell in cells:
+            by_content[cell.content].append(cell)
+        offered = [
+            (source, place)
+            for source in sources
+            for groups in source.groups.values()
+            for place in places_in(groups)
+            if place.stretch.content in by_content
+        ]
+        held = {
+            _address(cell): Spans(place.stretch.span for place in self._of(cell))
+            for content in {place.stretch.content for _, place in offered}
+            for cell in by_content[content]
+        }
+        is_intact = functools.cache(StoredGroup.is_intact)
+        shared: dict[str, Spans] = defaultdict(Spans)
+
+        def copies(source: RowFiles, place: Place, cell: Stored, span: range) -> Iterator[Rows]:
+            address = _address(cell)
+            if held[address].gaps(span) and is_intact(place.group):
+                for gap in held[address].add(span):
+                    stretch, table = source.rows(place.within(gap))
+                    yield stretch._replace(labels=address[1]), rows.relabelled(table, cell.labels)
+
+        def found() -> Iterator[Rows]:
+            owners = {_address(cell): cell for own in by_content.values() for cell in own}
+            for source, place in offered:
+                content, span = place.stretch.content, place.stretch.span
+                if owner := owners.get(place.stretch[:2]):
+                    yield from copies(source, place, owner, span)
+                # Many cells may have one content, and one copy of each replication serves them all.
+                if (owner is None or len(by_content[content]) > 1) and is_intact(place.group):
+                    for new in shared[content].add(span):
+                        for cell in by_content[content]:
+                            needed = range(new.start, min(new.stop, cell.replications))
+                            yield from copies(source, place, cell, needed)
+
+        self.files.copy_in(found())
+
+    def retire(self, cells: Iterable[Stored]) -> None:
+        """Move these cells' outcomes to `superseded`, under a content that no run takes up."""
+        contents, superseded = {cell.content for cell in cells}, self._superseded()
+        self._before_removal()
+        for files in superseded, self.files:
+            for path, groups in list(files.groups.items()):
+                if all(s.content not in contents for group in groups for s in group.stretches):
+                    continue
+                places = list(places_in(filter(StoredGroup.is_intact, groups)))
+                retired = [
+                    (stretch._replace(content=digest("retired", stretch.content)), table)
+                    for stretch, table in (
+                        files.rows(p) for p in places if p.stretch.content in contents
+                    )
+                ]
+                files.reduce(path, [p for p in places if p.stretch.content not in contents])
+                superseded.copy_in(retired)
+
+    def forget_failures(self, cells: Iterable[Stored], is_due: Callable[[str], bool]) -> None:
+        """Remove the failures with some causes, so that their replications count as missing."""
+        contents = {cell.content for cell in cells}
+
+        def others(files: RowFiles, place: Place) -> list[range]:
+            stretch = place.stretch
+            if stretch.has_failures and stretch.content in contents:
+                with suppress(InputError):  # a damaged file in `superseded`
+                    error = files.outcome(place).error
+                    if due := {cause for cause in {*error} if cause and is_due(cause)}:
+                        return runs_of(
+                            stretch.start + np.flatnonzero([e not in due for e in error])
+                        )
+            return [stretch.span]
+
+        # A copy under an earlier label would bring the failures back.
+        for files in self._superseded(), self.files:
+            self._narrow(files, functools.partial(others, files))
 
 
-def _moved(file: _StoredFile, folder: Path) -> _StoredFile:
-    if file.folder != folder:
-        folder.mkdir(exist_ok=True)
-        file.path.replace(folder / file.name)
-    return _StoredFile(folder, file.name, file.span)
+_DAMAGED = "is damaged, and what it lost will be recomputed"

@@ -1,13 +1,16 @@
 """Outcomes as Parquet rows, all with one schema."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sizepower.numerics.arrays import Array, Text, no_failures
-from sizepower.procedures.outcome import Outcome
+from sizepower.numerics.arrays import Mask, Text
+from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.store.row_groups import RowGroups, Stretch
 from sizepower.study.cell import Labels
 
 SCHEMA = pa.schema(
@@ -24,67 +27,132 @@ SCHEMA = pa.schema(
         ("error", pa.string()),
     ]
 )
-_RESULTS = ["statistic", "pvalue", "choice", "outputs", "error"]
+
+_SHARED_ROWS = 2**15
+
+Computed = tuple[Labels, int, Outcome]
+"""Consecutive replications of a cell: its labels, the number of the first, and their outcome."""
 
 
-def encode(labels: Labels, start: int, outcome: Outcome) -> bytes:
-    """A Parquet file of consecutive replications. One that failed holds only its cause."""
-    size, failed = len(outcome), ~outcome.usable
+def table_of(computed: Sequence[Computed]) -> pa.Table:
+    """A row for each replication. One that failed holds only its cause."""
+    labels, starts, outcomes = zip(*computed, strict=True)
+    sizes = [*map(len, outcomes)]
+    owners = pa.array(np.repeat(np.arange(len(sizes)), sizes))
     columns = {
-        name: pa.repeat(pa.scalar(value, SCHEMA.field(name).type), size)
-        for name, value in labels._asdict().items()
+        name: pa.array(values, SCHEMA.field(name).type).take(owners)
+        for name, values in zip(Labels._fields, zip(*labels, strict=True), strict=True)
     }
-    columns["replication"] = pa.array(np.arange(start, start + size))
+    spans = zip(starts, sizes, strict=True)
+    columns["replication"] = np.concatenate([np.arange(a, a + size) for a, size in spans])
+    joined = concatenate([replace(outcome, outputs={}) for outcome in outcomes])
+    usable = joined.usable
     for name in "statistic", "pvalue", "choice":
-        values, kind = getattr(outcome, name), SCHEMA.field(name).type
-        columns[name] = pa.nulls(size, kind) if values is None else pa.array(values, kind, failed)
-    columns["outputs"] = _map_column(outcome)
-    columns["error"] = pa.array(outcome.error, pa.string(), ~failed)
+        given = np.repeat([getattr(outcome, name) is not None for outcome in outcomes], sizes)
+        columns[name] = _column(getattr(joined, name), given & usable, name)
+    columns["outputs"] = _map_column(outcomes, usable)
+    columns["error"] = _column(joined.error, ~usable, "error")
+    return pa.table(columns, schema=SCHEMA)
+
+
+def _column(values: Any, given: Mask, name: str) -> Any:
+    kind = SCHEMA.field(name).type
+    return pa.array(values, kind, ~given) if given.any() else pa.nulls(len(given), kind)
+
+
+def _map_column(outcomes: Sequence[Outcome], usable: Mask) -> Any:
+    kind, codes = SCHEMA.field("outputs").type, dict[str, int]()
+    widths = usable * np.repeat([len(o.outputs) for o in outcomes], [*map(len, outcomes)])
+    if not widths.any():
+        return pa.nulls(len(usable), kind)
+    keys, values = [], []
+    for outcome in filter(lambda outcome: outcome.outputs, outcomes):
+        kept = np.column_stack([*outcome.outputs.values()])[outcome.usable]
+        own = [codes.setdefault(name, len(codes)) for name in outcome.outputs]
+        keys.append(np.tile(own, len(kept)))
+        values.append(kept.ravel())
+    return pa.MapArray.from_arrays(
+        np.concatenate([[0], np.cumsum(widths)]).astype(np.int32),
+        pa.array([*codes]).take(np.concatenate(keys)),
+        pa.array(np.concatenate(values, dtype=float)),
+        kind,
+        mask=pa.array(widths == 0),
+    )
+
+
+def relabelled(table: pa.Table, labels: Labels) -> pa.Table:
+    """The same rows as those of another cell."""
+    for position, value in enumerate(labels):
+        field = SCHEMA.field(position)
+        table = table.set_column(
+            position, field, pa.repeat(pa.scalar(value, field.type), len(table))
+        )
+    return table
+
+
+def row_groups(table: pa.Table, stretches: Sequence[Stretch]) -> Iterator[RowGroups]:
+    """The table's rows, which are those of the stretches in turn. Short stretches share a group."""
+    batches: list[list[Stretch]] = []
+    filled = _SHARED_ROWS
+    for stretch in stretches:
+        if (filled := filled + len(stretch.span)) > _SHARED_ROWS:
+            batches.append([])
+            filled = len(stretch.span)
+        batches[-1].append(stretch)
+    start = 0
+    for batch in batches:
+        size = sum(len(stretch.span) for stretch in batch)
+        yield RowGroups.of_one(encode(table.slice(start, size)), batch)
+        start += size
+
+
+def encode(table: pa.Table) -> bytes:
+    """A Parquet file with one row group."""
     sink = pa.BufferOutputStream()
     pq.write_table(
-        pa.table(columns, schema=SCHEMA),
+        table,
         sink,
-        compression="zstd",
-        use_dictionary=["dgp", "n", "procedure", "point", "choice", "error"],
+        row_group_size=max(1, len(table)),
+        compression="snappy",  # which even small builds of R's arrow can read
+        use_dictionary=[*Labels._fields, "choice", "outputs.key_value.key", "error"],
+        column_encoding={"replication": "DELTA_BINARY_PACKED"},
+        write_statistics=[*Labels._fields, "replication"],
         write_page_checksum=True,
+        store_schema=False,
     )
     return bytes(sink.getvalue())
 
 
-def decode(data: bytes) -> Outcome:
-    """The outcome in a file that `encode` made."""
-    table = pq.ParquetFile(pa.BufferReader(data)).read(_RESULTS, use_threads=False)
-    statistic, pvalue, choice, outputs, error = (table[name].combine_chunks() for name in _RESULTS)
+class Decoded:
+    """The results in a table as arrays, from which each cell's rows are cheap to cut."""
 
-    def given(column: Any) -> bool:
-        return bool(column.null_count < len(column))
+    def __init__(self, table: pa.Table) -> None:
+        self._error = _text(table["error"].combine_chunks())
+        self._fields: dict[str, Any] = {}
+        for name, read in ("statistic", _numbers), ("pvalue", _numbers), ("choice", _text):
+            if (column := table[name].combine_chunks()).null_count < len(column):
+                self._fields[name] = read(column), _numbers(column.is_valid())
+        outputs = table["outputs"].combine_chunks()
+        keys = outputs.keys.dictionary_encode()
+        self._names, self._keys = keys.dictionary.to_pylist(), _numbers(keys.indices)
+        self._offsets, self._values = _numbers(outputs.offsets), _numbers(outputs.items)
 
-    return Outcome(
-        _text(error) if given(error) else no_failures(len(table)),
-        statistic=statistic.to_numpy(zero_copy_only=False) if given(statistic) else None,
-        pvalue=pvalue.to_numpy(zero_copy_only=False) if given(pvalue) else None,
-        choice=_text(choice) if given(choice) else None,
-        outputs=_outputs(outputs) if given(outputs) else {},
-    )
+    def outcome(self, rows: range) -> Outcome:
+        """Of rows that were computed together, so that all usable ones have the same outputs."""
+        own = slice(rows.start, rows.stop)
+        fields = {name: x[own] for name, (x, given) in self._fields.items() if given[own].any()}
+        first, end = self._offsets[rows.start], self._offsets[rows.stop]
+        if first == end:
+            return Outcome(self._error[own], **fields)
+        widths = np.diff(self._offsets[rows.start : rows.stop + 1])
+        names = [self._names[key] for key in self._keys[first : first + widths.max()]]
+        columns = np.full((len(names), len(rows)), np.nan)
+        columns[:, widths > 0] = self._values[first:end].reshape(-1, len(names)).T
+        return Outcome(self._error[own], **fields, outputs=dict(zip(names, columns, strict=True)))
 
 
-def _map_column(outcome: Outcome) -> Any:
-    kind, usable = SCHEMA.field("outputs").type, outcome.usable
-    if not outcome.outputs:
-        return pa.nulls(len(outcome), kind)
-    width = len(outcome.outputs)
-    offsets = np.concatenate([[0], np.cumsum(usable * width)]).astype(np.int32)
-    keys = pa.array(list(outcome.outputs)).take(np.tile(np.arange(width), usable.sum()))
-    values = np.column_stack(list(outcome.outputs.values()))[usable].ravel().astype(float)
-    return pa.MapArray.from_arrays(offsets, keys, pa.array(values), kind, mask=pa.array(~usable))
-
-
-def _outputs(column: Any) -> dict[str, Array]:
-    rows = np.repeat(np.arange(len(column)), np.diff(column.offsets.to_numpy()))
-    keys = column.keys.dictionary_encode()
-    table = np.full((len(keys.dictionary), len(column)), np.nan)
-    table[keys.indices.to_numpy(), rows] = column.items.to_numpy(zero_copy_only=False)
-    return dict(zip(keys.dictionary.to_pylist(), table, strict=True))
+def _numbers(column: Any) -> Any:
+    return column.to_numpy(zero_copy_only=False)
 
 
 def _text(column: Any) -> Text:

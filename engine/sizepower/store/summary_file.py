@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-_KEY = b"sizepower.warnings"
+_KEY, _BASIS = b"sizepower.warnings", b"sizepower.basis"
 
 
 class RunWarning(NamedTuple):
@@ -22,9 +22,9 @@ class RunWarning(NamedTuple):
         return f"{self.cells}: {self.text}"
 
 
-def encode(summary: pd.DataFrame, warnings: list[RunWarning]) -> bytes:
+def encode(summary: pd.DataFrame, warnings: list[RunWarning], basis: str) -> bytes:
     table = pa.Table.from_pandas(summary, preserve_index=False)
-    metadata = {_KEY: json.dumps([warning._asdict() for warning in warnings])}
+    metadata = {_KEY: json.dumps([warning._asdict() for warning in warnings]), _BASIS: basis}
     sink = pa.BufferOutputStream()
     annotated = table.replace_schema_metadata(table.schema.metadata | metadata)
     pq.write_table(annotated, sink, write_page_checksum=True)
@@ -32,5 +32,14 @@ def encode(summary: pd.DataFrame, warnings: list[RunWarning]) -> bytes:
 
 
 def read_warnings(file: Path) -> list[RunWarning]:
-    stored = (pq.read_schema(file).metadata or {}).get(_KEY, "[]")
-    return [RunWarning(**fields) for fields in json.loads(stored)]
+    return [RunWarning(**fields) for fields in json.loads(_metadata(file).get(_KEY, b"[]"))]
+
+
+def read_basis(file: Path) -> str:
+    """A hash of all that the summary was computed from, or nothing."""
+    return _metadata(file).get(_BASIS, b"").decode()
+
+
+def _metadata(file: Path) -> dict[bytes, bytes]:
+    with file.open("rb") as opened:
+        return pq.read_schema(opened).metadata or {}

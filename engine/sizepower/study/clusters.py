@@ -1,10 +1,10 @@
 """Where a study runs."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from sizepower.parts import Part, register
+from sizepower.parts import Part, as_list, register
 
 
 class Cluster(Part):
@@ -18,7 +18,7 @@ class Cluster(Part):
 
 @register
 class Local(Cluster):
-    """Worker processes on this machine, one per core, listening on loopback only.
+    """Worker processes on this machine, one per core.
 
     Unless `workers` is given, a study of a few seconds with no plug-ins runs without them.
     """
@@ -61,7 +61,7 @@ class JobQueue(Cluster):
     cores: int = Field(default=1, ge=1)
     """Workers in each job."""
     memory: str = Field(default="2GB", pattern=r"^\d+(\.\d+)? ?[kKMGT]i?B?$")
-    """Memory for each job."""
+    """Memory for each job. If it is left out, each core after the first adds 1 GB."""
     walltime: str = Field(default="01:00:00", pattern=r"^[\d:-]+$")
     """The time limit of each job. A job that ends is replaced."""
     queue: str | None = Field(default=None, pattern=_WORD)
@@ -70,6 +70,8 @@ class JobQueue(Cluster):
     """The account or project to charge."""
     directives: list[str] = Field(default=[])
     """Further options for the queue, such as `--qos=short`. Each is one line of the header."""
+    prologue: Annotated[list[str], BeforeValidator(as_list)] = Field(default=[])
+    """Lines for the job's shell to run before its workers start, such as `module load python`."""
     interface: str | None = Field(default=None, pattern=_WORD)
     """The network interface that joins the nodes, such as `ib0`. Without it all is on loopback."""
     tls: bool = False
@@ -80,6 +82,14 @@ class JobQueue(Cluster):
     def model_post_init(self, context: Any) -> None:
         if not all(directive.isprintable() for directive in self.directives):
             raise ValueError("each of `directives` must be one line")
+
+    @property
+    def jobs(self) -> int:
+        return -(-self.workers // self.cores)
+
+    @property
+    def memory_of_job(self) -> str:
+        return self.memory if "memory" in self.model_fields_set else f"{self.cores + 1}GB"
 
 
 @register
@@ -101,3 +111,8 @@ class Sge(JobQueue):
     """Workers as Sun Grid Engine jobs. Needs the extra `cluster`."""
 
     kind = "sge"
+
+    parallel_environment: str = Field(default="smp", pattern=_WORD)
+    """The one in which a job with several `cores` gets its slots on one node."""
+    memory_resource: str = Field(default="h_vmem", pattern=_WORD)
+    """What the site calls the memory of one slot, such as `mem_free` or `m_mem_free`."""

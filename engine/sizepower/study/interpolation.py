@@ -101,7 +101,8 @@ class _Resolver:
             if isinstance(node, str) and not is_resolved:
                 node, is_resolved = self.value(path[:depth], node), True
             if key not in (entries := _entries(node)):
-                raise InputError(f"in ${{{target}}}: {unknown('key', key, entries)}", *place)
+                problem = f"write {CELL_N}" if target == "cell.n" else unknown("key", key, entries)
+                raise InputError(f"in ${{{target}}}: {problem}", *place)
             node = entries[key]
         return node if is_resolved else self.value(path, node)
 
@@ -121,6 +122,8 @@ class _Resolver:
             return function(*arguments)
         except TypeError:
             problem = f"expected numbers, as in ${{{name}:{form}}}, not {written}"
+            if self.content.get("n") in arguments:
+                problem += f". For the cell's own sample size, write {CELL_N}"
         except (ArithmeticError, ValueError):
             problem = f"{written} is not a finite number"
         raise InputError(problem, *place)

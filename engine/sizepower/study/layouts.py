@@ -29,11 +29,14 @@ COMPARISON_COLUMNS = [
 
 def matching(patterns: Iterable[str], labels: Iterable[str]) -> list[str]:
     """The labels that `patterns` name, in the patterns' order. `*` stands for any text."""
-    known = list(labels)
+    known = dict.fromkeys(labels)
     found: list[str] = []
     for pattern in patterns:
-        expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-        found += [pattern] if pattern in known else filter(expression.fullmatch, known)
+        if pattern in known:
+            found.append(pattern)
+        elif "*" in pattern:
+            expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
+            found += filter(expression.fullmatch, known)
     return list(dict.fromkeys(found))
 
 

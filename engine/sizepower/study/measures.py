@@ -1,5 +1,6 @@
 """How measures are spelt, and which procedures have them."""
 
+import functools
 import re
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
@@ -56,6 +57,7 @@ class Measure:
     other: str | None = None
 
     @classmethod
+    @functools.lru_cache(maxsize=1024)
     def parse(cls, name: str) -> "Measure":
         match = _SPELLING.fullmatch(name)
         assert match is not None

@@ -65,6 +65,10 @@ def _own_nulls(settings: Settings) -> dict[str, str]:
             if not isinstance(label, str) or label not in settings.dgps:
                 raise InputError(unknown("DGP", label, settings.dgps), "dgps", dgp, "null_dgp")
             found[dgp] = label
+    for dgp, null in found.items():
+        if found.get(null, null) != null:
+            problem = f"'{null}' cannot be a null, since it names '{found[null]}' as its own"
+            raise InputError(problem, "dgps", dgp, "null_dgp")
     return found
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sizepower.errors import InputError, unknown
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
+from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell, Labels
@@ -130,9 +131,17 @@ def check_against_outline(
 def _check_precision(precision: Precision, cells: Sequence[Cell], measures: Iterable[str]) -> None:
     """Refuse to wait for a measure that no cell has, or that depends on another cell too."""
     own = [name for name in measures if not is_paired(name)]
+    # Only a run shows a plug-in's estimates, each of which then has these measures unasked.
+    usual = ("mean:", "variance:", "bias:", "rmse:")
+    has_plugin = any(
+        isinstance(c.procedure, Estimator) and c.procedure.output_names is None for c in cells
+    )
     for pattern in precision.measures if "measures" in precision.model_fields_set else ():
-        if not matching([pattern], own) and not any(_is_left_out(pattern, c) for c in cells):
-            raise InputError(unknown("measure of a single cell", pattern, own))
+        if matching([pattern], own) or (has_plugin and pattern.startswith(usual)):
+            continue
+        if not any(_is_left_out(pattern, cell) for cell in cells):
+            problem = unknown("measure of a single cell", pattern, own)
+            raise InputError(f"{problem} Any other must stand under the study's `measures` too.")
 
 
 def _is_left_out(pattern: str, cell: Cell) -> bool:

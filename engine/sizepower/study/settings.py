@@ -58,6 +58,8 @@ class Settings(Record):
     """Replications in each cell."""
     precision: Precision | None = None
     """A standard error at which cells stop early."""
+    timeout: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """The most seconds that a procedure or a DGP may spend on one replication."""
     n: Sizes = Field(default=[])
     """The sample sizes. A DGP may carry its own `n`."""
     levels: Levels = Field(default=[0.05], min_length=1)

@@ -21,7 +21,7 @@ from sizepower.study.shipped import locate
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
 _CHANGE_NO_ROW = {
-    *("replications", "precision", "cluster"),
+    *("replications", "precision", "timeout", "cluster"),
     *("title", "measures", "nulls", "published", "tables", "figures"),
 }
 

@@ -31,7 +31,7 @@ from sizepower.study.source import Source
 # These keys hold lists, so several values for one of them need no sweep.
 LISTS = ("n", "levels", "measures", "nulls", "plugins", "exclude")
 _SAME_AT_EVERY_POINT = (
-    *("replications", "precision", "cluster", "sweep"),
+    *("replications", "precision", "timeout", "cluster", "sweep"),
     *("published", "tables", "figures"),
 )
 _TAKEN = {*COLUMNS, *COMPARISON_COLUMNS, *Settings.model_fields, "point"}
@@ -232,6 +232,9 @@ def swept_columns(points: dict[str, Point]) -> dict[str, dict[str, Any]]:
     columns = {}
     for key in next(iter(points.values())).values:
         values = {name: point.values[key] for name, point in points.items()}
-        numeric = all(type(value) in (int, float) for value in values.values())
+        # A seed may be too long for a column of numbers.
+        numeric = all(
+            type(v) is float or (type(v) is int and abs(v) < 2**63) for v in values.values()
+        )
         columns[key] = values if numeric else {name: value_name(v) for name, v in values.items()}
     return columns

@@ -1,0 +1,59 @@
+"""A workload as bytes, with the user's own code inside, so workers need no shared file system."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
+
+import cloudpickle
+
+from sizepower.errors import InputError, cause_of
+from sizepower.plugins.sources import is_users
+from sizepower.runner.sandbox import Parcel
+from sizepower.runner.workload import Workload
+
+
+def parcel_of(name: str, workload: Workload) -> Parcel:
+    first: dict[str, int] = {}
+    contents = [first.setdefault(cell.content, len(first)) for cell in workload.cells]
+    return Parcel(name, _packed(workload), workload.timeout, contents)
+
+
+def _packed(workload: Workload) -> bytes:
+    modules = [
+        m for name, m in list(sys.modules.items()) if name != "__main__" and m and is_users(m)
+    ]
+    try:
+        with by_value(*modules):
+            named = [
+                (function, {name: value for name, value in found.items() if _can_travel(value)})
+                for function, found in workload.named_in_strings
+            ]
+            return bytes(cloudpickle.dumps((workload, named)))
+    except Exception as error:
+        raise InputError(
+            f"a plug-in uses something that cannot be sent to workers: {cause_of(error)}. "
+            "Create it inside the function, or run with cluster=inline."
+        ) from None
+
+
+def _can_travel(value: object) -> bool:
+    """A word in a string may match by chance the name of a lock or an open file."""
+    try:
+        cloudpickle.dumps(value)
+    except Exception:
+        return False
+    return True
+
+
+@contextmanager
+def by_value(*modules: ModuleType) -> Iterator[None]:
+    registered = cloudpickle.list_registry_pickle_by_value()
+    new = {m.__name__: m for m in modules if m.__name__ in sys.modules.keys() - registered}
+    for module in new.values():
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in new.values():
+            cloudpickle.unregister_pickle_by_value(module)

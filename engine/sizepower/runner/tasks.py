@@ -1,0 +1,64 @@
+"""What the driver asks of a worker, and what comes back."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sizepower.plugins.environment import Notices
+from sizepower.procedures.outcome import Outcome
+from sizepower.store.row_groups import RowGroups
+
+
+class Cost(NamedTuple):
+    seconds: float
+    """For one replication of all the cells of a piece, without compiling."""
+    least: int
+    """The fewest replications worth computing together, since fewer would cost nearly as much."""
+
+
+class Piece(NamedTuple):
+    """Some replications of cells that share their samples. The cells go by their position."""
+
+    cells: tuple[int, ...]
+    span: range
+    cost: Cost | None = None
+    tries: int = 0
+    """How often the machine has failed on it."""
+
+
+class Task(NamedTuple):
+    pieces: list[Piece]
+    seconds: float = math.inf
+    """After about this long, the worker hands back whatever it has not reached."""
+
+
+class Computed(NamedTuple):
+    cell: int
+    start: int
+    outcome: Outcome
+
+
+@dataclass
+class Done:
+    computed: list[Computed] = field(default_factory=list)
+    encoded: list[RowGroups] = field(default_factory=list)
+    """The outcomes as Parquet, in place of `computed`, if they are to be stored."""
+    seconds: float = 0.0
+    """The time that it took, without compiling."""
+    costs: dict[tuple[int, ...], Cost] = field(default_factory=dict)
+    left: list[Piece] = field(default_factory=list)
+    """What the worker did not reach in time."""
+    lost: list[tuple[Piece, str]] = field(default_factory=list)
+    """What the machine failed on, with the cause."""
+    stopped: list[tuple[int, int, str]] = field(default_factory=list)
+    """The cell, replication and cause of each failure by a crash or a timeout."""
+    notices: Notices = field(default_factory=Notices)
+    """The Python warnings that plug-ins raised."""
+
+    def update(self, other: "Done") -> None:
+        self.computed += other.computed
+        self.seconds += other.seconds
+        self.costs |= other.costs
+        self.left += other.left
+        self.lost += other.lost
+        self.notices.update(other.notices)
