@@ -42,7 +42,10 @@ def alive(processes):
 
 def workers_of(driver):
     """The processes that compute, which are the children of the fork server."""
-    return [worker for child in driver.children() for worker in child.children()]
+    try:
+        return [worker for child in driver.children() for worker in child.children()]
+    except psutil.NoSuchProcess:  # the run is ending
+        return []
 
 
 def assert_resumes(study, *, finished=False):

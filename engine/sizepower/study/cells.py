@@ -22,9 +22,15 @@ from sizepower.study.settings import Settings
 
 
 def count_cells(settings: Settings) -> int:
-    """How many cells there are at most, before any is built."""
+    """How many cells there are at most, before any is built. It stops counting past the limit."""
     sizes = {label: len(sizes_of(settings, label)) for label in settings.dgps}
-    return sum(sizes[dgp] for label in settings.procedures for dgp in overlays_of(settings, label))
+    count = 0
+    for label in settings.procedures:
+        if (
+            count := count + sum(map(sizes.__getitem__, overlays_of(settings, label)))
+        ) > limits.CELLS:
+            break
+    return count
 
 
 def grid_of(settings: Settings, point: str) -> list[Labels]:

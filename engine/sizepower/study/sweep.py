@@ -96,7 +96,7 @@ class Sweep:
         """The point at which the swept keys have these values."""
         rows = [o for key, v in values.items() if key in self.rows for o in self.rows[key][v]]
         plain = [Override(key, [v]) for key, v in values.items() if key not in self.rows]
-        content = self._content([*self.fixed, *rows, *plain, *further])
+        content = self._content([*self.fixed, *rows, *plain, *further], without="sweep")
         content.pop("sweep", None)
         return Point(values, resolve(content))
 
@@ -140,10 +140,14 @@ class Sweep:
         if self.count > limits.SWEEP_POINTS:
             raise InputError(f"has more than the limit of {limits.SWEEP_POINTS:,} points", "sweep")
 
-    def _content(self, overrides: list[Override]) -> dict[str, Any]:
+    def _content(self, overrides: list[Override], without: str = "") -> dict[str, Any]:
+        """`without` is a key not to copy, since a long sweep would be copied for each point."""
         choices = {o.key: str(o.values[0]) for o in overrides if self._chooses_option(o)}
-        content: dict[str, Any] = copy.deepcopy(self._compose(tuple(choices.items())))
+        composed = self._compose(tuple(choices.items()))
+        content: dict[str, Any] = copy.deepcopy({k: v for k, v in composed.items() if k != without})
         for override in overrides:
+            if without and override.key.partition(".")[0] == without:
+                continue
             if override.action == "delete":
                 delete(content, override.key.rpartition("@")[2])
             elif not self._chooses_option(override):
