@@ -51,6 +51,9 @@ def mean_is_zero(x, *, pause: float = 0.0):
     return sp.TestResult(statistic=abs(z), pvalue=2 * scipy.special.ndtr(-abs(z)))
 """
 
+# The test sleeps in worker processes, so that there is time to interfere.
+SLOW = PLUGINS.replace("pause * len(x)", "len(x) * float(os.environ.get('PAUSE', 0))")
+
 PLUGIN_STUDY = """\
 replications: 300
 n: 20

@@ -17,6 +17,7 @@ from runs import (
     COMMAND,
     PLUGIN_STUDY,
     PLUGINS,
+    SLOW,
     assert_same_rows,
     command,
     inline,
@@ -29,8 +30,6 @@ from runs import (
 
 import sizepower as sp
 
-# One cell whose test sleeps in worker processes, so that there is time to interfere.
-SLOW = PLUGINS.replace("pause * len(x)", "len(x) * float(os.environ.get('PAUSE', 0))")
 LONG = PLUGIN_STUDY.replace("300", "3000")
 PAUSED = os.environ | {"PAUSE": "0.004"}
 DASK = [sys.executable, "-m", "dask"]

@@ -8,11 +8,13 @@ import sys
 from pathlib import Path
 
 import dask.config
+import psutil
 import pytest
 from runs import (
     COMMAND,
     PLUGIN_STUDY,
     PLUGINS,
+    SLOW,
     assert_same_rows,
     command,
     inline,
@@ -29,7 +31,6 @@ from sizepower.runner.job_queues import QUEUES, State
 from sizepower.runner.job_scripts import JobScripts
 from sizepower.study.clusters import Cluster
 
-SLOW = PLUGINS.replace("pause * len(x)", "len(x) * float(os.environ.get('PAUSE', 0))")
 PAUSED = os.environ | {"PAUSE": "0.01"}
 
 
@@ -123,6 +124,9 @@ def test_a_sweep_through_slurm_gives_the_rows_of_a_local_run(tmp_path, tls):
     assert list(tmp_path.glob("sizepower-logs/*"))
     assert_same_rows(tmp_path / "queued", inline(study, sweep))
     wait_for(lambda: not subprocess.check_output(["squeue", "--noheader"]))
+    wait_for(
+        lambda: not [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == str(tmp_path)]
+    )
 
 
 @pytest.mark.slurm

@@ -39,6 +39,8 @@ SETTINGS: dict[str, Any] = {
 """dask's settings for the schedulers and workers that we start."""
 
 _CONNECT_SECONDS = 25  # after which a job that cannot reach the scheduler ends
+# Python would wait at its exit for a thread that still computes, and the job would stay.
+_EXIT = "import os; dask_teardown = lambda worker: os._exit(0)"
 
 
 class JobScripts:
@@ -87,7 +89,7 @@ class JobScripts:
     def text(self, address: str, name: str) -> str:
         """The script of a job whose one dask worker has this name, and a thread for each core."""
         cluster = self.cluster
-        worker = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
+        worker = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0", "--preload", _EXIT]
         worker += [] if cluster.interface else ["--host", LOOPBACK]
         if self._security:
             cert, key = (os.fspath(self._folder / file) for file in ("cert.pem", "key.pem"))
@@ -113,7 +115,7 @@ class JobScripts:
             "job_name": "sizepower",
             "job_extra_directives": cluster.directives,
             "job_script_prologue": [*of_site, *cluster.prologue, *exports],
-            "python": shlex.quote(sys.executable),
+            "python": f"exec {shlex.quote(sys.executable)}",  # so that signals reach the worker
             "interface": cluster.interface or "",  # None would take the site's
             "worker_extra_args": [shlex.join(worker)],
             "death_timeout": _CONNECT_SECONDS,
