@@ -3,7 +3,10 @@
 from sizepower.dgps.dgp import Dgp
 from sizepower.families.family import Family
 from sizepower.parts import kinds
+from sizepower.procedures.groups.grouping import Grouping
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.regression.ols import Ols
+from sizepower.procedures.regression.regression import RegressionTest
 
 FREE = {"location": "free", "scale": "free"}
 NORMAL, T = {"kind": "normal"}, {"kind": "t"}
@@ -26,6 +29,8 @@ DGPS = {
     "contaminated": {"base": NORMAL, "share": 0.1, "contaminant": {"kind": "garch", **GARCH}},
     "garch": GARCH,
     "gjr": GARCH | {"alpha": 0.06, "phi": 0.08, "errors": {"kind": "nig", "zeta": 1, "rho": -0.2}},
+    "groups": {"groups": {"a": NORMAL, "b": NORMAL}, "ratios": {"b": 1.5}},
+    "linear_model": {"regressors": {"x": NORMAL, "d": "bernoulli"}, "intercept": 1},
     "mixture": {"weights": [0.3, 0.7], "components": [{"kind": "multivariate_normal", "d": 2}] * 2},
     "multivariate_normal": {"d": 3},
     "multivariate_t": {"d": 2, "nu": 5},
@@ -33,6 +38,7 @@ DGPS = {
     "variance_break": {"ratio": 4},
 }
 
+CLUSTERS = {"cluster_sizes": [2, 5], "cluster_regressors": {"x": NORMAL}, "cluster_errors": NORMAL}
 PRIORS = {name: {"beta": [3, 3], "times": -0.25} for name in ("lambda3", "lambda4")}
 
 
@@ -52,6 +58,7 @@ def required_values(moves):
         "forecast": {"kind": "parametric", "model": NORMAL | FREE},
         "window": 250,
         "priors": PRIORS,
+        "name": "ranksums",
     }
 
 
@@ -73,3 +80,15 @@ def dgp(kind):
     if kind in kinds(Dgp):
         return {"kind": kind, **DGPS.get(kind, {})}
     return {"kind": kind} | {name: SHAPES[name] for name in kinds(Family)[kind].shapes()}
+
+
+def usual_data(procedure):
+    """The DGP of a procedure that takes no ordinary series, under which its null holds."""
+    if isinstance(procedure, RegressionTest):
+        has_clusters = isinstance(procedure, Ols) and procedure.covariance.needs_clusters
+        return dgp("linear_model") | (CLUSTERS if has_clusters else {})
+    if isinstance(procedure, Grouping) and getattr(procedure, "takes_groups", True):
+        return dgp("groups")
+    if procedure.kind == "engle_granger":
+        return procedure.null_dgp(2).definition()
+    return procedure.null_dgp(1).definition() if procedure.subject == "uniformity" else None

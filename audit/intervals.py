@@ -7,6 +7,7 @@ from sizepower.models.model import Model
 from sizepower.parts import kinds
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.regression.covariances import Covariance
 
 N, REPLICATIONS = 3000, 200
 LOW, HIGH = 0.92, 0.98
@@ -37,13 +38,19 @@ def cases():
             for covariance in "plain", "robust":
                 options = {"candidate": candidate, "standard_errors": covariance}
                 found[f"{kind} of {name}, {covariance}"] = dgp, definition | options
+    for kind in kinds(Covariance):
+        ols = {"kind": "ols", "covariance": kind}
+        model = examples.usual_data(Procedure.model_validate(ols)) | {"coefficients": {"x": 2}}
+        found[f"ols, {kind}"] = model, ols
     return found
 
 
 def findings(seed, chosen=None, **options):
     chosen = chosen or cases()
     estimates = {
-        name for _, d in chosen.values() for name in Procedure.model_validate(d).output_names
+        name
+        for _, d in chosen.values()
+        for name in Procedure.model_validate(d).output_names or ("intercept",)
     }
     study = {
         "seed": seed,

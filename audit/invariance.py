@@ -10,6 +10,7 @@ from sizepower.parts import kinds
 from sizepower.procedures.design import Design
 from sizepower.procedures.isolation import isolated
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.regression.covariances import Covariance
 from sizepower.procedures.test import Test
 
 SIZE, N = 6, 400
@@ -25,8 +26,10 @@ DEPENDS_ON_LOCATION = {
     "abc_grid": "it takes the mean as known",
     "indirect_inference": "it takes the mean as known",
     "severity_ratio": "it is a ratio of returns",
+    "diebold_mariano": "it tests the mean",
 }
 DEPENDS_ON_SCALE = {"nagao": "it tests the variance", "ewma_moments": "it gives raw moments"}
+DEPENDS_ON_SCALE |= {"mean_difference": "it is in the data's units"}
 
 # The power of the data's unit in an output. Outputs that are in neither table have none.
 POWERS = {"location": 1, "scale": 1, "mu": 1, "sigma": 1, "sample_sd": 1, "omega": 2}
@@ -41,13 +44,19 @@ def cases():
         definition = examples.procedure(kind, examples.FREE)
         definition |= {"resamples": 20} if "resamples" in part.model_fields else {}
         invariant = kind not in DEPENDS_ON_LOCATION, kind not in DEPENDS_ON_SCALE
-        found[kind] = definition, heavy, *invariant
-        if part.multivariate:
+        if part.subject == "uniformity":
+            continue
+        usual = examples.usual_data(Procedure.model_validate(definition))
+        found[kind] = definition, usual or heavy, *invariant
+        if part.multivariate and not usual:
             found[f"{kind} in two dimensions"] = (
                 definition,
                 examples.dgp("multivariate_t"),
                 *invariant,
             )
+    for kind in kinds(Covariance):
+        clustered = examples.dgp("linear_model") | examples.CLUSTERS
+        found[f"ols with {kind}"] = {"kind": "ols", "covariance": kind}, clustered, True, True
     for name, (dgp, candidate) in intervals.candidates().items():
         has_mean = "mean" in kinds(Dgp)[name].model_fields if name in kinds(Dgp) else True
         if name in kinds(Dgp):
@@ -70,10 +79,12 @@ def outcome_of(procedure, dgp, x, rng):
         references[reference.key] = reference.procedure.run(drawn, design)
 
     def at(shift, scale):
+        if isinstance(x, dict):
+            moved = {name: v if name == "cluster" else shift + scale * v for name, v in x.items()}
+        else:
+            moved = shift + scale * x
         with np.errstate(all="ignore"):
-            return isolated(
-                procedure.evaluate, Samples(shift + scale * x, np.arange(SIZE), "", references)
-            )
+            return isolated(procedure.evaluate, Samples(moved, np.arange(SIZE), "", references))
 
     return at
 
@@ -85,6 +96,8 @@ def in_first_units(procedure, outcome, shift, scale):
     for name, values in outcome.outputs.items():
         *prefix, parameter = name.split(":")
         is_estimate, power = prefix != ["se"], POWERS.get(parameter, 0)
+        if parameter == "intercept":
+            continue  # it moves with the shift of every regressor
         if parameter == "loglik":
             values = values + N * np.log(scale)
         elif parameter == "omega" and "egarch" in candidate:
@@ -128,7 +141,7 @@ def findings(seed, chosen=None):
     for label, (definition, process, by_shift, by_scale) in (chosen or cases()).items():
         procedure, dgp = Procedure.model_validate(definition), Dgp.model_validate(process)
         rng = np.random.default_rng(seed)
-        at = outcome_of(procedure, dgp, dgp.draw(rng, SIZE, N), rng)
+        at = outcome_of(procedure, dgp, dgp.draw_batch(rng, SIZE, N, range(SIZE)), rng)
         first, problems = at(0, 1), []
         changes = [(SHIFT, 1)] * by_shift + [(0, scale) for scale in (*SCALES, *BEYOND)] * by_scale
         for shift, scale in changes:

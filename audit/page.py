@@ -20,7 +20,8 @@ def table(rows):
     for label, own in rows.groupby("procedure"):
         kind, comma, variant = label.partition(",")
         name = f"`{kind}`{comma}{variant}" + (" (discrete)" if label in sizes.DISCRETE else "")
-        lines.append(f"| {name} | {' | '.join(map(entry, own.itertuples()))} |")
+        entries = {row.filter: entry(row) for row in own.itertuples()}
+        lines.append(f"| {name} | {' | '.join(entries.get(f, '') for f in sizes.FILTERS)} |")
     return lines
 
 

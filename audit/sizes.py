@@ -8,6 +8,7 @@ from sizepower.dgps.elliptical import MultivariateNormal
 from sizepower.dgps.iid import Iid, as_dgp
 from sizepower.parts import kinds
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.regression.covariances import Covariance
 from sizepower.procedures.test import Test
 
 SMALL, LARGE = 100, 1000
@@ -35,6 +36,22 @@ VARIANTS = {
         "general": {"kind": "skewed_t"},
     },
     "anderson_darling, normal": {"kind": "anderson_darling", "candidate": examples.NORMAL},
+    "dfgls, linear trend": {"kind": "dfgls", "trend": "linear", "lags": 0},
+    "kpss, linear trend": {"kind": "kpss", "trend": "linear"},
+    "scipy_test, skewtest": {"kind": "scipy_test", "name": "skewtest"},
+    "t_test, stationary bootstrap": {"kind": "t_test", "calibration": "stationary_bootstrap"},
+    "welch_t, permutation": {"kind": "welch_t", "calibration": "permutation"},
+    "white, residual bootstrap": {"kind": "white", "calibration": "residual_bootstrap"},
+}
+VARIANTS |= {
+    f"ols, {covariance}": {"kind": "ols", "hypothesis": "x", "covariance": covariance}
+    for covariance in kinds(Covariance)
+}
+VARIANTS |= {
+    f"ols, {covariance} with {calibration}": VARIANTS[f"ols, {covariance}"]
+    | {"calibration": calibration}
+    for covariance in ("hc1", "cluster")
+    for calibration in ("wild_bootstrap", "pairs_bootstrap")
 }
 
 DISCRETE = (
@@ -72,6 +89,8 @@ def fitted_by(filter, null):
     if filter in ("none", "lave") or not isinstance(null, Iid):
         return null.definition()
     errors = null.errors.definition()
+    if filter == "beta_skew_t_egarch" and errors["kind"] not in ("normal", "t", "skewed_t"):
+        return null.definition()
     if filter == "arma":
         return {"kind": "arma", "omega": 1, "mean": {"mu": 0, "ar": [0.5]}, "errors": errors}
     if filter == "garch":
@@ -82,11 +101,17 @@ def fitted_by(filter, null):
 
 
 def study(filter, n, seed, replications, definitions):
-    """The tests after one filter. Those with the same null share their samples."""
+    """The tests after one filter. Those with the same null share their samples.
+
+    Tests that take no ordinary series take no filter, and are left out after one.
+    """
     dgps, procedures, training = {}, {}, 0
     for label, definition in definitions.items():
         test = Procedure.model_validate(definition)
-        dgp = fitted_by(filter, null_of(test, 2 if test.multivariate and filter == "none" else 1))
+        if (dgp := examples.usual_data(test)) and filter != "none":
+            continue
+        dimension = 2 if test.multivariate and filter == "none" else 1
+        dgp = dgp or fitted_by(filter, null_of(test, dimension))
         name = next((name for name in dgps if dgps[name] == dgp), f"null{len(dgps)}")
         dgps[name] = dgp
         window = {"window": n // 2} if "window" in definition else {}
@@ -105,9 +130,10 @@ def measure(seed, sizes=(SMALL, LARGE), filters=FILTERS, replications=REPLICATIO
     definitions, found = options.pop("definitions", None) or tests(), []
     for filter in filters:
         for n in sizes:
-            summary = summary_of(study(filter, n, seed, replications, definitions), **options)
+            planned = study(filter, n, seed, replications, definitions)
+            summary = summary_of(planned, **options)
             found.append(summary.query("measure == 'reject@0.05'").assign(filter=filter, n=n))
-            assert set(found[-1]["procedure"]) == set(definitions)
+            assert set(found[-1]["procedure"]) == set(planned["procedures"])
     rows = pd.concat(found, ignore_index=True)
     rows["calibration"] = [
         Procedure.model_validate(definitions[label] | {"filter": FILTERS[filter]}).calibration.kind

@@ -26,8 +26,12 @@ def parts_page():
         common = {row[0] for row in parameters(role)}
         lines += [f"## {'DGPs' if group == 'dgps' else group.title()}", ""]
         lines += table(parameters(role), "Key of every one")
+        subject = ""
         for entry in entries[entries["group"] == group].itertuples():
-            lines += [f"### `{entry.name}`", ""]
+            if entry.subject != subject:
+                subject = entry.subject
+                lines += [f"### {subject[0].upper()}{subject[1:]}", ""]
+            lines += [f"###{'#' * bool(subject)} `{entry.name}`", ""]
             home = described.setdefault((entry.name, entry.description), group)
             if home != group:
                 lines += [f"See under {'DGPs' if home == 'dgps' else home}.", ""]

@@ -1,6 +1,7 @@
 """Helpers for tests that run whole studies."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -98,6 +99,12 @@ def command(*arguments, cwd, **options):
     )
 
 
+def _heed_signals():
+    """Tests that run under nohup, or in the background, would pass on their deafness."""
+    for number in signal.SIGHUP, signal.SIGINT:
+        signal.signal(number, signal.SIG_DFL)
+
+
 @contextmanager
 def started(*arguments, cwd, **options):
     """A process of our own, which ends with its children when the test does."""
@@ -109,6 +116,7 @@ def started(*arguments, cwd, **options):
             stdout=sink,
             stderr=sink,
             start_new_session=True,
+            preexec_fn=_heed_signals,
             **options,
         )
     process.log = log

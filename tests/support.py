@@ -58,3 +58,31 @@ def calibrated(test, process, size, n, seed=1):
         for null in test.references(design)
     }
     return test.run(Samples(process.draw(rng, size, n), np.arange(size), "", references), design)
+
+
+def named(**entries):
+    """One named sample, as a batch."""
+    return Samples({name: np.array([values]) for name, values in entries.items()}, np.arange(1))
+
+
+def draw_named(process, size, n, seed=1):
+    return Samples(
+        process.draw_batch(np.random.default_rng(seed), size, n, range(size)), np.arange(size)
+    )
+
+
+def assert_rows_stand_alone(test, samples):
+    """Each sample has the outcome in its batch that it has alone, to the last bit."""
+    batch = test.run(samples, None)
+    for row in range(samples.size):
+        alone, own = (
+            test.run(samples.take(slice(row, row + 1)), None),
+            batch.take(slice(row, row + 1)),
+        )
+        assert alone.error[0] == own.error[0]
+        if alone.usable[0]:
+            np.testing.assert_equal((alone.statistic, alone.pvalue), (own.statistic, own.pvalue))
+            np.testing.assert_equal(
+                alone.outputs, {name: own.outputs[name] for name in alone.outputs}
+            )
+    return batch

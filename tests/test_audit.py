@@ -20,9 +20,8 @@ def test_every_test_has_a_null_and_every_measure_an_exact_value():
     definitions = sizes.tests()
     assert kinds(Test, plugins=False).keys() <= definitions.keys()
     for filter in sizes.FILTERS:
-        assert (
-            sizes.study(filter, 100, 1, 1, definitions)["procedures"].keys() == definitions.keys()
-        )
+        left_out = definitions.keys() - sizes.study(filter, 100, 1, 1, definitions)["procedures"]
+        assert ("jarque_bera" in left_out, bool(left_out)) == (False, filter != "none")
     assert not errors.unchecked_measures()
 
 
@@ -55,6 +54,7 @@ def test_a_new_test_joins_the_audit_and_needs_a_null(monkeypatch):
 @pytest.mark.parametrize("filter", ["none", "garch"])
 def test_sizes(filter):
     slow = "bhep", "severity_ratio", "kupiec", "christoffersen", "dickey_fuller"
+    slow += ("dfgls", "engle_granger", "epps_pulley")
     chosen = {label: test for label, test in sizes.tests().items() if not label.startswith(slow)}
     rows = sizes.measure(1, [400], [filter], 600, definitions=chosen, inline=True)
     assert_all_pass(sizes.findings(rows))
@@ -81,6 +81,15 @@ def test_errors():
 
 
 def test_invariance():
-    quick = "t_test", "jarque_bera", "ljung_box", "arch_lm", "mardia", "anderson_darling"
+    quick = (
+        "t_test",
+        "jarque_bera",
+        "ljung_box",
+        "arch_lm",
+        "mardia",
+        "anderson_darling",
+        "ols",
+        "white",
+    )
     chosen = {label: case for label, case in invariance.cases().items() if label.startswith(quick)}
     assert_all_pass(invariance.findings(1, chosen))

@@ -1,5 +1,7 @@
 """Every built-in procedure meets every built-in DGP, and works or is refused with a reason."""
 
+import re
+
 import numpy as np
 import pytest
 from audit import examples
@@ -43,19 +45,23 @@ def outcomes(cell, *spans):
 def cell_of(test, process):
     design = Design(process, 300)
     process.check_n(design.n)
-    test.check(design)
+    test.check(test.seen(design))
     return Cell(Labels(process.kind, design.n, test.kind, ""), 1, design, test, 4)
 
 
 @pytest.mark.parametrize("kind", kinds(Procedure, plugins=False))
 def test_a_procedure_takes_each_dgp_or_says_why_not(kind):
     test, ran = example(kind), 0
-    for name in kinds(Dgp, plugins=False):
-        process = dgp(name, **DGPS.get(name, {}))
+    usual = examples.usual_data(test)
+    names = [name for name in kinds(Dgp, plugins=False) if name not in ("bernoulli", "dummy")]
+    processes = {name: dgp(name, **DGPS.get(name, {})) for name in names}
+    if test.subject == "uniformity":
+        processes = {}
+    for name, process in (processes | ({usual["kind"]: dgp(**usual)} if usual else {})).items():
         try:
             cell = cell_of(test, process)
         except InputError as refusal:
-            assert "dimension" in str(refusal), name  # noqa: PT017
+            assert re.search("dimension|named samples|entries|variable", str(refusal)), name  # noqa: PT017
             continue
         batch, alone = outcomes(cell, range(4), range(2, 3))
         if kind == "kimse" and name.endswith("_literal"):
@@ -68,11 +74,11 @@ def test_a_procedure_takes_each_dgp_or_says_why_not(kind):
                 getattr(batch.take(slice(2, 3)), field), getattr(alone, field), name
             )
         ran += 1
-    assert ran >= len(kinds(Dgp, plugins=False)) - 3 - 2 * (kind == "kimse")
+    assert ran >= (1 if usual else len(names) - 5 - 2 * (kind == "kimse"))
 
 
 @pytest.mark.parametrize(
-    "name", ["lave", *(k for k in DGPS if "model" in str(kinds(Dgp)[k].__module__))]
+    "name", ["lave", *(k for k in DGPS if ".models." in kinds(Dgp)[k].__module__)]
 )
 def test_any_filter_comes_before_a_test(name):
     cell = cell_of(procedure("jarque_bera", filter=name), dgp("garch", **GARCH))

@@ -3,6 +3,9 @@
 import pytest
 from runs import STUDY, write
 
+from sizepower.runner.trials import tried
+from sizepower.runner.workers import Workers
+from sizepower.study.clusters import Inline
 from sizepower.study.papers import papers
 from sizepower.study.study import load_study
 
@@ -86,4 +89,5 @@ def test_interpolation_follows_a_sweep(tmp_path):
 @pytest.mark.parametrize("paper", papers(None), ids=lambda paper: paper.name)
 def test_every_published_number_has_its_cell(paper):
     for study in paper.studies([]).values():
-        assert not [match.problem for match in study.foreseen_matches if match.problem]
+        complete = Workers(Inline()).complete(tried(study))
+        assert not [match.problem for match in complete.foreseen_matches if match.problem]

@@ -18,6 +18,7 @@ from sizepower.procedures.test import Test
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Cell, Labels
+from sizepower.study.layouts import matching
 from sizepower.study.measures import is_paired
 from sizepower.study.outline import Row, measure_names, summary_frame
 from sizepower.study.study import Study
@@ -94,7 +95,8 @@ def _rows(
             warnings.add(_NO_TWIN, cell.labels)
         failures = len(results.outcome) - len(results.usable)
         for caveat in results.caveats:
-            warnings.add(caveat.text, cell.labels)
+            if caveat.always or matching(caveat.measures, measure_names(cell, results.usable)):
+                warnings.add(caveat.text, cell.labels)
         for name, one in _at_least_one(estimates(results, neighbour)):
             texts = [caveat.text for caveat in caveats(name, results, neighbour)]
             for text in filter(None, [*texts, judge(results, name, one)]):

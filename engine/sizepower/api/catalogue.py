@@ -4,6 +4,8 @@ import ast
 import functools
 import inspect
 import itertools
+import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +20,7 @@ from sizepower.models.filter import Filter
 from sizepower.models.model import Model
 from sizepower.parts import Part, Record, as_label, kinds
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.regression.covariances import Covariance
 from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.test import Calibration
 from sizepower.study import shipped
@@ -31,6 +34,7 @@ ROLES: dict[str, type[Part]] = {
     "models": Model,
     "filters": Filter,
     "procedures": Procedure,
+    "covariances": Covariance,
     "forecasts": Forecast,
     "calibrations": Calibration,
     "clusters": Cluster,
@@ -39,30 +43,56 @@ _LIMITS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
 
 def catalogue(what: str | None = None) -> pd.DataFrame:
-    """The parts, measures and shipped studies; or those of one `group`, or of one name.
+    """The parts, measures and shipped studies; or those that `what` stands for.
 
+    `what` is a `group` or a `name`, or else words to find in the names, subjects and descriptions.
     A part's `parameters` are rows of name, default and meaning.
     """
-    columns = ["group", "name", "description", "parameters"]
+    columns = ["group", "name", "description", "parameters", "subject"]
     everything = pd.DataFrame(_entries(), columns=columns)
     if what is None:
         return everything
     for column in "group", "name":
         if (named := everything[column] == as_spelt_in({*everything[column]}, what)).any():
             return everything[named].reset_index(drop=True)
+    words = _words(what).split()
+    texts = everything[["name", "subject", "description"]].agg(" ".join, axis=1).map(_words)
+    found = texts.map(lambda text: all(f" {word}" in text for word in words))
+    if words and found.any():
+        return everything[found].reset_index(drop=True)
     names = dict.fromkeys([*everything["group"], *everything["name"]])
     hint = unknown("group or name", what, names).partition("Choose from")[0]
     raise InputError(f"{hint}The groups are: {', '.join(everything['group'].unique())}.")
 
 
-def _entries() -> Iterator[tuple[str, str, str, list[tuple[str, str, str]]]]:
+def _words(text: str) -> str:
+    """In lower case and without accents, with a space before each."""
+    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
+    return "".join(f" {word}" for word in re.findall("[a-z0-9]+", plain))
+
+
+def _entries() -> Iterator[tuple[str, str, str, list[tuple[str, str, str]], str]]:
     for group, role in ROLES.items():
-        for kind, part in kinds(role).items():
-            yield group, kind, inspect.cleandoc(part.__doc__ or ""), parameters(part)
+        for kind, part in sorted(kinds(role).items(), key=lambda item: _subject(item[1])):
+            yield (
+                group,
+                kind,
+                inspect.cleandoc(part.__doc__ or ""),
+                parameters(part),
+                _subject(part),
+            )
     for kind, form in FORMS.items():
-        yield "measures", kind, f"{form}: {MEANINGS[form]}", []
+        yield "measures", kind, f"{form}: {MEANINGS[form]}", [], ""
     for name, file in shipped.studies().items():
-        yield "studies", name, str(read_yaml(file)[0].get("title", "")), []
+        yield "studies", name, str(read_yaml(file)[0].get("title", "")), [], ""
+
+
+def _subject(part: type[Part]) -> str:
+    if not issubclass(part, Procedure):
+        return ""
+    if part.is_plugin:
+        return "plug-ins"
+    return part.subject or part.__module__.split(".")[2].replace("_", " ")
 
 
 def parameters(record: type[Record]) -> list[tuple[str, str, str]]:

@@ -170,12 +170,12 @@ def check(study: Study, overrides: Overrides = None) -> None:
 
 @app.command("list")
 def list_(
-    what: Annotated[str | None, Argument(help="A group such as families, or one name.")] = None,
+    what: Annotated[str | None, Argument(help="A group, a name, or a word to search for.")] = None,
 ) -> None:
     """Show the parts and their parameters, the measures and the shipped studies."""
     from sizepower.cli import printing
 
-    printing.catalogue(sp.catalogue(what), detailed=what is not None)
+    printing.catalogue(sp.catalogue(what), what)
 
 
 @app.command()

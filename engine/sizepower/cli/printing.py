@@ -17,7 +17,7 @@ from sizepower.display.formats import render
 from sizepower.display.formatted import FormattedTable, printable
 from sizepower.display.published import differences
 from sizepower.display.solution import solution_table
-from sizepower.errors import RunError
+from sizepower.errors import RunError, folded
 from sizepower.numerics.batches import entries_of
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
@@ -96,9 +96,12 @@ def _duration(seconds: float) -> str:
     return f"{seconds:.1f} seconds"
 
 
-def catalogue(entries: pd.DataFrame, *, detailed: bool) -> None:
-    for group, own in entries.groupby("group", sort=False):
-        print(group)
+def catalogue(entries: pd.DataFrame, what: str | None) -> None:
+    """With their parameters if `what` named them, and not if it only searched for them."""
+    names = [folded(name) for name in (*entries["group"], *entries["name"])]
+    detailed = what is not None and (folded(what) in names or len(entries) == 1)
+    for (group, subject), own in entries.groupby(["group", "subject"], sort=False):
+        print(f"{group}: {subject}" if subject else group)
         if detailed and own["parameters"].any():
             for entry in own.itertuples():
                 print(f"\n  {entry.name}\n{textwrap.indent(entry.description, '    ')}")
@@ -109,6 +112,8 @@ def catalogue(entries: pd.DataFrame, *, detailed: bool) -> None:
         print()
     if not detailed:
         print("`sizepower list NAME` shows the parameters of a part or of a group.")
+    if what is None:
+        print("`sizepower list WORD` searches, as in `sizepower list normality`.")
 
 
 def status(cells: pd.DataFrame) -> None:

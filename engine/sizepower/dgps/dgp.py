@@ -11,7 +11,7 @@ from sizepower.errors import InputError, cause_of, unknown
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.numerics.arrays import Array
-from sizepower.numerics.batches import Batch, Variables
+from sizepower.numerics.batches import Batch, Named, Variable, Variables, take
 from sizepower.parts import Part, kinds, usual_spelling
 
 
@@ -40,6 +40,10 @@ class Dgp(Part):
     def dimension(self) -> int:
         return 1
 
+    def sample_shape(self, n: int) -> tuple[int, ...]:
+        """That of one sample, if it is an array."""
+        return (n, self.dimension) if self.dimension > 1 else (n,)
+
     @property
     def draws_singly(self) -> bool:
         """Whether `draw_batch` draws only the rows asked for, and not the whole block."""
@@ -62,6 +66,27 @@ class Dgp(Part):
     def true_values(self) -> dict[str, float]:
         """The numeric parameters, which an estimate of the same name is compared with."""
         return {name: value for name, value in self if type(value) in (int, float)}
+
+
+class NamedDgp(Dgp):
+    """A DGP whose samples are arrays of numbers by name."""
+
+    @abstractmethod
+    def shapes(self, n: int) -> dict[str, tuple[int, ...]]:
+        """That of each entry in one sample."""
+
+    @abstractmethod
+    def draw_named(self, rng: np.random.Generator, size: int, n: int) -> Named: ...
+
+    def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
+        raise InputError(f"'{self.kind}' gives named samples, and an array is needed here")
+
+    def draw_batch(self, rng: np.random.Generator, size: int, n: int, rows: range) -> Batch:
+        return take(self.draw_named(rng, size, n), slice(rows.start, rows.stop))
+
+    def variables(self, n: int, seed: int = 0) -> Variables:
+        by_name = {name: Variable(shape, False, True) for name, shape in self.shapes(n).items()}
+        return Variables(by_name, is_matrix=False)
 
 
 class PartlyDrawnError(Exception):

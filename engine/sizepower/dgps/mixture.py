@@ -26,7 +26,7 @@ class Mixed(Dgp):
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         weights, components = zip(*self.weighted, strict=True)
         picked = rng.choice(len(weights), (size, n), p=weights)
-        x = np.empty((size, n, self.dimension) if self.dimension > 1 else (size, n))
+        x = np.empty((size, *self.sample_shape(n)))
         for index, component in enumerate(components):
             here = picked == index
             x[here] = component.draw(rng, size, n)[here]

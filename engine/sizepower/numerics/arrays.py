@@ -22,9 +22,9 @@ def finite_rows(x: Array) -> Mask:
     return np.asarray(np.isfinite(x).all(axis=tuple(range(1, x.ndim))))
 
 
-def failures(failed: Mask, cause: str) -> Text:
+def failures(failed: Mask | np.bool_, cause: str) -> Text:
     """`cause` where `failed`, and no failure elsewhere."""
-    return np.array(["", cause], dtype=object)[failed.astype(np.intp)]
+    return np.array(["", cause], dtype=object)[np.asarray(failed, dtype=np.intp)]
 
 
 def no_failures(size: int) -> Text:

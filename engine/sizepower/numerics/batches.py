@@ -59,6 +59,11 @@ def sample_of(batch: Batch, row: int) -> Any:
     return {name: v[row] for name, v in batch.items()} if isinstance(batch, dict) else batch[row]
 
 
+def repeated(sample: Named, count: int) -> Named:
+    """A batch of read-only copies of one sample."""
+    return {name: np.broadcast_to(x, (count, *x.shape)) for name, x in sample.items()}
+
+
 def joined(batches: Sequence[Batch]) -> Batch:
     """The batches end to end. Named ones that differ in their shapes or types become a list."""
     first: Any = batches[0]

@@ -32,9 +32,9 @@ def study_seed() -> int:
     return _SEED.get()
 
 
-def fixed_stream(kind: str, n: int) -> np.random.Generator:
+def fixed_stream(kind: str, n: int, *purpose: object) -> np.random.Generator:
     """A generator whose draws are the same in every replication, whatever the DGP's parameters."""
-    return stream(study_seed(), "fixed", kind, n)
+    return stream(study_seed(), "fixed", kind, n, *purpose)
 
 
 def block_size(values_per_sample: int) -> int:

@@ -51,6 +51,10 @@ class Record(BaseModel):
                 raise InputError(f"expected a number, not {json.dumps(flags[0])}", key)
         return record
 
+    def __hash__(self) -> int:
+        # Pydantic's own fails on a field that holds a mapping.
+        return hash(digest(_plain_fields(self)))
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
         return type(self)(**{name: getattr(self, name) for name in self.model_fields_set} | changes)

@@ -12,8 +12,9 @@ from sizepower.plugins.forms import Form
 from sizepower.plugins.function import KeywordPlugin
 from sizepower.plugins.procedures import PluginProcedure
 from sizepower.plugins.signatures import Function, positional
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
+from sizepower.procedures.calibration.residuals import ParametricBootstrap
 from sizepower.procedures.design import Design
 from sizepower.procedures.test import Test
 
@@ -38,7 +39,7 @@ class PluginResampler(KeywordPlugin, ParametricBootstrap):
     def check(self, test: Test, design: Design) -> None:
         if design.variables and self._form(test) == "frame":
             forms.require_columns(self, design.variables)
-        self._check_resamples(test, design)
+        Bootstrap.check(self, test, design)
 
     def scheme(self, test: Test) -> Resampling:
         resampler = _Resampler(self, self._form(test), test.is_filtered)

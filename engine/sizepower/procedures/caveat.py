@@ -10,6 +10,8 @@ class Caveat(NamedTuple):
     """The measures that it concerns, where `*` stands for any text."""
     withholds: bool = False
     """Whether those measures get no value."""
+    always: bool = True
+    """Whether to warn even if the cell has none of those measures, as when that is the news."""
 
 
 REJECTIONS = ("reject@*",)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
-from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause, no_failures
+from sizepower.numerics.arrays import Array, Text, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import constant_samples
 from sizepower.procedures.outcome import Outcome
@@ -21,17 +21,23 @@ class ClosedFormTest(Test):
     @abstractmethod
     def statistic(self, samples: Samples) -> Array: ...
 
-    @abstractmethod
-    def pvalue(self, statistic: Array, n: int) -> Array | None: ...
+    def pvalue(self, statistic: Array, n: int) -> Array | None:
+        return None
 
     def compute(self, samples: Samples) -> Outcome:
-        x = samples.x
-        error = first_cause(
-            failures(~finite_rows(x), "the sample is not finite"), constant_samples(x)
-        )
+        error = self.unusable(samples)
         with np.errstate(all="ignore"):
             statistic = np.where(error == "", self.statistic(samples), np.nan)
             return Outcome(error, statistic, self.pvalue(statistic, samples.n))
+
+    def unusable(self, samples: Samples) -> Text:
+        """The cause for each sample that has no statistic."""
+
+        def causes() -> Text:
+            infinite = failures(~finite_rows(samples.x), "the sample is not finite")
+            return first_cause(infinite, constant_samples(samples.x))
+
+        return samples.shared((__name__, "unusable"), causes)
 
     def greatest(self, n: int) -> float | None:
         """A bound on the statistic in samples of length n, if it has one."""

@@ -21,7 +21,7 @@ class Design:
     replications: int | None = None
     """How many samples there will be at most, if that is known."""
     seed: int = 0
-    truth: Mapping[str, Any] = field(default_factory=dict)
+    truth: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The true values that the study declares."""
     source: "Design | None" = None
     """The design of the named samples, if this one describes an array taken from them."""
@@ -47,28 +47,46 @@ class Design:
             return self.n * self.dimension
         return self.variables.values_per_sample
 
-    def of_variable(self, name: str) -> "Design":
-        """The design of one entry of the named samples, whose n is that entry's length."""
+    def entry_named(self, name: str, *key: str) -> Variable:
+        """An entry of the named samples. `key` is where the study asks for it."""
         if self.variables is None:
-            raise InputError("these samples are plain arrays, with no named entries", "variable")
+            raise InputError("these samples are plain arrays, with no named entries", *key)
         if (entry := self.variables.by_name.get(name)) is None:
-            raise InputError(unknown("variable", name, self.variables.by_name), "variable")
+            raise InputError(unknown("variable", name, self.variables.by_name), *key)
+        return entry
+
+    def numbers_named(self, name: str, *key: str) -> Variable:
+        """Such an entry that holds one or more columns of numbers."""
+        entry = self.entry_named(name, *key)
         if not entry.is_numeric or len(entry.shape) not in (1, 2):
             found = f"has shape {entry.shape}" if entry.is_numeric else "does not hold numbers"
             problem = (
                 f"expected numbers of shape (n,) or (n, d) in each sample, and '{name}' {found}"
             )
-            raise InputError(problem, "variable")
+            raise InputError(problem, *key)
+        return entry
+
+    def of_variable(self, names: str | tuple[str, ...]) -> "Design":
+        """The design of one entry, or of several side by side. Its n is their length."""
+        if isinstance(names, str):
+            entry = self.numbers_named(names, "variable")
+        else:
+            entries = [self.numbers_named(name, "variable") for name in names]
+            if len(lengths := {entry.shape[0] for entry in entries}) > 1:
+                raise InputError(f"{', '.join(names)} differ in their lengths", "variable")
+            shape = lengths.pop(), sum(math.prod(entry.shape[1:]) for entry in entries)
+            entry = Variable(shape, any(entry.varies for entry in entries), True)
         return replace(self, n=entry.shape[0], source=self, entry=entry)
 
-    def of_matrix(self) -> "Design":
+    def of_matrix(self, *, several: bool = False) -> "Design":
         """The design of the named samples as one array, which only DataFrames of numbers have."""
         assert self.variables is not None
         names, first = list(self.variables.by_name), next(iter(self.variables.by_name.values()))
         if not self.variables.is_matrix:
+            columns = f", or several, as in `variable: [{', '.join(names[:2])}]`"
             raise InputError(
                 f"this needs one array, and the samples have the entries {', '.join(names)}. "
-                f"Choose one, as in `variable: {names[0]}`"
+                f"Choose one, as in `variable: {names[0]}`{columns * (several and len(names) > 1)}"
             )
         if first.varies or first.shape != (self.n,):
             raise InputError(

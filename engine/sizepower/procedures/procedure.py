@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from sizepower.dgps.dgp import Dgp, Sampled
 from sizepower.errors import InputError
@@ -68,9 +68,11 @@ class Procedure(Part):
 
     filter: Annotated[Filter, BeforeValidator(_declared_model_or_kind)] = NoFilter()
     """A filter whose residuals the procedure gets in place of the samples."""
-    variable: Label | None = None
-    """The one entry of named samples that the procedure gets."""
+    variable: Label | Annotated[tuple[Label, ...], Field(min_length=2)] | None = None
+    """The one entry of named samples that the procedure gets, or a list that become columns."""
 
+    subject: ClassVar[str | None] = None
+    """Its heading in the list of parts, if that is not the name of its folder."""
     multivariate: ClassVar[bool] = False
     """Whether it takes samples of any dimension, and not only of dimension 1."""
 
@@ -103,7 +105,7 @@ class Procedure(Part):
             self.takes_names(design.variables) and not self.is_filtered
         ):
             return design
-        return design.of_matrix()
+        return design.of_matrix(several=self.multivariate and not self.is_plugin)
 
     def least_residuals(self, design: Design) -> int:
         """The fewest observations that `compute` can take."""

@@ -17,6 +17,7 @@ from sizepower.procedures.procedure import Procedure
 
 Groups = list[tuple[Index, Samples]]
 """Batches whose samples have one shape, each after its positions in the whole."""
+Chosen = str | tuple[str, ...] | None
 
 
 def run_on_batch(procedure: Procedure, design: Design, samples: Samples, error: Text) -> Outcome:
@@ -33,23 +34,21 @@ def run_on_batch(procedure: Procedure, design: Design, samples: Samples, error: 
 def _run(procedure: Procedure, design: Design, samples: Samples) -> Outcome:
     if design.entry and (samples.n, samples.dimension) != (design.n, design.dimension):
         if samples.dimension != design.dimension or procedure.references(design):
-            found = f"'{procedure.variable}' has shape {samples.x.shape[1:]}"
+            found = f"{procedure.variable!r} has shape {samples.x.shape[1:]}"
             return failed(samples.size, f"{found}, and in the trial draws {design.entry.shape}")
         design = replace(design, n=samples.n)
         if samples.n < (least := procedure.least_n(design)):
-            return failed(samples.size, f"'{procedure.variable}' has fewer than {least} values")
+            return failed(samples.size, f"{procedure.variable!r} has fewer than {least} values")
     return isolated(lambda some: procedure.run(some, design), samples)
 
 
-def _groups(
-    samples: Samples, error: Text, design: Design, variable: str | None
-) -> tuple[Groups, Text]:
+def _groups(samples: Samples, error: Text, design: Design, variable: Chosen) -> tuple[Groups, Text]:
     """The samples that can be used, and the cause for each of the others."""
     drawn = np.flatnonzero(error == "")
     usable = samples if len(drawn) == samples.size else samples.take(drawn)
     if design.source is None or not len(drawn):
         return [(drawn, usable)] if len(drawn) else [], error
-    cause = f"'{variable}' holds NaN or infinity" if variable else "the DGP gave no finite sample"
+    cause = f"{variable!r} holds NaN or infinity" if variable else "the DGP gave no finite sample"
     groups: Groups = []
     error = error.copy()
     for rows, x in _arrays(usable, design, variable):
@@ -61,7 +60,7 @@ def _groups(
     return groups, error
 
 
-def _arrays(samples: Samples, design: Design, variable: str | None) -> list[tuple[Index, Array]]:
+def _arrays(samples: Samples, design: Design, variable: Chosen) -> list[tuple[Index, Array]]:
     """The variable, or all the columns, as arrays of numbers that each have one shape."""
     if isinstance(samples.data, dict):
         return [(np.arange(samples.size), _numbers(samples.data, design, variable, axes=1))]
@@ -72,8 +71,11 @@ def _arrays(samples: Samples, design: Design, variable: str | None) -> list[tupl
     return [(np.array(rows), np.stack([arrays[r] for r in rows])) for rows in by_shape.values()]
 
 
-def _numbers(named: Any, design: Design, variable: str | None, axes: int) -> Array:
+def _numbers(named: Any, design: Design, variable: Chosen, axes: int) -> Array:
     """A single column loses its axis. `axes` is 1 for a batch, and 0 for one sample."""
+    if isinstance(variable, tuple):
+        columns = [_numbers(named, design, name, axes) for name in variable]
+        return np.concatenate([c.reshape(*c.shape[: axes + 1], -1) for c in columns], axis=-1)
     what = f"'{variable}'" if variable else "a DataFrame"
     try:
         values = np.asarray(named if variable is None else entries_of(named)[variable], dtype=float)

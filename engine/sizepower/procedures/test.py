@@ -68,8 +68,7 @@ class Calibration(Part):
         """The distribution to which it rescales the statistic, if it does."""
         return None
 
-    @property
-    def footprint(self) -> int:
+    def footprint(self, test: "Test") -> int:
         return 1
 
     @property
@@ -97,13 +96,15 @@ class Test(Procedure):
 
     has_pvalue: ClassVar[bool] = False
     """Whether `compute` gives p-values too."""
+    prefers_simulation: ClassVar[bool] = False
+    """Whether a simulated null is its default even so, since that is right in short samples."""
 
     @abstractmethod
     def compute(self, samples: Samples) -> Outcome: ...
 
     def usual_calibration(self) -> str:
         """The kind of calibration that holds the size, or `asymptotic` if none is known to."""
-        if self.has_pvalue and not self.objection:
+        if self.has_pvalue and not (self.objection or self.prefers_simulation):
             return "asymptotic"
         if self.null_dgp(1) and (not self.is_filtered or self.filter_estimates.local):
             return "simulated_null"
@@ -148,6 +149,10 @@ class Test(Procedure):
     def null_dgp(self, dimension: int) -> Dgp | None:
         """A DGP that gives the unfiltered statistic its null law, whatever the parameters."""
         return None
+
+    def null_like(self, design: Design) -> Dgp | None:
+        """Such a DGP whose samples have the form of the design's."""
+        return self.null_dgp(design.dimension)
 
     @property
     def null_is_about_dynamics(self) -> bool:
@@ -214,7 +219,7 @@ class Test(Procedure):
 
     @property
     def footprint(self) -> int:
-        return self.calibration.footprint
+        return self.calibration.footprint(self)
 
     @model_validator(mode="after")
     def _calibrate_as_usual(self) -> Self:

@@ -19,7 +19,7 @@ from sizepower.procedures.calibration.critical_values import CriticalValues
 from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import Estimator
-from sizepower.procedures.goodness_of_fit.normality import JarqueBera
+from sizepower.procedures.goodness_of_fit.normality.moments import JarqueBera
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test

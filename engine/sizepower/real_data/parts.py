@@ -11,7 +11,7 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.numerics.arrays import Array, no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import centred
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
@@ -82,7 +82,7 @@ class BeforeResampling(_Unsummarised):
     test: Test
 
     def compute(self, samples: Samples) -> Outcome:
-        assert isinstance(self.test.calibration, ParametricBootstrap)
+        assert isinstance(self.test.calibration, Bootstrap)
         return self.test.calibration.observed(self.test, samples)
 
 

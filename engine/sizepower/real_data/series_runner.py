@@ -8,8 +8,9 @@ import numpy as np
 
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo, tails
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.critical_values import Uncalibrated
+from sizepower.procedures.calibration.resampling import Resampling
 from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
@@ -85,7 +86,7 @@ class SeriesRunner:
             (series, test): self._resampled(series, test, test.calibration)
             for (series, test), outcome in found.items()
             if isinstance(test, Test)
-            and isinstance(test.calibration, ParametricBootstrap)
+            and isinstance(test.calibration, Bootstrap)
             and outcome.usable.all()
         }
         computed = self.compute("resamples", resampled.values())
@@ -94,12 +95,13 @@ class SeriesRunner:
         return {job: found[job] if job in found else failed(1, refusals[job]) for job in refusals}
 
     def _observed(self, series: Observed, procedure: Procedure) -> Cell:
-        if isinstance(procedure, Test) and isinstance(procedure.calibration, ParametricBootstrap):
+        if isinstance(procedure, Test) and isinstance(procedure.calibration, Bootstrap):
             procedure = BeforeResampling(test=procedure)
         return self.cell(self.design(series), procedure)
 
-    def _resampled(self, series: Observed, test: Test, bootstrap: ParametricBootstrap) -> Cell:
+    def _resampled(self, series: Observed, test: Test, bootstrap: Bootstrap) -> Cell:
         scheme = bootstrap.scheme(test)
+        assert isinstance(scheme, Resampling)  # the others need named samples
         design = Design(
             Resampled(series=series, scheme=scheme), series.shape[0] - scheme.lost_dates
         )
@@ -120,7 +122,7 @@ def _with_error(test: Procedure, outcome: Outcome) -> Outcome:
 def _bootstrapped(test: Test, observed: Outcome, resamples: Outcome) -> Outcome:
     if resamples.usable.sum() < 2:
         return failed(1, f"the resamples failed: {max(resamples.error)}")
-    assert isinstance(test.calibration, ParametricBootstrap)
+    assert isinstance(test.calibration, Bootstrap)
     assert observed.statistic is not None
     assert resamples.statistic is not None
     values = np.r_[observed.statistic, resamples.statistic[resamples.usable]]

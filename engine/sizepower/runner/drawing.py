@@ -62,7 +62,7 @@ def _draw_block(cell: Cell, number: int, size: int, rows: range) -> tuple[Batch,
         if isinstance(raised, PartlyDrawnError) and raised.dgp is design.dgp:
             x, by_row = raised.x, raised.raised
         else:
-            shape = (design.n, design.dimension) if design.dimension > 1 else (design.n,)
+            shape = design.dgp.sample_shape(design.n)
             x = [None] * len(rows) if design.variables else np.full((len(rows), *shape), np.nan)
             by_row = dict.fromkeys(range(len(rows)), raised)
         for row, cause in by_row.items():

@@ -131,7 +131,7 @@ def checked(procedure: Procedure, design: Design) -> Procedure:
     for reference in procedure.references(design) if design.length_varies else ():
         if reference.dgp.variables(reference.n, design.seed) is None:
             raise InputError(
-                f"the length of '{procedure.variable}' varies, and a simulated null or table has "
+                f"the length of {procedure.variable!r} varies, and a simulated null or table has "
                 "one length. Use a bootstrap, or name a null `dgp` with the same named samples",
                 "variable",
             )

@@ -67,7 +67,7 @@ def _foreseen(cell: Cell) -> Iterator[str]:
         with suppress(InputError):
             measure, procedure = Measure.parse(name), cell.procedure
             # Most plug-in tests have no outputs, so none is counted on.
-            is_doubtful = isinstance(procedure, Test) and procedure.output_names is None
+            is_doubtful = isinstance(procedure, Test) and procedure.is_plugin
             if measure.suits(procedure) and not (is_doubtful and measure.is_of_output):
                 yield name
 

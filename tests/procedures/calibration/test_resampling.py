@@ -11,7 +11,8 @@ from sizepower.models.lave import Lave
 from sizepower.models.model import Model
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.percentile import PercentileBootstrap
-from sizepower.procedures.calibration.resampling import Resampling, stages
+from sizepower.procedures.calibration.resampling import Resampling
+from sizepower.procedures.calibration.scheme import stages
 from sizepower.procedures.design import Design
 
 T = family("t")

@@ -7,7 +7,8 @@ from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.parts import register
-from sizepower.procedures.calibration.bootstrap import SETTLED, ParametricBootstrap
+from sizepower.procedures.calibration.bootstrap import SETTLED
+from sizepower.procedures.calibration.residuals import ParametricBootstrap
 from sizepower.procedures.design import Design
 from sizepower.procedures.test import Test
 

@@ -1,22 +1,22 @@
 """Calibration by the bootstrap: in full, stopped early, or at warp speed."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
 
-from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo, tails
 from sizepower.numerics.arrays import Array, failures
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.warp_speed import WarpSpeed
-from sizepower.parts import Shortcut, register, scope
+from sizepower.parts import Shortcut, scope
 from sizepower.procedures.calibration.critical_values import without_pvalue
-from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
+from sizepower.procedures.calibration.scheme import Scheme, stages
 from sizepower.procedures.calibration.simulated_null import (
     enough_draws,
     require_enough_draws,
@@ -25,7 +25,6 @@ from sizepower.procedures.calibration.simulated_null import (
 from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
-from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Calibration, Test
 
 SETTLED = 3.0
@@ -38,25 +37,11 @@ def _levels_to_settle(fields: dict[str, Any]) -> tuple[float, ...]:
     return scope().levels if fields.get("bootstrap") == "early_stopping" else ()
 
 
-@register
-class ParametricBootstrap(Calibration):
-    """Resample from the fitted null, then filter and fit each resample anew.
-
-    The p-value is (1 + resamples as extreme) / (1 + resamples). Resamples that fail are left
-    out, and their share is the measure `failed_resamples`.
-    """
-
-    kind = "parametric_bootstrap"
-    errors: ClassVar[Literal["parametric", "residual"]] = "parametric"
+class Bootstrap(Calibration):
+    """Ranks the statistic among those of resamples. A subclass says how they are made."""
 
     resamples: int = Field(default=199, ge=2, le=1_000_000)
     """The number of resamples for each replication."""
-    candidate: Declared | None = None
-    """The family or model to fit and resample from. Most built-in tests know their own null."""
-    volatility: Volatility = "recursion"
-    """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
-    training: Training = "drop"
-    """Cut a filter's training set from the sample and its resamples, or `keep` it in both."""
     bootstrap: Shortcut = Field(default_factory=lambda: scope().bootstrap)
     """`full`, `early_stopping` or `warp_speed`. The study's key `bootstrap` is the default."""
     levels: tuple[float, ...] = Field(default_factory=_levels_to_settle)
@@ -65,6 +50,9 @@ class ParametricBootstrap(Calibration):
     @classmethod
     def by_default(cls, test: Test) -> Self:
         return cls(resamples=enough_draws(cls().resamples, 1_000_000, test))
+
+    @abstractmethod
+    def scheme(self, test: Test) -> Scheme: ...
 
     def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
         """The p-value of each statistic from its row of resampled ones, NaN where they failed."""
@@ -91,7 +79,7 @@ class ParametricBootstrap(Calibration):
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
         scheme, outcome = self.scheme(test), self.observed(test, samples)
         # The statistic and the test's own p-value, of each sample and then of its resamples.
-        results = np.full((2, samples.size, 1 + self._count), np.nan)
+        results = np.full((2, samples.size, 1 + self.count), np.nan)
         results[:, :, 0], drawn = _results(outcome), np.zeros(samples.size)
         by_pvalue = test.follows_pvalues and outcome.pvalue is not None
 
@@ -100,14 +88,21 @@ class ParametricBootstrap(Calibration):
             return tails.evidence_by_row(statistic, pvalue) if by_pvalue else np.asarray(statistic)
 
         rows = np.flatnonzero(outcome.usable).tolist()
-        every = stages(self._count)
+        listed = scheme.listed(samples)
+        total = np.where(listed > 0, listed, self.count)
+        every = stages(int(total.max()))
         rounds = [[stage] for stage in every] if self.bootstrap == "early_stopping" else [every]
         for wanted in rounds:
             first, last = wanted[0].start, wanted[-1].stop
             found = _resampled_results(test, scheme, samples, rows, wanted)
-            results[:, rows, 1 + first : 1 + last], drawn[rows] = found[:, rows], last
-            so_far = zip(rows, ranked(rows, last), strict=True)
-            rows = [row for row, values in so_far if self._goes_on(test, values[0], values[1:])]
+            exists = np.arange(first, last) < total[rows, None]
+            results[:, rows, 1 + first : 1 + last] = np.where(exists, found[:, rows], np.nan)
+            drawn[rows] = np.minimum(last, total[rows])
+            rows = [
+                row
+                for row, values in zip(rows, ranked(rows, last), strict=True)
+                if self._goes_on(test, values[0], values[1:], 1 - drawn[row] / total[row])
+            ]
 
         usable = np.sum(~np.isnan(results[0, :, 1:]), axis=1)
         outputs = outcome.outputs | {"failed_resamples": 1 - usable / np.maximum(drawn, 1)}
@@ -115,13 +110,13 @@ class ParametricBootstrap(Calibration):
             names = [_RESAMPLED, _RESAMPLED_PVALUE] if by_pvalue else [_RESAMPLED]
             outputs |= zip(names, results[:, :, 1], strict=False)
             return without_pvalue(test, replace(outcome, outputs=outputs))
-        values = ranked(slice(None), self._count)
+        values = ranked(slice(None), self.count)
         pvalue = self.pvalues(test, values[:, 0], values[:, 1:])
         outcome = replace(outcome, pvalue=pvalue, outputs=outputs | {"resamples": drawn})
         return outcome.failing(outcome.error, failures(usable == 0, "every resample failed"))
 
-    def _goes_on(self, test: Test, statistic: float, so_far: Array) -> bool:
-        if not (remaining := 1 - len(so_far) / self._count):
+    def _goes_on(self, test: Test, statistic: float, so_far: Array, remaining: float) -> bool:
+        if not remaining:
             return False
         usable = so_far[~np.isnan(so_far)]
         return len(usable) < _FEWEST or not self.settled(test, statistic, usable, remaining)
@@ -162,59 +157,28 @@ class ParametricBootstrap(Calibration):
         return None if self.bartlett(test) else too_few(self.resamples, "resamples", test, level)
 
     def check(self, test: Test, design: Design) -> None:
-        null = self.scheme(test).null
-        if design.variables:
-            raise InputError(
-                f"`{self.kind}` resamples one series, and these samples are named. Choose an entry "
-                "under `variable`, or write a resampler with @sp.resampler",
-                "calibration",
-            )
-        if null is None and self.errors == "parametric":
-            problem = f"'{test.kind}' fits no null to resample from"
-            raise InputError(
-                f"{problem}: name a `candidate`, or use `simulated_null`", "calibration"
-            )
-        if self.errors == "residual" and not test.null_is_about_dynamics:
-            mend = "parametric_bootstrap" if null else "simulated_null"
-            problem = f"resampled residuals do not obey the null of '{test.kind}': use `{mend}`"
-            raise InputError(problem, "calibration")
-        if design.dimension > 1:
-            raise InputError("the bootstrap takes one series: use `simulated_null`", "calibration")
-        self._check_resamples(test, design)
-
-    def _check_resamples(self, test: Test, design: Design) -> None:
         if self.bootstrap != "warp_speed":
             require_enough_draws(self.resamples, test, design, "resamples")
 
     def extra_dates(self, test: Test) -> int:
         return self.scheme(test).lost_dates
 
-    def scheme(self, test: Test) -> Resampling:
-        null = self.candidate or test.null_candidate
-        return Resampling(test.filter, null, self.errors, self.volatility, self.training)
-
-    @property
-    def footprint(self) -> int:
-        return 1 + self._count
+    def footprint(self, test: Test) -> int:
+        return 1 + self.count
 
     @property
     def diagnostics(self) -> tuple[str, ...]:
         return ("failed_resamples",)
 
     @property
-    def _count(self) -> int:
+    def count(self) -> int:
+        """How many resamples a replication gets at most."""
         return 1 if self.bootstrap == "warp_speed" else self.resamples
 
-
-@register
-class ResidualBootstrap(ParametricBootstrap):
-    """Resample the residuals with replacement, then filter and fit each resample anew.
-
-    It imposes a null about the dynamics, but none about the law of the errors.
-    """
-
-    kind = "residual_bootstrap"
-    errors = "residual"
+    @property
+    def most_listed(self) -> int:
+        """If a sample has no more possible resamples than this, each is used once."""
+        return 0 if self.bootstrap == "warp_speed" else self.resamples
 
 
 def at_warp_speed(
@@ -239,7 +203,7 @@ def _results(outcome: Outcome) -> Array:
 
 
 def _resampled_results(
-    test: Test, scheme: Resampling, samples: Samples, rows: list[int], wanted: list[range]
+    test: Test, scheme: Scheme, samples: Samples, rows: list[int], wanted: list[range]
 ) -> Array:
     """The test's `_results` on the stages `wanted`, for `rows` at least.
 
@@ -252,6 +216,6 @@ def _resampled_results(
     results = np.full((2, samples.size, sum(map(len, wanted))), np.nan)
     for batch in batches:
         if set(batch).intersection(rows):
-            again = test.evaluate(scheme.resamples(samples, batch, wanted))
+            again = scheme.outcomes(test.evaluate, samples, batch, wanted)
             results[:, batch] = _results(again).reshape(2, len(batch), -1)
     return results

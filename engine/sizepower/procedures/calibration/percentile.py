@@ -5,7 +5,7 @@ import numpy as np
 from sizepower.numerics import ties
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
-from sizepower.procedures.calibration.bootstrap import ParametricBootstrap
+from sizepower.procedures.calibration.residuals import ParametricBootstrap
 from sizepower.procedures.test import Test
 
 # Lifts a p-value off the level when the statistic equals the quantile.

@@ -1,6 +1,6 @@
-"""How a bootstrap builds new samples from a replication."""
+"""How a bootstrap builds new series from the residuals of a replication."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, Protocol
 
@@ -14,19 +14,10 @@ from sizepower.numerics.arrays import Array, Text, first_cause
 from sizepower.numerics.batches import Batch
 from sizepower.numerics.samples import Samples
 from sizepower.parts import digest
-
-_FIRST_STAGE = 32
+from sizepower.procedures.calibration.scheme import Scheme
 
 Volatility = Literal["recursion", "fixed"]
 Training = Literal["drop", "keep"]
-
-
-def stages(resamples: int) -> list[range]:
-    """The resamples in stages that double. Each has its own stream, so a prefix can stand alone."""
-    edges = [0, min(_FIRST_STAGE, resamples)]
-    while edges[-1] < resamples:
-        edges.append(min(2 * edges[-1], resamples))
-    return [range(edges[i], edges[i + 1]) for i in range(len(edges) - 1)]
 
 
 class Resampler(Protocol):
@@ -39,7 +30,7 @@ class Resampler(Protocol):
 
 
 @dataclass(frozen=True)
-class Resampling:
+class Resampling(Scheme):
     """Draw new residuals, then put back what the filter took out.
 
     The residuals come from the fitted `null` if `errors` is "parametric", with replacement from
@@ -63,39 +54,17 @@ class Resampling:
 
     @property
     def lost_dates(self) -> int:
-        """How much shorter than the sample a resample is."""
         return self.filter.training if self.training == "drop" else 0
 
-    def observed(self, samples: Samples) -> Samples:
-        """The dates that a resample covers: a statistic is comparable only at the same length."""
-        if not (lost := self.lost_dates):
-            return samples
-        return samples.shared(("without first", lost), lambda: samples.holding(samples.x[:, lost:]))
-
     def error(self, samples: Samples) -> Text:
-        """The replications that cannot be resampled."""
         filtered = self.filter.filtered(samples)
         if self.null is None:
             return filtered.error
         return first_cause(filtered.error, self.null.fit(self._null_data(samples)).error)
 
-    def resamples(self, samples: Samples, rows: list[int], wanted: list[range]) -> Samples:
-        """The stages `wanted` of each of `rows` in turn, shared by all tests of this null."""
-
-        def draw() -> Samples:
-            x = batches.joined(
-                [
-                    self.draw(samples, row, samples.rng(row, self.identity, s.start), len(s))
-                    for row in rows
-                    for s in wanted
-                ]
-            )
-            # A test that itself draws at random gets a stream for each resample.
-            numbers = [samples.replications[r] << 32 | np.array(s) for r in rows for s in wanted]
-            origin = digest(samples.origin, self.identity)
-            return replace(samples, data=x, replications=np.concatenate(numbers), origin=origin)
-
-        return samples.shared(("resamples", self.identity, tuple(rows), tuple(wanted)), draw)
+    def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
+        streams = ((samples.rng(row, self.identity, stage.start), len(stage)) for stage in wanted)
+        return batches.joined([self.draw(samples, row, *stream) for stream in streams])
 
     def _null_data(self, samples: Samples) -> Samples:
         return self.filter.filtered(self.observed(samples)).residuals

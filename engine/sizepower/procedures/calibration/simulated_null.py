@@ -58,7 +58,7 @@ class SimulatedNull(Calibration):
     def references(self, test: Test, design: Design) -> list[Reference]:
         # After a model, the statistic's law depends on the dynamics that were filtered out.
         has_own = not test.is_filtered or test.filter_estimates.local
-        dgp = self.dgp or (test.null_dgp(design.dimension) if has_own else None)
+        dgp = self.dgp or (test.null_like(design) if has_own else None)
         if dgp is None:
             problem = f"'{test.kind}' has no null of its own to simulate: name one under `dgp`"
             raise InputError(problem, "calibration")

@@ -7,7 +7,8 @@ from scipy import special
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.parts import register
-from sizepower.procedures.goodness_of_fit.transform import Transform, TransformTest
+from sizepower.procedures.goodness_of_fit.probabilities import Transform
+from sizepower.procedures.goodness_of_fit.transform import TransformTest
 
 
 @register

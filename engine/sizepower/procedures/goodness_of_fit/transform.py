@@ -1,7 +1,6 @@
 """What the tests on the ordered probabilities of the data share."""
 
 from abc import abstractmethod
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,25 +9,10 @@ from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.design import Design
 from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
+from sizepower.procedures.goodness_of_fit.probabilities import Transform
 from sizepower.procedures.outcome import Outcome
 
 _ALWAYS_REJECTS = 100  # from this n on, the most extreme sample rejects at any level in use
-
-
-class Transform(NamedTuple):
-    """u = F(x) in ascending order, and 1 - u, which keeps its own digits in the right tail."""
-
-    u: Array
-    complement: Array
-
-    @property
-    def n(self) -> int:
-        return int(self.u.shape[1])
-
-    def logs(self) -> tuple[Array, Array]:
-        """log u and log(1 - u), which stay finite where a probability underflows."""
-        least = np.finfo(float).tiny
-        return np.log(np.maximum(self.u, least)), np.log(np.maximum(self.complement, least))
 
 
 class TransformTest(GoodnessOfFit):

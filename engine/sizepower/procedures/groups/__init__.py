@@ -1,1 +1,1 @@
-"""Tests of the means of one or more groups."""
+"""Tests on one group, and comparisons of several."""

@@ -1,24 +1,21 @@
 """The one-sample t test."""
 
-from typing import Literal
-
 import numpy as np
-from scipy import special
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
 from sizepower.models.residuals import FilterEstimates
+from sizepower.numerics import pvalues
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
+from sizepower.numerics.pvalues import TAILS, Alternative
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import scaled
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
-
-_TAILS: dict[str, Tail] = {"two_sided": "both", "greater": "upper", "less": "lower"}
 
 
 @register
@@ -29,12 +26,12 @@ class TTest(ClosedFormTest):
 
     mean: float = 0.0
     """The mean under the null."""
-    alternative: Literal["two_sided", "greater", "less"] = "two_sided"
+    alternative: Alternative = "two_sided"
     """`two_sided`, or that the true mean is `greater` or `less`."""
 
     @property
     def rejects_in(self) -> Tail:
-        return _TAILS[self.alternative]
+        return TAILS[self.alternative]
 
     def usual_calibration(self) -> str:
         return "asymptotic"  # no simulation makes up for a filter that changes the hypothesis
@@ -52,9 +49,10 @@ class TTest(ClosedFormTest):
         return np.asarray(samples.n**0.5 * excess.mean(axis=1) / excess.std(axis=1, ddof=1))
 
     def pvalue(self, statistic: Array, n: int) -> Array:
-        below, above = special.stdtr(n - 1, statistic), special.stdtr(n - 1, -statistic)
-        tails = {"both": 2 * np.minimum(below, above), "upper": above, "lower": below}
-        return np.asarray(tails[self.rejects_in])
+        return pvalues.student(statistic, n - 1, self.rejects_in)
+
+    def with_null_mean(self, x: Array) -> Array:
+        return np.asarray(x - x.mean() + self.mean)
 
     def null_dgp(self, dimension: int) -> Dgp | None:
         return Iid(errors=Normal(location=self.mean))

@@ -14,7 +14,8 @@ from sizepower.models.filter import Filter
 from sizepower.numerics.arrays import Array, failures, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
-from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility, stages
+from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility
+from sizepower.procedures.calibration.scheme import stages
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.model_selection.pairwise import PairwiseSelector, ratio

@@ -52,6 +52,10 @@ class Hotelling(MomentTest):
         pvalue = special.fdtrc(d, n - d, statistic * (n - d) / (d * (n - 1)))
         return Outcome(vectors.singular_error, statistic, pvalue)
 
+    def with_null_mean(self, x: Array) -> Array:
+        mean, _ = _mean_and_whitener(self, len(x), x.size // len(x))
+        return np.asarray(x - x.mean(axis=0) + mean)
+
     def usual_calibration(self) -> str:
         is_unsound = self.objection and not self.blind_spot
         return super().usual_calibration() if is_unsound else "asymptotic"

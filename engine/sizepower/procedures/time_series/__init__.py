@@ -1,1 +1,1 @@
-"""Tests of serial dependence and of unit roots."""
+"""Tests of serial dependence, unit roots, cointegration and forecast accuracy."""

@@ -1,14 +1,20 @@
 """Tests of serial dependence in a series or its squares."""
 
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
+from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.iid import Iid
+from sizepower.dgps.transformed import RandomWalk
 from sizepower.errors import InputError
 from sizepower.models.residuals import FilterEstimates
-from sizepower.numerics.arrays import Array
+from sizepower.numerics import pvalues
+from sizepower.numerics.arrays import Array, Text, first_cause, no_failures
+from sizepower.numerics.monte_carlo import Tail
+from sizepower.numerics.pvalues import TAILS, Alternative
 from sizepower.numerics.regression import lagged, regress
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import centred, scaled
@@ -16,6 +22,7 @@ from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
+from sizepower.procedures.time_series.trends import on_trend
 
 # With fewer lags left, the correction for an ARMA fit is too large (Box and Pierce, 1970).
 _SPARE_LAGS = 3
@@ -125,3 +132,72 @@ class ArchLm(DependenceTest):
 
     def least_residuals(self, design: Design) -> int:
         return 2 * self.lags + 2
+
+
+@register
+class VarianceRatio(ClosedFormTest):
+    """z = (VR - 1) / its standard error, where VR = var(sums of q returns) / (q var(returns)).
+
+    The sums overlap, and both variances are unbiased (Lo and MacKinlay, 1988). The null is that
+    the returns are uncorrelated, so that their running sum is a random walk. Its own p-value is
+    normal, and the simulated null is normal white noise.
+    """
+
+    kind = "variance_ratio"
+    prefers_simulation = True
+
+    periods: int = Field(default=2, ge=2, le=10_000)
+    """q, the number of returns in each sum."""
+    series: Literal["returns", "levels"] = "returns"
+    """`returns`, or `levels` such as log prices, whose differences are taken first."""
+    robust: bool = True
+    """Use the standard error that allows for heteroskedasticity."""
+    alternative: Alternative = "two_sided"
+    """`two_sided`, or that the ratio is `greater` or `less` than 1."""
+
+    @property
+    def rejects_in(self) -> Tail:
+        return TAILS[self.alternative]
+
+    def statistic(self, samples: Samples) -> Array:
+        returns, q = scaled(centred(self._returns(samples))), self.periods
+        n, squares = returns.shape[1], returns**2
+        level, total = np.cumsum(np.pad(returns, ((0, 0), (1, 0))), axis=1), squares.sum(axis=1)
+        of_sums = np.sum((level[:, q:] - level[:, :-q]) ** 2, axis=1) / ((n - q + 1) * (1 - q / n))
+        ratio = of_sums / (q * total / (n - 1))
+
+        def of_autocorrelation(lag: int) -> Array:
+            products = np.sum(squares[:, lag:] * squares[:, :-lag], axis=1)
+            return np.asarray(products / total**2 if self.robust else 1 / n)
+
+        variance = sum(4 * (1 - lag / q) ** 2 * of_autocorrelation(lag) for lag in range(1, q))
+        return np.asarray((ratio - 1) / np.sqrt(variance))
+
+    def unusable(self, samples: Samples) -> Text:
+        line = (
+            on_trend(samples.x, "linear") if self.series == "levels" else no_failures(samples.size)
+        )
+        return first_cause(super().unusable(samples), line)
+
+    def pvalue(self, statistic: Array, n: int) -> Array:
+        return pvalues.normal(statistic, self.rejects_in)
+
+    def usual_calibration(self) -> str:
+        is_changed = self.is_filtered and self.series == "levels"
+        return "asymptotic" if is_changed else super().usual_calibration()
+
+    def survives(self, estimated: FilterEstimates) -> bool:
+        return self.series == "returns" and not (estimated.lags or estimated.local)
+
+    def null_dgp(self, dimension: int) -> Dgp | None:
+        return RandomWalk() if self.series == "levels" else Iid()
+
+    @property
+    def null_is_about_dynamics(self) -> bool:
+        return self.series == "returns"
+
+    def least_residuals(self, design: Design) -> int:
+        return self.periods + 3
+
+    def _returns(self, samples: Samples) -> Array:
+        return np.diff(samples.x, axis=1) if self.series == "levels" else samples.x

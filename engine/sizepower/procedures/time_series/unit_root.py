@@ -1,52 +1,97 @@
-"""The augmented Dickey-Fuller test."""
+"""Tests whose null is a unit root."""
 
 import math
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 from pydantic import Field
-from scipy import special
 
 from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.elliptical import MultivariateNormal
 from sizepower.dgps.transformed import RandomWalk
+from sizepower.errors import InputError
 from sizepower.models.residuals import FilterEstimates
-from sizepower.numerics.arrays import Array, Index
+from sizepower.numerics.arrays import Array, Index, Text, failures, first_cause
+from sizepower.numerics.long_run import Lags, bartlett_weights, lag_count, long_run_variance
 from sizepower.numerics.monte_carlo import Tail
+from sizepower.numerics.orthogonal import Basis
 from sizepower.numerics.regression import lagged, regress
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.time_series.surfaces import DETRENDED_BY_GLS, MACKINNON
+from sizepower.procedures.time_series.trends import (
+    TERMS,
+    Trend,
+    after_trend,
+    detrended,
+    on_trend,
+    trend_terms,
+)
 
 
-class _Surface(NamedTuple):
-    """MacKinnon's (1994) normal score of the statistic: two polynomials that meet at `knot`."""
+class UnitRootTest(ClosedFormTest):
+    """Small values reject, and the simulated null is a normal random walk."""
 
-    below: tuple[float, ...]
-    above: tuple[float, ...]
-    knot: float
-    rising: tuple[float, float]
-    """Outside this range the polynomials turn back."""
+    prefers_simulation = True
+
+    trend: Trend = "constant"
+    """The deterministic terms: `none`, a `constant`, or a constant and a `linear` trend."""
+
+    @property
+    def rejects_in(self) -> Tail:
+        return "lower"
+
+    def usual_calibration(self) -> str:
+        # No simulation makes up for a filter that changes the hypothesis.
+        return "asymptotic" if self.is_filtered else super().usual_calibration()
+
+    def survives(self, estimated: FilterEstimates) -> bool:
+        is_shifted = estimated.mean and self.trend == "none"
+        return not (is_shifted or estimated.lags or estimated.volatility)
+
+    def pvalue(self, statistic: Array, n: int) -> Array:
+        return MACKINNON[self.trend][0].pvalue(statistic)
+
+    def null_dgp(self, dimension: int) -> Dgp | None:
+        return RandomWalk()
+
+    def levels(self, samples: Samples) -> Array:
+        # Next to a constant, a level far from zero would look collinear.
+        return scaled(samples.x if self.trend == "none" else centred(samples.x))
 
 
-_SURFACES = {
-    "none": _Surface(
-        (0.6344, 1.2378, 0.032496), (0.4797, 0.93557, -0.06999, 0.033066), -1.04, (-19.04, 100)
-    ),
-    "constant": _Surface(
-        (2.1659, 1.4412, 0.038269), (1.7339, 0.93202, -0.12745, -0.010368), -1.61, (-18.83, 2.74)
-    ),
-    "linear": _Surface(
-        (3.2512, 1.6047, 0.049588), (2.5261, 0.61654, -0.37956, -0.060285), -2.89, (-16.18, 0.7)
-    ),
-}
-_TREND_TERMS = {"none": 0, "constant": 1, "linear": 2}
+class AugmentedTest(UnitRootTest):
+    """Its statistic is the t ratio of x[t-1] in a regression of x[t] - x[t-1]."""
+
+    lags: Annotated[int, Field(ge=0, le=1000)] | Literal["aic", "sc"] = "aic"
+    """The lagged differences: a number, or `aic` or `sc` to choose up to `max_lags`."""
+    max_lags: int | None = Field(default=None, ge=0, le=1000)
+    """The most lags to choose from. The default is 12 (n / 100)^(1/4), or less if n is small."""
+
+    def least_residuals(self, design: Design) -> int:
+        lags = self.lags if isinstance(self.lags, int) else self.max_lags or 0
+        return 2 * (lags + TERMS[self.trend]) + 3 + design.dimension
+
+    def chosen_lags(self, x: Array, trend: Trend) -> Index:
+        """Every order is judged on the dates that the highest one leaves."""
+        if isinstance(self.lags, int):
+            return np.full(len(x), self.lags)
+        n = x.shape[1]
+        usual = min(math.ceil(12 * (n / 100) ** 0.25), n // 2 - TERMS[self.trend] - 2)
+        most = usual if self.max_lags is None else self.max_lags
+        change, terms, level, past = _terms(x, most, trend)
+        squares = regress(change, [*terms, level, *past]).residual_squares()[:, len(terms) + 1 :]
+        dates = change.shape[1]
+        penalty = 2 if self.lags == "aic" else math.log(dates)
+        return np.asarray(np.argmin(dates * np.log(squares) + penalty * np.arange(most + 1), 1))
 
 
 @register
-class DickeyFuller(ClosedFormTest):
+class DickeyFuller(AugmentedTest):
     """The t ratio of x[t-1] in a regression of x[t] - x[t-1] on it, a trend and lagged differences.
 
     The null is a unit root, and small values reject (Said and Dickey, 1984). The p-value is
@@ -54,62 +99,134 @@ class DickeyFuller(ClosedFormTest):
     """
 
     kind = "dickey_fuller"
-
-    trend: Literal["none", "constant", "linear"] = "constant"
-    """The deterministic terms: `none`, a `constant`, or a constant and a `linear` trend."""
-    lags: Annotated[int, Field(ge=0, le=1000)] | Literal["aic", "sc"] = "aic"
-    """The lagged differences: a number, or `aic` or `sc` to choose up to 12 (n / 100)^(1/4)."""
-
-    @property
-    def rejects_in(self) -> Tail:
-        return "lower"
+    prefers_simulation = False
 
     @property
     def version(self) -> int:
         return 1 if self.trend == "none" else 2
 
-    def usual_calibration(self) -> str:
-        return "asymptotic"  # no simulation makes up for a filter that changes the hypothesis
+    def statistic(self, samples: Samples) -> Array:
+        x = self.levels(samples)
+        return _t_ratios(x, self.chosen_lags(x, self.trend), self.trend)
 
-    def survives(self, estimated: FilterEstimates) -> bool:
-        is_shifted = estimated.mean and self.trend == "none"
-        return not (is_shifted or estimated.lags or estimated.volatility)
+
+@register
+class Dfgls(AugmentedTest):
+    """The DF-GLS test of a unit root: the Dickey-Fuller t ratio after detrending by GLS.
+
+    The trend is fitted to x[1] and the x[t] - a x[t-1], with a = 1 - 7 / n for a constant and
+    1 - 13.5 / n for a linear trend (Elliott, Rothenberg and Stock, 1996). The lags are chosen on
+    the series detrended by OLS (Perron and Qu, 2007). Its own p-value is asymptotic, and rejects
+    10% of random walks of length 50 at the 5% level.
+    """
+
+    kind = "dfgls"
+
+    trend: Literal["constant", "linear"] = "constant"
+    """A `constant`, or a constant and a `linear` trend."""
 
     def statistic(self, samples: Samples) -> Array:
-        # Next to a constant, a level far from zero would look collinear.
-        x = scaled(samples.x if self.trend == "none" else centred(samples.x))
-        chosen, statistic = self._chosen_lags(x), np.empty(samples.size)
-        for lags in np.unique(chosen).tolist():
-            change, trend, level, past = self._terms(x[chosen == lags], lags)
-            statistic[chosen == lags] = regress(change, [*trend, *past, level]).last_t_ratio()
-        return statistic
+        x, terms = detrended(samples.x, self.trend), np.array(trend_terms(self.trend, samples.n))
+        root = 1 - {"constant": 7.0, "linear": 13.5}[self.trend] / samples.n
+        projection = np.linalg.pinv(_quasi_differences(terms, root).T)
+        differences, residuals = _quasi_differences(x, root), x
+        for weights, term in zip(projection, terms, strict=True):
+            residuals = residuals - np.sum(weights * differences, axis=1, keepdims=True) * term
+        return _t_ratios(residuals, self.chosen_lags(x, "none"), "none")
+
+    def unusable(self, samples: Samples) -> Text:
+        return first_cause(super().unusable(samples), on_trend(samples.x, self.trend))
 
     def pvalue(self, statistic: Array, n: int) -> Array:
-        below, above, knot, rising = _SURFACES[self.trend]
-        t = np.clip(statistic, *rising)
-        return np.asarray(special.ndtr(np.where(t <= knot, polyval(t, below), polyval(t, above))))
+        surface = DETRENDED_BY_GLS if self.trend == "linear" else MACKINNON["none"][0]
+        return surface.pvalue(statistic)
 
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        return RandomWalk()
+
+@register
+class PhillipsPerron(UnitRootTest):
+    """Z = t sqrt(v / w) - m (w - v) / (2 sqrt(w S)), from a Dickey-Fuller regression with no lags.
+
+    t is its t ratio, v and w are the variance and the Newey-West long-run variance of its m
+    residuals, and S is the sum of squares of the detrended x[t-1] (Phillips and Perron, 1988). The
+    null is a unit root. Its own p-value is MacKinnon's (1994) asymptotic one.
+    """
+
+    kind = "phillips_perron"
+
+    lags: Lags = "short"
+    """Those in w: a number, or `short` or `long` for 4 or 12 (n / 100)^(1/4)."""
+
+    def statistic(self, samples: Samples) -> Array:
+        x, m = self.levels(samples), samples.n - 1
+        q, r, lengths = after_trend(np.stack([x[:, :-1], np.diff(x, axis=1)], axis=1), self.trend)
+        t = r[:, -2, -1] / r[:, -1, -1] * math.sqrt(m - TERMS[self.trend] - 1)
+        # In units in which the residuals' sum of squares is 1.
+        squares = (lengths[:, -2] * r[:, -2, -2] / (lengths[:, -1] * r[:, -1, -1])) ** 2
+        w = long_run_variance(q[:, -1], bartlett_weights(lag_count(self.lags, samples.n)))
+        z = t / np.sqrt(m * w) - (m * w - 1) / (2 * np.sqrt(w * squares))
+        return np.where(np.isfinite(z), z, np.nan)
+
+    def unusable(self, samples: Samples) -> Text:
+        return first_cause(super().unusable(samples), on_trend(samples.x, "linear"))
 
     def least_residuals(self, design: Design) -> int:
-        lags = self.lags if isinstance(self.lags, int) else 0
-        return 2 * (lags + _TREND_TERMS[self.trend]) + 4
+        return max(TERMS[self.trend] + 4, lag_count(self.lags, design.n) + 3)
 
-    def _chosen_lags(self, x: Array) -> Index:
-        """Every order is judged on the dates that the highest one leaves."""
-        if isinstance(self.lags, int):
-            return np.full(len(x), self.lags)
-        n = x.shape[1]
-        most = min(math.ceil(12 * (n / 100) ** 0.25), n // 2 - _TREND_TERMS[self.trend] - 2)
-        change, trend, level, past = self._terms(x, most)
-        squares = regress(change, [*trend, level, *past]).residual_squares()[:, len(trend) + 1 :]
-        dates = change.shape[1]
-        penalty = 2 if self.lags == "aic" else math.log(dates)
-        return np.asarray(np.argmin(dates * np.log(squares) + penalty * np.arange(most + 1), 1))
 
-    def _terms(self, x: Array, lags: int) -> tuple[Array, list[Array], Array, list[Array]]:
-        change, *past = lagged(np.diff(x, axis=1), lags)
-        time = np.linspace(-1.0, 1.0, change.shape[1])
-        trend: list[Array] = [time**power for power in range(_TREND_TERMS[self.trend])]
-        return change, trend, x[:, lags:-1], past
+@register
+class EngleGranger(AugmentedTest):
+    """The Dickey-Fuller t ratio, with no trend, of the first series' residuals on the others.
+
+    The first regression has the trend. The null is no cointegration (Engle and Granger, 1987), and
+    is simulated from independent normal random walks. Its own p-value is MacKinnon's (1994)
+    asymptotic one, for up to six series. On named samples, write `variable: [y, x]`.
+    """
+
+    kind = "engle_granger"
+    multivariate = True
+
+    def statistic(self, samples: Samples) -> Array:
+        residuals = self._basis(samples).q[:, -1]
+        return _t_ratios(residuals, self.chosen_lags(residuals, "none"), "none")
+
+    def compute(self, samples: Samples) -> Outcome:
+        is_independent = self._basis(samples).is_independent.all(axis=1)
+        surfaces, d = MACKINNON[self.trend], samples.dimension
+        with np.errstate(all="ignore"):
+            t = self.statistic(samples)
+        pvalue = surfaces[d - 1].pvalue(t) if d <= len(surfaces) else None
+        return Outcome(failures(~is_independent, "the series are collinear"), t, pvalue)
+
+    def _basis(self, samples: Samples) -> Basis:
+        """Its last column is along the residuals."""
+        first_last = np.roll(samples.x.mT, -1, axis=1)
+        return samples.shared((__name__, self.trend), lambda: after_trend(first_last, self.trend))
+
+    def null_dgp(self, dimension: int) -> Dgp | None:
+        return RandomWalk(dgp=MultivariateNormal(d=dimension))
+
+    def check(self, design: Design) -> None:
+        if design.dimension == 1:
+            raise InputError(
+                "'engle_granger' needs data of dimension 2 or more: a multivariate DGP, or several "
+                "entries of named samples, as in `variable: [y, x]`"
+            )
+        super().check(design)
+
+
+def _t_ratios(x: Array, chosen: Index, trend: Trend) -> Array:
+    """Each row with its own number of lags."""
+    statistic = np.empty(len(x))
+    for lags in np.unique(chosen).tolist():
+        change, terms, level, past = _terms(x[chosen == lags], lags, trend)
+        statistic[chosen == lags] = regress(change, [*terms, *past, level]).last_t_ratio()
+    return statistic
+
+
+def _terms(x: Array, lags: int, trend: Trend) -> tuple[Array, list[Array], Array, list[Array]]:
+    change, *past = lagged(np.diff(x, axis=1), lags)
+    return change, trend_terms(trend, change.shape[1]), x[:, lags:-1], past
+
+
+def _quasi_differences(x: Array, root: float) -> Array:
+    return np.concatenate([x[:, :1], x[:, 1:] - root * x[:, :-1]], axis=1)

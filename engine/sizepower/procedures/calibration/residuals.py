@@ -1,0 +1,92 @@
+"""The bootstraps that draw new errors for a fitted null."""
+
+from typing import Any, ClassVar, Literal, Protocol, runtime_checkable
+
+from sizepower.errors import InputError
+from sizepower.parts import register
+from sizepower.procedures.calibration.bootstrap import Bootstrap
+from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility
+from sizepower.procedures.calibration.scheme import Scheme
+from sizepower.procedures.design import Design
+from sizepower.procedures.procedure import Declared
+from sizepower.procedures.test import Test
+
+Errors = Literal["parametric", "residual"]
+_FIRST_KEYS = "kind", "resamples", "candidate", "volatility", "training"
+
+
+@runtime_checkable
+class HasOwnErrors(Protocol):
+    """A test of named samples that knows where new errors go in them."""
+
+    def with_new_errors(self, errors: Errors) -> Scheme: ...
+
+
+@register
+class ParametricBootstrap(Bootstrap):
+    """Resample from the fitted null, then filter and fit each resample anew.
+
+    The p-value is (1 + resamples as extreme) / (1 + resamples). Resamples that fail are left
+    out, and their share is the measure `failed_resamples`. A regression gets normal errors.
+    """
+
+    kind = "parametric_bootstrap"
+    errors: ClassVar[Errors] = "parametric"
+
+    candidate: Declared | None = None
+    """The family or model to fit and resample from. Most built-in tests know their own null."""
+    volatility: Volatility = "recursion"
+    """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
+    training: Training = "drop"
+    """Cut a filter's training set from the sample and its resamples, or `keep` it in both."""
+
+    def definition(self) -> dict[str, Any]:
+        # The keys of stored outcomes depend on this order.
+        found = super().definition()
+        last = {key: found.pop(key) for key in list(found) if key not in _FIRST_KEYS}
+        return found | last
+
+    def scheme(self, test: Test) -> Scheme:
+        if isinstance(test, HasOwnErrors):
+            return test.with_new_errors(self.errors)
+        null = self.candidate or test.null_candidate
+        return Resampling(test.filter, null, self.errors, self.volatility, self.training)
+
+    def check(self, test: Test, design: Design) -> None:
+        if not isinstance(test, HasOwnErrors):
+            self._check_series(test, design)
+        elif self.candidate:
+            raise InputError(f"'{test.kind}' takes no candidate", "calibration", "candidate")
+        super().check(test, design)
+
+    def _check_series(self, test: Test, design: Design) -> None:
+        null = self.candidate or test.null_candidate
+        if design.variables:
+            raise InputError(
+                f"`{self.kind}` resamples one series, and these samples are named. Choose an entry "
+                "under `variable`, use `permutation` or `wild_bootstrap`, or write a resampler "
+                "with @sp.resampler",
+                "calibration",
+            )
+        if null is None and self.errors == "parametric":
+            problem = f"'{test.kind}' fits no null to resample from"
+            raise InputError(
+                f"{problem}: name a `candidate`, or use `simulated_null`", "calibration"
+            )
+        if self.errors == "residual" and not test.null_is_about_dynamics:
+            mend = "parametric_bootstrap" if null else "simulated_null"
+            problem = f"resampled residuals do not obey the null of '{test.kind}': use `{mend}`"
+            raise InputError(problem, "calibration")
+        if design.dimension > 1:
+            raise InputError("the bootstrap takes one series: use `simulated_null`", "calibration")
+
+
+@register
+class ResidualBootstrap(ParametricBootstrap):
+    """Resample the residuals with replacement, then filter and fit each resample anew.
+
+    It imposes a null about the dynamics, but none about the law of the errors.
+    """
+
+    kind = "residual_bootstrap"
+    errors = "residual"

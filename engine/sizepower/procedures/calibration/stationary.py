@@ -1,0 +1,81 @@
+"""Calibration by the stationary bootstrap."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from pydantic import Field
+
+from sizepower.errors import InputError
+from sizepower.numerics.arrays import Array
+from sizepower.parts import digest, register
+from sizepower.procedures.calibration.bootstrap import Bootstrap
+from sizepower.procedures.calibration.resampling import Resampling
+from sizepower.procedures.design import Design
+from sizepower.procedures.test import Test
+
+
+@runtime_checkable
+class TestsAMean(Protocol):
+    def with_null_mean(self, x: Array) -> Array:
+        """The series whose mean is tested, from one sample, moved so that it obeys the null."""
+
+
+@register
+class StationaryBootstrap(Bootstrap):
+    """Resample a series in blocks of random length, after moving it to the mean under the null.
+
+    The lengths are geometric, and the series wraps around (Politis and Romano, 1994). It is for
+    tests of a mean: `t_test`, `hotelling`, `diebold_mariano`, or a plug-in that is given `mean`.
+    """
+
+    kind = "stationary_bootstrap"
+
+    block: float | None = Field(default=None, ge=1)
+    """The mean length of a block. The default is n^(1/3)."""
+    mean: float | None = None
+    """The mean under the null of a plug-in test."""
+
+    def scheme(self, test: Test) -> Resampling:
+        return Resampling(test.filter, None, _Blocks(test, self.block, self.mean))
+
+    def check(self, test: Test, design: Design) -> None:
+        if design.variables:
+            problem = "resamples an array, and these samples are named: choose under `variable`"
+        elif test.is_plugin:
+            problem = "needs the `mean` under the plug-in's null" * (self.mean is None)
+        elif not isinstance(test, TestsAMean):
+            problem = f"imposes a mean, which is not the null of '{test.kind}'"
+        else:
+            problem = f"takes the mean from '{test.kind}': leave out `mean`" * (
+                self.mean is not None
+            )
+        if problem:
+            raise InputError(f"`{self.kind}` {problem}", "calibration")
+        if self.block and self.block > design.n / 2:
+            problem = f"with n = {design.n}, blocks so long leave the mean almost unchanged"
+            raise InputError(f"{problem}: use n / 2 or less", "calibration", "block")
+        super().check(test, design)
+
+
+@dataclass(frozen=True)
+class _Blocks:
+    test: Test
+    block: float | None
+    mean: float | None
+
+    @property
+    def identity(self) -> str:
+        own = {key: value for key, value in self.test.definition().items() if key != "calibration"}
+        return digest("stationary", self.block, own if self.mean is None else self.mean)
+
+    def __call__(self, sample: Any, rng: np.random.Generator, count: int) -> Array:
+        if isinstance(self.test, TestsAMean):
+            series = self.test.with_null_mean(sample)
+        else:
+            series = sample - sample.mean(axis=0) + self.mean
+        n, dates = len(series), np.arange(len(series))
+        is_new = rng.random((count, n)) < 1 / (self.block or n ** (1 / 3))
+        begun = np.maximum.accumulate(is_new * dates, axis=1)
+        origins = np.take_along_axis(rng.integers(n, size=(count, n)), begun, axis=1)
+        return np.asarray(series[(origins + dates - begun) % n])

@@ -1,0 +1,65 @@
+"""The roles of tests of the normal and the Laplace, with unknown location and scale."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from sizepower.families.candidate import Candidate
+from sizepower.families.normal import Normal
+from sizepower.models.residuals import FilterEstimates
+from sizepower.numerics.arrays import Array
+from sizepower.numerics.samples import Samples
+from sizepower.procedures.closed_form import ClosedFormTest
+from sizepower.procedures.design import Design
+from sizepower.procedures.goodness_of_fit.standardised import Standardised
+from sizepower.procedures.outcome import Outcome
+
+_ALWAYS_REJECTS = 100  # from this n on, one outlier rejects at any level in use
+
+
+class LocationScaleTest(ClosedFormTest):
+    """Its statistic depends on neither location nor scale, so its simulated null is exact."""
+
+    prefers_simulation = True
+    shortest: ClassVar[int] = 5
+    freedom: ClassVar[int | None] = None
+    """That of its limiting chi-square distribution, if it has one."""
+
+    @abstractmethod
+    def of_standardised(self, sample: Standardised) -> Array: ...
+
+    def statistic(self, samples: Samples) -> Array:
+        return self.of_standardised(Standardised.of(samples))
+
+    def pvalue(self, statistic: Array, n: int) -> Array | None:
+        return None if self.freedom is None else special.chdtrc(self.freedom, statistic)
+
+    def least_residuals(self, design: Design) -> int:
+        return self.shortest
+
+
+class NormalityTest(LocationScaleTest):
+    """A fitted model leaves its limiting distribution alone (Kulperger and Yu, 2005)."""
+
+    subject = "normality"
+
+    def survives(self, estimated: FilterEstimates) -> bool:
+        return not estimated.local
+
+    @property
+    def null_candidate(self) -> Candidate:
+        return Normal(location="free", scale="free")
+
+
+class BoundedNormalityTest(NormalityTest):
+    """One outlier, or else two equal halves, is as far from normal as it can tell."""
+
+    prefers_simulation = False
+    shortest = 4
+
+    def extremes(self, n: int) -> Outcome | None:
+        if n > _ALWAYS_REJECTS:
+            return None
+        return self.compute(Samples.of(np.greater_equal.outer([0, n // 2 - 1], np.arange(n)) * 1.0))

@@ -1,0 +1,1 @@
+"""Tests of normality with unknown mean and variance."""

@@ -1,0 +1,169 @@
+"""Where the groups are in named samples."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.groups import Groups
+from sizepower.dgps.iid import Iid
+from sizepower.errors import InputError
+from sizepower.numerics import ranks
+from sizepower.numerics.arrays import Array, Index, Mask, Text, first_cause
+from sizepower.numerics.batches import Named
+from sizepower.numerics.samples import Samples
+from sizepower.parts import Label, Record
+from sizepower.procedures import named
+from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome, in_order
+
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Grouped:
+    """Samples whose groups have the same sizes."""
+
+    values: Array
+    """Shape (size, N): the groups end to end."""
+    sizes: tuple[int, ...]
+    error: Text
+    magnitude: Array
+    """That of each group of the data, which says what their rounding is. Shape (size, groups)."""
+
+    @classmethod
+    def of(cls, values: Array, sizes: tuple[int, ...], error: Text) -> Self:
+        return cls(
+            values, sizes, error, np.maximum.reduceat(np.abs(values), _starts(sizes), axis=1)
+        )
+
+    @property
+    def counts(self) -> Array:
+        return np.array(self.sizes, dtype=float)
+
+    def split(self, values: Array) -> list[Array]:
+        return np.split(values, _starts(self.sizes)[1:], axis=1)
+
+    def sums(self, values: Array) -> Array:
+        """Those of each group, with shape (size, groups)."""
+        return np.stack([group.sum(axis=1) for group in self.split(values)], axis=1)
+
+    def spread_out(self, of_groups: Array) -> Array:
+        return np.repeat(of_groups, self.sizes, axis=1)
+
+    def holding(self, values: Array) -> Self:
+        return replace(self, values=values)
+
+    @cached_property
+    def is_constant(self) -> Mask:
+        """Which groups differ within by rounding at most."""
+        ranges = np.stack([np.ptp(group, axis=1) for group in self.split(self.values)], axis=1)
+        return np.asarray(ranges <= _ROUNDING * self.magnitude)
+
+    @cached_property
+    def moments(self) -> tuple[Array, Array]:
+        """Each group's mean and sum of squared deviations, from an origin and a unit in common."""
+        x = self.values - self.values[:, :1]
+        x /= np.abs(x).max(axis=1, keepdims=True)
+        means = self.sums(x) / self.counts
+        return means, self.sums((x - self.spread_out(means)) ** 2)
+
+    @cached_property
+    def midranks(self) -> Array:
+        return ranks.midranks(self.values)
+
+
+def _starts(sizes: tuple[int, ...]) -> Index:
+    return np.cumsum([0, *sizes[:-1]])
+
+
+class Grouping(Record):
+    """Each group is an entry of its own, or else one entry labels the values of another."""
+
+    groups: Annotated[tuple[Label, ...], Field(min_length=2)] | None = None
+    """The entries that are the groups, in order. By default all of them are."""
+    by: Label | None = None
+    """An entry that labels the group of each value of `response`. The labels are sorted."""
+    response: Label = "y"
+    """The entry that `by` divides."""
+
+    @property
+    def grouping(self) -> tuple[object, ...]:
+        return self.groups, self.by, self.response
+
+    def group_sizes(self, design: Design) -> list[int] | None:
+        """The sizes, if each group is an entry. Raises `InputError` if the samples do not fit."""
+        assert design.variables is not None
+        if self.by is not None:
+            length = design.numbers_named(self.response, "response").shape[0]
+            named.require_column(design, self.response, length, "response")
+            named.require_column(design, self.by, length, "by")
+            return None
+        names = self.groups or tuple(design.variables.by_name)
+        is_of_groups = isinstance(design.dgp, Groups) or names == ("x", "y")
+        if not (self.groups or is_of_groups) and self.response in names:
+            raise InputError(
+                f"the samples have the entries {', '.join(names)}. List those that are the groups "
+                f"under `groups`, or name under `by` the one that labels '{self.response}'"
+            )
+        sizes = [design.numbers_named(name, "groups").shape[0] for name in names]
+        for name, size in zip(names, sizes, strict=True):
+            named.require_column(design, name, size, "groups")
+        return sizes
+
+    def normal_groups(self, design: Design) -> Dgp | None:
+        """Standard normal groups of the design's sizes, if those are known."""
+        entries = design.variables.by_name if design.variables else {}
+        if self.by is not None or not entries or any(e.varies for e in entries.values()):
+            return None
+        sizes = {name: max((*entry.shape[:1], 1)) for name, entry in entries.items()}
+        return Groups(groups=dict.fromkeys(sizes, Iid()), sizes=sizes)
+
+    def grouped(self, samples: Samples) -> list[tuple[Index, Grouped]]:
+        """The samples in batches with the same sizes, each after its positions in the whole."""
+        return samples.shared(
+            (__name__, self.grouping),
+            lambda: [
+                (rows[some], grouped)
+                for rows, entries in named.by_shape(samples)
+                for some, grouped in self._grouped(entries)
+            ],
+        )
+
+    def on_groups(self, samples: Samples, compute: Callable[[Grouped], Outcome]) -> Outcome:
+        with np.errstate(all="ignore"):
+            return in_order(
+                [(rows, compute(g).failing(g.error)) for rows, g in self.grouped(samples)]
+            )
+
+    def _grouped(self, entries: Named) -> Iterator[tuple[Index, Grouped]]:
+        names = [self.response] if self.by is not None else self.groups or entries
+        arrays, errors = zip(*(named.numbers_in(entries, name) for name in names), strict=True)
+        groups = [x.reshape(len(x), x.size // len(x)) for x in arrays]
+        values, error = np.concatenate(groups, axis=1), first_cause(*errors)
+        if self.by is None:
+            sizes = tuple(group.shape[1] for group in groups)
+            if not all(sizes):
+                raise ValueError("a group is empty")
+            yield np.arange(len(values)), Grouped.of(values, sizes, error)
+            return
+        labels, missing = named.labels_in(entries, self.by)
+        order, starts = ranks.runs(labels)
+        values, error = np.take_along_axis(values, order, axis=1), first_cause(error, missing)
+        for rows in ranks.equal_rows(starts):
+            sizes = tuple(np.diff(np.flatnonzero(starts[rows[0]]), append=starts.shape[1]).tolist())
+            yield rows, Grouped.of(values[rows], sizes, error[rows])
+
+    @model_validator(mode="after")
+    def _is_one_form(self) -> Self:
+        if self.groups and self.by is not None:
+            raise InputError("give `groups` or `by`, not both", "by")
+        if self.groups and len(set(self.groups)) < len(self.groups):
+            raise InputError("a group is named twice", "groups")
+        if self.by is None and self.response != "y":
+            raise InputError("this needs `by`, the entry that labels its values", "response")
+        return self

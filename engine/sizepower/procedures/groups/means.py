@@ -1,0 +1,149 @@
+"""Comparisons of the means of groups, and of their spreads."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from scipy import special
+
+from sizepower.numerics import pvalues
+from sizepower.numerics.arrays import Array, Text, failures, no_failures
+from sizepower.parts import register
+from sizepower.procedures.groups.comparison import (
+    GroupTest,
+    TwoGroupTest,
+    all_constant,
+    any_constant,
+)
+from sizepower.procedures.groups.grouping import Grouped
+from sizepower.procedures.outcome import Outcome
+
+Centre = Literal["median", "mean"]
+
+
+@register
+class MeanDifference(TwoGroupTest):
+    """The first group's mean less the second's, with a permutation p-value (Pitman, 1937)."""
+
+    kind = "mean_difference"
+    has_pvalue = False
+
+    def compare(self, grouped: Grouped) -> Outcome:
+        origin = grouped.values.min(axis=1, keepdims=True)  # the same for every permutation
+        first, second = (grouped.sums(grouped.values - origin) / grouped.counts).T
+        return Outcome(no_failures(len(first)), first - second)
+
+
+@register
+class StudentT(TwoGroupTest):
+    """t = (mean1 - mean2) / (s sqrt(1 / n1 + 1 / n2)), for the pooled variance s^2.
+
+    It has n1 + n2 - 2 degrees of freedom if the variances are equal (Student, 1908).
+    """
+
+    kind = "student_t"
+
+    def compare(self, grouped: Grouped) -> Outcome:
+        (means, squares), counts = grouped.moments, grouped.counts
+        freedom = counts.sum() - 2
+        variance = squares.sum(axis=1) / freedom * np.sum(1 / counts)
+        t = (means[:, 0] - means[:, 1]) / np.sqrt(variance)
+        return Outcome(all_constant(grouped), t, pvalues.student(t, freedom, self.rejects_in))
+
+
+@register
+class WelchT(TwoGroupTest):
+    """t = (mean1 - mean2) / sqrt(v1 + v2), where v = s^2 / n in each group.
+
+    The degrees of freedom are (v1 + v2)^2 / (v1^2 / (n1 - 1) + v2^2 / (n2 - 1)) (Welch, 1947).
+    """
+
+    kind = "welch_t"
+    smallest_group = 2
+
+    def compare(self, grouped: Grouped) -> Outcome:
+        (means, squares), counts = grouped.moments, grouped.counts
+        variances = squares / (counts * (counts - 1))
+        total = variances.sum(axis=1)
+        freedom = 1 / np.sum((variances / total[:, None]) ** 2 / (counts - 1), axis=1)
+        t = (means[:, 0] - means[:, 1]) / np.sqrt(total)
+        return Outcome(all_constant(grouped), t, pvalues.student(t, freedom, self.rejects_in))
+
+
+@register
+class Anova(GroupTest):
+    """The mean square between k groups over that within them, against F(k - 1, N - k).
+
+    This is the one-way analysis of variance (Fisher, 1925), which takes the variances as equal.
+    """
+
+    kind = "anova"
+
+    def compare(self, grouped: Grouped) -> Outcome:
+        return _analysis_of_variance(grouped, all_constant(grouped))
+
+
+@register
+class WelchAnova(GroupTest):
+    """F = sum of w (mean - weighted mean)^2 / (k - 1) / (1 + 2 (k - 2) h), where w = n / s^2.
+
+    h is the sum of (1 - w / sum w)^2 / (n - 1), over k^2 - 1. The degrees of freedom are k - 1
+    and 1 / (3 h) (Welch, 1951).
+    """
+
+    kind = "welch_anova"
+    smallest_group = 2
+
+    def compare(self, grouped: Grouped) -> Outcome:
+        (means, squares), counts, k = grouped.moments, grouped.counts, len(grouped.sizes)
+        weights = counts * (counts - 1) / squares
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        h = np.sum((1 - shares) ** 2 / (counts - 1), axis=1) / (k**2 - 1)
+        f = _between(means, weights) / (k - 1) / (1 + 2 * (k - 2) * h)
+        return Outcome(any_constant(grouped), f, special.fdtrc(k - 1, 1 / (3 * h), f))
+
+
+@register
+class Levene(GroupTest):
+    """`anova` on the distances from each group's centre. It tests for equal variances.
+
+    The centre is the median (Brown and Forsythe, 1974) or the mean (Levene, 1960).
+    """
+
+    kind = "levene"
+    smallest_group = 2
+
+    centre: Centre = "median"
+
+    def compare(self, grouped: Grouped) -> Outcome:
+        spreads = distances(grouped, self.centre)
+        return _analysis_of_variance(spreads, equal_distances(spreads))
+
+    def unfit(self, sizes: Sequence[int]) -> str | None:
+        pairs = "in groups of two, the distances from the centre are always equal"
+        return super().unfit(sizes) or (pairs if max(sizes) == 2 else None)
+
+
+def distances(grouped: Grouped, centre: Centre) -> Grouped:
+    """Each value's distance from the centre of its group."""
+    of_group: Any = np.median if centre == "median" else np.mean
+    centres = np.stack([of_group(x, axis=1) for x in grouped.split(grouped.values)], axis=1)
+    return grouped.holding(np.abs(grouped.values - grouped.spread_out(centres)))
+
+
+def equal_distances(spreads: Grouped) -> Text:
+    cause = "within every group, the distances from its centre are equal"
+    return failures(spreads.is_constant.all(axis=1), cause)
+
+
+def _analysis_of_variance(grouped: Grouped, error: Text) -> Outcome:
+    (means, squares), counts = grouped.moments, grouped.counts
+    between, within = len(counts) - 1, counts.sum() - len(counts)
+    f = _between(means, counts) / between / (squares.sum(axis=1) / within)
+    return Outcome(error, f, special.fdtrc(between, within, f))
+
+
+def _between(means: Array, weights: Array) -> Array:
+    """The weighted sum of squares about the weighted mean."""
+    centre = np.sum(weights * means, axis=1) / weights.sum(axis=-1)
+    return np.asarray(np.sum(weights * (means - centre[:, None]) ** 2, axis=1))

@@ -1,0 +1,106 @@
+"""Calibration by permuting the observations among the groups."""
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sizepower.errors import InputError
+from sizepower.numerics import batches, ranks
+from sizepower.numerics.arrays import Index
+from sizepower.numerics.batches import Batch
+from sizepower.numerics.samples import Samples
+from sizepower.parts import digest, register
+from sizepower.procedures.calibration.bootstrap import Bootstrap
+from sizepower.procedures.calibration.scheme import Scheme, in_random_order, span_of, uniforms
+from sizepower.procedures.design import Design
+from sizepower.procedures.groups.grouping import Grouping
+from sizepower.procedures.test import Test
+
+
+@register
+class Permutation(Grouping, Bootstrap):
+    """Deal the observations to the groups at random, and compute the statistic anew.
+
+    If `resamples` is enough for all the other splits, each is used once. The test is exact when the
+    groups have the same distribution (Pitman, 1937). `groups`, `by` and `response` are for a
+    plug-in test, since a built-in one knows its groups.
+    """
+
+    kind = "permutation"
+
+    def scheme(self, test: Test) -> Scheme:
+        return _Splits(test if isinstance(test, Grouping) else self, self.most_listed)
+
+    def check(self, test: Test, design: Design) -> None:
+        if not (design.variables and (test.is_plugin or isinstance(test, Grouping))):
+            problem = f"`permutation` is for a test that compares groups, and '{test.kind}' here"
+            raise InputError(f"{problem} does not", "calibration")
+        if not test.is_plugin and self.model_fields_set & Grouping.model_fields.keys():
+            raise InputError("name the groups on the test itself", "calibration")
+        if test.is_plugin and len(self.group_sizes(design) or "by") < 2:
+            raise InputError("there is only one group to permute", "calibration")
+        super().check(test, design)
+
+
+@dataclass(frozen=True)
+class _Splits(Scheme):
+    grouping: Grouping
+    most_listed: int
+
+    @property
+    def identity(self) -> str:
+        return digest("permutation", self.grouping.grouping, self.most_listed)
+
+    def listed(self, samples: Samples) -> Index:
+        found = np.zeros(samples.size, dtype=int)
+        for rows, grouped in self.grouping.grouped(samples):
+            found[rows] = self._others(grouped.sizes)
+        return found
+
+    def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
+        sample = batches.entries_of(batches.sample_of(samples.data, row))
+        rng, span = samples.rng(row, "permutation"), span_of(wanted)
+        kept = batches.repeated(sample, len(span))
+        if (by := self.grouping.by) is not None:
+            labels = sample[by].reshape(1, -1)
+            order, _ = ranks.runs(labels)
+            sizes = tuple(np.bincount(ranks.codes(labels)[0]).tolist())
+            # Observation i gets the label of the place that the split gives it.
+            return kept | {by: sample[by][order[0]][np.argsort(self._orders(sizes, rng, span))]}
+        groups = {name: sample[name] for name in self.grouping.groups or sample}
+        sizes = tuple(map(len, groups.values()))
+        dealt = np.concatenate(list(groups.values()))[self._orders(sizes, rng, span)]
+        return kept | dict(zip(groups, np.split(dealt, np.cumsum(sizes)[:-1], axis=1), strict=True))
+
+    def _others(self, sizes: tuple[int, ...]) -> int:
+        """How many splits there are beside the sample's own, if they can all be used."""
+        count = 1
+        for size, total in zip(sizes, itertools.accumulate(sizes), strict=True):
+            if (
+                min(size, total - size) > 64
+                or (count := count * math.comb(total, size)) > self.most_listed + 1
+            ):
+                return 0
+        return count - 1
+
+    def _orders(self, sizes: tuple[int, ...], rng: np.random.Generator, span: range) -> Index:
+        """For each resample, the observations of one group after another."""
+        if others := self._others(sizes):
+            return _every_split(sizes)[in_random_order(rng, span, others)]
+        return np.argsort(uniforms(rng, span, sum(sizes)), axis=1)
+
+
+@functools.lru_cache(maxsize=16)
+def _every_split(sizes: tuple[int, ...]) -> Index:
+    """The first leaves every observation in its group."""
+    everyone = range(sum(sizes))
+    if len(sizes) == 1:
+        return np.array([everyone])
+    chosen = itertools.combinations(everyone, sizes[0])
+    first = np.array([[*some, *sorted({*everyone} - {*some})] for some in chosen])
+    others = sizes[0] + _every_split(sizes[1:])
+    orders = np.hstack([np.tile(everyone[: sizes[0]], (len(others), 1)), others])
+    return first[:, orders].reshape(-1, len(everyone))

@@ -1,0 +1,1 @@
+"""Least squares on named samples, with its tests and bootstraps."""

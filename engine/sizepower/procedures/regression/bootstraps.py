@@ -1,0 +1,184 @@
+"""Calibration of a regression's tests by the wild and pairs bootstraps."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sizepower.errors import InputError
+from sizepower.numerics.arrays import Array, Index, failures
+from sizepower.numerics.batches import Batch
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.calibration.bootstrap import Bootstrap
+from sizepower.procedures.calibration.scheme import Evaluate, Scheme, span_of
+from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.regression.covariances import NeweyWest, Sandwich
+from sizepower.procedures.regression.hypothesis import VANISHED, studentised
+from sizepower.procedures.regression.ols import Ols, require_clusters
+from sizepower.procedures.regression.regression import RegressionTest
+from sizepower.procedures.regression.resampled_fits import ByUnit, Sums, Wild, picked
+from sizepower.procedures.regression.schemes import (
+    Fitted,
+    RegressionScheme,
+    ResampledUnits,
+    WeightedResiduals,
+)
+from sizepower.procedures.test import Test
+
+_RESAMPLES_PER_SAMPLE = 16  # the statistics of so many take no more memory than a short sample
+
+
+class RegressionBootstrap(ByUnit, Bootstrap):
+    regression: Ols | None = None
+    """For a plug-in test: the regression and its null, with the keys of `ols`, as in
+    `{hypothesis: {x: 1}}`."""
+
+    @abstractmethod
+    def resampling(self, regression: RegressionTest) -> RegressionScheme: ...
+
+    @abstractmethod
+    def from_sums(
+        self, scheme: RegressionScheme, one: Fitted, span: range, test: Ols
+    ) -> tuple[Array, Array] | None:
+        """Each resample's distances from the null and their covariance, if that needs no refit."""
+
+    def scheme(self, test: Test) -> Scheme:
+        regression = test if isinstance(test, RegressionTest) else self.regression
+        assert regression is not None
+        resampling = self.resampling(regression)
+        return _OfOls(self, resampling, test) if isinstance(test, Ols) else resampling
+
+    def extra_dates(self, test: Test) -> int:
+        return 0
+
+    def footprint(self, test: Test) -> int:
+        if isinstance(test, Ols):
+            return 2 + self.count // _RESAMPLES_PER_SAMPLE
+        return super().footprint(test)
+
+    def check(self, test: Test, design: Design) -> None:
+        regression = test if isinstance(test, RegressionTest) else self.regression
+        if not design.variables or not (test.is_plugin or regression is test):
+            problem = f"`{self.kind}` is for a test of a regression, on its named samples"
+            raise InputError(problem, "calibration")
+        if regression is None:
+            problem = "give the null that the resamples must obey, as in `{hypothesis: {x: 0}}`"
+            raise InputError(problem, "calibration", "regression")
+        if self.regression and regression is test:
+            raise InputError(f"'{test.kind}' has its own", "calibration", "regression")
+        if self.kind in regression.unsound_bootstraps:
+            problem = f"the resamples of `{self.kind}` do not obey the null of '{test.kind}'"
+            raise InputError(f"{problem}: use `residual_bootstrap`", "calibration")
+        regression.check_regression(design)
+        if self.by == "cluster":
+            require_clusters(regression, design, "calibration", "by")
+        super().check(test, design)
+
+    def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(test, design, outcome)
+        if isinstance(test, Ols) and isinstance(test.covariance, NeweyWest):
+            text = (
+                "The resamples have no serial correlation. If the errors do, the size may be wrong."
+            )
+            yield Caveat(text, REJECTIONS)
+
+    def sandwich_of(self, test: Ols, one: Fitted) -> Sandwich | None:
+        """The test's covariance, if it sums over the units that are resampled."""
+        own = test.covariance
+        is_alike = own.needs_clusters == self.takes_clusters(one.fit)
+        return own if isinstance(own, Sandwich) and is_alike else None
+
+    def sums_of(self, one: Fitted, residuals: Array, name: object) -> Sums:
+        fit = one.fit
+        return fit.samples.shared((__name__, self.by, name), lambda: self.sums(fit, residuals))[
+            one.row
+        ]
+
+
+@register
+class WildBootstrap(Wild, RegressionBootstrap):
+    """Multiply the residuals of each cluster or observation by a random weight, and fit anew.
+
+    The null is imposed (Wu, 1986; Cameron, Gelbach and Miller, 2008). If `resamples` is enough for
+    all the other patterns of signs, each is used once. Ties with the sample count as extreme.
+    """
+
+    kind = "wild_bootstrap"
+
+    residuals: Literal["restricted", "unrestricted"] = "restricted"
+    """Those of the fit that is `restricted` by the null, or of the `unrestricted` one."""
+
+    def resampling(self, regression: RegressionTest) -> WeightedResiduals:
+        return WeightedResiduals(regression, self, self.residuals == "restricted", self.most_listed)
+
+    def from_sums(
+        self, scheme: RegressionScheme, one: Fitted, span: range, test: Ols
+    ) -> tuple[Array, Array] | None:
+        assert isinstance(scheme, WeightedResiduals)
+        if not (sandwich := self.sandwich_of(test, one)):
+            return None
+        sums = self.sums_of(one, scheme.residuals(one), scheme.is_restricted and test.null)
+        directions = test.restrictions(one.fit).directions[one.row]
+        return sums.wild(scheme.choices(one, span), directions, sandwich)
+
+
+@register
+class PairsBootstrap(RegressionBootstrap):
+    """Draw clusters or observations with replacement, and fit anew (Freedman, 1981).
+
+    Each resample's statistic is centred on the sample's estimates. Those with collinear regressors
+    or a singular covariance are left out, and their share is the measure `failed_resamples`.
+    """
+
+    kind = "pairs_bootstrap"
+
+    def resampling(self, regression: RegressionTest) -> ResampledUnits:
+        return ResampledUnits(regression, self)
+
+    def from_sums(
+        self, scheme: RegressionScheme, one: Fitted, span: range, test: Ols
+    ) -> tuple[Array, Array] | None:
+        if not (sandwich := self.sandwich_of(test, one)) or sandwich.power:
+            return None
+        sums = self.sums_of(one, one.fit.residuals, False)
+        directions = test.restrictions(one.fit).directions[one.row]
+        return sums.pairs(picked(scheme.choices(one, span)), directions, sandwich)
+
+
+@dataclass(frozen=True)
+class _OfOls(Scheme):
+    """Takes one replication at a time, and builds its resamples only where it must."""
+
+    bootstrap: RegressionBootstrap
+    resampling: RegressionScheme
+    test: Ols
+
+    @property
+    def identity(self) -> str:
+        return self.resampling.identity
+
+    def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
+        return self.resampling.of_row(samples, row, wanted)
+
+    def listed(self, samples: Samples) -> Index:
+        return self.resampling.listed(samples)
+
+    def outcomes(
+        self, evaluate: Evaluate, samples: Samples, rows: list[int], wanted: list[range]
+    ) -> Outcome:
+        fitted, statistics = self.resampling.fitted(samples), []
+        for row in rows:
+            one = fitted[row]
+            if found := self.bootstrap.from_sums(self.resampling, one, span_of(wanted), self.test):
+                noise = VANISHED * one.fit.variance[one.row]
+                statistics.append(studentised(*found, noise, signed=self.test.is_signed))
+            else:
+                again = evaluate(self.drawn(samples, [row], wanted))
+                statistics.append(np.where(again.usable, again.ordering, np.nan))
+        statistic = np.concatenate(statistics)
+        return Outcome(failures(np.isnan(statistic), "the resample is singular"), statistic)

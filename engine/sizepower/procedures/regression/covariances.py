@@ -1,0 +1,207 @@
+"""Estimators of the covariance of a regression's coefficients."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sizepower.numerics.arrays import Array, Text, failures, no_failures
+from sizepower.numerics.long_run import Lags, bartlett_weights, lag_count
+from sizepower.numerics.orthogonal import weighted_products
+from sizepower.parts import Part, register
+from sizepower.procedures.regression.fit import Fit
+
+FULL_LEVERAGE = 1e-10
+"""A leverage so close to 1 is 1."""
+
+
+class Estimated(NamedTuple):
+    matrix: Array
+    """The covariance of the effects. Shape (size, k, k)."""
+    error: Text
+    outputs: Mapping[str, Array] = {}
+
+
+class Covariance(Part):
+    """How `ols` finds its standard errors."""
+
+    @abstractmethod
+    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated: ...
+
+    def freedom(self, fit: Fit) -> float:
+        """The degrees of freedom of a t ratio, where infinity stands for the normal."""
+        return fit.n - fit.k
+
+    @property
+    def needs_clusters(self) -> bool:
+        return False
+
+    @property
+    def diagnostics(self) -> tuple[str, ...]:
+        """The names of its outputs."""
+        return ()
+
+
+@register
+class Classical(Covariance):
+    """s^2 (X'X)^-1, where s^2 has the divisor n - k. Tests use t(n - k)."""
+
+    kind = "classical"
+
+    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+        return Estimated(fit.variance[:, None, None] * np.eye(fit.k), no_failures(fit.size))
+
+
+class Sandwich(Covariance):
+    """`factor` times the sum of a a' over observations or clusters, for a = (I - H)^-power q'u.
+
+    H is the sum of q q' over the observation or cluster. Its eigenvalues are the leverages.
+    """
+
+    @property
+    def power(self) -> float:
+        return 0.0
+
+    def factor(self, n: Array | int, k: int, units: int) -> Array | float:
+        return 1.0
+
+
+class _ByObservation(Sandwich):
+    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+        weights, error = self.factor(fit.n, fit.k, fit.n) * fit.residuals**2, no_failures(fit.size)
+        if self.power:
+            left = 1 - fit.leverage
+            weights /= left ** (2 * self.power)
+            error = failures(left.min(axis=1) < FULL_LEVERAGE, "an observation has leverage 1")
+        return Estimated(weighted_products(fit.q, weights), error)
+
+
+@register
+class Hc0(_ByObservation):
+    """(X'X)^-1 X' diag(u^2) X (X'X)^-1, for residuals u (White, 1980). Tests use t(n - k)."""
+
+    kind = "hc0"
+
+
+@register
+class Hc1(_ByObservation):
+    """`hc0` times n / (n - k) (MacKinnon and White, 1985)."""
+
+    kind = "hc1"
+
+    def factor(self, n: Array | int, k: int, units: int) -> Array | float:
+        return n / (n - k)
+
+
+@register
+class Hc2(_ByObservation):
+    """`hc0` with u^2 / (1 - h), for leverages h (MacKinnon and White, 1985). It fails at h = 1."""
+
+    kind = "hc2"
+
+    @property
+    def power(self) -> float:
+        return 0.5
+
+
+@register
+class Hc3(_ByObservation):
+    """`hc0` with u^2 / (1 - h)^2, for leverages h (Long and Ervin, 2000). It fails at h = 1."""
+
+    kind = "hc3"
+
+    @property
+    def power(self) -> float:
+        return 1.0
+
+
+class _ByCluster(Sandwich):
+    @property
+    def needs_clusters(self) -> bool:
+        return True
+
+    def freedom(self, fit: Fit) -> float:
+        return fit.cluster_count - 1
+
+    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+        scores, error = fit.cluster_scores(fit.residuals), no_failures(fit.size)
+        if fit.cluster_count < 2:
+            return Estimated(scores.mT @ scores, failures(error == "", "there is only one cluster"))
+        if self.power:
+            adjustments = leverage_adjustments(fit.cluster_grams, self.power)
+            scores = np.sum(adjustments * scores[:, :, None], axis=3)
+            cause = "without one of the clusters, the regressors are collinear"
+            error = failures(np.isnan(scores).any(axis=(1, 2)), cause)
+        return Estimated(self.factor(fit.n, fit.k, fit.cluster_count) * scores.mT @ scores, error)
+
+
+@register
+class ClusterRobust(_ByCluster):
+    """(X'X)^-1 (sum of X_g' u_g u_g' X_g) (X'X)^-1 over the G clusters (Liang and Zeger, 1986).
+
+    Tests use t(G - 1).
+    """
+
+    kind = "cluster"
+
+    correction: Literal["full", "clusters", "none", "bell_mccaffrey"] = "full"
+    """`full` multiplies by G / (G - 1) (n - 1) / (n - k), as Stata does, and `clusters` by
+    G / (G - 1). `bell_mccaffrey` (2002), or CR2, puts (I - H_gg)^(-1/2) u_g in place of u_g."""
+
+    @property
+    def power(self) -> float:
+        return 0.5 if self.correction == "bell_mccaffrey" else 0.0
+
+    def factor(self, n: Array | int, k: int, units: int) -> Array | float:
+        factors = {"clusters": units / (units - 1), "full": units / (units - 1) * (n - 1) / (n - k)}
+        return factors.get(self.correction, 1.0)
+
+
+@register
+class Jackknife(_ByCluster):
+    """(G - 1) / G times the sum of (b_g - b) (b_g - b)', where b_g leaves out one of G clusters.
+
+    This is CR3 (MacKinnon, Nielsen and Webb, 2023). Tests use t(G - 1).
+    """
+
+    kind = "jackknife"
+
+    @property
+    def power(self) -> float:
+        return 1.0
+
+    def factor(self, n: Array | int, k: int, units: int) -> Array | float:
+        return (units - 1) / units
+
+
+@register
+class NeweyWest(Covariance):
+    """`hc0` plus the scores' products at each lag j, weighted by 1 - j / (lags + 1).
+
+    There is no prewhitening and no factor n / (n - k) (Newey and West, 1987). Tests use the normal.
+    """
+
+    kind = "newey_west"
+
+    lags: Lags = "short"
+    """A number, or `short` or `long` for 4 or 12 (n / 100)^(1/4)."""
+
+    def freedom(self, fit: Fit) -> float:
+        return math.inf
+
+    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+        scores = fit.q * fit.residuals[:, None]
+        matrix, weights = scores @ scores.mT, bartlett_weights(lag_count(self.lags, fit.n))
+        for lag, weight in enumerate(weights[: fit.n - 1], start=1):
+            products = scores[:, :, lag:] @ scores[:, :, :-lag].mT
+            matrix += weight * (products + products.mT)
+        return Estimated(matrix, no_failures(fit.size))
+
+
+def leverage_adjustments(grams: Array, power: float) -> Array:
+    """(I - H)^-power for each H, or NaN where a leverage is 1."""
+    leverages, axes = np.linalg.eigh(grams)
+    left = np.where(leverages < 1 - FULL_LEVERAGE, 1 - leverages, np.nan)
+    return np.asarray((axes / left[..., None, :] ** power) @ axes.mT)

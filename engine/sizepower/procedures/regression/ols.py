@@ -1,0 +1,182 @@
+"""Ordinary least squares, with its estimates, intervals and tests."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+from scipy import special
+
+from sizepower.errors import InputError
+from sizepower.numerics import pvalues
+from sizepower.numerics.arrays import Array, failures, first_cause
+from sizepower.numerics.monte_carlo import Tail
+from sizepower.numerics.pvalues import TAILS, Alternative
+from sizepower.parts import Label, as_label, as_list, register
+from sizepower.procedures.calibration.bootstrap import Bootstrap
+from sizepower.procedures.calibration.residuals import Errors
+from sizepower.procedures.calibration.scheme import Scheme
+from sizepower.procedures.calibration.simulated_null import SimulatedNull
+from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import CALIBRATION_OUTPUTS, Outcome
+from sizepower.procedures.regression.covariances import Classical, Covariance
+from sizepower.procedures.regression.fit import Fit
+from sizepower.procedures.regression.hypothesis import (
+    VANISHED,
+    Restrictions,
+    restriction_matrix,
+    restrictions_on,
+    studentised,
+)
+from sizepower.procedures.regression.regression import RegressionTest
+from sizepower.procedures.regression.schemes import NewErrors
+from sizepower.procedures.truth import true_values
+
+
+def _names_as_zeros(value: Any) -> Any:
+    return value if isinstance(value, Mapping) else dict.fromkeys(map(as_label, as_list(value)), 0)
+
+
+@register
+class Ols(RegressionTest):
+    """Least squares, with a t test of one linear restriction or a Wald test of several.
+
+    The Wald statistic is (R b - r)' (R V R')^-1 (R b - r) / q for q restrictions, against
+    F(q, df). It fails if R V R' is singular. Each coefficient b is an output under its regressor's
+    name, with `se:b` and `df:b`, which give its intervals.
+    """
+
+    kind = "ols"
+
+    hypothesis: Annotated[dict[Label, float], BeforeValidator(_names_as_zeros)] = Field(default={})
+    """The null, as in `{x: 1}`, `{x1 - x2: 0}`, or `[x1, x2]` for zeros. The default is the Wald
+    test that every slope is 0."""
+    alternative: Alternative = "two_sided"
+    """For one restriction: `two_sided`, or that its left side is `greater` or `less`."""
+    wald: bool = False
+    """Use F = t^2 for one restriction too. A bootstrap then ranks |t|, and not each tail of t."""
+    covariance: Covariance = Classical()
+    """One of the covariances, such as `hc3` or `{kind: newey_west, lags: 4}`."""
+    distribution: Literal["t", "normal"] | None = None
+    """That of tests and intervals, in place of the covariance's own. With `normal` the Wald test
+    uses the chi-square, and with `t` a covariance that has no degrees of freedom gets n - k."""
+
+    @property
+    def is_signed(self) -> bool:
+        return len(self.hypothesis) == 1 and not self.wald
+
+    @property
+    def rejects_in(self) -> Tail:
+        return TAILS[self.alternative] if self.is_signed else "upper"
+
+    def of_fit(self, fit: Fit) -> Outcome:
+        matrix, error, outputs = self.covariance.estimate(fit, lambda: self.null_residuals(fit))
+        directions, distances = self.restrictions(fit)
+        noise = VANISHED * np.maximum(fit.variance, np.trace(matrix, axis1=1, axis2=2))
+        along = directions @ matrix @ directions.mT
+        statistic = studentised(distances, along, noise, signed=self.is_signed)
+        singular = failures(np.isnan(statistic), "the covariance of the restrictions is singular")
+        freedom = self._freedom(fit)
+        pvalue = self._pvalue(statistic, distances.shape[1], freedom)
+        estimates = _estimates(fit, matrix, noise, freedom)
+        return Outcome(
+            first_cause(error, singular), statistic, pvalue, outputs={**estimates, **outputs}
+        )
+
+    def restrictions(self, fit: Fit) -> Restrictions:
+        hypothesis = self._hypothesis(fit.names)
+        return fit.samples.shared((__name__, self.null), lambda: restrictions_on(fit, hypothesis))
+
+    def null_residuals(self, fit: Fit) -> Array:
+        directions, distances = self.restrictions(fit)
+        return fit.residuals + fit.along(np.sum(distances[:, :, None] * directions, axis=1))
+
+    @property
+    def null(self) -> tuple[Any, ...]:
+        return *self.model, *self.hypothesis.items()
+
+    def with_new_errors(self, errors: Errors) -> Scheme:
+        return NewErrors(self, errors)
+
+    def _hypothesis(self, names: list[str]) -> dict[str, float]:
+        return self.hypothesis or dict.fromkeys(names[self.intercept :] or names, 0.0)
+
+    def _freedom(self, fit: Fit) -> float:
+        own = self.covariance.freedom(fit)
+        if self.distribution == "t" and math.isinf(own):
+            return fit.n - fit.k
+        return math.inf if self.distribution == "normal" else own
+
+    def _pvalue(self, statistic: Array, restrictions: int, freedom: float) -> Array:
+        if self.is_signed:
+            return pvalues.student(statistic, freedom, self.rejects_in)
+        if math.isinf(freedom):
+            return np.asarray(special.chdtrc(restrictions, restrictions * statistic))
+        return np.asarray(special.fdtrc(restrictions, freedom, statistic))
+
+    @property
+    def output_names(self) -> None:
+        return None
+
+    def true_values(self, design: Design) -> dict[str, float]:
+        return {}  # a DGP's parameter that happens to have a regressor's name is no coefficient
+
+    def measures(self, design: Design, outcome: Outcome) -> list[str]:
+        found = super().measures(design, outcome)
+        found += [f"mean:{name}" for name in self.covariance.diagnostics]
+        if isinstance(self.calibration, Bootstrap):
+            return found
+        names, known = self.coefficient_names(design), true_values(self, design)
+        tested = restriction_matrix(self._hypothesis(names), names)
+        for name in (name for name, column in zip(names, tested.T, strict=True) if column.any()):
+            usual = ("bias", "rmse", "coverage@0.95") if name in known else ("mean", "sd")
+            found += [f"{measure}:{name}" for measure in usual]
+        return found
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        if isinstance(self.calibration, Bootstrap | SimulatedNull):
+            text = "The intervals of `ols` come from its covariance, and not from its calibration."
+            yield Caveat(text, ("coverage@*", "centred_coverage@*", "length@*"), always=False)
+
+    def check_regression(self, design: Design) -> None:
+        super().check_regression(design)
+        if self.covariance.needs_clusters:
+            require_clusters(self, design, "covariance")
+        names = self.coefficient_names(design)
+        restriction_matrix(self._hypothesis(names), names)
+        for name in names:
+            if name in CALIBRATION_OUTPUTS or ":" in name:
+                raise InputError(f"the name '{name}' cannot be an output; rename that regressor")
+
+    @model_validator(mode="after")
+    def _has_a_direction(self) -> Self:
+        if self.alternative != "two_sided" and not self.is_signed:
+            raise InputError(
+                "this needs a t test: give one restriction under `hypothesis`", "alternative"
+            )
+        return self
+
+
+def require_clusters(regression: RegressionTest, design: Design, *key: str) -> None:
+    if not design.variables or regression.cluster not in design.variables.by_name:
+        raise InputError(
+            f"this needs clusters, and the samples have no entry '{regression.cluster}'. Give the "
+            "DGP `cluster_sizes`, or name the entry that labels them under `cluster`",
+            *key,
+        )
+
+
+def _estimates(fit: Fit, matrix: Array, noise: Array, freedom: float) -> dict[str, Array]:
+    """A coefficient whose variance is rounding noise has no standard error."""
+    variances = np.einsum("sij,sij->si", fit.inverse @ matrix, fit.inverse)
+    is_real = variances > noise[:, None] * np.einsum("sij,sij->si", fit.inverse, fit.inverse)
+    errors = fit.units * np.sqrt(np.where(is_real, variances, np.nan))
+    found: dict[str, Array] = {}
+    for j, name in enumerate(fit.names):
+        found |= {name: fit.coefficients[:, j], f"se:{name}": errors[:, j]}
+        if math.isfinite(freedom):
+            found[f"df:{name}"] = np.full(fit.size, float(freedom))
+    return found

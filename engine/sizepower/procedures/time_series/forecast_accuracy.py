@@ -1,0 +1,112 @@
+"""The Diebold-Mariano test."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.elliptical import MultivariateNormal
+from sizepower.errors import InputError
+from sizepower.models.residuals import FilterEstimates
+from sizepower.numerics import pvalues
+from sizepower.numerics.arrays import Array, failures, first_cause
+from sizepower.numerics.long_run import bartlett_weights, long_run_variance
+from sizepower.numerics.monte_carlo import Tail
+from sizepower.numerics.pvalues import TAILS, Alternative
+from sizepower.numerics.samples import Samples
+from sizepower.numerics.units import centred, scaled
+from sizepower.parts import register
+from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.test import Test
+
+_ROUNDING = 1e-14
+
+
+@register
+class DieboldMariano(Test):
+    """mean(d) / sqrt(w / n), for the difference d in the losses of two forecasts.
+
+    w is the long-run variance of d, with divisor n (Diebold and Mariano, 1995). A sample in which
+    it is not positive fails. The data are the two forecasts' errors, as in `variable: [e1, e2]`,
+    or one series, which is then d itself.
+    """
+
+    kind = "diebold_mariano"
+    multivariate = True
+    has_pvalue = True
+
+    horizon: int = Field(default=1, ge=1, le=1000)
+    """h, the number of periods ahead."""
+    loss: Literal["squared", "absolute"] = "squared"
+    kernel: Literal["uniform", "bartlett"] = "uniform"
+    """The weights of the autocovariances: `uniform`, or `bartlett`, which keeps w positive."""
+    lags: int | None = Field(default=None, ge=0, le=1000)
+    """How many autocovariances there are. The default is h - 1."""
+    corrected: bool = True
+    """Multiply by sqrt((n + 1 - 2 h + h (h - 1) / n) / n), and use t(n - 1) and not the normal
+    (Harvey, Leybourne and Newbold, 1997)."""
+    alternative: Alternative = "two_sided"
+    """`two_sided`, or that the first forecast's loss is `greater` or `less`."""
+
+    @property
+    def rejects_in(self) -> Tail:
+        return TAILS[self.alternative]
+
+    def compute(self, samples: Samples) -> Outcome:
+        n, h = samples.n, self.horizon
+        weights = bartlett_weights(self._lags) if self.kernel == "bartlett" else np.ones(self._lags)
+        with np.errstate(all="ignore"):
+            d = self._differential(samples.x)
+            variance = long_run_variance(centred(d), weights)
+            statistic = d.mean(axis=1) / np.sqrt(variance / n)
+            error = first_cause(
+                failures(~(np.ptp(d, axis=1) > _ROUNDING), "the difference in losses is constant"),
+                failures(
+                    ~(variance > _ROUNDING * d.var(axis=1)), "the long-run variance is not positive"
+                ),
+            )
+        if not self.corrected:
+            return Outcome(error, statistic, pvalues.normal(statistic, self.rejects_in))
+        statistic *= math.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
+        return Outcome(error, statistic, pvalues.student(statistic, n - 1, self.rejects_in))
+
+    def with_null_mean(self, x: Array) -> Array:
+        series = x if x.ndim == 1 else self._differential(x[None])[0]
+        return np.asarray(series - series.mean())
+
+    def usual_calibration(self) -> str:
+        return "asymptotic"  # no simulation makes up for a filter that changes the hypothesis
+
+    def survives(self, estimated: FilterEstimates) -> bool:
+        return not estimated.mean
+
+    @property
+    def blind_spot(self) -> str | None:
+        return "mean" if self.filter_estimates.mean else None
+
+    def null_dgp(self, dimension: int) -> Dgp:
+        return MultivariateNormal(d=dimension)
+
+    def least_residuals(self, design: Design) -> int:
+        return max(self.horizon, self._lags + 1) + 2
+
+    def check(self, design: Design) -> None:
+        if design.dimension > 2:
+            problem = f"compares two forecasts, and the data have dimension {design.dimension}"
+            raise InputError(f"'{self.kind}' {problem}")
+        super().check(design)
+
+    @property
+    def _lags(self) -> int:
+        return self.horizon - 1 if self.lags is None else self.lags
+
+    def _differential(self, x: Array) -> Array:
+        """In units of the largest loss."""
+        x = scaled(x.reshape(len(x), -1)).reshape(x.shape)
+        if x.ndim == 2:
+            return x
+        losses = x**2 if self.loss == "squared" else np.abs(x)
+        return np.asarray(losses[:, :, 0] - losses[:, :, 1])

@@ -1,0 +1,89 @@
+"""The KPSS test."""
+
+import functools
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from sizepower.models.residuals import FilterEstimates
+from sizepower.numerics import pvalues
+from sizepower.numerics.arrays import Array, Text, first_cause
+from sizepower.numerics.long_run import Lags, bartlett_weights, lag_count, long_run_variance
+from sizepower.numerics.samples import Samples
+from sizepower.parts import register
+from sizepower.procedures.calibration.asymptotic import Asymptotic
+from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.closed_form import ClosedFormTest
+from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.time_series.trends import TERMS, detrended, on_trend
+
+_MOST_LAGS = 0.15  # as a share of n, beyond which the limit is a poor guide
+
+
+@register
+class Kpss(ClosedFormTest):
+    """The sum of the squared partial sums of the detrended series, over n^2 w.
+
+    w is the Newey-West long-run variance. The null is stationarity, and large values point to a
+    unit root (Kwiatkowski, Phillips, Schmidt and Shin, 1992). The p-value is that of the limiting
+    distribution, computed and not read from a table. The simulated null is normal white noise.
+    """
+
+    kind = "kpss"
+
+    trend: Literal["constant", "linear"] = "constant"
+    """A `constant`, or a constant and a `linear` trend."""
+    lags: Lags = "short"
+    """Those in w: a number, or `short` or `long` for 4 or 12 (n / 100)^(1/4)."""
+
+    def statistic(self, samples: Samples) -> Array:
+        residuals, n = detrended(samples.x, self.trend), samples.n
+        variance = long_run_variance(residuals, bartlett_weights(lag_count(self.lags, n)))
+        return np.asarray(np.sum(np.cumsum(residuals, axis=1) ** 2, axis=1) / (n**2 * variance))
+
+    def unusable(self, samples: Samples) -> Text:
+        return first_cause(super().unusable(samples), on_trend(samples.x, self.trend))
+
+    def pvalue(self, statistic: Array, n: int) -> Array:
+        if self.trend == "constant":
+            return pvalues.squared_bridge(statistic)
+        return pvalues.smirnov(statistic, _roots_with_trend(), _determinant_with_trend)
+
+    def survives(self, estimated: FilterEstimates) -> bool:
+        return not estimated.local
+
+    @property
+    def blind_spot(self) -> str | None:
+        return "persistence" if self.filter_estimates.lags else None
+
+    @property
+    def null_is_about_dynamics(self) -> bool:
+        return True
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        has_many = lag_count(self.lags, design.n) > _MOST_LAGS * design.n
+        if has_many and isinstance(self.calibration, Asymptotic):
+            text = "With so many lags for its n, the limit of KPSS may give a wrong size."
+            yield Caveat(f"{text} Use the calibration `simulated_null`.", REJECTIONS)
+
+    def least_residuals(self, design: Design) -> int:
+        return max(TERMS[self.trend] + 2, lag_count(self.lags, design.n) + 3)
+
+
+def _determinant_with_trend(s: Array) -> Array:
+    """The Fredholm determinant of a second-level Brownian bridge (Nabeya and Tanaka, 1988)."""
+    root = np.sqrt(s)
+    return np.asarray(12 * (2 - root * np.sin(root) - 2 * np.cos(root)) / s**2)
+
+
+@functools.cache
+def _roots_with_trend() -> Array:
+    """They are (2 x)^2, where sin x = 0 or tan x = x."""
+    multiples = np.pi * pvalues.ORDERS[: len(pvalues.ORDERS) // 2]
+    x = multiples
+    for _ in range(20):
+        x = multiples + np.arctan(x)
+    return np.sort((2 * np.r_[multiples, x]) ** 2)

@@ -1,0 +1,28 @@
+# Cameron, Gelbach and Miller (2008), "Bootstrap-based improvements for inference with clustered
+# errors": what its tables share. n is the number of clusters.
+seed: 2008
+replications: 1000
+n: [5, 10, 15, 20, 25, 30]
+
+procedures:
+  iid: {kind: ols, hypothesis: {x: 1}, distribution: normal}
+  crve: {kind: ols, hypothesis: {x: 1}, distribution: normal, covariance: cluster}
+  cr3: {kind: ols, hypothesis: {x: 1}, distribution: normal, covariance: jackknife}
+  pairs_se:
+    kind: ols
+    hypothesis: {x: 1}
+    covariance: {kind: pairs_bootstrap, resamples: 399}
+  wild_se:
+    kind: ols
+    hypothesis: {x: 1}
+    covariance: {kind: wild_bootstrap, resamples: 399, residuals: restricted}
+  pairs_t:
+    kind: ols
+    hypothesis: {x: 1}
+    covariance: cluster
+    calibration: {kind: pairs_bootstrap, resamples: 399}
+  wild_t:
+    kind: ols
+    hypothesis: {x: 1}
+    covariance: cluster
+    calibration: {kind: wild_bootstrap, resamples: 399}
