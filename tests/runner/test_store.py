@@ -1,8 +1,11 @@
 """Format 2: what other readers see, and what a kill at any write leaves."""
 
+import io
 import itertools
 import os
 import shutil
+import threading
+from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -15,6 +18,7 @@ from support import ROOT
 import sizepower as sp
 from sizepower.numerics.spans import Spans
 from sizepower.store import row_files
+from sizepower.store.folder import RunFolder
 
 KEYS = ["point", "dgp", "n", "procedure", "replication"]
 WITH_OUTPUTS = STUDY + "  ml: {kind: maximum_likelihood, candidate: t}\n"
@@ -139,3 +143,23 @@ def test_spans_agree_with_sets():
             span = range(start, start + length)
             assert [k for gap in spans.add(span) for k in gap] == sorted({*span} - held)
             held |= {*span}
+
+
+def test_no_thread_of_arrow_touches_our_files(tmp_path, monkeypatch):
+    """One that lets go of a Python file while Python exits would abort the process."""
+    study = "replications: 50\nn: 20\ndgps: {a: normal}\nprocedures: {jb: jarque_bera}"
+    folder, threads, usual = RunFolder(inline(write(tmp_path, study)).path), set(), Path.open
+
+    class Watched(io.BufferedReader):
+        def read(self, *size):
+            threads.add(threading.get_ident())
+            return super().read(*size)
+
+    def watched(path, mode="r", *rest, **options):
+        is_parquet = mode == "rb" and path.suffix == ".parquet"
+        return Watched(io.FileIO(path)) if is_parquet else usual(path, mode, *rest, **options)
+
+    monkeypatch.setattr(Path, "open", watched)
+    assert len(folder.summary()) == 1
+    assert len(folder.replications().read(folder.manifest().cells[0], 50)) == 50
+    assert threads == {threading.get_ident()}

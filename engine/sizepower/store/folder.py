@@ -90,8 +90,7 @@ class RunFolder:
         if not self._summary.exists():
             raise InputError(f"the run in {self.path} is unfinished. Run its study to carry on.")
         try:
-            with self._summary.open("rb") as file:  # pyarrow would take `run-10:00` for a URI
-                return pd.read_parquet(file, page_checksum_verification=True)
+            return summary_file.read(self._summary)
         except (OSError, ValueError):
             raise InputError(f"{self._summary} is damaged. Run the study to rewrite it.") from None
 

@@ -107,9 +107,11 @@ class RowFiles:
             raise InputError(f"{group.path} is damaged. Run the study again to recompute it.")
         with group.path.open("rb") as file:
             if group.position is None:
-                return pq.ParquetFile(file).read(use_threads=False).cast(rows.SCHEMA)
+                return (
+                    pq.ParquetFile(file, pre_buffer=False).read(use_threads=False).cast(rows.SCHEMA)
+                )
             metadata = self._metadata(self.groups[group.path][-1])
-            return pq.ParquetFile(file, metadata=metadata).read_row_group(
+            return pq.ParquetFile(file, metadata=metadata, pre_buffer=False).read_row_group(
                 group.position, use_threads=False
             )
 

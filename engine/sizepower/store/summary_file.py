@@ -31,6 +31,13 @@ def encode(summary: pd.DataFrame, warnings: list[RunWarning], basis: str) -> byt
     return bytes(sink.getvalue())
 
 
+def read(file: Path) -> pd.DataFrame:
+    """On this thread alone: one of Arrow's that still holds a Python file aborts Python's exit."""
+    with file.open("rb") as opened:  # pyarrow would take `run-10:00` for a URI
+        parquet = pq.ParquetFile(opened, pre_buffer=False, page_checksum_verification=True)
+        return parquet.read(use_threads=False).to_pandas(use_threads=False)
+
+
 def read_warnings(file: Path) -> list[RunWarning]:
     return [RunWarning(**fields) for fields in json.loads(_metadata(file).get(_KEY, b"[]"))]
 
