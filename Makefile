@@ -10,7 +10,7 @@ define MAKE_VENV
 	$(PYTHON) -m venv --clear .venv; }
 endef
 
-.PHONY: demo test test-faults test-install test-slurm audit bench reproduce docs
+.PHONY: demo test test-documents test-faults test-install test-slurm audit bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -22,6 +22,9 @@ test: .venv/installed-dev
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/python -m compileall -q engine
 	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+test-documents: .venv/installed-dev
+	bash tests/with-documents.sh $(BIN)/pytest -q -m documents
 
 test-faults: .venv/installed-dev
 	$(BIN)/pytest -q -m faults

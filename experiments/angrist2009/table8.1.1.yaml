@@ -33,6 +33,33 @@ procedures:
   hc3_t: {kind: ols, hypothesis: d, covariance: hc3}
   max: larger_standard_error
 
+labels:
+  sigma_0.5: '$\sigma = 0.5$'
+  sigma_0.85: '$\sigma = 0.85$'
+  sigma_1.0: '$\sigma = 1.0$'
+  conventional_normal: [Conventional, Normal]
+  conventional_t: [Conventional, '$t_{28}$']
+  hc0_normal: [HC0, Normal]
+  hc0_t: [HC0, '$t_{28}$']
+  hc1_normal: [HC1, Normal]
+  hc1_t: [HC1, '$t_{28}$']
+  hc2_normal: [HC2, Normal]
+  hc2_t: [HC2, '$t_{28}$']
+  hc3_normal: [HC3, Normal]
+  hc3_t: [HC3, '$t_{28}$']
+  max.hc0_normal: ['max(HC0, conventional)', Normal]
+  max.hc0_t: ['max(HC0, conventional)', '$t_{28}$']
+  max.hc1_normal: ['max(HC1, conventional)', Normal]
+  max.hc1_t: ['max(HC1, conventional)', '$t_{28}$']
+  max.hc2_normal: ['max(HC2, conventional)', Normal]
+  max.hc2_t: ['max(HC2, conventional)', '$t_{28}$']
+  max.hc3_normal: ['max(HC3, conventional)', Normal]
+  max.hc3_t: ['max(HC3, conventional)', '$t_{28}$']
+  procedure: Standard error
+  d: '$\hat\beta_1$'
+  "mean:se:d": Mean
+  "sd:se:d": SD
+
 tables:
   slope:
     title: "Table 8.1.1: the estimate of the slope"
@@ -44,8 +71,10 @@ tables:
     where: {procedure: "*_t", measure: ["mean:se:d", "sd:se:d"]}
     rows: [procedure]
     columns: [dgp, measure]
+    errors: note
   rejections:
     title: "Table 8.1.1: rejections of a true slope at the 5% level"
     where: {measure: "reject@0.05"}
     rows: [procedure]
     columns: [dgp]
+    errors: note

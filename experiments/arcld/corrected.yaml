@@ -48,6 +48,24 @@ procedures:
   ml_sound1: {kind: maximum_likelihood, candidate: sound1, dgps: growing_sound1}
   ml_sound2: {kind: maximum_likelihood, candidate: sound2, dgps: growing_sound2}
 
+labels:
+  static_centre: [Static, 'At the prior''s centre']
+  static_away: [Static, Away from it]
+  sound_centre: [ARCLD-I, 'At the prior''s centre']
+  sound_away: [ARCLD-I, Away from it]
+  literal_centre: [ARCLD-I (literal), 'At the prior''s centre']
+  literal_away: [ARCLD-I (literal), Away from it]
+  growing_sound1: ARCLD-I
+  growing_sound2: ARCLD-II
+  ml_static: ML
+  abc_static: Indirect
+  ml_sound: ML
+  abc_sound: Indirect
+  ml_literal: ML
+  abc_literal: Indirect
+  ml_sound1: ML
+  ml_sound2: ML
+
 tables:
   bias: &table
     title: Bias of the two estimators

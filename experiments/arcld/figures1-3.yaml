@@ -1,6 +1,6 @@
 defaults: [/arcld/_design, _self_]
 
-title: "Figures 1 to 3: the EWMA moments against sigma"
+title: "Figures 1 to 3: the EWMA moments against σ"
 replications: 200
 
 dgps:
@@ -16,6 +16,17 @@ procedures:
 
 sweep:
   dgps.setting1.sigma: range(0.001, 0.0405, 0.001)
+
+labels:
+  setting1: '$\lambda_3 = -0.01$, $\lambda_4 = -0.01$'
+  setting2: '$\lambda_3 = -0.12$, $\lambda_4 = -0.12$'
+  setting3: '$\lambda_3 = -0.24$, $\lambda_4 = -0.24$'
+  setting4: '$\lambda_3 = -0.01$, $\lambda_4 = -0.24$'
+  setting5: '$\lambda_3 = -0.24$, $\lambda_4 = -0.01$'
+  ewma: EWMA moments
+  ewma2: 'the EWMA of $r^2$'
+  ewma3: 'the EWMA of $r^3$'
+  ewma4: 'the EWMA of $r^4$'
 
 tables:
   ewma:

@@ -1,6 +1,6 @@
 defaults: [/arcld/_design, _self_]
 
-title: "Figures 4 to 6: the EWMA moments against lambda3"
+title: "Figures 4 to 6: the EWMA moments against λ₃"
 replications: 200
 
 dgps:
@@ -14,6 +14,15 @@ procedures:
 
 sweep:
   dgps.setting1.lambda3: range(-0.24, -0.005, 0.01)
+
+labels:
+  setting1: '$\lambda_4 = -0.01$'
+  setting2: '$\lambda_4 = -0.12$'
+  setting3: '$\lambda_4 = -0.24$'
+  ewma: EWMA moments
+  ewma2: 'the EWMA of $r^2$'
+  ewma3: 'the EWMA of $r^3$'
+  ewma4: 'the EWMA of $r^4$'
 
 tables:
   ewma:

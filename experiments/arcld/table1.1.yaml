@@ -23,6 +23,13 @@ procedures:
   abc_grid_15: {<<: *grid, share: 0.15}
   abc_grid_10: {<<: *grid, share: 0.1}
 
+labels:
+  arcld1_lambdas_m0.125: 'ARCLD-I with $\lambda_3 = \lambda_4 = -0.125$'
+  abc_grid_50: [Share of nearest draws, '50%']
+  abc_grid_25: [Share of nearest draws, '25%']
+  abc_grid_15: [Share of nearest draws, '15%']
+  abc_grid_10: [Share of nearest draws, '10%']
+
 tables:
   grid:
     title: ${title}

@@ -25,6 +25,16 @@ procedures:
 
 measures: ["plugin:skewness", "plugin:kurtosis", "coverage@0.95:lambda3", "coverage@0.95:lambda4"]
 
+labels:
+  gld_lambda4_m0.1: Baseline
+  gld_lambda4_m0.05: '$\lambda_4 = -0.05$'
+  gld_lambda4_m0.15: '$\lambda_4 = -0.15$'
+  gld_lambda3_m0.05: '$\lambda_3 = -0.05$'
+  gld_lambda3_m0.15: '$\lambda_3 = -0.15$'
+  gld_lambda3_m0.2: '$\lambda_3 = -0.2$'
+  abc_ewma: Indirect inference
+  dgp: Setting
+
 tables:
   means: &table
     title: "Table 2.3: mean estimates"

@@ -23,3 +23,8 @@ dgps:
     components:
       - {kind: multivariate_normal, d: 16, variance: 1.21}
       - {kind: multivariate_normal, d: 16, variance: 0.5}
+
+labels:
+  mix_low_d2: [Mixture (low), '$d = 2$']
+  mix_low_d4: [Mixture (low), '$d = 4$']
+  mix_low_d16: [Mixture (low), '$d = 16$']

@@ -58,3 +58,13 @@ procedures:
     standardise: false
     calibration: asymptotic
     dgps: ${vars.high_dimension}
+
+labels:
+  wf_raw_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_raw_beta1: [Weight function, '$\beta = 1$']
+  wf_raw_beta2: [Weight function, '$\beta = 2$']
+  fgp_raw_m5: [Fixed grid points, '$m = 5$']
+  fgp_raw_m10: [Fixed grid points, '$m = 10$']
+  fgp_raw_m20: [Fixed grid points, '$m = 20$']
+  fgp_raw_m30: [Fixed grid points, '$m = 30$']
+  fgp_raw_m50: [Fixed grid points, '$m = 50$']

@@ -15,3 +15,20 @@ dgps:
   shift_d16_c5.13: {kind: multivariate_normal, d: 16, n: 200, shift: 5.13}
   shift_d16_c6: {kind: multivariate_normal, d: 16, n: 200, shift: 6}
   shift_d16_c8: {kind: multivariate_normal, d: 16, n: 200, shift: 8}
+
+labels:
+  shift_d2_c2: ['$d = 2$', '$c = 2$']
+  shift_d2_c2.45: ['$d = 2$', '$c = 2.45$']
+  shift_d2_c4: ['$d = 2$', '$c = 4$']
+  shift_d2_c6: ['$d = 2$', '$c = 6$']
+  shift_d2_c8: ['$d = 2$', '$c = 8$']
+  shift_d4_c2: ['$d = 4$', '$c = 2$']
+  shift_d4_c3.08: ['$d = 4$', '$c = 3.08$']
+  shift_d4_c4: ['$d = 4$', '$c = 4$']
+  shift_d4_c6: ['$d = 4$', '$c = 6$']
+  shift_d4_c8: ['$d = 4$', '$c = 8$']
+  shift_d16_c2: ['$d = 16$', '$c = 2$']
+  shift_d16_c4: ['$d = 16$', '$c = 4$']
+  shift_d16_c5.13: ['$d = 16$', '$c = 5.13$']
+  shift_d16_c6: ['$d = 16$', '$c = 6$']
+  shift_d16_c8: ['$d = 16$', '$c = 8$']

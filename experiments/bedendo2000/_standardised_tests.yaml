@@ -58,3 +58,13 @@ procedures:
     standardise: true
     calibration: asymptotic
     dgps: ${vars.high_dimension}
+
+labels:
+  wf_std_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_std_beta1: [Weight function, '$\beta = 1$']
+  wf_std_beta2: [Weight function, '$\beta = 2$']
+  fgp_std_m5: [Fixed grid points, '$m = 5$']
+  fgp_std_m10: [Fixed grid points, '$m = 10$']
+  fgp_std_m20: [Fixed grid points, '$m = 20$']
+  fgp_std_m30: [Fixed grid points, '$m = 30$']
+  fgp_std_m50: [Fixed grid points, '$m = 50$']

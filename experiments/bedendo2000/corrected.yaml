@@ -54,6 +54,37 @@ procedures:
   mardia_kurtosis: {kind: mardia_kurtosis, dgps: "${vars.std.all_dimensions}"}
   mardia: {kind: mardia, dgps: "${vars.std.all_dimensions}"}
 
+labels:
+  wf_raw_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_raw_beta1: [Weight function, '$\beta = 1$']
+  wf_raw_beta2: [Weight function, '$\beta = 2$']
+  fgp_raw_m5: [Fixed grid points, '$m = 5$']
+  fgp_raw_m10: [Fixed grid points, '$m = 10$']
+  fgp_raw_m20: [Fixed grid points, '$m = 20$']
+  fgp_raw_m30: [Fixed grid points, '$m = 30$']
+  fgp_raw_m50: [Fixed grid points, '$m = 50$']
+  wf_std_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_std_beta1: [Weight function, '$\beta = 1$']
+  wf_std_beta2: [Weight function, '$\beta = 2$']
+  fgp_std_m5: [Fixed grid points, '$m = 5$']
+  fgp_std_m10: [Fixed grid points, '$m = 10$']
+  fgp_std_m20: [Fixed grid points, '$m = 20$']
+  fgp_std_m30: [Fixed grid points, '$m = 30$']
+  fgp_std_m50: [Fixed grid points, '$m = 50$']
+  wf_mix_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_mix_beta1: [Weight function, '$\beta = 1$']
+  wf_mix_beta2: [Weight function, '$\beta = 2$']
+  fgp_mix_m5: [Fixed grid points, '$m = 5$']
+  fgp_mix_m10: [Fixed grid points, '$m = 10$']
+  fgp_mix_m20: [Fixed grid points, '$m = 20$']
+  fgp_mix_m30: [Fixed grid points, '$m = 30$']
+  fgp_mix_m50: [Fixed grid points, '$m = 50$']
+  hotelling_known: [Hotelling, 'Known $\Sigma$']
+  hotelling: [Hotelling, 'Estimated $\Sigma$']
+  mardia_skewness: [Mardia, Skewness]
+  mardia_kurtosis: [Mardia, Kurtosis]
+  mardia: [Mardia, Both]
+
 tables:
   mean:
     title: Size, and power against a shift in the mean

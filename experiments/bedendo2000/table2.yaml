@@ -5,6 +5,9 @@ title: "Table 2: power against a shift in the mean"
 procedures:
   hotelling_known: {kind: hotelling, known_covariance: true}
 
+labels:
+  hotelling_known: [Hotelling, 'Known $\Sigma$']
+
 tables:
   rates:
     title: "Table 2: power against a shift in the mean"

@@ -8,6 +8,6 @@ procedures:
 tables:
   rates:
     title: "Table 3: power against another covariance"
-    where: {procedure: ["wf_*", "fgp_*", nagao]}
+    where: {procedure: ["wf_*", nagao, "fgp_*"]}
     percent: true
     errors: note

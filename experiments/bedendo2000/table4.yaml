@@ -13,9 +13,14 @@ procedures:
   mardia_kurtosis: {kind: mardia_kurtosis, small_sample: false, calibration: asymptotic}
   mardia: {kind: mardia, small_sample: false, calibration: asymptotic}
 
+labels:
+  mardia_skewness: [Mardia, Skewness]
+  mardia_kurtosis: [Mardia, Kurtosis]
+  mardia: [Mardia, Both]
+
 tables:
   rates:
     title: "Table 4: power of the tests of normality"
-    where: {procedure: ["wf_*", "fgp_*", "mardia*"]}
+    where: {procedure: ["wf_*", "mardia*", "fgp_*"]}
     percent: true
     errors: note

@@ -82,6 +82,16 @@ procedures:
     calibration: asymptotic
     dgps: ${vars.mixture.high_dimension}
 
+labels:
+  wf_mix_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_mix_beta1: [Weight function, '$\beta = 1$']
+  wf_mix_beta2: [Weight function, '$\beta = 2$']
+  fgp_mix_m5: [Fixed grid points, '$m = 5$']
+  fgp_mix_m10: [Fixed grid points, '$m = 10$']
+  fgp_mix_m20: [Fixed grid points, '$m = 20$']
+  fgp_mix_m30: [Fixed grid points, '$m = 30$']
+  fgp_mix_m50: [Fixed grid points, '$m = 50$']
+
 tables:
   rates:
     title: "Table 5: power against a mixture as the null"

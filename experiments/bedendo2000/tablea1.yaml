@@ -35,6 +35,17 @@ procedures:
     calibration: none
     dgps: ${vars.own_null}
 
+labels:
+  wf_std_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_std_beta1: [Weight function, '$\beta = 1$']
+  wf_std_beta2: [Weight function, '$\beta = 2$']
+  wf_raw_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_raw_beta1: [Weight function, '$\beta = 1$']
+  wf_raw_beta2: [Weight function, '$\beta = 2$']
+  wf_mix_beta0.5: [Weight function, '$\beta = 0.5$']
+  wf_mix_beta1: [Weight function, '$\beta = 1$']
+  wf_mix_beta2: [Weight function, '$\beta = 2$']
+
 tables:
   standardised:
     title: "Table A.1: 95% points, standardised data against normality"

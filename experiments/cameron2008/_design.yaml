@@ -26,3 +26,14 @@ procedures:
     hypothesis: {x: 1}
     covariance: cluster
     calibration: {kind: wild_bootstrap, resamples: 399}
+
+labels:
+  n: Number of clusters
+  iid: [Wald test, i.i.d. errors]
+  crve: [Wald test, Cluster-robust]
+  cr3: [Wald test, Jackknife (CR3)]
+  pairs_se: [Bootstrap s.e., Pairs]
+  wild_se: [Bootstrap s.e., Wild]
+  pairs_t: ['Bootstrap-$t$', Pairs]
+  wild_t: ['Bootstrap-$t$', Wild]
+  procedure: Method

@@ -12,9 +12,13 @@ dgps:
     errors: normal
     cluster_errors: normal
 
+labels:
+  homoskedastic: Homoskedastic errors
+
 tables:
   size:
     title: "Table 2: rejections of a true slope at the 5% level, with homoskedastic errors"
     where: {measure: "reject@0.05"}
     rows: [procedure]
     columns: [n]
+    errors: note

@@ -13,9 +13,13 @@ dgps:
     cluster_errors: normal
     heteroskedasticity: {coefficients: {x: 3}}
 
+labels:
+  heteroskedastic: Heteroskedastic errors
+
 tables:
   size:
     title: "Table 3: rejections of a true slope at the 5% level, with heteroskedastic errors"
     where: {measure: "reject@0.05"}
     rows: [procedure]
     columns: [n]
+    errors: note

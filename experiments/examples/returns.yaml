@@ -32,3 +32,18 @@ forecasts:
   filtered: {kind: filtered_historical, model: gjr}
 
 backtest: {refit: 20}
+
+labels:
+  garch_t: GARCH-$t$
+  gjr_t: GJR-$t$
+  gjr_skewed_t: GJR, skewed $t$
+  leverage: Leverage
+  skewness: Skewness
+  best_model: Best model
+  best_errors: Best errors
+  t_fits: Fit of the $t$
+  nig_fits: Fit of the NIG
+  historical: Historical
+  filtered: Filtered historical
+  forecasts.normal: Normal
+  forecasts.skewed_t: Skewed $t$

@@ -40,3 +40,8 @@ families:
   skewt: hansen_skewed_t
   nig: nig
   hyperbolic: hyperbolic
+
+labels:
+  garch_t: 'GARCH, $t$'
+  gjr_skewt: 'GJR, skewed $t$'
+  garch_hyperbolic: 'GARCH, hyperbolic'

@@ -66,6 +66,26 @@ procedures:
   censored_0.2: {<<: *score, kind: censored_score, share: 0.2}
   censored_0.05: {<<: *score, kind: censored_score, share: 0.05}
 
+labels:
+  garch_t: 'GARCH, $t$'
+  gjr_skewt: 'GJR, skewed $t$'
+  garch_hyperbolic: 'GARCH, hyperbolic'
+  berk_jones_true: Berk-Jones
+  ks_true: Kolmogorov-Smirnov
+  ad_true: Anderson-Darling
+  cvm_true: Cramér-von Mises
+  erl_0.1_true: 'ERL at 10%'
+  berk_jones_rival: Berk-Jones
+  ks_rival: Kolmogorov-Smirnov
+  ad_rival: Anderson-Darling
+  cvm_rival: Cramér-von Mises
+  erl_0.1_rival: 'ERL at 10%'
+  log_score: Log score
+  censored_0.2: 'Censored at 20%'
+  censored_0.05: 'Censored at 5%'
+  "favour:first": Truth
+  "favour:second": Rival
+
 tables:
   size:
     title: Rejections of the true model

@@ -43,6 +43,34 @@ procedures:
   erl_0.2_nig: {<<: *nig, kind: empirical_risk_level, probability: 0.2}
   erl_0.3_nig: {<<: *nig, kind: empirical_risk_level, probability: 0.3}
 
+labels:
+  berk_jones_t: ['$t$', Berk-Jones]
+  erl_0.1_t: ['$t$', 'ERL at 10%']
+  erl_0.15_t: ['$t$', 'ERL at 15%']
+  erl_0.2_t: ['$t$', 'ERL at 20%']
+  erl_0.3_t: ['$t$', 'ERL at 30%']
+  berk_jones_ged: [GED, Berk-Jones]
+  erl_0.1_ged: [GED, 'ERL at 10%']
+  erl_0.15_ged: [GED, 'ERL at 15%']
+  erl_0.2_ged: [GED, 'ERL at 20%']
+  erl_0.3_ged: [GED, 'ERL at 30%']
+  berk_jones_skewt: ['Skewed $t$', Berk-Jones]
+  erl_0.1_skewt: ['Skewed $t$', 'ERL at 10%']
+  erl_0.15_skewt: ['Skewed $t$', 'ERL at 15%']
+  erl_0.2_skewt: ['Skewed $t$', 'ERL at 20%']
+  erl_0.3_skewt: ['Skewed $t$', 'ERL at 30%']
+  berk_jones_hyperbolic: [Hyperbolic, Berk-Jones]
+  erl_0.1_hyperbolic: [Hyperbolic, 'ERL at 10%']
+  erl_0.15_hyperbolic: [Hyperbolic, 'ERL at 15%']
+  erl_0.2_hyperbolic: [Hyperbolic, 'ERL at 20%']
+  erl_0.3_hyperbolic: [Hyperbolic, 'ERL at 30%']
+  berk_jones_nig: [NIG, Berk-Jones]
+  erl_0.1_nig: [NIG, 'ERL at 10%']
+  erl_0.15_nig: [NIG, 'ERL at 15%']
+  erl_0.2_nig: [NIG, 'ERL at 20%']
+  erl_0.3_nig: [NIG, 'ERL at 30%']
+  procedure: Null family
+
 tables:
   rejections:
     title: ${title}

@@ -17,6 +17,14 @@ procedures:
   kimse_skewt_nig: {<<: *kimse, first: skewt, second: nig, dgps: gjr_skewt}
   kimse_hyperbolic_nig: {<<: *kimse, first: hyperbolic, second: nig, dgps: garch_hyperbolic}
 
+labels:
+  kimse_t_ged: '$t$ against GED'
+  kimse_skewt_nig: 'Skewed $t$ against NIG'
+  kimse_hyperbolic_nig: Hyperbolic against NIG
+  procedure: Families
+  "favour:first": [Share favouring, The true family]
+  "favour:second": [Share favouring, Its rival]
+
 tables:
   choices:
     title: ${title}

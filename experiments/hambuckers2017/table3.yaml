@@ -21,6 +21,16 @@ procedures:
   censored_0.05_t_ged: {<<: *censored, share: 0.05}
   censored_0.01_t_ged: {<<: *censored, share: 0.01}
 
+labels:
+  log_score_t_ged: Log score
+  censored_0.2_t_ged: 'Censored at 20%'
+  censored_0.1_t_ged: 'Censored at 10%'
+  censored_0.05_t_ged: 'Censored at 5%'
+  censored_0.01_t_ged: 'Censored at 1%'
+  procedure: Score
+  "favour:first": [Share favouring, '$t$']
+  "favour:second": [Share favouring, GED]
+
 tables:
   choices:
     title: ${title}

@@ -21,6 +21,16 @@ procedures:
   censored_0.05_skewt_nig: {<<: *censored, share: 0.05}
   censored_0.01_skewt_nig: {<<: *censored, share: 0.01}
 
+labels:
+  log_score_skewt_nig: Log score
+  censored_0.2_skewt_nig: 'Censored at 20%'
+  censored_0.1_skewt_nig: 'Censored at 10%'
+  censored_0.05_skewt_nig: 'Censored at 5%'
+  censored_0.01_skewt_nig: 'Censored at 1%'
+  procedure: Score
+  "favour:first": [Share favouring, 'Skewed $t$']
+  "favour:second": [Share favouring, NIG]
+
 tables:
   choices:
     title: ${title}

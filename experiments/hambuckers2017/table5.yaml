@@ -21,6 +21,16 @@ procedures:
   censored_0.05_hyperbolic_nig: {<<: *censored, share: 0.05}
   censored_0.01_hyperbolic_nig: {<<: *censored, share: 0.01}
 
+labels:
+  log_score_hyperbolic_nig: Log score
+  censored_0.2_hyperbolic_nig: 'Censored at 20%'
+  censored_0.1_hyperbolic_nig: 'Censored at 10%'
+  censored_0.05_hyperbolic_nig: 'Censored at 5%'
+  censored_0.01_hyperbolic_nig: 'Censored at 1%'
+  procedure: Score
+  "favour:first": [Share favouring, Hyperbolic]
+  "favour:second": [Share favouring, NIG]
+
 tables:
   choices:
     title: ${title}

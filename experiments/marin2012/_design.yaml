@@ -10,3 +10,12 @@ families:
   t: {kind: t, bounds: {nu: [4.0001, 50]}}
   sep: {kind: skewed_exponential_power, bounds: {gamma: [0.6, 5], p: [1, 3]}}
   st: {kind: skewed_t, bounds: {gamma: [0.6, 5], nu: [4.0001, 50]}}
+
+labels:
+  n: 'N'
+  sn: SN
+  ep: EP
+  t: T
+  sep: SEP
+  st: ST
+  dgp: True density

@@ -1,4 +1,4 @@
-title: The tests of Table 4 with nu free to reach the normal, and the boundary law
+title: The tests of Table 4 with ν free to reach the normal, and the boundary law
 seed: 2012
 replications: 2000
 n: [100, 500, 1000, 10000]
@@ -14,3 +14,12 @@ families: {n: normal, sn: skewed_normal, t: t, st: skewed_t}
 procedures:
   lr_n_t: {kind: likelihood_ratio, restricted: n, general: t, dgps: [n, t]}
   lr_sn_st: {kind: likelihood_ratio, restricted: sn, general: st}
+
+labels:
+  n: 'N'
+  sn: SN
+  t: T
+  st: ST
+  dgp: True density
+  lr_n_t: N against T
+  lr_sn_st: SN against ST

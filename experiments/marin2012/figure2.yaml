@@ -20,6 +20,12 @@ procedures:
 
 measures: ["gain:sc"]
 
+labels:
+  sc: SC
+  gets_sep_0.05: 'GETS 5%'
+  gets_sep_0.1: 'GETS 10%'
+  "select:true": Recovery rate
+
 tables:
   recovery:
     title: ${title}

@@ -22,6 +22,12 @@ procedures:
 
 measures: ["gain:sc"]
 
+labels:
+  sc: SC
+  gets_both_0.05: 'GETS 5%'
+  gets_both_0.1: 'GETS 10%'
+  "select:true": Recovery rate
+
 tables:
   recovery:
     title: ${title}

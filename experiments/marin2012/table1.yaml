@@ -17,6 +17,18 @@ procedures:
   ml_sep: {kind: maximum_likelihood, candidate: sep, dgps: "sep_*"}
   ml_st: {kind: maximum_likelihood, candidate: st, dgps: "st_*"}
 
+labels:
+  sep_gamma1_p2: '$\gamma = 1$, $p = 2$'
+  sep_gamma1_p1.1: '$\gamma = 1$, $p = 1.1$'
+  sep_gamma0.7_p2: '$\gamma = 0.7$, $p = 2$'
+  sep_gamma0.7_p1.1: '$\gamma = 0.7$, $p = 1.1$'
+  st_gamma1_nu20: '$\gamma = 1$, $\nu = 20$'
+  st_gamma1_nu5: '$\gamma = 1$, $\nu = 5$'
+  st_gamma0.7_nu20: '$\gamma = 0.7$, $\nu = 20$'
+  st_gamma0.7_nu5: '$\gamma = 0.7$, $\nu = 5$'
+  ml_sep: Maximum likelihood for the SEP
+  ml_st: Maximum likelihood for the ST
+
 tables:
   sep:
     title: "Table 1: maximum-likelihood estimates of the skewed exponential power"

@@ -14,6 +14,12 @@ procedures:
   aic: {kind: information_criterion, criterion: aic, candidates: [n, sn, ep, sep]}
   hq: {kind: information_criterion, criterion: hq, candidates: [n, sn, ep, sep]}
 
+labels:
+  sc: SC
+  aic: AIC
+  hq: HQ
+  "select:true": Recovery rate
+
 tables:
   recovery:
     title: ${title}

@@ -14,6 +14,12 @@ procedures:
   aic: {kind: information_criterion, criterion: aic, candidates: [n, sn, t, st]}
   hq: {kind: information_criterion, criterion: hq, candidates: [n, sn, t, st]}
 
+labels:
+  sc: SC
+  aic: AIC
+  hq: HQ
+  "select:true": Recovery rate
+
 tables:
   recovery:
     title: ${title}

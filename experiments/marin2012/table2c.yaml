@@ -15,6 +15,11 @@ procedures:
   sc: {kind: information_criterion, criterion: sc, candidates: [n, sn, ep, t, sep, st]}
   hq: {kind: information_criterion, criterion: hq, candidates: [n, sn, ep, t, sep, st]}
 
+labels:
+  sc: SC
+  hq: HQ
+  "select:true": Recovery rate
+
 tables:
   recovery:
     title: ${title}

@@ -15,6 +15,12 @@ procedures:
   lr_sn_sep: {kind: likelihood_ratio, restricted: sn, general: sep, law: chi_square}
   lr_ep_sep: {kind: likelihood_ratio, restricted: ep, general: sep, law: chi_square}
 
+labels:
+  lr_n_sn: N against SN
+  lr_n_ep: N against EP
+  lr_sn_sep: SN against SEP
+  lr_ep_sep: EP against SEP
+
 tables:
   rejections:
     title: ${title}

@@ -16,6 +16,12 @@ procedures:
   lr_sn_st: {kind: likelihood_ratio, restricted: sn, general: st, law: chi_square}
   lr_t_st: {kind: likelihood_ratio, restricted: t, general: st, law: chi_square}
 
+labels:
+  lr_n_sn: N against SN
+  lr_n_t: N against T
+  lr_sn_st: SN against ST
+  lr_t_st: T against ST
+
 tables:
   rejections:
     title: ${title}

@@ -18,3 +18,9 @@ procedures:
   lr_bartlett:
     <<: *lr
     calibration: {kind: bartlett_bootstrap, resamples: "${vars.resamples}"}
+
+labels:
+  lr: LR
+  lr_boot: Bootstrap LR
+  lr_bartlett: Bartlett LR
+  procedure: Test

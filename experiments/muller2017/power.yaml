@@ -1,6 +1,6 @@
 defaults: [/muller2017/_design, _self_]
 
-title: "Section 4: power against a second component with (phi, kappa) = (delta, delta / 30)"
+title: "Section 4: power against a second component with (φ, κ) = (δ, δ/30)"
 n: 1000
 
 # As in R's betategarch, the added component is the one with the leverage.
@@ -16,6 +16,10 @@ dgps:
     nu: 10
     gamma: 0.8
   delta_0.16: {<<: *alternative, phi1: 0.16, kappa1: "${ratio:0.16,30}"}
+
+labels:
+  delta_m0.96: '$\delta = -0.96$'
+  delta_0.16: '$\delta = 0.16$'
 
 tables:
   power:

@@ -1,6 +1,6 @@
 defaults: [/muller2017/_design, _self_]
 
-title: "Power against a second component with (phi, kappa) = (delta, delta / 30), at n = 1000"
+title: "Power against a second component with (φ, κ) = (δ, δ/30), at n = 1000"
 n: 1000
 replications: 2000
 bootstrap: warp_speed
@@ -35,6 +35,11 @@ dgps:
     phi2: 0.95
     kappa2: 0.05
 nulls: [exp1]
+
+labels:
+  exp1: One component
+  leverage_stays: Leverage in the persistent component
+  leverage_moves: Leverage in the added component
 
 tables:
   power:

@@ -19,6 +19,14 @@ dgps:
   exp5: {<<: *benchmark, gamma: 1.2}
 nulls: [exp1, exp2, exp3, exp4, exp5]
 
+labels:
+  exp1: '1: benchmark'
+  exp2: '2: $\phi_1 = 0.98$'
+  exp3: '3: $\kappa_1 = 0.1$'
+  exp4: '4: $\nu = 5$'
+  exp5: '5: $\gamma = 1.2$'
+  dgp: Experiment
+
 tables:
   size:
     title: ${title}

@@ -13,3 +13,6 @@ procedures:
   DP: {kind: dagostino_pearson, calibration: "${vars.critical_values}"}
   JB: {kind: jarque_bera, calibration: "${vars.critical_values}"}
   CVM: {kind: cramer_von_mises_normal, calibration: "${vars.critical_values}"}
+
+labels:
+  dgp: Distribution

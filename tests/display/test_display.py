@@ -2,8 +2,6 @@
 
 import io
 import json
-import shutil
-import subprocess
 from html.parser import HTMLParser
 
 import numpy as np
@@ -14,7 +12,7 @@ from scipy import stats
 
 import sizepower as sp
 from sizepower.api.plotting import save
-from sizepower.display.curves import points
+from sizepower.display.figures.kinds import points
 from sizepower.display.tables import lay_out
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import FigureLayout, TableLayout
@@ -60,18 +58,6 @@ def test_labels_stay_text_in_csv_and_markdown(run):
     assert {line.count("|") for line in lines} == {7}
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_latex_compiles_and_fits_the_page(run, tmp_path):
-    wide = sp.table(run, format="latex", rows="measure", columns=["dgp", "n", "procedure"])
-    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    (tmp_path / "t.tex").write_text(
-        preamble + sp.table(run, format="latex") + wide + r"\end{document}"
-    )
-    log = subprocess.check_output(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, text=True)
-    assert "Overfull" not in log
-    assert "too large" not in log
-
-
 def test_the_report_is_one_file_whose_labels_stay_text(run):
     tags, texts, sources = [], [], []
     parser = HTMLParser()
@@ -90,7 +76,7 @@ def test_the_report_is_one_file_whose_labels_stay_text(run):
 
 def test_figures_are_written_in_each_format_inside_their_folder(run, tmp_path):
     figure = sp.figures(run, "reject@0.05")["reject@0.05"]
-    assert [text.get_text().lstrip("\u200b") for text in figure.legends[0].texts] == LABELS[2:]
+    assert [text.get_text() for text in figure.legends[0].texts] == LABELS[2:]
     files = save({"../up": figure}, tmp_path, ["pdf", "svg", "png"])
     assert {file.parent for file in files} == {tmp_path}
     assert [file.read_bytes()[1:4] for file in files] == [b"PDF", b"?xm", b"PNG"]

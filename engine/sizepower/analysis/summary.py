@@ -18,9 +18,10 @@ from sizepower.procedures.test import Test
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Cell, Labels
+from sizepower.study.labels import unused
 from sizepower.study.layouts import matching
 from sizepower.study.measures import is_paired
-from sizepower.study.outline import Row, measure_names, summary_frame
+from sizepower.study.outline import Row, measure_names, names_in, summary_frame
 from sizepower.study.study import Study
 
 _NO_TWIN = "The study has no such cell under the null, so there is no size-adjusted power."
@@ -52,6 +53,7 @@ def summarise(
     """The summary over the first `counts[cell]` replications of each cell."""
     rows, warnings = _rows(study, lambda cell: store.read(cell, counts[cell]), judge)
     frame = summary_frame(rows, study.points)
+    warnings += _unused_labels(study, frame)
     if study.published is None:
         return Summary(frame, warnings, None)
     try:
@@ -69,6 +71,13 @@ def foreseen_warnings(study: Study) -> list[RunWarning]:
     nothing = concatenate([])
     _, warnings = _rows(study, lambda cell: nothing, lambda *number: None)
     return warnings + comparison_warnings(study, study.foreseen_matches)
+
+
+def _unused_labels(study: Study, summary: pd.DataFrame) -> list[RunWarning]:
+    if not (labels := study.settings.labels):
+        return []
+    names = names_in(summary, study.settings)
+    return [RunWarning("the labels", text, []) for text in unused(labels, names)]
 
 
 @np.errstate(all="ignore")

@@ -9,9 +9,10 @@ from typing import Any
 from matplotlib.figure import Figure as Drawing
 
 from sizepower.api.arguments import Where
-from sizepower.display.curves import figures_of, points
-from sizepower.display.drawing import image
-from sizepower.display.figures import MOST_PANELS, against_published, draw, groups
+from sizepower.display.figures.drawing import image
+from sizepower.display.figures.kinds import MOST_PANELS, draw, figures_of, panel_count, points
+from sizepower.display.figures.published import against_published
+from sizepower.display.wording import wording_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
@@ -20,6 +21,9 @@ from sizepower.study.messages import at, in_file
 from sizepower.study.selection import require_matches, select
 
 logger = logging.getLogger(__name__)
+
+_LOOKS = {"title", "percent", "log_x", "width"}
+"""The keys that change a run's own figures, where any other describes a new one."""
 
 
 def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, Drawing]:
@@ -32,18 +36,18 @@ def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, 
     layout = {key: value for key, value in layout.items() if value is not None}
     if (runs := root.runs()) == [root]:
         return figures_of_run(root, name, layout)
-    if name or layout:
+    if name or layout.keys() - {"width"}:
         raise InputError(f"{root.path} holds several runs. Name one, such as {runs[0].path}.")
     found = {
         f"{'-'.join(run.path.relative_to(root.path).parts)}-{label}": drawing
         for run in runs
         if run.manifest().settings.figures
-        for label, drawing in drawings(run)
+        for label, drawing in drawings(run, None, layout)
     }
     for home in dict.fromkeys(run.path.parent for run in runs):
         if (comparison := RunFolder(home).comparison()) is not None:
             label = "published" if home == root.path else f"{home.name}-published"
-            found[label] = against_published(comparison)
+            found[label] = against_published(comparison, _width(layout))
     return found
 
 
@@ -51,9 +55,16 @@ def figures_of_run(
     run: RunFolder, name: str | None = None, layout: dict[str, Any] | None = None
 ) -> dict[str, Drawing]:
     comparison, is_declared = run.comparison(), "published" in run.manifest().settings.figures
-    if comparison is None or layout or is_declared or name not in (None, "published"):
+    is_changed = bool((layout or {}).keys() - {"width"})
+    if comparison is None or is_changed or is_declared or name not in (None, "published"):
         return dict(drawings(run, name, layout))
-    return dict(() if name else drawings(run)) | {"published": against_published(comparison)}
+    published = against_published(comparison, _width(layout or {}))
+    return dict(() if name else drawings(run, None, layout)) | {"published": published}
+
+
+def _width(layout: dict[str, Any]) -> float | None:
+    with at():
+        return FigureLayout(width=layout.get("width")).width
 
 
 def drawings(
@@ -64,7 +75,7 @@ def drawings(
     chosen = figures_of(summary, manifest, manifest.settings.figures)
     layout = layout or {}
     warned: dict[str, None] = {}
-    is_new = name is None and bool(layout.keys() - {"title", "percent", "log_x"})
+    is_new = name is None and bool(layout.keys() - _LOOKS)
     with in_file(run.path):
         if name is not None:
             if name not in chosen:
@@ -77,11 +88,10 @@ def drawings(
             with at(label):
                 figure = figure if is_new else figure.replace(**layout)
                 found = points(run, figure)
-                fits = len(found) and len(groups(found, figure.panels)) <= MOST_PANELS
-                if fits or name or is_new:
+                if 0 < panel_count(found, figure) <= MOST_PANELS or name or is_new:
                     shown = set(select(summary, figure).index)
                     warned |= {str(w): None for w in run.warnings() if not shown.isdisjoint(w.rows)}
-                    yield label, draw(found, figure)
+                    yield label, draw(found, figure, wording_of(manifest, in_words=True))
     for warning in warned:
         logger.warning("Warning for %s", warning)
 

@@ -12,10 +12,11 @@ from sizepower.api.arguments import Where
 from sizepower.api.commands import command_of
 from sizepower.api.plotting import drawings, figures_of_run
 from sizepower.api.tabulation import shown_tables
-from sizepower.display.figures import against_published
+from sizepower.display.figures.published import against_published
 from sizepower.display.formatted import FormattedTable
 from sizepower.display.page import Section, page
 from sizepower.display.published import beside_published, differences
+from sizepower.display.wording import wording_of
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
@@ -30,7 +31,7 @@ def report(folder: Where, out: Where | None = None) -> Path:
         title, sections = manifest.settings.title or manifest.name, list(_of_one(root))
     else:
         title, sections = f"Reproduction in {root.path.resolve().name}", list(_of_several(runs))
-    versions = pd.DataFrame({"version": manifest.software}).rename_axis("software")
+    versions = pd.DataFrame({"Version": manifest.software}).rename_axis("Software")
     sections.append(Section("Software", tables=[FormattedTable.of("", versions)]))
     file = root.path / "report.html" if out is None else Path(out)
     write_whole(file, page(title, sections).encode())
@@ -41,10 +42,12 @@ def _of_one(run: RunFolder) -> Iterator[Section]:
     manifest = run.manifest()
     if (comparison := run.comparison()) is not None:
         verdict = [agreement(manifest.name, comparison)]
-        yield Section("Against the published numbers", verdict, tables=[*differences(comparison)])
-    yield Section("Tables", tables=shown_tables(run))
+        yield Section(
+            "Against the published numbers", verdict, tables=[*differences(comparison, [run])]
+        )
+    yield Section("Tables", tables=shown_tables(run, in_words=True))
     if figures := figures_of_run(run):
-        yield Section("Figures", ["Bands are pointwise 95% intervals."], figures=figures)
+        yield Section("Figures", ["Bands and bars are pointwise 95% intervals."], figures=figures)
     failures = _failures(run)
     yield Section("Failures", [] if failures else ["No replication failed."], tables=failures)
     yield Section("Design", _sweep(manifest), _design(manifest))
@@ -58,14 +61,16 @@ def _of_several(runs: list[RunFolder]) -> Iterator[Section]:
             paper = own[0].manifest().name.partition("/")[0]
             figure = {"published": against_published(comparison)}
             verdict = [agreement(paper, comparison)]
-            yield Section(paper, verdict, tables=list(differences(comparison)), figures=figure)
+            yield Section(paper, verdict, tables=list(differences(comparison, own)), figures=figure)
         for run in own:
             manifest = run.manifest()
             # Release 0.1.0 left the comparison only in the paper's folder.
             tables = (
-                shown_tables(run)
+                shown_tables(run, in_words=True)
                 if comparison is None or manifest.published
-                else beside_published(run, comparison[comparison["table"] == run.path.name])
+                else beside_published(
+                    run, comparison[comparison["table"] == run.path.name], in_words=True
+                )
             )
             figures = dict(drawings(run)) if manifest.settings.figures else {}
             yield Section(manifest.name, (), command_of(run), [*tables, *_failures(run)], figures)
@@ -75,7 +80,8 @@ def _of_several(runs: list[RunFolder]) -> Iterator[Section]:
 
 def _failures(run: RunFolder) -> list[FormattedTable]:
     causes = failure_causes(progress(run))
-    return [FormattedTable.of("Failed replications", causes)] if len(causes) else []
+    words = wording_of(run.manifest(), in_words=True)
+    return [FormattedTable.of("Failed replications", causes, (), words)] if len(causes) else []
 
 
 def _sweep(manifest: Manifest) -> list[str]:
@@ -87,5 +93,7 @@ def _sweep(manifest: Manifest) -> list[str]:
 
 def _design(manifest: Manifest) -> str:
     content = next(iter(manifest.points.values())).content
-    design = {key: value for key, value in content.items() if key not in ("tables", "figures")}
+    design = {
+        key: value for key, value in content.items() if key not in ("labels", "tables", "figures")
+    }
     return yaml.safe_dump(design, sort_keys=False, default_flow_style=None, allow_unicode=True)

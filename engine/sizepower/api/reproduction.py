@@ -68,10 +68,11 @@ def _gathered(paper: str, runs: dict[str, RunFolder], command: str) -> pd.DataFr
     """Write the comparisons of a paper's runs as one, in the folder that holds the runs."""
     found = {table: run.comparison() for table, run in runs.items()}
     comparison = _joined([c.assign(table=table) for table, c in found.items() if c is not None])
-    tables = [table for run in runs.values() for table in shown_tables(run)]
+    tables = [table for run in runs.values() for table in shown_tables(run, in_words=True)]
     home = RunFolder(next(iter(runs.values())).path.parent)
     home.write_comparison(comparison)
-    write_whole(home.path / "comparison.md", document(paper, command, tables, comparison).encode())
+    text = document(paper, command, list(runs.values()), tables, comparison)
+    write_whole(home.path / "comparison.md", text.encode())
     return comparison
 
 

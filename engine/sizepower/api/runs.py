@@ -52,9 +52,9 @@ class Run:
         folder = RunFolder(self.path)
         if shard := folder.manifest().shard:
             return f"<p>The shard {shard}, in {html.escape(str(self.path))}.</p>"
-        tables, verdict = shown_tables(folder), ""
+        tables, verdict = shown_tables(folder, in_words=True), ""
         if (comparison := folder.comparison()) is not None:
-            tables += differences(comparison)
+            tables += differences(comparison, [folder])
             verdict = f"<p>{html.escape(agreement(folder.manifest().name, comparison))}</p>"
         return render(tables, "html") + verdict
 
@@ -110,9 +110,8 @@ def merge(folders: Where | Iterable[Where], out: Where) -> Run:
 
 def _write_comparison_page(folder: RunFolder) -> None:
     if (comparison := folder.comparison()) is not None:
-        text = document(
-            folder.manifest().name, command_of(folder), shown_tables(folder), comparison
-        )
+        tables = shown_tables(folder, in_words=True)
+        text = document(folder.manifest().name, command_of(folder), [folder], tables, comparison)
         write_whole(folder.path / "comparison.md", text.encode())
 
 

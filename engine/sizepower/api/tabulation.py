@@ -1,17 +1,23 @@
 """Tables from a run folder, with no rerun."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from sizepower.api.arguments import Where
-from sizepower.display.formats import Format, render
+from sizepower.display.endings import format_of
+from sizepower.display.formats import Format, content, is_in_words
 from sizepower.display.formatted import FormattedTable
+from sizepower.display.markup import joined, plain
+from sizepower.display.notes import WARNING_MARK
 from sizepower.display.published import beside_published
-from sizepower.display.tables import WARNING_MARK, lay_out, tables_of
+from sizepower.display.tables import lay_out, tables_of
+from sizepower.display.wording import wording_of
 from sizepower.errors import InputError, unknown
+from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import TableLayout
 from sizepower.study.messages import at, in_file
@@ -23,42 +29,65 @@ _PLACES = ("rows", "columns", "panels")
 
 
 def table(
-    folder: Where, name: str | None = None, *, format: Format | None = None, **layout: Any
-) -> pd.DataFrame | str:
-    """A run's table: a frame with `value` and `se` over its columns, or text in a `format`.
+    folder: Where,
+    name: str | None = None,
+    *,
+    format: Format | None = None,
+    out: Where | None = None,
+    **layout: Any,
+) -> pd.DataFrame | str | bytes:
+    """A run's table: a frame with `value` and `se` over its columns, or a file's content.
 
     `name` is a label under the study's `tables`. Without it, the frame is of the first table
-    and the text holds them all. `layout` takes the keys of a table, such as `rows=["n"]`.
+    and a `format` holds them all. `out` is a file to write them to, whose ending implies the
+    format. `layout` takes the keys of a table, such as `rows=["n"]`.
     """
-    found = formatted_tables(folder, name, **layout)
-    if format in (None, "csv"):
-        warn_of_notes(found[:1] if format is None else found)
-    return found[0].frame if format is None else render(found, format)
+    chosen = format or (None if out is None else format_of(Path(out)))
+    found = formatted_tables(folder, name, chosen, **layout)
+    if chosen is None:
+        return found[0].frame
+    written = content(found, chosen)
+    if out is not None:
+        write_whole(Path(out), written.encode() if isinstance(written, str) else written)
+    return written
 
 
-def warn_of_notes(found: list[FormattedTable]) -> None:
-    """Log the warnings under tables, for the forms that have no room for notes."""
-    notes = dict.fromkeys(note for table in found for note in table.notes)
-    for note in notes:
-        if note.startswith(WARNING_MARK):
-            logger.warning(note.removeprefix(WARNING_MARK).strip())
+def formatted_tables(
+    folder: Where, name: str | None = None, format: str | None = None, **layout: Any
+) -> list[FormattedTable]:
+    """The study's tables, or one of them, or a new one if `layout` places or picks keys.
 
-
-def formatted_tables(folder: Where, name: str | None = None, **layout: Any) -> list[FormattedTable]:
-    """The study's tables, or one of them, or a new one if `layout` places or picks keys."""
+    Without a `format` they are for a DataFrame. Warnings that it has no room for are logged.
+    """
     layout = {key: value for key, value in layout.items() if value is not None}
-    return [table for run in RunFolder(Path(folder)).runs() for table in _of(run, name, layout)]
+    runs = RunFolder(Path(folder)).runs()
+    found = [table for run in runs for table in _of(run, name, layout, is_in_words(format))]
+    unnoted = found[:1] if format is None else found if format in ("csv", "tabular") else []
+    for note in dict.fromkeys(note for table in unnoted for note in table.notes):
+        if note.startswith(WARNING_MARK):
+            logger.warning(plain(note.removeprefix(WARNING_MARK)).strip())
+    return found
 
 
-def shown_tables(run: RunFolder) -> list[FormattedTable]:
+def shown_tables(run: RunFolder, *, in_words: bool) -> list[FormattedTable]:
     """The tables of one run, with any published numbers beside ours."""
-    comparison = run.comparison()
-    return _of(run, None, {}) if comparison is None else list(beside_published(run, comparison))
+    if (comparison := run.comparison()) is None:
+        return _of(run, None, {}, in_words)
+    return list(beside_published(run, comparison, in_words=in_words))
 
 
-def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[FormattedTable]:
+def _of(
+    run: RunFolder, name: str | None, layout: dict[str, Any], in_words: bool
+) -> list[FormattedTable]:
     summary, manifest, warnings = run.summary(), run.manifest(), run.warnings()
     tables, sizes = tables_of(summary, manifest.settings.tables), manifest.rows_under_null(summary)
+    wording = wording_of(manifest, in_words=in_words)
+
+    def formatted(label: str, declared: TableLayout) -> FormattedTable:
+        with at(*filter(None, [label])):
+            table = lay_out(summary, declared.replace(**layout), sizes, warnings, wording=wording)
+        return replace(table, name=joined(manifest.name, label, by="-"))
+
     with in_file(run.path):
         if name is not None:
             if name not in tables:
@@ -66,10 +95,7 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Format
             tables = {name: tables[name]}
         elif layout.keys() & {*_PLACES, "where"}:
             tables = {"": _around(summary, layout)}
-        found = []
-        for label, declared in tables.items():
-            with at(*filter(None, [label])):
-                found.append(lay_out(summary, declared.replace(**layout), sizes, warnings))
+        found = [formatted(label, declared) for label, declared in tables.items()]
         require_matches(summary, TableLayout(where=layout.get("where", {})))
     for label, table in zip(tables, found, strict=True):
         if not table.panels:
@@ -78,7 +104,7 @@ def _of(run: RunFolder, name: str | None, layout: dict[str, Any]) -> list[Format
         return shown
     if name or layout:
         raise InputError(f"{run.path}: no number is left to show")
-    return [lay_out(summary, usual, sizes, warnings) for usual in tables_of(summary, {}).values()]
+    return [formatted(label, usual) for label, usual in tables_of(summary, {}).items()]
 
 
 def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> TableLayout:

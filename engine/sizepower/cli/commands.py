@@ -193,37 +193,7 @@ Where = Annotated[
 ]
 Title = Annotated[str | None, Option(help="The heading or caption.")]
 Percent = Annotated[bool | None, Option("--percent/--proportion", help="The unit of rates.")]
-_FORMAT_OF_ENDING = {
-    ".tex": "latex",
-    ".md": "markdown",
-    ".csv": "csv",
-    ".json": "json",
-    ".html": "html",
-    ".txt": "terminal",
-}
-
-
-def format_of(out: Path | None) -> str:
-    """The format that a file's ending names."""
-    if out is None or not out.suffix:
-        return "terminal"
-    if out.suffix not in _FORMAT_OF_ENDING:
-        raise sp.InputError(f"end {out} in one of {', '.join(_FORMAT_OF_ENDING)}, or give --format")
-    return _FORMAT_OF_ENDING[out.suffix]
-
-
-def _layout(where: list[str] | None, **places: str | None) -> dict[str, Any]:
-    layout: dict[str, Any] = {
-        place: [key.strip() for key in keys.split(",") if key.strip()]
-        for place, keys in places.items()
-        if keys is not None
-    }
-    for condition in where or ():
-        key, equals, values = condition.partition("=")
-        if not equals:
-            raise sp.InputError(f"write --where {condition} as key=value or key=a,b")
-        layout.setdefault("where", {}).setdefault(key, []).extend(values.split(","))
-    return layout
+Width = Annotated[str | None, Option(help="one_column, two_columns or millimetres.")]
 
 
 @app.command()
@@ -237,45 +207,66 @@ def table(
     percent: Percent = None,
     digits: Annotated[int | None, Option(help="Decimals.")] = None,
     errors: Annotated[str | None, Option(help="Standard errors in `brackets` or a `note`.")] = None,
+    best: Annotated[
+        bool | None, Option("--best/--no-best", help="Put the best values of each row in bold.")
+    ] = None,
     title: Title = None,
+    width: Width = None,
     format: Annotated[
-        str | None, Option(help="terminal, markdown, csv, json, latex or html. [default: by --out]")
+        str | None,
+        Option(
+            help="terminal, latex, tabular, docx, xlsx, html, markdown, csv or json. "
+            "[default: by --out]"
+        ),
     ] = None,
     out: Annotated[Path | None, Option(help="A file to write instead of printing.")] = None,
 ) -> None:
     """Print a run's tables, or a new one, in any format."""
-    from sizepower.api.tabulation import formatted_tables, warn_of_notes
-    from sizepower.cli import printing
-    from sizepower.display.formats import render
+    from sizepower.api.tabulation import formatted_tables
+    from sizepower.cli import layouts, printing
+    from sizepower.display.endings import format_of
+    from sizepower.display.formats import content
 
-    layout = _layout(where, rows=rows, columns=columns, panels=panels)
-    found = formatted_tables(
-        folder, name, percent=percent, digits=digits, errors=errors, title=title, **layout
-    )
-    if (format := format or format_of(out)) == "csv":
-        warn_of_notes(found)
-    printing.write(render(found, format, printing.width()), out)
+    format = format or format_of(out)
+    layout = layouts.of_flags(folder, where, rows=rows, columns=columns, panels=panels)
+    looks = {"percent": percent, "digits": digits, "errors": errors, "best": best}
+    found = formatted_tables(folder, name, format, title=title, width=width, **looks, **layout)
+    printing.write(content(found, format, printing.width()), out)
 
 
 @app.command()
 def figures(
     folder: Folder,
     name: Name = None,
-    kind: Annotated[str | None, Option(help="curve, pvalue_discrepancy or size_power.")] = None,
-    x: Annotated[str | None, Option(help="The key along a curve's horizontal axis.")] = None,
+    kind: Annotated[
+        str | None,
+        Option(
+            help="curve, pvalue_discrepancy, size_power, heat_map, nested_loop, zip or "
+            "distribution."
+        ),
+    ] = None,
+    x: Annotated[str | None, Option(help="The key along the horizontal axis.")] = None,
+    y: Annotated[str | None, Option(help="The key along a heat map's vertical axis.")] = None,
+    loops: Keys = None,
     lines: Keys = None,
     panels: Keys = None,
     where: Where = None,
     percent: Percent = None,
+    log_x: Annotated[
+        bool | None, Option("--log-x/--linear-x", help="The scale of the horizontal axis.")
+    ] = None,
     title: Title = None,
+    width: Width = None,
     format: Annotated[str, Option(help="pdf, svg or png, or several with commas.")] = "pdf",
     out: Annotated[Path | None, Option(help="A folder. [default: figures/ in the run's]")] = None,
 ) -> None:
     """Draw a run's figures, or a new one."""
     from sizepower.api.plotting import save
+    from sizepower.cli import layouts
 
-    layout = _layout(where, lines=lines, panels=panels)
-    drawn = sp.figures(folder, name, kind=kind, x=x, percent=percent, title=title, **layout)
+    layout = layouts.of_flags(folder, where, loops=loops, lines=lines, panels=panels)
+    looks = {"percent": percent, "log_x": log_x, "title": title, "width": width}
+    drawn = sp.figures(folder, name, kind=kind, x=x, y=y, **looks, **layout)
     if not drawn:
         raise sp.InputError(f"{folder} has no figure of its own: describe one with --where")
     print(*save(drawn, out or folder / "figures", format.split(",")), sep="\n")

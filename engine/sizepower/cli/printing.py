@@ -14,10 +14,11 @@ from sizepower.analysis.status import failure_causes, label_keys, progress
 from sizepower.api.replaying import Replay
 from sizepower.api.tabulation import shown_tables
 from sizepower.display.formats import render
-from sizepower.display.formatted import FormattedTable, printable
+from sizepower.display.formatted import FormattedTable
+from sizepower.display.markup import printable
 from sizepower.display.published import differences
 from sizepower.display.solution import solution_table
-from sizepower.errors import RunError, folded
+from sizepower.errors import InputError, RunError, folded
 from sizepower.numerics.batches import entries_of
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
@@ -30,7 +31,7 @@ def width() -> int:
 
 
 def tables(folder: RunFolder) -> None:
-    print(render(shown_tables(folder), "terminal", width()))
+    print(render(shown_tables(folder, in_words=False), "terminal", width()))
 
 
 def run(name: str, path: Path) -> None:
@@ -135,13 +136,15 @@ def status(cells: pd.DataFrame) -> None:
         print("No replication has failed.")
 
 
-def write(text: str, out: Path | None) -> None:
-    """Print text, or save it."""
-    if out is None:
-        print(text, end="")
-    else:
-        write_whole(out, text.encode())
+def write(content: str | bytes, out: Path | None) -> None:
+    """Print a file's content, or save it."""
+    if out is not None:
+        write_whole(out, content.encode() if isinstance(content, str) else content)
         print(out)
+    elif isinstance(content, str):
+        print(content, end="")
+    else:
+        raise InputError("this format is not text: name a file for it with --out")
 
 
 def replay(again: Replay, save: Path | None) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from matplotlib.figure import Figure
 
-from sizepower.display.drawing import image
+from sizepower.display.figures.drawing import image
 from sizepower.display.formats.html import template
 from sizepower.display.formatted import FormattedTable
 

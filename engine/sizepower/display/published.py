@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -13,39 +13,63 @@ import pandas as pd
 from sizepower.analysis.comparison import PUBLISHED, agreement
 from sizepower.display.formats.markdown import escape, markdown
 from sizepower.display.formatted import FormattedTable
-from sizepower.display.tables import in_percent, lay_out, tables_of
+from sizepower.display.names import table_name
+from sizepower.display.tables import lay_out, tables_of
+from sizepower.display.wording import AS_TYPED, Wording, Words, wording_of
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import COMPARISON_COLUMNS, KEYS, TableLayout
-from sizepower.study.selection import select, swept_keys, text_of
+from sizepower.study.selection import factor_of, select, swept_keys, text_of
+from sizepower.study.settings import Settings
 
 _LEGEND = "After the slash stands the published number, with ≠ where the two differ."
 
 
-def differences(comparison: pd.DataFrame) -> Iterator[FormattedTable]:
-    """The cells that differ, in a table for each cause."""
+def differences(
+    comparison: pd.DataFrame, runs: Iterable[RunFolder] = ()
+) -> Iterator[FormattedTable]:
+    """The cells that differ, in a table for each cause. They are in the words of `runs`, if any."""
     swept = [key for key in comparison.columns if key not in (*COMPARISON_COLUMNS, "paper")]
+    words = {run.path.name: wording_of(run.manifest(), in_words=True) for run in runs}
+    usual, keys = (
+        next(iter(words.values()), AS_TYPED),
+        ["table", *KEYS[:-1], *swept, "measure", "standing"],
+    )
+
+    def named(cell: dict[str, Any]) -> dict[str, str]:
+        own = words.get(cell["table"], usual)
+        names = {key: "" if pd.isna(cell[key]) else own.name(key, cell[key]) for key in keys}
+        return names | ({"table": table_name(names["table"])} if words else {})
+
     for note, cells in comparison[comparison["verdict"] == "differs"].groupby("note", sort=False):
-        labels = (
-            cells[["table", *KEYS[:-1], *swept, "measure", "standing"]]
-            .astype(object)
-            .fillna("")
-            .map(text_of)
-        )
+        labels = pd.DataFrame(map(named, cells.to_dict("records")))
         index = pd.MultiIndex.from_frame(labels.loc[:, (labels != "").any()])
-        frame = cells[["published", "value", "se", "z"]].set_axis(index)
+        headings = [
+            _heading(key, [words.get(t, usual) for t in cells["table"]]) for key in index.names
+        ]
+        frame = cells[["published", "value", "se", "z"]].set_axis(index.set_names(headings))
+        frame = frame.rename(columns=usual.heading)
         yield FormattedTable.of("Differs from the paper", frame, [note or "No cause is known."])
 
 
-def beside_published(folder: RunFolder, comparison: pd.DataFrame) -> Iterator[FormattedTable]:
+def _heading(key: str, wordings: list[Wording]) -> str:
+    """One that suits all the studies."""
+    headings = {wording.heading(key) for wording in wordings}
+    return headings.pop() if len(headings) == 1 else Words(Settings()).heading(key)
+
+
+def beside_published(
+    folder: RunFolder, comparison: pd.DataFrame, *, in_words: bool
+) -> Iterator[FormattedTable]:
     """The tables of one run, with the published number after each of ours."""
     summary, manifest, warnings = folder.summary(), folder.manifest(), folder.warnings()
     printed, sizes = _by_row(summary, comparison), manifest.rows_under_null(summary)
     notes = [_LEGEND, *(warning.text for warning in warnings if warning.cells == PUBLISHED)]
     declared = tables_of(summary, manifest.settings.tables).values()
     filled = [layout for layout in declared if len(select(summary, layout))]
+    wording = wording_of(manifest, in_words=in_words)
     for layout in filled or tables_of(summary, {}).values():
         texts = {row: " ".join(_text(n, layout) for n in own) for row, own in printed.items()}
-        table = lay_out(summary, layout, sizes, warnings, beside=texts)
+        table = lay_out(summary, layout, sizes, warnings, texts, wording)
         has_any = not texts.keys().isdisjoint(select(summary, layout).index)
         yield replace(table, notes=[*table.notes, *notes]) if has_any else table
 
@@ -74,7 +98,7 @@ def _plain(value: Any) -> str:
 
 def _text(number: dict[str, Any], layout: TableLayout) -> str:
     """A published number with the decimals that it was printed with."""
-    factor = 100 if in_percent(layout, number["measure"]) else 1
+    factor = factor_of(layout, number["measure"])
     value, step = factor * number["published"], factor * number["resolution"]
     own = -int(Decimal(f"{value:.10g}").as_tuple().exponent)
     decimals = max(0, own, math.ceil(-math.log10(step or 1) - 1e-9))
@@ -82,10 +106,14 @@ def _text(number: dict[str, Any], layout: TableLayout) -> str:
 
 
 def document(
-    paper: str, command: str, tables: Sequence[FormattedTable], comparison: pd.DataFrame
+    paper: str,
+    command: str,
+    runs: Sequence[RunFolder],
+    tables: Sequence[FormattedTable],
+    comparison: pd.DataFrame,
 ) -> str:
     """The whole comparison in Markdown."""
     verdict = escape(agreement(paper, comparison))
     made = f"Made by:\n\n    {command}" if "`" in command else f"Made by `{command}`."
     head = f"# {escape(paper)}\n\n{verdict}\n\n{made}\n"
-    return "\n".join([head, *map(markdown, [*tables, *differences(comparison)])])
+    return "\n".join([head, *map(markdown, [*tables, *differences(comparison, runs)])])

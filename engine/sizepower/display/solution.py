@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from sizepower.display.formatted import NO_VALUE, FormattedTable
-from sizepower.display.tables import WARNING_MARK
+from sizepower.display.notes import WARNING_MARK
 from sizepower.study.selection import text_of
 
 

@@ -1,24 +1,31 @@
 """Lay a summary out as a table of text, ready for any format."""
 
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from scipy import special
 
+from sizepower.display.best import best_rows
 from sizepower.display.formatted import NO_VALUE, FormattedTable, Panel, TableEntry
+from sizepower.display.notes import (
+    FAILURE_MARK,
+    SIZE_MARK,
+    WARNING_MARK,
+    best_note,
+    notes_on,
+    share_on_bound,
+)
+from sizepower.display.wording import AS_TYPED, Wording
 from sizepower.numerics.monte_carlo import Z_95
-from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.layouts import TableLayout, matching
-from sizepower.study.measures import is_proportion, is_rate
-from sizepower.study.selection import DIAGNOSTICS, select, swept_keys, text_of
+from sizepower.study.measures import is_rate
+from sizepower.study.selection import factor_of, select, swept_keys
 
-SIZE_MARK, FAILURE_MARK, WARNING_MARK = "*", "†", "‡"
 _MOST_DECIMALS = 6
-_MOST_CELLS_IN_A_NOTE = 8
 
 
 def tables_of(summary: pd.DataFrame, declared: Mapping[str, TableLayout]) -> dict[str, TableLayout]:
@@ -57,13 +64,14 @@ def lay_out(
     sizes: Container[int] = (),
     warnings: Sequence[RunWarning] = (),
     beside: Mapping[int, str] | None = None,
+    wording: Wording = AS_TYPED,
 ) -> FormattedTable:
     """Format the numbers that a table asks for.
 
     Rates in the rows `sizes` of the summary are judged as sizes. `beside` holds text to follow
     some numbers, by their rows.
     """
-    placed, numbers = layout.placed, select(summary, layout)
+    numbers = select(summary, layout)
     records = numbers.to_dict("records")
     formats = {
         measure: _number_format(own, layout)
@@ -73,53 +81,78 @@ def lay_out(
     shown = set(numbers.index)
     warnings = [warning for warning in warnings if not shown.isdisjoint(warning.rows)]
     warned = {row for warning in warnings for row in warning.rows}
+    best = best_rows(numbers, layout, sizes)
     for row, record in zip(numbers.index, records, strict=True):
         entry = _entry(record, layout, formats[record["measure"]], is_size=row in sizes)
-        if row in warned:
-            entry = replace(entry, marks=entry.marks + WARNING_MARK)
-        if text := (beside or {}).get(row):
-            entry = replace(entry, error=f"{entry.error} {text}".strip())
-        entries[tuple(text_of(record[key]) for key in placed)] = entry
+        entries[tuple(record[key] for key in layout.placed)] = replace(
+            entry,
+            error=f"{entry.error} {(beside or {}).get(row, '')}".strip(),
+            marks=entry.marks + WARNING_MARK * (row in warned),
+            is_best=row in best,
+        )
 
-    def labels(rows: pd.DataFrame, keys: list[str]) -> list[tuple[str, ...]]:
-        distinct = rows[keys].drop_duplicates().sort_values(keys).itertuples(index=False)
-        return [tuple(map(text_of, values)) for values in distinct] if keys else [()]
-
-    panels = []
     groups = numbers.groupby(layout.panels, observed=True) if layout.panels else [((), numbers)]
-    for values, own in groups if records else ():
-        name = tuple(map(text_of, values))
-        rows, columns = labels(own, layout.rows), labels(own, layout.columns)
-        grid = [[entries.get((*name, *r, *c), TableEntry()) for c in columns] for r in rows]
-        title = ", ".join(f"{key} = {text}" for key, text in zip(layout.panels, name, strict=True))
-        panels.append(Panel(title, layout.rows, rows, columns, grid))
-
-    constant = [
-        f"{key} = {text_of(records[0][key])}"
-        for key in ("measure", "procedure", "dgp", "n", *swept_keys(summary))
-        if key not in placed and numbers[key].nunique() == 1
-    ]
-    notes = list(_notes(numbers, layout, list(entries.values()))) if records else []
-    notes += _share_on_bound(summary, numbers)
-    notes += [f"{WARNING_MARK} Warning for {warning}" for warning in warnings]
-    if layout.title and constant:
-        notes.insert(0, f"{', '.join(constant)}.")
-    return FormattedTable(
-        layout.title or ", ".join(constant), panels, notes, _frame(numbers, layout)
+    panels = [_panel(values, own, layout, entries, wording) for values, own in groups if records]
+    scope = wording.scope(
+        {
+            key: records[0][key]
+            for key in ("measure", "procedure", "dgp", "n", *swept_keys(summary))
+            if key not in layout.placed and numbers[key].nunique() == 1
+        }
     )
+    notes = [f"{scope}."] if layout.title and scope else []
+    notes += notes_on(numbers, layout, list(entries.values()), wording) if records else []
+    notes += best_note(best.values(), wording) if layout.best else []
+    notes += share_on_bound(summary, numbers, wording)
+    notes += [f"{WARNING_MARK} {text}" for text in wording.warnings(warnings)]
+    frame = _frame(numbers, layout)
+    return FormattedTable(layout.title or scope, panels, notes, frame, width=layout.width)
+
+
+def _panel(
+    values: tuple[Any, ...],
+    numbers: pd.DataFrame,
+    layout: TableLayout,
+    entries: Mapping[tuple[Any, ...], TableEntry],
+    wording: Wording,
+) -> Panel:
+    rows, columns = _distinct(numbers, layout.rows), _distinct(numbers, layout.columns)
+    grid = [[entries.get((*values, *r, *c), TableEntry()) for c in columns] for r in rows]
+    row_keys, side, top, column_key = [], [], [], ""
+    for position, key in enumerate(layout.rows):
+        labels = [wording.parts(key, row[position]) for row in rows]
+        depth = max(map(len, labels))
+        row_keys += [wording.heading(key), *[""] * (depth - 1)]
+        side.append([(*parts, *[""] * (depth - len(parts))) for parts in labels])
+    for position, key in enumerate(layout.columns):
+        own = [column[position] for column in columns]
+        labels = [wording.parts(key, value) for value in own]
+        if wording.needs_heading(key, own) and key == layout.columns[-1]:
+            column_key = wording.heading(key)
+        elif wording.needs_heading(key, own):
+            labels = [(wording.phrase(key, value),) for value in own]
+        depth = max(map(len, labels))
+        top.append([(*[""] * (depth - len(parts)), *parts) for parts in labels])
+    title = wording.phrases(dict(zip(layout.panels, values, strict=True)))
+    return Panel(title, row_keys, _side_by_side(side), _side_by_side(top), grid, column_key)
+
+
+def _distinct(numbers: pd.DataFrame, keys: list[str]) -> list[tuple[Any, ...]]:
+    distinct = numbers[keys].drop_duplicates().sort_values(keys)
+    return list(distinct.itertuples(index=False, name=None)) if keys else [()]
+
+
+def _side_by_side(by_key: list[list[tuple[str, ...]]]) -> list[tuple[str, ...]]:
+    return [sum(parts, ()) for parts in zip(*by_key, strict=True)] or [()]
 
 
 def _frame(numbers: pd.DataFrame, layout: TableLayout) -> pd.DataFrame:
     side, top = [*layout.panels, *layout.rows], layout.columns
-    factor = [100 if in_percent(layout, measure) else 1 for measure in numbers["measure"]]
+    factor = [factor_of(layout, measure) for measure in numbers["measure"]]
     scaled = numbers.assign(value=numbers["value"] * factor, se=numbers["se"] * factor)
     fields = ["value", "se", *(["failures"] if numbers["failures"].any() else [])]
     frame = scaled.set_index([*side, *top] or ["measure"])[fields]
     return frame.unstack(top) if side and top else frame
-
-
-def in_percent(layout: TableLayout, measure: str) -> bool:
-    return layout.percent and (is_proportion(measure) or measure in DIAGNOSTICS)
 
 
 def _number_format(numbers: pd.DataFrame, layout: TableLayout) -> str:
@@ -127,7 +160,7 @@ def _number_format(numbers: pd.DataFrame, layout: TableLayout) -> str:
     if layout.digits is not None:
         return f"z.{layout.digits}f"
     measure, errors = numbers["measure"].iloc[0], numbers["se"]
-    factor = 100 if in_percent(layout, measure) else 1
+    factor = factor_of(layout, measure)
     errors = errors[(errors > 0) & (errors < math.inf)]
     # All rates get the digits that a size of 5% needs, so that their columns match.
     of_a_size = 0.2 / math.sqrt(max(numbers["replications"].max(), 1))
@@ -141,7 +174,7 @@ def _number_format(numbers: pd.DataFrame, layout: TableLayout) -> str:
 
 def _entry(record: dict[str, Any], layout: TableLayout, format: str, is_size: bool) -> TableEntry:
     measure, value, count = record["measure"], record["value"], record["replications"]
-    factor = 100 if in_percent(layout, measure) else 1
+    factor = factor_of(layout, measure)
 
     def text(number: float) -> str:
         return NO_VALUE if math.isnan(number) else f"{factor * number:{format}}"
@@ -149,13 +182,16 @@ def _entry(record: dict[str, Any], layout: TableLayout, format: str, is_size: bo
     marks = SIZE_MARK if is_size and _is_off_size(record) else ""
     marks += FAILURE_MARK if record["failures"] else ""
     if math.isnan(value) or layout.errors == "note":
-        return TableEntry(text(value), "", marks)
+        return TableEntry(text(value), "", marks, number=factor * value)
     if is_rate(measure) and value in (0, 1) and not record["se"] > 0:
         # The exact 95% interval of Clopper and Pearson, since the standard error is 0 here.
         reach = 1 - 0.025 ** (1 / count)
+        if text(reach) == text(0):  # rounded outwards, so that it does not look like a point
+            reach = 10.0 ** -len(text(0).partition(".")[2]) / factor
         low, high = (0, reach) if value == 0 else (1 - reach, 1)
-        return TableEntry(text(value), f"[{text(low)}, {text(high)}]", marks)
-    return TableEntry(text(value), f"({text(record['se'])})", marks)
+        return TableEntry(text(value), f"[{text(low)}, {text(high)}]", marks, number=factor * value)
+    se = record["se"]
+    return TableEntry(text(value), f"({text(se)})", marks, number=factor * value, se=factor * se)
 
 
 def _is_off_size(record: dict[str, Any]) -> bool:
@@ -174,61 +210,3 @@ def _is_off_size(record: dict[str, Any]) -> bool:
         special.bdtrc(rejections - 1, count, level),
     )
     return bool(min(below, above) < 0.025)
-
-
-def _notes(numbers: pd.DataFrame, layout: TableLayout, entries: list[TableEntry]) -> Iterator[str]:
-    run = numbers["replications"] + numbers["failures"]
-    counts = f"{run.min():,}" if run.min() == run.max() else f"{run.min():,} to {run.max():,}"
-    percent = " Rates in percent." if layout.percent else ""
-    if layout.errors == "brackets":
-        errors = "Monte Carlo standard errors in brackets."
-        if any(entry.error.startswith("[") for entry in entries):
-            errors += " A rate of none or all has its exact 95% interval."
-    else:
-        largest = numbers.groupby("measure", observed=True)["se"].max().dropna()
-        sizes = [
-            f"{(100 if in_percent(layout, measure) else 1) * se:.2g}"
-            + (f" for {measure}" if len(largest) > 1 else "")
-            for measure, se in largest.items()
-        ]
-        errors = f"Monte Carlo standard errors are at most {', '.join(sizes)}." if sizes else ""
-    yield f"{counts} replications.{percent} {errors}".strip()
-    if any(SIZE_MARK in entry.marks for entry in entries):
-        yield f"{SIZE_MARK} The size differs from nominal at the 5% level."
-    keys = ["procedure", "dgp", "n", *swept_keys(numbers)]
-    failed = numbers[numbers["failures"] > 0].sort_values(
-        "failures", ascending=False, kind="stable"
-    )
-    cells = [
-        f"{row['failures']:,} of {row['failures'] + row['replications']:,} for {_cell(row, keys)}"
-        for row in failed.drop_duplicates(keys).to_dict("records")
-    ]
-    if cells:
-        yield f"{FAILURE_MARK} Failed replications are left out: {_greatest(cells)}."
-
-
-def _share_on_bound(summary: pd.DataFrame, numbers: pd.DataFrame) -> list[str]:
-    """A note of the fits that ended on a bound, where a table shows their estimates without it."""
-    keys = ["procedure", "dgp", "n", *swept_keys(summary)]
-    shares = summary[(summary["measure"] == ON_BOUND) & (summary["value"] > 0)]
-    shown = {tuple(cell) for cell in numbers[keys].itertuples(index=False)}
-    cells = [
-        f"{row['value']:.1%} for {_cell(row, keys)}"
-        for row in shares.drop(numbers.index, errors="ignore")
-        .sort_values("value", ascending=False, kind="stable")
-        .to_dict("records")
-        if tuple(row[key] for key in keys) in shown
-    ]
-    return [f"Fits that ended on a bound: {_greatest(cells)}."] if cells else []
-
-
-def _cell(row: dict[str, Any], keys: list[str]) -> str:
-    rest = ", ".join(f"{key} = {text_of(row[key])}" for key in keys[2:])
-    return f"{row['procedure']} on {row['dgp']}, {rest}"
-
-
-def _greatest(cells: list[str]) -> str:
-    """The first few of cells that are in descending order."""
-    hidden = len(cells) - _MOST_CELLS_IN_A_NOTE
-    more = f"; and no more than that in each of {hidden} other cells" if hidden > 0 else ""
-    return "; ".join(cells[:_MOST_CELLS_IN_A_NOTE]) + more

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option, Typer
 
-from sizepower.cli.commands import Study, Workers, format_of
+from sizepower.cli.commands import Study, Workers
 from sizepower.errors import InputError, RunError, unknown
 
-_FORMATS = ("terminal", "markdown", "csv", "json", "latex", "html")
+_FORMATS = ("terminal", "markdown", "csv", "json", "latex", "tabular", "html", "docx", "xlsx")
 
 app = Typer(add_completion=False, rich_markup_mode=None)
 
@@ -53,19 +53,22 @@ def on_real_data(
     workers: Workers = None,
 ) -> None:
     from sizepower.cli import printing
+    from sizepower.display.endings import format_of
     from sizepower.real_data import reports
     from sizepower.real_data.prices import PriceOptions
 
     format = format or format_of(out)
     if format not in _FORMATS:
         raise InputError(unknown("format", format, _FORMATS))
+    if format in ("docx", "xlsx") and out is None:
+        raise InputError("this format is not text: name a file for it with --out")
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError(f"--out would overwrite {file}: name another file")
     options: dict[str, Any] = {key: context.params[key] for key in PriceOptions.model_fields}
     options |= {"column": column or None, "missing": missing or None}
     command = reports.apply if context.info_name == "apply" else reports.backtest
     found = command(study, file, overrides or (), workers=workers, **options)
-    printing.write(found.text(format, name, printing.width()), out)
+    printing.write(found.content(format, name, printing.width()), out)
     if figures:
         from sizepower.api.plotting import save
 

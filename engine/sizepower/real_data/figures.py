@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from sizepower.display.drawing import GUIDE, line_style, panels
+from sizepower.display.figures.drawing import ACCENT, GUIDE, line_style, panels
+from sizepower.display.wording import Wording
 from sizepower.families.family import Family
 from sizepower.families.law import Law
 from sizepower.families.normal import Normal
@@ -29,17 +30,20 @@ Laws = dict[str, tuple[Array, dict[str, Law]]]
 """By the name of a series: its values, and the laws that were fitted to it."""
 
 
-def application_figures(found: ApplicationResults) -> Iterator[tuple[str, Figure]]:
+def application_figures(
+    found: ApplicationResults, wording: Wording
+) -> Iterator[tuple[str, Figure]]:
     series = {name: found.returns[name].to_numpy() for name in found.returns}
     samples = Samples.of(found.returns.to_numpy().T[:1])
+    filters = {filter: wording.name("fit", name) for filter, name in found.filters.items()}
     residuals = {
         f"{name} residuals": filter.filtered(samples).residuals.x[0]
-        for filter, name in found.filters.items()
+        for filter, name in filters.items()
     }
     if found.filters:
-        yield "volatility", _volatility(found.returns.iloc[:, 0], samples, found.filters)
-    laws = _laws(found, samples) or {
-        name: (x, {"normal": Normal().law({"location": x.mean(), "scale": x.std()})})
+        yield "volatility", _volatility(found.returns.iloc[:, 0], samples, filters)
+    laws = _laws(found, samples, wording) or {
+        name: (x, {"Normal": Normal().law({"location": x.mean(), "scale": x.std()})})
         for name, x in series.items()
     }
     yield "densities", _densities(laws)
@@ -47,22 +51,29 @@ def application_figures(found: ApplicationResults) -> Iterator[tuple[str, Figure
     yield "autocorrelations", _autocorrelations(series | residuals)
 
 
-def _laws(found: ApplicationResults, samples: Samples) -> Laws:
+def _laws(found: ApplicationResults, samples: Samples, wording: Wording) -> Laws:
     laws: Laws = {}
     for fit in found.fitted:
         data, candidate = fit.filter.filtered(samples).residuals, fit.candidate
         if isinstance(candidate, Family):
             name = found.filters.get(fit.filter)
-            label, law = fit.label, candidate.law(candidate.fit(data).parameters)
+            label, law = (
+                wording.name("fit", fit.label),
+                candidate.law(candidate.fit(data).parameters),
+            )
         elif isinstance(candidate, Model) and isinstance(fit.filter, NoFilter):
             moving = candidate.conditional(data.x, candidate.fit(data).parameters)
             # A shape that moves with the date is drawn at its median.
             shape = {key: np.median(value) for key, value in moving.shape.items()}
             name, data = fit.label, candidate.filtered(data).residuals
-            label, law = "the model's errors", Law(moving.family, 0.0, 1.0, shape)
+            label, law = "The model's errors", Law(moving.family, 0.0, 1.0, shape)
         else:
             continue
-        title = found.returns.columns[0] if name is None else f"{name} residuals"
+        title = (
+            found.returns.columns[0]
+            if name is None
+            else wording.name("series", f"{name} residuals")
+        )
         laws.setdefault(title, (data.x[0], {}))[1][label] = law
     return laws
 
@@ -76,7 +87,9 @@ def _dated(axis: Axes, index: pd.Index) -> None:
 
 def _volatility(returns: pd.Series, samples: Samples, filters: dict[Filter, str]) -> Figure:
     title = "Conditional standard deviations, over the absolute returns"
-    with panels(title, list(filters.values()), "", "", across=min(2, len(filters))) as (
+    with panels(
+        title, list(filters.values()), "", "Standard deviation", across=min(2, len(filters))
+    ) as (
         figure,
         axes,
     ):
@@ -91,7 +104,7 @@ def _volatility(returns: pd.Series, samples: Samples, filters: dict[Filter, str]
 def _densities(laws: Laws) -> Figure:
     lines = list(dict.fromkeys(label for _, own in laws.values() for label in own))
     title = "Fitted densities, over the histogram"
-    with panels(title, list(laws), "", "density", lines, markers=False) as (figure, axes):
+    with panels(title, list(laws), "Value", "Density", lines, markers=False) as (figure, axes):
         for axis, (x, own) in zip(axes, laws.values(), strict=True):
             low, high = np.clip([x.min(), x.max()], x.mean() - 5 * x.std(), x.mean() + 5 * x.std())
             edges, grid = (
@@ -113,7 +126,7 @@ def _quantiles(laws: Laws) -> Figure:
         for name, (x, own) in laws.items()
         for label, law in own.items()
     }
-    with panels("QQ plots", list(pairs), "fitted quantile", "observed") as (figure, axes):
+    with panels("QQ plots", list(pairs), "Fitted quantile", "Observed") as (figure, axes):
         for axis, (x, law) in zip(axes, pairs.values(), strict=True):
             # Every point in the tails, and a hundred in between, where they overlap.
             n = len(x)
@@ -131,7 +144,7 @@ def _autocorrelations(series: dict[str, Array]) -> Figure:
         for suffix, power in (("", 1), (", squared", 2))
     }
     title = "Autocorrelations, with 95% bands that allow for a changing variance"
-    with panels(title, list(both), "lag", "", across=2) as (figure, axes):
+    with panels(title, list(both), "Lag", "Autocorrelation", across=2) as (figure, axes):
         for axis, x in zip(axes, both.values(), strict=True):
             lags = np.arange(1, min(_LAGS, len(x) // 4) + 1)
             values, errors = autocorrelations(x, len(lags))
@@ -142,17 +155,18 @@ def _autocorrelations(series: dict[str, Array]) -> Figure:
     return figure
 
 
-def backtest_figures(found: BacktestResults) -> Iterator[tuple[str, Figure]]:
+def backtest_figures(found: BacktestResults, wording: Wording) -> Iterator[tuple[str, Figure]]:
     """A figure for each probability, with a panel for each forecast."""
     for probability, rows in found.forecasts.groupby("probability", sort=False):
         own = {str(label): days for label, days in rows.groupby("forecast", sort=False)}
         counts = found.results.loc[probability].loc[list(own)]
         names = [
-            f"{row.Index}: {row.failures} failed, {row.expected:.1f} expected"
+            f"{wording.name('forecast', row.Index)}: "
+            f"{row.failures} failed, {row.expected:.1f} expected"
             for row in counts.itertuples()
         ]
         title = f"Returns and their {100 * (1 - probability):g}% VaR and ES. Dots mark failures."
-        layout = panels(title, names, "", "return", ["VaR", "ES"], min(2, len(own)), markers=False)
+        layout = panels(title, names, "", "Return", ["VaR", "ES"], min(2, len(own)), markers=False)
         with layout as (figure, axes):
             for axis, days in zip(axes, own.values(), strict=True):
                 dates, failed = found.returns.index, (days["return"] < days["var"]).to_numpy()
@@ -160,6 +174,6 @@ def backtest_figures(found: BacktestResults) -> Iterator[tuple[str, Figure]]:
                 for number, column in enumerate(("var", "es")):
                     style = line_style(number, marker=False)
                     axis.plot(dates, days[column], **style)[0].set_linewidth(0.6)
-                axis.plot(dates[failed], days["return"][failed], ".", color="#d55e00", markersize=4)
+                axis.plot(dates[failed], days["return"][failed], ".", color=ACCENT, markersize=4)
                 _dated(axis, dates)
         yield f"var_{probability:g}", figure

@@ -2,21 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from sizepower.api.arguments import cluster_of
-from sizepower.display.formats import render
+from sizepower.display.formats import BINARY, content, is_in_words, render
 from sizepower.display.formatted import FormattedTable
+from sizepower.display.wording import AS_TYPED, Wording
 from sizepower.errors import InputError, unknown
 from sizepower.real_data import application, backtesting
 from sizepower.real_data.series import Source, returns_of
 from sizepower.real_data.series_runner import SeriesRunner
 from sizepower.real_data.study import RealDataStudy, load_real_data_study
 from sizepower.real_data.tables import application_tables, backtest_tables
+from sizepower.real_data.wording import words_of
 from sizepower.runner.workers import Workers
 from sizepower.study.source import StudyLike
 from sizepower.study.study import as_arguments
@@ -33,7 +35,7 @@ class Report(ABC):
     source: str
 
     @abstractmethod
-    def tables(self) -> dict[str, FormattedTable]:
+    def tables(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
         """The tables that are printed, by name."""
 
     @abstractmethod
@@ -44,17 +46,27 @@ class Report(ABC):
     def failed(self) -> pd.Series:
         """The cause for each procedure or forecast that was run and gave nothing."""
 
-    def named(self) -> dict[str, FormattedTable]:
+    def named(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
         """The tables that can be asked for by name."""
-        return self.tables()
+        return self.tables(wording)
 
     def text(self, format: str = "terminal", name: str | None = None, width: int = 120) -> str:
         """All tables, or one, as `terminal`, `markdown`, `csv`, `json`, `latex` or `html`."""
-        tables = self.tables() if name is None else self.named()
+        chosen = self._chosen(format, name)
+        return self._page(chosen) if format == "html" else render(chosen, format, width)
+
+    def content(self, format: str, name: str | None = None, width: int = 120) -> str | bytes:
+        """The same text, or the bytes of a file in `docx` or `xlsx`."""
+        if format in BINARY:
+            return content(self._chosen(format, name), format)
+        return self.text(format, name, width)
+
+    def _chosen(self, format: str, name: str | None) -> list[FormattedTable]:
+        wording = words_of(self.study) if is_in_words(format) else AS_TYPED
+        tables = self.tables(wording) if name is None else self.named(wording)
         if name is not None and name not in tables:
             raise InputError(unknown("table", name, tables))
-        chosen = list(tables.values()) if name is None else [tables[name]]
-        return self._page(chosen) if format == "html" else render(chosen, format, width)
+        return [replace(table, name=key) for key, table in tables.items() if name in (None, key)]
 
     def _page(self, tables: list[FormattedTable]) -> str:
         from sizepower.display.page import Section, page
@@ -73,13 +85,13 @@ class Report(ABC):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ApplicationReport(application.ApplicationResults, Report):
-    def tables(self) -> dict[str, FormattedTable]:
-        return application_tables(self.study, self)
+    def tables(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
+        return application_tables(self.study, self, wording)
 
     def figures(self) -> "dict[str, Figure]":
         from sizepower.real_data.figures import application_figures
 
-        return dict(application_figures(self))
+        return dict(application_figures(self, words_of(self.study)))
 
     def failed(self) -> pd.Series:
         rows = self.results
@@ -88,16 +100,18 @@ class ApplicationReport(application.ApplicationResults, Report):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BacktestReport(backtesting.BacktestResults, Report):
-    def tables(self) -> dict[str, FormattedTable]:
-        return backtest_tables(self.study, self)
+    def tables(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
+        return backtest_tables(self.study, self, wording)
 
-    def named(self) -> dict[str, FormattedTable]:
-        return self.tables() | {"forecasts": FormattedTable.of("Forecasts", self.forecasts)}
+    def named(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
+        return self.tables(wording) | {
+            "forecasts": FormattedTable.of("Forecasts", self.forecasts, (), wording)
+        }
 
     def figures(self) -> "dict[str, Figure]":
         from sizepower.real_data.figures import backtest_figures
 
-        return dict(backtest_figures(self))
+        return dict(backtest_figures(self, words_of(self.study)))
 
     def failed(self) -> pd.Series:
         return self.results.query("days == 0")["error"].droplevel("probability")

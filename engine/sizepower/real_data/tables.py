@@ -1,5 +1,6 @@
 """The tables of `apply` and `backtest`."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,6 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from sizepower.display.formatted import FormattedTable
+from sizepower.display.wording import Wording
 from sizepower.real_data.application import ApplicationResults
 from sizepower.real_data.backtesting import BacktestResults
 from sizepower.real_data.series import span
@@ -16,15 +18,17 @@ _PROBABILITIES = ("pvalue", "mc_se", "kupiec_p", "independence_p", "coverage_p")
 
 
 def application_tables(
-    study: RealDataStudy, found: ApplicationResults
+    study: RealDataStudy, found: ApplicationResults, wording: Wording
 ) -> dict[str, FormattedTable]:
     """Those that have any row, by name."""
-    within = f"the model {study.undecided[0]}" if study.undecided else "a Gaussian GARCH(1,1)"
-    use = f"It is the mean of {', '.join(study.undecided)}." if study.undecided else ""
+    formatted, heading = functools.partial(_formatted, wording), wording.heading
+    undecided = [wording.name("model", label) for label in study.undecided]
+    within = f"the model {undecided[0]}" if undecided else "a Gaussian GARCH(1,1)"
+    use = f"It is the mean of {', '.join(undecided)}." if undecided else ""
     simulated = "draws" in found.results and found.results["draws"].notna().any()
     tables = {
-        "description": _formatted(f"Description, {span(found.returns)}", found.description),
-        "diagnostics": _formatted(
+        "description": formatted(f"Description, {span(found.returns)}", found.description),
+        "diagnostics": formatted(
             "Diagnostics",
             found.diagnostics,
             [
@@ -32,25 +36,33 @@ def application_tables(
                 "fit, so on residuals take the others as descriptions."
             ],
         ),
-        "means": _formatted(
+        "means": formatted(
             "The mean model",
             found.means,
             [f"Chosen by {study.settings.means.criterion.upper()} within {within}. {use}".strip()],
         ),
-        "fits": _formatted("Fits", found.fits, ["Each criterion is -2 loglik plus a penalty."]),
-        "estimates": _formatted(
+        "fits": formatted(
+            "Fits",
+            found.fits,
+            [f"Each criterion is -2 {wording.name('output', 'loglik')} plus a penalty."],
+        ),
+        "estimates": formatted(
             "Estimates",
             found.estimates,
-            ["se is from the Hessian and robust_se from the sandwich. A bound leaves them blank."],
+            [
+                f"{heading('se')} is from the Hessian and {wording.name('output', 'robust_se')} "
+                "from the sandwich. A bound leaves them blank."
+            ],
         ),
-        "results": _formatted(
+        "results": formatted(
             "Procedures",
             found.results,
-            ["mc_se is the Monte Carlo error of a p-value, from its usable draws."] * int(simulated)
+            [f"{heading('mc_se')} is the Monte Carlo error of a p-value, from its usable draws."]
+            * int(simulated)
             + found.warnings,
             hidden=["applicable"],
         ),
-        "outputs": _formatted("Further outputs of the procedures", found.outputs),
+        "outputs": formatted("Further outputs of the procedures", found.outputs),
     }
     return {
         name: table
@@ -60,7 +72,9 @@ def application_tables(
     }
 
 
-def backtest_tables(study: RealDataStudy, found: BacktestResults) -> dict[str, FormattedTable]:
+def backtest_tables(
+    study: RealDataStudy, found: BacktestResults, wording: Wording
+) -> dict[str, FormattedTable]:
     plan = study.settings.backtest
     refits = "daily" if plan.refit == 1 else f"every {plan.refit} days"
     notes = [
@@ -70,7 +84,9 @@ def backtest_tables(study: RealDataStudy, found: BacktestResults) -> dict[str, F
         "their independence and for both. A severity above 1 means losses beyond the ES.",
     ]
     if plan.kupiec == "swapped":
-        notes.append("kupiec_p is by the mistaken law `swapped`, and is no p-value.")
+        notes.append(
+            f"{wording.heading('kupiec_p')} is by the mistaken law `swapped`, and is no p-value."
+        )
     if (found.results["days"] < len(found.returns)).any():
         notes.append(f"Of the {len(found.returns)} days, those without a forecast are left out.")
     title = f"Backtest of {found.returns.columns[0]}, {span(found.returns)}"
@@ -81,13 +97,21 @@ def backtest_tables(study: RealDataStudy, found: BacktestResults) -> dict[str, F
     )
     ahead = ahead.reindex(found.next_day.index.unique("forecast"))
     return {
-        "results": _formatted(title, found.results, notes, ["kupiec", "independence", "coverage"]),
-        "next_day": replace(FormattedTable.of("The next day", ahead), frame=found.next_day),
+        "results": _formatted(
+            wording, title, found.results, notes, ["kupiec", "independence", "coverage"]
+        ),
+        "next_day": replace(
+            FormattedTable.of("The next day", ahead, (), wording), frame=found.next_day
+        ),
     }
 
 
 def _formatted(
-    title: str, frame: pd.DataFrame, notes: Sequence[str] = (), hidden: Sequence[str] = ()
+    wording: Wording,
+    title: str,
+    frame: pd.DataFrame,
+    notes: Sequence[str] = (),
+    hidden: Sequence[str] = (),
 ) -> FormattedTable:
     """Errors go into notes, and empty columns are hidden. CSV and JSON keep every column."""
     causes: dict[str, dict[str, None]] = {}
@@ -103,10 +127,16 @@ def _formatted(
         # A statistic beyond all its resamples says no more than this.
         beyond = (frame["pvalue"] == 0) & frame["draws"].notna()
         shown.loc[beyond, "pvalue"] = [f"<{1 / count:.4f}" for count in frame["draws"][beyond]]
+    if "decision" in shown:
+        shown["decision"] = shown["decision"].map(
+            lambda x: wording.name("fit", x), na_action="ignore"
+        )
     if "chosen" in shown:
         shown["chosen"] = shown["chosen"].map({True: "yes", False: ""})
     filled = [name for name, column in shown.items() if (column.dropna().astype(str) != "").any()]
-    return replace(FormattedTable.of(title, shown[filled], [*notes, *failures]), frame=frame)
+    return replace(
+        FormattedTable.of(title, shown[filled], [*notes, *failures], wording), frame=frame
+    )
 
 
 def _probability(value: float) -> str:

@@ -24,6 +24,12 @@ procedures:
   # This one has no p-value of its own, so its null is simulated.
   geary: {kind: geary, calibration: {kind: simulated_null, dgp: normal}}
 
+# How tables and figures for a paper show a name. Mathematics stands between dollar signs.
+labels:
+  heavy: Student's $t$
+  jumpy: Normal with jumps
+  geary: Geary
+
 # To vary a parameter, uncomment:
 # sweep:
 #   dgps.heavy.errors.nu: [4, 8, 16]

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 import os
 import platform
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ import pandas as pd
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.procedures.test import Test
+from sizepower.procedures.truth import true_values
 from sizepower.study.cell import Cell, Labels, Null
 from sizepower.study.nulls import listed_nulls
 from sizepower.study.settings import Settings
@@ -48,6 +50,8 @@ class ManifestCell(NamedTuple):
     flaw: str | None = None
     share: tuple[int, int] | None = None
     """In a shard: its first replication of the cell, and the one after its last."""
+    truth: dict[str, float] | None = None
+    """The true values of the procedure's outputs, where they are known."""
 
     @classmethod
     def of(cls, cell: Cell) -> "ManifestCell":
@@ -55,6 +59,7 @@ class ManifestCell(NamedTuple):
             "result": getattr(cell.procedure, "result", None),
             "null": cell.null,
             "flaw": cell.flaw,
+            "truth": _finite_truth(cell) or None,
         }
         known = cls(cell.labels, cell.content, cell.replications, **own)  # type: ignore[arg-type]
         if not isinstance(test := cell.procedure, Test):
@@ -204,6 +209,11 @@ class Manifest:
     def rows_under_null(self, summary: pd.DataFrame) -> set[int]:
         """The rows of the run's summary whose rejection rates are sizes."""
         return {row for row, c in self.cells_of(summary).items() if c.null_twin == c.labels}
+
+
+def _finite_truth(cell: Cell) -> dict[str, float]:
+    truth = {} if cell.procedure.output_names == () else true_values(cell.procedure, cell.seen)
+    return {name: float(value) for name, value in truth.items() if math.isfinite(value)}
 
 
 @functools.cache

@@ -3,11 +3,13 @@
 import re
 from abc import abstractmethod
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from sizepower.errors import folded
+from sizepower.errors import InputError, folded, unknown
+from sizepower.families.scipy_law import NamedInScipy
 from sizepower.parts import Label, Record, as_list
 
 LabelList = Annotated[list[Label], BeforeValidator(as_list)]
@@ -40,6 +42,26 @@ def matching(patterns: Iterable[str], labels: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+_MILLIMETRES = {"one_column": 84.0, "two_columns": 170.0}
+
+
+def _in_millimetres(width: Any) -> Any:
+    if isinstance(width, str) and folded(width) not in _MILLIMETRES:
+        with suppress(ValueError):
+            return float(width.removesuffix("mm"))
+        raise InputError(f"{unknown('width', width, _MILLIMETRES)} Or give it in millimetres.")
+    return _MILLIMETRES[folded(width)] if isinstance(width, str) else width
+
+
+Width = Annotated[
+    float,
+    Field(ge=50, le=1000),
+    BeforeValidator(
+        _in_millimetres, json_schema_input_type=float | Literal["one_column", "two_columns"]
+    ),
+]
+
+
 class Layout(Record):
     title: Label = ""
     """A heading or caption."""
@@ -47,6 +69,8 @@ class Layout(Record):
     """Keeps only these values of a key, in this order, as `{measure: [reject@0.05]}`."""
     percent: bool = False
     """Show rates in percent."""
+    width: Width | None = None
+    """That of `one_column` or `two_columns` of a journal, or a number of millimetres."""
 
     @property
     @abstractmethod
@@ -70,6 +94,8 @@ class TableLayout(Layout):
     """Decimals. By default, as many as the standard errors warrant."""
     errors: Literal["brackets", "note"] = "brackets"
     """Each standard error in brackets, or the largest in a note."""
+    best: bool | Literal["highest", "lowest"] = False
+    """Put the best value of each row in bold. With `true`, its measure decides what is best."""
 
     @property
     def placed(self) -> list[str]:
@@ -80,32 +106,80 @@ class TableLayout(Layout):
         return self.replace(panels=[*self._unplaced(swept), *self.panels])
 
 
+class ReferenceLaw(NamedInScipy):
+    """A distribution of `scipy.stats` to draw over a histogram."""
+
+    kind = "reference"
+
+
+FigureKind = Literal[
+    "curve", "pvalue_discrepancy", "size_power", "heat_map", "nested_loop", "zip", "distribution"
+]
+_WITH_LINES = ("curve", "pvalue_discrepancy", "size_power", "nested_loop")
+_KINDS_WITH_KEY = {
+    "lines": _WITH_LINES,
+    "y": ("heat_map",),
+    "loops": ("nested_loop",),
+    "reference": ("distribution",),
+}
+
+
+def _usual_lines(figure: dict[str, Any]) -> list[str]:
+    return ["procedure"] if figure.get("kind") in _WITH_LINES else []
+
+
+def _axes(figure: dict[str, Any]) -> list[str]:
+    x, y, loops = figure.get("x", "n"), figure.get("y") or "dgp", figure.get("loops", [])
+    axes: dict[str, list[str]] = {"curve": [x], "heat_map": [y, x], "nested_loop": loops}
+    return axes.get(figure.get("kind", ""), [])
+
+
 def _usual_panels(figure: dict[str, Any]) -> list[str]:
-    placed = [*figure.get("lines", ()), figure.get("x") if figure.get("kind") == "curve" else None]
-    return [key for key in ("dgp", "n") if key not in placed]
+    if figure.get("kind") == "nested_loop":
+        return []
+    keys = ("dgp", "n") if figure.get("kind") in _WITH_LINES else ("dgp", "n", "procedure")
+    return [key for key in keys if key not in (*figure.get("lines", ()), *_axes(figure))]
 
 
 class FigureLayout(Layout):
-    """A figure. Every key that varies must be its axis, or among its lines or panels."""
+    """A figure. Every key that varies must be on an axis, or among its lines or panels."""
 
-    kind: Annotated[
-        Literal["curve", "pvalue_discrepancy", "size_power"],
-        BeforeValidator(lambda k: folded(str(k))),
-    ] = "curve"
-    """A measure against `x`; the p-values' cdf less the level; or power against true size."""
+    kind: Annotated[FigureKind, BeforeValidator(lambda k: folded(str(k)))] = "curve"
+    """What it draws."""
     x: Label = "n"
-    """The horizontal axis of a curve: `n` or a swept key."""
-    lines: LabelList = Field(default=["procedure"])
-    """The keys whose values each get a line."""
+    """The key along the horizontal axis of a curve or a heat map."""
+    y: Label | None = None
+    """The key along the vertical axis of a heat map: by default, `dgp`."""
+    loops: LabelList = Field(default=[])
+    """The keys of a nested loop, from the outermost. Any key without a place is added."""
+    lines: LabelList = Field(default_factory=_usual_lines)
+    """The keys whose values each get a line: by default, `procedure`."""
     panels: LabelList = Field(default_factory=_usual_panels)
-    """The keys whose values each get a panel: by default, `dgp` and any `n` not yet placed."""
+    """The keys whose values each get a panel: by default, those that are not yet placed."""
     log_x: bool = False
     """A logarithmic horizontal axis."""
+    reference: ReferenceLaw | None = None
+    """The law over a distribution, as `{name: chi2, parameters: {df: 2}}`: by default, the one
+    that the test's p-values come from."""
+
+    @property
+    def axes(self) -> list[str]:
+        """The keys along its axes."""
+        return _axes(vars(self))
 
     @property
     def placed(self) -> list[str]:
-        return [*self.panels, *self.lines, *([self.x] if self.kind == "curve" else [])]
+        return [*self.panels, *self.lines, *self.axes]
 
     def with_panels_for(self, swept: Iterable[str]) -> Self:
-        """This figure, with panels for any swept key that it leaves out."""
+        """This figure, with panels for any swept key that it leaves out, or else loops."""
+        if self.kind == "nested_loop":
+            return self.replace(loops=[*self.loops, *self._unplaced(["dgp", *swept, "n"])])
         return self.replace(panels=[*self.panels, *self._unplaced(swept)])
+
+    @model_validator(mode="after")
+    def _has_only_its_own_keys(self) -> Self:
+        for key, kinds in _KINDS_WITH_KEY.items():
+            if getattr(self, key) and self.kind not in kinds:
+                raise InputError(f"this key is for the kinds: {', '.join(kinds)}", key)
+        return self

@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Container, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from sizepower.errors import InputError, unknown
@@ -114,6 +115,17 @@ def is_rate(name: str) -> bool:
 def is_proportion(name: str) -> bool:
     """Whether a measure is a rate or a difference of rates, which may be shown in percent."""
     return is_rate(name) or bool(_GAIN.match(name))
+
+
+def nominal_value(name: str) -> float | None:
+    """What a measure is for a test under its null, or for a perfect estimator, if that is fixed."""
+    with suppress(InputError):
+        match measure := Measure.parse(name):
+            case Measure("reject" | "adjusted" | "coverage" | "centred_coverage"):
+                return measure.level
+            case Measure("bias" | "median_bias" | "relative_bias" | "se_error" | "gain"):
+                return 0
+    return None
 
 
 def is_paired(name: str) -> bool:

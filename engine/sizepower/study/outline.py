@@ -13,10 +13,11 @@ from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell, Labels
-from sizepower.study.layouts import COLUMNS, matching
+from sizepower.study.labels import SECTIONS
+from sizepower.study.layouts import COLUMNS, KEYS, matching
 from sizepower.study.measures import Measure, is_paired, partner_of
 from sizepower.study.messages import at
-from sizepower.study.selection import can_be_adjusted, require_null, select, swept_keys
+from sizepower.study.selection import can_be_adjusted, require_null, select, swept_keys, text_of
 from sizepower.study.settings import Precision, Settings
 from sizepower.study.sweep import Point, swept_columns
 
@@ -86,6 +87,19 @@ def can_have(cell: Cell, name: str) -> bool:
 def known_outputs(cells: Iterable[Cell]) -> set[str]:
     """The outputs that are known before a run. The name of each is a measure too."""
     return {ON_BOUND} | {name for cell in cells for name in cell.procedure.output_names or ()}
+
+
+def names_in(summary: pd.DataFrame, settings: Settings) -> Iterator[tuple[str, str]]:
+    """Every name that a table may show, after the key that it is a value of."""
+    for key in (*KEYS, *swept_keys(summary)):
+        yield "key", key
+        yield from ((key, text_of(value)) for value in summary[key].unique().tolist())
+    for measure in summary["measure"].unique():
+        parts = measure.split(":")
+        yield from (("output", ":".join(parts[first:])) for first in range(len(parts)))
+        yield from (("output", part) for part in parts[1:])
+    for key in "dgp", "procedure", "family", "model", "forecast":
+        yield from ((key, name) for name in getattr(settings, SECTIONS[key]))
 
 
 def check_measures(cells: Sequence[Cell]) -> None:

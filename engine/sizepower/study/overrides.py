@@ -1,6 +1,7 @@
 """Hydra's override grammar, applied to plain data so that any key and any label can be reached."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -28,9 +29,25 @@ class Override:
     is_sweep: bool = False
 
 
-def parse_override(text: str) -> Override:
-    """Read one argument of the command line."""
-    key, equals, value = text.partition("=")
+def is_ambiguous(text: str) -> bool:
+    """Whether an = in an override might belong to a label."""
+    return text.count("=") > (0 if text.startswith("~") else 1)
+
+
+def keys_in(content: Any) -> set[str]:
+    """The keys of a mapping, at any depth."""
+    entries = content.items() if isinstance(content, dict) else ()
+    return {name for key, entry in entries for name in (str(key), *keys_in(entry))}
+
+
+def parse_override(text: str, labels: Iterable[str] = ()) -> Override:
+    """Read one argument of the command line. An = within one of `labels` does not end the key."""
+    masked = text
+    for label in sorted((label for label in labels if "=" in label), key=len, reverse=True):
+        within_path = rf"(?<=\.){re.escape(label)}(?=[.=]|$)"
+        masked = re.sub(within_path, "_" * len(label), masked)
+    end = len(masked.partition("=")[0])
+    key, equals, value = text[:end], text[end : end + 1], text[end + 1 :]
     if key.startswith("~"):
         return Override(key[1:], [], "delete")
     if not equals or not key.lstrip("+"):

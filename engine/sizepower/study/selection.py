@@ -8,6 +8,7 @@ from sizepower.errors import InputError, unknown
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.study.cell import Labels, Null
 from sizepower.study.layouts import COLUMNS, KEYS, FigureLayout, Layout, matching
+from sizepower.study.measures import is_proportion
 
 DIAGNOSTICS = ("failed_resamples", ON_BOUND)
 
@@ -21,17 +22,20 @@ def text_of(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def factor_of(layout: Layout, measure: str) -> int:
+    """What a measure's numbers are multiplied by: 100 if they are shown in percent."""
+    return 100 if layout.percent and (is_proportion(measure) or measure in DIAGNOSTICS) else 1
+
+
 def select(summary: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """The rows that `layout.where` keeps, with each key as an ordered categorical.
 
     Values keep the order of `where`, or else of the study. Raises `InputError` unless the
-    placed keys tell all the rows apart: numbers are never averaged. A figure of p-values gets one
-    row for each test.
+    placed keys tell all the rows apart: numbers are never averaged.
     """
     placed, keys = layout.placed, [*KEYS, *swept_keys(summary)]
-    if isinstance(layout, FigureLayout) and layout.kind != "curve":
-        tests = summary[summary["measure"].str.startswith("reject@")].assign(measure="reject")
-        summary = tests.drop_duplicates(keys)
+    if isinstance(layout, FigureLayout):
+        summary = _drawable(summary, layout)
     for key in (*placed, *layout.where):
         if key not in keys:
             raise InputError(unknown("key", key, keys))
@@ -57,6 +61,21 @@ def select(summary: pd.DataFrame, layout: Layout) -> pd.DataFrame:
                 "Give that key a place of its own, or keep one of its values under `where`."
             )
     return rows.sort_values(list(placed), kind="stable")
+
+
+def _drawable(summary: pd.DataFrame, figure: FigureLayout) -> pd.DataFrame:
+    """The rows that a kind of figure can show. One of p-values or statistics gets a row a cell."""
+    measures, keys = summary["measure"], [*KEYS, *swept_keys(summary)]
+    match figure.kind:
+        case "pvalue_discrepancy" | "size_power":
+            tests = summary[measures.str.startswith("reject@")]
+        case "distribution":
+            tests = summary[measures.str.match("reject@|mean$")]
+        case "zip":
+            return summary[measures.str.startswith("coverage@")]
+        case _:
+            return summary
+    return tests.assign(measure="reject").drop_duplicates(keys)
 
 
 def require_matches(summary: pd.DataFrame, layout: Layout) -> None:

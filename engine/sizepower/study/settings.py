@@ -10,6 +10,7 @@ from sizepower.parts import Label, Record, Shortcut, as_list
 from sizepower.study import limits
 from sizepower.study.clusters import Cluster, Local
 from sizepower.study.interpolation import CELL_N, depends_on_n, resolve
+from sizepower.study.labels import DisplayLabels
 from sizepower.study.layouts import FigureLayout, LabelList, TableLayout
 
 REAL_DATA_KEYS = {"data", "means", "forecasts", "backtest"}
@@ -88,6 +89,8 @@ class Settings(Record):
     """Cells to leave out, each entry as `{procedure: jb, n: 50}`. It may also name swept keys."""
     published: str | None = None
     """A table of published numbers to compare with, relative to the study file."""
+    labels: DisplayLabels = Field(default={})
+    """How tables and figures show a name, as in `{heavy: "Student's $t_5$"}`."""
     tables: dict[str, TableLayout] = Field(default={})
     """The tables by label."""
     figures: dict[str, FigureLayout] = Field(default={})

@@ -22,7 +22,7 @@ StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
 _CHANGE_NO_ROW = {
     *("replications", "precision", "timeout", "cluster"),
-    *("title", "measures", "nulls", "published", "tables", "figures"),
+    *("title", "measures", "nulls", "published", "labels", "tables", "figures"),
 }
 
 

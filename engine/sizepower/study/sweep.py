@@ -20,6 +20,8 @@ from sizepower.study.overrides import (
     Override,
     assign,
     delete,
+    is_ambiguous,
+    keys_in,
     look_up,
     parse_override,
     parse_values,
@@ -32,7 +34,7 @@ from sizepower.study.source import Source
 LISTS = ("n", "levels", "measures", "nulls", "plugins", "exclude")
 _SAME_AT_EVERY_POINT = (
     *("replications", "precision", "timeout", "cluster", "sweep"),
-    *("published", "tables", "figures"),
+    *("published", "labels", "tables", "figures"),
 )
 _TAKEN = {*COLUMNS, *COMPARISON_COLUMNS, *Settings.model_fields, "point"}
 _FORMS = (
@@ -63,7 +65,8 @@ class Sweep:
     def __init__(self, source: Source, arguments: Sequence[str]) -> None:
         self.file = source.file
         self._compose = functools.cache(lambda choices: compose(source, dict(choices)))
-        overrides = [_as_list_if_one(parse_override(argument)) for argument in arguments]
+        labels = keys_in(self._compose(())) if any(map(is_ambiguous, arguments)) else set()
+        overrides = [_as_list_if_one(parse_override(argument, labels)) for argument in arguments]
         given = {override.key: override for override in overrides}
         self.fixed = [o for o in overrides if not given[o.key].is_sweep and not o.is_sweep]
 
@@ -149,7 +152,8 @@ class Sweep:
             if without and override.key.partition(".")[0] == without:
                 continue
             if override.action == "delete":
-                delete(content, override.key.rpartition("@")[2])
+                is_path = look_up(content, override.key) is not None
+                delete(content, override.key if is_path else override.key.rpartition("@")[2])
             elif not self._chooses_option(override):
                 value = copy.deepcopy(override.values[0])
                 assign(content, override.key, value, create=override.action == "add")

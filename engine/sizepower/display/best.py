@@ -1,0 +1,82 @@
+"""The best values in each row of a table, allowing for Monte Carlo error."""
+
+import logging
+import math
+from collections.abc import Container
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sizepower.errors import InputError
+from sizepower.numerics.monte_carlo import Z_95
+from sizepower.study.layouts import TableLayout
+from sizepower.study.measures import Measure
+
+logger = logging.getLogger(__name__)
+
+
+class _Aim(NamedTuple):
+    target: float
+    """The best value is the one nearest to this, which may be infinite."""
+    meaning: str
+
+
+_GIVEN = {"highest": _Aim(math.inf, "highest value"), "lowest": _Aim(-math.inf, "lowest value")}
+
+
+def best_rows(numbers: pd.DataFrame, layout: TableLayout, sizes: Container[int]) -> dict[int, str]:
+    """The rows of the summary to put in bold, each with what `best` means for it.
+
+    Only like is compared with like: one measure, sizes apart from powers, and procedures on one
+    design if the columns hold procedures. Two values cannot be told apart if they differ by less
+    than 1.96 sqrt(se1^2 + se2^2).
+    """
+    if not layout.best:
+        return {}
+    within = layout.columns if "procedure" in layout.columns else []
+    keys = [
+        key for key in (*layout.panels, *layout.rows, *within) if key != "procedure" or not within
+    ]
+    known = numbers.dropna(subset="value")
+    is_size = pd.Series([row in sizes for row in known.index], known.index, bool)
+    groups = [known["measure"], is_size, *(known[key] for key in keys)]
+    found: dict[int, str] = {}
+    for (measure, of_sizes, *_), rivals in known.groupby(groups, observed=True):
+        aim = _GIVEN.get(str(layout.best)) or _aim_of(measure, of_sizes)
+        if aim is not None and len(rivals) > 1:
+            found |= dict.fromkeys(_as_good_as_the_best(rivals, aim.target), aim.meaning)
+    if not found:
+        logger.warning(
+            "`best` marks nothing here. It needs several columns of one measure, and "
+            "`best: highest` or `best: lowest` for a measure such as the mean."
+        )
+    return found
+
+
+def _aim_of(name: str, is_size: bool) -> _Aim | None:
+    with suppress(InputError):
+        match measure := Measure.parse(name):
+            case Measure("reject", float(level)) if is_size:
+                return _Aim(level, "size nearest to nominal")
+            case Measure("coverage" | "centred_coverage", float(level)):
+                return _Aim(level, "coverage nearest to nominal")
+            case Measure("bias" | "median_bias" | "relative_bias" | "se_error"):
+                return _Aim(0, "value nearest to zero")
+            case Measure("reject"):
+                return _Aim(math.inf, "highest rejection rate (not adjusted for size)")
+            case Measure("adjusted" | "efficiency") | Measure("select", _, "true"):
+                return _GIVEN["highest"]
+            case Measure("gain") if not is_size:
+                return _GIVEN["highest"]
+            case Measure("mse" | "rmse" | "mae" | "length" | "variance" | "sd") if measure.of:
+                return _GIVEN["lowest"]
+    return None
+
+
+def _as_good_as_the_best(rivals: pd.DataFrame, target: float) -> pd.Index:
+    value, se = rivals["value"], rivals["se"].fillna(0)
+    loss = (value - target).abs() if math.isfinite(target) else -np.sign(target) * value
+    best = loss.idxmin()
+    return rivals.index[(loss == loss[best]) | (loss - loss[best] <= Z_95 * np.hypot(se, se[best]))]

@@ -1,0 +1,1 @@
+"""The figures of a simulation, a module for each kind."""
