@@ -3,6 +3,7 @@
 import pytest
 from runs import STUDY, write
 
+from sizepower.errors import InputError
 from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
 from sizepower.study.clusters import Inline
@@ -30,6 +31,30 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, name, encoding, ne
     saved.parent.mkdir()
     saved.write_text(text, encoding=encoding, newline=newline)
     assert cells(saved) == cells(write(tmp_path, STUDY.replace("heavy", "épais")))
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        ("裾の重い分布", "shift_jis"),
+        ("厚尾分布的检验", "gbk"),
+        ("Тяжёлые хвосты", "cp1251"),
+        ("těžké chvosty při malém počtu", "cp1250"),
+        ("Student\N{RIGHT SINGLE QUOTATION MARK}s “größe” à 5°", "cp1252"),
+    ],
+)
+@pytest.mark.parametrize("defaults", ["", "defaults: [{cluster: local}]\n"])
+def test_a_legacy_encoding_keeps_the_labels(tmp_path, label, encoding, defaults):
+    (saved := tmp_path / "old.yaml").write_text(defaults + STUDY.replace("heavy", label), encoding)
+    assert load_study(saved).cells[-1].labels.dgp == label
+
+
+def test_an_encoding_in_doubt_is_refused_unless_it_touches_only_comments(tmp_path):
+    (saved := tmp_path / "old.yaml").write_text("title: 功效\n" + STUDY, "gbk")
+    with pytest.raises(InputError, match=r"not UTF-8.*gb18030.*Save it as UTF-8"):
+        load_study(saved)
+    saved.write_text("# 功效\n" + STUDY, "gbk")
+    assert cells(saved) == cells(write(tmp_path))
 
 
 def test_counts_and_lists_may_be_written_loosely(tmp_path):

@@ -21,7 +21,7 @@ app = Typer(add_completion=False, rich_markup_mode=None)
 def on_real_data(
     context: Context,
     study: Study,
-    file: Annotated[Path, Argument(help="Prices or returns: CSV, TSV, xlsx or Parquet.")],
+    file: Annotated[Path, Argument(help="Prices or returns: text, Excel, Parquet, Stata or zip.")],
     overrides: Annotated[
         list[str] | None, Argument(help="Changes to the study: key=value.")
     ] = None,
@@ -37,10 +37,20 @@ def on_real_data(
         bool | None, Option("--percent/--no-percent", help="Whether its returns are in percent.")
     ] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
-    where: Annotated[str | None, Option(help="One of stacked series, as Ticker=AAPL.")] = None,
-    date_column: Annotated[str | None, Option(help="A name or number, or none.")] = None,
+    member: Annotated[str | None, Option(help="The file in a zip.")] = None,
+    table: Annotated[str | None, Option(help="A table of the file, by number or title.")] = None,
+    encoding: Annotated[str | None, Option(help="Such as shift_jis. [default: detected]")] = None,
+    where: Annotated[
+        list[str] | None, Option(help="One of stacked series, as Ticker=AAPL. Repeatable.")
+    ] = None,
+    date_column: Annotated[
+        list[str] | None, Option(help="A name or number, or none. Repeatable for a date's parts.")
+    ] = None,
     date_order: Annotated[str | None, Option(help="dmy, mdy or ymd.")] = None,
     date_format: Annotated[str | None, Option(help="A strptime format.")] = None,
+    date_origin: Annotated[
+        str | None, Option(help="Of numbers of days: spreadsheet, stata or unix.")
+    ] = None,
     decimal: Annotated[str | None, Option(help="point or comma.")] = None,
     missing: Annotated[list[str] | None, Option(help="A mark of a gap. Repeatable.")] = None,
     duplicates: Annotated[str | None, Option(help="Keep a date's first or last row.")] = None,
@@ -65,7 +75,7 @@ def on_real_data(
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError(f"--out would overwrite {file}: name another file")
     options: dict[str, Any] = {key: context.params[key] for key in PriceOptions.model_fields}
-    options |= {"column": column or None, "missing": missing or None}
+    options |= {key: options[key] or None for key in ("column", "where", "date_column", "missing")}
     command = reports.apply if context.info_name == "apply" else reports.backtest
     found = command(study, file, overrides or (), workers=workers, **options)
     printing.write(found.content(format, name, printing.width()), out)

@@ -115,7 +115,7 @@ def _header_and_rows(file: Path) -> tuple[Row, list[Row]]:
 
 def _readings(file: Path) -> Iterator[list[Row]]:
     """The rows of each sheet, or those that each separator gives."""
-    lines, sheets, rows = read_content(file)
+    lines, sheets, rows, _ = read_content(file)
     yield from [rows] if rows else (sheets or {}).values()
     for separator in SEPARATORS if lines else ():
         with suppress(csv.Error):

@@ -12,7 +12,7 @@ import yaml
 
 from sizepower.errors import InputError
 from sizepower.study import limits
-from sizepower.text import read_text, with_plain_spaces
+from sizepower.text import decoded, read_bytes, with_plain_spaces
 
 _WHOLE = re.compile(r"[-+]?\d+(_\d+)*")
 _DECIMAL = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -23,7 +23,7 @@ _STANDARD_TAG = re.compile(r"tag:yaml\.org,2002:\w+")
 
 def read_yaml(file: Path) -> tuple[dict[str, Any], str]:
     """The mapping in a file, and the file's text."""
-    text = read_text(file, most_bytes=limits.FILE_BYTES)
+    text, guesses = decoded(read_bytes(file, most=limits.FILE_BYTES), file)
     try:
         root = _composed(text)
         content = {} if root is None else _Reader(file, text).plain(root, depth=0)
@@ -38,6 +38,9 @@ def read_yaml(file: Path) -> tuple[dict[str, Any], str]:
         raise InputError(f"{file}: nested deeper than the limit of {limits.DEPTH}") from None
     if not isinstance(content, dict):
         raise InputError(f"{file}: expected keys such as `dgps:` and `procedures:` at the top")
+    if guesses and not repr(content).isascii():  # comments do not matter
+        choices = " or ".join(guesses)
+        raise InputError(f"{file}: not UTF-8, and it could be {choices}. Save it as UTF-8.")
     return content, text
 
 

@@ -1,12 +1,17 @@
 """What one cell of a file may hold."""
 
+import itertools
 import re
 import unicodedata
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import NamedTuple, TypeAlias
 
 Cell: TypeAlias = str | float | datetime
 """Trimmed text, or a number or date that a workbook or Parquet file stores as such."""
+
+SAMPLE = 200
+"""How many cells or rows show what a column or a file is like."""
 
 _GAP = re.compile(r"[-–—.?]*|#?n[./]? ?[adv]\.?( n/a)?|nan|nat|null|none|<na>|k\.a\.", re.I)
 
@@ -24,7 +29,31 @@ class Row(NamedTuple):
     @property
     def width(self) -> int:
         """The number of cells up to the last that is filled."""
-        return max((i + 1 for i, cell in enumerate(self.cells) if cell != ""), default=0)
+        width = len(self.cells)
+        while width and self.cells[width - 1] == "":
+            width -= 1
+        return width
+
+    @property
+    def wording(self) -> str:
+        """The filled cells as one text."""
+        return " ".join(text(cell) for cell in self.cells if cell != "")
+
+
+def sample(rows: Sequence[Row], column: int) -> list[Cell]:
+    """The first cells of a column that are not gaps."""
+    filled = (cell for row in rows if (cell := row.at(column)) != "" and not is_gap(cell))
+    return list(itertools.islice(filled, SAMPLE))
+
+
+def mostly(test: Callable[[Cell], bool], cells: Sequence[Cell]) -> bool:
+    """Whether half the cells pass, from the first that does. One among many is not enough."""
+    passed = list(itertools.dropwhile(lambda result: not result, map(test, cells)))
+    return sum(passed) >= max(len(passed) / 2, 1 if len(cells) < 4 else 2)
+
+
+def has_digit(cell: Cell) -> bool:
+    return any(map(str.isdigit, text(cell)))
 
 
 def is_gap(cell: Cell) -> bool:
@@ -39,6 +68,8 @@ def text(cell: Cell) -> str:
 
 def plain(name: str) -> str:
     """Text in lower case, without accents."""
+    if name.isascii():
+        return name.lower()
     letters = unicodedata.normalize("NFKD", name.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Literal
 
 from sizepower.tabular.cells import Cell
@@ -17,6 +18,7 @@ _DRESSED = re.compile(
     rf"(?P<before>[-+(]?)\s*{_CURRENCY}?\s*(?P<after>[-+(]?)(?P<digits>[\d.,].*?)"
     rf"\s*(?:{_CURRENCY}|%)?(?P<closing>\)?)"
 )
+_BARE = re.compile(r"-?[0-9]{1,30}(\.[0-9]+)?")
 
 
 def _digits(point: str, thousands: str) -> re.Pattern[str]:
@@ -46,10 +48,13 @@ def number(cell: Cell, decimal: Decimal) -> float | None:
     """The cell's finite value under a decimal mark, if it has one. A percent sign is ignored."""
     if not isinstance(cell, str):
         return cell if isinstance(cell, float) and math.isfinite(cell) else None
+    if decimal == "point" and _BARE.fullmatch(cell):  # most cells, and ten times as fast
+        return float(cell)
     written = as_written(cell, decimal)
     return None if written is None else float(written)
 
 
+@lru_cache(2**12)  # finding a layout asks about the first rows many times
 def is_number(cell: Cell) -> bool:
     return any(number(cell, decimal) is not None for decimal in _DIGITS)
 

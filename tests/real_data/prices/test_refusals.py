@@ -49,8 +49,14 @@ def assert_refused(read, path, message, **options):
         (dated(1, 2, header="Date,Return"), "`holds`", {"holds": "prices"}, [1, 2]),
         (
             dated("1,2022-02-02,3", "2,2022-02-01,4", header="Date,A,Date,B"),
-            "`date_column`",
+            "`column`.*A, B",
             {"date_column": 3, "column": "B"},
+            [4, 3],
+        ),
+        (
+            dated("2022-02-02,3", "2022-02-01,4", header="Traded,Settled,B"),
+            "`date_column`",
+            {"date_column": "Settled"},
             [4, 3],
         ),
     ],

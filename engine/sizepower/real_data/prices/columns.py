@@ -5,28 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sizepower.errors import InputError, unknown
+from sizepower.real_data.prices.headings import (
+    ADJUSTED,
+    ASIDE,
+    CLOSE,
+    PRICE,
+    RANGE,
+    RETURN,
+    SERIES,
+)
 from sizepower.tabular.cells import plain, words
-
-
-def _vocabulary(spaced: str) -> frozenset[str]:
-    return frozenset(spaced.split())
-
-
-_DATE = _vocabulary("date dates datum fecha data datetime time timestamp day month year period")
-TICKER = _vocabulary("ticker symbol permno isin")
-PERCENT = _vocabulary("percent percentage pct")
-RETURN = _vocabulary("return returns ret logret logreturn logreturns rendite rendement")
-_ADJUSTED = _vocabulary("adj adjusted adjclose bereinigt ajustado ajuste")
-_CLOSE = _vocabulary(
-    "close closing adjclose schluss schlusskurs cloture cierre fechamento chiusura slot slotkoers "
-    "zamkniecie 收盘 收盘价 終値 종가"
-)
-_PRICE = _vocabulary("price prices px last kurs zuletzt letzter prix cours dernier precio ultimo")
-_RANGE = _vocabulary(
-    "open high low eroffnung erster hoch tief ouverture haut bas apertura abertura maximo minimo"
-)
-_ASIDE = RETURN | _vocabulary("volume vol volumen turnover change chg prev previous")
-_KNOWN = _ADJUSTED | _CLOSE | _PRICE | _RANGE | _ASIDE
 
 
 @dataclass(frozen=True)
@@ -37,18 +25,16 @@ class Column:
     name: str
     headings: tuple[str, ...]
     """Its cell in each row of the header."""
+    details: tuple[str, ...]
+    """Its cell in every row above the data."""
     numeric: bool
+    """Whether it holds a series of numbers, and not text, an index or an identifier."""
 
 
-def names_a_series(heading: str) -> bool:
-    """Whether a heading has a word of the usual ones over prices, volumes or returns."""
-    return bool(words(heading) & _KNOWN)
-
-
-def names_dates(heading: str) -> bool:
-    """Whether a heading is one of the usual ones over dates."""
-    found = words(heading)
-    return "date" in found or (bool(found) and found <= _DATE)
+def listed(columns: Sequence[Column], *, numbered: bool = False) -> str:
+    """The names, with their numbers if asked or if the names alone would not do."""
+    numbered = numbered or len({column.name for column in columns}) < len(columns)
+    return ", ".join(c.name + f" (number {c.position + 1})" * numbered for c in columns)
 
 
 def named(name: str, columns: Sequence[Column], option: str) -> Column:
@@ -57,17 +43,21 @@ def named(name: str, columns: Sequence[Column], option: str) -> Column:
     for matches in (
         [column for column in columns if column.name == name],
         [column for column in columns if plain(column.name) == wanted],
-        [column for column in columns if wanted in map(plain, column.headings)],
         [column for column in columns if str(column.position + 1) == wanted],
+        [column for column in columns if wanted in map(plain, column.headings)],
+        [column for column in columns if wanted in map(plain, column.details)],
     ):
+        if option == "column":  # flags and remarks share the heading of their series
+            matches = [column for column in matches if column.numeric] or matches
         if matches:
             if found := matches[0] if len(matches) == 1 else _close(matches):
                 return found
-            choices = ", ".join(f"{c.name} (number {c.position + 1})" for c in matches)
+            choices = listed(matches, numbered=True)
             raise InputError(
                 f"several columns match '{name}'. Set `{option}` to one of: {choices}."
             )
-    raise InputError(unknown(f"`{option}`", name, [column.name for column in columns]))
+    offered = [c for c in columns if c.numeric or option != "column"] or columns
+    raise InputError(unknown(f"`{option}`", name, [column.name for column in offered]))
 
 
 def usual(columns: Sequence[Column], *, returns: bool) -> Column:
@@ -80,9 +70,9 @@ def usual(columns: Sequence[Column], *, returns: bool) -> Column:
     elif close := _close(numeric):
         return close
     else:
-        likely = [column for column in numeric if not words(column.name) & (_ASIDE - RETURN)]
+        likely = [column for column in numeric if not words(column.name) & (ASIDE - RETURN)]
     if len(likely) != 1:
-        choices = ", ".join(column.name for column in numeric)
+        choices = listed(likely or numeric)
         raise InputError(f"no one column is plainly the series. Set `column` to one of: {choices}.")
     return likely[0]
 
@@ -92,8 +82,8 @@ def _close(columns: Sequence[Column]) -> Column | None:
     closes = [column for column in columns if _rank(column)]
     if all(map(_asset, closes)):
         # Gold Price is not to be preferred to Silver, but AAPL.Close is to AAPL.Open and Trades.
-        has_range = sum(bool(words(column.name) & _RANGE) for column in columns) > 1
-        rivals = closes if has_range else [c for c in columns if not words(c.name) & _ASIDE]
+        has_range = sum(bool(words(column.name) & RANGE) for column in columns) > 1
+        rivals = closes if has_range else [c for c in columns if not words(c.name) & ASIDE]
         if len({_asset(column) for column in rivals}) != 1:
             return None
     else:
@@ -104,13 +94,13 @@ def _close(columns: Sequence[Column]) -> Column | None:
 
 def _rank(column: Column) -> int:
     heading = words(column.name)
-    if heading & (_RANGE | _ASIDE) or "%" in column.name:
+    if heading & (RANGE | ASIDE) or "%" in column.name:
         return 0
-    if heading & _ADJUSTED and (heading & (_CLOSE | _PRICE) or "adjusted" in heading):
+    if heading & ADJUSTED and (heading & (CLOSE | PRICE) or "adjusted" in heading):
         return 3
-    return 2 if heading & _CLOSE else 1 if heading & _PRICE else 0
+    return 2 if heading & CLOSE else 1 if heading & PRICE else 0
 
 
 def _asset(column: Column) -> frozenset[str]:
     """What the name says beyond the kind of price and a numbering, as in `4. close`."""
-    return frozenset(words(re.sub(r"^\d[a-z]?\. ", "", column.name)) - _KNOWN - {"split"})
+    return frozenset(words(re.sub(r"^\d[a-z]?\. ", "", column.name)) - SERIES - {"split"})

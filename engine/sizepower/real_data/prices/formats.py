@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from sizepower.errors import InputError, unknown
 from sizepower.real_data.prices.dates import looks_like_date
-from sizepower.tabular.cells import Row
+from sizepower.real_data.prices.headings import familiar_words
+from sizepower.real_data.prices.options import PriceOptions
+from sizepower.tabular.cells import Cell, Row, is_gap, text
 from sizepower.tabular.files import SEPARATORS, read_content, split
 from sizepower.tabular.numbers import is_number
 
@@ -24,8 +26,14 @@ class Grid(NamedTuple):
     separator: str | None = None
 
 
-def read_grid(path: Path, sheet: str | None) -> Grid:
-    lines, sheets, rows = read_content(path)
+def read_grid(path: Path, options: PriceOptions) -> Grid:
+    sheet = options.sheet
+    lines, sheets, rows, guesses = read_content(
+        path, member=options.member, encoding=options.encoding, familiar=familiar_words
+    )
+    if guesses:
+        message = "Read %s as %s, but it could be %s. If its names look wrong, set `encoding`."
+        log.warning(message, path.name, guesses[0], " or ".join(guesses[1:]))
     if sheets is not None:
         return Grid(_chosen_sheet(path, sheets, sheet))
     if sheet is not None:
@@ -39,10 +47,12 @@ def _delimited(path: Path, lines: list[str]) -> Grid:
         rows = split(lines, separator)
     except csv.Error as error:
         raise InputError(f"{path}: not a table ({error}). Is a quote left open?") from None
-    for row in rows:
+    for row, after in itertools.pairwise([*rows, Row(len(lines) + 1, [])]):
         # An open quote swallows the lines after it, into a column that nobody may look at.
+        if after.line == row.line + 1:
+            continue
         swallowed = [line for cell in row.cells for line in str(cell).split("\n")[1:]]
-        if _dated(split(swallowed, separator)):
+        if swallowed and _dated(split(swallowed, separator)):
             raise InputError(f"{path}: line {row.line}: a quote is left open. Close it.")
     return Grid(rows, separator)
 
@@ -50,6 +60,8 @@ def _delimited(path: Path, lines: list[str]) -> Grid:
 def _separator(lines: list[str]) -> str:
     """The one that parts dates from numbers, or failing that the first to part most lines."""
     trials = {separator: split(lines, separator) for separator in SEPARATORS}
+    if _tabs_are_spaces(trials["\t"], trials[" "]):
+        return " "
     for separator, rows in trials.items():
         if _dated(rows) > len(rows) / 2:
             return separator
@@ -57,6 +69,28 @@ def _separator(lines: list[str]) -> str:
         if _parts_numbers(rows) and not (separator == "," and _one_column(trials["\t"], rows)):
             return separator
     return max(trials, key=lambda separator: (_dated(trials[separator]), _led(trials[separator])))
+
+
+def _tabs_are_spaces(tabbed: list[Row], spaced: list[Row]) -> bool:
+    """Whether tabs and spaces together make even rows, where tabs alone do not."""
+
+    def is_value(cell: Cell) -> bool:
+        return is_number(cell) or looks_like_date(cell)
+
+    def is_glued(cell: Cell) -> bool:
+        return " " in text(cell) and not is_value(cell) and all(map(is_value, text(cell).split()))
+
+    data = [
+        i for i, row in enumerate(spaced) if sum(map(is_value, row.cells)) > max(1, row.width / 2)
+    ]
+    if len(data) <= len(spaced) / 2:
+        return False
+    even = [spaced[i] for i in [max(data[0] - 1, 0), *data]]
+    lines = {row.line for row in even}
+    rows = [row for row in tabbed if row.line in lines]
+    if all(row.width == 1 for row in rows) or len({row.width for row in even}) > 1:
+        return False
+    return len({row.width for row in rows}) > 1 or any(any(map(is_glued, r.cells)) for r in rows)
 
 
 def _parts_numbers(rows: list[Row]) -> bool:
@@ -75,9 +109,11 @@ def _led(rows: list[Row]) -> int:
 
 
 def _dated(rows: list[Row]) -> int:
-    """How many of the first rows have a date beside a number."""
+    """How many of the first rows have a date beside a number or the mark of a gap."""
     return sum(
-        row.width > 1 and any(map(looks_like_date, row.cells)) and any(map(is_number, row.cells))
+        row.width > 1
+        and any(map(looks_like_date, row.cells))
+        and any(is_number(cell) or (cell != "" and is_gap(cell)) for cell in row.cells)
         for row in rows[:_TRIAL_LINES]
     )
 

@@ -12,6 +12,8 @@ from sizepower.parts import Label, Record, as_list
 from sizepower.tabular.numbers import Decimal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
+DateOrigin = Literal["spreadsheet", "stata", "unix"]
+_Condition = Annotated[str, Field(pattern=".=.")]
 
 
 def day_of(period: Any, *, last: bool = False) -> date | None:
@@ -42,14 +44,22 @@ class PriceOptions(Record):
     """Whether the file's returns are in percent."""
     sheet: Label | None = None
     """The sheet of a workbook."""
-    where: Annotated[str, Field(pattern=".=.")] | None = None
-    """Keep one of several stacked series, as in `Ticker=AAPL`."""
-    date_column: Label | None = None
-    """The name or number of the column of dates, or `none` to take the rows as oldest first."""
+    member: Label | None = None
+    """The file to read in a zip that has several."""
+    table: Label | None = None
+    """One of several tables in a file, by number or by a part of its title. By default, 1."""
+    encoding: Label | None = None
+    """The encoding of a text file, such as `shift_jis` or `gbk`. By default it is detected."""
+    where: Annotated[tuple[_Condition, ...], BeforeValidator(as_list)] | None = None
+    """Keep one of several stacked series, as in `Ticker=AAPL`. A list sets several keys."""
+    date_column: Label | Annotated[tuple[Label, ...], Field(min_length=1)] | None = None
+    """The column of dates, a list of those of their parts, or `none` for rows oldest first."""
     date_order: DateOrder | None = None
     """The order of day, month and year: `dmy`, `mdy` or `ymd`."""
     date_format: str | None = None
     """A `strptime` format, for dates that are not recognised."""
+    date_origin: DateOrigin | None = None
+    """Where numbers of days start: `spreadsheet` (1899-12-30), `stata` (1960) or `unix` (1970)."""
     decimal: Decimal | None = None
     """The decimal mark: `point` or `comma`."""
     missing: Annotated[tuple[Label, ...], BeforeValidator(as_list)] = ()
@@ -60,6 +70,21 @@ class PriceOptions(Record):
     @property
     def holds_returns(self) -> bool:
         return self.holds not in (None, "prices")
+
+    @property
+    def date_columns(self) -> tuple[str, ...] | None:
+        return (self.date_column,) if isinstance(self.date_column, str) else self.date_column
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(
+                f"unknown encoding '{name}'. Use a name such as utf-8, cp1252, shift_jis or gbk"
+            ) from None
+        return name
 
     @field_validator("start", "end", mode="before")
     @classmethod

@@ -1,9 +1,6 @@
 """A file's prices or log returns, checked for sense."""
 
 import logging
-import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,24 +10,29 @@ import pandas as pd
 from pydantic import ValidationError
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.columns import PERCENT, RETURN, Column, named, usual
+from sizepower.real_data.prices.columns import Column, named, usual
 from sizepower.real_data.prices.formats import read_grid
+from sizepower.real_data.prices.headings import PERCENT, RETURN
 from sizepower.real_data.prices.options import PriceOptions
+from sizepower.real_data.prices.splits import warn_of_splits
+from sizepower.real_data.prices.stacks import one_asset
 from sizepower.real_data.prices.table import PriceTable, find_table
-from sizepower.real_data.prices.values import one_asset, read_values
+from sizepower.real_data.prices.values import read_values
 from sizepower.tabular.cells import text, words
+from sizepower.tabular.files import naming
 
 log = logging.getLogger(__name__)
 
-_SUSPECT_JUMP = 5
 # Returns as fractions seldom have a larger standard deviation, nor those in percent a smaller.
 _FRACTION_SD = 0.2
 _ENOUGH_TO_JUDGE = 30
+_LOWEST_INDEX = 20
+_HIGHEST_RATE = 5  # of a riskless return, in percent for each row
 _HOLDS_RETURNS = "set `holds` to `log_returns` or `simple_returns`"
 
 
 def read_prices(path: str | PathLike[str], column: Any = None, **options: Any) -> Any:
-    """Prices from a CSV, TSV, xlsx or Parquet file, as a float Series on ascending dates.
+    """Prices from a text, Excel, Parquet or Stata file, as a float Series on ascending dates.
 
     Gaps are dropped. A list of columns gives a DataFrame of the dates that they all have.
     The options are those of `PriceOptions`. What was used and dropped is logged at INFO on
@@ -39,9 +41,8 @@ def read_prices(path: str | PathLike[str], column: Any = None, **options: Any) -
     settings = _validated(column=column, **options)
     if settings.holds_returns:
         raise InputError("a file of returns has no prices to read: use `read_returns`", "holds")
-    with _table(path, settings) as (table, columns):
-        prices = read_values(table, columns, settings, lead_in=False)
-        _check_prices(prices, table, columns, settings)
+    prices = _read(path, settings, lead_in=False)
+    with naming(path):
         return _finished(prices, settings, "prices", least=2)
 
 
@@ -54,14 +55,10 @@ def read_returns(
     without dates gives a RangeIndex. Fewer than `least` returns are refused.
     """
     settings = _validated(column=column, **options)
-    with _table(path, settings) as (table, columns):
-        values = read_values(table, columns, settings, lead_in=not settings.holds_returns)
-        if settings.holds_returns:
-            for each in columns:
-                values[each.name] = _log_returns(values[each.name], table, each, settings)
-        else:
-            _check_prices(values, table, columns, settings)
-            values = np.log(values).diff().iloc[1:]
+    values = _read(path, settings, lead_in=not settings.holds_returns)
+    if not settings.holds_returns:
+        values = np.log(values).diff().iloc[1:]
+    with naming(path):
         return _finished(values, settings, "returns", least)
 
 
@@ -75,24 +72,30 @@ def _validated(**options: Any) -> PriceOptions:
         raise InputError(f"`{key[0]}`: {cause}", *key) from None
 
 
-@contextmanager
-def _table(
-    path: str | PathLike[str], options: PriceOptions
-) -> Iterator[tuple[PriceTable, list[Column]]]:
-    """The table and its chosen columns. Any complaint about them gets the file's name."""
-    grid = read_grid(Path(path).expanduser(), options.sheet)
-    try:
+def _read(path: str | PathLike[str], options: PriceOptions, *, lead_in: bool) -> pd.DataFrame:
+    """The chosen columns on the dates that they share: prices, or log returns if it has returns."""
+    grid = read_grid(Path(path).expanduser(), options)
+    with naming(path):
         table = one_asset(find_table(grid, options), options.where)
         if options.column is None:
-            columns = [usual(table.columns, returns=options.holds_returns)]
+            open_to = [c for c, dates in table.dates.items() if not (dates and dates.declined)]
+            columns = [usual(open_to or table.columns, returns=options.holds_returns)]
         else:
             names = [options.column] if isinstance(options.column, str) else options.column
             columns = [named(name, table.columns, "column") for name in names]
         if len({column.name for column in columns}) < len(columns):
             raise InputError("`column` lists two columns of the same name.")
-        yield table, columns
-    except InputError as error:
-        raise InputError(f"{path}: {error}", *error.key) from None
+        frames = []
+        for dates in dict.fromkeys(table.dates[column] for column in columns):
+            group = [column for column in columns if table.dates[column] == dates]
+            values = read_values(table, group, options, lead_in=lead_in)
+            if options.holds_returns:
+                for each in group:
+                    values[each.name] = _log_returns(values[each.name], table, each, options)
+            else:
+                _check_prices(values, table, group, options)
+            frames.append(values.droplevel("line"))
+        return pd.concat(frames, axis=1, join="inner")[[column.name for column in columns]]
 
 
 def _check_prices(
@@ -112,14 +115,15 @@ def _check_prices(
                 "List it under `missing` if it marks a gap, or leave it out with `start` or "
                 f"`end`. If the file has returns, {_HOLDS_RETURNS}."
             )
-        for i in np.flatnonzero(np.abs(np.diff(np.log(x))) > math.log(_SUSPECT_JUMP))[:1]:
-            message = "Column '%s' jumps from %g on line %d to %g on line %d. Is that right?"
-            log.warning(message, column.name, x[i], lines[i], x[i + 1], lines[i + 1])
+        warn_of_splits(prices[column.name])
 
 
 def _look_like_returns(x: np.ndarray, table: PriceTable, column: Column) -> bool:
     heading = words(column.name)
-    if _has_percent_signs(table, column) or (heading & RETURN and not heading & {"total", "index"}):
+    # A return index stays near its last value, and far above any rate of return.
+    is_index = len(x) > 2 and x.min() > _LOWEST_INDEX and np.diff(x).var() < x.var()
+    headed = heading & RETURN and not (heading & {"total", "index", "ind", "idx"} or is_index)
+    if headed or _has_percent_signs(table, column):
         return True
     if len(x) < _ENOUGH_TO_JUDGE:
         return False
@@ -132,10 +136,12 @@ def _log_returns(
     values: pd.Series, table: PriceTable, column: Column, options: PriceOptions
 ) -> pd.Series:
     if len(values) >= _ENOUGH_TO_JUDGE and values.min() > 0:
-        raise InputError(
-            f"column '{column.name}' is always positive, so it holds prices or gross returns. "
-            "Leave `holds` out for prices, and subtract 1 from gross returns."
-        )
+        if not (options.percent and values.max() < _HIGHEST_RATE):
+            raise InputError(
+                f"column '{column.name}' is always positive. If it holds prices, leave `holds` "
+                "out. If it holds gross returns, subtract 1 from them."
+            )
+        log.warning("Column '%s' is always positive. Is it a riskless return?", column.name)
     percent = _in_percent(values, table, column, options.percent)
     log.info("Read column '%s' as %s.", column.name, "percent" if percent else "fractions")
     returns = values / 100 if percent else values
@@ -170,7 +176,6 @@ def _has_percent_signs(table: PriceTable, column: Column) -> bool:
 
 
 def _finished(values: pd.DataFrame, options: PriceOptions, what: str, least: int) -> Any:
-    values = values.droplevel("line")
     if len(values) < least:
         mend = "Widen `start` and `end`" if options.start or options.end else "Check `column`"
         raise InputError(

@@ -2,44 +2,27 @@
 
 import logging
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from sizepower.errors import InputError, unknown
-from sizepower.real_data.prices.columns import TICKER, Column, named
+from sizepower.errors import InputError
+from sizepower.real_data.prices.codes import coded_gaps
+from sizepower.real_data.prices.columns import Column
+from sizepower.real_data.prices.date_columns import DateColumns
 from sizepower.real_data.prices.dates import in_sequence, read_dates
 from sizepower.real_data.prices.options import PriceOptions
+from sizepower.real_data.prices.stacks import stacking_keys
 from sizepower.real_data.prices.table import PriceTable
-from sizepower.tabular.cells import Row, is_gap, plain, text, words
+from sizepower.tabular.cells import Row, is_gap, plain, sample, text
 from sizepower.tabular.numbers import Decimal, first_in_doubt, is_number, number, proven_marks
 
 log = logging.getLogger(__name__)
-
-
-def one_asset(table: PriceTable, where: str | None) -> PriceTable:
-    """The rows of a single asset, in a file that may stack several."""
-    if where is not None:
-        name, _, wanted = (part.strip() for part in where.partition("="))
-        column = named(name, table.columns, "where")
-        if wanted not in (found := _distinct(table, column)):
-            raise InputError(unknown(column.name, wanted, found))
-        rows = [row for row in table.rows if text(row.at(column.position)) == wanted]
-        return replace(table, rows=rows, columns=[c for c in table.columns if c != column])
-    for column in table.columns:
-        if words(column.name) & TICKER and len(found := _distinct(table, column)) > 1:
-            raise InputError(
-                f"column '{column.name}' stacks {len(found)} series. Set `where` to choose one, "
-                f"as in `{column.name}={found[0]}`."
-            )
-    return table
-
-
-def _distinct(table: PriceTable, column: Column) -> list[str]:
-    return list(filter(None, dict.fromkeys(text(row.at(column.position)) for row in table.rows)))
 
 
 def read_values(
@@ -47,16 +30,32 @@ def read_values(
 ) -> pd.DataFrame:
     """The rows without gaps in the range of dates, ascending and indexed by date and line.
 
-    With `lead_in` they begin at the last such row before the range, which the first return needs.
+    The columns must share their dates. With `lead_in` the rows begin at the last such row before
+    the range, which the first return needs.
     """
+    dated = table.dates[columns[0]]
+    if dated and dated.declined:
+        raise InputError(
+            f"column '{columns[0].name}' has its own dates, in column {dated.position + 1}. "
+            "Leave `date_column` out."
+        )
+    if dated and len(set(table.dates.values())) > 1:
+        # Of tables side by side, one may end before the others.
+        own = [dated.position, *(column.position for column in columns)]
+        table = replace(
+            table, rows=[r for r in table.rows if not all(is_gap(r.at(i)) for i in own)]
+        )
+    dates = _dates(table, dated, options)
     index = pd.MultiIndex.from_arrays(
-        [_dates(table, options), [row.line for row in table.rows]], names=["date", "line"]
+        [dates, [row.line for row in table.rows]], names=["date", "line"]
     )
     frame = pd.DataFrame({c.name: _numbers(table, c, options) for c in columns}, index)
     complete = frame.notna().all(axis=1).to_numpy()
-    wanted = _in_range(index.get_level_values("date"), complete, options, lead_in=lead_in)
+    wanted = _in_range(dates, complete, options, lead_in=lead_in)
     _refuse_text(frame[wanted], table, columns)
-    kept = _without_duplicates(frame[wanted & complete].sort_index(), options)
+    usable = frame[wanted & complete].sort_index()
+    _check_repeats(usable, partial(stacking_keys, table, dates, columns), options)
+    kept = usable[~usable.index.get_level_values("date").duplicated(options.duplicates or "first")]
     log.info(
         "Used %s: kept %d of %d rows. Dropped %d with gaps, %d repeated and %d out of range.",
         ", ".join(f"column '{name}'" for name in frame),
@@ -69,9 +68,9 @@ def read_values(
     return kept
 
 
-def _dates(table: PriceTable, options: PriceOptions) -> pd.Index:
-    if table.dates is not None:
-        dates = read_dates(table.rows, table.dates.position, options)
+def _dates(table: PriceTable, dated: DateColumns | None, options: PriceOptions) -> pd.Index:
+    if dated is not None:
+        dates = read_dates(table.rows, dated, options)
         if not in_sequence(dates):
             log.info("The rows were out of sequence, and have been sorted by date.")
         return pd.DatetimeIndex(dates)
@@ -82,11 +81,18 @@ def _dates(table: PriceTable, options: PriceOptions) -> pd.Index:
             "no column of dates. Set `date_column`, to `none` if the prices run oldest first; or, "
             "if the file has returns, set `holds` to `log_returns` or `simple_returns`."
         )
+    counts = [int(each) for each in map(text, sample(table.rows, 0)) if each.isdigit()]
+    if options.date_column is None and len(counts) > 2 and counts == sorted(set(counts))[::-1]:
+        raise InputError(
+            "the first column counts down, so the rows may run newest first. Set `date_column` "
+            "and `date_format` if it holds dates. If the rows run oldest first, set `date_column` "
+            "to `none`."
+        )
     log.info("There are no dates, so the rows are taken to run oldest first.")
     return pd.RangeIndex(len(table.rows))
 
 
-def _numbers(table: PriceTable, column: Column, options: PriceOptions) -> list[float]:
+def _numbers(table: PriceTable, column: Column, options: PriceOptions) -> NDArray[np.float64]:
     """NaN stands for a gap, and infinity for text, which matters only within the range."""
     decimal = options.decimal or _decimal_mark(table, column)
     marks = {plain(mark) for mark in options.missing}
@@ -99,13 +105,15 @@ def _numbers(table: PriceTable, column: Column, options: PriceOptions) -> list[f
             return np.nan
         return np.inf if found is None else found
 
-    return [value(row) for row in table.rows]
+    values = np.array([value(row) for row in table.rows], float)
+    coded = coded_gaps(values, table.rows, table.notes, column.name, returns=options.holds_returns)
+    return np.where(coded, np.nan, values)
 
 
 def _decimal_mark(table: PriceTable, column: Column) -> Decimal:
     """The column's own numbers decide, then those of the other columns."""
     cells = [row.at(column.position) for row in table.rows]
-    if proven := proven_marks(cells):
+    if proven := proven_marks(sample(table.rows, column.position)) or proven_marks(cells):
         return statistics.mode(proven)
     if (doubt := first_in_doubt(cells)) is None:
         return "point"
@@ -151,14 +159,30 @@ def _refuse_text(frame: pd.DataFrame, table: PriceTable, columns: Sequence[Colum
             raise InputError(f"line {line}, column '{column.name}': '{text(cell)}' {problem}.")
 
 
-def _without_duplicates(frame: pd.DataFrame, options: PriceOptions) -> pd.DataFrame:
+def _check_repeats(
+    frame: pd.DataFrame, keys: Callable[[], list[str]], options: PriceOptions
+) -> None:
+    """Keeping one row of each date mends a few corrections, but mixes up stacked series."""
     dates, lines = frame.index.get_level_values("date"), frame.index.get_level_values("line")
     conflicts = np.flatnonzero(dates.duplicated() & (frame.diff() != 0).any(axis=1).to_numpy())
-    if len(conflicts) and options.duplicates is None:
-        i = conflicts[0]
-        raise InputError(
-            f"lines {lines[i - 1]} and {lines[i]} give different values for "
-            f"{str(dates[i]).removesuffix(' 00:00:00')}. Set `duplicates` to `first` or `last`, "
-            "or `where` if the file stacks several series."
+    if not len(conflicts):
+        return
+    i = conflicts[0]
+    day = str(dates[i]).removesuffix(" 00:00:00")
+    problem = f"lines {lines[i - 1]} and {lines[i]} give different values for {day}"
+    if conditions := keys():
+        choice = " and ".join(f"`{each}`" for each in [*(options.where or ()), *conditions])
+        mend = f"The file stacks several series. Set `where` to choose one, as in {choice}."
+    elif len(conflicts) > max(2, len(frame) / 4):
+        mend = (
+            f"So do {len(conflicts) - 1} more rows, so the file has several series or the dates "
+            "lack a part. Check that `date_column` lists all the parts, and that `where` or "
+            "`table` leaves one series."
         )
-    return frame[~dates.duplicated(keep=options.duplicates or "first")]
+    elif options.duplicates:
+        return
+    else:
+        mend = "Set `duplicates` to `first` or `last`."
+    if options.duplicates is None:
+        raise InputError(f"{problem}. {mend}")
+    log.warning("Kept the %s row of each date, but %s. %s", options.duplicates, problem, mend)
