@@ -5,6 +5,7 @@
 FOLDER holds the price series, named as in docs/real-data.md.
 """
 
+import itertools
 import sys
 from pathlib import Path
 
@@ -17,9 +18,16 @@ from sizepower.display.formats import render
 from sizepower.display.formatted import FormattedTable
 from sizepower.families.lambda_core import mean_and_sd
 from sizepower.models.model import Model
+from sizepower.real_data.study import load_real_data_study
 
 ROOT = Path(__file__).parents[1]
 MOMENTS = ("mean", "sd", "skewness", "kurtosis", "acf1", "acf1_squares")
+# Our further forecasts, each with the thesis's row that it is shown beside.
+BESIDE = {
+    "acd": ("garch_skew_t", ", moving shape"),
+    "arcld1_sound": ("arcld1", ", sound"),
+    "arcld2_sound": ("arcld2", ", sound"),
+}
 
 
 def estimates(found, fit):
@@ -86,22 +94,35 @@ def muller2017(file, overrides):
     return ours
 
 
+def only(study, keep):
+    """The overrides that leave a study with the procedures whose labels `keep` picks."""
+    labels = load_real_data_study(study).settings.procedures
+    return [f"~procedures.{label}" for label in labels if not keep(label)]
+
+
 def hambuckers2017(file, overrides):
-    ubs = file.name.startswith("ubs")
+    study, ubs = "hambuckers2017/empirical", file.name.startswith("ubs")
+
+    def is_in_table6(label):
+        return label.startswith(("ks_", "ad_", "m_"))
+
+    demeaned = f"data.filter={{kind: arma, mean: {'{ar: 1}' if ubs else 'constant'}}}"
+    table6 = sp.apply(study, file, [demeaned, *only(study, is_in_table6), *overrides])
     ar1 = ["data.filter={kind: arma, mean: {mu: 0, ar: 1}}"] if ubs else []
-    found = sp.apply("hambuckers2017/empirical", file, [*ar1, *overrides])
+    found = sp.apply(study, file, [*ar1, *only(study, lambda x: not is_in_table6(x)), *overrides])
     results, outputs = found.results, found.outputs["value"]
     # The paper counts the prices of UBS, and the returns of the others.
     ours = {"n_observations": len(found.returns) + ubs, "adf21": results["statistic"]["adf"]}
     ours |= prefixed("residual", found.description.loc["lave residuals"])
     for family in "nig", "hyp", "skt":
-        own = {f"{t}_bootstrap_p": simulated(found, f"{t}_{family}") for t in ("ks", "ad", "m")}
+        own = {f"{t}_bootstrap_p": simulated(table6, f"{t}_{family}") for t in ("ks", "ad", "m")}
         for test in "ks", "m":
-            own[f"{test}_asymptotic_p"] = results["pvalue"][f"{test}_asymptotic_{family}"]
+            own[f"{test}_asymptotic_p"] = table6.results["pvalue"][f"{test}_asymptotic_{family}"]
         own["berk_jones_p"] = simulated(found, f"berk_jones_{family}")
         for p in 0.05, 0.01:
             own[f"erl@{p}"] = results["statistic"][f"erl_{p}_{family}"]
             own[f"erl@{p}_p"] = simulated(found, f"erl_{p}_{family}")
+            own[f"erl@{p}_p, centred"] = simulated(found, f"erl_{p}_centred_{family}")
         fit = found.estimates["estimate"].xs("lave residuals")[family]
         ours |= prefixed(family, own | usual_parameters(family, fit))
     scores = {
@@ -149,18 +170,22 @@ def arcld_fits(file, overrides):
     ours["jarque_bera"] = found.diagnostics["statistic"].xs("Jarque-Bera", level="test").iloc[0]
     for fit in "garch_normal", "garch_t", "garch_skew_t":
         ours |= prefixed(fit, estimates(found, fit))
-    ours |= prefixed("garch_qml", estimates(found, "garch_normal"))
+    # Panel C is the same Gaussian fit, so only its standard errors are new.
+    gaussian = found.estimates.xs("garch_normal", level="fit").droplevel("series")
+    for panel, column in ("garch_normal", "se"), ("garch_qml", "robust_se"):
+        ours |= {f"{panel}:{name}, standard error": se for name, se in gaussian[column].items()}
     ours["garch_skew_t:lambda"] = ours["garch_skew_t:skew"]
-    for label in "arcld1", "arcld2":
+    for label, suffix in itertools.product(("arcld1", "arcld2"), ("", ", averages")):
         fit, model = (
-            found.outputs["value"][label].to_dict(),
+            found.outputs["value"][label + suffix.replace(", ", "_")].to_dict(),
             Model.model_validate(f"{label}_literal"),
         )
         sd = mean_and_sd(model.level({name: fit[name] for name in model.free}), fit["lambda4"])[1]
         # The thesis prints the draw from the prior, whose alpha2 is for returns of sd 0.01.
         alpha2 = fit["alpha2"] * fit["sigma"] / 0.01
         omega2 = float((1 - fit["beta2"]) * sd / fit["sigma"] - alpha2 * sd**2)
-        ours |= prefixed(label, fit | {"alpha2": alpha2, "omega2": omega2})
+        fit |= {"alpha2": alpha2, "omega2": omega2}
+        ours |= {f"{label}:{name}{suffix}": value for name, value in fit.items()}
     return ours
 
 
@@ -168,7 +193,9 @@ def arcld_backtest(file, overrides):
     results = sp.backtest("arcld/empirical", file, overrides).results
     names = {"var_failures": "failures", "kupiec_p": "kupiec_p", "zone": "zone"}
     return {
-        f"{forecast}:{name}@{1 - probability:g}": row[column]
+        f"{{}}:{name}@{1 - probability:g}{{}}".format(*BESIDE.get(forecast, (forecast, ""))): row[
+            column
+        ]
         for (probability, forecast), row in results.iterrows()
         for name, column in (names | {"severity_ratio": "severity"}).items()
     }
@@ -178,7 +205,17 @@ PAPERS = {paper.__name__: paper for paper in (marin2012, muller2017, hambuckers2
 
 
 def published(paper):
-    return pd.read_csv(ROOT / "experiments" / paper / "empirical.csv", dtype={"published": str})
+    rows = pd.read_csv(ROOT / "experiments" / paper / "empirical.csv", dtype={"published": str})
+    if paper != "arcld":
+        return rows
+    gaussian = rows[rows["quantity"].str.fullmatch("garch_(normal|qml):(omega|alpha|beta)")]
+    errors = gaussian.assign(
+        quantity=gaussian["quantity"] + ", standard error",
+        published=gaussian["standard_error"].map("{:.8f}".format),
+        standard_error=np.nan,
+    )
+    repeated = gaussian.index[gaussian["quantity"].str.startswith("garch_qml")]
+    return pd.concat([rows.drop(repeated), errors]).sort_index(kind="stable").reset_index(drop=True)
 
 
 def compared(paper, folder, overrides=(), series=None):
@@ -187,9 +224,19 @@ def compared(paper, folder, overrides=(), series=None):
     series = series or rows["series"].unique()
     rows = rows[rows["series"].isin(series)]
     ours = {name: PAPERS[paper](Path(folder) / f"{name}.csv", list(overrides)) for name in series}
+    # A quantity that we also have under another reading gets a row for that too.
+    readings = [
+        [row.quantity, *(q for q in ours[row.series] if is_reading_of(q, row.quantity))]
+        for row in rows.itertuples()
+    ]
+    rows = rows.assign(quantity=readings).explode("quantity", ignore_index=True)
     found = [ours[row.series].get(row.quantity) for row in rows.itertuples()]
     pairs = [value if isinstance(value, tuple) else (value, np.nan) for value in found]
     return rows.join(pd.DataFrame(pairs, rows.index, ["ours", "mc_se"]))
+
+
+def is_reading_of(ours, quantity):
+    return ours.startswith(f"{quantity}, ") and not ours.endswith(", standard error")
 
 
 def distance(rows):
@@ -210,6 +257,25 @@ def entry(row):
 
 
 def tallies(rows):
+    errors = rows[rows["quantity"].str.endswith(", standard error")]
+    for panel, own in errors.groupby(
+        errors["quantity"].str.partition(":")[0] if len(errors) else []
+    ):
+        gaps = (distance(own) / own["published"].astype(float)).dropna()
+        yield (
+            f"Of the {len(own)} standard errors of {panel} we have {len(gaps)}, and "
+            f"{(gaps <= 0.1).sum()} lie within 10% of the published ones."
+        )
+    tails = rows[rows["quantity"].str.fullmatch("arcld.:lambda.*")]
+    for is_averages, own in tails.groupby(tails["quantity"].str.endswith("averages")):
+        reading = "averages" if is_averages else "dated"
+        yield f"With the distance {reading}, the mean gap in lambda is {distance(own).mean():.3f}."
+    levels = rows[rows["quantity"].str.contains("erl@.*_p")]
+    for is_centred, own in levels.groupby(levels["quantity"].str.endswith("centred")):
+        same = (own["ours"].astype(float) <= 0.05) == (own["published"].astype(float) <= 0.05)
+        bootstrap = "centred" if is_centred else "percentile"
+        yield f"With the {bootstrap} bootstrap, {same.sum()} of {len(own)} decisions agree."
+    rows = rows[~rows["quantity"].str.contains(", ")]
     gaps = (distance(rows) / rows["standard_error"])[rows["standard_error"] > 0]
     if len(gaps):
         yield (
@@ -236,13 +302,13 @@ def page(paper, rows, overrides):
         "published standard error. [The manual](../docs/real-data.md#the-papers) says where the "
         f"series come from and why figures differ. `{command}` writes this page.",
     ]
-    for table, own in rows.groupby("table", sort=False):
+    for name, own in rows.groupby("table", sort=False):
         entries = own.assign(entry=[entry(row) for row in own.itertuples()])
         wide = entries.pivot(index="quantity", columns="series", values="entry")
         wide = wide.reindex(index=own["quantity"].unique(), columns=own["series"].unique())
         table = FormattedTable.of("", wide.rename_axis("quantity"), list(tallies(own)))
-        kind = "table" if table.startswith("table") else "section"
-        title = f"{kind.title()} {table.removeprefix(kind).upper()}"
+        kind = "table" if name.startswith("table") else "section"
+        title = f"{kind.title()} {name.removeprefix(kind).upper()}"
         blocks += [f"## {title}", render([table], "markdown").rstrip()]
     return "\n\n".join(blocks) + "\n"
 

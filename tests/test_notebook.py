@@ -18,7 +18,7 @@ def test_the_notebook_shows_its_bar_tables_figure_and_answer(where, tmp_path):
     pages = [output.data["text/html"] for output in run.outputs if "data" in output]
     assert any("<progress" in page and "100%" in page for page in pages)
     assert "<table" in pages[-1]
-    assert "adjusted@0.05" in pages[-1]
+    assert "Size-adjusted power at 5%" in pages[-1]
     assert ["image/png" in output.get("data", ()) for output in figure.outputs] == [True]
     assert not [
         output for cell in code for output in cell.outputs if output.get("name") == "stderr"

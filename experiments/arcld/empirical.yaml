@@ -11,6 +11,7 @@ models:
   garch_normal: {kind: garch, start: backcast}
   garch_t: {kind: garch, start: backcast, errors: t}
   garch_skew_t: {kind: garch, start: backcast, errors: hansen_skewed_t}
+  acd: {kind: acd, start: backcast}
   arcld1_sound: arcld1_sound
   arcld2_sound: arcld2_sound
 
@@ -19,13 +20,14 @@ procedures:
     kind: indirect_inference
     candidate: {kind: arcld1_literal}
     draws: 200_000
+    distance: dated # chosen because it comes closer to Tables 3.4 and 3.5
     moment_formulas: misprinted
     priors:
       alpha2: &alpha {normal: [0.05, 0.01]}
       beta2: &beta {beta: [25, 1.5], minus: alpha2}
       lambda3: &lambda {beta: [3, 3], times: -0.25}
       lambda4: *lambda
-  arcld2:
+  arcld2: &indirect2
     <<: *indirect
     candidate: {kind: arcld2_literal}
     priors:
@@ -35,6 +37,8 @@ procedures:
       beta3: {beta: [25, 1.5], minus: alpha3}
       omega3: {beta: [3, 3], times: -0.05}
       lambda4: *lambda
+  arcld1_averages: {<<: *indirect, distance: averages}
+  arcld2_averages: {<<: *indirect2, distance: averages}
 
 # The options are the thesis's faulty formulas, which its GARCH rows need. Its ARCLD rows do not
 # follow from its models as written, so the sound forms stand in, fitted by maximum likelihood.
@@ -45,8 +49,26 @@ forecasts:
   garch_t_hw: {<<: *hull_white, model: garch_t}
   garch_skew_t: {kind: parametric, model: garch_skew_t, shortfall: t_formula}
   garch_skew_t_hw: {<<: *hull_white, model: garch_skew_t}
-  garch_qml: {kind: filtered_historical, model: garch_normal}
-  arcld1: {kind: parametric, model: arcld1_sound}
-  arcld2: {kind: parametric, model: arcld2_sound}
+  garch_qml: {kind: filtered_historical, model: garch_normal, shortfall: unadjusted}
+  arcld1: {kind: parametric, model: {kind: arcld1_literal}, estimator: *indirect}
+  arcld2: {kind: parametric, model: {kind: arcld2_literal}, estimator: *indirect2}
+  # These are not in the thesis.
+  acd: {kind: parametric, model: acd}
+  arcld1_sound: {kind: parametric, model: arcld1_sound}
+  arcld2_sound: {kind: parametric, model: arcld2_sound}
 
 backtest: {start: 2018, kupiec: swapped}
+
+labels:
+  garch_normal: GARCH normal
+  garch_t: GARCH $t$
+  garch_skew_t: GARCH skewed $t$
+  garch_normal_hw: GARCH normal HW
+  garch_t_hw: GARCH $t$ HW
+  garch_skew_t_hw: GARCH skewed $t$ HW
+  garch_qml: GARCH ED
+  acd: ACD
+  arcld1: ARCLD-I
+  arcld2: ARCLD-II
+  arcld1_sound: ARCLD-I (sound)
+  arcld2_sound: ARCLD-II (sound)

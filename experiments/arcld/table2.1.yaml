@@ -1,21 +1,6 @@
-defaults: [/arcld/_design, _self_]
+defaults: [/arcld/_design, /arcld/_arcld1, _self_]
 
 title: "Table 2.1: indirect inference for ARCLD-I"
-
-dgps:
-  arcld1_lambda4_m0.1: &base
-    {kind: arcld1_literal, sigma: 0.01, alpha2: 0.05, beta2: 0.9, lambda3: -0.1, lambda4: -0.1}
-  arcld1_lambda3_m0.05: {<<: *base, lambda3: -0.05}
-  arcld1_lambda3_m0.15: {<<: *base, lambda3: -0.15}
-  arcld1_lambda3_m0.2: {<<: *base, lambda3: -0.2}
-  arcld1_lambda4_m0.05: {<<: *base, lambda4: -0.05}
-  arcld1_lambda4_m0.15: {<<: *base, lambda4: -0.15}
-  arcld1_alpha2_0.06: {<<: *base, alpha2: 0.06}
-  arcld1_alpha2_0.04: {<<: *base, alpha2: 0.04}
-  arcld1_alpha2_0.03: {<<: *base, alpha2: 0.03}
-  arcld1_beta2_0.93: {<<: *base, beta2: 0.93}
-  arcld1_beta2_0.87: {<<: *base, beta2: 0.87}
-  arcld1_beta2_0.84: {<<: *base, beta2: 0.84}
 
 procedures:
   abc_ewma:
@@ -34,18 +19,6 @@ procedures:
 measures: ["plugin:skewness", "plugin:kurtosis"]
 
 labels:
-  arcld1_lambda4_m0.1: Baseline
-  arcld1_lambda3_m0.05: '$\lambda_3 = -0.05$'
-  arcld1_lambda3_m0.15: '$\lambda_3 = -0.15$'
-  arcld1_lambda3_m0.2: '$\lambda_3 = -0.2$'
-  arcld1_lambda4_m0.05: '$\lambda_4 = -0.05$'
-  arcld1_lambda4_m0.15: '$\lambda_4 = -0.15$'
-  arcld1_alpha2_0.06: '$\alpha_2 = 0.06$'
-  arcld1_alpha2_0.04: '$\alpha_2 = 0.04$'
-  arcld1_alpha2_0.03: '$\alpha_2 = 0.03$'
-  arcld1_beta2_0.93: '$\beta_2 = 0.93$'
-  arcld1_beta2_0.87: '$\beta_2 = 0.87$'
-  arcld1_beta2_0.84: '$\beta_2 = 0.84$'
   abc_ewma: Indirect inference
   dgp: Setting
 

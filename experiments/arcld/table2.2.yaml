@@ -1,34 +1,6 @@
-defaults: [/arcld/_design, _self_]
+defaults: [/arcld/_design, /arcld/_arcld2, _self_]
 
 title: "Table 2.2: indirect inference for ARCLD-II"
-
-dgps:
-  arcld2_lambda4_m0.1: &base
-    kind: arcld2_literal
-    sigma: 0.01
-    alpha2: 0.05
-    beta2: 0.9
-    omega3: -0.01 # printed as -0.10
-    alpha3: 0.05
-    beta3: 0.9
-    lambda4: -0.1
-  arcld2_lambda4_m0.05: {<<: *base, lambda4: -0.05}
-  arcld2_lambda4_m0.15: {<<: *base, lambda4: -0.15}
-  arcld2_alpha2_0.06: {<<: *base, alpha2: 0.06}
-  arcld2_alpha2_0.04: {<<: *base, alpha2: 0.04}
-  arcld2_alpha2_0.03: {<<: *base, alpha2: 0.03}
-  arcld2_alpha3_0.06: {<<: *base, alpha3: 0.06}
-  arcld2_alpha3_0.04: {<<: *base, alpha3: 0.04}
-  arcld2_alpha3_0.03: {<<: *base, alpha3: 0.03}
-  arcld2_beta2_0.93: {<<: *base, beta2: 0.93}
-  arcld2_beta2_0.87: {<<: *base, beta2: 0.87}
-  arcld2_beta2_0.84: {<<: *base, beta2: 0.84}
-  arcld2_beta3_0.93: {<<: *base, beta3: 0.93}
-  arcld2_beta3_0.87: {<<: *base, beta3: 0.87}
-  arcld2_beta3_0.84: {<<: *base, beta3: 0.84}
-  arcld2_omega3_m0.005: {<<: *base, omega3: -0.005}
-  arcld2_omega3_m0.02: {<<: *base, omega3: -0.02}
-  arcld2_omega3_m0.03: {<<: *base, omega3: -0.03}
 
 procedures:
   abc_ewma:
@@ -49,24 +21,6 @@ procedures:
 measures: ["plugin:skewness", "plugin:kurtosis"]
 
 labels:
-  arcld2_lambda4_m0.1: Baseline
-  arcld2_lambda4_m0.05: '$\lambda_4 = -0.05$'
-  arcld2_lambda4_m0.15: '$\lambda_4 = -0.15$'
-  arcld2_alpha2_0.06: '$\alpha_2 = 0.06$'
-  arcld2_alpha2_0.04: '$\alpha_2 = 0.04$'
-  arcld2_alpha2_0.03: '$\alpha_2 = 0.03$'
-  arcld2_alpha3_0.06: '$\alpha_3 = 0.06$'
-  arcld2_alpha3_0.04: '$\alpha_3 = 0.04$'
-  arcld2_alpha3_0.03: '$\alpha_3 = 0.03$'
-  arcld2_beta2_0.93: '$\beta_2 = 0.93$'
-  arcld2_beta2_0.87: '$\beta_2 = 0.87$'
-  arcld2_beta2_0.84: '$\beta_2 = 0.84$'
-  arcld2_beta3_0.93: '$\beta_3 = 0.93$'
-  arcld2_beta3_0.87: '$\beta_3 = 0.87$'
-  arcld2_beta3_0.84: '$\beta_3 = 0.84$'
-  arcld2_omega3_m0.005: '$\omega_3 = -0.005$'
-  arcld2_omega3_m0.02: '$\omega_3 = -0.02$'
-  arcld2_omega3_m0.03: '$\omega_3 = -0.03$'
   abc_ewma: Indirect inference
   dgp: Setting
 

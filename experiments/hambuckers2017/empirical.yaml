@@ -1,5 +1,7 @@
 # sizepower apply hambuckers2017/empirical FILE
 # The paper first takes an AR(1) out of UBS: add 'data.filter={kind: arma, mean: {mu: 0, ar: 1}}'.
+# Table 6 needs the mean taken out: add 'data.filter={kind: arma, mean: constant}', or for UBS
+# 'data.filter={kind: arma, mean: {ar: 1}}'.
 title: "Tables 6 to 12 and A1 to A4: NIG, hyperbolic or skewed t errors"
 seed: 2017
 
@@ -13,6 +15,7 @@ families:
   nig: nig
   hyp: hyperbolic
   skt: hansen_skewed_t
+  # For another reading of Table 6, as in procedures.ks_nig.candidate=nig_free.
   nig_free: &free {kind: nig, location: free, scale: free}
   hyp_free: {<<: *free, kind: hyperbolic}
   skt_free: {<<: *free, kind: hansen_skewed_t}
@@ -21,21 +24,20 @@ procedures:
   # Table A1
   adf: {kind: dickey_fuller, trend: none, lags: 21}
 
-  # Table 6, on the residuals of a Gaussian GARCH. Its distances come closest with a free location
-  # and scale, and its m-tests without. The asymptotic p-values take the filter as known.
+  # Table 6, on the residuals of a Gaussian GARCH. The asymptotic p-values take it as known.
   ks_nig: &ks
-    {kind: kolmogorov_smirnov, candidate: nig_free, filter: garch, calibration: "${vars.recursive}"}
-  ks_hyp: {<<: *ks, candidate: hyp_free}
-  ks_skt: {<<: *ks, candidate: skt_free}
+    {kind: kolmogorov_smirnov, candidate: nig, filter: garch, calibration: "${vars.recursive}"}
+  ks_hyp: {<<: *ks, candidate: hyp}
+  ks_skt: {<<: *ks, candidate: skt}
   ad_nig: &ad {<<: *ks, kind: anderson_darling}
-  ad_hyp: {<<: *ad, candidate: hyp_free}
-  ad_skt: {<<: *ad, candidate: skt_free}
+  ad_hyp: {<<: *ad, candidate: hyp}
+  ad_skt: {<<: *ad, candidate: skt}
   m_nig: &m {<<: *ks, kind: m_test, candidate: nig}
   m_hyp: {<<: *m, candidate: hyp}
   m_skt: {<<: *m, candidate: skt}
   ks_asymptotic_nig: &plain_ks {<<: *ks, calibration: asymptotic}
-  ks_asymptotic_hyp: {<<: *plain_ks, candidate: hyp_free}
-  ks_asymptotic_skt: {<<: *plain_ks, candidate: skt_free}
+  ks_asymptotic_hyp: {<<: *plain_ks, candidate: hyp}
+  ks_asymptotic_skt: {<<: *plain_ks, candidate: skt}
   m_asymptotic_nig: &plain_m {<<: *m, calibration: asymptotic}
   m_asymptotic_hyp: {<<: *plain_m, candidate: hyp}
   m_asymptotic_skt: {<<: *plain_m, candidate: skt}
@@ -59,6 +61,15 @@ procedures:
   erl_0.01_nig: &erl1 {<<: *erl5, probability: 0.01}
   erl_0.01_hyp: {<<: *erl1, candidate: hyp}
   erl_0.01_skt: {<<: *erl1, candidate: skt}
+  # The same resamples, shifted to the nominal level.
+  erl_0.05_centred_nig: &centred5
+    <<: *erl5
+    calibration: &centred {kind: percentile_bootstrap, resamples: "${vars.resamples}", centre: 0.05}
+  erl_0.05_centred_hyp: {<<: *centred5, candidate: hyp}
+  erl_0.05_centred_skt: {<<: *centred5, candidate: skt}
+  erl_0.01_centred_nig: &centred1 {<<: *erl1, calibration: {<<: *centred, centre: 0.01}}
+  erl_0.01_centred_hyp: {<<: *centred1, candidate: hyp}
+  erl_0.01_centred_skt: {<<: *centred1, candidate: skt}
 
   # Table 12
   log_score_hyp_nig: &score {kind: log_score, first: hyp, second: nig, filter: lave, level: 0.1}
@@ -70,3 +81,8 @@ procedures:
   censored_0.01_hyp_nig: &tail1 {<<: *tail5, share: 0.01}
   censored_0.01_hyp_skt: {<<: *tail1, second: skt}
   censored_0.01_nig_skt: {<<: *tail1, first: nig, second: skt}
+
+labels: {hyp: Hyperbolic, skt: Skewed $t$}
+
+figures:
+  autocorrelations: {kind: correlogram, lags: 50}

@@ -79,3 +79,16 @@ tables:
     columns: [measure]
     percent: true
     digits: 1
+
+figures:
+  figure1: &figure
+    title: "Figure 1: rejections of the true family"
+    where: {procedure: ["*_t", "*_skewt", "*_hyperbolic"], measure: "reject@0.05"}
+    x: procedure
+    lines: []
+    panels: [dgp]
+    percent: true
+  figure2:
+    <<: *figure
+    title: "Figure 2: rejections of its rival"
+    where: {procedure: ["*_ged", "*_nig"], measure: "reject@0.05"}

@@ -38,3 +38,12 @@ tables:
     columns: [measure]
     percent: true
     digits: 1
+
+figures:
+  figure3:
+    title: "Figure 3, top: how often the censored scores favour the rival"
+    where: {procedure: "censored_*", measure: "favour:second"}
+    x: procedure
+    lines: [n]
+    panels: []
+    percent: true

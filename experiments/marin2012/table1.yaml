@@ -44,3 +44,21 @@ tables:
       measure: ["mean:gamma", "variance:gamma", "mean:nu", "variance:nu"]
     rows: [dgp, n]
     columns: [measure]
+
+figures:
+  figure1a:
+    kind: density
+    title: "Figure 1a: symmetric densities"
+    families:
+      N: normal
+      EP: {kind: exponential_power, p: 1.1}
+      T: {kind: t, nu: 5}
+    width: one_column
+  figure1b:
+    kind: density
+    title: "Figure 1b: left-skewed densities"
+    families:
+      SN: {kind: skewed_normal, gamma: 0.6}
+      SEP: {kind: skewed_exponential_power, gamma: 0.6, p: 1.1}
+      ST: {kind: skewed_t, gamma: 0.6, nu: 5}
+    width: one_column

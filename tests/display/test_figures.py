@@ -82,6 +82,17 @@ def test_the_reference_law_is_the_one_behind_the_p_values(law, tail, pvalue):
         np.testing.assert_allclose(bins[column], expected, atol=1e-3 if scale == 1 else 0.025)
 
 
+def test_a_count_gets_bins_that_fit_its_values_and_its_exact_law():
+    law = stats.binom(200, 0.5)
+    t = law.rvs(5000, random_state=1).astype(float)
+    pvalues = np.minimum(1, 2 * np.minimum(law.cdf(t), law.sf(t - 1)))
+    cell, figure = ManifestCell(None, "", len(t), "both"), FigureLayout(kind="distribution")
+    bins = distribution.points(cell, Outcome(np.full(len(t), ""), t, pvalues), figure)
+    assert set(bins["low"] % 1) == {0.5}
+    exact = (law.cdf(bins["high"]) - law.cdf(bins["low"])) / (bins["high"] - bins["low"])
+    np.testing.assert_allclose(bins["reference"], exact, atol=0.002)
+
+
 def test_bootstrap_p_values_give_no_reference_law_unless_one_is_named():
     t, noise = np.random.default_rng(1).standard_normal((2, 500))
     cell = ManifestCell(None, "", 500)

@@ -162,3 +162,23 @@ def test_a_measure_with_no_best_value_gets_a_warning(caplog):
 def test_each_format_shows_the_best(robust, format, mark):
     assert mark not in sp.table(robust, format=format)
     assert sp.table(robust, format=format, best=True).count(mark) >= 8
+
+
+def test_procedures_in_the_rows_are_compared_down_each_column():
+    cells = {"dgp": "d", "n": [9, 9, 99, 99], "procedure": list("abab"), "measure": "reject@0.05"}
+    numbers = {"value": [0.14, 0.05, 0.05, 0.12], "se": 0.01, "replications": 99, "failures": 0}
+    layout = TableLayout(rows=["procedure"], columns=["n"], best=True)
+    (panel,) = lay_out(pd.DataFrame(cells | numbers), layout, range(4)).panels
+    assert [[entry.is_best for entry in row] for row in panel.entries] == [[0, 1], [1, 0]]
+
+
+def test_a_workbook_of_real_data_holds_exact_p_values():
+    returns = pd.Series(np.random.default_rng(1).standard_normal(200), name="r")
+    found = sp.apply({"procedures": {"sw": "shapiro_wilk"}, "cluster": "inline"}, returns)
+    sheet = openpyxl.load_workbook(io.BytesIO(found.content("xlsx", "results"))).active
+    assert sheet["C4"].value == pytest.approx(found.results["pvalue"]["sw"], rel=1e-14)
+
+
+def test_a_number_under_where_may_be_spelt_in_any_way(robust):
+    one, other = (sp.table(robust, where={"vars.slope": text}) for text in ("-0.3", "-3e-1"))
+    pd.testing.assert_frame_equal(one, other)

@@ -14,7 +14,8 @@ from statsmodels.tsa.stattools import acf
 from support import calibrated, one, procedure
 
 import sizepower as sp
-from sizepower.real_data.parts import Observed, autocorrelations
+from sizepower.numerics.autocorrelations import autocorrelations
+from sizepower.real_data.parts import Observed
 from sizepower.real_data.study import load_real_data_study
 from sizepower.study.shipped import studies
 
@@ -114,7 +115,7 @@ def test_several_series_go_to_the_multivariate_tests(study, returns):
     assert found.results["statistic"]["m"] == own.statistic[0]
     assert "takes one series" in found.results["error"]["jb"]
     assert list(found.description.index) == ["a", "b"]
-    assert set(found.figures()) == {"densities", "qq", "autocorrelations"}
+    assert set(found.figures()) == {"series", "scatter", "densities", "qq", "autocorrelations"}
 
 
 @pytest.mark.parametrize("name", studies())
@@ -150,7 +151,7 @@ def test_every_format_holds_the_results(study, returns):
     found = sp.apply(study(STUDY), returns, ["~procedures.fit"])
     for format in "terminal", "markdown", "latex", "html":
         assert f"{found.results['statistic']['lr']:#.4g}" in found.text(format)
-    assert found.text("html").count("<img") == 4
+    assert found.text("html").count("<img") == 5
     (table,) = json.loads(found.text("json", "results"))
     assert table["rows"][0]["pvalue"] == found.results["pvalue"]["lr"]
     assert table["rows"][1]["pvalue"] is None
@@ -164,6 +165,26 @@ def test_the_general_study_serves_both_commands_on_the_series_that_arch_ships():
     assert found.description["sd"]["Adj Close"] == pytest.approx(0.6556, abs=1e-4)
     assert not found.results["error"].any()
     assert set(sp.backtest("examples/returns", file, **arguments).results["days"]) == {252}
+
+
+def test_flags_and_keys_choose_among_stacked_series_and_tables(study, returns, tmp_path):
+    returns = returns / 100
+    prices = 100 * np.exp(returns.cumsum())
+    stacked = "".join(
+        f"{(day - pd.Timestamp('1960')).days},{a},{b},{price ** (1 + (a + b != '甲y'))}\n"
+        for day, price in prices.items()
+        for a in "甲乙"
+        for b in "xy"
+    )
+    file = tmp_path / "prices.csv"
+    file.write_text(f"Date,X\n20000,1\n20001,2\n\nDate,A,B,Close\n{stacked}", encoding="gbk")
+    options = {"table": 2, "encoding": "gbk", "date_origin": "stata", "where": ["A=甲", "B=y"]}
+    by_keys = sp.apply(study(f"data: {json.dumps(options, ensure_ascii=False)}"), file)
+    flags = "--table 2 --encoding gbk --date-origin stata --where A=甲 --where B=y --format json"
+    line = [*COMMAND, "apply", study(""), file, "--name", "description", *flags.split()]
+    by_flags = json.loads(subprocess.run(line, capture_output=True, check=True).stdout)
+    assert by_keys.description["sd"]["Close"] == pytest.approx(returns[1:].std())
+    assert by_flags[0]["rows"][0]["sd"] == pytest.approx(returns[1:].std())
 
 
 def test_the_command_reads_a_gzipped_file(study, returns, tmp_path):

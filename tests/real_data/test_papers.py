@@ -2,6 +2,7 @@
 
 import runpy
 
+import pandas as pd
 import pytest
 from support import ROOT, real_series
 
@@ -42,9 +43,17 @@ def test_hambuckers_and_heuchennes_fits_and_kimse():
 
 
 def test_the_thesis_counts_of_failures():
-    without = ["~forecasts.arcld1", "~forecasts.arcld2", "cluster=inline"]
-    ours = script["arcld_backtest"](real_series("sp500_2016_2018"), without)
+    without = [f"~forecasts.{label}" for label in ("arcld1", "arcld2", *script["BESIDE"])]
+    ours = script["arcld_backtest"](real_series("sp500_2016_2018"), [*without, "cluster=inline"])
     rows = script["published"]("arcld").query("series == 'sp500_2016_2018' and table == 'table3.6'")
     rows = rows.assign(ours=rows["quantity"].map(ours)).dropna(subset="ours")
     assert len(rows) == 14
     assert (distance(rows) <= 1).mean() >= 0.9
+
+
+@pytest.mark.parametrize("paper", script["PAPERS"])
+def test_a_page_shows_every_published_figure(paper):
+    rows = script["published"](paper)
+    ours = pd.to_numeric(rows["published"], errors="coerce").astype(object)
+    text = script["page"](paper, rows.assign(ours=ours, mc_se=float("nan")), [])
+    assert text.count(" / ") == len(rows) + 1

@@ -69,7 +69,11 @@ def summarise(
 def foreseen_warnings(study: Study) -> list[RunWarning]:
     """The warnings that can be given before any replication has run."""
     nothing = concatenate([])
-    _, warnings = _rows(study, lambda cell: nothing, lambda *number: None)
+    rows, warnings = _rows(study, lambda cell: nothing, lambda *number: None)
+    if study.settings.labels:
+        # Any other label may name an output that only the run will show.
+        doubtful = _unused_labels(study, summary_frame(rows, study.points))
+        warnings += [warning for warning in doubtful if "Did you mean" in warning.text]
     return warnings + comparison_warnings(study, study.foreseen_matches)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure as Drawing
 
 from sizepower.api.arguments import Where
@@ -16,7 +17,7 @@ from sizepower.display.wording import wording_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import FigureLayout
+from sizepower.study.layouts import OF_SAMPLES, FigureLayout
 from sizepower.study.messages import at, in_file
 from sizepower.study.selection import require_matches, select
 
@@ -89,11 +90,20 @@ def drawings(
                 figure = figure if is_new else figure.replace(**layout)
                 found = points(run, figure)
                 if 0 < panel_count(found, figure) <= MOST_PANELS or name or is_new:
-                    shown = set(select(summary, figure).index)
-                    warned |= {str(w): None for w in run.warnings() if not shown.isdisjoint(w.rows)}
-                    yield label, draw(found, figure, wording_of(manifest, in_words=True))
+                    warned |= dict.fromkeys(_warnings(run, select(summary, figure), figure, label))
+                    yield label, draw(run, found, figure, wording_of(manifest, in_words=True))
     for warning in warned:
         logger.warning("Warning for %s", warning)
+
+
+def _warnings(run: RunFolder, rows: pd.DataFrame, figure: FigureLayout, label: str) -> list[str]:
+    """What a table of these rows of the summary would say in its notes."""
+    if figure.kind in (*OF_SAMPLES, "density"):
+        return []
+    found = [str(warning) for warning in run.warnings() if rows.index.isin(warning.rows).any()]
+    if share := (rows["failures"] / (rows["failures"] + rows["replications"])).max():
+        found.append(f"the figure '{label}': failed replications, up to {share:.1%}, are left out.")
+    return found
 
 
 def save(drawn: dict[str, Drawing], folder: Path, formats: list[str]) -> list[Path]:

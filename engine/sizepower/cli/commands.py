@@ -241,13 +241,18 @@ def figures(
     kind: Annotated[
         str | None,
         Option(
-            help="curve, pvalue_discrepancy, size_power, heat_map, nested_loop, zip or "
-            "distribution."
+            help="curve, pvalue_discrepancy, size_power, heat_map, nested_loop, zip, "
+            "distribution, series, correlogram, scatter or density."
         ),
     ] = None,
     x: Annotated[str | None, Option(help="The key along the horizontal axis.")] = None,
     y: Annotated[str | None, Option(help="The key along a heat map's vertical axis.")] = None,
     loops: Keys = None,
+    replication: Annotated[int | None, Option(help="The sample to show, from 0.")] = None,
+    variable: Annotated[str | None, Option(help="Entries of named samples, with commas.")] = None,
+    filter: Annotated[str | None, Option(help="Show this filter's residuals too.")] = None,
+    lags: Annotated[int | None, Option(help="The lags of a correlogram.")] = None,
+    families: Annotated[str | None, Option(help="The labels whose densities to draw.")] = None,
     lines: Keys = None,
     panels: Keys = None,
     where: Where = None,
@@ -264,7 +269,9 @@ def figures(
     from sizepower.api.plotting import save
     from sizepower.cli import layouts
 
-    layout = layouts.of_flags(folder, where, loops=loops, lines=lines, panels=panels)
+    lists = {"loops": loops, "lines": lines, "variable": variable, "families": families}
+    layout = layouts.of_flags(folder, where, panels=panels, **lists)
+    layout |= {"replication": replication, "filter": filter, "lags": lags}
     looks = {"percent": percent, "log_x": log_x, "title": title, "width": width}
     drawn = sp.figures(folder, name, kind=kind, x=x, y=y, **looks, **layout)
     if not drawn:

@@ -30,15 +30,18 @@ def best_rows(numbers: pd.DataFrame, layout: TableLayout, sizes: Container[int])
     """The rows of the summary to put in bold, each with what `best` means for it.
 
     Only like is compared with like: one measure, sizes apart from powers, and procedures on one
-    design if the columns hold procedures. Two values cannot be told apart if they differ by less
-    than 1.96 sqrt(se1^2 + se2^2).
+    design, which is down a column if they are in the rows. Two values cannot be told apart if they
+    differ by less than 1.96 sqrt(se1^2 + se2^2).
     """
     if not layout.best:
         return {}
-    within = layout.columns if "procedure" in layout.columns else []
-    keys = [
-        key for key in (*layout.panels, *layout.rows, *within) if key != "procedure" or not within
-    ]
+    is_down = (
+        layout.best is True and "procedure" in layout.rows and numbers["procedure"].nunique() > 1
+    )
+    if is_down or "procedure" in layout.columns:
+        keys = [key for key in layout.placed if key != "procedure"]
+    else:
+        keys = [*layout.panels, *layout.rows]
     known = numbers.dropna(subset="value")
     is_size = pd.Series([row in sizes for row in known.index], known.index, bool)
     groups = [known["measure"], is_size, *(known[key] for key in keys)]

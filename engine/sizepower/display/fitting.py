@@ -21,6 +21,8 @@ SPACE = 0.25
 MARK = 0.45
 """The ems of a mark."""
 
+_USUAL_MOST_LINES = 3
+
 Lines = tuple[str, ...]
 
 
@@ -140,7 +142,8 @@ class Piece:
             first = 0
             for text, count in level:
                 under = sum(widths[first : first + count]) + GAP * (count - 1)
-                lines = wrapped(text, max(under, self.style.heading), self._longest_word)
+                least = min(width_of(text) / _USUAL_MOST_LINES, self._longest_word)
+                lines = wrapped(text, max(under, least, self.style.heading), self._longest_word)
                 for column in range(first, first + count):
                     widths[column] += max(0, _widest(lines) - under) / count
                 levels[0].append((lines, count))

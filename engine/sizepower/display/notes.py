@@ -59,7 +59,7 @@ def best_note(meanings: Iterable[str], wording: Wording) -> list[str]:
         return []
     lead = "In bold: the" if wording.has_bold else f"{BEST_MARK} The"
     return [
-        f"{lead} {' or the '.join(distinct)} in each comparison along a row, and those within 1.96 "
+        f"{lead} {' or the '.join(distinct)} in each comparison, and any within 1.96 "
         "standard errors of it."
     ]
 

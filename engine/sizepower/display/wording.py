@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 from sizepower.display.markup import from_label, joined
@@ -117,6 +118,9 @@ class Words(Wording):
         if last.isdigit() and path:
             last = f"{path.pop()} {last}"
         name = symbol(last) or capitalised(last.replace("_", " "))
+        owner = ".".join(path[1:2])
+        if path[:1] == ["procedures"] and owner and len(self._settings.procedures) > 1:
+            return f"{name} ({self.name('procedure', owner)})"
         rivals = [other for other in self._swept if other != key and other.endswith(f".{last}")]
         own = [step for step in path[1:] if not all(step in other.split(".") for other in rivals)]
         return f"{name} ({joined(*own) or joined(*path)})" if rivals and path else name
@@ -194,7 +198,8 @@ class Words(Wording):
             is_kind = folded(text) in _kinds_of(self._section(key).get(text))
             return PROPER_NAMES.get(folded(text), text) if is_kind else text
         if _NUMBER.fullmatch(text):
-            return re.sub("^-", "\N{MINUS SIGN}", text)
+            in_full = f"{Decimal(text):f}"
+            return re.sub("^-", "\N{MINUS SIGN}", in_full if len(in_full) <= 10 else text)
         return self._swept_part(text) if key in self._swept and "." in key else text
 
     def _swept_part(self, text: str) -> str:

@@ -65,7 +65,11 @@ def backtest(runner: SeriesRunner, returns: pd.DataFrame) -> BacktestResults:
         with in_file(study.file), at("backtest", context=f"for '{label}', "):
             check_window(forecast, probabilities[0], window)
         daily = DailyRisk(
-            forecast=forecast, probabilities=probabilities, window=window, refit=plan.refit
+            forecast=forecast,
+            probabilities=probabilities,
+            window=window,
+            refit=plan.refit,
+            seed=study.settings.seed,
         )
         # The last replication is the day after the series ends.
         cells[label] = runner.cell(design, daily, len(judged) + 1, FITS_PER_TASK * plan.refit)

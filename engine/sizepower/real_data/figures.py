@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from sizepower.display.figures import data
 from sizepower.display.figures.drawing import ACCENT, GUIDE, line_style, panels
 from sizepower.display.wording import Wording
 from sizepower.families.family import Family
@@ -17,55 +16,61 @@ from sizepower.families.normal import Normal
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.models.model import PAST, Model
 from sizepower.numerics.arrays import Array
-from sizepower.numerics.monte_carlo import Z_95
 from sizepower.numerics.samples import Samples
 from sizepower.real_data.application import ApplicationResults
 from sizepower.real_data.backtesting import BacktestResults
-from sizepower.real_data.parts import autocorrelations
 
 _DATA: dict[str, Any] = {"color": "0.72", "linewidth": 0.5, "zorder": 1}
-_LAGS = 20
+_MOST_SCATTERED = 6
 
 Laws = dict[str, tuple[Array, dict[str, Law]]]
 """By the name of a series: its values, and the laws that were fitted to it."""
 
 
 def application_figures(
-    found: ApplicationResults, wording: Wording
+    found: ApplicationResults, wording: Wording, lags: int | None
 ) -> Iterator[tuple[str, Figure]]:
-    series = {name: found.returns[name].to_numpy() for name in found.returns}
-    samples = Samples.of(found.returns.to_numpy().T[:1])
+    returns, samples = found.returns, Samples.of(found.returns.to_numpy().T[:1])
     filters = {filter: wording.name("fit", name) for filter, name in found.filters.items()}
-    residuals = {
-        f"{name} residuals": filter.filtered(samples).residuals.x[0]
-        for filter, name in filters.items()
-    }
-    if found.filters:
-        yield "volatility", _volatility(found.returns.iloc[:, 0], samples, filters)
+    over_time = [(str(name), values) for name, values in returns.items()]
+    for filter, name in filters.items():
+        residuals = filter.filtered(samples).residuals.x[0]
+        over_time.append(
+            (f"{name} residuals", pd.Series(residuals, returns.index[filter.training :]))
+        )
+    yield "series", data.series(over_time, "The series over time")
+    if 1 < returns.shape[1] <= _MOST_SCATTERED:
+        yield "scatter", data.scatter([("", returns)], "The series against each other")
+    if filters:
+        yield "volatility", _volatility(returns.iloc[:, 0], samples, filters)
     laws = _laws(found, samples, wording) or {
-        name: (x, {"Normal": Normal().law({"location": x.mean(), "scale": x.std()})})
-        for name, x in series.items()
+        name: (
+            x.to_numpy(),
+            {"Normal": Normal().law({"location": x.mean(), "scale": x.std(ddof=0)})},
+        )
+        for name, x in over_time[: returns.shape[1]]
     }
     yield "densities", _densities(laws)
     yield "qq", _quantiles(laws)
-    yield "autocorrelations", _autocorrelations(series | residuals)
+    title = "Autocorrelations, with 95% bands that allow for a changing variance"
+    yield "autocorrelations", data.correlograms(over_time, title, lags)
 
 
 def _laws(found: ApplicationResults, samples: Samples, wording: Wording) -> Laws:
     laws: Laws = {}
     for fit in found.fitted:
-        data, candidate = fit.filter.filtered(samples).residuals, fit.candidate
+        seen, candidate = fit.filter.filtered(samples).residuals, fit.candidate
         if isinstance(candidate, Family):
             name = found.filters.get(fit.filter)
             label, law = (
                 wording.name("fit", fit.label),
-                candidate.law(candidate.fit(data).parameters),
+                candidate.law(candidate.fit(seen).parameters),
             )
         elif isinstance(candidate, Model) and isinstance(fit.filter, NoFilter):
-            moving = candidate.conditional(data.x, candidate.fit(data).parameters)
+            moving = candidate.conditional(seen.x, candidate.fit(seen).parameters)
             # A shape that moves with the date is drawn at its median.
             shape = {key: np.median(value) for key, value in moving.shape.items()}
-            name, data = fit.label, candidate.filtered(data).residuals
+            name, seen = fit.label, candidate.filtered(seen).residuals
             label, law = "The model's errors", Law(moving.family, 0.0, 1.0, shape)
         else:
             continue
@@ -74,15 +79,8 @@ def _laws(found: ApplicationResults, samples: Samples, wording: Wording) -> Laws
             if name is None
             else wording.name("series", f"{name} residuals")
         )
-        laws.setdefault(title, (data.x[0], {}))[1][label] = law
+        laws.setdefault(title, (seen.x[0], {}))[1][label] = law
     return laws
-
-
-def _dated(axis: Axes, index: pd.Index) -> None:
-    if isinstance(index, pd.DatetimeIndex):
-        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
-        axis.xaxis.set_major_locator(locator)
-        axis.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
 def _volatility(returns: pd.Series, samples: Samples, filters: dict[Filter, str]) -> Figure:
@@ -97,7 +95,7 @@ def _volatility(returns: pd.Series, samples: Samples, filters: dict[Filter, str]
             path = filter.filtered(samples).volatility[0, PAST]
             axis.plot(returns.index, returns.abs(), **_DATA)
             axis.plot(returns.index[-len(path) :], path, color="black", linewidth=0.7)
-            _dated(axis, returns.index)
+            data.dated(axis, returns.index)
     return figure
 
 
@@ -137,24 +135,6 @@ def _quantiles(laws: Laws) -> Figure:
     return figure
 
 
-def _autocorrelations(series: dict[str, Array]) -> Figure:
-    both = {
-        name + suffix: x**power
-        for name, x in series.items()
-        for suffix, power in (("", 1), (", squared", 2))
-    }
-    title = "Autocorrelations, with 95% bands that allow for a changing variance"
-    with panels(title, list(both), "Lag", "Autocorrelation", across=2) as (figure, axes):
-        for axis, x in zip(axes, both.values(), strict=True):
-            lags = np.arange(1, min(_LAGS, len(x) // 4) + 1)
-            values, errors = autocorrelations(x, len(lags))
-            axis.fill_between(lags, -Z_95 * errors, Z_95 * errors, color="0.87", step="mid")
-            axis.bar(lags, values, width=0.35, color="black")
-            axis.axhline(0, **GUIDE)
-            axis.set_xticks(lags[4::5])
-    return figure
-
-
 def backtest_figures(found: BacktestResults, wording: Wording) -> Iterator[tuple[str, Figure]]:
     """A figure for each probability, with a panel for each forecast."""
     for probability, rows in found.forecasts.groupby("probability", sort=False):
@@ -175,5 +155,5 @@ def backtest_figures(found: BacktestResults, wording: Wording) -> Iterator[tuple
                     style = line_style(number, marker=False)
                     axis.plot(dates, days[column], **style)[0].set_linewidth(0.6)
                 axis.plot(dates[failed], days["return"][failed], ".", color=ACCENT, markersize=4)
-                _dated(axis, dates)
+                data.dated(axis, dates)
         yield f"var_{probability:g}", figure

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,13 +10,14 @@ from pydantic import InstanceOf
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.numerics.arrays import Array, no_failures
+from sizepower.numerics.autocorrelations import autocorrelations
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import centred
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.procedure import Procedure, Reference
 from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.risk.rolling import roll
 from sizepower.procedures.test import Test
@@ -108,15 +110,6 @@ class Description(_Unsummarised):
         return Outcome(no_failures(samples.size), outputs=outputs)
 
 
-def autocorrelations(x: Array, lags: int) -> tuple[Array, Array]:
-    """Those of lags 1 and up, and standard errors that hold under ARCH (Diebold, 1986)."""
-    y = x - x.mean()
-    products = [y[lag:] * y[:-lag] for lag in range(1, lags + 1)]
-    sums = np.array([(np.sum(each), np.sqrt(np.sum(each**2))) for each in products])
-    values, errors = sums.T / np.sum(y**2)
-    return values, errors
-
-
 class DailyRisk(_Unsummarised):
     """Replication k forecasts the return that follows the first `window` + k."""
 
@@ -126,9 +119,13 @@ class DailyRisk(_Unsummarised):
     probabilities: tuple[float, ...]
     window: int
     refit: int
+    seed: int
+
+    def references(self, design: Design) -> list[Reference]:
+        return self.forecast.references(replace(design, n=self.window))
 
     def compute(self, samples: Samples) -> Outcome:
-        series = samples.shared("series", lambda: Samples.of(samples.x[:1]))
+        series = samples.shared("series", lambda: self._series(samples))
         first = self.window + int(samples.replications[0])
         days = range(first, first + samples.size)
         risk = roll(self.forecast, series, self.probabilities, self.window, self.refit, days)
@@ -138,3 +135,7 @@ class DailyRisk(_Unsummarised):
             for column, probability in enumerate(self.probabilities)
         }
         return Outcome(risk.error[0], outputs=outputs)
+
+    def _series(self, samples: Samples) -> Samples:
+        """Its streams depend on the seed alone, so that no later return changes a forecast."""
+        return Samples(samples.x[:1], np.arange(1), f"seed {self.seed}", samples.references)

@@ -20,6 +20,8 @@ from sizepower.real_data.study import RealDataStudy, load_real_data_study
 from sizepower.real_data.tables import application_tables, backtest_tables
 from sizepower.real_data.wording import words_of
 from sizepower.runner.workers import Workers
+from sizepower.study.layouts import FigureLayout
+from sizepower.study.messages import at
 from sizepower.study.source import StudyLike
 from sizepower.study.study import as_arguments
 
@@ -88,10 +90,14 @@ class ApplicationReport(application.ApplicationResults, Report):
     def tables(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
         return application_tables(self.study, self, wording)
 
-    def figures(self) -> "dict[str, Figure]":
+    def figures(self, lags: int | None = None) -> "dict[str, Figure]":
+        """`lags` are those of the correlograms: by default, those of a correlogram in the study."""
         from sizepower.real_data.figures import application_figures
 
-        return dict(application_figures(self, words_of(self.study)))
+        declared = (figure.lags for figure in self.study.settings.figures.values() if figure.lags)
+        with at():
+            lags = FigureLayout(kind="correlogram", lags=lags).lags or next(declared, None)
+            return dict(application_figures(self, words_of(self.study), lags))
 
     def failed(self) -> pd.Series:
         rows = self.results

@@ -24,7 +24,7 @@ from sizepower.study.sweep import Sweep
 
 _OF_SIMULATIONS = {
     *("dgps", "n", "nulls", "exclude", "vars"),
-    *("title", "measures", "tables", "figures"),
+    *("title", "labels", "measures", "tables", "figures"),
 }
 
 

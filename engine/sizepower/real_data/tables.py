@@ -134,9 +134,12 @@ def _formatted(
     if "chosen" in shown:
         shown["chosen"] = shown["chosen"].map({True: "yes", False: ""})
     filled = [name for name, column in shown.items() if (column.dropna().astype(str) != "").any()]
-    return replace(
-        FormattedTable.of(title, shown[filled], [*notes, *failures], wording), frame=frame
-    )
+    table = FormattedTable.of(title, shown[filled], [*notes, *failures], wording)
+    for panel in table.panels:
+        for column in (j for j, name in enumerate(filled) if name in _PROBABILITIES):
+            for entries, exact in zip(panel.entries, frame[filled[column]], strict=True):
+                entries[column] = replace(entries[column], number=exact or None)
+    return replace(table, frame=frame)
 
 
 def _probability(value: float) -> str:

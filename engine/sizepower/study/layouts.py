@@ -113,14 +113,31 @@ class ReferenceLaw(NamedInScipy):
 
 
 FigureKind = Literal[
-    "curve", "pvalue_discrepancy", "size_power", "heat_map", "nested_loop", "zip", "distribution"
+    "curve",
+    "pvalue_discrepancy",
+    "size_power",
+    "heat_map",
+    "nested_loop",
+    "zip",
+    "distribution",
+    "series",
+    "correlogram",
+    "scatter",
+    "density",
 ]
+OF_SAMPLES = ("series", "correlogram", "scatter")
+"""The kinds that show one sample of each DGP."""
 _WITH_LINES = ("curve", "pvalue_discrepancy", "size_power", "nested_loop")
 _KINDS_WITH_KEY = {
     "lines": _WITH_LINES,
     "y": ("heat_map",),
     "loops": ("nested_loop",),
     "reference": ("distribution",),
+    "replication": OF_SAMPLES,
+    "variable": OF_SAMPLES,
+    "filter": ("series", "correlogram"),
+    "lags": ("correlogram",),
+    "families": ("density",),
 }
 
 
@@ -135,9 +152,13 @@ def _axes(figure: dict[str, Any]) -> list[str]:
 
 
 def _usual_panels(figure: dict[str, Any]) -> list[str]:
-    if figure.get("kind") == "nested_loop":
+    if figure.get("kind") in ("nested_loop", "density"):
         return []
-    keys = ("dgp", "n") if figure.get("kind") in _WITH_LINES else ("dgp", "n", "procedure")
+    keys = (
+        ("dgp", "n")
+        if figure.get("kind") in (*_WITH_LINES, *OF_SAMPLES)
+        else ("dgp", "n", "procedure")
+    )
     return [key for key in keys if key not in (*figure.get("lines", ()), *_axes(figure))]
 
 
@@ -161,6 +182,16 @@ class FigureLayout(Layout):
     reference: ReferenceLaw | None = None
     """The law over a distribution, as `{name: chi2, parameters: {df: 2}}`: by default, the one
     that the test's p-values come from."""
+    replication: int = Field(default=0, ge=0)
+    """The sample that a series, a correlogram or a scatter plot shows."""
+    variable: LabelList = Field(default=[])
+    """The entries of named samples to show: by default, all that hold numbers."""
+    filter: Any = None
+    """A filter or a model's label, whose residuals are shown beside the series."""
+    lags: int | None = Field(default=None, ge=1)
+    """The lags of a correlogram: by default 20, or a quarter of a short series."""
+    families: dict[Label, Any] | LabelList = Field(default=[])
+    """The densities to draw: labels of families or DGPs, or definitions under their own labels."""
 
     @property
     def axes(self) -> list[str]:

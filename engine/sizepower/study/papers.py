@@ -13,7 +13,7 @@ from sizepower.study.study import Study, load_study
 
 logger = logging.getLogger(__name__)
 
-_NOT_REPRODUCTIONS = ("_", ".", "corrected", "empirical")
+_NOT_REPRODUCTIONS = ("_", ".", "corrected", "empirical", "single_estimates", "two_moments")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Pick from a summary the numbers that a table or figure shows, one to a place."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 import pandas as pd
 
@@ -48,7 +49,7 @@ def select(summary: pd.DataFrame, layout: Layout) -> pd.DataFrame:
         rows = rows[~rows["measure"].isin(DIAGNOSTICS)]
     for key in keys:
         values = {text_of(value): value for value in rows[key].unique().tolist()}
-        kept = [values[text] for text in matching(layout.where.get(key, ["*"]), values)]
+        kept = [values[text] for text in _named(layout.where.get(key, ["*"]), values)]
         if key == "n" and key not in layout.where:
             kept.sort()
         rows = rows[rows[key].isin(kept)]
@@ -63,6 +64,17 @@ def select(summary: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     return rows.sort_values(list(placed), kind="stable")
 
 
+def _named(patterns: list[str], values: Collection[str]) -> list[str]:
+    """The values that the patterns name. A number may be spelt in any way."""
+
+    def usual(pattern: str) -> str:
+        with suppress(ValueError):
+            return pattern if pattern in values else text_of(float(pattern))
+        return pattern
+
+    return matching(map(usual, patterns), values)
+
+
 def _drawable(summary: pd.DataFrame, figure: FigureLayout) -> pd.DataFrame:
     """The rows that a kind of figure can show. One of p-values or statistics gets a row a cell."""
     measures, keys = summary["measure"], [*KEYS, *swept_keys(summary)]
@@ -73,6 +85,10 @@ def _drawable(summary: pd.DataFrame, figure: FigureLayout) -> pd.DataFrame:
             tests = summary[measures.str.match("reject@|mean$")]
         case "zip":
             return summary[measures.str.startswith("coverage@")]
+        case "series" | "correlogram" | "scatter":
+            return summary.assign(measure="", procedure="").drop_duplicates(keys)
+        case "density":
+            return summary[:1]
         case _:
             return summary
     return tests.assign(measure="reject").drop_duplicates(keys)
@@ -83,7 +99,7 @@ def require_matches(summary: pd.DataFrame, layout: Layout) -> None:
     for key in layout.where.keys() & set(summary.columns):
         values = [text_of(value) for value in summary[key].unique().tolist()]
         for pattern in layout.where[key]:
-            if not matching([pattern], values):
+            if not _named([pattern], values):
                 raise InputError(unknown(key, pattern, values), "where")
 
 

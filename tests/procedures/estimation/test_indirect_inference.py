@@ -6,13 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pydantic import ValidationError
-from scipy import optimize, stats
+from runs import assert_same_rows
+from scipy import integrate, optimize, signal, stats
 from support import dgp, draw, known_answers, procedure
 
+import sizepower as sp
 from sizepower.errors import InputError
-from sizepower.families.generalised_lambda import skewness_and_kurtosis
+from sizepower.families.generalised_lambda import GeneralisedLambda, skewness_and_kurtosis
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.design import Design
+from sizepower.procedures.estimation.indirect.distances import dated_distances, mean_powers, powers
 from sizepower.procedures.estimation.indirect.summaries import EWMAS, SUMMARIES, summaries
 from sizepower.procedures.estimation.indirect.table import AbcTable
 
@@ -200,3 +203,68 @@ def test_bad_priors_and_candidates_are_refused(options, message):
 def test_a_burn_in_as_long_as_the_sample_is_refused():
     with pytest.raises(InputError, match="the least n is 204"):
         abc(burn_in=200).check(Design(TRUTH, 200))
+
+
+STATIC = {"kind": "generalised_lambda", "scale": 0.01}
+LAMBDA = {"beta": [3, 3], "times": -0.25}
+
+
+def static_study(replications, n, **procedures):
+    common = {
+        "kind": "indirect_inference",
+        "candidate": STATIC,
+        "draws": 4000,
+        "share": 0.3,
+        "priors": {"lambda3": LAMBDA, "lambda4": LAMBDA},
+    }
+    return {
+        "replications": replications,
+        "n": n,
+        "dgps": {"gld": STATIC | {"lambda3": -0.1, "lambda4": -0.1}},
+        "procedures": {label: common | own for label, own in procedures.items()},
+        "cluster": "inline",
+    }
+
+
+def test_the_dated_distance_is_that_between_two_moving_averages():
+    rng = np.random.default_rng(1)
+    uniforms, x = rng.random((3, 60)), rng.standard_normal(60)
+    draws = {"lambda3": np.array([-0.05, -0.2]), "lambda4": np.array([-0.1, -0.02])}
+    gaps = mean_powers(GeneralisedLambda(), draws, uniforms, 4) - powers(x, 4)
+    expected = np.zeros(2)
+    for j, (left, right) in enumerate(zip(*draws.values(), strict=True)):
+
+        def w(u, left=left, right=right):
+            return (1 - u) ** right - u**left
+
+        mean = integrate.quad(w, 0, 1)[0]
+        sd = integrate.quad(lambda u, mean=mean: (w(u) - mean) ** 2, 0, 1)[0] ** 0.5
+        for k in 2, 3, 4:
+            ours = signal.lfilter([0.05], [1, -0.95], ((w(uniforms) - mean) / sd) ** k).mean(axis=0)
+            expected[j] += np.sum((ours - signal.lfilter([0.05], [1, -0.95], x**k))[10:] ** 2)
+    np.testing.assert_allclose(dated_distances(gaps, 0.95, 10), expected, rtol=1e-6)
+
+
+def test_the_dated_distance_finds_lighter_tails_and_says_so(tmp_path):
+    study = static_study(60, 1200, averages={}, dated={"distance": "dated"}, many={"paths": 4})
+    run = sp.run(study, out=tmp_path, progress=False)
+    means = run.summary().query("measure == 'mean:lambda3'").set_index("procedure")["value"]
+    assert means["averages"] < -0.095 < -0.08 < means["dated"] < -0.04
+    assert means["many"] < -0.095
+    assert "too light" in sp.table(run, format="terminal")
+
+
+def test_new_paths_do_not_depend_on_the_batch(tmp_path):
+    study = static_study(9, 100, dated={"distance": "dated", "paths": 2}, many={"paths": 3})
+    whole = sp.run(study, out=tmp_path / "whole", progress=False)
+    for count in 1, 4, 9:
+        pieces = sp.run(study, f"replications={count}", out=tmp_path / "pieces", progress=False)
+    assert_same_rows(whole, pieces)
+
+
+def test_one_summary_keeps_exactly_the_share(tmp_path):
+    study = static_study(5, 100, one={"summaries": "interquartile_range"}, three={})
+    summary = sp.run(study, out=tmp_path, progress=False).summary()
+    shares = summary.query("measure == 'acceptance'").set_index("procedure")["value"]
+    assert shares["one"] == pytest.approx(0.3)
+    assert shares["three"] < 0.1

@@ -19,7 +19,7 @@ from sizepower.study.layouts import FigureLayout
 
 logger = logging.getLogger(__name__)
 
-_SHOWN, _MOST_BINS, _ROUNDING = (0.002, 0.99), 40, 1e-9
+_SHOWN, _MOST_BINS, _ROUNDING = (0.005, 0.995), 40, 1e-9
 
 
 def points(cell: ManifestCell, outcome: Outcome, figure: FigureLayout) -> pd.DataFrame:
@@ -30,35 +30,53 @@ def points(cell: ManifestCell, outcome: Outcome, figure: FigureLayout) -> pd.Dat
     statistics = np.empty(0) if outcome.statistic is None else outcome.statistic
     if len(distinct := np.unique(finite := statistics[np.isfinite(statistics)])) < 2:
         return pd.DataFrame()
-    low, high = np.quantile(finite, _SHOWN)
-    count = min(_MOST_BINS, len(distinct), 1 + int(np.sqrt(len(finite))))
+    low, high = np.quantile(finite, _SHOWN, method="nearest")
     low, high = (low, high) if low < high else (distinct[0], distinct[-1])
+    count, step = min(_MOST_BINS, 1 + int(np.sqrt(len(finite)))), _lattice_step(distinct)
     edges = np.linspace(low, high, count + 1)
+    if step:  # Each bin holds equally many of the values that a count can take.
+        size = step * np.ceil((high - low) / step / count)
+        edges = np.arange(low - step / 2, high + size, size)
     if figure.reference is not None:
         cdf = figure.reference.distribution.cdf(edges)
     else:
-        cdf = _cdf_from_pvalues(statistics, outcome.pvalue, cell.tail, edges)
+        cdf = _cdf_from_pvalues(outcome, cell.tail, step, edges)
     width = np.diff(edges)
     density = np.histogram(finite, edges)[0] / len(statistics) / width
     bins = {"low": edges[:-1], "high": edges[1:], "density": density}
     return pd.DataFrame(bins | {"reference": np.diff(cdf) / width})
 
 
-def _cdf_from_pvalues(statistics: Array, pvalues: Array | None, tail: Tail, at: Array) -> Array:
-    """A p-value is 1 - F, F or 2 min(F, 1 - F) at its statistic, if all samples share one law F."""
-    unknown = np.full(len(at), np.nan)
-    if pvalues is None or not (is_known := np.isfinite(statistics + pvalues)).any():
+def _lattice_step(distinct: Array) -> float:
+    """The distance between the values of a statistic such as a count, or else 0."""
+    gaps = np.diff(distinct)
+    multiples = gaps / gaps.min()
+    is_lattice = multiples.max() < 1e4 and np.allclose(multiples, np.rint(multiples), 0, 1e-6)
+    return float(gaps.min()) if is_lattice else 0.0
+
+
+def _cdf_from_pvalues(outcome: Outcome, tail: Tail, step: float, at: Array) -> Array:
+    """A p-value is 1 - F, F or 2 min(F, 1 - F) at its statistic, if all samples share one law F.
+
+    It counts the statistic's own value, so on a lattice it gives F half a step towards the centre.
+    """
+    unknown, statistics, pvalues = np.full(len(at), np.nan), outcome.statistic, outcome.pvalue
+    if statistics is None or pvalues is None:
+        return unknown
+    is_known = np.isfinite(statistics) & (pvalues < 1)
+    if is_known.sum() < 2:
         return unknown
     order = np.argsort(statistics[is_known])
     t, p = statistics[is_known][order], pvalues[is_known][order]
-    rises, falls = np.diff(p) > _ROUNDING, np.diff(p) < -_ROUNDING
-    if tail == "both" or (rises.any() and falls.any()):
-        peak = int(p.argmax())
-        is_below = np.arange(len(p)) < (peak + 1 if rises.any() else 0)
-        cdf = np.where(is_below, p / 2, 1 - p / 2)
-    else:
-        cdf = p if rises.any() else 1 - p
-    return unknown if (np.diff(cdf) < -_ROUNDING).any() else np.interp(at, t, cdf)
+    rises, falls = np.any(np.diff(p) > _ROUNDING), np.any(np.diff(p) < -_ROUNDING)
+    share = p / 2 if tail == "both" or (rises and falls) else p
+    is_lower = t <= t[p.argmax()] if rises else np.zeros(len(t), bool)
+    if rises and falls and step:  # The greatest p-value may belong to either side.
+        t, share, is_lower = (values[p < p.max()] for values in (t, share, is_lower))
+    cdf, places = np.where(is_lower, share, 1 - share), t + np.where(is_lower, step, -step) / 2
+    return (
+        unknown if (np.diff(cdf) < -_ROUNDING).any() else np.interp(at, places, cdf, np.nan, np.nan)
+    )
 
 
 def draw(found: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure:
@@ -76,7 +94,7 @@ def draw(found: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure:
                 axis.set_title(axis.get_title() + "\n(no single reference law)")
         handles = [Patch(color="0.78"), Line2D([], [], color="black", linewidth=1)]
         add_legend(drawing, handles, ["Simulated", "Reference law"])
-    if found["reference"].isna().any():
+    if any(bins["reference"].isna().all() for _, bins in by_panel):
         logger.warning(
             "Some tests have no p-values, or take them from another law for each sample, as a "
             "bootstrap does. To draw a law for them, give the figure a `reference`."

@@ -102,7 +102,7 @@ def _numbers(
 ) -> None:
     cells = [(*place, v) for place, v in np.ndenumerate(grid.to_numpy()) if np.isfinite(v)]
     texts = [f"{factor * value:z{form}}".replace("-", "−") for *_, value in cells]
-    if len(grid) <= _MOST_LABELS and max(map(inches, texts), default=0) < room:
+    if len(grid) <= _MOST_LABELS and max(map(inches, texts), default=0) < 0.85 * room:
         for (row, column, value), text in zip(cells, texts, strict=True):
             colour = "black" if scale(value) > 0.5 else "white"
             axis.text(column, row, text, ha="center", va="center", color=colour, fontsize=7)

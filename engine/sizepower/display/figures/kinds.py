@@ -5,14 +5,22 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sizepower.display.figures import curves, distribution, heat_map, lines, nested_loop, zip_plot
+from sizepower.display.figures import (
+    curves,
+    distribution,
+    heat_map,
+    lines,
+    nested_loop,
+    samples,
+    zip_plot,
+)
 from sizepower.display.figures.axes import measure_title
 from sizepower.display.wording import Wording
 from sizepower.errors import InputError
 from sizepower.procedures.outcome import Outcome
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest, ManifestCell
-from sizepower.study.layouts import FigureLayout, matching
+from sizepower.study.layouts import OF_SAMPLES, FigureLayout, matching
 from sizepower.study.messages import at
 from sizepower.study.selection import can_be_adjusted, require_null, select, swept_keys, text_of
 
@@ -28,6 +36,10 @@ _NAMES = {
     "size_power": "Size-power curves",
     "zip": "Zip plot of the intervals",
     "distribution": "Distribution of the statistic",
+    "series": "One sample over time",
+    "correlogram": "Autocorrelations of one sample",
+    "scatter": "Scatter plot of one sample",
+    "density": "Densities",
 }
 _NEEDS = {
     "pvalue_discrepancy": "a test with p-values",
@@ -108,7 +120,7 @@ def panel_count(found: pd.DataFrame, figure: FigureLayout) -> int:
     return len(found[figure.panels].drop_duplicates()) if figure.panels else min(1, len(found))
 
 
-def draw(found: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure:
+def draw(folder: RunFolder, found: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure:
     if not 0 < (count := panel_count(found, figure)) <= MOST_PANELS:
         need = (
             f". This kind needs {_NEEDS[figure.kind]}"
@@ -118,6 +130,9 @@ def draw(found: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure:
         raise InputError(
             f"the figure has {count} panels; `where` must keep 1 to {MOST_PANELS}{need}"
         )
-    drawing = _DRAWN_BY.get(figure.kind, lines.draw)(found, figure, wording)
+    if figure.kind in (*OF_SAMPLES, "density"):
+        drawing = samples.draw(folder, found, figure, wording)
+    else:
+        drawing = _DRAWN_BY.get(figure.kind, lines.draw)(found, figure, wording)
     drawing.set_label(figure.title or _NAMES.get(figure.kind) or measure_title(found, wording))
     return drawing

@@ -14,6 +14,7 @@ from sizepower.display.figures.axes import (
 )
 from sizepower.display.figures.drawing import GUIDE, line_style, panels
 from sizepower.display.figures.lettering import filled, inches, set_labels
+from sizepower.display.markup import joined
 from sizepower.display.wording import Wording
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.study.layouts import FigureLayout
@@ -38,12 +39,12 @@ def draw(points: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure
     others = [key for key in figure.panels if key != "measure" or not has_own_axes]
     names = [groups(panel, others, wording)[0][0] for _, panel in by_panel]
     is_text = isinstance(points["at"].iloc[0], str)
-    categories = list(points.sort_values(figure.x)["at"].unique()) if is_text else []
     is_crowded = len(lines) > _MOST_BANDS
-    across, height = (2, 2.8) if is_crowded else (0, 0)
+    across, height = (2, 2.8) if is_crowded else (0, 2.3 if is_text else 0)
     layout = panels(figure.title, names, x, y, lines, across, width=figure.width, height=height)
     with layout as (drawing, axes):
         for axis, (_, panel) in zip(axes, by_panel, strict=True):
+            categories = list(panel.sort_values(figure.x)["at"].unique()) if is_text else []
             placed = panel.assign(at=panel["at"].map(categories.index)) if is_text else panel
             for _, line in groups(placed, figure.lines, wording):
                 number = 0 if numbered is None else int(numbered[line.index[0]])
@@ -51,7 +52,7 @@ def draw(points: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure
             if has_own_axes:
                 axis.set_ylabel(filled(measure_title(panel, wording), 1.7))
             if is_text:
-                _categories(axis, [wording.name(figure.x, one) for one in categories])
+                _categories(axis, [wording.parts(figure.x, one) for one in categories])
             elif figure.kind == "curve":
                 _numbers(axis, sorted(set(panel["at"])), is_log=figure.log_x)
             _guides(axis, panel, figure)
@@ -68,7 +69,12 @@ def _line(axis: Axes, line: pd.DataFrame, number: int, *, has_band: bool) -> Non
         axis.vlines(at, value - reach, value + reach, color=style["color"], linewidth=0.5)
 
 
-def _categories(axis: Axes, labels: list[str]) -> None:
+def _categories(axis: Axes, parts: list[tuple[str, ...]]) -> None:
+    """A first part that all the labels share goes into the axis title."""
+    if len({label[0] for label in parts}) == 1 and min(map(len, parts)) > 1:
+        axis.set_xlabel(joined(axis.get_xlabel(), parts[0][0], by=": "))
+        parts = [label[1:] for label in parts]
+    labels = [joined(*label) for label in parts]
     room = axis.get_position().width * axis.figure.bbox.width / axis.figure.dpi
     is_crowded = len(labels) * max(map(inches, labels)) > 0.9 * room
     slanted = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}

@@ -96,7 +96,7 @@ def _put(sheet: Any, row: int, column: int, text: str) -> Any:
 def _put_label(sheet: Any, row: int, column: int, label: str) -> None:
     """A sample size or a swept value is a number too."""
     text = label.replace("−", "-")
-    if re.fullmatch(r"-?\d+(\.\d+)?", text) and f"{float(text):.10g}" == text:
+    if re.fullmatch(r"-?(0|[1-9]\d{0,13})(\.\d*[1-9])?", text):
         sheet.cell(row, column, float(text)).alignment = Alignment("left")
     else:
         _put(sheet, row, column, label)

@@ -1,11 +1,17 @@
 """The parametric bootstrap with interpolated quantiles as its critical values."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from sizepower.errors import InputError
 from sizepower.numerics import ties
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
 from sizepower.procedures.calibration.residuals import ParametricBootstrap
+from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 
 # Lifts a p-value off the level when the statistic equals the quantile.
@@ -23,7 +29,26 @@ class PercentileBootstrap(ParametricBootstrap):
 
     kind = "percentile_bootstrap"
 
+    centre: float | None = None
+    """Shift the resampled statistics so that this is their mean, such as the `probability` of
+    `empirical_risk_level`. That drops the bootstrap's allowance for bias."""
+
+    def check(self, test: Test, design: Design) -> None:
+        super().check(test, design)
+        if self.centre is not None and (self.bootstrap == "warp_speed" or test.follows_pvalues):
+            problem = "this needs all the resamples, and a test with a fixed `tail`"
+            raise InputError(f"{problem}: remove it", "calibration", "centre")
+
+    def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(test, design, outcome)
+        if self.centre is not None:
+            text = "The size is right only if `centre` is the statistic's mean under the null."
+            yield Caveat(text, REJECTIONS)
+
     def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
+        if self.centre is not None:
+            count = np.maximum(np.sum(~np.isnan(resampled), axis=1), 1)
+            resampled = resampled + (self.centre - np.nansum(resampled, axis=1) / count)[:, None]
         tolerance = ties.tolerance_in_rows(statistic, resampled)
         tied = np.abs(resampled - statistic[:, None]) <= tolerance[:, None]
         resampled = np.where(tied, statistic[:, None], resampled)

@@ -1,12 +1,12 @@
 """Choosing a candidate by testing down from the most general."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
@@ -18,6 +18,8 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.model_selection.criteria import Candidates, CriterionSelector
 from sizepower.procedures.model_selection.likelihood_ratio import LikelihoodRatio, NullLaw
 from sizepower.procedures.outcome import Outcome
+
+Level = Annotated[float, Field(gt=0, lt=1)]
 
 
 @register
@@ -32,8 +34,8 @@ class GeneralToSpecific(CriterionSelector):
 
     classes: list[Candidates] = Field(min_length=1)
     """Lists of labels, each with one candidate that nests the rest. A plain list is one class."""
-    level: float = Field(default=0.05, gt=0, lt=1)
-    """The level of each test."""
+    level: Level | tuple[Level, ...] = 0.05
+    """The level of each test, or a list with a level for each class."""
     law: NullLaw = "auto"
     """The law of each likelihood ratio; see `likelihood_ratio`."""
 
@@ -43,13 +45,13 @@ class GeneralToSpecific(CriterionSelector):
 
     def eligible(self, samples: Samples) -> dict[str, Mask]:
         ends = {label: np.zeros(samples.size, dtype=bool) for label in self.everyone}
-        for path in self._paths:
+        for path, level in self._paths:
             going = np.ones(samples.size, dtype=bool)
             for here, below in itertools.pairwise(path):
                 test = self._tests[here, below]
                 pvalue = test.chi_square.sf(test.ratio(samples))
-                ends[here] |= going & (pvalue <= self.level)
-                going &= pvalue > self.level
+                ends[here] |= going & (pvalue <= level)
+                going &= pvalue > level
             ends[path[-1]] |= going
         return ends
 
@@ -76,8 +78,14 @@ class GeneralToSpecific(CriterionSelector):
         return max((test.version for test in self._tests.values()), default=1)
 
     @cached_property
-    def _paths(self) -> list[tuple[str, ...]]:
-        return [path for members in self.classes for path in _descents(members, _top(members))]
+    def _paths(self) -> list[tuple[tuple[str, ...], float]]:
+        """Each with the level of its class."""
+        levels = np.broadcast_to(self.level, len(self.classes)).tolist()
+        return [
+            (path, level)
+            for members, level in zip(self.classes, levels, strict=True)
+            for path in _descents(members, _top(members))
+        ]
 
     @cached_property
     def _tests(self) -> dict[tuple[str, str], LikelihoodRatio]:
@@ -88,9 +96,23 @@ class GeneralToSpecific(CriterionSelector):
                 law=self.law,
                 filter=self.filter,
             )
-            for path in self._paths
+            for path, _ in self._paths
             for here, below in itertools.pairwise(path)
         }
+
+    @field_validator("level", mode="wrap")
+    @classmethod
+    def _for_each_class(
+        cls, level: Any, handler: Callable[[Any], Any], info: ValidationInfo
+    ) -> Any:
+        try:
+            checked = handler(level)
+        except ValidationError:
+            raise InputError("expected a number between 0 and 1, or a list of them") from None
+        count = len(info.data.get("classes", ()))
+        if isinstance(checked, tuple) and count and len(checked) != count:
+            raise InputError(f"give one level, or one for each of the {count} classes")
+        return checked
 
     @field_validator("classes", mode="before")
     @classmethod

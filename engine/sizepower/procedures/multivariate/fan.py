@@ -4,11 +4,12 @@ import functools
 from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 from scipy import special
 
 from sizepower.dgps.elliptical import Vector
 from sizepower.errors import InputError
+from sizepower.numerics import weighted_chi_square
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.compiler import kernel, summing
 from sizepower.numerics.samples import Samples
@@ -39,6 +40,10 @@ class Fan(CharacteristicFunctionTest):
     """The spacing of the grid in each coordinate."""
     points: tuple[Vector, ...] | None = Field(default=None, min_length=1, max_length=_MOST_POINTS)
     """A list of points, each with d coordinates, in place of the grid."""
+    weights: tuple[NonNegativeFloat, ...] | None = None
+    """The diagonal of W in T = n g' Omega^-1/2 W Omega^-1/2 g, with the symmetric root: a weight
+    for each point, or those of the cosines and then of the sines. The asymptotic law is then the
+    sum of 2 m chi-squares(1) with these weights."""
 
     @property
     def objection(self) -> str | None:
@@ -60,9 +65,14 @@ class Fan(CharacteristicFunctionTest):
             points = self.points_in(d)
             means = np.array([waves(sample @ points.T).mean(axis=0) for sample in y])
         null = _null_moments(self, samples.n, d)
-        statistic = samples.n * squared_lengths((means - null.mean)[:, None] @ null.whitener)[:, 0]
+        whitened = (means - null.mean)[:, None] @ null.whitener
         error = vectors.singular_error if self.standardise else vectors.error
-        return Outcome(error, statistic, special.chdtrc(len(null.mean), statistic))
+        if self.weights is None:
+            statistic = samples.n * squared_lengths(whitened)[:, 0]
+            return Outcome(error, statistic, special.chdtrc(len(null.mean), statistic))
+        weights = np.resize(self.weights, len(null.mean))
+        statistic = samples.n * squared_lengths(whitened @ (null.rotation * np.sqrt(weights)))[:, 0]
+        return Outcome(error, statistic, weighted_chi_square.survival(statistic, weights))
 
     def check(self, design: Design) -> None:
         for index, point in enumerate(self.points or ()):
@@ -83,6 +93,11 @@ class Fan(CharacteristicFunctionTest):
     def _grid_or_points(self) -> Self:
         if self.points is not None and {"m", "step"} & self.model_fields_set:
             raise InputError("give `points`, or `m` and `step`, but not both")
+        m = len(self.points) if self.points else self.m
+        if self.weights is not None and (
+            len(self.weights) not in (m, 2 * m) or not any(self.weights)
+        ):
+            raise InputError(f"give {m} or {2 * m} weights, which are not all 0", "weights")
         return self
 
 

@@ -22,6 +22,8 @@ class WaveMoments(NamedTuple):
     mean: Array
     whitener: Array
     """A matrix W with W' Omega W = I."""
+    rotation: Array
+    """The orthogonal matrix by which the whitener is multiplied to give the symmetric one."""
 
 
 def waves(angles: Array) -> Array:
@@ -51,7 +53,7 @@ def wave_moments(points: Array, mixture: list[Component]) -> WaveMoments:
         deviations = np.sqrt(values)
     if len(values) < len(mean) or values[-1] < _SMALLEST_SINGULAR_VALUE:
         raise np.linalg.LinAlgError("Omega is singular")
-    return WaveMoments(mean, vectors.T / deviations)
+    return WaveMoments(mean, vectors.T / deviations, vectors)
 
 
 def _loadings(root: Array) -> Array:

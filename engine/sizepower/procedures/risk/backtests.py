@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.numerics.arrays import Array, first_cause, no_failures
 from sizepower.numerics.samples import Samples
@@ -15,7 +16,7 @@ from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.procedure import Procedure, Reference
 from sizepower.procedures.risk import statistics
 from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.risk.rolling import check_window, roll
@@ -66,6 +67,21 @@ class Backtest(Procedure):
 
     def true_values(self, design: Design) -> dict[str, float]:
         return {"failure_rate": self.probability}
+
+    def references(self, design: Design) -> list[Reference]:
+        return [*super().references(design), *self.forecast.references(self._windows(design))]
+
+    def check(self, design: Design) -> None:
+        super().check(design)
+        if (estimator := self.forecast.estimator) is None:
+            return
+        estimator.check(self._windows(design))
+        if super().references(design) and self.forecast.references(self._windows(design)):
+            problem = "a simulated null cannot hold an estimator that needs a simulation itself"
+            raise InputError(f"{problem}: use `parametric_bootstrap`", "calibration")
+
+    def _windows(self, design: Design) -> Design:
+        return replace(design, n=self.window)
 
     def least_residuals(self, design: Design) -> int:
         return self.window + 2

@@ -5,19 +5,24 @@ it. Both are returns, so at small probabilities they are negative.
 """
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, Protocol, Self
+from typing import Any, Literal, Protocol, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from sizepower.errors import InputError
+from sizepower.families.candidate import Fit
 from sizepower.families.law import Law
 from sizepower.families.t import T
 from sizepower.models.model import NEXT, PAST
-from sizepower.numerics.arrays import Array, Parameters
-from sizepower.parts import Part, register
-from sizepower.procedures.procedure import Declared
+from sizepower.numerics.arrays import Array, Parameters, failures, first_cause
+from sizepower.numerics.samples import Samples
+from sizepower.parts import Part, kinds, register, usual_spelling
+from sizepower.procedures.design import Design
+from sizepower.procedures.estimator import Estimator
+from sizepower.procedures.procedure import Declared, Reference
 
 
 class Predictive(Protocol):
@@ -33,6 +38,9 @@ class Forecast(Part):
 
     model: Declared
     """The model or family that is fitted to a window."""
+    estimator: Estimator | None = None
+    """How it is fitted, if not by maximum likelihood. Its estimates must be named after the model's
+    free parameters, and its `candidate` is the model."""
 
     @abstractmethod
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
@@ -41,6 +49,51 @@ class Forecast(Part):
     def least_window(self, probability: float) -> int:
         """The shortest window that gives a forecast at this probability."""
         return max(2, self.model.least_n)
+
+    def fit(self, windows: Samples) -> Fit:
+        """The model's parameters on each window."""
+        if self.estimator is None:
+            return self.model.fit(windows)
+        outcome, blank = self.estimator.evaluate(windows), np.full(windows.size, np.nan)
+        estimates = {name: outcome.outputs.get(name, blank) for name in self.model.free}
+        fixed = {name: np.full(windows.size, value) for name, value in self.model.fixed.items()}
+        missing = [
+            failures(np.isnan(v), f"the estimator gave no {n}") for n, v in estimates.items()
+        ]
+        with np.errstate(all="ignore"):
+            loglik = self.model.log_densities(windows.x, fixed | estimates).sum(axis=1)
+        invalid = failures(
+            np.isnan(loglik), f"the estimates are no valid parameters of '{self.model.kind}'"
+        )
+        return Fit(fixed | estimates, loglik, first_cause(outcome.error, *missing, invalid))
+
+    def references(self, window: Design) -> list[Reference]:
+        """The simulations that its estimator needs for such windows."""
+        return self.estimator.references(window) if self.estimator else []
+
+    @field_validator("estimator", mode="before")
+    @classmethod
+    def _fits_the_model(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, str | Mapping) and "model" in info.data:
+            definition = dict(given) if isinstance(given, Mapping) else {"kind": given}
+            kind = kinds(Estimator).get(usual_spelling(str(definition.get("kind")), Estimator))
+            if kind and "candidate" in kind.model_fields and not kind.is_plugin:
+                return {"candidate": info.data["model"]} | definition
+        return given
+
+    @model_validator(mode="after")
+    def _estimates_the_model(self) -> Self:
+        if (estimator := self.estimator) is None:
+            return self
+        if estimator.is_filtered or estimator.variable is not None:
+            raise InputError(
+                "it gets the returns as they are: remove its `filter` or `variable`", "estimator"
+            )
+        if not estimator.is_plugin and getattr(estimator, "candidate", self.model) != self.model:
+            raise InputError(
+                "it must fit the forecast's `model`: leave this key out", "estimator", "candidate"
+            )
+        return self
 
 
 @register
@@ -75,6 +128,19 @@ class Historical(Forecast):
     VaR is their quantile by Hazen's rule. ES is the mean of the worst p n, rounded up.
     """
 
+    shortfall: Literal["adjusted", "unadjusted"] = "adjusted"
+    """`unadjusted` takes ES from the past returns as they are. It is a mistake: ES then ignores
+    the present volatility, and can lie above the VaR."""
+
+    @abstractmethod
+    def adjusted(self, windows: Array, parameters: Parameters) -> Predictive: ...
+
+    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
+        adjusted = self.adjusted(windows, parameters)
+        return (
+            adjusted if self.shortfall == "adjusted" else _Apart(adjusted, _Empirical.of(windows))
+        )
+
     def least_window(self, probability: float) -> int:
         # In a shorter window, the quantile would lie below every return.
         return max(super().least_window(probability), int(_rounded_up(0.5 / probability)))
@@ -90,7 +156,7 @@ class FilteredHistorical(Historical):
 
     kind = "filtered_historical"
 
-    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
+    def adjusted(self, windows: Array, parameters: Parameters) -> Predictive:
         law = self.model.conditional(windows, parameters)
         past = law.at(PAST)
         return _Shifted(law.at(NEXT), _Empirical.of((windows - past.location) / past.scale))
@@ -110,7 +176,7 @@ class HullWhite(Historical):
     date: Literal["next", "last"] = "next"
     """Scale to the volatility of the next date, or to that of the window's last, a day stale."""
 
-    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
+    def adjusted(self, windows: Array, parameters: Parameters) -> Predictive:
         law = self.model.conditional(windows, parameters)
         past = law.at(PAST)
         ratio = (law if self.date == "next" else past).at(NEXT).scale / past.scale
@@ -129,6 +195,20 @@ class _Shifted:
 
     def tail_mean(self, u: Array) -> Array:
         return np.asarray(self.law.location + self.law.scale * self.errors.tail_mean(u))
+
+
+@dataclass(frozen=True)
+class _Apart:
+    """VaR from one law and ES from another."""
+
+    of_var: Predictive
+    of_es: Predictive
+
+    def quantile(self, u: Array) -> Array:
+        return self.of_var.quantile(u)
+
+    def tail_mean(self, u: Array) -> Array:
+        return self.of_es.tail_mean(u)
 
 
 @dataclass(frozen=True)

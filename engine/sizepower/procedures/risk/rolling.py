@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import Candidate, Fit
+from sizepower.families.candidate import Fit
 from sizepower.numerics.arrays import Array, Index, Text, failures, finite_rows, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.risk.forecast import Forecast
@@ -45,8 +45,8 @@ def roll(
     days = range(window, series.n) if days is None else days
     _check(forecast, series, probabilities, window, refit, days)
     fit = series.shared(
-        ("rolled fits", forecast.model.key, window, refit, days),
-        lambda: _fits(forecast.model, series, window, refit, np.array(days)),
+        ("rolled fits", forecast.model.key, forecast.estimator, window, refit, days),
+        lambda: _fits(forecast, series, window, refit, np.array(days)),
     )
     u = np.array(probabilities, dtype=float)
     var, es = np.full((2, len(fit.error), len(u)), np.nan)
@@ -99,13 +99,14 @@ def _windows(series: Samples, window: int, days: Index) -> Iterator[tuple[slice,
     for at in (slice(i, i + count) for i in range(0, len(rows), count)):
         # A fit that draws at random gets a stream for each series and day.
         numbers = series.replications[rows[at]] << 32 | ends[at]
-        yield at, Samples(views[rows[at], ends[at] - window], numbers, f"{series.origin} windows")
+        x = views[rows[at], ends[at] - window]
+        yield at, Samples(x, numbers, f"{series.origin} windows", series.references)
 
 
-def _fits(model: Candidate, series: Samples, window: int, refit: int, days: Index) -> Fit:
+def _fits(forecast: Forecast, series: Samples, window: int, refit: int, days: Index) -> Fit:
     """The latest fit on each day of each series in turn."""
     fitted, latest = np.unique(days - (days - window) % refit, return_inverse=True)
-    fits = [model.fit(windows) for _, windows in _windows(series, window, fitted)]
+    fits = [forecast.fit(windows) for _, windows in _windows(series, window, fitted)]
     order = (len(fitted) * np.arange(series.size)[:, None] + latest).ravel()
     parameters = {
         name: np.concatenate([fit.parameters[name] for fit in fits])[order]

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from sizepower.errors import InputError, unknown
 from sizepower.families.candidate import Candidate
@@ -15,11 +15,16 @@ from sizepower.families.generalised_lambda import GeneralisedLambda
 from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, failures, finite_rows
 from sizepower.numerics.samples import Samples
-from sizepower.parts import InOrder, register
+from sizepower.parts import InOrder, as_list, register
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.estimation.indirect.prior import Prior, corners
-from sizepower.procedures.estimation.indirect.summaries import Smoothing, summaries
+from sizepower.procedures.estimation.indirect.summaries import (
+    SUMMARIES,
+    Smoothing,
+    Summary,
+    summaries,
+)
 from sizepower.procedures.estimation.indirect.table import AbcTable, PriorPaths, Tabulate, met_clamp
 from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.procedure import Declared, Reference
@@ -30,7 +35,7 @@ _DAILY = 0.01
 
 
 class Abc(Smoothing):
-    """Keeps the draws of a reference table that are near the sample on each of three summaries."""
+    """Keeps the draws of a reference table that are near the sample on each of its summaries."""
 
     candidate: Declared
     """An ARCLD model, or the family `generalised_lambda`."""
@@ -43,26 +48,32 @@ class Abc(Smoothing):
     Its noise is not part of any Monte Carlo standard error, as a note under each table says."""
     share: float = Field(default=0.1, gt=0, le=1)
     """A kept draw is among this share of the nearest on every summary. If none is, it doubles."""
+    summaries: Annotated[tuple[Summary, ...], BeforeValidator(as_list)] = Field(
+        default=SUMMARIES, min_length=1
+    )
+    """Those on which a kept draw must be near. With fewer, more draws are kept."""
 
     @abstractmethod
     def conclude(
-        self, x: Array, table: AbcTable, grids: list[Index], factor: Array
+        self, samples: Samples, table: AbcTable, grids: list[Index], factor: Array
     ) -> dict[str, Array]:
-        """The outputs, from each sample's kept draws. x is in the table's units: data / factor."""
+        """The outputs, from each sample's kept draws. The samples are the data over `factor`."""
 
     def compute(self, samples: Samples) -> Outcome:
         reference = self._reference(samples.n)
         simulated: Outcome = samples.references[reference.key]
         if not simulated.usable.any():
             return failed(samples.size, f"every draw from the prior failed: {simulated.error[0]}")
-        table = samples.shared(("table", reference.key), lambda: AbcTable(simulated))
+        table = samples.shared(
+            ("table", reference.key, self.summaries), lambda: AbcTable(simulated, self.summaries)
+        )
         with np.errstate(all="ignore"):
             factor = samples.x.std(axis=1) / _DAILY if self.rescales else np.ones(samples.size)
             x = samples.x / factor[:, None]
-            observed = summaries(x)
+            observed = summaries(x)[:, [*map(SUMMARIES.index, self.summaries)]]
             error = failures(~finite_rows(observed), "the sample's quartiles coincide or overflow")
             grids, widened = zip(*table.accepted(observed, self.share), strict=True)
-            outputs = self.conclude(x, table, list(grids), factor)
+            outputs = self.conclude(samples.holding(x), table, list(grids), factor)
         outputs["acceptance"] = np.array([len(grid) for grid in grids]) / table.size
         outputs["widened"] = np.array(widened, dtype=float)
         if (clamped := table.columns["clamped"]).any():
@@ -79,7 +90,7 @@ class Abc(Smoothing):
 
     def _reference(self, n: int) -> Reference:
         tabulate = Tabulate(parameters=tuple(self.priors), decay=self.decay, burn_in=self.burn_in)
-        paths = PriorPaths(candidate=self._simulated, priors=self.priors)
+        paths = PriorPaths(candidate=self.simulated, priors=self.priors)
         return Reference(paths, n, tabulate, self.draws)
 
     @property
@@ -92,7 +103,8 @@ class Abc(Smoothing):
         return self.scale_name in self.candidate.free and self.scale_name not in self.priors
 
     @cached_property
-    def _simulated(self) -> Candidate:
+    def simulated(self) -> Candidate:
+        """The candidate as the reference table draws it."""
         scale = {self.scale_name: _DAILY} if self.rescales else {}
         # A family's bounds are for maximum likelihood; here the priors take their place.
         bounds: dict[str, Any] = {"bounds": {}} if self.scale_name == "scale" else {}
@@ -123,6 +135,11 @@ class Abc(Smoothing):
         counts = "acceptance", "widened", "clamped_grid", "clamped_sample"
         return [name for name in counts if name in outcome.outputs]
 
+    @field_validator("summaries")
+    @classmethod
+    def _each_once(cls, names: tuple[Summary, ...]) -> tuple[Summary, ...]:
+        return tuple(name for name in SUMMARIES if name in names)
+
     @field_validator("candidate")
     @classmethod
     def _is_a_lambda_law(cls, candidate: Candidate) -> Candidate:
@@ -142,7 +159,7 @@ class Abc(Smoothing):
             if prior.minus and prior.minus not in others:
                 problem = unknown("parameter to subtract", prior.minus, others)
                 raise InputError(problem, "priors", name, "minus")
-        if missing := [name for name in self._simulated.free if name not in self.priors]:
+        if missing := [name for name in self.simulated.free if name not in self.priors]:
             raise InputError(f"needs a prior for {', '.join(missing)}", "priors")
         if not self.priors:
             raise InputError(f"'{self.candidate.kind}' has no parameter to draw", "candidate")
@@ -152,13 +169,13 @@ class Abc(Smoothing):
 
     def _require_valid(self, parameters: dict[str, float]) -> None:
         try:
-            self._simulated.replace(**parameters)
+            self.simulated.replace(**parameters)
         except ValidationError as refusal:
             error = refusal.errors()[0]
             cause = error.get("ctx", {}).get("error", error["msg"])
             # A field's own limit is found at `loc`; a limit on several names its key itself.
             name = str((error["loc"] or cause.key)[0])
-            value = parameters.get(name, getattr(self._simulated, name))
+            value = parameters.get(name, getattr(self.simulated, name))
             problem = f"the priors reach {name} = {value:.4g}, outside the valid region: {cause}"
             raise InputError(problem, "priors") from None
 
@@ -177,7 +194,7 @@ class AbcGrid(Abc):
     """The probabilities of the quantiles."""
 
     def conclude(
-        self, x: Array, table: AbcTable, grids: list[Index], factor: Array
+        self, samples: Samples, table: AbcTable, grids: list[Index], factor: Array
     ) -> dict[str, Array]:
         found = [
             np.quantile(list(self.drawn(table, *sample).values()), self.quantiles, axis=1).T.ravel()

@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from sizepower.families.generalised_lambda import GeneralisedLambda, skewness_and_kurtosis
 from sizepower.families.lambda_core import raw_moment
 from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, Parameters, finite_rows
+from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
+from sizepower.procedures.estimation.indirect.distances import dated_distances, mean_powers, powers
 from sizepower.procedures.estimation.indirect.grid import Abc
 from sizepower.procedures.estimation.indirect.summaries import EWMAS
 from sizepower.procedures.estimation.indirect.table import AbcTable
@@ -19,6 +22,7 @@ from sizepower.procedures.estimator import INTERVAL_MEASURES, Estimator
 from sizepower.procedures.outcome import Outcome
 
 _DIFFERENCE = 1e-4
+_VALUES_AT_ONCE = 100_000
 
 
 @register
@@ -38,16 +42,28 @@ class IndirectInference(Abc, Estimator):
     moment_formulas: Literal["exact", "misprinted"] = "exact"
     """How `plugin:skewness` and `plugin:kurtosis` are computed: rightly, or as in the thesis."""
 
+    distance: Literal["averages", "dated"] = "averages"
+    """Compare the means over time of the moving averages, or compare them date by date. The paths
+    are independent of the sample, so `dated` favours calm ones, whose tails are too light."""
+    paths: int = Field(default=1, ge=1, le=1000)
+    """The number of simulated paths that are averaged for each kept draw."""
+
     def conclude(
-        self, x: Array, table: AbcTable, grids: list[Index], factor: Array
+        self, samples: Samples, table: AbcTable, grids: list[Index], factor: Array
     ) -> dict[str, Array]:
+        x, nearest = samples.x, np.empty(samples.size, dtype=np.intp)
         matched = [table.columns[name] for name in EWMAS[: self.moments - 1]]
-        nearest = np.empty(len(x), dtype=np.intp)
         for row, (grid, observed) in enumerate(zip(grids, self.ewmas(x), strict=True)):
-            gaps = [column[grid] - value for column, value in zip(matched, observed, strict=False)]
-            nearest[row] = grid[np.square(gaps).sum(axis=0).argmin()]
+            if self.distance == "averages" and self.paths == 1:
+                gaps = [
+                    column[grid] - value for column, value in zip(matched, observed, strict=False)
+                ]
+                distances = np.square(gaps).sum(axis=0)
+            else:
+                distances = self._from_new_paths(x[row], table, grid, samples.rng(row, "paths"))
+            nearest[row] = grid[distances.argmin()]
         estimates = self.drawn(table, nearest, factor)
-        if not isinstance(self.candidate, GeneralisedLambda) or self.moments < 4:
+        if not self._has_errors:
             return estimates
         in_table = {name: table.columns[name][nearest] for name in self.priors}
         if self.rescales:
@@ -58,11 +74,32 @@ class IndirectInference(Abc, Estimator):
             for name, variance in zip(in_table, variances, strict=True)
         }
 
+    def _from_new_paths(
+        self, x: Array, table: AbcTable, grid: Index, rng: np.random.Generator
+    ) -> Array:
+        """The distance of each kept draw, simulated again from uniforms that they all share."""
+        uniforms, found = rng.random((self.paths, len(x))), []
+        for rows in np.array_split(grid, min(len(grid), 1 + len(grid) * len(x) // _VALUES_AT_ONCE)):
+            draws = {name: table.columns[name][rows] for name in self.priors}
+            gaps = mean_powers(self.simulated, draws, uniforms, self.moments) - powers(
+                x, self.moments
+            )
+            if self.distance == "dated":
+                found.append(dated_distances(gaps, self.decay, self.first_date(len(x))))
+            else:
+                found.append(np.square(np.sum(gaps * self.weights(len(x)), axis=2)).sum(axis=0))
+        return np.asarray(np.nan_to_num(np.concatenate(found), nan=np.inf))
+
+    @property
+    def _has_errors(self) -> bool:
+        is_static = isinstance(self.candidate, GeneralisedLambda)
+        return is_static and self.moments == 4 and self.distance == "averages"
+
     def covariance(self, x: Array, estimates: Parameters) -> Array:
         """The static law's sandwich (D'D)^-1 D' Sigma D (D'D)^-1, in the order of `estimates`.
 
         D is the derivative of the matched moments. Sigma is their covariance, taken from the
-        sample and doubled for the one simulated path. The result is NaN if a lambda is -1/4 or
+        sample, times 1 + 1 / paths for the simulation. The result is NaN if a lambda is -1/4 or
         below, and Sigma has a limit only while both are above -1/8.
         """
         assert isinstance(self.candidate, GeneralisedLambda)
@@ -82,7 +119,7 @@ class IndirectInference(Abc, Estimator):
         influence = bread @ (powers - powers.mean(axis=2, keepdims=True))
         # Each date's weight enters the variance of a weighted mean by its square.
         weight = np.square(self.weights(x.shape[1])).sum() / x.shape[1]
-        return np.asarray(2 * weight * influence @ influence.transpose(0, 2, 1))
+        return np.asarray((1 + 1 / self.paths) * weight * influence @ influence.transpose(0, 2, 1))
 
     def derived(self, estimates: Parameters) -> dict[str, Array]:
         candidate = self.candidate
@@ -104,7 +141,12 @@ class IndirectInference(Abc, Estimator):
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
-        if isinstance(self.candidate, GeneralisedLambda) and self.moments == 4:
+        if self.distance == "dated":
+            yield Caveat(
+                "`distance: dated` favours the calmest simulated path, so it finds tails that are "
+                "too light, however long the sample is."
+            )
+        if self._has_errors:
             yield Caveat(
                 "The standard errors of `indirect_inference` leave out the effect of the prior, "
                 "and its intervals can cover far less often than they should.",

@@ -1,5 +1,7 @@
 """The statistics by which a sample is compared with simulated ones."""
 
+from typing import Literal, get_args
+
 import numpy as np
 from pydantic import Field
 
@@ -10,7 +12,8 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
 
-SUMMARIES = ("mean", "interquartile_range", "quartile_skewness")
+Summary = Literal["mean", "interquartile_range", "quartile_skewness"]
+SUMMARIES: tuple[Summary, ...] = get_args(Summary)
 EWMAS = ("ewma2", "ewma3", "ewma4")
 
 
@@ -34,10 +37,13 @@ class Smoothing(Procedure):
     burn_in: int | None = Field(default=None, ge=0)
     """How many first dates are left out of the mean of e_t. Usually 200, or n / 6 if less."""
 
+    def first_date(self, n: int) -> int:
+        """The first that counts, from 0."""
+        return min(200, n // 6) if self.burn_in is None else self.burn_in
+
     def weights(self, n: int) -> Array:
         """What each date's r^k contributes to the mean of e_t."""
-        burn_in = min(200, n // 6) if self.burn_in is None else self.burn_in
-        dates = np.arange(n)
+        burn_in, dates = self.first_date(n), np.arange(n)
         entering, leaving = np.maximum(burn_in - dates, 0), n - dates
         return np.asarray((self.decay**entering - self.decay**leaving) / (n - burn_in))
 

@@ -1,6 +1,6 @@
 """The reference table: parameters drawn from a prior, with the statistics of a path from each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -66,14 +66,14 @@ class AbcTable:
     The draws nearest to a value on one summary have consecutive ranks, so no distance is computed.
     """
 
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: Outcome, names: Sequence[str] = SUMMARIES) -> None:
         usable = np.flatnonzero(outcome.usable)
-        order = usable[np.argsort(outcome.outputs[SUMMARIES[0]][usable])]
+        order = usable[np.argsort(outcome.outputs[names[0]][usable])]
         self.size = len(order)
         self.columns = {name: values[order] for name, values in outcome.outputs.items()}
-        self._sorted = np.empty((len(SUMMARIES), self.size))
-        self._ranks = np.empty((len(SUMMARIES), self.size), dtype=np.int32)
-        for name, ordered, ranks in zip(SUMMARIES, self._sorted, self._ranks, strict=True):
+        self._sorted = np.empty((len(names), self.size))
+        self._ranks = np.empty((len(names), self.size), dtype=np.int32)
+        for name, ordered, ranks in zip(names, self._sorted, self._ranks, strict=True):
             order = np.argsort(self.columns[name])
             ordered[:], ranks[order] = self.columns[name][order], np.arange(self.size)
 
