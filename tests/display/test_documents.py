@@ -24,7 +24,7 @@ pytestmark = pytest.mark.documents
 PAPERS = [paper.name for paper in papers(None)]
 # The layouts are under test here, and not the numbers.
 QUICK = {
-    "muller2017": ["vars.resamples=19"],
+    "muller2017": ["vars.resamples=99"],
     "yap2011": ["vars.critical_values.replications=499"],
 }
 AWKWARD = {
