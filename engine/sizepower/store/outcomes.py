@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 import numpy as np
+import pyarrow as pa
 
 from sizepower.errors import InputError
 from sizepower.numerics.spans import Spans, runs_of
@@ -17,6 +18,8 @@ from sizepower.store import rows
 from sizepower.store.row_files import Address, Place, RowFiles, Rows, places_in
 from sizepower.store.row_groups import RowGroups, StoredGroup, Stretch
 from sizepower.study.cell import Labels
+
+_MANY_ROWS = 1_000_000
 
 
 class Stored(Protocol):
@@ -65,7 +68,10 @@ class OutcomeStore:
 
     def read(self, cell: Stored, count: int) -> Outcome:
         """Whatever is stored of the cell's first `count` replications, in order."""
-        return concatenate([self.files.outcome(place) for place in self._first(cell, count)])
+        outcome = concatenate([self.files.outcome(place) for place in self._first(cell, count)])
+        if count > _MANY_ROWS:
+            pa.default_memory_pool().release_unused()  # Arrow would keep what the pieces took
+        return outcome
 
     def stretches(self, cell: Stored, count: int) -> Iterator[tuple[int, Outcome | None]]:
         """Each stored stretch of the first `count` replications: its start, and None if damaged."""
