@@ -17,7 +17,7 @@ from sizepower.display.wording import wording_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import OF_SAMPLES, FigureLayout
+from sizepower.study.layouts import OF_DATA, FigureLayout
 from sizepower.study.messages import at, in_file
 from sizepower.study.selection import require_matches, select
 
@@ -98,7 +98,7 @@ def drawings(
 
 def _warnings(run: RunFolder, rows: pd.DataFrame, figure: FigureLayout, label: str) -> list[str]:
     """What a table of these rows of the summary would say in its notes."""
-    if figure.kind in (*OF_SAMPLES, "density"):
+    if figure.kind in OF_DATA:
         return []
     found = [str(warning) for warning in run.warnings() if rows.index.isin(warning.rows).any()]
     if share := (rows["failures"] / (rows["failures"] + rows["replications"])).max():

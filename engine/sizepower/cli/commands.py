@@ -228,6 +228,7 @@ def table(
     from sizepower.display.formats import content
 
     format = format or format_of(out)
+    printing.require_file(format, out)
     layout = layouts.of_flags(folder, where, rows=rows, columns=columns, panels=panels)
     looks = {"percent": percent, "digits": digits, "errors": errors, "best": best}
     found = formatted_tables(folder, name, format, title=title, width=width, **looks, **layout)

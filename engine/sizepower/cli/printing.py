@@ -13,7 +13,7 @@ from sizepower.analysis.comparison import agreement
 from sizepower.analysis.status import failure_causes, label_keys, progress
 from sizepower.api.replaying import Replay
 from sizepower.api.tabulation import shown_tables
-from sizepower.display.formats import render
+from sizepower.display.formats import BINARY, render
 from sizepower.display.formatted import FormattedTable
 from sizepower.display.markup import printable
 from sizepower.display.published import differences
@@ -136,15 +136,19 @@ def status(cells: pd.DataFrame) -> None:
         print("No replication has failed.")
 
 
+def require_file(format: str, out: Path | None) -> None:
+    """Refuse, before any work, to print a format that is not text."""
+    if format in BINARY and out is None:
+        raise InputError("this format is not text: name a file for it with --out")
+
+
 def write(content: str | bytes, out: Path | None) -> None:
     """Print a file's content, or save it."""
-    if out is not None:
-        write_whole(out, content.encode() if isinstance(content, str) else content)
-        print(out)
-    elif isinstance(content, str):
+    if out is None:
         print(content, end="")
     else:
-        raise InputError("this format is not text: name a file for it with --out")
+        write_whole(out, content.encode() if isinstance(content, str) else content)
+        print(out)
 
 
 def replay(again: Replay, save: Path | None) -> None:

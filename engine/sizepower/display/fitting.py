@@ -72,6 +72,10 @@ class Column:
         )
 
 
+def columns_of(panel: Panel) -> list[Column]:
+    return [Column.of(entries) for entries in zip(*panel.entries, strict=True)]
+
+
 def is_text(entry: TableEntry) -> bool:
     return entry.number is None and len(entry.value) > 1 and not NUMBER.fullmatch(entry.value)
 
@@ -89,7 +93,7 @@ class Piece:
 
     @cached_property
     def columns(self) -> list[Column]:
-        return [Column.of(entries) for entries in zip(*self.panel.entries, strict=True)]
+        return columns_of(self.panel)
 
     @cached_property
     def stub_widths(self) -> list[float]:

@@ -70,8 +70,7 @@ def on_real_data(
     format = format or format_of(out)
     if format not in _FORMATS:
         raise InputError(unknown("format", format, _FORMATS))
-    if format in ("docx", "xlsx") and out is None:
-        raise InputError("this format is not text: name a file for it with --out")
+    printing.require_file(format, out)
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError(f"--out would overwrite {file}: name another file")
     options: dict[str, Any] = {key: context.params[key] for key in PriceOptions.model_fields}

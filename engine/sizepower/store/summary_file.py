@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from sizepower.tabular.parquet import read_frame
+
 _KEY, _BASIS = b"sizepower.warnings", b"sizepower.basis"
 
 
@@ -32,10 +34,8 @@ def encode(summary: pd.DataFrame, warnings: list[RunWarning], basis: str) -> byt
 
 
 def read(file: Path) -> pd.DataFrame:
-    """On this thread alone: one of Arrow's that still holds a Python file aborts Python's exit."""
     with file.open("rb") as opened:  # pyarrow would take `run-10:00` for a URI
-        parquet = pq.ParquetFile(opened, pre_buffer=False, page_checksum_verification=True)
-        return parquet.read(use_threads=False).to_pandas(use_threads=False)
+        return read_frame(opened, verify_pages=True)
 
 
 def read_warnings(file: Path) -> list[RunWarning]:

@@ -127,6 +127,8 @@ FigureKind = Literal[
 ]
 OF_SAMPLES = ("series", "correlogram", "scatter")
 """The kinds that show one sample of each DGP."""
+OF_DATA = (*OF_SAMPLES, "density")
+"""The kinds that show no result of a procedure."""
 _WITH_LINES = ("curve", "pvalue_discrepancy", "size_power", "nested_loop")
 _KINDS_WITH_KEY = {
     "lines": _WITH_LINES,

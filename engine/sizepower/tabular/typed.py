@@ -11,10 +11,10 @@ from decimal import Decimal
 from typing import Any
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from sizepower.errors import InputError, cause_of
 from sizepower.tabular.cells import Cell, Row
+from sizepower.tabular.parquet import read_frame
 
 
 def xlsx_sheets(raw: bytes) -> dict[str, list[Row]]:
@@ -47,9 +47,7 @@ def xls_sheets(raw: bytes, encoding: str | None) -> dict[str, list[Row]]:
 
 def parquet_rows(raw: bytes) -> list[Row]:
     with _refusing("a damaged Parquet file", "Download it again"):
-        # A thread of Arrow that still holds a Python file would abort Python's exit.
-        table = pq.ParquetFile(io.BytesIO(raw), pre_buffer=False).read(use_threads=False)
-        return _frame_rows(table.to_pandas(use_threads=False))
+        return _frame_rows(read_frame(io.BytesIO(raw)))
 
 
 def stata_rows(raw: bytes) -> list[Row]:

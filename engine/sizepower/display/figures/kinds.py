@@ -20,7 +20,7 @@ from sizepower.errors import InputError
 from sizepower.procedures.outcome import Outcome
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest, ManifestCell
-from sizepower.study.layouts import OF_SAMPLES, FigureLayout, matching
+from sizepower.study.layouts import OF_DATA, FigureLayout, matching
 from sizepower.study.messages import at
 from sizepower.study.selection import can_be_adjusted, require_null, select, swept_keys, text_of
 
@@ -130,7 +130,7 @@ def draw(folder: RunFolder, found: pd.DataFrame, figure: FigureLayout, wording: 
         raise InputError(
             f"the figure has {count} panels; `where` must keep 1 to {MOST_PANELS}{need}"
         )
-    if figure.kind in (*OF_SAMPLES, "density"):
+    if figure.kind in OF_DATA:
         drawing = samples.draw(folder, found, figure, wording)
     else:
         drawing = _DRAWN_BY.get(figure.kind, lines.draw)(found, figure, wording)

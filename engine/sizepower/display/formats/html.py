@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sizepower.display.fitting import Column, Digits, fitted
+from sizepower.display.fitting import Digits, columns_of, fitted
 from sizepower.display.formatted import FormattedTable, Panel
 from sizepower.display.markup import plain, spans
 from sizepower.display.widths import width_of
@@ -31,7 +31,7 @@ def template(name: str) -> "Template":
     environment.filters.update(
         spans=spans,
         plain=plain,
-        columns=_columns,
+        columns=columns_of,
         digits=Digits.of,
         ems=width_of,
         ch=_in_digits,
@@ -43,10 +43,6 @@ def template(name: str) -> "Template":
 def html(tables: Sequence[FormattedTable]) -> str:
     macros: Any = template("tables.html").module
     return "".join([f"<style>\n{macros.style()}</style>\n", *map(macros.shown, tables)])
-
-
-def _columns(panel: Panel) -> list[Column]:
-    return [Column.of(entries) for entries in zip(*panel.entries, strict=True)]
 
 
 def _in_digits(ems: float) -> str:
