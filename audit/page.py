@@ -5,7 +5,7 @@ from pathlib import Path
 
 from audit import sizes
 
-PAGE = Path(__file__).parents[1] / "docs" / "accuracy.md"
+PAGE = Path(__file__).parents[1] / "docs/background/accuracy.md"
 HEADING = "## The sizes\n"
 LETTERS = {"simulated_null": " S", "parametric_bootstrap": " P", "residual_bootstrap": " R"}
 

@@ -2,7 +2,7 @@
 
     python scripts/empirical_tables.py FOLDER [PAPER] [OVERRIDE...]
 
-FOLDER holds the price series, named as in docs/real-data.md.
+FOLDER holds the price series, named as in docs/guides/own-data.md.
 """
 
 import itertools
@@ -299,7 +299,8 @@ def page(paper, rows, overrides):
     blocks = [
         f"# {paper}: the empirical tables",
         "Each entry is ours / published. ± is our Monte Carlo error, and brackets hold the "
-        "published standard error. [The manual](../docs/real-data.md#the-papers) says where the "
+        "published standard error. [The manual](../docs/guides/own-data.md#the-papers) says where "
+        "the "
         f"series come from and why figures differ. `{command}` writes this page.",
     ]
     for name, own in rows.groupby("table", sort=False):

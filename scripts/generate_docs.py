@@ -122,7 +122,7 @@ def study_schema():
 
 def generated():
     return {
-        ROOT / "docs" / "parts.md": parts_page(),
+        ROOT / "docs/reference/parts.md": parts_page(),
         ROOT / "engine/sizepower/starter/study.schema.json": json.dumps(study_schema()) + "\n",
     }
 

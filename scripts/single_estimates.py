@@ -2,7 +2,7 @@
 
     python scripts/single_estimates.py [RUN_FOLDER]
 
-It runs arcld/single_estimates, and rewrites the two tables of that section of docs/arcld.md.
+It runs arcld/single_estimates, and rewrites the two tables of that section of docs/papers/arcld.md.
 """
 
 import re
@@ -16,7 +16,7 @@ from scipy import stats
 import sizepower as sp
 
 ROOT = Path(__file__).parents[1]
-PAGE = ROOT / "docs" / "arcld.md"
+PAGE = ROOT / "docs/papers/arcld.md"
 READINGS = ("averages", "dated")
 TAILS = {
     "table2.1": ["lambda3", "lambda4"],

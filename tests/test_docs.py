@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 from sizepower.cli.commands import app
 from sizepower.parts import Scope, within
 
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 FEW = "replications=20"
 

@@ -212,7 +212,7 @@ def test_a_leak_finishes_within_a_small_job(tmp_path):
 
 @pytest.mark.slurm
 def test_the_manuals_job_array_merges_into_a_whole_run(tmp_path):
-    manual = (ROOT / "docs" / "clusters.md").read_text()
+    manual = (ROOT / "docs/guides/cluster.md").read_text()
     for name, text in re.findall(r'```sh title="(\w+\.sh)"\n(.*?)```', manual, re.S):
         (tmp_path / name).write_text(text)
     study = write(tmp_path, PLUGIN_STUDY, PLUGINS)
