@@ -25,7 +25,8 @@ logger = logging.getLogger(__name__)
 
 SOLUTION = "solution.csv"
 _LOCK = "run.lock"
-_HARMLESS = {_LOCK, SCRATCH, ".DS_Store", "Thumbs.db", ".gitkeep", ".gitignore", "lost+found"}
+_OF_THE_SYSTEM = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
+_HARMLESS = {_LOCK, SCRATCH, ".gitkeep", ".gitignore", *_OF_THE_SYSTEM}
 
 
 class RunFolder:
@@ -154,17 +155,24 @@ class RunFolder:
             raise InputError(f"{self.path} {problem}.") from None
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        is_abandoned = False
         try:
             yield
         except InputError:
-            if created and not any(self.path.glob("*/*.parquet")):
-                shutil.rmtree(self.path)
-                for parent in created[1:]:
-                    if not any(parent.iterdir()):
-                        parent.rmdir()
+            if is_abandoned := bool(created) and not any(self.path.glob("*/*.parquet")):
+                # Windows cannot delete the open lock, so the empty folder goes after the release.
+                shutil.rmtree(self.path, ignore_errors=True)
             raise
         finally:
             lock.release()
+            if is_abandoned:
+                for folder in created:
+                    with suppress(OSError):  # it is gone, or another run uses it
+                        folder.rmdir()
+            else:
+                # The lock file marks the folder as ours, and on Windows filelock deletes it.
+                with suppress(OSError):
+                    (self.path / _LOCK).open("ab").close()
 
     def begin(self, manifest: Manifest) -> None:
         """Record the study that the folder now belongs to."""
