@@ -1,5 +1,7 @@
 """The command line: exit statuses, signals and notices. The commands are in `commands`."""
 
+import glob
+import io
 import logging
 import os
 import signal
@@ -37,10 +39,27 @@ def _interrupt(*signal_and_frame: object) -> None:
         signal.signal(number, signal.SIG_IGN)
     signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
     with suppress(OSError):
-        os.write(
-            2, b"\nInterrupted. A run keeps its finished work, and the same command carries on.\n"
-        )
+        os.write(2, b"\nInterrupted. Finished work is saved. Run the same command to continue.\n")
     raise _Interrupted
+
+
+def _set_encodings() -> None:
+    """Write UTF-8 to files and pipes. Windows would use a code page that lacks rules and signs."""
+    for stream, errors in (sys.stdout, "replace"), (sys.stderr, "backslashreplace"):
+        if isinstance(stream, io.TextIOWrapper):
+            is_settled = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if is_settled else "utf-8", errors=errors)
+
+
+def _arguments() -> list[str]:
+    """The shells of Windows leave `~` and wildcards to the program.
+
+    Typer would expand them in overrides too, and turn `~timeout` into a user's home folder.
+    """
+    if sys.platform != "win32":
+        return sys.argv[1:]
+    words = [os.path.expanduser(w) if w.startswith(("~/", "~\\")) else w for w in sys.argv[1:]]
+    return [found for word in words for found in sorted(glob.glob(word)) or [word]]
 
 
 def main() -> None:
@@ -51,9 +70,9 @@ def main() -> None:
     for number in _SIGNALS:
         if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _interrupt)
-    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    _set_encodings()
     try:
-        app(prog_name="sizepower")
+        app(_arguments(), prog_name="sizepower")
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
