@@ -1,10 +1,24 @@
-"""The command that repeats a run."""
+"""Commands for the user to copy, such as the one that repeats a run."""
 
+import re
 import shlex
+import sys
 from pathlib import Path
 
 from sizepower.store.folder import RunFolder
 from sizepower.study import shipped
+
+
+def command_line(*words: str) -> str:
+    """The words as one line, quoted for this system's shell."""
+    return " ".join(map(_quoted_for_windows if sys.platform == "win32" else shlex.quote, words))
+
+
+def _quoted_for_windows(word: str) -> str:
+    if re.fullmatch(r"[\w+=:./\\-]+", word):
+        return word
+    # Both cmd and PowerShell read double quotes, but PowerShell expands `$` inside them.
+    return "'" + word.replace("'", "''") + "'" if re.search(r'[$`"]', word) else f'"{word}"'
 
 
 def command_of(run: RunFolder) -> str:
@@ -22,4 +36,4 @@ def command_of(run: RunFolder) -> str:
         words.append(goal.pop("key"))
         goal["between"] = ",".join(map(str, goal["between"]))
     flags = [f"--{key}={value}" for key, value in goal.items()]
-    return shlex.join([*words, *manifest.overrides, *flags, "--out", out])
+    return command_line(*words, *manifest.overrides, *flags, "--out", out)
