@@ -1,13 +1,13 @@
 """Reproduce a paper's tables."""
 
 import os
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from sizepower.api.arguments import RESULTS, Where, cluster_of
+from sizepower.api.commands import command_line
 from sizepower.api.tabulation import shown_tables
 from sizepower.display.published import document
 from sizepower.errors import InputError
@@ -49,7 +49,7 @@ def reproduce(
         )
     comparisons = []
     for paper, runs, _ in plan:
-        command = shlex.join(["sizepower", "reproduce", asked or paper.name, *arguments])
+        command = command_line("sizepower", "reproduce", asked or paper.name, *arguments)
         comparisons.append(_gathered(paper.name, runs, command).assign(paper=paper.name))
     return _joined(comparisons)
 

@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import shlex
 from collections.abc import MutableMapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -292,8 +291,10 @@ def report(
 @app.command()
 def new(name: Annotated[str, Argument(help="The new study's name or path.")]) -> None:
     """Write a commented study and a plug-in that run as they are."""
+    from sizepower.api.commands import command_line
+
     files = sp.new(name)
-    print(f"Wrote {', '.join(map(str, files))}.\nNext: sizepower run {shlex.quote(str(files[0]))}")
+    print(f"Wrote {', '.join(map(str, files))}.\nNext: sizepower run {command_line(str(files[0]))}")
 
 
 @app.command()
