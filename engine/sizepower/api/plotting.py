@@ -1,7 +1,6 @@
 """Figures from a run folder, with no rerun."""
 
 import logging
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from sizepower.display.figures.kinds import MOST_PANELS, draw, figures_of, panel
 from sizepower.display.figures.published import against_published
 from sizepower.display.wording import wording_of
 from sizepower.errors import InputError, unknown
-from sizepower.store.files import write_whole
+from sizepower.store.files import portable_name, write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import OF_DATA, FigureLayout
 from sizepower.study.messages import at, in_file
@@ -110,7 +109,7 @@ def save(drawn: dict[str, Drawing], folder: Path, formats: list[str]) -> list[Pa
     """Write each figure in each format, under a file name made from its label."""
     stems: dict[str, Drawing] = {}
     for label, drawing in drawn.items():
-        stem = re.sub(r"[^\w.-]+", "_", label).strip("._-")[:50] or "figure"
+        stem = portable_name(label) or "figure"
         while stem.lower() in map(str.lower, stems):
             stem += "_"
         stems[stem] = drawing
