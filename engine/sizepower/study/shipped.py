@@ -24,7 +24,7 @@ def locate(study: str | Path) -> tuple[str, Path]:
         if (file := Path(f"{study}{ending}").expanduser()).is_file():
             names = {path: name for name, path in studies().items()}
             return names.get(file.resolve(), file.stem), file
-    name = str(study).removesuffix(".yaml")
+    name = Path(study).as_posix().removesuffix(".yaml")
     if name in studies():
         return name, studies()[name]
     nearby = [str(file) for ending in ENDINGS for file in Path(study).parent.glob(f"*{ending}")]
