@@ -127,7 +127,8 @@ class Manifest:
             overridden=sorted(study.overridden),
         )
         with suppress(ValueError):  # on another drive
-            return replace(found, relative_file=os.path.relpath(file, folder.resolve()))
+            relative = Path(os.path.relpath(file, folder.resolve()))
+            return replace(found, relative_file=relative.as_posix())
         return found
 
     @classmethod

@@ -74,5 +74,8 @@ def _present_file(manifest: Manifest, folder: Path) -> Path:
 def _moved(path: str, manifest: Manifest, file: Path) -> Path:
     """A file that the study names, placed around `file` as it was around the study file."""
     home = Path(manifest.file).parent
-    moved = (file.parent / os.path.relpath(home / path, home)).resolve()
+    try:
+        moved = (file.parent / os.path.relpath(home / path, home)).resolve()
+    except ValueError:  # on another drive
+        return Path(path)
     return moved if moved.is_file() else (file.parent / path).resolve()

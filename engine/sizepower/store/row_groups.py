@@ -140,6 +140,8 @@ def _shift(group: thrift.Struct, distance: int) -> None:
 
 def groups_in(path: Path) -> list[StoredGroup] | None:
     """What a file says that it holds. None if it is not ours, or its footer is damaged."""
+    if path.is_dir():
+        return None
     if name := FORMAT_1.fullmatch(path.name):
         content, labels, first, end, checksum = name.groups()
         stretch = Stretch(content, labels, int(first), int(end), has_failures=True)
@@ -149,7 +151,7 @@ def groups_in(path: Path) -> list[StoredGroup] | None:
             footer = _footer(file)
         stated = pq.read_metadata(pa.BufferReader(_MAGIC + footer)).metadata or {}
         before, _, after = footer[:-_END].rpartition(stated[_CHECKSUM])
-    except (IsADirectoryError, KeyError, ValueError, pa.ArrowException):
+    except (KeyError, ValueError, pa.ArrowException):
         return None
     except OSError as error:
         if error.errno:  # the machine's fault, and not the file's
