@@ -68,7 +68,8 @@ def _connect(cluster: Scheduler) -> Client:
 @contextmanager
 def _started(**options: Any) -> Iterator[LocalCluster]:
     """A scheduler in this process, and perhaps a dask worker, whose threads only supervise."""
-    with tempfile.TemporaryDirectory(prefix="sizepower-") as scratch:
+    # Windows cannot delete a lock file that dask still has open.
+    with tempfile.TemporaryDirectory(prefix="sizepower-", ignore_cleanup_errors=True) as scratch:
         try:
             with dask.config.set({"temporary-directory": scratch}):
                 started = LocalCluster(
@@ -98,14 +99,16 @@ def _allow_open_files(count: int, what: str) -> None:
 
     needed = _OTHER_FILES + _FILES_PER_WORKER * count
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= hard < needed:
-        raise InputError(
-            f"{count} {what} need about {needed} open files, and the limit is {hard}. "
-            f"Ask for fewer {what}, or raise `ulimit -Hn`."
-        )
-    if 0 <= soft < 2 * needed:
-        wanted = 2 * needed if hard < 0 else min(hard, 2 * needed)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+    for wanted in 2 * needed, needed:
+        if not 0 <= soft < wanted:
+            return
+        # Only trying tells: macOS reports no hard limit, and still refuses a high one.
+        with suppress(ValueError, OSError):
+            return resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+    raise InputError(
+        f"{count} {what} need about {needed} open files, which is more than this system allows. "
+        f"Use fewer {what}, or raise the limit on open files (see `ulimit -Hn`)."
+    )
 
 
 @contextmanager

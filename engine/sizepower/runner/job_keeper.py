@@ -206,7 +206,7 @@ def _signals_as_exits() -> Iterator[None]:
         raise SystemExit(128 + number)
 
     is_main = threading.current_thread() is threading.main_thread()
-    wanted = signal.SIGTERM, signal.SIGHUP
+    wanted = [one for one in signal.Signals if one.name in ("SIGTERM", "SIGHUP")]
     taken = [one for one in wanted if is_main and signal.getsignal(one) == signal.SIG_DFL]
     for one in taken:
         signal.signal(one, leave)

@@ -82,8 +82,8 @@ class JobScripts:
         except ImportError as error:
             raise InputError(f"cluster.tls needs the extra `cluster`: {cause_of(error)}") from None
         cert, key = self._folder / "cert.pem", self._folder / "key.pem"
-        cert.write_text(made.tls_worker_cert)
-        key.write_text(made.tls_worker_key)
+        cert.write_text(made.tls_worker_cert, encoding="utf-8")
+        key.write_text(made.tls_worker_key, encoding="utf-8")
         return made  # type: ignore[no-any-return]
 
     def text(self, address: str, name: str) -> str:
@@ -125,7 +125,8 @@ class JobScripts:
         return str(self._job(address, name=name, **options | own).job_script())
 
     def file(self, address: str, name: str) -> Path:
-        (script := self._folder / "job.sh").write_text(self.text(address, name))
+        script = self._folder / "job.sh"
+        script.write_bytes(os.fsencode(self.text(address, name)))  # it holds paths
         return script
 
 
@@ -147,7 +148,7 @@ def _of_sge(cluster: Sge) -> dict[str, Any]:
 def log_of(job: str, lines: int = 15) -> str:
     """The end of a job's log."""
     files = [f for f in LOGS.glob(f"*{job}*") if job in re.findall(r"\d+", f.name)]
-    found = [(file, file.read_text(errors="replace").strip()) for file in sorted(files)]
+    found = [(file, file.read_text("utf-8", errors="replace").strip()) for file in sorted(files)]
     ends = [
         f"{file} ends with:\n" + "\n".join(text.splitlines()[-lines:])
         for file, text in found

@@ -159,6 +159,8 @@ class Sandbox:
 
 
 def _serve(*arguments: Any) -> None:
+    # Ctrl-C is the driver's business. Windows cannot block it, so ignore it before the slow import.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     __import__(_SANDBOXED, fromlist=["serve"]).serve(*arguments)
 
 

@@ -6,7 +6,6 @@ import multiprocessing
 import os
 import pickle
 import random
-import signal
 import sys
 import threading
 from multiprocessing.connection import Connection
@@ -34,8 +33,10 @@ def serve(connection: Connection, memory: Any, environment: dict[str, str]) -> N
     """Answer each request, which calls a method of a workload, with its result or its error."""
     _set_up(connection, environment)
     activity, workloads = Activity(memory), dict[str, Workload]()
-    while connection.poll(_IDLE_SECONDS):
+    while True:
         try:
+            if not connection.poll(_IDLE_SECONDS):  # on Windows, polling a closed pipe raises
+                return
             name, payload, live, method, argument = connection.recv()
         except (EOFError, OSError):
             return
@@ -52,7 +53,6 @@ def serve(connection: Connection, memory: Any, environment: dict[str, str]) -> N
 
 
 def _set_up(connection: Connection, environment: dict[str, str]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the driver's business
     os.environ.update(environment | _ONE_THREAD)
     os.dup2(2, 1)  # a plug-in's prints are no part of the tables
     sys.stdout = sys.stderr
