@@ -94,7 +94,7 @@ class JobKeeper(threading.Thread):
         try:
             states, self._trouble = self._queue.states(), ""
         except QueueError as error:
-            self._trouble = f"the queue does not answer: {error}"
+            self._trouble = f"the queue is not responding: {error}"
             return
         finally:
             self._polled = time.monotonic()
@@ -125,7 +125,7 @@ class JobKeeper(threading.Thread):
             self._failed(share, f"jobs keep ending soon after they start. {log_of(job.number)}")
         else:
             self._failures = 0
-        logger.info("Job %s has ended, and is replaced.", job.number)
+        logger.info("Job %s has ended. A new job will replace it.", job.number)
 
     def _failed(self, weight: float, cause: str, can_wait: bool = False) -> None:
         self._failures += weight
@@ -142,7 +142,7 @@ class JobKeeper(threading.Thread):
         try:
             said = output_of(self._queue.submit, str(script))
             if (number := re.search(r"(?:job |^)(\d+)", said, re.MULTILINE)) is None:
-                raise QueueError(f"it gave no job number, but said: {said.strip()}")
+                raise QueueError(f"its reply has no job number: {said.strip()}")
         except QueueError as error:
             if not self._submitted:
                 raise InputError(f"the queue refused the job: {error}") from None
@@ -190,9 +190,9 @@ def _warn_of_other_nodes(scripts: JobScripts) -> None:
         with suppress(QueueError):
             if hosts := scripts.queue.other_hosts(scripts.cluster.queue):
                 logger.warning(
-                    "Warning: the scheduler listens on loopback, so jobs on other nodes, such as "
-                    f"{hosts[0]}, cannot reach it. Set `cluster.interface` to the network that "
-                    "joins the nodes, such as ib0 or eth0."
+                    "Warning: the scheduler accepts connections only from this machine, so jobs on "
+                    f"other nodes, such as {hosts[0]}, cannot reach it. Set `cluster.interface` to "
+                    "the network interface that connects the nodes, such as ib0 or eth0."
                 )
 
 

@@ -53,13 +53,13 @@ class JobScripts:
             with mock.patch("signal.signal"):
                 self._job = pkgutil.resolve_name(f"dask_jobqueue.{self.queue.job_class}")
         except ImportError:
-            problem = "needs dask-jobqueue: install sizepower with the extra `cluster`"
+            problem = "needs dask-jobqueue. Install sizepower with its `cluster` extra"
             raise InputError(f"cluster={cluster.kind} {problem}") from None
         self._security: Security | None = None
 
     def __enter__(self) -> Self:
         if shutil.which(submit := self.queue.submit) is None:
-            problem = f"needs the command {submit}, which is not here"
+            problem = f"needs the command {submit}, which was not found on the PATH"
             raise InputError(f"cluster={self.cluster.kind} {problem}")
         LOGS.mkdir(exist_ok=True)
         self._folder = Path(tempfile.mkdtemp(prefix=".private-", dir=LOGS)).absolute()
@@ -80,7 +80,8 @@ class JobScripts:
         try:
             made: Any = Security.temporary()
         except ImportError as error:
-            raise InputError(f"cluster.tls needs the extra `cluster`: {cause_of(error)}") from None
+            problem = "cluster.tls needs cryptography. Install sizepower with its `cluster` extra"
+            raise InputError(f"{problem} ({cause_of(error)})") from None
         cert, key = self._folder / "cert.pem", self._folder / "key.pem"
         cert.write_text(made.tls_worker_cert, encoding="utf-8")
         key.write_text(made.tls_worker_key, encoding="utf-8")
@@ -154,4 +155,4 @@ def log_of(job: str, lines: int = 15) -> str:
         for file, text in found
         if text
     ]
-    return "\n".join(ends) or f"Job {job} left no log in {LOGS}. Can its node write there?"
+    return "\n".join(ends) or f"Job {job} left no log in {LOGS}. Check that the nodes can write there."

@@ -78,22 +78,25 @@ class RunFolder:
             raise
         except (OSError, ValueError, KeyError, TypeError):
             inner = sorted(str(file.parent) for file in self.path.glob("*/manifest.json"))
-            hint = f" These are: {', '.join(inner)}." if inner else ""
-            problem = "is not a run folder: it has no readable manifest.json of sizepower's"
+            hint = f" These folders inside it are: {', '.join(inner)}." if inner else ""
+            problem = "is not a run folder: it has no readable manifest.json written by sizepower"
             raise InputError(f"{self.path} {problem}.{hint}") from None
 
     def summary(self) -> pd.DataFrame:
         if shard := self.manifest().shard:
             raise InputError(
-                f"{self.path} holds only the shard {shard} of a study. Join all of them with "
+                f"{self.path} holds only the shard {shard} of a study. Combine all shards with "
                 "`sizepower merge FOLDER... --out FOLDER`."
             )
         if not self._summary.exists():
-            raise InputError(f"the run in {self.path} is unfinished. Run its study to carry on.")
+            raise InputError(
+                f"the run in {self.path} is unfinished. Run its study again to finish it."
+            )
         try:
             return summary_file.read(self._summary)
         except (OSError, ValueError):
-            raise InputError(f"{self._summary} is damaged. Run the study to rewrite it.") from None
+            problem = "is damaged. Run the study again to rebuild it"
+            raise InputError(f"{self._summary} {problem}.") from None
 
     def warnings(self) -> list[RunWarning]:
         """The warnings about the numbers of a summary that could be read."""
@@ -151,7 +154,7 @@ class RunFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             lock.acquire()
         except Timeout:
-            problem = "is busy: another run holds its lock. Wait for it, or choose another --out"
+            problem = "is busy: another run is writing to it. Wait, or choose another --out"
             raise InputError(f"{self.path} {problem}.") from None
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
@@ -180,8 +183,8 @@ class RunFolder:
         for name in "numpy", "scipy":
             if earlier and (was := earlier.software.get(name)) != manifest.software[name]:
                 logger.warning(
-                    "The stored outcomes came from %s %s, and this is %s. They stay valid, "
-                    "but a fresh run may draw other samples.",
+                    "The stored results were computed with %s %s, but %s is installed now. They "
+                    "are still valid, but a new run may draw different samples.",
                     *(name, was, manifest.software[name]),
                 )
         if earlier is None or _design(earlier) != _design(manifest):
