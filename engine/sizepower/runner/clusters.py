@@ -104,7 +104,8 @@ def _allow_open_files(count: int, what: str) -> None:
             return
         # Only trying tells: macOS reports no hard limit, and still refuses a high one.
         with suppress(ValueError, OSError):
-            return resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            return
     raise InputError(
         f"{count} {what} need about {needed} open files, which is more than this system allows. "
         f"Use fewer {what}, or raise the limit on open files (see `ulimit -Hn`)."

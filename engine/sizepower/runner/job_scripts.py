@@ -155,4 +155,6 @@ def log_of(job: str, lines: int = 15) -> str:
         for file, text in found
         if text
     ]
-    return "\n".join(ends) or f"Job {job} left no log in {LOGS}. Check that the nodes can write there."
+    return (
+        "\n".join(ends) or f"Job {job} left no log in {LOGS}. Check that the nodes can write there."
+    )
