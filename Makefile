@@ -1,16 +1,18 @@
+# On Windows, make needs a POSIX shell such as Git Bash. docs/install.md shows how to do without.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+PROGRAMS := Scripts
+EXE := .exe
+else
 PYTHON ?= python3
+PROGRAMS := bin
+endif
 SEED ?= 1
-BIN := .venv/bin
-IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+BIN := .venv/$(PROGRAMS)
+OLDEST := .venv-oldest/$(PROGRAMS)
+INSTALL := PYTHON="$(PYTHON)" sh scripts/install.sh
 
-# A .venv that an older Python left behind is made again.
-define MAKE_VENV
-@test -x $(BIN)/pip && $(BIN)/python $(IS_RECENT) || { \
-	$(PYTHON) $(IS_RECENT) || { echo "This needs Python 3.11 or later: try make PYTHON=python3.12" >&2; exit 1; }; \
-	$(PYTHON) -m venv --clear .venv; }
-endef
-
-.PHONY: demo test test-documents test-faults test-install test-slurm audit bench reproduce docs
+.PHONY: demo test test-documents test-faults test-install test-oldest test-slurm audit bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -30,7 +32,13 @@ test-faults: .venv/installed-dev
 	$(BIN)/pytest -q -m faults
 
 test-install: .venv/installed-dev
-	$(BIN)/pytest -q -m install
+	$(BIN)/pytest -q -n 2 -m install
+
+# Kernels get a cache of their own, because two versions of numba overwrite each other's.
+# uv writes no bytecode, so Python must. Old libraries warn about their newer dependencies.
+test-oldest: .venv-oldest/installed
+	NUMBA_CACHE_DIR="$(CURDIR)/.venv-oldest/cache" PYTHONDONTWRITEBYTECODE= \
+		$(OLDEST)/pytest -q -n 2 --dist loadgroup --disable-warnings @tests/core.txt
 
 test-slurm: .venv/installed-dev
 	bash tests/with-slurm.sh $(BIN)/pytest -q -m slurm
@@ -48,14 +56,21 @@ reproduce: .venv/installed
 docs: .venv/installed
 	$(BIN)/python scripts/generate_docs.py
 
-.venv/installed: pyproject.toml
-	$(MAKE_VENV)
-	@echo "Installing sizepower into .venv, which takes a minute or two."
-	$(BIN)/pip install --quiet --editable .
-	touch $@
+# An environment whose Python has been removed is created again.
+$(BIN)/python$(EXE) $(OLDEST)/python$(EXE): ;
 
-.venv/installed-dev: pyproject.toml
-	$(MAKE_VENV)
-	@echo "Installing sizepower and its test tools into .venv, which takes a minute or two."
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@ .venv/installed
+.venv/installed: pyproject.toml $(BIN)/python$(EXE)
+	@$(INSTALL) $(BIN) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml $(BIN)/python$(EXE)
+	@$(INSTALL) $(BIN) --editable ".[dev]"
+	@touch $@ .venv/installed
+
+# It starts empty, because uv keeps any installed version that is allowed. ANTLR has no wheel.
+.venv-oldest/installed: pyproject.toml $(OLDEST)/python$(EXE)
+	@rm -rf .venv-oldest
+	@$(INSTALL) $(OLDEST) uv pytest pytest-xdist
+	$(OLDEST)/uv pip install --quiet --python $(OLDEST)/python$(EXE) --resolution lowest-direct \
+		--only-binary :all: --no-binary antlr4-python3-runtime --editable ".[cluster]"
+	@touch $@
