@@ -72,5 +72,5 @@ $(BIN)/python$(EXE) $(OLDEST)/python$(EXE): ;
 	@rm -rf .venv-oldest
 	@$(INSTALL) $(OLDEST) uv pytest pytest-xdist
 	$(OLDEST)/uv pip install --quiet --python $(OLDEST)/python$(EXE) --resolution lowest-direct \
-		--only-binary :all: --no-binary antlr4-python3-runtime --editable ".[cluster]"
+		--only-binary :all: --no-binary sizepower,antlr4-python3-runtime --editable ".[cluster]"
 	@touch $@
