@@ -5,7 +5,6 @@ import os
 import re
 import socket
 import subprocess
-import sys
 from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
@@ -68,7 +67,6 @@ class Slurm(Queue):
     job_class, submit, cancel = "slurm.SLURMJob", "sbatch", "scancel"
 
     def states(self) -> dict[str, State]:
-        assert sys.platform != "win32"  # which has neither Slurm nor user numbers
         listed = output_of("squeue", "-h", "-a", "-u", str(os.getuid()), "-o", "%i|%T|%r")
         return {
             number: State(state != "PENDING", why)
