@@ -8,6 +8,7 @@ import pickle
 import random
 import sys
 import threading
+import warnings
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -24,6 +25,9 @@ from sizepower.runner.activity import Activity
 from sizepower.runner.workload import Workload
 
 kinds(Procedure)
+# Python 3.12 and later warn when the fork server has threads. They belong to OpenBLAS and to
+# Arrow's allocator, which both prepare for a fork.
+warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning, "multiprocessing.forks")
 
 _IDLE_SECONDS = 600  # after which the driver is taken to have gone
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
