@@ -20,7 +20,7 @@ from sizepower.families.family import Family
 from sizepower.parts import Scope, kinds, scope, within
 from sizepower.plugins.environment import Environment, fresh_settings
 from sizepower.plugins.measures import PluginMeasure
-from sizepower.plugins.sources import is_users, is_users_file
+from sizepower.plugins.sources import PLUGIN_PREFIX, is_users, is_users_file
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Calibration
 from sizepower.text import read_text
@@ -126,7 +126,7 @@ def _module_for(file: Path) -> Iterator[tuple[ModuleType, list[str]]]:
     Forgotten modules are read afresh by the next study, and travel to workers by value. The list
     beside the module then holds their files.
     """
-    module = ModuleType(f"sizepower_plugin_{file.stem}")
+    module = ModuleType(PLUGIN_PREFIX + file.stem)
     module.__file__ = str(file)
     before, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
     sys.modules[module.__name__], sys.dont_write_bytecode = module, True

@@ -11,6 +11,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+PLUGIN_PREFIX = "sizepower_plugin_"
+"""Names a plug-in file's module. It is the user's code even inside an installed package."""
+
 _LIBRARIES = [
     Path(folder).resolve()
     for folder in (
@@ -24,7 +27,7 @@ _LIBRARIES = [
 
 def is_users(module: ModuleType | None) -> bool:
     """Whether a module is the user's own code. One that has been forgotten is."""
-    if module is None or module.__name__ == "__main__":
+    if module is None or _is_script(module.__name__):
         return True
     file = vars(module).get("__file__")
     if file is None and (folders := list(vars(module).get("__path__", ()))):
@@ -35,7 +38,11 @@ def is_users(module: ModuleType | None) -> bool:
 def is_users_namespace(namespace: Mapping[str, Any]) -> bool:
     """Whether a function with these globals is the user's, whatever module it claims to be in."""
     file = namespace.get("__file__")
-    return namespace.get("__name__") == "__main__" or not file or is_users_file(file)
+    return _is_script(str(namespace.get("__name__"))) or not file or is_users_file(file)
+
+
+def _is_script(module: str) -> bool:
+    return module == "__main__" or module.startswith(PLUGIN_PREFIX)
 
 
 @functools.cache
