@@ -63,7 +63,7 @@ def test_the_commands_run_from_an_installed_package(tmp_path, source):
         return python(site / "bin" / "sizepower", *arguments)
 
     assert str(site) in python("-c", "import sizepower; print(sizepower.__file__)")
-    # Both hold the same files, so only one spends time on a table that compiles kernels.
+    # Both hold the same files, so they share the work: slow kernels, and a shipped plug-in.
     if source == "wheel":
         assert "of 60 reproducible cells agree" in sizepower("reproduce", "marin2012/table2a")
     else:
