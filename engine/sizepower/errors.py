@@ -7,9 +7,31 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input: a study, a price file or an argument. The command exits with status 2.
+    """Raised when a study, a data file or an argument is invalid.
 
-    `key` is the path to the offending entry, relative to whatever was being validated.
+    It is a `ValueError`. On the command line it is printed without a traceback, and the exit
+    status is 2.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong.
+    *key : str or int
+        The path to the invalid entry, relative to whatever was being validated.
+
+    Attributes
+    ----------
+    key : tuple
+        That path. It is often empty, because the message then names the entry.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> try:
+    ...     sp.check({"n": 0, "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}})
+    ... except sp.InputError:
+    ...     print("The study is invalid.")
+    The study is invalid.
     """
 
     def __init__(self, message: str, *key: str | int) -> None:
@@ -18,7 +40,22 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """A run that could not finish. The command exits with status 1."""
+    """Raised when a run cannot finish, for example because its workers or shards are missing.
+
+    It is a `RuntimeError`. On the command line it is printed without a traceback, and the exit
+    status is 1. The finished replications are kept.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> half = sp.run(study, "cluster=inline", shard="1/2", out="half", progress=False)
+    >>> try:
+    ...     sp.merge([half], "merged")
+    ... except sp.RunError:
+    ...     print("A shard is missing.")
+    A shard is missing.
+    """
 
 
 def folded(name: str) -> str:
@@ -45,7 +82,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is not among `known`, and suggest the nearest."""
     names = list(known)
     hidden = [unicodedata.name(c, "").lower() for c in str(name) if not c.isprintable()]
-    cause = f" It holds a {hidden[0]}." if hidden and hidden[0] else ""
+    cause = f" It contains a {hidden[0]}." if hidden and hidden[0] else ""
     hint = f" Did you mean '{near}'?" if (near := nearest(name, names)) else ""
     choices = f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
     return f"unknown {what} '{name}'.{cause}{hint} {choices}"

@@ -139,7 +139,7 @@ def frame(x: "pd.DataFrame"):
         (REGRESSION, "trial", "{kind: t_test, variable: group}", "does not hold numbers"),
         (REGRESSION, "normal", "{kind: t_test, variable: y}", "plain arrays"),
         (REGRESSION, "{kind: trial, errors: {kind: t, nu: 1}}", "mine", r"dgps\.d\.errors\.nu"),
-        (REGRESSION + SURVEY, "trial", "framed", "needs entries of one shape"),
+        (REGRESSION + SURVEY, "trial", "framed", "must have the same shape"),
         (SURVEY, "survey", "{kind: t_test, variable: y, calibration: simulated_null}", "varies"),
         (
             "@sp.dgp\ndef flat(rng, size, n):\n    return {'x': rng.normal(size=n)}",

@@ -173,7 +173,7 @@ def test_a_dgp_of_the_wrong_shape_or_parameter_is_refused(tmp_path):
 def test_a_plug_in_shadows_a_built_in_with_a_notice(tmp_path, caplog):
     code = "@sp.procedure\ndef likelihood_ratio(x):\n    return sp.TestResult(np.ones(len(x)))\n"
     assert value(inline(study_with(tmp_path, code, "{p: likelihood_ratio}")), "mean")["value"] == 1
-    assert "'likelihood_ratio' shadows the built-in" in caplog.text
+    assert "'likelihood_ratio' is used instead of the built-in" in caplog.text
 
 
 @pytest.mark.parametrize("source", ["script.py", "-"])

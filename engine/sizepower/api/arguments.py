@@ -17,12 +17,15 @@ def cluster_of(settings: Settings, workers: int | None) -> Cluster:
     cluster = settings.cluster
     if settings.timeout and isinstance(cluster, Inline):
         raise InputError(
-            "cluster=inline cannot stop a call, so it takes no `timeout`. Use workers, or add "
-            "the override timeout=null"
+            "cluster=inline cannot stop a running call, so it does not support `timeout`. Run "
+            "with workers, or add the override timeout=null"
         )
     if workers is None:
         return cluster
     if isinstance(cluster, Scheduler | Inline):
-        raise InputError(f"cluster={cluster.kind} starts no workers, so it takes no --workers")
+        raise InputError(
+            f"cluster={cluster.kind} starts no workers, so --workers does not apply. Leave it "
+            "out, or use cluster=local"
+        )
     with at(context="--workers "):
         return cluster.replace(workers=workers)

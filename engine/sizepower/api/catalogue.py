@@ -43,10 +43,31 @@ _LIMITS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
 
 def catalogue(what: str | None = None) -> pd.DataFrame:
-    """The parts, measures and shipped studies; or those that `what` stands for.
+    """List what a study can use: the parts, the measures and the shipped studies.
 
-    `what` is a `group` or a `name`, or else words to find in the names, subjects and descriptions.
-    A part's `parameters` are rows of name, default and meaning.
+    Parameters
+    ----------
+    what : str, optional
+        A group such as `"families"`, a name such as `"garch"`, or words to search for in the
+        names, subjects and descriptions. By default everything is listed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each entry, with its `group`, `name`, `description`, `parameters` and
+        `subject`. `parameters` is a list of (name, default, meaning).
+
+    Raises
+    ------
+    InputError
+        If nothing matches `what`.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> entry = sp.catalogue("t_test").iloc[0]
+    >>> entry["group"], [name for name, default, meaning in entry["parameters"]][:2]
+    ('procedures', ['mean', 'alternative'])
     """
     columns = ["group", "name", "description", "parameters", "subject"]
     everything = pd.DataFrame(_entries(), columns=columns)
@@ -149,5 +170,7 @@ def _meaning(field: FieldInfo, docstring: str) -> str:
         sentences.append(f"Must be {' and '.join(limits)}.")
     for mark in field.metadata:
         if isinstance(mark, Search):
-            sentences.append("If left out, it is fitted within [{:g}, {:g}].".format(*mark.bounds))
+            sentences.append(
+                "If left out, it is estimated within [{:g}, {:g}].".format(*mark.bounds)
+            )
     return " ".join(filter(None, sentences))

@@ -16,7 +16,40 @@ from sizepower.study.study import load_study
 
 
 def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame:
-    """Validate a study, and forecast its CPU `seconds` and `bytes` from a short pilot."""
+    """Validate a study without running it, and estimate the time and disk space that it needs.
+
+    The estimates come from a short pilot run in this process. No run folder is written.
+
+    Parameters
+    ----------
+    study : str, path or dict
+        A study file, the name of a shipped study such as `"marin2012/table2a"`, or a dict with
+        the keys of a study file.
+    overrides : str or list of str, optional
+        Changes to the study, written as on the command line, such as `["seed=2", "n=100,200"]`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each group of cells that share their samples. The columns are `dgp`, `n`,
+        `point` (of the sweep), the numbers of `procedures` and `replications`, the estimated CPU
+        `seconds` and `bytes` on disk, and the pilot's `failure_share`. Simulations that a
+        procedure needs first, such as a simulated null distribution, have the point `reference`.
+
+    Raises
+    ------
+    InputError
+        If the study is invalid.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> sp.check(study, "replications=5000")[["dgp", "n", "replications"]]
+          dgp   n  replications
+    0  normal  20          5000
+    1  normal  50          5000
+    """
     loaded = load_study(study, overrides)
     cluster_of(loaded.settings, None)
     loaded = Workers(Inline()).complete(tried(loaded))

@@ -28,10 +28,37 @@ _LOOKS = {"title", "percent", "log_x", "width"}
 
 
 def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, Drawing]:
-    """A run's figures by label, as Matplotlib figures.
+    """Draw the figures of a finished run, without simulating again.
 
-    `name` picks one of them. `layout` takes the keys of a figure, such as `x="n"`, and without a
-    `name` makes a new one. A comparison with published numbers adds the figure `published`.
+    Parameters
+    ----------
+    folder : str, path or Run
+        A run folder, or the result of `run`.
+    name : str, optional
+        The label of one figure. By default all are drawn. A run that is compared with published
+        numbers also has the figure `"published"`.
+    **layout
+        The keys of a figure in a study file, such as `kind`, `x`, `lines`, `panels` and `where`.
+        Without `name` they describe a new figure, except that `title`, `percent`, `log_x` and
+        `width` alone restyle the run's own figures.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        The figures by label. A new figure has the label `"figure"`. No file is written.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no finished run, or the layout is invalid.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+    >>> drawn = sp.figures(run, x="n", title="Size of the t test")
+    >>> drawn["figure"].savefig("size.pdf")
     """
     root = RunFolder(Path(folder))
     layout = {key: value for key, value in layout.items() if value is not None}

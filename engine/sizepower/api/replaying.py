@@ -29,8 +29,8 @@ from sizepower.version import __version__
 logger = logging.getLogger(__name__)
 
 _DIFFERS = (
-    "Warning: this differs from the stored outcome. A plug-in depends on its batch, "
-    "or draws from another source than `rng`."
+    "Warning: this result differs from the stored outcome. Either a plug-in's result depends on "
+    "the other samples in its batch, or it takes random numbers from a source other than `rng`."
 )
 _CHANGED = (
     "Warning: this cell is no longer computed as it was when sizepower %s ran it, so the outcome "
@@ -40,7 +40,20 @@ _CHANGED = (
 
 @dataclass(frozen=True)
 class Replay:
-    """A replication's sample, and what the procedure makes of it."""
+    """The sample and the outcome of one replication, as `replay` returns them.
+
+    Attributes
+    ----------
+    sample : numpy.ndarray, dict or pandas.DataFrame
+        The sample, in the form that the DGP gave it.
+    outcome : dict
+        Whichever of `statistic`, `pvalue`, `choice` and further outputs the procedure has. If it
+        failed, this holds only the `error`.
+    exception : BaseException or None
+        What the procedure or the DGP raised. You can pass it to `pdb.post_mortem`.
+    traceback : str
+        The traceback of that exception, or an empty string.
+    """
 
     sample: Any
     """An array, or else the dict or the DataFrame that the DGP gave."""
@@ -63,15 +76,53 @@ def replay(
     procedure: str | None = None,
     point: str | None = None,
 ) -> Replay:
-    """Draw one replication's sample again and rerun a procedure on it.
+    """Draw the sample of one replication again, and rerun a procedure on it.
 
-    A label may be left out where the run has only one. The run's plug-ins are loaded.
+    Use it to debug a replication that failed. It loads the run's plug-ins. You may leave out
+    `dgp`, `n`, `procedure` or `point` if the run has only one.
+
+    Parameters
+    ----------
+    folder : str, path or Run
+        A run folder, or the result of `run`.
+    replication : int
+        The number of the replication, counted from 0.
+    dgp : str, optional
+        The label of the DGP.
+    n : int, optional
+        The sample size.
+    procedure : str, optional
+        The label of the procedure.
+    point : str, optional
+        The point of the sweep, written as `"key=value"`.
+
+    Returns
+    -------
+    Replay
+        The sample, the procedure's outcome, and any exception that was raised.
+
+    Raises
+    ------
+    InputError
+        If the labels do not identify one cell, or if its plug-ins have changed since the run.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+    >>> again = sp.replay(run, 0, n=20)
+    >>> again.sample.shape, round(again.outcome["pvalue"], 3)
+    ((20,), 0.033)
     """
     run = RunFolder(Path(folder))
     manifest = run.manifest()
     entry = _only(manifest.cells, {"dgp": dgp, "n": n, "procedure": procedure, "point": point})
     if not 0 <= replication < entry.replications:
-        raise InputError(f"the replications of this cell run from 0 to {entry.replications - 1}")
+        raise InputError(
+            f"the replications of this cell run from 0 to {entry.replications - 1}. Choose one in "
+            "that range"
+        )
     cell = cell_in(manifest, entry, run.path)
     is_stale, release = cell.content != entry.content, manifest.software["sizepower"]
     if is_stale and cell.plugins and release == __version__:
@@ -122,7 +173,9 @@ def _only(entries: list[ManifestCell], wanted: dict[str, Any]) -> ManifestCell:
     for key in Labels._fields:
         values = list(dict.fromkeys(str(getattr(entry.labels, key)) for entry in entries))
         if wanted[key] is None and len(values) > 1:
-            raise InputError(f"say which {key}, with --{key}: {', '.join(values)}")
+            raise InputError(
+                f"the run has more than one {key}. Choose one with --{key}: {', '.join(values)}"
+            )
         if wanted[key] is not None and str(wanted[key]) not in values:
             raise InputError(unknown(key, wanted[key], values))
         chosen = values[0] if wanted[key] is None else str(wanted[key])

@@ -23,7 +23,28 @@ from sizepower.store.manifest import Manifest
 
 
 def report(folder: Where, out: Where | None = None) -> Path:
-    """Write one self-contained page, by default the folder's `report.html`. Returns its path."""
+    """Write one self-contained HTML page with a run's tables, figures, failures and design.
+
+    Parameters
+    ----------
+    folder : str, path or Run
+        A run folder, the result of `run`, or a folder that `reproduce` wrote.
+    out : str or path, optional
+        The file to write. The default is `report.html` in the folder.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+    >>> sp.report(run).name
+    'report.html'
+    """
     root = RunFolder(Path(folder))
     runs = root.runs()
     manifest = runs[0].manifest()

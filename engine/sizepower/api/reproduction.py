@@ -28,10 +28,47 @@ def reproduce(
     workers: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Run `"paper"`, `"paper/table"` or all papers, and set each cell beside the published one.
+    """Run the tables of a paper, and compare each result with the published number.
 
-    A paper is a shipped one, or a folder with a study for each table and a `published.csv`. Each
-    table gets a run folder under `out`. The comparison is also written to `comparison.csv`.
+    Parameters
+    ----------
+    what : str or path, optional
+        `"paper"` or `"paper/table"`. The paper is the name of a shipped one, or a folder with a
+        study file for each table and a `published.csv`. By default all shipped papers are run.
+    overrides : str or list of str, optional
+        Changes to the study, written as on the command line, such as `["seed=2", "n=100,200"]`.
+    out : str or path, optional
+        The folder in which each table gets a run folder. The default is `results/<paper>`.
+    workers : int, optional
+        The number of worker processes. By default the study's `cluster` decides, which is one
+        per core unless the study says otherwise.
+    progress : bool, default True
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each published number, with the columns of `Run.comparison` and the `paper`.
+        Each paper's rows are also written to `comparison.csv` in its folder.
+
+    Raises
+    ------
+    InputError
+        If there is no such paper or table, or one of its studies is invalid.
+    RunError
+        If a run cannot finish.
+
+    Examples
+    --------
+    A quick trial, with far fewer replications than the paper used:
+
+    >>> import sizepower as sp
+    >>> quick = ["replications=200", "cluster=inline"]
+    >>> rows = sp.reproduce("angrist2009", quick, progress=False)
+    >>> rows[["procedure", "measure", "published", "verdict"]].head(2)
+            procedure measure  published verdict
+    0  conventional_t  mean:d     -0.001  agrees
+    1  conventional_t    sd:d      0.586  agrees
     """
     asked, arguments = os.fspath(what or "").rstrip("/"), as_arguments(overrides)
     plan = [(p, folders(p, asked, out), p.studies(arguments)) for p in papers(asked)]
@@ -60,7 +97,10 @@ def folders(paper: Paper, what: str | None, out: Where | None) -> dict[str, RunF
     home = root if out is not None and what else root / paper.name
     for folder in root, home:
         if (folder / "manifest.json").exists():
-            raise InputError(f"{folder} is the folder of one run. Choose another with --out.")
+            raise InputError(
+                f"{folder} already holds a single run, and `reproduce` needs a folder for "
+                "several. Choose another with --out."
+            )
     return {table: RunFolder(home / table) for table in paper.tables}
 
 

@@ -28,7 +28,28 @@ from sizepower.study.study import load_study
 
 @dataclass(frozen=True)
 class Run:
-    """A finished run. `reused` and `computed` count outcomes: replications times procedures."""
+    """A finished run, as `run` and `merge` return it.
+
+    You can pass it to any function that takes a run folder. In a notebook it displays its tables.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+        The run folder.
+    reused : int
+        The number of outcomes that were already stored. An outcome is the result of one procedure
+        on one replication.
+    computed : int
+        The number of outcomes that this run computed.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+    >>> run.path.name, run.reused, run.computed
+    ('t', 0, 2000)
+    """
 
     path: Path
     reused: int
@@ -38,13 +59,60 @@ class Run:
         return str(self.path)
 
     def summary(self) -> pd.DataFrame:
-        """A row for each measure of each cell, with its standard error."""
+        """Return every measure of every cell, with its Monte Carlo standard error.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each measure of each cell. The columns are `dgp`, `n`, `procedure`,
+            `measure`, `value`, `se`, `replications` (those that did not fail), `failures`, and
+            one for each swept key.
+
+        Examples
+        --------
+        >>> import sizepower as sp
+        >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+        >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+        >>> run.summary()[["n", "measure", "value", "replications"]]
+            n      measure  value  replications
+        0  20  reject@0.05  0.051          1000
+        1  50  reject@0.05  0.041          1000
+        """
         return RunFolder(self.path).summary()
 
     def comparison(self) -> pd.DataFrame:
-        """A row for each number of the study's `published` table, with ours and the verdict."""
+        """Compare the results with the published numbers that the study names under `published`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each published number, with the labels of its cell, the `published`
+            number, the simulated `value` and its `se`, the `z` score of the difference, and the
+            `verdict`.
+
+        Raises
+        ------
+        InputError
+            If the study has no key `published`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import sizepower as sp
+        >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+        >>> paper = pd.DataFrame({"n": [20], "published": [0.051], "replications": [5000]})
+        >>> paper.to_csv("paper.csv", index=False)
+        >>> study["published"] = "paper.csv"
+        >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+        >>> run.comparison()[["n", "published", "value", "verdict"]]
+            n  published  value verdict
+        0  20      0.051  0.051  agrees
+        """
         if (comparison := RunFolder(self.path).comparison()) is None:
-            raise InputError(f"the study in {self.path} names no table under `published`")
+            raise InputError(
+                f"the study in {self.path} names no table under `published`, so there is nothing "
+                "to compare with"
+            )
         return comparison
 
     def _repr_html_(self) -> str:
@@ -59,7 +127,25 @@ class Run:
         return render(tables, "html") + verdict
 
     def replications(self) -> pd.DataFrame:
-        """A row for each replication and procedure."""
+        """Return the outcome of every procedure on every replication.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each replication of each cell. The columns are `dgp`, `n`, `procedure`,
+            `point` (of the sweep), `replication`, `statistic`, `pvalue`, `choice`, `outputs`, and
+            `error`, which gives the cause if the replication failed.
+
+        Examples
+        --------
+        >>> import sizepower as sp
+        >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+        >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+        >>> run.replications()[["n", "replication", "statistic", "pvalue"]].head(2).round(3)
+            n  replication  statistic  pvalue
+        0  20            0     -2.300   0.033
+        1  20            1     -1.098   0.286
+        """
         rows = pd.read_parquet(self.path.absolute() / "replications")
         return rows.sort_values(
             ["point", "dgp", "n", "procedure", "replication"], ignore_index=True
@@ -76,11 +162,60 @@ def run(
     shard: str | tuple[int, int] | None = None,
     retry_failed: bool = False,
 ) -> Run:
-    """Run, resume or extend a study, given as a path, a shipped name or a dict.
+    """Run a study, and store its results in a run folder.
 
-    `overrides` are as on the command line, such as `["seed=2", "n=100,200"]`. The run folder
-    `out` defaults to `results/<study>`. `shard="2/8"` computes only the second of eight shares,
-    for `merge` to join. `retry_failed` computes the stored failures again.
+    If the folder already holds results of the study, only the missing replications are computed.
+    The same call therefore resumes an interrupted run, or extends a finished one.
+
+    Parameters
+    ----------
+    study : str, path or dict
+        A study file, the name of a shipped study such as `"marin2012/table2a"`, or a dict with
+        the keys of a study file.
+    overrides : str or list of str, optional
+        Changes to the study, written as on the command line, such as `["seed=2", "n=100,200"]`.
+    out : str or path, optional
+        The run folder. The default is `results/<name of the study>`.
+    workers : int, optional
+        The number of worker processes. By default the study's `cluster` decides, which is one
+        per core unless the study says otherwise.
+    progress : bool, default True
+        Whether to show a progress bar.
+    shard : str or tuple of int, optional
+        Compute only one share of the replications: `"2/8"` or `(2, 8)` is the second of eight.
+        Use `merge` to join the shards.
+    retry_failed : bool, default False
+        Whether to compute again the replications that are stored as failures.
+
+    Returns
+    -------
+    Run
+        The finished run. You can pass it to any function that takes a run folder.
+
+    Raises
+    ------
+    InputError
+        If the study or an argument is invalid.
+    RunError
+        If the run cannot finish. The finished replications are kept.
+
+    Examples
+    --------
+    Estimate the size of the t test at two sample sizes:
+
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+    >>> run.summary()[["n", "measure", "value", "se"]].round(3)
+        n      measure  value     se
+    0  20  reject@0.05  0.051  0.007
+    1  50  reject@0.05  0.041  0.006
+
+    Asking for more replications computes only the new ones:
+
+    >>> more = sp.run(study, ["cluster=inline", "replications=1500"], out=run, progress=False)
+    >>> more.reused, more.computed
+    (2000, 1000)
     """
     share = None if shard is None else Shard.of(shard)
     loaded = load_study(study, overrides)
@@ -95,13 +230,42 @@ def run(
 
 
 def merge(folders: Where | Iterable[Where], out: Where) -> Run:
-    """Join run folders of one study, such as its shards, into the run folder `out`.
+    """Join several run folders of one study, such as its shards, into one.
 
-    They stay as they are. If outcomes are missing, the rest are merged and `RunError` says which.
+    Parameters
+    ----------
+    folders : str, path, Run, or a list of them
+        The run folders to join. They are left unchanged.
+    out : str or path
+        The run folder to write.
+
+    Returns
+    -------
+    Run
+        The merged run.
+
+    Raises
+    ------
+    InputError
+        If the folders hold different studies.
+    RunError
+        If some replications are in none of the folders. The rest are still merged, and the
+        message says what is missing.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> shards = [
+    ...     sp.run(study, "cluster=inline", shard=(i, 2), out=f"shard{i}", progress=False)
+    ...     for i in (1, 2)
+    ... ]
+    >>> sp.merge(shards, "merged").summary()["replications"].tolist()
+    [1000, 1000]
     """
     paths = [folders] if isinstance(folders, str | os.PathLike) else list(folders)
     if not paths:
-        raise InputError("name the run folders to merge")
+        raise InputError("no run folders were given. Name the run folders to merge")
     folder = RunFolder(Path(out))
     count = merging.merge([run for path in paths for run in RunFolder(Path(path)).runs()], folder)
     _write_comparison_page(folder)
@@ -116,5 +280,30 @@ def _write_comparison_page(folder: RunFolder) -> None:
 
 
 def status(folder: Where) -> pd.DataFrame:
-    """A row per cell of a run, finished or not: its progress, and its failures by cause."""
+    """Report how far a run has come, and why any replications failed.
+
+    You can call it while the run is still going.
+
+    Parameters
+    ----------
+    folder : str, path or Run
+        A run folder, or the result of `run`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each cell, with its labels and the numbers of replications `wanted` and `done`,
+        of `failures`, and of `damaged_parts` of its files. `causes` counts the failures by cause,
+        and `first_failures` gives the first replication with each cause, which `replay` can rerun.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+    >>> sp.status(run)[["n", "wanted", "done", "failures"]]
+        n  wanted  done  failures
+    0  20    1000  1000         0
+    1  50    1000  1000         0
+    """
     return progress_of(RunFolder(Path(folder)))

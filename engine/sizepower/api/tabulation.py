@@ -36,11 +36,48 @@ def table(
     out: Where | None = None,
     **layout: Any,
 ) -> pd.DataFrame | str | bytes:
-    """A run's table: a frame with `value` and `se` over its columns, or a file's content.
+    """Make a table from a finished run, without simulating again.
 
-    `name` is a label under the study's `tables`. Without it, the frame is of the first table
-    and a `format` holds them all. `out` is a file to write them to, whose ending implies the
-    format. `layout` takes the keys of a table, such as `rows=["n"]`.
+    Parameters
+    ----------
+    folder : str, path or Run
+        A run folder, or the result of `run`.
+    name : str, optional
+        The label of a table under the study's `tables`. By default a DataFrame holds the first
+        table, and any `format` holds them all.
+    format : str, optional
+        `"terminal"`, `"latex"`, `"tabular"` (LaTeX without the surrounding table), `"docx"`,
+        `"xlsx"`, `"html"`, `"markdown"`, `"csv"` or `"json"`. By default it follows from the
+        extension of `out`.
+    out : str or path, optional
+        A file to write the tables to.
+    **layout
+        The keys of a table in a study file: `rows`, `columns`, `panels`, `where`, `title`,
+        `percent`, `digits`, `errors`, `best` and `width`. Without `name`, any of the first four
+        makes a new table.
+
+    Returns
+    -------
+    pandas.DataFrame, str or bytes
+        Without `format` or `out`, a DataFrame whose columns are grouped under `value` and `se`.
+        Otherwise the content of the file: bytes for `docx` and `xlsx`, and text for the rest.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no finished run, or the layout is invalid.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> run = sp.run(study, "cluster=inline", out="results/t", progress=False)
+    >>> sp.table(run, rows=["n"], columns=["procedure"])["value"]
+    procedure           t
+    measure     n
+    reject@0.05 20  0.051
+                50  0.041
+    >>> latex = sp.table(run, percent=True, out="size.tex")
     """
     chosen = format or (None if out is None else format_of(Path(out)))
     found = formatted_tables(folder, name, chosen, **layout)
@@ -99,11 +136,11 @@ def _of(
         require_matches(summary, TableLayout(where=layout.get("where", {})))
     for label, table in zip(tables, found, strict=True):
         if not table.panels:
-            logger.warning("The table '%s' is empty: its `where` keeps no number.", label)
+            logger.warning("The table '%s' is empty, because no result matches its `where`.", label)
     if shown := [table for table in found if table.panels]:
         return shown
     if name or layout:
-        raise InputError(f"{run.path}: no number is left to show")
+        raise InputError(f"{run.path}: the table is empty, because no result matches its `where`")
     return [formatted(label, usual) for label, usual in tables_of(summary, {}).items()]
 
 

@@ -38,7 +38,27 @@ def _kind_or_label(value: Any) -> Any:
 
 
 class Dgp(BuiltIn):
-    """Annotate a parameter with it, and a study gives that parameter any family or DGP."""
+    """A type annotation that lets a parameter of your plug-in take any family or DGP.
+
+    In the study, give the parameter a kind, a definition, or the label of an earlier DGP. Your
+    function then receives an object with the method `draw`.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> @sp.dgp
+    ... def walk(rng, size, n, *, steps: sp.Dgp = "normal"):
+    ...     return steps.draw(rng, size, n).cumsum(axis=1)
+    >>> study = {
+    ...     "n": 50,
+    ...     "dgps": {"heavy": {"kind": "walk", "steps": {"kind": "t", "nu": 5}}},
+    ...     "procedures": {"t": "t_test"},
+    ... }
+    >>> run = sp.run(study, "cluster=inline", progress=False)
+    >>> run.summary()[["measure", "value"]]
+           measure  value
+    0  reject@0.05  0.872
+    """
 
     written_as = Annotated[dgp.Sampled, BeforeValidator(_kind_or_label)]
 
@@ -46,7 +66,22 @@ class Dgp(BuiltIn):
         self._part = part
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Any:
-        """Samples of shape (size, n), or (size, n, d) from a multivariate DGP."""
+        """Draw a batch of samples. See the example of `Dgp`.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The generator that your function received.
+        size : int
+            The number of samples.
+        n : int
+            The number of observations in each sample.
+
+        Returns
+        -------
+        numpy.ndarray
+            An array of shape (size, n), or (size, n, d) from a multivariate DGP.
+        """
         with np.errstate(all="ignore"):
             self._part.check_n(n)
             return self._part.draw(rng, size, n)
@@ -58,7 +93,21 @@ class FitError(ArithmeticError):
 
 @dataclass(frozen=True)
 class Fitted:
-    """A fit to a batch, with a row for each sample, or to one sample."""
+    """A maximum-likelihood fit, as `Candidate.fit` returns it.
+
+    After a fit to a batch, each value has one row for each sample.
+
+    Attributes
+    ----------
+    loglik : float or numpy.ndarray
+        The maximised log-likelihood.
+    estimates : dict
+        The estimates of the free parameters, by name.
+    residuals : numpy.ndarray
+        Each observation minus its conditional mean, divided by its conditional standard deviation.
+    pit : numpy.ndarray
+        The probability integral transform: the conditional cdf at each observation.
+    """
 
     _part: candidate.Candidate
     _x: Array
@@ -89,7 +138,28 @@ class Fitted:
 
 
 class Candidate(BuiltIn):
-    """Annotate a parameter with it, and a study gives that parameter a family or model to fit."""
+    """A type annotation that lets a parameter of your plug-in take a family or model to fit.
+
+    In the study, give the parameter a label declared under `families` or `models`. Your function
+    then receives an object with the method `fit`.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> @sp.estimator
+    ... def fitted(x, *, family: sp.Candidate):
+    ...     return family.fit(x).estimates
+    >>> study = {
+    ...     "n": 50,
+    ...     "dgps": {"wide": {"kind": "normal", "scale": 2}},
+    ...     "families": {"normal": {"kind": "normal", "scale": "free"}},
+    ...     "procedures": {"ml": {"kind": "fitted", "family": "normal"}},
+    ... }
+    >>> run = sp.run(study, "cluster=inline", progress=False)
+    >>> run.summary()[["measure", "value"]].head(1).round(2)
+          measure  value
+    0  mean:scale   1.99
+    """
 
     written_as = Declared
 
@@ -97,7 +167,23 @@ class Candidate(BuiltIn):
         self._part = part
 
     def fit(self, x: ArrayLike) -> Fitted:
-        """The maximum-likelihood fit to a batch of shape (size, n), or to one sample."""
+        """Fit the family or model by maximum likelihood. See the example of `Candidate`.
+
+        Parameters
+        ----------
+        x : array_like
+            A batch of shape (size, n), or one sample of shape (n,).
+
+        Returns
+        -------
+        Fitted
+            The log-likelihood, the estimates and the residuals.
+
+        Raises
+        ------
+        ArithmeticError
+            If a fit fails. Unless you catch it, that sample counts as a failed replication.
+        """
         given = np.array(x, dtype=float)
         if given.ndim not in (1, 2):
             raise InputError(f"`fit` was given shape {given.shape}; expected (size, n) or (n,)")

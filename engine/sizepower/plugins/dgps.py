@@ -24,19 +24,60 @@ Truth = Mapping[str, Any] | Callable[..., Mapping[str, Any]]
 def dgp(
     function: Function | None = None, /, *, vectorized: bool = True, truth: Truth | None = None
 ) -> Any:
-    """Register `function(rng, size, n, *, parameters...)` as a DGP of the same name.
+    """Turn a function into a data-generating process (DGP) that a study can use.
 
-    It returns samples of shape (size, n) or (size, n, d), or a dict of arrays that each have
-    `size` rows. With `vectorized=False` it is `function(rng, n, *, parameters...)` and returns one
-    sample, which may also be a DataFrame. An argument `fixed` after `n` gets a generator whose
-    draws are the same in every call. `truth(**parameters)` gives the true values of estimates.
+    The function is called as `function(rng, size, n)`, and must take all its random numbers from
+    the NumPy generator `rng`. It returns `size` samples: an array of shape (size, n) or
+    (size, n, d), or a dict of arrays that each have `size` rows. Its name becomes the DGP's
+    `kind`, and its keyword-only arguments become parameters that the study can set.
+
+    If it has an argument `fixed` after `n`, that is a second generator, which gives the same
+    draws in every call. Use it for what stays the same across replications, such as regressors.
+
+    Parameters
+    ----------
+    function : callable
+        The function to decorate.
+    vectorized : bool, default True
+        If false, the function is called as `function(rng, n)` and returns one sample, which may
+        also be a DataFrame.
+    truth : dict or callable, optional
+        The true values of estimates by name, for measures such as bias and coverage, or a
+        function of the DGP's parameters that returns them. By default an estimate is compared
+        with the parameter of the same name.
+
+    Returns
+    -------
+    callable
+        The function itself, unchanged.
+
+    Examples
+    --------
+    The t test rejects too often when the observations are correlated:
+
+    >>> import sizepower as sp
+    >>> @sp.dgp
+    ... def ma1(rng, size, n, *, theta: float = 0.5):
+    ...     e = rng.standard_normal((size, n + 1))
+    ...     return e[:, 1:] + theta * e[:, :-1]
+    >>> study = {
+    ...     "n": 50,
+    ...     "dgps": {"correlated": {"kind": "ma1", "theta": 0.8}},
+    ...     "procedures": {"t": "t_test"},
+    ... }
+    >>> run = sp.run(study, "cluster=inline", progress=False)
+    >>> run.summary()[["measure", "value", "se"]].round(3)
+           measure  value     se
+    0  reject@0.05  0.164  0.012
     """
     if function is None:
         return functools.partial(dgp, vectorized=vectorized, truth=truth)
     usual = ("rng", "size", "n") if vectorized else ("rng", "n")
     has_fixed = "fixed" in positional(function, usual, (*usual, "fixed"))
     if not (truth is None or callable(truth) or isinstance(truth, Mapping)):
-        raise InputError(f"{name_of(function)}: `truth` is a dict, or a function that returns one")
+        raise InputError(
+            f"{name_of(function)}: `truth` must be a dict, or a function that returns one"
+        )
     part = PluginDgp.define(function, {"vectorized": vectorized, "fixed": has_fixed})
     part.stated_truth = staticmethod(truth) if callable(truth) else truth
     return function

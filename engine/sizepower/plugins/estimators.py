@@ -15,10 +15,49 @@ from sizepower.procedures.outcome import Outcome
 
 
 def estimator(function: Function | None = None, /, *, vectorized: bool = True) -> Any:
-    """Register `function(x, *, parameters...)` as an estimator of the same name.
+    """Turn a function into an estimator that a study can use.
 
-    It returns a dict of estimates by parameter, or a dict of such results by name. Beside an
-    estimate b may stand `se:b`, `df:b` for t intervals, and `lower@0.95:b` with `upper@0.95:b`.
+    The function is called as `function(x)`, or as `function(x, rng)` if it needs a random
+    generator. It returns a dict of estimates by parameter name, or a dict of such dicts to give
+    several estimators at once. Its name becomes the estimator's `kind`, and its keyword-only
+    arguments become parameters that the study can set.
+
+    Along with an estimate `b`, the dict may hold its standard error `se:b`, the degrees of
+    freedom `df:b` for t intervals, or an interval of your own as `lower@0.95:b` and
+    `upper@0.95:b`.
+
+    Parameters
+    ----------
+    function : callable
+        The function to decorate.
+    vectorized : bool, default True
+        If true, `x` is a batch with one sample in each row, and the function gives a result for
+        each row. If false, it is called on one sample at a time, which is simpler but slower.
+
+    Returns
+    -------
+    callable
+        The function itself, unchanged.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import sizepower as sp
+    >>> @sp.estimator
+    ... def median(x):
+    ...     return {"centre": np.median(x, axis=1)}
+    >>> study = {
+    ...     "n": 25,
+    ...     "dgps": {"normal": {"kind": "normal", "truth": {"centre": 0}}},
+    ...     "procedures": {"median": "median"},
+    ... }
+    >>> run = sp.run(study, "cluster=inline", progress=False)
+    >>> run.summary()[["measure", "value", "se"]].round(3)
+               measure  value     se
+    0      mean:centre  0.006  0.008
+    1  variance:centre  0.062  0.003
+    2      bias:centre  0.006  0.008
+    3      rmse:centre  0.249  0.006
     """
     if function is None:
         return functools.partial(estimator, vectorized=vectorized)

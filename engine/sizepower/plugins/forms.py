@@ -52,8 +52,8 @@ def require_columns(plugin: Plugin, variables: Variables) -> None:
     if len(set(shapes.values())) != 1 or len(next(iter(shapes.values()))) != 1:
         found = ", ".join(f"'{name}' {shape}" for name, shape in shapes.items()) or "()"
         raise InputError(
-            f"'{plugin.kind}' takes a DataFrame, which needs entries of one shape (n,), and these "
-            f"have the shapes {found}. Remove the annotation to get a dict"
+            f"'{plugin.kind}' takes a DataFrame, so all variables must have the same shape (n,), "
+            f"but these have the shapes {found}. Remove the annotation to get a dict"
         )
 
 

@@ -47,7 +47,9 @@ class Plugin(Part):
         for taken in (
             keywords(function).keys() & {*_RESERVED, *cls.model_fields} - cls.optional_keys
         ):
-            raise InputError(f"{name}: the name '{taken}' is taken; rename that parameter")
+            raise InputError(
+                f"{name}: the name '{taken}' is taken by sizepower itself. Rename that parameter"
+            )
         part.prepare(Environment.current(), ())
         return register(part)
 

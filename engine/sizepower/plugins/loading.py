@@ -42,7 +42,11 @@ def load_plugins(files: Sequence[Path]) -> list[type[Any]]:
     for (role, kind), part in plugins.items():
         part.fingerprint_with()  # now, before any call has filled a cache of the user's
         if kind in kinds(role, plugins=False):
-            logger.warning("The plug-in '%s' shadows the built-in %s.", kind, role.__name__.lower())
+            logger.warning(
+                "The plug-in '%s' is used instead of the built-in %s of the same name.",
+                kind,
+                role.__name__.lower(),
+            )
     return list(plugins.values())
 
 
@@ -59,8 +63,9 @@ def _loaded(files: Sequence[Path]) -> dict[tuple[type, str], Any]:
                 # A factory, or a file that another one imports, defines its functions twice.
                 if _origin(first) != _origin(part):
                     raise InputError(
-                        f"two plug-ins are named '{part.kind}', in {first_file} and {file}: rename "
-                        "one. A partial or an object takes the name that you give its `__name__`",
+                        f"two plug-ins are named '{part.kind}', in {first_file} and {file}: "
+                        "rename one. To name a partial function or a callable object, set its "
+                        "`__name__`",
                         "plugins",
                     )
                 found[name] = file, part, sources

@@ -9,11 +9,39 @@ from sizepower.plugins.signatures import Function, positional
 
 
 def measure(function: Function | None = None, /) -> Any:
-    """Register `function(outputs, truth)` as a measure of the same name.
+    """Turn a function into a measure: one number that summarises the replications of a cell.
 
-    `outputs` holds an array for each output of a cell, over its usable replications, and `truth`
-    the true values by name. The function returns one number. A cell that lacks a name which the
-    function looks up does not have the measure. A study asks for it under `measures`.
+    The function is called as `function(outputs, truth)`. `outputs` maps each output of the cell,
+    such as `statistic`, `pvalue` or an estimate, to an array over the replications that did not
+    fail. `truth` maps names to true values. If the function looks up a name that a cell lacks,
+    that cell does not get the measure.
+
+    A study asks for the measure by listing the function's name under `measures`. Its standard
+    error comes from resampling the replications.
+
+    Parameters
+    ----------
+    function : callable
+        The function to decorate.
+
+    Returns
+    -------
+    callable
+        The function itself, unchanged.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import sizepower as sp
+    >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
+    >>> @sp.measure
+    ... def median_p(outputs, truth):
+    ...     return np.median(outputs["pvalue"])
+    >>> run = sp.run(study, ["cluster=inline", "measures=[median_p]"], progress=False)
+    >>> run.summary().query("measure == 'median_p'")[["n", "value"]].round(2)
+        n  value
+    1  20   0.51
+    3  50   0.51
     """
     if function is None:
         return measure

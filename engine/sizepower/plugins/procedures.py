@@ -69,8 +69,8 @@ class PluginProcedure(KeywordPlugin, Procedure):
         if design.variables and self.options["form"] == "frame":
             if self.options["vectorized"]:
                 raise InputError(
-                    f"'{self.kind}' takes a DataFrame, which is one sample: give its decorator "
-                    "`vectorized=False`"
+                    f"'{self.kind}' takes a DataFrame, which holds a single sample. Add "
+                    "`vectorized=False` to its decorator"
                 )
             forms.require_columns(self, design.variables)
         super().check(design)
@@ -86,8 +86,9 @@ class PluginProcedure(KeywordPlugin, Procedure):
             return results[self.result]
         if self.result is None:
             raise InputError(
-                f"the plug-in '{self.kind}' returned the results {', '.join(map(str, results))}; "
-                f"expected one, since its trial calls gave no others: {self.expected}"
+                f"the plug-in '{self.kind}' returned the results {', '.join(map(str, results))}, "
+                "but only a single result when it was first tried. Return the same form every "
+                f"time: {self.expected}"
             )
         return failed(size, f"the function gave no result '{self.result}'")
 

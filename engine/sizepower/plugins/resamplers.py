@@ -20,10 +20,36 @@ from sizepower.procedures.test import Test
 
 
 def resampler(function: Function | None = None, /) -> Any:
-    """Register `function(x, rng, resamples, *, parameters...)` as a calibration of the same name.
+    """Turn a function into a bootstrap scheme that any test can use as its `calibration`.
 
-    x is one sample as the test sees it. The function returns a batch of that many resamples, which
-    obey the null: an array, a dict of arrays, or a list of dicts or DataFrames.
+    The function is called as `function(x, rng, resamples)`, where `x` is one sample as the test
+    sees it. It returns that many resamples, which must satisfy the null hypothesis: an array
+    with one in each row, a dict of such arrays, or a list of dicts or DataFrames. Its name
+    becomes the calibration's `kind`, and its keyword-only arguments become parameters that the
+    study can set.
+
+    Parameters
+    ----------
+    function : callable
+        The function to decorate.
+
+    Returns
+    -------
+    callable
+        The function itself, unchanged.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> @sp.resampler
+    ... def sign_flip(x, rng, resamples):
+    ...     return x * rng.choice([-1, 1], (resamples, len(x)))
+    >>> test = {"kind": "t_test", "calibration": {"kind": "sign_flip", "resamples": 199}}
+    >>> study = {"n": 15, "dgps": {"normal": "normal"}, "procedures": {"flipped": test}}
+    >>> run = sp.run(study, "cluster=inline", progress=False)
+    >>> run.summary()[["measure", "value", "se"]].head(1).round(3)
+           measure  value     se
+    0  reject@0.05  0.045  0.007
     """
     if function is None:
         return resampler

@@ -20,9 +20,25 @@ _INTERVAL_END = re.compile(r"(lower|upper)@([^:]*):(.*)")
 
 @dataclass(frozen=True)
 class TestResult:
-    """What a plug-in test returns: a statistic per sample, and its p-value if it has one.
+    """The result that a test decorated with `procedure` returns.
 
-    `outputs` holds any estimates beside it, as an estimator would return them.
+    Parameters
+    ----------
+    statistic : array_like
+        The test statistic: one number for each sample of the batch, or a single number if the
+        test has `vectorized=False`.
+    pvalue : array_like, optional
+        The p-values, in the same shape. Without them, the test needs a `calibration` in the study
+        to reject anything.
+    outputs : dict of str to array_like, optional
+        Further numbers to store, such as estimates, named as an `estimator` names them.
+
+    Examples
+    --------
+    >>> import sizepower as sp
+    >>> result = sp.TestResult(statistic=[2.1, 0.3], pvalue=[0.036, 0.764])
+    >>> result.pvalue
+    [0.036, 0.764]
     """
 
     __test__ = False  # for pytest

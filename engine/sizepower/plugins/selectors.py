@@ -23,10 +23,46 @@ from sizepower.procedures.truth import declared_truth, smallest_true, unknown_tr
 def selector(
     function: Function | None = None, /, *, choices: Sequence[Any] = (), vectorized: bool = True
 ) -> Any:
-    """Register `function(x, *, parameters...)` as a selector of the same name.
+    """Turn a function into a selector: a procedure that makes one of several choices.
 
-    It returns one of `choices` for each sample, or None to fail that sample. The true choice is the
-    DGP's truth `choice`. Choices that are the labels of a study's candidates need none.
+    The function is called as `function(x)`, or as `function(x, rng)` if it needs a random
+    generator. It returns one of `choices` for each sample, or None to count that sample as
+    failed. Its name becomes the selector's `kind`, and its keyword-only arguments become
+    parameters that the study can set.
+
+    The measure `select:true` needs the correct choice, which a DGP states as
+    `truth: {choice: ...}`. That is not needed if the choices are the labels of the study's
+    families or models.
+
+    Parameters
+    ----------
+    function : callable
+        The function to decorate.
+    choices : sequence
+        The two or more possible choices. None of them may be named `"true"`.
+    vectorized : bool, default True
+        If true, `x` is a batch with one sample in each row, and the function gives a result for
+        each row. If false, it is called on one sample at a time, which is simpler but slower.
+
+    Returns
+    -------
+    callable
+        The function itself, unchanged.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import scipy.stats
+    >>> import sizepower as sp
+    >>> @sp.selector(choices=["light", "heavy"])
+    ... def tails(x):
+    ...     return np.where(scipy.stats.kurtosis(x, axis=1) > 1, "heavy", "light")
+    >>> study = {"n": 100, "dgps": {"t5": {"kind": "t", "nu": 5}}, "procedures": {"k": "tails"}}
+    >>> run = sp.run(study, "cluster=inline", progress=False)
+    >>> run.summary()[["measure", "value"]].head(2)
+            measure  value
+    0  select:light  0.398
+    1  select:heavy  0.602
     """
     if function is None:
         return functools.partial(selector, choices=choices, vectorized=vectorized)

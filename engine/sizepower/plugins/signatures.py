@@ -17,7 +17,10 @@ Parameter = inspect.Parameter
 def name_of(function: Any) -> str:
     """A partial goes by its function's name, and a callable object by its class's."""
     if not callable(function):
-        raise InputError(f"expected a function, not {function!r}. Give options by their names")
+        raise InputError(
+            f"expected a function, not {function!r}. Pass the decorator's options as keyword "
+            "arguments"
+        )
     if isinstance(function, functools.partial) and not hasattr(function, "__name__"):
         return name_of(function.func)
     return str(getattr(function, "__name__", type(function).__name__))
@@ -46,7 +49,10 @@ def positional(function: Function, *accepted: tuple[str, ...]) -> tuple[str, ...
         if len(names) == len(form) and all(by_name):
             return form
     forms = " or ".join(f"({', '.join([*form, '*', '...'])})" for form in accepted)
-    raise InputError(f"{name_of(function)}: expected the arguments {forms}, parameters after the *")
+    raise InputError(
+        f"{name_of(function)}: expected the arguments {forms}, with any parameters of your own "
+        "after the *"
+    )
 
 
 def call_by_name(function: Function, values: Mapping[str, Any]) -> Any:

@@ -21,13 +21,42 @@ from sizepower.procedures.truth import unknown_truth
 def procedure(
     function: Function | None = None, /, *, vectorized: bool = True, tail: Tail | None = None
 ) -> Any:
-    """Register `function(x, *, parameters...)` as a test of the same name.
+    """Turn a function into a test that a study can use.
 
-    x holds a batch of samples, or one sample with `vectorized=False`. The function returns
-    anything with `.statistic` and, optionally, `.pvalue`, or a dict of such results by name.
-    `tail` says which values of the statistic reject, for calibrations that rank it. Without it the
-    p-values show the tail, and with no p-values it is `upper`. A second argument `rng` gets a
-    generator.
+    The function is called as `function(x)`, or as `function(x, rng)` if it needs a random
+    generator. It returns a `TestResult`, any object with `statistic` and optionally `pvalue`
+    (such as a result of SciPy), or a dict of such results by name. Its name becomes the test's
+    `kind`, and its keyword-only arguments become parameters that the study can set.
+
+    Parameters
+    ----------
+    function : callable
+        The function to decorate.
+    vectorized : bool, default True
+        If true, `x` is a batch with one sample in each row, and the function gives a result for
+        each row. If false, it is called on one sample at a time, which is simpler but slower.
+    tail : {"upper", "lower", "both"}, optional
+        Which values of the statistic reject the null. A bootstrap or a simulated null needs to
+        know this. By default it is inferred from the p-values, or is `"upper"` if there are none.
+
+    Returns
+    -------
+    callable
+        The function itself, unchanged.
+
+    Examples
+    --------
+    >>> import scipy.stats
+    >>> import sizepower as sp
+    >>> @sp.procedure
+    ... def z_test(x, *, mean: float = 0):
+    ...     z = (x.mean(axis=1) - mean) / x.std(axis=1, ddof=1) * x.shape[1] ** 0.5
+    ...     return sp.TestResult(statistic=z, pvalue=2 * scipy.stats.norm.sf(abs(z)))
+    >>> study = {"n": 10, "dgps": {"normal": "normal"}, "procedures": {"z": "z_test"}}
+    >>> run = sp.run(study, "cluster=inline", progress=False)
+    >>> run.summary()[["measure", "value", "se"]].round(3)
+           measure  value     se
+    0  reject@0.05  0.088  0.009
     """
     if function is None:
         return functools.partial(procedure, vectorized=vectorized, tail=tail)
@@ -73,7 +102,10 @@ class PluginTest(PluginProcedure, Test):
         if isinstance(result, TestResult) and result.outputs is not None:
             outputs = outputs_of(self, result.outputs, shape)
             for name in CALIBRATION_OUTPUTS.intersection(outputs):
-                raise InputError(f"{self.kind}: the name '{name}' is taken; rename that output")
+                raise InputError(
+                    f"{self.kind}: the name '{name}' is taken by sizepower itself. Rename that "
+                    "output"
+                )
         return Outcome(no_failures(len(statistic)), statistic, pvalue, outputs=outputs)
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:

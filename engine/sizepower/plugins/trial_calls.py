@@ -13,12 +13,12 @@ from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
 
 _IGNORES_RNG = (
-    "The procedure '{}' does not draw from `rng` alone: it gives one sample different results each "
-    "time. Its draws may repeat across workers, which makes the standard errors wrong. Give it a "
-    "second argument `rng`."
+    "The procedure '{}' does not draw from `rng` alone: it gives different results each time on "
+    "the same sample. Its random numbers may repeat across workers, which makes the standard "
+    "errors wrong. Give it a second argument `rng`, and take all random numbers from that."
 )
 _DEPENDS_ON_BATCH = (
-    "The procedure '{}' gives one sample different results alone and in a batch. Look for a "
+    "The procedure '{}' gives different results for a sample alone and in a batch. Look for a "
     "missing axis=1."
 )
 

@@ -23,13 +23,14 @@ _BLOCKS, _BLOCK_ROWS = 6, 32
 _FALSE_ALARM = 1e-10
 
 _IGNORES_RNG = (
-    "The DGP '{}' does not draw from `rng` alone. Its samples will repeat, which makes the "
-    "standard errors wrong, or will differ between runs of one seed."
+    "The DGP '{}' does not draw from `rng` alone. Its samples will either repeat, which makes "
+    "the standard errors wrong, or differ between runs with the same seed. Take all random "
+    "numbers from `rng`."
 )
 _SHARES_DRAWS = (
-    "The replications in one block of the DGP '{}' are not independent, so the standard errors are "
-    "too small. Draw a row for each sample, or take what is to stay the same from the generator "
-    "`fixed`, an argument after `n`."
+    "The replications in one block of the DGP '{}' are not independent, so the standard errors "
+    "are too small. Draw a separate row for each sample. If something should be the same in "
+    "every replication, add an argument `fixed` after `n`, and draw it from that generator."
 )
 
 

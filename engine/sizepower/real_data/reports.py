@@ -42,7 +42,7 @@ class Report(ABC):
 
     @abstractmethod
     def figures(self) -> "dict[str, Figure]":
-        """Matplotlib figures by name."""
+        """Draw the figures, and return them as a dict of Matplotlib figures by name."""
 
     @abstractmethod
     def failed(self) -> pd.Series:
@@ -53,12 +53,42 @@ class Report(ABC):
         return self.tables(wording)
 
     def text(self, format: str = "terminal", name: str | None = None, width: int = 120) -> str:
-        """All tables, or one, as `terminal`, `markdown`, `csv`, `json`, `latex` or `html`."""
+        """Return the tables as text.
+
+        Parameters
+        ----------
+        format : str, default "terminal"
+            `"terminal"`, `"markdown"`, `"csv"`, `"json"`, `"latex"`, `"tabular"` or `"html"`.
+        name : str, optional
+            The name of one table, such as `"results"`. By default all are included.
+        width : int, default 120
+            The width of the terminal, in characters.
+
+        Returns
+        -------
+        str
+            The tables. In HTML they form a whole page, which includes the figures.
+        """
         chosen = self._chosen(format, name)
         return self._page(chosen) if format == "html" else render(chosen, format, width)
 
     def content(self, format: str, name: str | None = None, width: int = 120) -> str | bytes:
-        """The same text, or the bytes of a file in `docx` or `xlsx`."""
+        """Return the tables as the content of a file.
+
+        Parameters
+        ----------
+        format : str
+            `"docx"`, `"xlsx"`, or any format of `text`.
+        name : str, optional
+            The name of one table, such as `"results"`. By default all are included.
+        width : int, default 120
+            The width of the terminal, in characters.
+
+        Returns
+        -------
+        str or bytes
+            Bytes for `docx` and `xlsx`, and text for the rest.
+        """
         if format in BINARY:
             return content(self._chosen(format, name), format)
         return self.text(format, name, width)
@@ -87,11 +117,49 @@ class Report(ABC):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ApplicationReport(application.ApplicationResults, Report):
+    """The results of `apply`.
+
+    Where a table has a column `error`, it is empty or says why that row has no numbers.
+
+    Attributes
+    ----------
+    returns : pandas.DataFrame
+        The returns that were analysed.
+    description : pandas.DataFrame
+        Descriptive statistics of the returns, and of each filter's residuals.
+    diagnostics : pandas.DataFrame
+        Standard tests of normality, autocorrelation, ARCH effects and a unit root.
+    means : pandas.DataFrame
+        The candidate models of the mean, and which was chosen.
+    fits : pandas.DataFrame
+        The log-likelihood and information criteria of each family and model.
+    estimates : pandas.DataFrame
+        Each fitted parameter, with its usual and its robust standard error.
+    results : pandas.DataFrame
+        The statistic, p-value and decision of each of the study's procedures.
+    outputs : pandas.DataFrame
+        The procedures' further outputs, such as estimates.
+    warnings : list of str
+        Reasons to distrust some of the results.
+    """
+
     def tables(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
         return application_tables(self.study, self, wording)
 
     def figures(self, lags: int | None = None) -> "dict[str, Figure]":
-        """`lags` are those of the correlograms: by default, those of a correlogram in the study."""
+        """Draw the figures.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The number of lags in the correlograms. The default is that of a correlogram under
+            the study's `figures`, if there is one.
+
+        Returns
+        -------
+        dict of str to matplotlib.figure.Figure
+            The figures by name.
+        """
         from sizepower.real_data.figures import application_figures
 
         declared = (figure.lags for figure in self.study.settings.figures.values() if figure.lags)
@@ -106,6 +174,22 @@ class ApplicationReport(application.ApplicationResults, Report):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BacktestReport(backtesting.BacktestResults, Report):
+    """The results of `backtest`.
+
+    Attributes
+    ----------
+    returns : pandas.DataFrame
+        The returns on the days that were forecast.
+    window : int
+        The number of returns that each forecast used.
+    results : pandas.DataFrame
+        For each probability and forecast, the number of VaR failures and the tests of them.
+    forecasts : pandas.DataFrame
+        The return, the VaR and the ES on every day.
+    next_day : pandas.DataFrame
+        The VaR and the ES for the day after the series ends.
+    """
+
     def tables(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
         return backtest_tables(self.study, self, wording)
 
@@ -132,11 +216,50 @@ def apply(
     progress: bool = True,
     **options: Any,
 ) -> ApplicationReport:
-    """Describe real returns, fit a study's models to them, and run its procedures on them.
+    """Describe a series of real returns, fit a study's models to it, and run its procedures.
 
-    `data` is a file of prices or returns, or a Series or DataFrame of returns. `options` are the
-    keys of the study's `data`, such as `column` and `start`. The result has the DataFrames
-    `description`, `diagnostics`, `means`, `fits`, `estimates`, `results` and `outputs`.
+    Parameters
+    ----------
+    study : str, path or dict
+        A study file, the name of a shipped study such as `"marin2012/table2a"`, or a dict with
+        the keys of a study file.
+    data : str, path, pandas.Series or pandas.DataFrame
+        A file of prices or returns, or the returns themselves. Returns from pandas are used as
+        they are, so they must be finite and in order of time.
+    overrides : str or list of str, optional
+        Changes to the study, written as on the command line, such as `["seed=2", "n=100,200"]`.
+    workers : int, optional
+        The number of worker processes. By default the study's `cluster` decides, which is one
+        per core unless the study says otherwise.
+    progress : bool, default True
+        Whether to show a progress bar.
+    **options
+        Keys of the study's `data`, which say how to read the file: the options of `read_prices`,
+        such as `column` and `start`, and `unit` and `filter`. With returns from pandas, only
+        `start`, `end` and `filter` apply.
+
+    Returns
+    -------
+    ApplicationReport
+        The results as DataFrames. Printing it shows all the tables.
+
+    Raises
+    ------
+    InputError
+        If the study is invalid, the data cannot be read, or no procedure can take these data.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import sizepower as sp
+    >>> returns = pd.Series(np.random.default_rng(1).normal(size=300), name="stock")
+    >>> study = {"procedures": {"zero_mean": "t_test"}, "cluster": "inline"}
+    >>> found = sp.apply(study, returns, progress=False)
+    >>> found.results[["statistic", "pvalue", "decision"]].round(3)
+               statistic  pvalue    decision
+    procedure
+    zero_mean     -1.928   0.055  keep at 5%
     """
     loaded = _loaded(study, data, overrides, options)
     with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
@@ -154,9 +277,57 @@ def backtest(
     progress: bool = True,
     **options: Any,
 ) -> BacktestReport:
-    """Roll a study's risk forecasts over real returns, and judge them. See `apply`.
+    """Backtest a study's forecasts of value at risk (VaR) and expected shortfall (ES).
 
-    The result has the DataFrames `results`, `forecasts` and `next_day`.
+    Each day's forecast uses a rolling window of the returns before it. The study lists the
+    forecasts under `forecasts`, and sets the window under `backtest`.
+
+    Parameters
+    ----------
+    study : str, path or dict
+        A study file, the name of a shipped study such as `"marin2012/table2a"`, or a dict with
+        the keys of a study file.
+    data : str, path, pandas.Series or pandas.DataFrame
+        A file of prices or returns, or the returns themselves. Returns from pandas are used as
+        they are, so they must be finite and in order of time.
+    overrides : str or list of str, optional
+        Changes to the study, written as on the command line, such as `["seed=2", "n=100,200"]`.
+    workers : int, optional
+        The number of worker processes. By default the study's `cluster` decides, which is one
+        per core unless the study says otherwise.
+    progress : bool, default True
+        Whether to show a progress bar.
+    **options
+        Keys of the study's `data`, which say how to read the file: the options of `read_prices`,
+        such as `column` and `start`, and `unit`. With returns from pandas, only `start` and `end`
+        apply.
+
+    Returns
+    -------
+    BacktestReport
+        The results as DataFrames. Printing it shows the tables.
+
+    Raises
+    ------
+    InputError
+        If the study is invalid or has no forecasts, or the data cannot be read or are too short.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import sizepower as sp
+    >>> returns = pd.Series(np.random.default_rng(1).normal(size=500), name="stock")
+    >>> study = {
+    ...     "forecasts": {"historical": {"kind": "filtered_historical", "model": "normal"}},
+    ...     "families": {"normal": "normal"},
+    ...     "backtest": {"window": 250, "probabilities": [0.05]},
+    ...     "cluster": "inline",
+    ... }
+    >>> sp.backtest(study, returns, progress=False).results[["days", "failures", "expected"]]
+                            days  failures  expected
+    probability forecast
+    0.05        historical   250        10      12.5
     """
     loaded = _loaded(study, data, overrides, options)
     backtesting.require_forecasts(loaded)
@@ -173,7 +344,10 @@ def _loaded(
     given = {key: value for key, value in options.items() if value is not None}
     if isinstance(data, pd.Series | pd.DataFrame):
         for key in given.keys() - {"start", "end", "filter"}:
-            raise InputError(f"`{key}` is for a file: returns from pandas are taken as they are")
+            raise InputError(
+                f"`{key}` applies only to a file. Returns from pandas are used as they are, so "
+                "leave it out"
+            )
     return loaded.reading(given)
 
 

@@ -32,11 +32,44 @@ _HOLDS_RETURNS = "set `holds` to `log_returns` or `simple_returns`"
 
 
 def read_prices(path: str | PathLike[str], column: Any = None, **options: Any) -> Any:
-    """Prices from a text, Excel, Parquet or Stata file, as a float Series on ascending dates.
+    """Read a series of prices from a text, Excel, Parquet or Stata file, or from a zip of one.
 
-    Gaps are dropped. A list of columns gives a DataFrame of the dates that they all have.
-    The options are those of `PriceOptions`. What was used and dropped is logged at INFO on
-    `sizepower.real_data.prices`, and whatever is in doubt raises `InputError`.
+    The separator, encoding, date format and decimal mark are detected, and rows with missing
+    values are dropped. What was used and dropped is logged at the level INFO, on the logger
+    `sizepower.real_data.prices`.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    column : str, int or list, optional
+        The name or number of the column to read, or a list of them. The default is the adjusted
+        closing price, or else the closing price.
+    **options
+        How to read the file: `start`, `end`, `holds`, `percent`, `sheet`, `member`, `table`,
+        `encoding`, `where`, `date_column`, `date_order`, `date_format`, `date_origin`, `decimal`,
+        `missing` and `duplicates`. They match the options of `sizepower apply`.
+
+    Returns
+    -------
+    pandas.Series or pandas.DataFrame
+        The prices, indexed by ascending dates. A list of columns gives a DataFrame, with the dates
+        that all of them have.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or can be read in more than one way. The message names the
+        option that settles it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import sizepower as sp
+    >>> dates = ["2024-01-02", "2024-01-03", "2024-01-04"]
+    >>> pd.DataFrame({"Date": dates, "Close": [100, 102, 101]}).to_csv("prices.csv", index=False)
+    >>> sp.read_prices("prices.csv", start="2024-01-03").tolist()
+    [102.0, 101.0]
     """
     settings = _validated(column=column, **options)
     if settings.holds_returns:
@@ -49,10 +82,41 @@ def read_prices(path: str | PathLike[str], column: Any = None, **options: Any) -
 def read_returns(
     path: str | PathLike[str], column: Any = None, *, least: int = 2, **options: Any
 ) -> Any:
-    """Log returns, as fractions, from a file of prices or of returns. See `read_prices`.
+    """Read log returns, as fractions, from a file of prices or of returns.
 
-    A return has the date of its later price, and `start` and `end` apply to that date. A file
-    without dates gives a RangeIndex. Fewer than `least` returns are refused.
+    A return has the date of the later of its two prices, and `start` and `end` apply to that date.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, in any format that `read_prices` takes.
+    column : str, int or list, optional
+        The name or number of the column to read, or a list of them.
+    least : int, default 2
+        The smallest number of returns to accept.
+    **options
+        The options of `read_prices`. For a file of returns, set `holds` to `"log_returns"` or
+        `"simple_returns"`, and `percent` to say whether they are in percent.
+
+    Returns
+    -------
+    pandas.Series or pandas.DataFrame
+        The log returns, indexed by ascending dates, or from 0 if the file has no dates. A list of
+        columns gives a DataFrame.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, can be read in more than one way, or has too few returns.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import sizepower as sp
+    >>> dates = ["2024-01-02", "2024-01-03", "2024-01-04"]
+    >>> pd.DataFrame({"Date": dates, "Close": [100, 102, 101]}).to_csv("prices.csv", index=False)
+    >>> sp.read_returns("prices.csv").round(4).tolist()
+    [0.0198, -0.0099]
     """
     settings = _validated(column=column, **options)
     values = _read(path, settings, lead_in=not settings.holds_returns)
@@ -112,8 +176,8 @@ def _check_prices(
         for i in np.flatnonzero(x <= 0):
             raise InputError(
                 f"line {lines[i]}, column '{column.name}': the price {x[i]:g} is not positive. "
-                "List it under `missing` if it marks a gap, or leave it out with `start` or "
-                f"`end`. If the file has returns, {_HOLDS_RETURNS}."
+                "List it under `missing` if it marks a missing value, or leave it out with "
+                f"`start` or `end`. If the file has returns, {_HOLDS_RETURNS}."
             )
         warn_of_splits(prices[column.name])
 
@@ -141,7 +205,11 @@ def _log_returns(
                 f"column '{column.name}' is always positive. If it holds prices, leave `holds` "
                 "out. If it holds gross returns, subtract 1 from them."
             )
-        log.warning("Column '%s' is always positive. Is it a riskless return?", column.name)
+        log.warning(
+            "Column '%s' is always positive. Check that it holds returns, such as a risk-free "
+            "rate.",
+            column.name,
+        )
     percent = _in_percent(values, table, column, options.percent)
     log.info("Read column '%s' as %s.", column.name, "percent" if percent else "fractions")
     returns = values / 100 if percent else values
@@ -149,8 +217,9 @@ def _log_returns(
         return returns
     for (_, line), value in values[returns <= -1].items():
         raise InputError(
-            f"line {line}, column '{column.name}': a simple return of {value:g} loses everything. "
-            "Check `percent` and `holds`, or list it under `missing` if it marks a gap."
+            f"line {line}, column '{column.name}': a simple return of {value:g} is a loss of 100% "
+            "or more. Check `percent` and `holds`, or list it under `missing` if it marks a "
+            "missing value."
         )
     return np.log1p(returns)
 
@@ -158,15 +227,17 @@ def _log_returns(
 def _in_percent(values: pd.Series, table: PriceTable, column: Column, given: bool | None) -> bool:
     if _has_percent_signs(table, column):
         if given is False:
-            raise InputError(f"column '{column.name}' has percent signs, but `percent` is false.")
+            raise InputError(
+                f"column '{column.name}' has percent signs, but `percent` is false. Set it to true."
+            )
         return True
     if given is not None:
         return given
     headed = "%" in column.name or bool(words(column.name) & PERCENT)
     if headed != (values.std() > _FRACTION_SD):
         raise InputError(
-            f"column '{column.name}' has a standard deviation of {values.std():.3g}, so it may be "
-            "in percent or not. Set `percent` to true or false."
+            f"column '{column.name}' has a standard deviation of {values.std():.3g}, so it is not "
+            "clear whether it is in percent. Set `percent` to true or false."
         )
     return headed
 
