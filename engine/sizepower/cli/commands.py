@@ -31,20 +31,28 @@ class _Commands(TyperGroup):
 
 app = typer.Typer(
     cls=_Commands,
-    help="Monte Carlo studies of the size and power of tests.",
+    help=(
+        "Run Monte Carlo studies of the size and power of tests.\n\n"
+        "A study is a YAML file that lists data-generating processes (DGPs), sample sizes and the "
+        "tests or estimators to run on them. To begin, run `sizepower new first`, and then "
+        "`sizepower run first.yaml`."
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-Study = Annotated[str, Argument(help="A study file, or the name of a shipped study.")]
+Study = Annotated[str, Argument(help="A study file, or a name from `sizepower list studies`.")]
 Overrides = Annotated[
-    list[str] | None, Argument(help="Changes to the study: key=value, or key=a,b,c to sweep.")
+    list[str] | None,
+    Argument(help="Changes to the study, as key=value. Write key=a,b,c to run each value."),
 ]
-Folder = Annotated[Path, Argument(help="A run folder.")]
+Folder = Annotated[Path, Argument(help="A run folder, which holds the results of a study.")]
 Out = Annotated[Path | None, Option(help="The folder for the results. [default: under results/]")]
-Workers = Annotated[int | None, Option(help="Worker processes. [default: one per core]")]
+Workers = Annotated[
+    int | None, Option(help="The number of worker processes. [default: one per core]")
+]
 
 
 def _print_version(asked: bool) -> None:
@@ -69,13 +77,20 @@ def run(
     out: Out = None,
     workers: Workers = None,
     shard: Annotated[
-        str | None, Option(help="Compute one share of the study, as 2/8, for `merge`.")
+        str | None,
+        Option(help="Compute only one share, such as 2/8. Join the shares with `merge`."),
     ] = None,
     retry_failed: Annotated[
-        bool, Option("--retry-failed", help="Compute the stored failures again.")
+        bool, Option("--retry-failed", help="Recompute the replications that failed before.")
     ] = False,
 ) -> None:
-    """Run, resume or extend a study, and print its tables."""
+    """Run a study, and print its tables.
+
+    Replications that the run folder already holds are reused, so the same command resumes an
+    interrupted run or extends a finished one.
+
+    Example: sizepower run first.yaml n=50,100 --out results/first
+    """
     from sizepower.cli import printing
 
     finished = sp.run(
@@ -90,9 +105,15 @@ def run(
 @app.command()
 def merge(
     folders: Annotated[list[Path], Argument(help="Run folders of one study, such as its shards.")],
-    out: Annotated[Path, Option(help="The run folder to join them in.")],
+    out: Annotated[Path, Option(help="The run folder to write.")],
 ) -> None:
-    """Join the shards of a study, and print its tables."""
+    """Join the shards of a study, and print its tables.
+
+    A shard is a share of the replications, computed by `sizepower run --shard`. The folders that
+    you name are left unchanged.
+
+    Example: sizepower merge shard1 shard2 --out results/merged
+    """
     from sizepower.cli import printing
 
     printing.run(str(out), sp.merge(folders, out).path)
@@ -102,13 +123,22 @@ def merge(
 def reproduce(
     what: Annotated[
         str | None,
-        Argument(help="PAPER or PAPER/TABLE, where PAPER may be a folder. [default: all]"),
+        Argument(
+            help="PAPER or PAPER/TABLE. PAPER is a shipped paper or a folder of studies. "
+            "[default: all shipped papers]"
+        ),
     ] = None,
     overrides: Overrides = None,
     out: Out = None,
     workers: Workers = None,
 ) -> None:
-    """Run a paper's tables, and compare with the published numbers."""
+    """Rerun a paper's tables and compare with its numbers.
+
+    Each table gets its own run folder. The comparison is printed, and saved as comparison.csv and
+    comparison.md.
+
+    Example: sizepower reproduce marin2012/table2a
+    """
     from sizepower.api.reproduction import folders
     from sizepower.cli import printing
     from sizepower.study.papers import papers
@@ -133,18 +163,28 @@ def reproduce(
 @app.command()
 def solve(
     study: Study,
-    key: Annotated[str, Argument(help="n, or the dotted path of a numeric key.")],
-    target: Annotated[float, Option(help="The value that the measure is to reach.")],
-    between: Annotated[str, Option(help="The range to search, as 10,500.")],
+    key: Annotated[
+        str, Argument(help="What to solve for: n, or the dotted path of a number in the study.")
+    ],
+    target: Annotated[float, Option(help="The value that the measure should reach, such as 0.8.")],
+    between: Annotated[str, Option(help="The range to search, such as 10,500.")],
     overrides: Overrides = None,
-    measure: Annotated[str | None, Option(help="Any measure. [default: reject@0.05]")] = None,
+    measure: Annotated[
+        str | None, Option(help="The measure that should reach the target. [default: reject@0.05]")
+    ] = None,
     precision: Annotated[
-        float, Option(help="The standard error of the measure at the answer.")
+        float, Option(help="The Monte Carlo standard error of the measure at the answer.")
     ] = 0.005,
     out: Out = None,
     workers: Workers = None,
 ) -> None:
-    """Find the n or the effect size at which power, or any measure, reaches a target."""
+    """Find the sample size or effect for a target power.
+
+    It searches for the value of KEY at which the measure reaches the target, and prints it with a
+    95% interval. The measure is the rejection rate at the 5% level, unless you choose another.
+
+    Example: sizepower solve first.yaml n --target 0.8 --between 10,500
+    """
     from sizepower.cli import printing
 
     try:
@@ -162,7 +202,13 @@ def solve(
 
 @app.command()
 def check(study: Study, overrides: Overrides = None) -> None:
-    """Validate a study, and forecast its time and disk."""
+    """Validate a study and estimate its running time.
+
+    A short pilot run gives the CPU time and disk space that the whole study would need. No run
+    folder is written.
+
+    Example: sizepower check first.yaml replications=100000
+    """
     from sizepower.cli import printing
 
     printing.forecast(study, sp.check(study, overrides or ()))
@@ -170,9 +216,18 @@ def check(study: Study, overrides: Overrides = None) -> None:
 
 @app.command("list")
 def list_(
-    what: Annotated[str | None, Argument(help="A group, a name, or a word to search for.")] = None,
+    what: Annotated[
+        str | None,
+        Argument(help="A group such as families, a name such as garch, or a word to search for."),
+    ] = None,
 ) -> None:
-    """Show the parts and their parameters, the measures and the shipped studies."""
+    """List the built-in DGPs, tests and other parts.
+
+    It also lists the measures and the shipped studies. Name a part or a group to see its
+    parameters.
+
+    Example: sizepower list t_test
+    """
     from sizepower.cli import printing
 
     printing.catalogue(sp.catalogue(what), what)
@@ -180,33 +235,52 @@ def list_(
 
 @app.command()
 def status(folder: Folder) -> None:
-    """Show a run's progress, and its failures by cause."""
+    """Show a run's progress and why replications failed.
+
+    You can use it while the run is still going.
+
+    Example: sizepower status results/first
+    """
     from sizepower.cli import printing
 
     printing.status(sp.status(folder))
 
 
-Name = Annotated[str | None, Option(help="The label of one that the study declares.")]
-Keys = Annotated[str | None, Option(help="Any of dgp,n,procedure,measure and the swept keys.")]
+Name = Annotated[
+    str | None, Option(help="The label of one table or figure that the study declares.")
+]
+_KEYS = "from dgp,n,procedure,measure and any swept keys, separated by commas"
+Rows = Annotated[str | None, Option(help=f"The keys that form the rows, {_KEYS}.")]
+Columns = Annotated[str | None, Option(help="The keys that form the columns.")]
+Lines = Annotated[str | None, Option(help=f"The keys whose values each get a line, {_KEYS}.")]
+Panels = Annotated[str | None, Option(help="The keys whose values each get a panel.")]
+Loops = Annotated[str | None, Option(help="The keys of a nested-loop plot, outermost first.")]
 Where = Annotated[
-    list[str] | None, Option(help="Keep some values of a key, as measure=reject@0.05. Repeatable.")
+    list[str] | None,
+    Option(help="Keep only some values of a key, as in measure=reject@0.05. Can be repeated."),
 ]
 Title = Annotated[str | None, Option(help="The heading or caption.")]
-Percent = Annotated[bool | None, Option("--percent/--proportion", help="The unit of rates.")]
-Width = Annotated[str | None, Option(help="one_column, two_columns or millimetres.")]
+Percent = Annotated[
+    bool | None, Option("--percent/--proportion", help="Show rates in percent, or as proportions.")
+]
+Width = Annotated[
+    str | None, Option(help="The width: one_column, two_columns or a number of millimetres.")
+]
 
 
 @app.command()
 def table(
     folder: Folder,
     name: Name = None,
-    rows: Keys = None,
-    columns: Keys = None,
-    panels: Keys = None,
+    rows: Rows = None,
+    columns: Columns = None,
+    panels: Panels = None,
     where: Where = None,
     percent: Percent = None,
-    digits: Annotated[int | None, Option(help="Decimals.")] = None,
-    errors: Annotated[str | None, Option(help="Standard errors in `brackets` or a `note`.")] = None,
+    digits: Annotated[int | None, Option(help="The number of decimals.")] = None,
+    errors: Annotated[
+        str | None, Option(help="Where to show standard errors: in `brackets` or in a `note`.")
+    ] = None,
     best: Annotated[
         bool | None, Option("--best/--no-best", help="Put the best values of each row in bold.")
     ] = None,
@@ -215,13 +289,19 @@ def table(
     format: Annotated[
         str | None,
         Option(
-            help="terminal, latex, tabular, docx, xlsx, html, markdown, csv or json. "
-            "[default: by --out]"
+            help="The format: terminal, latex, tabular, docx, xlsx, html, markdown, csv or json. "
+            "[default: from the extension of --out]"
         ),
     ] = None,
     out: Annotated[Path | None, Option(help="A file to write instead of printing.")] = None,
 ) -> None:
-    """Print a run's tables, or a new one, in any format."""
+    """Print or export the tables of a finished run.
+
+    Nothing is simulated again. Without --name, any of --rows, --columns, --panels and --where makes
+    a new table.
+
+    Example: sizepower table results/first --percent --out table.tex
+    """
     from sizepower.api.tabulation import formatted_tables
     from sizepower.cli import layouts, printing
     from sizepower.display.endings import format_of
@@ -242,20 +322,26 @@ def figures(
     kind: Annotated[
         str | None,
         Option(
-            help="curve, pvalue_discrepancy, size_power, heat_map, nested_loop, zip, "
-            "distribution, series, correlogram, scatter or density."
+            help="The kind of figure: curve, pvalue_discrepancy, size_power, heat_map, "
+            "nested_loop, zip, distribution, series, correlogram, scatter or density."
         ),
     ] = None,
     x: Annotated[str | None, Option(help="The key along the horizontal axis.")] = None,
     y: Annotated[str | None, Option(help="The key along a heat map's vertical axis.")] = None,
-    loops: Keys = None,
-    replication: Annotated[int | None, Option(help="The sample to show, from 0.")] = None,
-    variable: Annotated[str | None, Option(help="Entries of named samples, with commas.")] = None,
-    filter: Annotated[str | None, Option(help="Show this filter's residuals too.")] = None,
-    lags: Annotated[int | None, Option(help="The lags of a correlogram.")] = None,
-    families: Annotated[str | None, Option(help="The labels whose densities to draw.")] = None,
-    lines: Keys = None,
-    panels: Keys = None,
+    loops: Loops = None,
+    replication: Annotated[
+        int | None, Option(help="The replication whose sample to show, counted from 0.")
+    ] = None,
+    variable: Annotated[
+        str | None, Option(help="The variables of the sample to show, separated by commas.")
+    ] = None,
+    filter: Annotated[str | None, Option(help="Also show the residuals of this filter.")] = None,
+    lags: Annotated[int | None, Option(help="The number of lags in a correlogram.")] = None,
+    families: Annotated[
+        str | None, Option(help="The labels of the families or DGPs whose densities to draw.")
+    ] = None,
+    lines: Lines = None,
+    panels: Panels = None,
     where: Where = None,
     percent: Percent = None,
     log_x: Annotated[
@@ -263,10 +349,20 @@ def figures(
     ] = None,
     title: Title = None,
     width: Width = None,
-    format: Annotated[str, Option(help="pdf, svg or png, or several with commas.")] = "pdf",
-    out: Annotated[Path | None, Option(help="A folder. [default: figures/ in the run's]")] = None,
+    format: Annotated[
+        str, Option(help="The format: pdf, svg or png, or several separated by commas.")
+    ] = "pdf",
+    out: Annotated[
+        Path | None, Option(help="The folder to write to. [default: figures/ in the run folder]")
+    ] = None,
 ) -> None:
-    """Draw a run's figures, or a new one."""
+    """Draw the figures of a finished run.
+
+    Nothing is simulated again. Without --name, options such as --kind, --x and --where describe a
+    new figure.
+
+    Example: sizepower figures results/first --format png
+    """
     from sizepower.api.plotting import save
     from sizepower.cli import layouts
 
@@ -276,22 +372,35 @@ def figures(
     looks = {"percent": percent, "log_x": log_x, "title": title, "width": width}
     drawn = sp.figures(folder, name, kind=kind, x=x, y=y, **looks, **layout)
     if not drawn:
-        raise sp.InputError(f"{folder} has no figure of its own: describe one with --where")
+        raise sp.InputError(f"{folder} has no figure of its own. Describe one with --where")
     print(*save(drawn, out or folder / "figures", format.split(",")), sep="\n")
 
 
 @app.command()
 def report(
     folder: Folder,
-    out: Annotated[Path | None, Option(help="A file. [default: report.html in the run's]")] = None,
+    out: Annotated[
+        Path | None, Option(help="The file to write. [default: report.html in the run folder]")
+    ] = None,
 ) -> None:
-    """Write one HTML page with a run's tables, figures, failures and design."""
+    """Write an HTML report of a finished run.
+
+    The report is one self-contained page with the run's tables, figures, failures and design.
+
+    Example: sizepower report results/first
+    """
     print(sp.report(folder, out))
 
 
 @app.command()
 def new(name: Annotated[str, Argument(help="The new study's name or path.")]) -> None:
-    """Write a commented study and a plug-in that run as they are."""
+    """Write an example study to start from.
+
+    It writes a commented study file, a Python file with a DGP and a test, and a schema that lets
+    editors complete keys. The study runs as it is.
+
+    Example: sizepower new first
+    """
     files = sp.new(name)
     print(f"Wrote {', '.join(map(str, files))}.\nNext: sizepower run {shlex.quote(str(files[0]))}")
 
@@ -299,14 +408,20 @@ def new(name: Annotated[str, Argument(help="The new study's name or path.")]) ->
 @app.command()
 def replay(
     folder: Folder,
-    replication: Annotated[int, Option(help="Its number, from 0.")],
+    replication: Annotated[int, Option(help="The number of the replication, counted from 0.")],
     dgp: Annotated[str | None, Option(help="The DGP's label.")] = None,
     n: Annotated[int | None, Option(help="The sample size.")] = None,
     procedure: Annotated[str | None, Option(help="The procedure's label.")] = None,
     point: Annotated[str | None, Option(help="The sweep point, as key=value.")] = None,
     save: Annotated[Path | None, Option(help="Write the sample to this CSV or .npz file.")] = None,
 ) -> None:
-    """Draw one replication again, and rerun a procedure on it."""
+    """Rerun one replication, to debug it.
+
+    It draws the same sample again, runs a procedure on it, and prints the outcome or the traceback.
+    You can leave out --dgp, --n, --procedure or --point if the run has only one.
+
+    Example: sizepower replay results/first --replication 0 --dgp heavy --n 50 --procedure geary
+    """
     from sizepower.cli import printing
 
     printing.replay(

@@ -87,7 +87,7 @@ def forecast(study: str, rows: pd.DataFrame) -> None:
         f"on {CPU_COUNT} cores, and {rows['bytes'].sum() / 1e6:,.1f} MB on disk."
     )
     for row in own[own["failure_share"] > 0].head(10).itertuples():
-        print(f"In the pilot, {row.failure_share:.0%} failed on '{row.dgp}' with n = {row.n}.")
+        print(f"In the pilot run, {row.failure_share:.0%} failed on '{row.dgp}' with n = {row.n}.")
 
 
 def _duration(seconds: float) -> str:
@@ -124,9 +124,7 @@ def status(cells: pd.DataFrame) -> None:
         f"{done:,} of {wanted:,} outcomes are done; {finished} of {len(cells)} cells are complete."
     )
     if damaged := cells["damaged_parts"].sum():
-        print(
-            f"Damaged stretches of replications: {damaged}. Run the study again to recompute them."
-        )
+        print(f"Damaged blocks of replications: {damaged}. Run the study again to recompute them.")
     unfinished = cells.query("done < wanted").set_index(label_keys(cells))[["done", "wanted"]]
     failed = f"{cells['failures'].sum():,} failures, with the first replication of each cause:"
     for title, rows in ("Unfinished:", unfinished), (failed, failure_causes(cells)):
@@ -139,7 +137,9 @@ def status(cells: pd.DataFrame) -> None:
 def require_file(format: str, out: Path | None) -> None:
     """Refuse, before any work, to print a format that is not text."""
     if format in BINARY and out is None:
-        raise InputError("this format is not text: name a file for it with --out")
+        raise InputError(
+            "this format is not text, so it cannot be printed. Name a file for it with --out"
+        )
 
 
 def write(content: str | bytes, out: Path | None) -> None:

@@ -15,51 +15,99 @@ app = Typer(add_completion=False, rich_markup_mode=None)
 
 
 @app.command(
-    "backtest", help="Roll a study's VaR and ES forecasts over real prices, and judge them."
+    "backtest",
+    help="Backtest a study's risk forecasts on real prices.\n\n"
+    "It forecasts each day's value at risk and expected shortfall from the returns before it, and "
+    "tests how well the forecasts did.\n\n"
+    "Example: sizepower backtest examples/returns prices.csv",
 )
-@app.command("apply", help="Describe real prices, and run a study's procedures on their returns.")
+@app.command(
+    "apply",
+    help="Run a study's procedures on real prices or returns.\n\n"
+    "It describes the returns, fits the study's families and models, and runs its procedures. The "
+    "layout of the file is detected. If it is unclear, a message names the option to set.\n\n"
+    "Example: sizepower apply examples/returns prices.csv",
+)
 def on_real_data(
     context: Context,
     study: Study,
-    file: Annotated[Path, Argument(help="Prices or returns: text, Excel, Parquet, Stata or zip.")],
+    file: Annotated[
+        Path, Argument(help="A file of prices or returns: text, Excel, Parquet, Stata or zip.")
+    ],
     overrides: Annotated[
-        list[str] | None, Argument(help="Changes to the study: key=value.")
+        list[str] | None, Argument(help="Changes to the study, as key=value.")
     ] = None,
     column: Annotated[
-        list[str] | None, Option(help="A name or number. Repeatable. [default: the close]")
+        list[str] | None,
+        Option(
+            help="The name or number of the column to read. Can be repeated. "
+            "[default: the closing price]"
+        ),
     ] = None,
     start: Annotated[
-        str | None, Option(help="The first date: 2016-01-04, 2016-01 or 2016.")
+        str | None, Option(help="The first date to keep, such as 2016-01-04, 2016-01 or 2016.")
     ] = None,
-    end: Annotated[str | None, Option(help="The last date.")] = None,
-    holds: Annotated[str | None, Option(help="prices, log_returns or simple_returns.")] = None,
+    end: Annotated[str | None, Option(help="The last date to keep.")] = None,
+    holds: Annotated[
+        str | None, Option(help="What the file holds: prices, log_returns or simple_returns.")
+    ] = None,
     percent: Annotated[
-        bool | None, Option("--percent/--no-percent", help="Whether its returns are in percent.")
+        bool | None,
+        Option("--percent/--no-percent", help="Whether the file's returns are in percent."),
     ] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
-    member: Annotated[str | None, Option(help="The file in a zip.")] = None,
-    table: Annotated[str | None, Option(help="A table of the file, by number or title.")] = None,
-    encoding: Annotated[str | None, Option(help="Such as shift_jis. [default: detected]")] = None,
+    sheet: Annotated[
+        str | None, Option(help="The sheet to read, if the file is a workbook.")
+    ] = None,
+    member: Annotated[
+        str | None, Option(help="The file to read, if a zip archive holds several.")
+    ] = None,
+    table: Annotated[
+        str | None, Option(help="The table to read, by number or title, if the file holds several.")
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(help="The text encoding, such as shift_jis. [default: detected]")
+    ] = None,
     where: Annotated[
-        list[str] | None, Option(help="One of stacked series, as Ticker=AAPL. Repeatable.")
+        list[str] | None,
+        Option(
+            help="The series to keep if the file stacks several, as in Ticker=AAPL. "
+            "Can be repeated."
+        ),
     ] = None,
     date_column: Annotated[
-        list[str] | None, Option(help="A name or number, or none. Repeatable for a date's parts.")
+        list[str] | None,
+        Option(
+            help="The name or number of the column of dates, or none. Repeat it if the date "
+            "is split over several columns."
+        ),
     ] = None,
-    date_order: Annotated[str | None, Option(help="dmy, mdy or ymd.")] = None,
-    date_format: Annotated[str | None, Option(help="A strptime format.")] = None,
+    date_order: Annotated[
+        str | None, Option(help="The order of day, month and year: dmy, mdy or ymd.")
+    ] = None,
+    date_format: Annotated[
+        str | None, Option(help="A strptime format, for dates that are not recognised.")
+    ] = None,
     date_origin: Annotated[
-        str | None, Option(help="Of numbers of days: spreadsheet, stata or unix.")
+        str | None,
+        Option(help="The origin of dates that are numbers of days: spreadsheet, stata or unix."),
     ] = None,
-    decimal: Annotated[str | None, Option(help="point or comma.")] = None,
-    missing: Annotated[list[str] | None, Option(help="A mark of a gap. Repeatable.")] = None,
-    duplicates: Annotated[str | None, Option(help="Keep a date's first or last row.")] = None,
-    name: Annotated[str | None, Option(help="Print one table, such as results.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark: point or comma.")] = None,
+    missing: Annotated[
+        list[str] | None,
+        Option(help="A word or number that marks a missing value. Can be repeated."),
+    ] = None,
+    duplicates: Annotated[
+        str | None, Option(help="Which row to keep if a date is repeated: first or last.")
+    ] = None,
+    name: Annotated[str | None, Option(help="Print only one table, such as results.")] = None,
     format: Annotated[
-        str | None, Option(help=f"{', '.join(_FORMATS)}. [default: by --out]")
+        str | None,
+        Option(help=f"The format: {', '.join(_FORMATS)}. [default: from the extension of --out]"),
     ] = None,
     out: Annotated[Path | None, Option(help="A file to write instead of printing.")] = None,
-    figures: Annotated[Path | None, Option(help="A folder for the figures, as PDF.")] = None,
+    figures: Annotated[
+        Path | None, Option(help="A folder in which to save the figures as PDF.")
+    ] = None,
     workers: Workers = None,
 ) -> None:
     from sizepower.cli import printing
