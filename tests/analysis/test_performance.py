@@ -142,7 +142,9 @@ def test_a_misspelt_truth_is_named(tmp_path):
 def test_swapped_ends_of_an_interval_are_named(tmp_path):
     code = "@sp.estimator\ndef mine(x):\n    m = x[:, 0]\n"
     code += "    return {'location': m, 'lower@0.9:location': m + 1, 'upper@0.9:location': m - 1}\n"
-    assert "ends swapped" in warnings_of(ran(tmp_path, code, more="measures: length@0.9:location"))
+    assert "ends are swapped" in warnings_of(
+        ran(tmp_path, code, more="measures: length@0.9:location")
+    )
 
 
 def test_a_run_stops_by_the_precision_of_a_plug_ins_usual_measure(tmp_path):

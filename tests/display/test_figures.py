@@ -107,9 +107,9 @@ def test_bootstrap_p_values_give_no_reference_law_unless_one_is_named():
 @pytest.mark.parametrize(
     ("layout", "message"),
     [
-        ({"kind": "zip", "lines": "n"}, "this key is for the kinds"),
+        ({"kind": "zip", "lines": "n"}, "applies only to these kinds of figure"),
         ({"kind": "zip", "where": RATES}, "needs a measure such as coverage"),
-        ({"kind": "heat_map", "panels": ["measure", "procedure"]}, "one scale|panels"),
+        ({"kind": "heat_map", "panels": ["measure", "procedure"]}, "one colour scale|panels"),
         ({"where": RATES, "width": "narrow"}, "one_column"),
     ],
 )

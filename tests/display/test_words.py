@@ -120,7 +120,7 @@ def test_labels_change_no_row_and_no_name_for_programs(tmp_path):
 def test_a_label_that_names_nothing_is_reported(tmp_path):
     run = inline(write(tmp_path, json.dumps(SMALL | {"labels": {"jbb": "JB", "t": "T"}})))
     (warning,) = RunFolder(run.path).warnings()
-    assert warning.text == "'jbb' names nothing in this study. Did you mean 'jb'?"
+    assert warning.text == "'jbb' does not match any name in this study. Did you mean 'jb'?"
 
 
 def test_any_label_is_reached_by_an_override_and_by_where(tmp_path):

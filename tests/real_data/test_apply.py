@@ -131,7 +131,7 @@ def test_every_shipped_study_can_be_applied_or_names_its_sweep(name):
     [
         (lambda r: r.cumsum() + 500, [], "holds prices"),
         (lambda r: r.shift(), [], "no finite return at 2020-01-02"),
-        (lambda r: r[::-1], [], "must rise"),
+        (lambda r: r[::-1], [], "must increase"),
         (lambda r: r[:10], [], "too few rows"),
         (lambda r: r * 0, [], "constant"),
         (lambda r: r.to_numpy(), [], "pandas Series"),

@@ -66,7 +66,7 @@ def test_days_without_a_forecast_are_counted_and_explained(study, returns):
         (["backtest.start=2020-02"], "the window needs 200"),
         (["backtest.probabilities=0.99"], "backtest.probabilities"),
         (["forecasts.normal.model=garh"], "forecasts.normal.model"),
-        (["data.filter=garch"], "its future"),
+        (["data.filter=garch"], "future returns"),
     ],
 )
 def test_bad_input(study, returns, overrides, message):

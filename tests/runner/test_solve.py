@@ -90,7 +90,7 @@ def mine(x):
     ("key", "target", "between", "options", "message"),
     [
         ("n", 80, (5, 50), {}, "between 0 and 1"),
-        ("n", 0.8, (50, 5), {}, "lower end first"),
+        ("n", 0.8, (50, 5), {}, "lower end of the range first"),
         ("n", 0.8, (5, 50), {"precision": 0}, "precision"),
         ("n", 0.8, (5, 50), {"measure": "power"}, "unknown measure"),
         ("vars.efect", 0.8, (0, 1), {}, "Did you mean 'vars.effect'"),

@@ -75,7 +75,7 @@ INTERPOLATIONS = "vars:\n  a0: x\n" + "".join(
     [
         (STUDY + "seed: 2\n", "line 14: duplicate key 'seed'"),
         (STUDY + "vars: {0.05: 1, 0.05: 2}\n", "duplicate key '0.05'"),
-        (STUDY + "vars: [1, 2\n", "broken YAML"),
+        (STUDY + "vars: [1, 2\n", "invalid YAML"),
         (STUDY + "vars:\n\ta: 1\n", "not tabs"),
         (STUDY + "vars: !!python/object/apply:os.getcwd []\n", "is not allowed"),
         (STUDY + ALIASES, "limit of 200,000 values"),

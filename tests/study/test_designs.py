@@ -131,12 +131,12 @@ def unscaled(x):
         ("exclude: [{proc: t}]", r"exclude\.0\.proc"),
         ("exclude: [{}]", "every cell"),
         ("exclude: [{procedure: t}]", "exclude"),
-        (ROWS + "nulls: {vars.effect: 1}", r"nulls.*does not pass through"),
+        (ROWS + "nulls: {vars.effect: 1}", r"nulls.*does not include"),
         (ROWS + "nulls: {vars.efect: 0}", "Did you mean 'vars.effect'"),
         ("sweep: {shape: {a: {n: 5}, b: 7}}", r"sweep\.shape.*named rows"),
         ("sweep: {shape: {a: {vars.effect: 1}}, vars.effect: [1, 2]}", "sets this key too"),
         ("sweep: {shape: {a: {replications: 1}}}", "cannot be swept"),
-        ("sweep: {dgp: {a: {n: 5}}}", "choose another"),
+        ("sweep: {dgp: {a: {n: 5}}}", "Choose another"),
         ("seed: ${cell:n}", "seed"),
         ("sweep: {vars.effect: ['${cell:m}']}", r"Did you mean \$\{cell:n\}"),
         ("sweep: {vars.effect: ['${log:0}']}", "not a finite number"),
@@ -152,7 +152,7 @@ def test_a_bad_design_is_refused_with_its_place(tmp_path, more, message):
 def test_a_cell_whose_null_is_left_out_is_named(tmp_path, caplog):
     more = "nulls: {vars.effect: 0}\nexclude: {shape: long, vars.effect: 0}"
     inline(write(tmp_path, BASE + ROWS + more), "replications=50")
-    assert "n = 40 at vars.effect=0.5 shape=long: The study has no such cell" in caplog.text
+    assert "n = 40 at vars.effect=0.5 shape=long: The study has no matching cell" in caplog.text
 
 
 def test_an_alternative_cannot_be_a_null(tmp_path):

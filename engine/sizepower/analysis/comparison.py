@@ -98,17 +98,17 @@ def _assumptions(study: Study, matches: Sequence[Match]) -> Iterator[str]:
     if any(match.number.replications is None for match in matches):
         yield (
             f"The paper is assumed to have used {study.settings.replications:,} replications, as "
-            "this study does. Give its own count in a column `replications`."
+            "this study does. If it used another number, give that in a column `replications`."
         )
     if any(match.number.in_percent for match in matches):
-        yield "Percentages, which are written with their sign, are read as proportions."
+        yield "Numbers written with a % sign are converted to proportions."
     finest = _finest_digits(match for match in matches if match.number.resolution is None)
     for measure in (
         name for name, step in finest.items() if step >= 1 and is_proportion(str(name))
     ):
         yield (
-            f"No {measure} shows a decimal, so any rate within 0.5 agrees with it. Give the step "
-            "to which the paper rounds in a column `resolution`."
+            f"No {measure} shows a decimal, so any rate within 0.5 agrees with it. Add a column "
+            "`resolution` with the step to which the paper rounds, such as 0.001."
         )
 
 
@@ -116,7 +116,10 @@ def suspected_percent(comparison: pd.DataFrame) -> list[RunWarning]:
     """Small percentages can pass for rates, until they are all a hundred times ours."""
     rates = comparison[comparison["measure"].map(is_rate).astype(bool)].dropna(subset="value")
     is_hundredfold = (rates["published"] / rates["value"]).between(30, 300)
-    text = "The rates are about 100 times ours. If they are percentages, divide them by 100."
+    text = (
+        "The rates are about 100 times the simulated ones. If they are percentages, divide them "
+        "by 100."
+    )
     return [RunWarning(PUBLISHED, text, [])] if is_hundredfold.sum() > len(rates) / 2 else []
 
 

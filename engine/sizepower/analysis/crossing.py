@@ -158,7 +158,7 @@ class Search:
         cause = (
             f"The limit is {MOST_REPLICATIONS:,} replications at each value."
             if se > goal
-            else "For less, raise the `replications` of the simulated null."
+            else "To reduce it, raise the `replications` of the simulated null."
         )
         note = f"The measure's standard error at the answer is {se:.2g}. {cause}"
         notes = (note,) if se > self.precision else ()
@@ -172,8 +172,9 @@ class Search:
         low, high = brackets[0]
         (root,) = self.probes.positions_at([0], direction)
         note = (
-            "The curve is flat or uneven near the answer, so the interval is wide: it runs between "
-            "the nearest values that are clearly on either side. A smaller precision may narrow it."
+            "The curve is flat or uneven near the answer, so the interval is wide: it runs "
+            "between the nearest values that are clearly on either side of the target. A smaller "
+            "`precision` may narrow it."
         )
         return Crossing(min(max(self.axis.value(root), low), high), low, high, (note,), (low, high))
 
@@ -187,7 +188,10 @@ class Search:
         near = [x for x in values if not self.probes.side(x)]
         if brackets:
             places = ", and ".join(f"between {a:g} and {b:g}" for a, b in brackets)
-            note = f"The target is reached more than once: {places}. Narrow the range to one."
+            note = (
+                f"The target is reached more than once: {places}. Narrow the search range so that "
+                "it holds only one of them."
+            )
         elif len(near) > 1 and near == values[: len(near)] != values:
             note = self._at_end(f"up to {near[-1]:g}", f"at most {values[len(near)]:g}")
         elif len(near) > 1 and near == values[-len(near) :] != values:
@@ -195,8 +199,8 @@ class Search:
         elif len(near) > 1 or {*near} - {*ends}:
             places = f"at {near[0]:g}" if len(near) == 1 else f"from {near[0]:g} to {near[-1]:g}"
             note = (
-                f"The measure is within chance of the target {places}, and never clearly passes "
-                "it. A smaller precision may tell whether it does."
+                f"The measure is within Monte Carlo error of the target {places}, and never "
+                "clearly passes it. A smaller `precision` may show whether it does."
             )
         else:
             note = self._outside()
@@ -204,8 +208,8 @@ class Search:
 
     def _at_end(self, stretch: str, bound: str) -> str:
         return (
-            f"The measure is within chance of the target {stretch}, so any answer is {bound}. "
-            "A smaller precision or a wider range may find it."
+            f"The measure is within Monte Carlo error of the target {stretch}, so any answer is "
+            f"{bound}. A smaller `precision` or a wider range may find it."
         )
 
     def _outside(self) -> str:

@@ -83,8 +83,9 @@ def _partner(measure: Measure, cell: Cell, neighbour: Neighbour) -> Results | No
 
 def _another_test(cell: Cell, null: Cell) -> list[Caveat]:
     text = (
-        "The sweep changes the test too, so its critical value comes from the test as it is at the "
-        "null point. That is right only if the two have the same null distribution."
+        "The sweep changes the test too, so its critical value comes from the test as it is at "
+        "the null point. That is valid only if both versions of the test have the same null "
+        "distribution."
     )
     return [] if cell.procedure.key == null.procedure.key else [Caveat(text)]
 
@@ -98,8 +99,8 @@ def _too_few_nulls(measure: Measure, null: Results) -> list[Caveat]:
     if (len(outcome) or null.cell.replications) >= least:
         return []
     text = (
-        f"Size adjustment at the level {measure.level:g} takes {least:,} or more usable "
-        "replications of the null DGP, so there is no value."
+        f"Size adjustment at the level {measure.level:g} needs {least:,} or more usable "
+        "replications of the null DGP, so there is no value. Raise `replications`."
     )
     return [Caveat(text, withholds=True)]
 

@@ -66,7 +66,9 @@ def performance_caveats(measure: Measure, results: Results) -> Iterator[Caveat]:
     count = len(results.usable) or results.cell.replications
     if measure.kind == "quantile" and count * min(level, 1 - level) < 1 - 1e-9:
         text = f"No replication is expected beyond the quantile {level:g}"
-        yield Caveat(f"{text}, so it and its error are unreliable. Raise `replications`.")
+        yield Caveat(
+            f"{text}, so that quantile and its standard error are unreliable. Raise `replications`."
+        )
     if measure.kind == "relative_bias" and results.truth.get(name) == 0:
         yield Caveat(f"The true {name} is 0, so it has no relative bias.", withholds=True)
     outputs = results.usable.outputs
@@ -78,7 +80,10 @@ def performance_caveats(measure: Measure, results: Results) -> Iterator[Caveat]:
     if measure.kind == "length" and (np.isneginf(low) | np.isposinf(high)).any():
         yield Caveat(f"Some intervals for {name} are unbounded, so their mean length is infinite.")
     if np.count_nonzero(low > high) > len(low) / 2:
-        yield Caveat(f"Most intervals for {name} are empty: are their two ends swapped?")
+        yield Caveat(
+            f"Most intervals for {name} are empty. Check whether their lower and upper ends are "
+            "swapped."
+        )
     if (outputs.get(f"se:{name}", np.zeros(1)) < 0).any():
         yield Caveat(
             f"Some standard errors of {name} are negative. Their absolute values are used."

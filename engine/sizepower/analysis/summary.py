@@ -24,7 +24,7 @@ from sizepower.study.measures import is_paired
 from sizepower.study.outline import Row, measure_names, names_in, summary_frame
 from sizepower.study.study import Study
 
-_NO_TWIN = "The study has no such cell under the null, so there is no size-adjusted power."
+_NO_TWIN = "The study has no matching cell under the null, so there is no size-adjusted power."
 
 
 def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Estimate]]:

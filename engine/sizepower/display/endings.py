@@ -20,5 +20,8 @@ def format_of(out: Path | None) -> str:
     if out is None or not out.suffix:
         return "terminal"
     if (ending := out.suffix.lower()) not in _FORMAT_OF_ENDING:
-        raise InputError(f"end {out} in one of {', '.join(_FORMAT_OF_ENDING)}, or give --format")
+        raise InputError(
+            f"the format of {out} is not clear from its name. End it in one of "
+            f"{', '.join(_FORMAT_OF_ENDING)}, or give --format"
+        )
     return _FORMAT_OF_ENDING[ending]

@@ -82,7 +82,7 @@ class Part(Record):
     def _build(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
         if isinstance(value, Part):
             if not isinstance(value, cls):
-                raise InputError(f"'{value.kind}' cannot serve as a {cls.__name__.lower()}")
+                raise InputError(f"'{value.kind}' cannot be used as a {cls.__name__.lower()}")
             return value
         if hasattr(cls, "kind"):
             return super()._build(value, handler)
@@ -90,7 +90,7 @@ class Part(Record):
         parameters = dict(value) if isinstance(value, Mapping) else {"kind": value}
         kind = parameters.pop("kind", None)
         if kind is None:
-            raise InputError(f"needs a `kind`, one of: {', '.join(known)}")
+            raise InputError(f"this entry needs a `kind`, one of: {', '.join(known)}")
         if not isinstance(kind, str) or (kind := usual_spelling(kind, cls)) not in known:
             raise InputError(unknown("kind", kind, known), "kind")
         return known[kind].model_validate(parameters)

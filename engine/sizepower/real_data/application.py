@@ -130,11 +130,13 @@ def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
 
 def _residuals(returns: pd.DataFrame, filter: Filter) -> pd.DataFrame:
     if len(returns) < filter.least_n:
-        raise InputError(f"it needs {filter.least_n} returns, not {len(returns)}", "data", "filter")
+        raise InputError(
+            f"the filter needs {filter.least_n} returns, not {len(returns)}", "data", "filter"
+        )
     filtered = filter.filtered(Samples.of(returns.to_numpy().T))
     for name, error in zip(returns, filtered.error, strict=True):
         if error:
-            raise InputError(f"it failed on '{name}': {error}", "data", "filter")
+            raise InputError(f"the filter failed on '{name}': {error}", "data", "filter")
     columns = [f"{name} after {filter.kind}" for name in returns]
     return pd.DataFrame(filtered.residuals.x.T, returns.index[filter.training :], columns)
 
@@ -240,5 +242,5 @@ def _warnings(parts: StudyParts, returns: pd.DataFrame) -> Iterator[str]:
     if any(isinstance(calibration, CriticalValues) for calibration in calibrations):
         yield (
             "The study gives critical values, which may hold only for its own n and dimension. "
-            "`calibration: simulated_null` finds those of these data."
+            "Use `calibration: simulated_null` to simulate those that suit these data."
         )

@@ -44,7 +44,10 @@ def require_forecasts(study: RealDataStudy) -> None:
                 "forecasts",
             )
         if study.settings.data.filter is not None:
-            problem = "a filter of the whole series would show each forecast its future: remove it"
+            problem = (
+                "a filter fitted to the whole series would let each forecast see future returns. "
+                "Remove it"
+            )
             raise InputError(problem, "data", "filter")
 
 
@@ -105,12 +108,22 @@ def _first_day_and_window(returns: pd.DataFrame, plan: BacktestSettings) -> tupl
             )
         return first, first
     if not isinstance(returns.index, pd.DatetimeIndex):
-        raise InputError("the returns have no dates: set `window` alone", "start")
+        raise InputError(
+            "the returns have no dates, so remove `start` and set only `window`", "start"
+        )
     first = int(returns.index.searchsorted(pd.Timestamp(plan.start)))
     if first == len(returns):
-        raise InputError(f"the returns end before it, on {returns.index[-1]:%Y-%m-%d}", "start")
+        raise InputError(
+            f"the returns end before this date, on {returns.index[-1]:%Y-%m-%d}. Choose an "
+            "earlier one",
+            "start",
+        )
     if first < (least := plan.window or 2):
-        raise InputError(f"{first} returns precede it, and the window needs {least}", "start")
+        raise InputError(
+            f"only {first} returns precede this date, and the window needs {least}. Choose a "
+            "later one",
+            "start",
+        )
     return first, plan.window or first
 
 

@@ -34,7 +34,9 @@ def _within_dates(returns: pd.DataFrame, data: DataSettings) -> pd.DataFrame:
             raise InputError("`start` and `end` need returns that have dates as their index")
         return returns.reset_index(drop=True)
     if not (returns.index.is_monotonic_increasing and returns.index.is_unique):
-        raise InputError("the dates of the returns must rise: sort them, and drop the repeats")
+        raise InputError(
+            "the dates of the returns must increase. Sort them, and drop any duplicates"
+        )
     start, end = (day and day.isoformat() for day in (data.start, data.end))
     return returns.tz_localize(None).loc[start:end]
 

@@ -16,9 +16,10 @@ class DataSettings(PriceOptions):
     """How a file becomes the series that procedures see."""
 
     unit: Literal["fraction", "percent"] = "fraction"
-    """The unit of the log returns that are analysed."""
+    """The unit of the log returns that are analysed: `fraction` or `percent`."""
     filter: Any = None
-    """A filter or a model's label. Its standardised residuals take the place of the returns."""
+    """A filter, or the label of a model. Its standardised residuals are analysed instead of the
+    returns."""
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -34,9 +35,9 @@ class MeanSettings(Record):
     among: Annotated[list[NamedMean], BeforeValidator(as_list)] = Field(
         default=[Mean(), Mean(ar=1), Mean(ma=1), Mean(ar=1, ma=1)], min_length=1
     )
-    """The candidates, each written like a model's `mean`."""
+    """The models of the mean to choose from, each written like a model's `mean`."""
     criterion: Literal["sc", "aic", "hq"] = "sc"
-    """Schwarz, Akaike or Hannan-Quinn."""
+    """The information criterion: Schwarz (`sc`, or BIC), Akaike (`aic`) or Hannan-Quinn (`hq`)."""
 
 
 class BacktestSettings(Record):
@@ -45,15 +46,16 @@ class BacktestSettings(Record):
     start: Annotated[date | None, BeforeValidator(day_of)] = None
     """The first date to forecast. The default is the first that follows a full window."""
     window: int | None = Field(default=None, ge=2)
-    """The returns that each forecast rests on: by default all before `start`, or else half."""
+    """The number of past returns that each forecast uses. The default is all those before `start`,
+    or else half of the series."""
     refit: int = Field(default=1, ge=1)
-    """The days from one fit to the next."""
+    """The number of days from one fit to the next."""
     probabilities: Annotated[
         list[Annotated[float, Field(gt=0, le=0.5)]], BeforeValidator(as_list)
     ] = Field(default=[0.01, 0.025, 0.05], min_length=1)
     """The probabilities of a return below the VaR: 0.01 is the 99% VaR."""
     kupiec: KupiecLaw = "chi_square"
-    """The law of Kupiec's p-value, as `law` in the procedure `kupiec`."""
+    """The distribution for Kupiec's p-value; see `law` under the procedure `kupiec`."""
 
 
 class RealDataSettings(Settings):

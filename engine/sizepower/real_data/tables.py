@@ -32,8 +32,8 @@ def application_tables(
             "Diagnostics",
             found.diagnostics,
             [
-                "The p-values are asymptotic. Only that of Ljung-Box on the levels allows for a "
-                "fit, so on residuals take the others as descriptions."
+                "The p-values are asymptotic. Only the Ljung-Box test of the levels allows for "
+                "fitted parameters, so treat the other tests of residuals as descriptive."
             ],
         ),
         "means": formatted(
@@ -51,13 +51,16 @@ def application_tables(
             found.estimates,
             [
                 f"{heading('se')} is from the Hessian and {wording.name('output', 'robust_se')} "
-                "from the sandwich. A bound leaves them blank."
+                "from the sandwich estimator. Both are blank for an estimate on a bound."
             ],
         ),
         "results": formatted(
             "Procedures",
             found.results,
-            [f"{heading('mc_se')} is the Monte Carlo error of a p-value, from its usable draws."]
+            [
+                f"{heading('mc_se')} is the Monte Carlo standard error of a p-value, from its "
+                "usable draws."
+            ]
             * int(simulated)
             + found.warnings,
             hidden=["applicable"],
@@ -78,14 +81,15 @@ def backtest_tables(
     plan = study.settings.backtest
     refits = "daily" if plan.refit == 1 else f"every {plan.refit} days"
     notes = [
-        f"Each forecast rests on the {found.window} returns before it, refitted {refits}. A "
-        "failure is a return below the VaR.",
+        f"Each forecast uses the {found.window} returns before it, refitted {refits}. A failure "
+        "is a return below the VaR.",
         "The p-values are asymptotic: Kupiec's for the rate of failures, and Christoffersen's for "
         "their independence and for both. A severity above 1 means losses beyond the ES.",
     ]
     if plan.kupiec == "swapped":
         notes.append(
-            f"{wording.heading('kupiec_p')} is by the mistaken law `swapped`, and is no p-value."
+            f"{wording.heading('kupiec_p')} uses the mistaken distribution `swapped`, so it is "
+            "not a valid p-value."
         )
     if (found.results["days"] < len(found.returns)).any():
         notes.append(f"Of the {len(found.returns)} days, those without a forecast are left out.")

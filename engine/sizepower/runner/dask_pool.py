@@ -31,7 +31,7 @@ TASKS_PER_WORKER = 2
 _POLL_SECONDS = 0.5
 _FIRST_NOTICE, _LONGEST_PAUSE = 15.0, 60.0
 _LONGEST_SILENCE = 300.0
-_CARRY_ON = "A run keeps its finished work, and the same command carries on."
+_CARRY_ON = "Finished work is kept, so run the same command again to resume."
 
 _Fetch = concurrent.futures.Future[Done | str]
 
@@ -154,10 +154,10 @@ class DaskPool:
                 ]
             cells, span, *_ = task.pieces[0]
             logger.warning(
-                f"Warning: the workers have been silent for {self._silence / 60:.0f} minutes. "
-                f"The oldest task starts with {replications_named(span)} of "
+                f"Warning: the workers have been silent for {self._silence / 60:.0f} minutes. The "
+                f"oldest task starts with {replications_named(span)} of "
                 f"{stage.workload.cells[cells[0]].labels}, on {' '.join(busy) or 'no worker'}. If "
-                "that worker is frozen, end it, and another takes over."
+                "that worker is frozen, stop its process, and another will take over."
             )
 
     def _tell(self, name: str | None, *message: Any) -> None:

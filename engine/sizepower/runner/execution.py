@@ -97,7 +97,10 @@ def finish(
     given = {warning.text for warning in foreseen}
     warn(warning for warning in warnings if warning.text not in given)
     for measure in {name for cell in study.cells for name in cell.measures} - {*summary["measure"]}:
-        logger.warning(f"No cell has '{measure}': it lacks that output, its truth or its partner.")
+        logger.warning(
+            f"No cell has '{measure}'. Check that the output, true value or other procedure that "
+            "this measure needs exists."
+        )
 
 
 def _basis(study: Study, manifest: Manifest, store: OutcomeStore) -> str:

@@ -36,7 +36,7 @@ def merge(sources: Sequence[RunFolder], folder: RunFolder) -> int:
     if len(numpys := {manifest.software.get("numpy") for manifest in manifests.values()}) > 1:
         logger.warning(
             f"Warning: the folders come from NumPy {' and '.join(sorted(map(str, numpys)))}. "
-            "Their outcomes are valid, but they may rest on different samples."
+            "Their outcomes are valid, but they may be based on different samples."
         )
     study = study_in(first, sources[0].path)
     others = [source for source in sources if source.path.resolve() != folder.path.resolve()]
@@ -79,7 +79,7 @@ def _difference(first: Manifest, second: Manifest) -> str:
             ):
                 return f"they differ in `{key}`"
     for cell, _ in sorted({c[:2] for c in first.cells} ^ {c[:2] for c in second.cells}):
-        return f"{cell} comes from other code, as after an edit of a plug-in"
+        return f"{cell} was computed by different code, for example before a plug-in was edited"
     return ""
 
 

@@ -97,7 +97,10 @@ class _Prober:
                 except StopIteration as end:
                     found[curve] = end.value
         if not found.keys() & searches.keys():
-            raise InputError(f"no cell has '{self.measure}': it lacks that output or its truth")
+            raise InputError(
+                f"no cell has '{self.measure}'. Check that the output or true value that this "
+                "measure needs exists"
+            )
         return found
 
     def _curves(self, scanned: Study) -> dict[Curve, bool]:
@@ -109,7 +112,9 @@ class _Prober:
             check_measures(list(cells.values()))
         (self.measure,) = next(iter(cells.values())).measures
         if is_rate(self.measure) and not 0 < probing.goal.target < 1:
-            raise InputError(f"{self.measure} is a rate, so give a target between 0 and 1, as 0.8")
+            raise InputError(
+                f"{self.measure} is a rate, so give a target between 0 and 1, such as 0.8"
+            )
         contents = defaultdict(set)
         for cell in filter(lambda cell: can_have(cell, self.measure), cells.values()):
             other = cells.get(partner_of(self.measure, cell) or cell.labels, cell)

@@ -16,7 +16,10 @@ from sizepower.study.cell import Cell
 
 logger = logging.getLogger(__name__)
 
-_UNCHECKED = "Warning: the stored outcomes of %s are reused without their spot check, since %s."
+_UNCHECKED = (
+    "Warning: the stored outcomes of %s are reused without checking that they still come out the "
+    "same, since %s."
+)
 _PER_FUNCTION = 24
 _MOST_PER_CELL = 8
 

@@ -27,8 +27,8 @@ from sizepower.study.cell import Cell
 logger = logging.getLogger(__name__)
 
 _CHANGED = (
-    "Warning: the stored outcomes of %s differ from those that come out now, although the code is "
-    "the same. A data file or a library may have changed. The old rows have moved to superseded/, "
+    "Warning: the stored outcomes of %s differ from those computed now, although the code is the "
+    "same. A data file or a library may have changed. The old rows have moved to superseded/, "
     "and their cells are recomputed."
 )
 

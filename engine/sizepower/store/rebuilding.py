@@ -35,14 +35,14 @@ def study_in(manifest: Manifest, folder: Path) -> Study:
     present = {(cell.labels, cell.content) for cell in study.cells}
     for cell in (cell for cell in manifest.cells if cell[:2] not in present):
         raise InputError(
-            f"the code of {cell.labels} has changed since {folder} was run. Use the plug-ins, the "
-            "sizepower and the minor version of Python that made it."
+            f"the code of {cell.labels} has changed since {folder} was run. Use the same "
+            "plug-ins, version of sizepower and minor version of Python as that run did."
         )
     if manifest.published is None:
         return study
     file = _moved(manifest.published, manifest, study.source.file)
     if not file.is_file():
-        logger.warning("Warning: %s is gone, so there is no comparison with it.", file)
+        logger.warning("Warning: %s no longer exists, so there is no comparison with it.", file)
         return study
     published = read_published(file).of_study(manifest.name)
     return replace(study, published=published, overridden=manifest.overridden or ())

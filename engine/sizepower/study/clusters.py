@@ -13,14 +13,15 @@ class Cluster(Part):
     workers: int | None = Field(default=None, ge=1, le=100_000)
     """The number of worker processes to start."""
     patience: float = Field(default=120, gt=0)
-    """Seconds to wait with no worker at all before giving up."""
+    """How many seconds to wait while there is no worker at all, before giving up."""
 
 
 @register
 class Local(Cluster):
-    """Worker processes on this machine, one per core.
+    """Run on worker processes on this machine, by default one per core.
 
-    Unless `workers` is given, a study of a few seconds with no plug-ins runs without them.
+    A study that takes only a few seconds and has no plug-ins runs without workers, unless you set
+    `workers`.
     """
 
     kind = "local"
@@ -28,27 +29,27 @@ class Local(Cluster):
 
 @register
 class Inline(Cluster):
-    """The calling process alone, for debuggers and profilers."""
+    """Run in the calling process, without workers. This suits debuggers and profilers."""
 
     kind = "inline"
 
 
 @register
 class Scheduler(Cluster):
-    """A dask scheduler that is already running, with whatever workers it has."""
+    """Run on a dask scheduler that is already running, with whatever workers it has."""
 
     kind = "scheduler"
 
     address: str = Field(pattern=r"^((tcp|tls)://)?[^/\s]+:\d+/?$")
-    """As `tcp://host:8786` or `tls://host:8786`."""
+    """The scheduler's address, as `tcp://host:8786` or `tls://host:8786`."""
     tls_ca: str | None = None
     """The file of the certificate authority, for a `tls://` address."""
     tls_cert: str | None = None
     """The file of this client's certificate."""
     tls_key: str | None = None
-    """The file of its key, unless the certificate's file holds it."""
+    """The file of this client's private key, unless the certificate's file includes it."""
     timeout: float = Field(default=5, gt=0)
-    """Seconds to wait for the scheduler to answer."""
+    """How many seconds to wait for the scheduler to answer."""
 
 
 # These values are written into a job script, so they may hold nothing that a shell would act on.
@@ -59,9 +60,10 @@ class JobQueue(Cluster):
     workers: int = Field(default=2, ge=1, le=100_000)
     """The number of worker processes to ask for."""
     cores: int = Field(default=1, ge=1)
-    """Workers in each job."""
+    """The number of workers in each job."""
     memory: str = Field(default="2GB", pattern=r"^\d+(\.\d+)? ?[kKMGT]i?B?$")
-    """Memory for each job. If it is left out, each core after the first adds 1 GB."""
+    """The memory for each job. If it is left out, each core after the first adds 1 GB to the
+    default."""
     walltime: str = Field(default="01:00:00", pattern=r"^[\d:-]+$")
     """The time limit of each job. A job that ends is replaced."""
     queue: str | None = Field(default=None, pattern=_WORD)
@@ -69,15 +71,17 @@ class JobQueue(Cluster):
     account: str | None = Field(default=None, pattern=_WORD)
     """The account or project to charge."""
     directives: list[str] = Field(default=[])
-    """Further options for the queue, such as `--qos=short`. Each is one line of the header."""
+    """Further options for the queue, such as `--qos=short`. Each becomes a line of the job script's
+    header."""
     prologue: Annotated[list[str], BeforeValidator(as_list)] = Field(default=[])
     """Lines for the job's shell to run before its workers start, such as `module load python`."""
     interface: str | None = Field(default=None, pattern=_WORD)
-    """The network interface that joins the nodes, such as `ib0`. Without it all is on loopback."""
+    """The network interface that connects the nodes, such as `ib0`. Without it, only loopback is
+    used, so the workers must be on this machine."""
     tls: bool = False
-    """Encrypt and authenticate all traffic, with certificates made for this run."""
+    """Whether to encrypt and authenticate all traffic, with certificates made for this run."""
     patience: float = Field(default=86_400, gt=0)
-    """Seconds to wait with no worker at all before giving up."""
+    """How many seconds to wait while there is no worker at all, before giving up."""
 
     def model_post_init(self, context: Any) -> None:
         if not all(directive.isprintable() for directive in self.directives):
@@ -94,25 +98,25 @@ class JobQueue(Cluster):
 
 @register
 class Slurm(JobQueue):
-    """Workers as Slurm jobs. Needs the extra `cluster`."""
+    """Run the workers as Slurm jobs. Install sizepower with its `cluster` extra to use this."""
 
     kind = "slurm"
 
 
 @register
 class Pbs(JobQueue):
-    """Workers as PBS jobs. Needs the extra `cluster`."""
+    """Run the workers as PBS jobs. Install sizepower with its `cluster` extra to use this."""
 
     kind = "pbs"
 
 
 @register
 class Sge(JobQueue):
-    """Workers as Sun Grid Engine jobs. Needs the extra `cluster`."""
+    """Run the workers as Sun Grid Engine jobs. Install the `cluster` extra to use this."""
 
     kind = "sge"
 
     parallel_environment: str = Field(default="smp", pattern=_WORD)
-    """The one in which a job with several `cores` gets its slots on one node."""
+    """The parallel environment that gives a job with several `cores` all its slots on one node."""
     memory_resource: str = Field(default="h_vmem", pattern=_WORD)
-    """What the site calls the memory of one slot, such as `mem_free` or `m_mem_free`."""
+    """Your cluster's name for the memory of one slot, such as `mem_free` or `m_mem_free`."""

@@ -137,7 +137,9 @@ class _Folder(FileConfigSource):
         if isinstance(defaults := content.get("defaults"), list):
             if re.search(r"\$\{[^}]*:", str(defaults)):
                 raise InputError(
-                    "it takes no resolver: a study never reads the environment", "defaults"
+                    "a resolver such as ${oc.env:...} is not allowed here: a study never reads "
+                    "the environment",
+                    "defaults",
                 )
             content = content | {"defaults": _with_self(defaults)}
         header = self._get_header_dict(text)

@@ -42,7 +42,7 @@ def scope_of(settings: Settings, plugins: list[type[Any]], unused: Container[str
             for label, definition in getattr(settings, section).items():
                 with at(section, label):
                     if label in candidates:
-                        raise InputError("a family has this label already")
+                        raise InputError("a family has this label already. Choose another")
                     candidates[label] = role.model_validate(definition)
         for label, definition in settings.dgps.items():
             with suppress(*[InputError] * (label in unused)), at("dgps", label):
@@ -101,11 +101,13 @@ def overlays_of(settings: Settings, procedure: str) -> dict[str, dict[str, Any]]
             named = dict.fromkeys(_adapter(layouts.LabelList).validate_python(named))
         for pattern, overlay in named.items():
             if not isinstance(overlay, dict | None):
-                raise InputError("expected the parameters for these DGPs", pattern)
+                raise InputError(
+                    "expected the parameters to use on these DGPs, as `{parameter: value}`", pattern
+                )
             for dgp in named_dgps([pattern], settings) if settings.dgps else ():
                 overlays[dgp] = overlays.get(dgp, {}) | (overlay or {})
         if settings.dgps and not overlays:
-            raise InputError("names no DGP")
+            raise InputError("this names no DGP. List at least one, or remove the key")
     return overlays
 
 

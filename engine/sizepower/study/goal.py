@@ -15,20 +15,22 @@ Finite = Annotated[float, Field(allow_inf_nan=False)]
 
 class Goal(Record):
     key: str
-    """`n`, or the dotted path of a numeric key."""
+    """The key to solve for: `n`, or the dotted path of a number in the study."""
     target: Finite
     between: tuple[Finite, Finite]
     measure: str | None = None
     precision: Finite = Field(default=0.005, gt=0)
-    """The standard error of the measure at the answer."""
+    """The Monte Carlo standard error that the measure should have at the answer."""
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
         low, high = self.between
         if not low < high:
-            raise InputError("give the lower end first, and then a higher one", "between")
+            raise InputError(
+                "give the lower end of the range first, and then the upper end", "between"
+            )
         if self.key == "n" and not (low >= 1 and low.is_integer() and high.is_integer()):
-            raise InputError("sample sizes are whole numbers from 1", "between")
+            raise InputError("sample sizes must be whole numbers of at least 1", "between")
         return self
 
 

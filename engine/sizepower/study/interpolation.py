@@ -81,7 +81,11 @@ class _Resolver:
         if not isinstance(node, str) or "${" not in node:
             return node
         if _COMPUTED_NAME.search(node):
-            raise InputError("the key in an interpolation must be written out", *place)
+            raise InputError(
+                "the key in an interpolation must be written out, and cannot itself be "
+                "interpolated",
+                *place,
+            )
         visitor = GrammarVisitor(
             lambda target, _: self._referred(place, target),
             lambda name, args, args_str: self._called(place, name, args),

@@ -73,4 +73,4 @@ def unused(labels: Iterable[str], names: Iterable[tuple[str, str]]) -> Iterator[
     known = dict.fromkeys(one for key, name in names for one in spellings(key, name))
     for label in (label for label in labels if label not in known):
         hint = f" Did you mean '{near}'?" if (near := nearest(label, list(known))) else ""
-        yield f"'{label}' names nothing in this study.{hint}"
+        yield f"'{label}' does not match any name in this study.{hint}"

@@ -66,11 +66,11 @@ class Layout(Record):
     title: Label = ""
     """A heading or caption."""
     where: dict[str, LabelList] = Field(default={})
-    """Keeps only these values of a key, in this order, as `{measure: [reject@0.05]}`."""
+    """Keep only these values of a key, in this order, as in `{measure: [reject@0.05]}`."""
     percent: bool = False
-    """Show rates in percent."""
+    """Whether to show rates in percent."""
     width: Width | None = None
-    """That of `one_column` or `two_columns` of a journal, or a number of millimetres."""
+    """The width: `one_column` or `two_columns` of a journal, or a number of millimetres."""
 
     @property
     @abstractmethod
@@ -85,17 +85,18 @@ class TableLayout(Layout):
     """A table. Every key that varies must be among its rows, columns or panels."""
 
     rows: LabelList = Field(default=["dgp", "n"])
-    """The keys down the side."""
+    """The keys whose values form the rows."""
     columns: LabelList = Field(default=["procedure"])
-    """The keys across the top."""
+    """The keys whose values form the columns."""
     panels: LabelList = Field(default=[])
     """The keys whose values each get a panel."""
     digits: int | None = Field(default=None, ge=0, le=15)
-    """Decimals. By default, as many as the standard errors warrant."""
+    """The number of decimals. The default depends on the size of the standard errors."""
     errors: Literal["brackets", "note"] = "brackets"
-    """Each standard error in brackets, or the largest in a note."""
+    """Where standard errors are shown: each in `brackets`, or only the largest in a `note`."""
     best: bool | Literal["highest", "lowest"] = False
-    """Put the best value of each row in bold. With `true`, its measure decides what is best."""
+    """Put the best value of each row in bold: the `highest`, the `lowest`, or with `true` whichever
+    is best for the measure."""
 
     @property
     def placed(self) -> list[str]:
@@ -168,26 +169,30 @@ class FigureLayout(Layout):
     """A figure. Every key that varies must be on an axis, or among its lines or panels."""
 
     kind: Annotated[FigureKind, BeforeValidator(lambda k: folded(str(k)))] = "curve"
-    """What it draws."""
+    """The kind of figure."""
     x: Label = "n"
     """The key along the horizontal axis of a curve or a heat map."""
     y: Label | None = None
     """The key along the vertical axis of a heat map: by default, `dgp`."""
     loops: LabelList = Field(default=[])
-    """The keys of a nested loop, from the outermost. Any key without a place is added."""
+    """The keys of a nested-loop plot, outermost first. Any key that is not used elsewhere is
+    added."""
     lines: LabelList = Field(default_factory=_usual_lines)
     """The keys whose values each get a line: by default, `procedure`."""
     panels: LabelList = Field(default_factory=_usual_panels)
-    """The keys whose values each get a panel: by default, those that are not yet placed."""
+    """The keys whose values each get a panel. The default is the keys that are not used
+    elsewhere."""
     log_x: bool = False
-    """A logarithmic horizontal axis."""
+    """Whether the horizontal axis is logarithmic."""
     reference: ReferenceLaw | None = None
-    """The law over a distribution, as `{name: chi2, parameters: {df: 2}}`: by default, the one
-    that the test's p-values come from."""
+    """The distribution to draw over a `distribution` figure, as in `{name: chi2, parameters: {df:
+    2}}`. The default is the one that the test's p-values come from."""
     replication: int = Field(default=0, ge=0)
-    """The sample that a series, a correlogram or a scatter plot shows."""
+    """The replication whose sample a series, a correlogram or a scatter plot shows, counted from
+    0."""
     variable: LabelList = Field(default=[])
-    """The entries of named samples to show: by default, all that hold numbers."""
+    """The variables to show, if the samples have named ones. The default is all that hold
+    numbers."""
     filter: Any = None
     """A filter or a model's label, whose residuals are shown beside the series."""
     lags: int | None = Field(default=None, ge=1)
@@ -214,5 +219,7 @@ class FigureLayout(Layout):
     def _has_only_its_own_keys(self) -> Self:
         for key, kinds in _KINDS_WITH_KEY.items():
             if getattr(self, key) and self.kind not in kinds:
-                raise InputError(f"this key is for the kinds: {', '.join(kinds)}", key)
+                raise InputError(
+                    f"this key applies only to these kinds of figure: {', '.join(kinds)}", key
+                )
         return self

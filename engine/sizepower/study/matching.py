@@ -60,9 +60,9 @@ class Matcher:
             measure = str(keys.get("measure"))
             if is_proportion(measure) and not (0 if is_rate(measure) else -1) <= number.value <= 1:
                 raise InputError(
-                    f"{self.table.file}, line {number.line}: {number.value:g} is not a rate. "
-                    "If the table is in percent, divide the rates by 100, or write each "
-                    "percentage with its sign, as 5.2%"
+                    f"{self.table.file}, line {number.line}: {number.value:g} is not a rate. If "
+                    "the table is in percent, divide the rates by 100, or write each with a % "
+                    "sign, as in 5.2%"
                 )
         return found
 

@@ -76,7 +76,7 @@ def parse(source: str) -> Formula:
     tokens = deque(_TOKEN.findall(source))
     formula = _sequence(tokens, 0)
     if tokens:
-        raise InputError("a } has no {")
+        raise InputError("a } has no matching {")
     return formula
 
 
@@ -111,7 +111,7 @@ def _node(tokens: deque[str], depth: int) -> Node:
         return Node(COMMAND_OF[token])
     near = nearest(token, [*SYMBOLS, *_ARGUMENTS]) if len(token) > 2 else None
     hint = f"Did you mean {near}?" if near else "For a dollar sign in text, write \\$."
-    raise InputError(f"{token} is not among the mathematics that a label may hold. {hint}")
+    raise InputError(f"{token} is not supported in a label's formula. {hint}")
 
 
 def _argument(command: str, tokens: deque[str], depth: int, *, is_text: bool = False) -> Formula:
@@ -130,6 +130,6 @@ def _argument(command: str, tokens: deque[str], depth: int, *, is_text: bool = F
 def _group(tokens: deque[str], depth: int, *, is_text: bool = False) -> Formula:
     inside = _sequence(tokens, depth + 1, is_text=is_text)
     if not tokens:
-        raise InputError("a { has no }")
+        raise InputError("a { has no matching }")
     tokens.popleft()
     return inside

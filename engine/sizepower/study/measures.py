@@ -16,26 +16,41 @@ from sizepower.study.cell import Cell, Labels
 
 MEANINGS = {
     "reject@LEVEL": "The share of replications in which a test rejects.",
-    "adjusted@LEVEL[:NULL]": "Power at the critical value that gives the null that size.",
-    "select:CHOICE": "The share in which a selector makes a choice, or the `true` one.",
-    "favour:SIDE": "The share in which a pairwise selector favours `first` or `second`.",
-    "gain[@LEVEL]:PROCEDURE": "The rejection rate or `select:true`, less another procedure's.",
+    "adjusted@LEVEL[:NULL]": (
+        "Size-adjusted power: the rejection rate at the critical value that gives this size "
+        "under the null."
+    ),
+    "select:CHOICE": (
+        "The share of replications in which a selector makes this choice, or the `true` one."
+    ),
+    "favour:SIDE": (
+        "The share of replications in which a pairwise selector favours `first` or `second`."
+    ),
+    "gain[@LEVEL]:PROCEDURE": (
+        "The rejection rate or `select:true`, minus that of another procedure."
+    ),
     "mean[:OUTPUT]": "The mean of the statistic, or of an output.",
-    "variance[:OUTPUT]": "Its variance, with divisor R - 1.",
-    "sd[:OUTPUT]": "Its standard deviation, with divisor R - 1.",
-    "quantile@PROBABILITY[:OUTPUT]": "Its quantile.",
-    "bias:OUTPUT": "The mean estimate less the truth.",
-    "median_bias:OUTPUT": "The median estimate less the truth.",
-    "relative_bias:OUTPUT": "The bias over the truth.",
+    "variance[:OUTPUT]": (
+        "The variance of the statistic or an output, with divisor R - 1 for R replications."
+    ),
+    "sd[:OUTPUT]": "The standard deviation of the statistic or an output, with divisor R - 1.",
+    "quantile@PROBABILITY[:OUTPUT]": "A quantile of the statistic or an output.",
+    "bias:OUTPUT": "The mean estimate minus the true value.",
+    "median_bias:OUTPUT": "The median estimate minus the true value.",
+    "relative_bias:OUTPUT": "The bias divided by the true value.",
     "mse:OUTPUT": "The mean squared error.",
     "rmse:OUTPUT": "The root mean squared error.",
     "mae:OUTPUT": "The mean absolute error.",
-    "model_se:OUTPUT": "The root mean square of the estimate's own standard errors.",
-    "se_error:OUTPUT": "`model_se` over `sd`, less 1.",
-    "coverage@PROBABILITY:OUTPUT": "The share of intervals that hold the truth.",
-    "centred_coverage@PROBABILITY:OUTPUT": "The share of intervals that hold the mean estimate.",
-    "length@PROBABILITY:OUTPUT": "The mean length of the intervals.",
-    "efficiency:OUTPUT:PROCEDURE": "The estimate's variance under another procedure, over its own.",
+    "model_se:OUTPUT": "The root mean square of the standard errors that the estimator reports.",
+    "se_error:OUTPUT": "The relative error of the standard errors: `model_se` / `sd` - 1.",
+    "coverage@PROBABILITY:OUTPUT": "The share of confidence intervals that contain the true value.",
+    "centred_coverage@PROBABILITY:OUTPUT": (
+        "The share of confidence intervals that contain the mean estimate."
+    ),
+    "length@PROBABILITY:OUTPUT": "The mean length of the confidence intervals.",
+    "efficiency:OUTPUT:PROCEDURE": (
+        "The variance of another procedure's estimate, divided by the variance of this one's."
+    ),
     "plugin:FUNCTION": "A function of the mean estimates, where the estimator defines one.",
 }
 FORMS = {re.split(r"[@:\[]", form)[0]: form for form in MEANINGS}

@@ -67,7 +67,10 @@ def _own_nulls(settings: Settings) -> dict[str, str]:
             found[dgp] = label
     for dgp, null in found.items():
         if found.get(null, null) != null:
-            problem = f"'{null}' cannot be a null, since it names '{found[null]}' as its own"
+            problem = (
+                f"'{null}' cannot be a null DGP, since it names '{found[null]}' as its own "
+                "`null_dgp`"
+            )
             raise InputError(problem, "dgps", dgp, "null_dgp")
     return found
 
@@ -96,7 +99,7 @@ def check_null_point(wanted: Any, points: Mapping[str, Point], overridden: Colle
             raise InputError(unknown("swept key", key, swept), key)
         values = {value_name(p.value_of(key)): p.value_of(key) for p in points.values()}
         found = [name for name, one in values.items() if is_named_by(value, one)]
-        problem = f"the sweep does not pass through {key} = {value_name(value)}"
+        problem = f"the sweep does not include {key} = {value_name(value)}"
         if len(found) > 1:
             raise InputError("expected one value, the one at which the null holds", key)
         if not found and key not in overridden:

@@ -152,7 +152,10 @@ def _check_parts(figure: FigureLayout, points: dict[str, Point]) -> None:
     if figure.kind == "density":
         first, *others = (families_of(figure, settings) for settings in every)
         if any(other != first for other in others):
-            problem = "the sweep changes one of them: give the figure definitions of its own"
+            problem = (
+                "the sweep changes one of these families. Define them in the figure itself, "
+                "instead of using their labels"
+            )
             raise InputError(problem, "families")
 
 
@@ -169,7 +172,9 @@ def _check_precision(precision: Precision, cells: Sequence[Cell], measures: Iter
             continue
         if not any(_is_left_out(pattern, cell) for cell in cells):
             problem = unknown("measure of a single cell", pattern, own)
-            raise InputError(f"{problem} Any other must stand under the study's `measures` too.")
+            raise InputError(
+                f"{problem} To use any other, list it under the study's `measures` too."
+            )
 
 
 def _is_left_out(pattern: str, cell: Cell) -> bool:

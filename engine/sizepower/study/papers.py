@@ -68,7 +68,9 @@ def papers(what: str | None) -> list[Paper]:
             continue
         paper = Paper.in_folder(folder)
         if not paper.tables:
-            raise InputError(f"{folder} has no study file to reproduce a table with")
+            raise InputError(
+                f"{folder} holds no study file. It needs one for each table to reproduce"
+            )
         if table is None:
             return [paper]
         if _stem(table) not in paper.tables:
@@ -76,7 +78,7 @@ def papers(what: str | None) -> list[Paper]:
         return [replace(paper, tables={_stem(table): paper.tables[_stem(table)]})]
     names = [f"{name}/{table}" for name, folder in known.items() for table in _study_files(folder)]
     problem = unknown("paper or table", what, names if len(path.parts) > 1 else known)
-    raise InputError(f"there is no such folder of studies, and an {problem}")
+    raise InputError(f"there is no such folder of studies, and it is an {problem}")
 
 
 def _stem(name: str) -> str:

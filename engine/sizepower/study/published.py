@@ -86,7 +86,10 @@ def read_published(file: Path) -> PublishedTable:
                     "around any cell that holds the separator, such as a decimal comma"
                 )
             if any(re.search(r"\n.*([\t;|,].*){3}", cell) for cell in record.values()):
-                raise InputError("a quote is left open, and takes in the lines below. Close it")
+                raise InputError(
+                    "a quotation mark is left open, so the cell runs on into the lines below. "
+                    "Close it"
+                )
             if not is_gap(record["published"]):
                 numbers.append(reader.number(row.line, labels, record))
             elif sum(map(bool, record.values())) > 2:
@@ -106,8 +109,8 @@ def _header_and_rows(file: Path) -> tuple[Row, list[Row]]:
     ]
     if not headers:
         raise InputError(
-            f"{file}: no column is named 'published'. The header should be like "
-            "dgp,n,procedure,measure,published, with one number to a row"
+            f"{file}: no column is named 'published'. The header should look like "
+            "dgp,n,procedure,measure,published, with one number in each row"
         )
     *_, header, rows = max(headers, key=lambda found: found[:3])
     return header, rows

@@ -42,7 +42,9 @@ def select(summary: pd.DataFrame, layout: Layout) -> pd.DataFrame:
             raise InputError(unknown("key", key, keys))
     if len(set(placed)) < len(placed):
         twice = next(key for key in placed if placed.count(key) > 1)
-        raise InputError(f"the key '{twice}' is placed twice")
+        raise InputError(
+            f"the key '{twice}' is used twice in the layout. Keep it in only one place"
+        )
     rows = summary.copy()
     if "measure" not in (*placed, *layout.where):
         # A diagnostic comes unasked, so it must not crowd out the one measure that is to be shown.
@@ -58,8 +60,8 @@ def select(summary: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     for key in keys:
         if key not in placed and rows.groupby(place, observed=True)[key].nunique().gt(1).any():
             raise InputError(
-                f"two values would share one place, because '{key}' varies. "
-                "Give that key a place of its own, or keep one of its values under `where`."
+                f"two values would share one place, because '{key}' varies. Add that key to the "
+                "layout, for example under `panels`, or keep one of its values under `where`."
             )
     return rows.sort_values(list(placed), kind="stable")
 

@@ -23,7 +23,8 @@ class Shard(NamedTuple):
         match = re.fullmatch(r"\s*(\d{1,6})\s*/\s*(\d{1,6})\s*", text)
         if not match or not 1 <= int(match[1]) <= int(match[2]):
             raise InputError(
-                f"write the shard as 2/8 for the second of eight, from 1/8 to 8/8, not as {text}"
+                f"the shard {text} is not valid. Write it as 2/8 for the second of eight, from "
+                "1/8 to 8/8"
             )
         return cls(int(match[1]), int(match[2]))
 

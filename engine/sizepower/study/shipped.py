@@ -29,5 +29,5 @@ def locate(study: str | Path) -> tuple[str, Path]:
         return name, studies()[name]
     nearby = [str(file) for ending in ENDINGS for file in Path(study).parent.glob(f"*{ending}")]
     raise InputError(
-        f"there is no such file, and an {unknown('study', study, [*nearby, *studies()])}"
+        f"there is no such file, and it is an {unknown('study', study, [*nearby, *studies()])}"
     )

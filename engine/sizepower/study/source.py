@@ -40,7 +40,9 @@ class Source:
         if isinstance(study, str | os.PathLike):
             return cls(*locate(Path(study)))
         if not isinstance(study, Mapping):
-            raise InputError(f"a study is a path, a name or a dict, not a {type(study).__name__}")
+            raise InputError(
+                f"a study must be a path, a name or a dict, not a {type(study).__name__}"
+            )
         file = Path("study")
         with in_file(file):
             content = _Plain().of(_detached(study))

@@ -108,7 +108,7 @@ class Study:
             with at("exclude"):
                 check_exclusions(settings.exclude, sorted(grid), self.points, self.overridden)
                 if not self.cells:
-                    raise InputError("it leaves no cell")
+                    raise InputError("this excludes every cell of the study")
             with at("nulls"):
                 nulls.check_null_point(settings.nulls, self.points, self.overridden)
             with at("measures"):
@@ -144,8 +144,8 @@ class Study:
         file, first = self.published.file, matches[0]
         if self.settings.precision and any(m.number.replications is None for m in matches):
             raise InputError(
-                f"{file} needs the paper's count in a column `replications`. With `precision` "
-                "this study has no count that could stand in for it"
+                f"{file} needs a column `replications` with the paper's number of replications. "
+                "This study uses `precision`, so it has no fixed number to assume instead"
             )
         # An override, as of n, may leave none on purpose.
         if all(match.problem for match in matches) and not self.overridden:

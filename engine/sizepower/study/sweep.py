@@ -177,7 +177,7 @@ def _rows(key: str, rows: dict[str, Any]) -> Rows:
         raise InputError(_FORMS)
     if key in _TAKEN:
         raise InputError(
-            "the results have a column or the study a key of this name: choose another"
+            "this name is already a column of the results or a key of the study. Choose another"
         )
     return {
         name: [Override(path, [value]) for path, value in (row or {}).items()]

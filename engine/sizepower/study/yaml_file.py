@@ -31,9 +31,9 @@ def read_yaml(file: Path) -> tuple[dict[str, Any], str]:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = " ".join(filter(None, [error.context, error.problem]))
         mend = " Indent with spaces, not tabs." if "'\\t'" in problem else ""
-        raise InputError(f"{file}{line}: broken YAML: {problem}.{mend}") from None
+        raise InputError(f"{file}{line}: invalid YAML: {problem}.{mend}") from None
     except yaml.YAMLError as error:
-        raise InputError(f"{file}: broken YAML: {error}") from None
+        raise InputError(f"{file}: invalid YAML: {error}") from None
     except RecursionError:
         raise InputError(f"{file}: nested deeper than the limit of {limits.DEPTH}") from None
     if not isinstance(content, dict):
@@ -72,7 +72,9 @@ class _Reader:
     def plain(self, node: yaml.Node, depth: int) -> Any:
         self.count += 1
         if self.count > limits.VALUES:
-            raise self.refuse(node, f"over the limit of {limits.VALUES:,} values, aliases expanded")
+            raise self.refuse(
+                node, f"over the limit of {limits.VALUES:,} values once its aliases are expanded"
+            )
         if depth > limits.DEPTH:
             raise self.refuse(node, f"nested deeper than the limit of {limits.DEPTH}")
         if not _STANDARD_TAG.fullmatch(node.tag):
@@ -93,7 +95,7 @@ class _Reader:
             if key.tag.endswith(":merge"):
                 for source in value if isinstance(value, list) else [value]:
                     if not isinstance(source, dict):
-                        raise self.refuse(key, "`<<` takes a mapping")
+                        raise self.refuse(key, "the value of `<<` must be a mapping")
                     inherited = source | inherited
             elif (name := self.as_written(key)) in own:
                 raise self.refuse(key, f"duplicate key '{name}': remove or rename one")

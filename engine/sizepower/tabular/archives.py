@@ -22,7 +22,7 @@ def unpacked(raw: bytes, member: str | None) -> bytes:
     if raw.startswith(ZIP) and not _is_workbook(archive := _opened(raw)):
         raw = _extracted(archive, _chosen(archive, member))
     elif member is not None:
-        raise InputError("not a zip archive, so it takes no `member`.")
+        raise InputError("not a zip archive, so `member` does not apply. Leave it out.")
     elif raw.startswith(GZIP):
         raw = _gunzipped(raw)
     if raw.startswith(GZIP) or (raw.startswith(ZIP) and not _is_workbook(_opened(raw))):

@@ -117,7 +117,7 @@ def test_each_listed_test_gives_what_scipy_gives_on_one_sample(name):
     [
         ({"name": "norm"}, "unknown test"),
         ({"name": "kruskal", "parameters": {"axis": 0}}, "unknown option"),
-        ({"name": "ttest_ind", "parameters": {"alternative": "up"}}, "SciPy refuses"),
+        ({"name": "ttest_ind", "parameters": {"alternative": "up"}}, "SciPy does not accept"),
         ({"name": "ttest_ind", "parameters": {"equal_var": "no"}}, "true or false"),
     ],
 )

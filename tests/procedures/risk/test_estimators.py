@@ -87,7 +87,7 @@ def test_such_a_forecast_is_backtested_in_a_simulation(tmp_path):
     file = write(tmp_path, json.dumps(study))
     rates = [dict(outputs)["failure_rate"] for outputs in rows(inline(file))["outputs"]]
     assert np.mean(rates) == pytest.approx(0.1, abs=0.03)
-    with pytest.raises(sp.InputError, match="needs a simulation itself"):
+    with pytest.raises(sp.InputError, match="itself needs a simulation"):
         inline(file, "procedures.k.calibration={kind: simulated_null, dgp: a}")
 
 

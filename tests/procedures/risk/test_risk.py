@@ -184,7 +184,7 @@ def test_the_backtests_share_one_set_of_fits(monkeypatch):
 
 def test_bad_designs_are_refused():
     method, samples = forecast("hull_white", Garch()), draw(PROCESS, 1, 100)
-    with pytest.raises(ValidationError, match="the least is 50"):
+    with pytest.raises(ValidationError, match="needs at least 50"):
         procedure("kupiec", forecast=method, window=49)
     with pytest.raises(InputError, match="the least n is 102"):
         calibrated(procedure("kupiec", forecast=method, window=100), PROCESS, 1, 100)
@@ -194,5 +194,5 @@ def test_bad_designs_are_refused():
         roll(method, samples, [0.99], window=60)
     with pytest.raises(InputError, match="only days 60 to 100"):
         roll(method, samples, [0.01], window=60, days=range(59, 70))
-    with pytest.raises(InputError, match="leaves no day"):
+    with pytest.raises(InputError, match="leaves none of the"):
         roll(method, samples, [0.01], window=100)

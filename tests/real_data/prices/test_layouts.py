@@ -246,10 +246,15 @@ def test_a_format_for_decimal_months_keeps_october(saved):
 @pytest.mark.parametrize(
     ("origin", "start", "dates", "advice"),
     [
-        ("stata", "1960", DAYS, "to `stata` for 2022-01-03, which"),
-        ("stata", "1960", pd.bdate_range("1975", periods=40), "to `stata` for 1975-01-01, which"),
-        ("unix", "1970", DAYS, "to `unix` for 2022-01-03, which"),
-        ("unix", "1970", MONTHS, "to `unix` for 2019-01-01, which"),
+        ("stata", "1960", DAYS, "to `stata` for 2022-01-03: no other"),
+        (
+            "stata",
+            "1960",
+            pd.bdate_range("1975", periods=40),
+            "to `stata` for 1975-01-01: no other",
+        ),
+        ("unix", "1970", DAYS, "to `unix` for 2022-01-03: no other"),
+        ("unix", "1970", MONTHS, "to `unix` for 2019-01-01: no other"),
     ],
 )
 def test_days_from_an_unknown_origin(saved, origin, start, dates, advice):
@@ -349,7 +354,7 @@ def test_stacked_series_are_never_mended_by_duplicates(saved):
 
 def test_a_part_of_the_date_is_not_offered_as_a_key(saved):
     path = saved("year,k,return", rows("{d.year},{d.month},{x}", MONTHS, MOVES))
-    with pytest.raises(InputError, match="dates lack a part"):
+    with pytest.raises(InputError, match="a part of the date is missing"):
         read_returns(path, **PERCENT)
     assert_series(read_returns(path, date_column=["year", "k"], **PERCENT), MONTHS, MOVES / 100)
 

@@ -50,7 +50,9 @@ def correlograms(named: Named, title: str, lags: int | None, width: float | None
         for suffix, power in (("", 1), ("squared", 2))
     ]
     if (shortest := min(len(x) for _, x in both)) <= (lags or 3):
-        raise InputError(f"a series of {shortest} observations is too short for this", "lags")
+        raise InputError(
+            f"a series of {shortest} observations is too short for this many lags", "lags"
+        )
     layout = panels(
         title, [name for name, _ in both], "Lag", "Autocorrelation", across=2, width=width
     )
@@ -76,7 +78,8 @@ def scatter(
     ]
     if not 0 < len(pairs) <= 36:
         raise InputError(
-            f"the samples have {len(pairs)} pairs of columns: keep 1 to 36 with `variable`"
+            f"the samples have {len(pairs)} pairs of columns, and a scatter plot can show 1 to "
+            "36. Choose the columns with `variable`"
         )
     with panels(title, [name for name, *_ in pairs], "", "", width=width, height=2.2) as (
         figure,

@@ -91,12 +91,13 @@ def draw(found: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure:
                 (bins["low"] + bins["high"]) / 2, bins["reference"], color="black", linewidth=1
             )
             if bins["reference"].isna().all():
-                axis.set_title(axis.get_title() + "\n(no single reference law)")
+                axis.set_title(axis.get_title() + "\n(no single reference distribution)")
         handles = [Patch(color="0.78"), Line2D([], [], color="black", linewidth=1)]
         add_legend(drawing, handles, ["Simulated", "Reference law"])
     if any(bins["reference"].isna().all() for _, bins in by_panel):
         logger.warning(
-            "Some tests have no p-values, or take them from another law for each sample, as a "
-            "bootstrap does. To draw a law for them, give the figure a `reference`."
+            "Some tests have no p-values, or take them from a different distribution for each "
+            "sample, as a bootstrap does. To draw a distribution for them, give the figure a "
+            "`reference`."
         )
     return drawing

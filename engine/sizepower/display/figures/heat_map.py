@@ -26,7 +26,10 @@ def draw(points: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure
     measures, (y, x) = measures_in(points), figure.axes
     are_rates = all(map(is_proportion, measures))
     if len(measures) > 1 and not are_rates:
-        raise InputError("a heat map has one scale, so keep one measure under `where`")
+        raise InputError(
+            "a heat map has one colour scale, so it can show only one measure. Choose it with "
+            "`where`"
+        )
     by_panel, values = groups(points, figure.panels, wording), points["value"]
     known = values[np.isfinite(values)]
     scale = Normalize(known.min(), known.max()) if len(known) else Normalize(0, 1)

@@ -128,7 +128,8 @@ def draw(folder: RunFolder, found: pd.DataFrame, figure: FigureLayout, wording: 
             else ""
         )
         raise InputError(
-            f"the figure has {count} panels; `where` must keep 1 to {MOST_PANELS}{need}"
+            f"the figure has {count} panels, and it must have 1 to {MOST_PANELS}. Choose what to "
+            f"show with `where`{need}"
         )
     if figure.kind in OF_DATA:
         drawing = samples.draw(folder, found, figure, wording)

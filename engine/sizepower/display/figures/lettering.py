@@ -63,7 +63,7 @@ def typeset(figure: Figure) -> list[FT2Font]:
     if lacking:
         logger.warning(
             "No installed font can draw %s, so the figure shows boxes. Install a font that has "
-            "them, such as Noto Sans, or give other text under `labels`.",
+            "these characters, such as Noto Sans, or give other text under `labels`.",
             " ".join(sorted(lacking)),
         )
     return added

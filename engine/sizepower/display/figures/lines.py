@@ -21,7 +21,7 @@ from sizepower.study.layouts import FigureLayout
 
 _MOST_BANDS, _MOST_MARKERS, _MOST_TICKS = 6, 12, 5
 _AXES = {
-    "pvalue_discrepancy": ("Nominal level", "Rejection rate less nominal level"),
+    "pvalue_discrepancy": ("Nominal level", "Rejection rate minus nominal level"),
     "size_power": ("True size", "Power"),
 }
 

@@ -50,7 +50,8 @@ def draw(folder: RunFolder, rows: pd.DataFrame, figure: FigureLayout, wording: W
     ]
     if len(series) > 18:
         raise InputError(
-            f"the samples hold {len(series)} series: keep up to 18, by `where` or `variable`"
+            f"the samples hold {len(series)} series, and a figure can show up to 18. Choose some "
+            "with `where` or `variable`"
         )
     if figure.kind == "series":
         return data.series(series, figure.title, figure.width)
@@ -86,7 +87,11 @@ def _sample(
     if not chosen:
         raise InputError(f"the samples of '{stored.labels.dgp}' hold no series of numbers")
     if figure.kind == "scatter" and len({*map(len, chosen.values())}) > 1:
-        raise InputError("entries of different lengths form no pairs: choose others", "variable")
+        raise InputError(
+            "a scatter plot needs variables of the same length, and these have different "
+            "lengths. Choose others",
+            "variable",
+        )
     return pd.DataFrame(chosen).rename(index=lambda position: position + 1)
 
 
@@ -97,10 +102,12 @@ def _with_residuals(
     if isinstance(filter, NoFilter):
         return
     if len(values) < filter.least_n:
-        raise InputError(f"it needs {filter.least_n} observations, not {len(values)}", "filter")
+        raise InputError(
+            f"the filter needs {filter.least_n} observations, not {len(values)}", "filter"
+        )
     filtered = filter.filtered(Samples.of(values.to_numpy()[None]))
     if filtered.error[0]:
-        raise InputError(f"it failed on this sample: {filtered.error[0]}", "filter")
+        raise InputError(f"the filter failed on this sample: {filtered.error[0]}", "filter")
     yield (
         joined(name, "residuals"),
         pd.Series(filtered.residuals.x[0], values.index[filter.training :]),

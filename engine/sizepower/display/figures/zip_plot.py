@@ -28,8 +28,8 @@ def points(cell: ManifestCell, outcome: Outcome, measure: str) -> pd.DataFrame:
     name, level = Measure.parse(measure).of or "", Measure.parse(measure).level or np.nan
     if (truth := (cell.truth or {}).get(name)) is None:
         raise InputError(
-            "this run folder does not hold the true values. Run the study again, which computes "
-            "nothing anew"
+            "this run folder does not hold the true values. Run the study again to add them; no "
+            "replication is recomputed"
         )
     low, high = intervals(outcome.outputs, name, level) or (np.empty(0), np.empty(0))
     ends = pd.DataFrame({"low": low, "high": high}).dropna()

@@ -38,7 +38,9 @@ def render(tables: Sequence[FormattedTable], format: str, width: int = 120) -> s
         case "json":
             return as_json(tables)
         case _ if format in BINARY:
-            raise InputError(f"{format} is not text: name a file to write it to")
+            raise InputError(
+                f"{format} is not text, so it cannot be printed. Name a file to write it to"
+            )
     raise InputError(unknown("format", format, get_args(Format)))
 
 

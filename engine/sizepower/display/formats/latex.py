@@ -84,8 +84,8 @@ def _within_pdflatex(tables: Sequence[FormattedTable]) -> list[FormattedTable]:
     changed = [table.with_text(printable) for table in tables]
     if lacking:
         logger.warning(
-            "pdflatex cannot print %s, so their code points stand in. Give such names other text "
-            "under `labels`, or use the format docx.",
+            "pdflatex cannot print %s, so the table shows their Unicode code points instead. "
+            "Give such names other text under `labels`, or use the format docx.",
             " ".join(sorted(lacking)),
         )
     return changed

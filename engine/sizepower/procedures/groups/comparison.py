@@ -59,7 +59,8 @@ class TwoGroupTest(GroupTest):
     takes_two = True
 
     alternative: Alternative = "two_sided"
-    """`two_sided`, or that the first group is `greater` or `less` than the second."""
+    """The alternative: `two_sided`, or that the first group is `greater` or `less` than the
+    second."""
 
     @property
     def rejects_in(self) -> Tail:

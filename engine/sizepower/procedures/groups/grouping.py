@@ -85,11 +85,11 @@ class Grouping(Record):
     """Each group is an entry of its own, or else one entry labels the values of another."""
 
     groups: Annotated[tuple[Label, ...], Field(min_length=2)] | None = None
-    """The entries that are the groups, in order. By default all of them are."""
+    """The variables that hold the groups, in order. By default, each variable is a group."""
     by: Label | None = None
-    """An entry that labels the group of each value of `response`. The labels are sorted."""
+    """A variable that gives the group of each value of `response`. Groups are sorted by label."""
     response: Label = "y"
-    """The entry that `by` divides."""
+    """The variable that `by` splits into groups."""
 
     @property
     def grouping(self) -> tuple[object, ...]:
@@ -107,8 +107,9 @@ class Grouping(Record):
         is_of_groups = isinstance(design.dgp, Groups) or names == ("x", "y")
         if not (self.groups or is_of_groups) and self.response in names:
             raise InputError(
-                f"the samples have the entries {', '.join(names)}. List those that are the groups "
-                f"under `groups`, or name under `by` the one that labels '{self.response}'"
+                f"the samples have the variables {', '.join(names)}. List those that are the "
+                "groups under `groups`, or set `by` to the one that gives the group of each "
+                f"value of '{self.response}'"
             )
         sizes = [design.numbers_named(name, "groups").shape[0] for name in names]
         for name, size in zip(names, sizes, strict=True):
@@ -165,5 +166,7 @@ class Grouping(Record):
         if self.groups and len(set(self.groups)) < len(self.groups):
             raise InputError("a group is named twice", "groups")
         if self.by is None and self.response != "y":
-            raise InputError("this needs `by`, the entry that labels its values", "response")
+            raise InputError(
+                "`response` needs `by`, the variable that gives the group of each value", "response"
+            )
         return self

@@ -23,7 +23,10 @@ Centre = Literal["median", "mean"]
 
 @register
 class MeanDifference(TwoGroupTest):
-    """The first group's mean less the second's, with a permutation p-value (Pitman, 1937)."""
+    """The difference between two groups' means, with a permutation p-value (Pitman, 1937).
+
+    The statistic is the first group's mean minus the second's.
+    """
 
     kind = "mean_difference"
     has_pvalue = False
@@ -36,9 +39,11 @@ class MeanDifference(TwoGroupTest):
 
 @register
 class StudentT(TwoGroupTest):
-    """t = (mean1 - mean2) / (s sqrt(1 / n1 + 1 / n2)), for the pooled variance s^2.
+    """Student's two-sample t test, which assumes equal variances (Student, 1908).
 
-    It has n1 + n2 - 2 degrees of freedom if the variances are equal (Student, 1908).
+        t = (mean1 - mean2) / (s sqrt(1 / n1 + 1 / n2))
+
+    Here s^2 is the pooled variance. The test has n1 + n2 - 2 degrees of freedom.
     """
 
     kind = "student_t"
@@ -53,9 +58,12 @@ class StudentT(TwoGroupTest):
 
 @register
 class WelchT(TwoGroupTest):
-    """t = (mean1 - mean2) / sqrt(v1 + v2), where v = s^2 / n in each group.
+    """Welch's two-sample t test, which allows unequal variances (Welch, 1947).
 
-    The degrees of freedom are (v1 + v2)^2 / (v1^2 / (n1 - 1) + v2^2 / (n2 - 1)) (Welch, 1947).
+        t = (mean1 - mean2) / sqrt(v1 + v2)
+
+    Here v = s^2 / n in each group. The degrees of freedom are (v1 + v2)^2 / (v1^2 / (n1 - 1) + v2^2
+    / (n2 - 1)).
     """
 
     kind = "welch_t"
@@ -72,9 +80,10 @@ class WelchT(TwoGroupTest):
 
 @register
 class Anova(GroupTest):
-    """The mean square between k groups over that within them, against F(k - 1, N - k).
+    """The one-way analysis of variance, which assumes equal variances (Fisher, 1925).
 
-    This is the one-way analysis of variance (Fisher, 1925), which takes the variances as equal.
+    The statistic is the mean square between the k groups divided by the mean square within them.
+    With N observations in all, it is compared with F(k - 1, N - k).
     """
 
     kind = "anova"
@@ -85,10 +94,12 @@ class Anova(GroupTest):
 
 @register
 class WelchAnova(GroupTest):
-    """F = sum of w (mean - weighted mean)^2 / (k - 1) / (1 + 2 (k - 2) h), where w = n / s^2.
+    """Welch's analysis of variance for k groups, which allows unequal variances (Welch, 1951).
 
-    h is the sum of (1 - w / sum w)^2 / (n - 1), over k^2 - 1. The degrees of freedom are k - 1
-    and 1 / (3 h) (Welch, 1951).
+        F = sum of w (mean - weighted mean)^2 / (k - 1) / (1 + 2 (k - 2) h)
+
+    Here w = n / s^2 in each group, and h is the sum of (1 - w / sum w)^2 / (n - 1), divided by k^2
+    - 1. The degrees of freedom are k - 1 and 1 / (3 h).
     """
 
     kind = "welch_anova"
@@ -105,15 +116,17 @@ class WelchAnova(GroupTest):
 
 @register
 class Levene(GroupTest):
-    """`anova` on the distances from each group's centre. It tests for equal variances.
+    """Levene's test that the groups have equal variances.
 
-    The centre is the median (Brown and Forsythe, 1974) or the mean (Levene, 1960).
+    It applies `anova` to the absolute deviations from each group's centre, which is the median
+    (Brown and Forsythe, 1974) or the mean (Levene, 1960).
     """
 
     kind = "levene"
     smallest_group = 2
 
     centre: Centre = "median"
+    """The centre of each group: its `median` or its `mean`."""
 
     def compare(self, grouped: Grouped) -> Outcome:
         spreads = distances(grouped, self.centre)

@@ -20,14 +20,19 @@ from sizepower.procedures.design import Design
 
 @register
 class TTest(ClosedFormTest):
-    """t = sqrt(n) (sample mean - mean) / s, against Student's t with n - 1 degrees of freedom."""
+    """The one-sample t test of a mean.
+
+        t = sqrt(n) (sample mean - mean) / s
+
+    It is compared with Student's t distribution with n - 1 degrees of freedom.
+    """
 
     kind = "t_test"
 
     mean: float = 0.0
-    """The mean under the null."""
+    """The mean under the null hypothesis."""
     alternative: Alternative = "two_sided"
-    """`two_sided`, or that the true mean is `greater` or `less`."""
+    """The alternative: `two_sided`, or that the true mean is `greater` or `less` than `mean`."""
 
     @property
     def rejects_in(self) -> Tail:

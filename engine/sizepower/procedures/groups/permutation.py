@@ -22,11 +22,11 @@ from sizepower.procedures.test import Test
 
 @register
 class Permutation(Grouping, Bootstrap):
-    """Deal the observations to the groups at random, and compute the statistic anew.
+    """A permutation test: reassign the observations to the groups at random, and recompute.
 
-    If `resamples` is enough for all the other splits, each is used once. The test is exact when the
-    groups have the same distribution (Pitman, 1937). `groups`, `by` and `response` are for a
-    plug-in test, since a built-in one knows its groups.
+    If `resamples` is large enough to cover all the other assignments, each is used once. The test
+    is exact when the groups have the same distribution (Pitman, 1937). Set `groups`, `by` and
+    `response` here only for a plug-in test, since a built-in test has these keys itself.
     """
 
     kind = "permutation"
@@ -39,7 +39,10 @@ class Permutation(Grouping, Bootstrap):
             problem = f"`permutation` is for a test that compares groups, and '{test.kind}' here"
             raise InputError(f"{problem} does not", "calibration")
         if not test.is_plugin and self.model_fields_set & Grouping.model_fields.keys():
-            raise InputError("name the groups on the test itself", "calibration")
+            raise InputError(
+                "set `groups`, `by` or `response` on the test itself, not on its calibration",
+                "calibration",
+            )
         if test.is_plugin and len(self.group_sizes(design) or "by") < 2:
             raise InputError("there is only one group to permute", "calibration")
         super().check(test, design)

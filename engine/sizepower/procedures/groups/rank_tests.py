@@ -21,16 +21,18 @@ _USUALLY_EXACT, _MOST_EXACT = 400, 10_000  # n1 n2
 
 @register
 class MannWhitney(TwoGroupTest):
-    """U counts the pairs in which the first group's value is greater, and half of each tie.
+    """The Mann-Whitney rank test of two groups (Mann and Whitney, 1947).
 
-    The exact p-value is the share of all splits of the midranks that are as extreme, so it allows
-    for ties (Mann and Whitney, 1947). The normal one has corrections for ties and continuity.
+    U counts the pairs in which the first group's value is greater, and a tie counts as half. The
+    exact p-value is the share of all splits of the midranks that are at least as extreme, so it
+    allows for ties. The normal approximation has corrections for ties and continuity.
     """
 
     kind = "mann_whitney"
 
     distribution: Literal["auto", "exact", "normal"] = "auto"
-    """`exact`, `normal`, or `auto` for exact wherever n1 n2 is at most 400."""
+    """How the p-value is computed: `exact`, `normal`, or `auto`, which is exact if the product of
+    the group sizes is at most 400."""
 
     def compare(self, grouped: Grouped) -> Outcome:
         (first, second), (variance, error) = grouped.sizes, _variance_of_ranks(grouped)
@@ -57,9 +59,10 @@ class MannWhitney(TwoGroupTest):
 
 @register
 class KruskalWallis(GroupTest):
-    """H = sum of n (mean rank - (N + 1) / 2)^2 over the groups, over the variance of all the ranks.
+    """The Kruskal-Wallis rank test of k groups (Kruskal and Wallis, 1952).
 
-    That allows for ties. Its own p-value is from the chi-square(k - 1) (Kruskal and Wallis, 1952).
+    H is the sum over the groups of n (mean rank - (N + 1) / 2)^2, divided by the variance of all N
+    ranks, which allows for ties. The asymptotic p-value is from chi-square(k - 1).
     """
 
     kind = "kruskal_wallis"

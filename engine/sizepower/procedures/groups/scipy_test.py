@@ -80,24 +80,29 @@ _OPTIONS |= {"proportiontocut", "ties", "trim", "zero_method"}
 
 @register
 class ScipyTest(Grouping, Test):
-    """A test of `scipy.stats`, with SciPy's own statistic and p-value.
+    """A test from `scipy.stats`, with SciPy's own statistic and p-value.
 
-    On one sample: cramervonmises, jarque_bera, ks_1samp, kurtosistest, normaltest, shapiro,
-    skewtest, ttest_1samp and wilcoxon. On two groups: ansari, brunnermunzel, cramervonmises_2samp,
-    epps_singleton_2samp, ks_2samp, mannwhitneyu, mood, ranksums and ttest_ind. On two or more:
-    alexandergovern, bartlett, f_oneway, fligner, kruskal, levene and median_test.
+    Tests of one sample: cramervonmises, jarque_bera, ks_1samp, kurtosistest, normaltest, shapiro,
+    skewtest, ttest_1samp and wilcoxon.
+
+    Tests of two groups: ansari, brunnermunzel, cramervonmises_2samp, epps_singleton_2samp,
+    ks_2samp, mannwhitneyu, mood, ranksums and ttest_ind.
+
+    Tests of two or more groups: alexandergovern, bartlett, f_oneway, fligner, kruskal, levene and
+    median_test.
     """
 
     kind = "scipy_test"
     has_pvalue = True
 
     name: str
-    """Its name in `scipy.stats`."""
+    """The name of the function in `scipy.stats`."""
     parameters: Annotated[dict[str, bool | float | str], InOrder] = Field(default={})
-    """Its options under SciPy's names, such as `{alternative: less}`. `popmean` defaults to 0."""
+    """The function's options, under SciPy's names, such as `{alternative: less}`. `popmean`
+    defaults to 0."""
     cdf: RawScipy | None = None
-    """The null of `ks_1samp` and `cramervonmises`, as in `{name: t, parameters: {df: 5}}`. It
-    defaults to the standard normal."""
+    """The null distribution of `ks_1samp` and `cramervonmises`, as in `{name: t, parameters: {df:
+    5}}`. The default is the standard normal."""
 
     @property
     def takes_groups(self) -> bool:
@@ -215,7 +220,9 @@ class ScipyTest(Grouping, Test):
         try:
             self._call(*np.sin(np.arange(40.0)).reshape(2, -1)[: 1 + self.takes_groups])
         except (TypeError, ValueError) as error:
-            raise InputError(f"SciPy refuses these: {cause_of(error)}", "parameters") from None
+            raise InputError(
+                f"SciPy does not accept these parameters: {cause_of(error)}", "parameters"
+            ) from None
         return self
 
 

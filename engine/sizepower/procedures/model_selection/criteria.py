@@ -28,7 +28,7 @@ def _by_label(value: Any) -> Any:
         return value
     labels = [as_label(entry) for entry in as_list(value)]
     if not all(isinstance(label, str) for label in labels):
-        raise InputError("expected a list of the labels of candidates")
+        raise InputError("expected a list of labels declared under `families` or `models`")
     if len(set(labels)) < len(labels):
         raise InputError("a candidate is listed twice")
     return {label: label for label in labels}
@@ -49,7 +49,7 @@ class CriterionSelector(Selector):
     """
 
     criterion: Literal["sc", "aic", "hq"] = "sc"
-    """Schwarz, Akaike or Hannan-Quinn."""
+    """The information criterion: Schwarz (`sc`, or BIC), Akaike (`aic`) or Hannan-Quinn (`hq`)."""
 
     @property
     @abstractmethod
@@ -93,15 +93,16 @@ class CriterionSelector(Selector):
 
 @register
 class InformationCriterion(CriterionSelector):
-    """Choose the candidate with the least -2 log L + k c, where k counts its free parameters.
+    """Choose the family or model with the lowest information criterion.
 
-    c is log n for `sc`, 2 for `aic` and 2 log log n for `hq`.
+    The criterion is -2 log L + k c, where L is the maximised likelihood and k is the number of free
+    parameters. The penalty c is log n for `sc`, 2 for `aic` and 2 log log n for `hq`.
     """
 
     kind = "information_criterion"
 
     candidates: Candidates
-    """Labels declared under `families` or `models`."""
+    """The candidates to choose from, as labels declared under `families` or `models`."""
 
     @property
     def everyone(self) -> dict[str, Candidate]:

@@ -26,18 +26,20 @@ Level = Annotated[float, Field(gt=0, lt=1)]
 class GeneralToSpecific(CriterionSelector):
     """Multi-path general-to-specific selection, as in Marín and Sucarrat (2012).
 
-    In each class, every path down the nesting starts at the most general candidate and stops
-    when a likelihood ratio rejects the next step. The criterion picks among the paths' ends.
+    In each class of candidates, the search starts at the most general one and follows every path of
+    nested restrictions. A path ends when a likelihood-ratio test rejects the next restriction. The
+    information criterion then chooses among the candidates at which the paths ended.
     """
 
     kind = "general_to_specific"
 
     classes: list[Candidates] = Field(min_length=1)
-    """Lists of labels, each with one candidate that nests the rest. A plain list is one class."""
+    """The classes of candidates, as lists of labels. In each, one candidate must nest all the
+    others. A plain list of labels is a single class."""
     level: Level | tuple[Level, ...] = 0.05
-    """The level of each test, or a list with a level for each class."""
+    """The significance level of each test, or a list with one level for each class."""
     law: NullLaw = "auto"
-    """The law of each likelihood ratio; see `likelihood_ratio`."""
+    """The null distribution of each likelihood ratio; see `law` under `likelihood_ratio`."""
 
     @cached_property
     def everyone(self) -> dict[str, Candidate]:
@@ -59,15 +61,20 @@ class GeneralToSpecific(CriterionSelector):
         super().check(design)
         for (general, restricted), test in self._tests.items():
             if test.null_law is None and not test.is_identified:
-                problem = f"the test of '{restricted}' against '{general}' has no known law"
-                raise InputError(f"{problem}: choose one", "law")
+                problem = (
+                    f"the test of '{restricted}' against '{general}' has no known null distribution"
+                )
+                raise InputError(f"{problem}: choose one with `law`", "law")
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
         for (general, restricted), test in self._tests.items():
             step = f"The likelihood ratio of '{restricted}' against '{general}'"
             if test.null_law is None:
-                problem = "meets several bounds and has no known law, so there are no shares"
+                problem = (
+                    "has several parameters on a boundary and no known null distribution, so the "
+                    "selection rates are left out"
+                )
                 yield Caveat(f"{step} {problem}. Choose a `law`.", withholds=True)
             elif test.objection:
                 problem = f"does not allow for the filter '{self.filter.kind}'"

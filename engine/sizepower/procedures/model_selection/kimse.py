@@ -30,11 +30,12 @@ _GRID_REACH = 25.0
 
 @register
 class Kimse(PairwiseSelector):
-    """Which family lies closer to a kernel estimate of the residuals' density, over resamples.
+    """Choose which of two families is closer to a kernel density estimate of the residuals.
 
-    Each resample of the residuals is put back through the filter, filtered again and fitted. D is
-    the second fit's integrated squared distance from the kernel estimate, minus the first's. The
-    statistic is mean(D) / sd(D). It has no proven level: prefer `log_score`.
+    Each resample of the residuals is turned back into returns and filtered again, and both families
+    are fitted to it. D is the second fit's integrated squared distance from the kernel estimate,
+    minus the first's. The statistic is mean(D) / sd(D) over the resamples. It has no proven
+    significance level, so prefer `log_score`.
     """
 
     kind = "kimse"
@@ -42,11 +43,13 @@ class Kimse(PairwiseSelector):
     resamples: int = Field(default=199, ge=2, le=100_000)
     """The number of resamples for each replication."""
     divisor: Literal["spread", "standard_error"] = "spread"
-    """sd(D), or sd(D) / sqrt(resamples), by which enough resamples make any gap significant."""
+    """What mean(D) is divided by: sd(D) for `spread`, or sd(D) / sqrt(resamples) for
+    `standard_error`. With the latter, enough resamples make any difference significant."""
     volatility: Volatility = "recursion"
-    """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
+    """How returns are rebuilt: through the fitted model's `recursion`, or on the observed
+    volatility path, which is held `fixed`."""
     training: Training = "drop"
-    """Leave the filter's training set out of the resamples, or `keep` the observed one."""
+    """Whether the resamples `drop` the filter's training set, or `keep` the observed one."""
 
     def compare(self, samples: Samples, filter: Filter) -> Outcome:
         residuals = filter.filtered(samples).residuals.x
@@ -127,7 +130,10 @@ class Kimse(PairwiseSelector):
     @classmethod
     def _is_a_family(cls, candidate: Candidate) -> Candidate:
         if not isinstance(candidate, Family):
-            raise InputError(f"must be a family: make the model '{candidate.kind}' the `filter`")
+            raise InputError(
+                f"this must be a family, not a model. To use the model '{candidate.kind}', make "
+                "it the `filter`"
+            )
         return candidate
 
 

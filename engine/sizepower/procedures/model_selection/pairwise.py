@@ -27,11 +27,11 @@ class PairwiseSelector(Selector):
     """
 
     first: Declared
-    """One family or model."""
+    """The first family or model to compare."""
     second: Declared
-    """The other."""
+    """The second family or model to compare."""
     level: float = Field(default=0.05, gt=0, lt=1)
-    """The two-sided level: each side is favoured at half of it."""
+    """The two-sided significance level. Each candidate is favoured at half of this level."""
 
     @abstractmethod
     def compare(self, samples: Samples, filter: Filter) -> Outcome:
@@ -78,8 +78,9 @@ class PairwiseSelector(Selector):
             yield Caveat(text, withholds=True)
         elif any(nests):
             yield Caveat(
-                "One candidate nests the other. If the smaller is true, the statistic is not "
-                "normal and the choice does not have its level. Use `likelihood_ratio`."
+                "One candidate nests the other. If the smaller one is true, the statistic is not "
+                "normally distributed, so the choice does not have its nominal level. Use "
+                "`likelihood_ratio`."
             )
 
     @property

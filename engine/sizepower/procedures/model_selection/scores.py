@@ -19,10 +19,11 @@ from sizepower.procedures.outcome import Outcome
 
 @register
 class LogScore(PairwiseSelector):
-    """T = mean(d) / se, where d is the first log density minus the second, at their fits.
+    """Compare two families or models by their mean log score.
 
-    The standard error is Newey and West's, with floor(m^(1/4)) - 1 lags for m dates. Like the
-    test of Vuong (1989), it charges nothing for a candidate's extra parameters.
+    The statistic is T = mean(d) / se, where d is the first candidate's fitted log density minus the
+    second's. The standard error is Newey and West's, with floor(m^(1/4)) - 1 lags for m
+    observations. Like the test of Vuong (1989), it has no penalty for extra parameters.
     """
 
     kind = "log_score"
@@ -45,20 +46,21 @@ class LogScore(PairwiseSelector):
 
 @register
 class CensoredScore(LogScore):
-    """The log score in the left tail alone, after Diks, Panchenko and van Dijk (2011).
+    """Compare log scores in the left tail alone, after Diks, Panchenko and van Dijk (2011).
 
-    A date outside the tail scores the log of the probability of falling outside it. The
+    An observation outside the tail scores the log of the probability of falling outside it. The
     candidates are still fitted to the whole sample.
     """
 
     kind = "censored_score"
 
     share: float = Field(gt=0, lt=1)
-    """The share of the dates that lie in the tail."""
+    """The share of the observations that lie in the tail."""
     tail: Literal["returns", "residuals"] = "returns"
-    """Whether the tail holds the lowest returns or the lowest residuals."""
+    """Whether the tail holds the lowest `returns` or the lowest `residuals`."""
     threshold: Literal["by_date", "constant"] = "by_date"
-    """`constant` standardises the highest return in the tail at its own date only; it is biased."""
+    """How the tail's threshold is standardised: `by_date`, or `constant`, which standardises the
+    highest return in the tail at its own date only, and is biased."""
 
     def differences(self, samples: Samples, filtered: Filtered) -> Array:
         inside, threshold = self._tail(samples, filtered)

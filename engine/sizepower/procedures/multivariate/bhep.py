@@ -54,19 +54,25 @@ class _NullTerms(NamedTuple):
 
 @register
 class Bhep(CharacteristicFunctionTest):
-    """T = n times the integral of |empirical - null characteristic function|^2 over N(0, beta^2 I).
+    """The BHEP test of multivariate fit, based on the empirical characteristic function.
 
-    With k(x, y) = exp(-beta^2 |x - y|^2 / 2), and Y and Y' independent draws from the null,
-    T = sum k(y_i, y_j) / n - 2 sum E k(y_i, Y) + n E k(Y, Y'). If the data are standardised and
-    their covariance is singular, T = 4 n (Henze and Zirkler 1990). In many dimensions T rounds
-    to 1, so the simulated null ranks the output `varying`, which is T less its constant terms.
+    T is n times the integral of |empirical - null characteristic function|^2, weighted by N(0,
+    beta^2 I). With k(x, y) = exp(-beta^2 |x - y|^2 / 2), and Y and Y' independent draws from the
+    null distribution,
+
+        T = sum k(y_i, y_j) / n - 2 sum E k(y_i, Y) + n E k(Y, Y')
+
+    If the data are standardised and their covariance is singular, T = 4 n (Henze and Zirkler 1990).
+    In many dimensions T rounds to 1, so a simulated null ranks the output `varying` instead, which
+    is T minus its constant terms.
     """
 
     kind = "bhep"
     has_pvalue = False
 
     beta: Annotated[float, Field(gt=0, le=1e100)] | Literal["henze_zirkler"] = "henze_zirkler"
-    """The spread of the weight, or `henze_zirkler` for (n (2 d + 1) / 4)^(1 / (d + 4)) / sqrt 2."""
+    """The standard deviation of the weight function, or `henze_zirkler` for (n (2 d + 1) / 4)^(1 /
+    (d + 4)) / sqrt 2."""
 
     def beta_at(self, n: int, d: int) -> float:
         if self.beta == "henze_zirkler":
@@ -102,7 +108,9 @@ class Bhep(CharacteristicFunctionTest):
         overlap = _null_terms(self, n, d).overlap
         # As beta shrinks, T goes as 1 - overlap, or as its cube once two moments are matched.
         magnitude = (1 - overlap) ** (3 if self.standardise else 1)
-        problem = f"at beta = {self.beta_at(n, d):g} and d = {d} the statistic is lost to rounding"
+        problem = (
+            f"at beta = {self.beta_at(n, d):g} and d = {d} the statistic is lost to rounding error"
+        )
         if overlap < _SMALLEST_TERM:
             raise InputError(f"{problem}: use a smaller beta", "beta")
         if magnitude < n * _RESOLUTION:

@@ -25,11 +25,15 @@ _MOST_POINTS = 500
 
 @register
 class Fan(CharacteristicFunctionTest):
-    """T = n g' Omega^-1 g, where g is the mean of cos t'y and sin t'y less that under the null.
+    """Fan's (1997) test of multivariate fit, from the characteristic function at m points.
 
-    Omega is their covariance under the null, over m points t (Fan 1997). The asymptotic law is
-    chi-square(2 m), which ignores standardisation and is far off for any but a few small points.
-    The grid t = k step (1, ..., 1), k = 1, ..., m sees only the sum of the coordinates.
+        T = n g' Omega^-1 g
+
+    Here g holds the sample means of cos t'y and sin t'y at the points t, minus their means under
+    the null, and Omega is their covariance under the null. The asymptotic distribution is
+    chi-square(2 m). It ignores standardisation, and is accurate only for a few points near zero.
+    The default grid, t = k step (1, ..., 1) for k = 1, ..., m, depends on the data only through the
+    sum of their coordinates.
     """
 
     kind = "fan"
@@ -41,9 +45,9 @@ class Fan(CharacteristicFunctionTest):
     points: tuple[Vector, ...] | None = Field(default=None, min_length=1, max_length=_MOST_POINTS)
     """A list of points, each with d coordinates, in place of the grid."""
     weights: tuple[NonNegativeFloat, ...] | None = None
-    """The diagonal of W in T = n g' Omega^-1/2 W Omega^-1/2 g, with the symmetric root: a weight
-    for each point, or those of the cosines and then of the sines. The asymptotic law is then the
-    sum of 2 m chi-squares(1) with these weights."""
+    """The diagonal of W in T = n g' Omega^-1/2 W Omega^-1/2 g, using the symmetric square root.
+    Give one weight for each point, or the weights of the cosines followed by those of the sines.
+    The asymptotic distribution is then the weighted sum of 2 m chi-square(1) variables."""
 
     @property
     def objection(self) -> str | None:
@@ -77,7 +81,10 @@ class Fan(CharacteristicFunctionTest):
     def check(self, design: Design) -> None:
         for index, point in enumerate(self.points or ()):
             if len(point) != design.dimension:
-                problem = f"the point has dimension {len(point)}, the data {design.dimension}"
+                problem = (
+                    f"the point has dimension {len(point)}, but the data have dimension "
+                    f"{design.dimension}"
+                )
                 raise InputError(problem, "points", index)
         super().check(design)
         try:

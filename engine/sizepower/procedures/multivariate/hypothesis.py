@@ -77,7 +77,8 @@ class HypothesisTest(MultivariateTest):
     """A test whose null may be given."""
 
     hypothesis: DeclaredDgp = None
-    """The null: a label under `dgps`, or a definition. It defaults to N(0, I)."""
+    """The distribution under the null, as a label under `dgps` or a definition. The default is N(0,
+    I)."""
 
     def null_dgp(self, dimension: int) -> Dgp:
         return self.hypothesis or super().null_dgp(dimension)
@@ -91,8 +92,9 @@ class HypothesisTest(MultivariateTest):
     def check(self, design: Design) -> None:
         if self.hypothesis and self.hypothesis.dimension != design.dimension:
             raise InputError(
-                f"the null has dimension {self.hypothesis.dimension}, the data {design.dimension}. "
-                "Name the DGPs that the test should run on under its key `dgps`.",
+                f"the null has dimension {self.hypothesis.dimension}, but the data have dimension "
+                f"{design.dimension}. List the DGPs that the test should run on under its key "
+                "`dgps`.",
                 "hypothesis",
             )
         super().check(design)
@@ -109,7 +111,8 @@ class CharacteristicFunctionTest(HypothesisTest):
     """A test that sets the empirical characteristic function beside that of the null."""
 
     standardise: bool = Field(default_factory=lambda fields: fields.get("hypothesis") is None)
-    """Move data and null to mean 0 and covariance I. The default does so if no null is given."""
+    """Whether to standardise the data and the null distribution to mean 0 and covariance I. By
+    default this is done only if no `hypothesis` is given."""
 
     def mixture(self, n: int, dimension: int) -> list[Component]:
         """The null of the data as the statistic sees them."""

@@ -22,7 +22,7 @@ class MardiaTest(MultivariateTest):
     """A test built on b1 = mean (y_i'y_j)^3 and b2 = mean |y_i|^4 of the standardised data."""
 
     small_sample: bool = True
-    """Use the exact moments of Mardia (1974). If false, use the limits of Mardia (1970)."""
+    """Whether to use the exact moments of Mardia (1974), instead of the limits of Mardia (1970)."""
 
     def survives(self, estimated: FilterEstimates) -> bool:
         return not estimated.local
@@ -52,9 +52,10 @@ class MardiaTest(MultivariateTest):
 
 @register
 class MardiaSkewness(MardiaTest):
-    """n b1 / 6, where b1 is the mean of (y_i'y_j)^3 over all pairs of standardised observations.
+    """Mardia's (1970) test of multivariate normality, based on skewness.
 
-    Its asymptotic law is chi-square(d (d + 1) (d + 2) / 6) (Mardia 1970).
+    The statistic is n b1 / 6, where b1 is the mean of (y_i'y_j)^3 over all pairs of standardised
+    observations. Its asymptotic distribution is chi-square(d (d + 1) (d + 2) / 6).
     """
 
     kind = "mardia_skewness"
@@ -69,9 +70,11 @@ class MardiaSkewness(MardiaTest):
 
 @register
 class MardiaKurtosis(MardiaTest):
-    """(b2 - d (d + 2)) / sqrt(8 d (d + 2) / n), where b2 is the mean of |y_i|^4, standardised.
+    """Mardia's (1970) test of multivariate normality, based on kurtosis.
 
-    Its asymptotic law is N(0, 1) (Mardia 1970). It rejects in both tails.
+    The statistic is (b2 - d (d + 2)) / sqrt(8 d (d + 2) / n), where b2 is the mean of |y_i|^4 over
+    the standardised observations. Its asymptotic distribution is N(0, 1), and it rejects in both
+    tails.
     """
 
     kind = "mardia_kurtosis"
@@ -90,9 +93,10 @@ class MardiaKurtosis(MardiaTest):
 
 @register
 class Mardia(MardiaTest):
-    """-log p, for the smaller asymptotic p-value p of Mardia's skewness and kurtosis.
+    """Mardia's tests of skewness and kurtosis, combined into one test of multivariate normality.
 
-    Its asymptotic p-value is 2 p: it rejects if either test does at half the level.
+    The statistic is -log p, where p is the smaller of their asymptotic p-values. Its own asymptotic
+    p-value is 2 p, so it rejects if either test does at half the level.
     """
 
     kind = "mardia"

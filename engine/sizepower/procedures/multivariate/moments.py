@@ -31,15 +31,19 @@ class MomentTest(HypothesisTest):
 
 @register
 class Hotelling(MomentTest):
-    """T^2 = n (mean - mu)' S^-1 (mean - mu), for the null's mean mu and S with divisor n - 1.
+    """Hotelling's (1931) test of a multivariate mean.
 
-    Its exact law is d (n - 1) / (n - d) times F(d, n - d) (Hotelling 1931).
+        T^2 = n (mean - mu)' S^-1 (mean - mu)
+
+    Here mu is the mean under the null, and S is the sample covariance with divisor n - 1. The exact
+    distribution is d (n - 1) / (n - d) times F(d, n - d).
     """
 
     kind = "hotelling"
 
     known_covariance: bool = False
-    """Put the null's covariance in place of S. The exact law is then chi-square(d)."""
+    """Whether to use the covariance under the null in place of S. The exact distribution is then
+    chi-square(d)."""
 
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
@@ -74,15 +78,18 @@ class Hotelling(MomentTest):
 
 @register
 class Nagao(MomentTest):
-    """T = (m / 2) tr (S Sigma^-1 - I)^2, for the null's covariance Sigma and S with divisor m.
+    """Nagao's (1973) test of a covariance matrix.
 
-    Its asymptotic law is chi-square(d (d + 1) / 2) (Nagao 1973), which needs n far above d.
+        T = (m / 2) tr (S Sigma^-1 - I)^2
+
+    Here Sigma is the covariance under the null, and S is the sample covariance with divisor m. The
+    asymptotic distribution is chi-square(d (d + 1) / 2), which needs n far larger than d.
     """
 
     kind = "nagao"
 
     unbiased: bool = True
-    """Take m = n - 1, as Nagao does. If false, m = n."""
+    """If true, m = n - 1, as in Nagao's paper. If false, m = n."""
 
     def survives(self, estimated: FilterEstimates) -> bool:
         return not estimated.scale

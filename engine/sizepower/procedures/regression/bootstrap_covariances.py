@@ -19,6 +19,7 @@ _SINGULAR = "singular_resamples"
 
 class _BootstrapCovariance(ByUnit, Covariance):
     resamples: int = Field(default=199, ge=2, le=1_000_000)
+    """The number of bootstrap resamples."""
 
     @abstractmethod
     def shifts(self, sums: Sums, u: Array) -> Array:
@@ -48,10 +49,11 @@ class _BootstrapCovariance(ByUnit, Covariance):
 
 @register
 class PairsCovariance(_BootstrapCovariance):
-    """The covariance of the estimates when clusters or observations are drawn with replacement.
+    """The covariance of the estimates over a pairs bootstrap of the clusters or observations.
 
-    Resamples with collinear regressors are left out, and their share is the output
-    `singular_resamples`. The divisor is the number of the others. Tests use the normal.
+    These are drawn with replacement. Resamples with collinear regressors are left out, and their
+    share is the output `singular_resamples`. The divisor is the number of remaining resamples.
+    Tests use the normal distribution.
     """
 
     kind = "pairs_bootstrap"
@@ -66,15 +68,17 @@ class PairsCovariance(_BootstrapCovariance):
 
 @register
 class WildCovariance(Wild, _BootstrapCovariance):
-    """The covariance of the estimates when each cluster or observation's residuals get a weight.
+    """The covariance of the estimates over a wild bootstrap (Wu, 1986).
 
-    The divisor is the number of resamples (Wu, 1986). Tests use the normal.
+    The residuals of each cluster or observation are multiplied by a random weight. The divisor is
+    the number of resamples. Tests use the normal distribution.
     """
 
     kind = "wild_bootstrap"
 
     residuals: Literal["unrestricted", "restricted"] = "unrestricted"
-    """Those of the fit, or of the fit that is `restricted` by the hypothesis."""
+    """Which residuals to resample: those of the `unrestricted` fit, or of the fit that is
+    `restricted` by the hypothesis."""
 
     def residuals_of(self, fit: Fit, null_residuals: Callable[[], Array]) -> Array:
         return null_residuals() if self.residuals == "restricted" else fit.residuals

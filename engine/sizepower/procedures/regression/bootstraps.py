@@ -35,8 +35,8 @@ _RESAMPLES_PER_SAMPLE = 16  # the statistics of so many take no more memory than
 
 class RegressionBootstrap(ByUnit, Bootstrap):
     regression: Ols | None = None
-    """For a plug-in test: the regression and its null, with the keys of `ols`, as in
-    `{hypothesis: {x: 1}}`."""
+    """For a plug-in test only: the regression and its null hypothesis, with the keys of `ols`, as
+    in `{hypothesis: {x: 1}}`."""
 
     @abstractmethod
     def resampling(self, regression: RegressionTest) -> RegressionScheme: ...
@@ -64,15 +64,27 @@ class RegressionBootstrap(ByUnit, Bootstrap):
     def check(self, test: Test, design: Design) -> None:
         regression = test if isinstance(test, RegressionTest) else self.regression
         if not design.variables or not (test.is_plugin or regression is test):
-            problem = f"`{self.kind}` is for a test of a regression, on its named samples"
+            problem = (
+                f"`{self.kind}` is for a test of a regression, on samples with named variables"
+            )
             raise InputError(problem, "calibration")
         if regression is None:
-            problem = "give the null that the resamples must obey, as in `{hypothesis: {x: 0}}`"
+            problem = (
+                "give the null hypothesis that the resamples must satisfy, as in `{hypothesis: "
+                "{x: 0}}`"
+            )
             raise InputError(problem, "calibration", "regression")
         if self.regression and regression is test:
-            raise InputError(f"'{test.kind}' has its own", "calibration", "regression")
+            raise InputError(
+                f"'{test.kind}' has its own regression, so remove this key",
+                "calibration",
+                "regression",
+            )
         if self.kind in regression.unsound_bootstraps:
-            problem = f"the resamples of `{self.kind}` do not obey the null of '{test.kind}'"
+            problem = (
+                f"the resamples of `{self.kind}` do not satisfy the null hypothesis of "
+                f"'{test.kind}'. Choose another calibration"
+            )
             raise InputError(f"{problem}: use `residual_bootstrap`", "calibration")
         regression.check_regression(design)
         if self.by == "cluster":
@@ -102,16 +114,19 @@ class RegressionBootstrap(ByUnit, Bootstrap):
 
 @register
 class WildBootstrap(Wild, RegressionBootstrap):
-    """Multiply the residuals of each cluster or observation by a random weight, and fit anew.
+    """The wild bootstrap of a regression (Wu, 1986; Cameron, Gelbach and Miller, 2008).
 
-    The null is imposed (Wu, 1986; Cameron, Gelbach and Miller, 2008). If `resamples` is enough for
-    all the other patterns of signs, each is used once. Ties with the sample count as extreme.
+    The residuals of each cluster or observation are multiplied by a random weight, and the
+    regression is fitted again. The null hypothesis is imposed. If `resamples` is large enough to
+    cover all the other patterns of signs, each is used once. A resample that ties with the sample
+    counts as extreme.
     """
 
     kind = "wild_bootstrap"
 
     residuals: Literal["restricted", "unrestricted"] = "restricted"
-    """Those of the fit that is `restricted` by the null, or of the `unrestricted` one."""
+    """Which residuals to resample: those of the fit that is `restricted` by the null hypothesis, or
+    of the `unrestricted` fit."""
 
     def resampling(self, regression: RegressionTest) -> WeightedResiduals:
         return WeightedResiduals(regression, self, self.residuals == "restricted", self.most_listed)
@@ -129,9 +144,10 @@ class WildBootstrap(Wild, RegressionBootstrap):
 
 @register
 class PairsBootstrap(RegressionBootstrap):
-    """Draw clusters or observations with replacement, and fit anew (Freedman, 1981).
+    """The pairs bootstrap of a regression (Freedman, 1981).
 
-    Each resample's statistic is centred on the sample's estimates. Those with collinear regressors
+    Clusters or observations are drawn with replacement, and the regression is fitted again. Each
+    resample's statistic is centred on the sample's estimates. Resamples with collinear regressors
     or a singular covariance are left out, and their share is the measure `failed_resamples`.
     """
 

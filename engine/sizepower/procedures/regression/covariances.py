@@ -46,7 +46,10 @@ class Covariance(Part):
 
 @register
 class Classical(Covariance):
-    """s^2 (X'X)^-1, where s^2 has the divisor n - k. Tests use t(n - k)."""
+    """The classical covariance, which assumes homoskedastic and uncorrelated errors.
+
+    It is s^2 (X'X)^-1, where s^2 has the divisor n - k. Tests use t(n - k).
+    """
 
     kind = "classical"
 
@@ -80,14 +83,17 @@ class _ByObservation(Sandwich):
 
 @register
 class Hc0(_ByObservation):
-    """(X'X)^-1 X' diag(u^2) X (X'X)^-1, for residuals u (White, 1980). Tests use t(n - k)."""
+    """White's (1980) heteroskedasticity-consistent covariance.
+
+    It is (X'X)^-1 X' diag(u^2) X (X'X)^-1, where u holds the residuals. Tests use t(n - k).
+    """
 
     kind = "hc0"
 
 
 @register
 class Hc1(_ByObservation):
-    """`hc0` times n / (n - k) (MacKinnon and White, 1985)."""
+    """The `hc0` covariance multiplied by n / (n - k) (MacKinnon and White, 1985)."""
 
     kind = "hc1"
 
@@ -97,7 +103,10 @@ class Hc1(_ByObservation):
 
 @register
 class Hc2(_ByObservation):
-    """`hc0` with u^2 / (1 - h), for leverages h (MacKinnon and White, 1985). It fails at h = 1."""
+    """The `hc0` covariance with u^2 / (1 - h) in place of u^2 (MacKinnon and White, 1985).
+
+    Here h is an observation's leverage. A sample in which some h is 1 counts as failed.
+    """
 
     kind = "hc2"
 
@@ -108,7 +117,10 @@ class Hc2(_ByObservation):
 
 @register
 class Hc3(_ByObservation):
-    """`hc0` with u^2 / (1 - h)^2, for leverages h (Long and Ervin, 2000). It fails at h = 1."""
+    """The `hc0` covariance with u^2 / (1 - h)^2 in place of u^2 (Long and Ervin, 2000).
+
+    Here h is an observation's leverage. A sample in which some h is 1 counts as failed.
+    """
 
     kind = "hc3"
 
@@ -139,16 +151,18 @@ class _ByCluster(Sandwich):
 
 @register
 class ClusterRobust(_ByCluster):
-    """(X'X)^-1 (sum of X_g' u_g u_g' X_g) (X'X)^-1 over the G clusters (Liang and Zeger, 1986).
+    """The cluster-robust covariance (Liang and Zeger, 1986).
 
-    Tests use t(G - 1).
+    It is (X'X)^-1 (sum of X_g' u_g u_g' X_g) (X'X)^-1, where the sum is over the G clusters. Tests
+    use t(G - 1).
     """
 
     kind = "cluster"
 
     correction: Literal["full", "clusters", "none", "bell_mccaffrey"] = "full"
-    """`full` multiplies by G / (G - 1) (n - 1) / (n - k), as Stata does, and `clusters` by
-    G / (G - 1). `bell_mccaffrey` (2002), or CR2, puts (I - H_gg)^(-1/2) u_g in place of u_g."""
+    """The small-sample correction. `full` multiplies by G / (G - 1) (n - 1) / (n - k), as Stata
+    does, `clusters` by G / (G - 1), and `none` by 1. `bell_mccaffrey` (2002), also called CR2,
+    replaces u_g with (I - H_gg)^(-1/2) u_g."""
 
     @property
     def power(self) -> float:
@@ -161,9 +175,10 @@ class ClusterRobust(_ByCluster):
 
 @register
 class Jackknife(_ByCluster):
-    """(G - 1) / G times the sum of (b_g - b) (b_g - b)', where b_g leaves out one of G clusters.
+    """The cluster jackknife covariance, also called CR3 (MacKinnon, Nielsen and Webb, 2023).
 
-    This is CR3 (MacKinnon, Nielsen and Webb, 2023). Tests use t(G - 1).
+    It is (G - 1) / G times the sum of (b_g - b) (b_g - b)', where b_g is the estimate without
+    cluster g of G. Tests use t(G - 1).
     """
 
     kind = "jackknife"
@@ -178,15 +193,16 @@ class Jackknife(_ByCluster):
 
 @register
 class NeweyWest(Covariance):
-    """`hc0` plus the scores' products at each lag j, weighted by 1 - j / (lags + 1).
+    """Newey and West's (1987) covariance, robust to heteroskedasticity and autocorrelation.
 
-    There is no prewhitening and no factor n / (n - k) (Newey and West, 1987). Tests use the normal.
+    It is `hc0` plus the products of the scores at each lag j, weighted by 1 - j / (lags + 1). There
+    is no prewhitening and no factor n / (n - k). Tests use the normal distribution.
     """
 
     kind = "newey_west"
 
     lags: Lags = "short"
-    """A number, or `short` or `long` for 4 or 12 (n / 100)^(1/4)."""
+    """The number of lags, or `short` for 4 (n / 100)^(1/4), or `long` for 12 (n / 100)^(1/4)."""
 
     def freedom(self, fit: Fit) -> float:
         return math.inf

@@ -65,21 +65,25 @@ class Diagnostic(RegressionTest):
 
     def require_slopes(self, design: Design) -> None:
         if len(self.coefficient_names(design)) == self.intercept:
-            raise InputError(f"'{self.kind}' needs one or more", "regressors")
+            raise InputError(
+                f"'{self.kind}' needs one or more regressors besides the intercept", "regressors"
+            )
 
 
 @register
 class BreuschPagan(Diagnostic):
-    """n R^2 of the squared residuals on a constant and the regressors (Koenker, 1981).
+    """The Breusch-Pagan test of heteroskedasticity, in Koenker's (1981) studentised form.
 
-    It is compared with a chi-square, whose degrees of freedom leave out any collinear columns.
+    The statistic is n R^2 from regressing the squared residuals on a constant and the regressors.
+    It is compared with a chi-square distribution, whose degrees of freedom do not count collinear
+    columns.
     """
 
     kind = "breusch_pagan"
     unsound_bootstraps = "wild_bootstrap", "pairs_bootstrap"
 
     against: Names | None = None
-    """The entries that the variance may depend on, in place of the regressors."""
+    """The variables that the variance may depend on. The default is the regressors."""
     studentised: bool = True
     """If false, the statistic is that of Breusch and Pagan (1979), which needs normal errors."""
 
@@ -109,10 +113,11 @@ class BreuschPagan(Diagnostic):
 
 @register
 class White(Diagnostic):
-    """n R^2 of the squared residuals on a constant, the regressors, their squares and products.
+    """White's (1980) test of heteroskedasticity.
 
-    It is compared with a chi-square (White, 1980). A column that repeats others, such as the square
-    of a dummy, does not count among the degrees of freedom.
+    The statistic is n R^2 from regressing the squared residuals on a constant, the regressors,
+    their squares and their products. It is compared with a chi-square distribution. A column that
+    repeats others, such as the square of a dummy, does not count towards the degrees of freedom.
     """
 
     kind = "white"
@@ -136,16 +141,18 @@ class White(Diagnostic):
 
 @register
 class BreuschGodfrey(Diagnostic):
-    """n times the uncentred R^2 of the residuals on the regressors and their own lags.
+    """The Breusch-Godfrey test of serial correlation (Breusch, 1978; Godfrey, 1978).
 
-    Residuals before the sample are 0. It is compared with the chi-square(lags) (Breusch, 1978;
-    Godfrey, 1978).
+    The statistic is n times the uncentred R^2 from regressing the residuals on the regressors and
+    on lagged residuals. Residuals before the start of the sample are 0. It is compared with
+    chi-square(lags).
     """
 
     kind = "breusch_godfrey"
     unsound_bootstraps = ("pairs_bootstrap",)
 
     lags: int = Field(default=1, ge=1, le=1000)
+    """The number of lags of the residuals."""
 
     def of_fit(self, fit: Fit) -> Outcome:
         _, *past = lagged(np.pad(fit.residuals, ((0, 0), (self.lags, 0))), self.lags)
@@ -159,13 +166,16 @@ class BreuschGodfrey(Diagnostic):
 
 @register
 class Reset(Diagnostic):
-    """The F test that powers of the fitted values add nothing to the regression (Ramsey, 1969)."""
+    """Ramsey's (1969) RESET test of functional form.
+
+    It is the F test that powers of the fitted values add nothing to the regression.
+    """
 
     kind = "reset"
     unsound_bootstraps = ("pairs_bootstrap",)
 
     power: int = Field(default=3, ge=2, le=8)
-    """The highest power. The lowest is 2."""
+    """The highest power of the fitted values. The lowest is 2."""
 
     def of_fit(self, fit: Fit) -> Outcome:
         fitted = fit.along(fit.effects * (np.arange(fit.k) >= self.intercept))

@@ -29,7 +29,9 @@ def restriction_matrix(hypothesis: Mapping[str, float], names: list[str]) -> Arr
     """A row of multiples of the coefficients for each key, such as `x` or `x1 - 2 x2`."""
     matrix = np.array([_multiples(text, names) for text in hypothesis])
     if not orthonormalised(matrix[None]).is_independent.all():
-        raise InputError("one restriction follows from the others, or is empty", "hypothesis")
+        raise InputError(
+            "one restriction follows from the others, or is empty. Remove it", "hypothesis"
+        )
     return matrix
 
 

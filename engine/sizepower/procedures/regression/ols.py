@@ -41,27 +41,31 @@ def _names_as_zeros(value: Any) -> Any:
 
 @register
 class Ols(RegressionTest):
-    """Least squares, with a t test of one linear restriction or a Wald test of several.
+    """Ordinary least squares, with a t test of one linear restriction or a Wald test of several.
 
-    The Wald statistic is (R b - r)' (R V R')^-1 (R b - r) / q for q restrictions, against
-    F(q, df). It fails if R V R' is singular. Each coefficient b is an output under its regressor's
-    name, with `se:b` and `df:b`, which give its intervals.
+    For q restrictions R b = r and the covariance V, the Wald statistic is (R b - r)' (R V R')^-1 (R
+    b - r) / q, which is compared with F(q, df). A sample in which R V R' is singular counts as
+    failed. Each coefficient is an output named after its regressor, such as `x`, along with `se:x`
+    and `df:x`, which give its confidence intervals.
     """
 
     kind = "ols"
 
     hypothesis: Annotated[dict[Label, float], BeforeValidator(_names_as_zeros)] = Field(default={})
-    """The null, as in `{x: 1}`, `{x1 - x2: 0}`, or `[x1, x2]` for zeros. The default is the Wald
-    test that every slope is 0."""
+    """The null hypothesis, as in `{x: 1}` or `{x1 - x2: 0}`. A list such as `[x1, x2]` means that
+    those coefficients are 0. The default is that every slope is 0."""
     alternative: Alternative = "two_sided"
-    """For one restriction: `two_sided`, or that its left side is `greater` or `less`."""
+    """The alternative to a single restriction: `two_sided`, or that its left side is `greater` or
+    `less` than its right side."""
     wald: bool = False
-    """Use F = t^2 for one restriction too. A bootstrap then ranks |t|, and not each tail of t."""
+    """Whether to use F = t^2 for a single restriction too. A bootstrap then ranks |t|, instead of
+    treating each tail of t separately."""
     covariance: Covariance = Classical()
-    """One of the covariances, such as `hc3` or `{kind: newey_west, lags: 4}`."""
+    """The covariance estimator, such as `hc3` or `{kind: newey_west, lags: 4}`."""
     distribution: Literal["t", "normal"] | None = None
-    """That of tests and intervals, in place of the covariance's own. With `normal` the Wald test
-    uses the chi-square, and with `t` a covariance that has no degrees of freedom gets n - k."""
+    """The distribution for tests and intervals, `t` or `normal`. The default depends on the
+    covariance. With `normal` the Wald test uses the chi-square. With `t`, a covariance that has no
+    degrees of freedom of its own gets n - k."""
 
     @property
     def is_signed(self) -> bool:
@@ -138,7 +142,10 @@ class Ols(RegressionTest):
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
         if isinstance(self.calibration, Bootstrap | SimulatedNull):
-            text = "The intervals of `ols` come from its covariance, and not from its calibration."
+            text = (
+                "The confidence intervals of `ols` come from its covariance, and not from its "
+                "calibration."
+            )
             yield Caveat(text, ("coverage@*", "centred_coverage@*", "length@*"), always=False)
 
     def check_regression(self, design: Design) -> None:
@@ -149,7 +156,9 @@ class Ols(RegressionTest):
         restriction_matrix(self._hypothesis(names), names)
         for name in names:
             if name in CALIBRATION_OUTPUTS or ":" in name:
-                raise InputError(f"the name '{name}' cannot be an output; rename that regressor")
+                raise InputError(
+                    f"the name '{name}' cannot be used for an output. Rename that regressor"
+                )
 
     @model_validator(mode="after")
     def _has_a_direction(self) -> Self:
@@ -163,8 +172,9 @@ class Ols(RegressionTest):
 def require_clusters(regression: RegressionTest, design: Design, *key: str) -> None:
     if not design.variables or regression.cluster not in design.variables.by_name:
         raise InputError(
-            f"this needs clusters, and the samples have no entry '{regression.cluster}'. Give the "
-            "DGP `cluster_sizes`, or name the entry that labels them under `cluster`",
+            f"this needs clusters, and the samples have no variable '{regression.cluster}'. Give "
+            "the DGP `cluster_sizes`, or set `cluster` to the variable that identifies the "
+            "clusters",
             *key,
         )
 

@@ -28,13 +28,14 @@ class RegressionTest(Test):
     has_pvalue = True
 
     response: Label = RESPONSE
-    """The entry that is regressed."""
+    """The dependent variable."""
     regressors: Names | None = None
-    """The entries that it is regressed on. By default they are all the others but the clusters."""
+    """The explanatory variables. The default is all variables except the response and the
+    clusters."""
     intercept: bool = True
-    """Include a constant, whose coefficient is named `intercept`."""
+    """Whether to include a constant. Its coefficient is named `intercept`."""
     cluster: Label = CLUSTER
-    """The entry that labels the clusters, if there are any."""
+    """The variable that identifies the clusters, if there are any."""
 
     unsound_bootstraps: ClassVar[tuple[str, ...]] = ()
     """The kinds whose resamples keep what the test looks for."""
@@ -127,10 +128,12 @@ class RegressionTest(Test):
         names = self.coefficient_names(design)
         if len({self.response, *regressors}) <= len(regressors) or len(set(names)) < len(names):
             raise InputError(
-                "a name comes twice among the response and the coefficients", "regressors"
+                "a name appears twice among the response and the coefficients", "regressors"
             )
         if not names:
-            raise InputError("without an intercept there must be one or more", "regressors")
+            raise InputError(
+                "without an intercept there must be one or more regressors", "regressors"
+            )
         if n < (least := len(names) + self.least_freedom()):
             raise InputError(f"{n} observations are too few: it needs {least} or more")
 

@@ -21,7 +21,7 @@ _WEBB = np.sqrt([0.5, 1.0, 1.5, 0.5, 1.0, 1.5]) * [-1, -1, -1, 1, 1, 1]
 
 class ByUnit(Record):
     by: Literal["cluster", "observation"] | None = None
-    """What is resampled: each `cluster` or each `observation`. By default it is the cluster if the
+    """What is resampled: each `cluster` or each `observation`. The default is clusters if the
     samples have any."""
 
     def takes_clusters(self, fit: Fit) -> bool:
@@ -50,7 +50,8 @@ class ByUnit(Record):
 
 class Wild(ByUnit):
     weights: Literal["rademacher", "webb", "mammen", "normal"] = "rademacher"
-    """`rademacher` signs, `webb`'s six points for few clusters, `mammen`'s two, or `normal`."""
+    """The distribution of the weights: `rademacher` (random signs), `webb` (six points, for few
+    clusters), `mammen` (two points) or `normal`."""
 
     def weights_at(self, u: Array) -> Array:
         """The weights with these probabilities below them. They have mean 0 and variance 1."""

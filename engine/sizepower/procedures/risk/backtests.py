@@ -34,11 +34,11 @@ class Backtest(Procedure):
     """
 
     forecast: Forecast
-    """The forecast to judge."""
+    """The risk forecast to backtest."""
     window: int = Field(ge=2)
-    """How many returns each forecast rests on."""
+    """The number of past returns that each forecast uses."""
     refit: int = Field(default=1, ge=1)
-    """The days from one fit to the next."""
+    """The number of days from one fit to the next."""
     probability: float = Field(default=0.01, gt=0, le=0.5)
     """The probability of a return below the VaR."""
 
@@ -77,7 +77,9 @@ class Backtest(Procedure):
             return
         estimator.check(self._windows(design))
         if super().references(design) and self.forecast.references(self._windows(design)):
-            problem = "a simulated null cannot hold an estimator that needs a simulation itself"
+            problem = (
+                "a simulated null cannot be used with an estimator that itself needs a simulation"
+            )
             raise InputError(f"{problem}: use `parametric_bootstrap`", "calibration")
 
     def _windows(self, design: Design) -> Design:
@@ -125,12 +127,16 @@ class RiskTest(Backtest, Test):
 
 @register
 class Kupiec(RiskTest):
-    """Kupiec's (1995) likelihood ratio for the rate of VaR failures, against chi-square(1)."""
+    """Kupiec's (1995) test that VaR failures occur at the right rate.
+
+    A failure is a return below the VaR. The likelihood ratio is compared with chi-square(1).
+    """
 
     kind = "kupiec"
 
     law: KupiecLaw = "chi_square"
-    """`swapped` takes the cdf at 1 with LR / log 10 degrees of freedom. It is a mistake."""
+    """The distribution for the p-value: `chi_square`, or `swapped`, which evaluates the cdf at 1
+    with LR / log 10 degrees of freedom. `swapped` is a mistake, offered only to reproduce it."""
 
     def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
         ratio = statistics.kupiec(returns, var, self.probability, self.law)
@@ -144,15 +150,18 @@ class Kupiec(RiskTest):
             size = statistics.kupiec_size(days, self.probability, level)
             if size > _TOO_LARGE * level:
                 yield Caveat(
-                    f"Over {days:,} days the count of failures is so coarse that a right forecast "
-                    f"is rejected {size:.1%} of the time at the level {level:g}.",
+                    f"Over {days:,} days the number of failures takes so few values that a "
+                    f"correct forecast is rejected {size:.1%} of the time at the level {level:g}.",
                     (rejection_at(level),),
                 )
 
 
 @register
 class Independence(RiskTest):
-    """Christoffersen's (1998) test that VaR failures do not cluster, against chi-square(1)."""
+    """Christoffersen's (1998) test that VaR failures do not cluster in time.
+
+    The likelihood ratio is compared with chi-square(1).
+    """
 
     kind = "christoffersen_independence"
 
@@ -162,7 +171,10 @@ class Independence(RiskTest):
 
 @register
 class ConditionalCoverage(RiskTest):
-    """Christoffersen's (1998) joint test of the rate and independence, against chi-square(2)."""
+    """Christoffersen's (1998) joint test of the rate and the independence of VaR failures.
+
+    The likelihood ratio is compared with chi-square(2).
+    """
 
     kind = "christoffersen_coverage"
 
@@ -173,9 +185,11 @@ class ConditionalCoverage(RiskTest):
 
 @register
 class SeverityRatio(RiskTest):
-    """The mean of return / VaR over the failures, over the mean of ES / VaR; 0 with no failure.
+    """A backtest of expected shortfall (ES), from the size of the losses beyond the VaR.
 
-    It has no p-value of its own: calibrate it by `simulated_null` or `parametric_bootstrap`.
+    The statistic is the mean of return / VaR over the failures, divided by the mean of ES / VaR. It
+    is 0 if there is no failure. It has no p-value of its own, so calibrate it with `simulated_null`
+    or `parametric_bootstrap`.
     """
 
     kind = "severity_ratio"
@@ -191,7 +205,7 @@ class SeverityRatio(RiskTest):
 
 @register
 class TrafficLight(Backtest, Selector):
-    """The Basel zone of the count of VaR failures: green, yellow or red."""
+    """The Basel traffic light: green, yellow or red, according to the number of VaR failures."""
 
     kind = "traffic_light"
 

@@ -37,10 +37,10 @@ class Forecast(Part):
     """Turns windows of returns into the law of the next return."""
 
     model: Declared
-    """The model or family that is fitted to a window."""
+    """The model or family that is fitted to each window of returns."""
     estimator: Estimator | None = None
-    """How it is fitted, if not by maximum likelihood. Its estimates must be named after the model's
-    free parameters, and its `candidate` is the model."""
+    """The estimator that fits the model. The default is maximum likelihood. Its estimates must be
+    named after the model's free parameters, and its `candidate` is the model."""
 
     @abstractmethod
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
@@ -87,25 +87,31 @@ class Forecast(Part):
             return self
         if estimator.is_filtered or estimator.variable is not None:
             raise InputError(
-                "it gets the returns as they are: remove its `filter` or `variable`", "estimator"
+                "a forecast's estimator works on the raw returns, so remove its `filter` or "
+                "`variable`",
+                "estimator",
             )
         if not estimator.is_plugin and getattr(estimator, "candidate", self.model) != self.model:
             raise InputError(
-                "it must fit the forecast's `model`: leave this key out", "estimator", "candidate"
+                "the estimator must fit the forecast's `model`, so leave this key out",
+                "estimator",
+                "candidate",
             )
         return self
 
 
 @register
 class Parametric(Forecast):
-    """The model's own law for the next date."""
+    """Forecast risk from the fitted model's own distribution of the next return."""
 
     kind = "parametric"
 
     plain_t: bool = False
-    """Take t errors as having variance nu / (nu - 2). It is a mistake, and overstates the risk."""
+    """Whether to treat t errors as having variance nu / (nu - 2). This is a mistake, which
+    overstates the risk."""
     shortfall: Literal["tail_mean", "t_formula"] = "tail_mean"
-    """`t_formula` is -f(q) (nu + q^2) / ((nu - 1) p), which is right only for the plain t."""
+    """How ES is computed: as the `tail_mean`, or by `t_formula`, -f(q) (nu + q^2) / ((nu - 1) p),
+    which is correct only for the unstandardised t."""
 
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
         law = self.model.conditional(windows, parameters).at(NEXT)
@@ -129,8 +135,8 @@ class Historical(Forecast):
     """
 
     shortfall: Literal["adjusted", "unadjusted"] = "adjusted"
-    """`unadjusted` takes ES from the past returns as they are. It is a mistake: ES then ignores
-    the present volatility, and can lie above the VaR."""
+    """Whether ES comes from past returns that are `adjusted` for volatility, or `unadjusted`. The
+    latter is a mistake: ES then ignores the current volatility, and can lie above the VaR."""
 
     @abstractmethod
     def adjusted(self, windows: Array, parameters: Parameters) -> Predictive: ...
@@ -164,17 +170,20 @@ class FilteredHistorical(Historical):
 
 @register
 class HullWhite(Historical):
-    """Hull and White (1998): each past return, times the forecast volatility over its own.
+    """Hull and White's (1998) volatility-weighted historical simulation.
 
-    With a mean of zero, it is filtered historical simulation.
+    Each past return is multiplied by the forecast volatility, and divided by the volatility on its
+    own date. With a mean of zero, this is filtered historical simulation.
     """
 
     kind = "hull_white"
 
     ratio: Literal["volatility", "variance"] = "volatility"
-    """`variance` squares the ratio. It is a mistake, and overcorrects."""
+    """Whether returns are scaled by the ratio of `volatility` or of `variance`. The latter is a
+    mistake, which overcorrects."""
     date: Literal["next", "last"] = "next"
-    """Scale to the volatility of the next date, or to that of the window's last, a day stale."""
+    """Whether to scale to the volatility of the `next` date, or of the window's `last` date, which
+    is one day out of date."""
 
     def adjusted(self, windows: Array, parameters: Parameters) -> Predictive:
         law = self.model.conditional(windows, parameters)

@@ -67,7 +67,9 @@ def roll(
 def check_window(forecast: Forecast, probability: float, window: int) -> None:
     """Refuse a window that is too short for the forecast."""
     if window < (least := forecast.least_window(probability)):
-        problem = f"a window of {window} is too short for this forecast: the least is {least}"
+        problem = (
+            f"a window of {window} is too short for this forecast, which needs at least {least}"
+        )
         raise InputError(problem, "window")
 
 
@@ -86,7 +88,11 @@ def _check(
     if refit < 1:
         raise InputError("the days between fits must be at least 1", "refit")
     if not days:
-        raise InputError(f"a window of {window} leaves no day of {series.n} to forecast", "window")
+        raise InputError(
+            f"a window of {window} leaves none of the {series.n} days to forecast. Use a shorter "
+            "window",
+            "window",
+        )
     if min(days) < window or max(days) > series.n:
         raise InputError(f"only days {window} to {series.n} follow a full window", "days")
 

@@ -34,7 +34,7 @@ class DependenceTest(ClosedFormTest):
     lags: int = Field(default=10, ge=1, le=1000)
     """The number of lags."""
     demean: bool = True
-    """Subtract the mean before squaring. statsmodels does not."""
+    """Whether to subtract the mean before squaring. statsmodels does not."""
 
     @property
     def null_is_about_dynamics(self) -> bool:
@@ -54,20 +54,25 @@ class DependenceTest(ClosedFormTest):
 
 @register
 class LjungBox(DependenceTest):
-    """Q = n (n + 2) sum of r_k^2 / (n - k) over the lags k, for autocorrelations r_k.
+    """The Ljung-Box test of autocorrelation (Ljung and Box, 1978).
 
-    Its usual law is chi-square(lags - fitted) (Ljung and Box, 1978). On squares it is the test
-    of McLeod and Li (1983). The default is a residual bootstrap on squares after a fitted
-    volatility, and on levels if the filter's ARMA coefficients leave fewer than three lags.
+        Q = n (n + 2) sum of r_k^2 / (n - k)
+
+    Here r_k is the autocorrelation at lag k. Q is usually compared with chi-square(lags - fitted).
+    On squares it is the test of McLeod and Li (1983).
+
+    The default calibration is a residual bootstrap in two cases: on squares after a filter that
+    fits the volatility, and on levels if the filter's ARMA coefficients leave fewer than three
+    lags.
     """
 
     kind = "ljung_box"
 
     squares: bool = False
-    """Test the squares, and not the levels."""
+    """Whether to test the squares of the series instead of its levels."""
     fitted: int = Field(default=0, ge=0)
-    """The degrees of freedom lost to a fit. On levels, if left out, it is the number of ARMA
-    coefficients that the filter estimates."""
+    """The degrees of freedom lost to fitted parameters. If it is left out, a test of the levels
+    uses the number of ARMA coefficients that the filter estimates."""
 
     def survives(self, estimated: FilterEstimates) -> bool:
         if self.squares:
@@ -111,10 +116,11 @@ class LjungBox(DependenceTest):
 
 @register
 class ArchLm(DependenceTest):
-    """LM = (n - lags) R^2 of the squares on a constant and their own lags (Engle, 1982).
+    """Engle's (1982) Lagrange multiplier test for ARCH effects.
 
-    Its usual law is chi-square(lags). After a fitted volatility the default is a residual
-    bootstrap.
+    The statistic is (n - lags) R^2 from regressing the squares on a constant and their own lags. It
+    is usually compared with chi-square(lags). After a filter that fits the volatility, the default
+    calibration is a residual bootstrap.
     """
 
     kind = "arch_lm"
@@ -136,24 +142,25 @@ class ArchLm(DependenceTest):
 
 @register
 class VarianceRatio(ClosedFormTest):
-    """z = (VR - 1) / its standard error, where VR = var(sums of q returns) / (q var(returns)).
+    """The variance ratio test of a random walk (Lo and MacKinlay, 1988).
 
-    The sums overlap, and both variances are unbiased (Lo and MacKinlay, 1988). The null is that
-    the returns are uncorrelated, so that their running sum is a random walk. Its own p-value is
-    normal, and the simulated null is normal white noise.
+    The statistic is z = (VR - 1) / se(VR), where VR = var(sums of q returns) / (q var(returns)).
+    The sums overlap, and both variances are unbiased. The null hypothesis is that the returns are
+    uncorrelated. The asymptotic p-value is from the normal distribution, and a simulated null draws
+    normal white noise.
     """
 
     kind = "variance_ratio"
     prefers_simulation = True
 
     periods: int = Field(default=2, ge=2, le=10_000)
-    """q, the number of returns in each sum."""
+    """The number q of returns in each sum."""
     series: Literal["returns", "levels"] = "returns"
-    """`returns`, or `levels` such as log prices, whose differences are taken first."""
+    """What the data are: `returns`, or `levels` such as log prices, which are differenced first."""
     robust: bool = True
-    """Use the standard error that allows for heteroskedasticity."""
+    """Whether to use the standard error that is robust to heteroskedasticity."""
     alternative: Alternative = "two_sided"
-    """`two_sided`, or that the ratio is `greater` or `less` than 1."""
+    """The alternative: `two_sided`, or that the ratio is `greater` or `less` than 1."""
 
     @property
     def rejects_in(self) -> Tail:

@@ -27,11 +27,12 @@ _ROUNDING = 1e-14
 
 @register
 class DieboldMariano(Test):
-    """mean(d) / sqrt(w / n), for the difference d in the losses of two forecasts.
+    """The Diebold-Mariano test that two forecasts are equally accurate (Diebold and Mariano, 1995).
 
-    w is the long-run variance of d, with divisor n (Diebold and Mariano, 1995). A sample in which
-    it is not positive fails. The data are the two forecasts' errors, as in `variable: [e1, e2]`,
-    or one series, which is then d itself.
+    The statistic is mean(d) / sqrt(w / n), where d is the difference between their losses and w is
+    its long-run variance, with divisor n. A sample in which w is not positive counts as failed. The
+    data are the errors of the two forecasts, as in `variable: [e1, e2]`, or a single series, which
+    is taken to be d.
     """
 
     kind = "diebold_mariano"
@@ -39,17 +40,18 @@ class DieboldMariano(Test):
     has_pvalue = True
 
     horizon: int = Field(default=1, ge=1, le=1000)
-    """h, the number of periods ahead."""
+    """The forecast horizon h, in periods."""
     loss: Literal["squared", "absolute"] = "squared"
+    """The loss of a forecast: its `squared` or its `absolute` error."""
     kernel: Literal["uniform", "bartlett"] = "uniform"
     """The weights of the autocovariances: `uniform`, or `bartlett`, which keeps w positive."""
     lags: int | None = Field(default=None, ge=0, le=1000)
-    """How many autocovariances there are. The default is h - 1."""
+    """The number of autocovariances in w. The default is h - 1."""
     corrected: bool = True
-    """Multiply by sqrt((n + 1 - 2 h + h (h - 1) / n) / n), and use t(n - 1) and not the normal
-    (Harvey, Leybourne and Newbold, 1997)."""
+    """Whether to multiply the statistic by sqrt((n + 1 - 2 h + h (h - 1) / n) / n), and compare it
+    with t(n - 1) instead of the normal (Harvey, Leybourne and Newbold, 1997)."""
     alternative: Alternative = "two_sided"
-    """`two_sided`, or that the first forecast's loss is `greater` or `less`."""
+    """The alternative: `two_sided`, or that the first forecast's loss is `greater` or `less`."""
 
     @property
     def rejects_in(self) -> Tail:

@@ -24,19 +24,21 @@ _MOST_LAGS = 0.15  # as a share of n, beyond which the limit is a poor guide
 
 @register
 class Kpss(ClosedFormTest):
-    """The sum of the squared partial sums of the detrended series, over n^2 w.
+    """The KPSS test of stationarity (Kwiatkowski, Phillips, Schmidt and Shin, 1992).
 
-    w is the Newey-West long-run variance. The null is stationarity, and large values point to a
-    unit root (Kwiatkowski, Phillips, Schmidt and Shin, 1992). The p-value is that of the limiting
-    distribution, computed and not read from a table. The simulated null is normal white noise.
+    The statistic is the sum of the squared partial sums of the detrended series, divided by n^2 w,
+    where w is the Newey-West long-run variance. Large values point to a unit root. The p-value is
+    computed from the limiting distribution, not read from a table. A simulated null draws normal
+    white noise.
     """
 
     kind = "kpss"
 
     trend: Literal["constant", "linear"] = "constant"
-    """A `constant`, or a constant and a `linear` trend."""
+    """The deterministic terms: a `constant`, or a constant and a `linear` trend."""
     lags: Lags = "short"
-    """Those in w: a number, or `short` or `long` for 4 or 12 (n / 100)^(1/4)."""
+    """The number of lags in w, or `short` for 4 (n / 100)^(1/4), or `long` for 12 (n /
+    100)^(1/4)."""
 
     def statistic(self, samples: Samples) -> Array:
         residuals, n = detrended(samples.x, self.trend), samples.n
@@ -66,7 +68,10 @@ class Kpss(ClosedFormTest):
         yield from super().caveats(design, outcome)
         has_many = lag_count(self.lags, design.n) > _MOST_LAGS * design.n
         if has_many and isinstance(self.calibration, Asymptotic):
-            text = "With so many lags for its n, the limit of KPSS may give a wrong size."
+            text = (
+                "With so many lags for this sample size, the asymptotic KPSS test may have the "
+                "wrong size."
+            )
             yield Caveat(f"{text} Use the calibration `simulated_null`.", REJECTIONS)
 
     def least_residuals(self, design: Design) -> int:

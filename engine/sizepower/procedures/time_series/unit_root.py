@@ -68,9 +68,10 @@ class AugmentedTest(UnitRootTest):
     """Its statistic is the t ratio of x[t-1] in a regression of x[t] - x[t-1]."""
 
     lags: Annotated[int, Field(ge=0, le=1000)] | Literal["aic", "sc"] = "aic"
-    """The lagged differences: a number, or `aic` or `sc` to choose up to `max_lags`."""
+    """The number of lagged differences, or `aic` or `sc` to choose it, up to `max_lags`."""
     max_lags: int | None = Field(default=None, ge=0, le=1000)
-    """The most lags to choose from. The default is 12 (n / 100)^(1/4), or less if n is small."""
+    """The largest number of lags to consider. The default is 12 (n / 100)^(1/4), or less if n is
+    small."""
 
     def least_residuals(self, design: Design) -> int:
         lags = self.lags if isinstance(self.lags, int) else self.max_lags or 0
@@ -92,10 +93,11 @@ class AugmentedTest(UnitRootTest):
 
 @register
 class DickeyFuller(AugmentedTest):
-    """The t ratio of x[t-1] in a regression of x[t] - x[t-1] on it, a trend and lagged differences.
+    """The augmented Dickey-Fuller test of a unit root (Said and Dickey, 1984).
 
-    The null is a unit root, and small values reject (Said and Dickey, 1984). The p-value is
-    MacKinnon's (1994) asymptotic one; the simulated null is a normal random walk.
+    The statistic is the t ratio of x[t-1] in a regression of x[t] - x[t-1] on x[t-1], the trend and
+    lagged differences. Small values reject the unit root. The p-value is MacKinnon's (1994)
+    asymptotic one, and a simulated null draws a normal random walk.
     """
 
     kind = "dickey_fuller"
@@ -112,18 +114,18 @@ class DickeyFuller(AugmentedTest):
 
 @register
 class Dfgls(AugmentedTest):
-    """The DF-GLS test of a unit root: the Dickey-Fuller t ratio after detrending by GLS.
+    """The DF-GLS test of a unit root (Elliott, Rothenberg and Stock, 1996).
 
-    The trend is fitted to x[1] and the x[t] - a x[t-1], with a = 1 - 7 / n for a constant and
-    1 - 13.5 / n for a linear trend (Elliott, Rothenberg and Stock, 1996). The lags are chosen on
-    the series detrended by OLS (Perron and Qu, 2007). Its own p-value is asymptotic, and rejects
-    10% of random walks of length 50 at the 5% level.
+    The statistic is the Dickey-Fuller t ratio after detrending by GLS. The trend is fitted to x[1]
+    and the x[t] - a x[t-1], with a = 1 - 7 / n for a constant and 1 - 13.5 / n for a linear trend.
+    The lags are chosen on the series detrended by OLS (Perron and Qu, 2007). At the 5% level, the
+    asymptotic p-value rejects 10% of random walks of length 50.
     """
 
     kind = "dfgls"
 
     trend: Literal["constant", "linear"] = "constant"
-    """A `constant`, or a constant and a `linear` trend."""
+    """The deterministic terms: a `constant`, or a constant and a `linear` trend."""
 
     def statistic(self, samples: Samples) -> Array:
         x, terms = detrended(samples.x, self.trend), np.array(trend_terms(self.trend, samples.n))
@@ -144,17 +146,20 @@ class Dfgls(AugmentedTest):
 
 @register
 class PhillipsPerron(UnitRootTest):
-    """Z = t sqrt(v / w) - m (w - v) / (2 sqrt(w S)), from a Dickey-Fuller regression with no lags.
+    """The Phillips-Perron test of a unit root (Phillips and Perron, 1988).
 
-    t is its t ratio, v and w are the variance and the Newey-West long-run variance of its m
-    residuals, and S is the sum of squares of the detrended x[t-1] (Phillips and Perron, 1988). The
-    null is a unit root. Its own p-value is MacKinnon's (1994) asymptotic one.
+        Z = t sqrt(v / w) - m (w - v) / (2 sqrt(w S))
+
+    Here t is the t ratio of a Dickey-Fuller regression with no lags, v and w are the variance and
+    the Newey-West long-run variance of its m residuals, and S is the sum of squares of the
+    detrended x[t-1]. The p-value is MacKinnon's (1994) asymptotic one.
     """
 
     kind = "phillips_perron"
 
     lags: Lags = "short"
-    """Those in w: a number, or `short` or `long` for 4 or 12 (n / 100)^(1/4)."""
+    """The number of lags in w, or `short` for 4 (n / 100)^(1/4), or `long` for 12 (n /
+    100)^(1/4)."""
 
     def statistic(self, samples: Samples) -> Array:
         x, m = self.levels(samples), samples.n - 1
@@ -175,11 +180,12 @@ class PhillipsPerron(UnitRootTest):
 
 @register
 class EngleGranger(AugmentedTest):
-    """The Dickey-Fuller t ratio, with no trend, of the first series' residuals on the others.
+    """The Engle-Granger test of the null of no cointegration (Engle and Granger, 1987).
 
-    The first regression has the trend. The null is no cointegration (Engle and Granger, 1987), and
-    is simulated from independent normal random walks. Its own p-value is MacKinnon's (1994)
-    asymptotic one, for up to six series. On named samples, write `variable: [y, x]`.
+    The first series is regressed on the others and the trend. The statistic is the Dickey-Fuller t
+    ratio of the residuals, with no trend. The p-value is MacKinnon's (1994) asymptotic one, for up
+    to six series, and a simulated null draws independent normal random walks. If the samples have
+    named variables, choose them as in `variable: [y, x]`.
     """
 
     kind = "engle_granger"
@@ -208,8 +214,8 @@ class EngleGranger(AugmentedTest):
     def check(self, design: Design) -> None:
         if design.dimension == 1:
             raise InputError(
-                "'engle_granger' needs data of dimension 2 or more: a multivariate DGP, or several "
-                "entries of named samples, as in `variable: [y, x]`"
+                "'engle_granger' needs data of dimension 2 or more: a multivariate DGP, or "
+                "several named variables, as in `variable: [y, x]`"
             )
         super().check(design)
 

@@ -49,7 +49,7 @@ def coded_gaps(
             log.warning("%s. Took it for a missing value, %s.", place, reason)
             gaps[found] = True
         elif returns and abs(code) > reach and _NINES.fullmatch(f"{code:.15g}"):
-            log.warning("%s. If it marks a gap, list it under `missing`.", place)
+            log.warning("%s. If it marks a missing value, list it under `missing`.", place)
     return gaps
 
 

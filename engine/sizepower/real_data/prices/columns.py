@@ -64,7 +64,10 @@ def usual(columns: Sequence[Column], *, returns: bool) -> Column:
     """The column to take if none is named: the close, the returns, or the only series."""
     numeric = [column for column in columns if column.numeric]
     if not numeric:
-        raise InputError("no column holds numbers. Name one under `column` to see what is wrong.")
+        raise InputError(
+            "no column holds numbers. Set `column` to the one that should, to see why it cannot "
+            "be read."
+        )
     if returns:
         likely = [column for column in numeric if words(column.name) & RETURN] or numeric
     elif close := _close(numeric):
@@ -73,7 +76,9 @@ def usual(columns: Sequence[Column], *, returns: bool) -> Column:
         likely = [column for column in numeric if not words(column.name) & (ASIDE - RETURN)]
     if len(likely) != 1:
         choices = listed(likely or numeric)
-        raise InputError(f"no one column is plainly the series. Set `column` to one of: {choices}.")
+        raise InputError(
+            f"it is not clear which column holds the series. Set `column` to one of: {choices}."
+        )
     return likely[0]
 
 

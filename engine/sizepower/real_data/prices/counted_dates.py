@@ -151,13 +151,13 @@ def _origin(days: list[float]) -> DateOrigin:
     fitting = [name for name, start in _ORIGINS.items() if _look_like_a_calendar(start, days)]
     readings = {n: f"{_ORIGINS[n] + timedelta(days[0]):%Y-%m-%d}" for n in fitting or _ORIGINS}
     if "spreadsheet" in readings:
-        message = "Took the date %g for a spreadsheet's %s. If it is not, set `date_origin`."
+        message = "Read the date %g as a spreadsheet's %s. If that is wrong, set `date_origin`."
         log.warning(message, days[0], readings["spreadsheet"])
         return "spreadsheet"
     choices = " or ".join(f"`{name}` for {reading}" for name, reading in readings.items())
     raise InputError(
-        f"the date {days[0]:g} counts days from an origin that the file does not give. "
-        f"Set `date_origin` to {choices}, which alone gives weekdays or whole months."
+        f"the date {days[0]:g} counts days from an origin that the file does not give. Set "
+        f"`date_origin` to {choices}: no other origin gives weekdays or whole months."
     )
 
 

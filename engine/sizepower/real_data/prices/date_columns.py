@@ -203,8 +203,9 @@ def _only(found: list[Column], body: list[Row]) -> tuple[Column, ...]:
     found = [column for column in found if "fraction" not in words(column.name)] or found
     if any(_cells(body, column) != _cells(body, found[0]) for column in found[1:]):
         raise InputError(
-            "several columns hold dates. Set `date_column` to the one that dates the series: "
-            f"{listed(found, numbered=True)}. If they are parts of one date, list them all."
+            "several columns hold dates. Set `date_column` to the one that belongs to the "
+            f"series: {listed(found, numbered=True)}. If they are parts of one date, list them "
+            "all."
         )
     return tuple(found[:1])
 

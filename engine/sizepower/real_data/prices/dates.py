@@ -117,7 +117,7 @@ def _times(cells: list[str], lines: list[int]) -> list[timedelta]:
             digits = cell.zfill(longest + longest % 2).ljust(4, "0")
             spelling = ":".join(re.findall("..", digits))
         if not (clock := _TIME.fullmatch(f" {spelling}")):
-            raise InputError(f"line {line}: '{cell}' is not a time of day. Mend the line.")
+            raise InputError(f"line {line}: '{cell}' is not a time of day. Fix the line.")
         times[cell] = _time(clock)
     return [times[cell] for cell in cells]
 
@@ -192,11 +192,13 @@ def _in_one_order(cells: list[Cell], lines: list[int], given: DateOrder | None) 
         raise InputError(f"{where} can be read in several ways. Set `date_order` to {choices}.")
     if len(open_rows) < len(cells) and not in_sequence(dates):
         raise InputError(
-            f"{where} is spelt unlike other dates, and the rows are out of sequence. A spreadsheet "
-            "may have swapped days and months: export the file again."
+            f"{where} is written differently from the other dates, and the rows are out of "
+            "sequence. A spreadsheet may have swapped days and months: export the file again."
         )
     if any(abs(one.year - other.year) > 90 for one, other in itertools.pairwise(dates)):
-        raise InputError(f"{where} leaves the century in doubt. Write the years with four digits.")
+        raise InputError(
+            f"{where} does not make the century clear. Write the years with four digits."
+        )
     log.info("Read the date %s as %s.", text(cells[i]), f"{example.date(order):%d %B %Y}")
     return dates
 
@@ -221,7 +223,7 @@ def _all_found(
             spelt = _spelt(cell)
             qualifier = f" in the order {order}" if order and spelt and spelt.orders[1:] else ""
             # An option would only misread the other lines, unless they are in the wrong too.
-            mend = "Mend the line" + (
+            mend = "Fix the line" + (
                 ", or set `date_order`, `date_format` or `date_column`"
                 if dates.count(None) > len(dates) / 10
                 else ""

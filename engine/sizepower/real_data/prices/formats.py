@@ -37,7 +37,7 @@ def read_grid(path: Path, options: PriceOptions) -> Grid:
     if sheets is not None:
         return Grid(_chosen_sheet(path, sheets, sheet))
     if sheet is not None:
-        raise InputError(f"{path}: not a workbook, so it takes no `sheet`.")
+        raise InputError(f"{path}: not a workbook, so `sheet` does not apply. Leave it out.")
     return Grid(rows or []) if lines is None else _delimited(path, lines)
 
 
@@ -46,14 +46,16 @@ def _delimited(path: Path, lines: list[str]) -> Grid:
         separator = _separator(lines[:_TRIAL_LINES])
         rows = split(lines, separator)
     except csv.Error as error:
-        raise InputError(f"{path}: not a table ({error}). Is a quote left open?") from None
+        raise InputError(
+            f"{path}: not a table ({error}). Look for a quotation mark that is not closed."
+        ) from None
     for row, after in itertools.pairwise([*rows, Row(len(lines) + 1, [])]):
         # An open quote swallows the lines after it, into a column that nobody may look at.
         if after.line == row.line + 1:
             continue
         swallowed = [line for cell in row.cells for line in str(cell).split("\n")[1:]]
         if swallowed and _dated(split(swallowed, separator)):
-            raise InputError(f"{path}: line {row.line}: a quote is left open. Close it.")
+            raise InputError(f"{path}: line {row.line}: a quotation mark is left open. Close it.")
     return Grid(rows, separator)
 
 

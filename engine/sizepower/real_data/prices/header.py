@@ -40,7 +40,10 @@ def over_row_names(row: Row, data: list[Row], separator: str, is_date: IsDate) -
         if names_dates(first) or (parted and not (separator == " " and names_a_series(first))):
             return row
         if count > 1 and not names_a_series(first):
-            message = "Line %d has one heading too few. Took '%s' to head the second column."
+            message = (
+                "Line %d has one heading too few. Assumed that '%s' is the heading of the second "
+                "column."
+            )
             log.warning(message, row.line, first)
     return Row(row.line, ["", *row.cells])
 

@@ -33,39 +33,45 @@ class PriceOptions(Record):
     """How to read a file. The same names are Python keywords, flags and a study file's keys."""
 
     column: Label | Annotated[tuple[Label, ...], Field(min_length=1)] | None = None
-    """The column's name or number, or a list of them. The default is the (adjusted) close."""
+    """The name or number of the column, or a list of them. The default is the (adjusted) closing
+    price."""
     start: date | None = None
     """The first date to keep: a day, a month or a year, as in 2016-01-04, 2016-01 or 2016."""
     end: date | None = None
     """The last date to keep, written like `start`."""
     holds: Literal["prices", "log_returns", "simple_returns"] | None = None
-    """`prices`, `log_returns` or `simple_returns`. Unless it is set, they must look like prices."""
+    """What the file holds: `prices`, `log_returns` or `simple_returns`. If it is not set, the
+    values must look like prices."""
     percent: bool | None = None
     """Whether the file's returns are in percent."""
     sheet: Label | None = None
-    """The sheet of a workbook."""
+    """The sheet to read, if the file is a workbook."""
     member: Label | None = None
-    """The file to read in a zip that has several."""
+    """The file to read, if a zip archive holds several."""
     table: Label | None = None
-    """One of several tables in a file, by number or by a part of its title. By default, 1."""
+    """The table to read, if the file holds several: its number, or a part of its title. The default
+    is the first."""
     encoding: Label | None = None
     """The encoding of a text file, such as `shift_jis` or `gbk`. By default it is detected."""
     where: Annotated[tuple[_Condition, ...], BeforeValidator(as_list)] | None = None
-    """Keep one of several stacked series, as in `Ticker=AAPL`. A list sets several keys."""
+    """The series to keep, if the file stacks several, as in `Ticker=AAPL`. A list sets several
+    conditions."""
     date_column: Label | Annotated[tuple[Label, ...], Field(min_length=1)] | None = None
-    """The column of dates, a list of those of their parts, or `none` for rows oldest first."""
+    """The column of dates, or a list of columns such as year, month and day. Use `none` if there
+    are no dates and the oldest row comes first."""
     date_order: DateOrder | None = None
     """The order of day, month and year: `dmy`, `mdy` or `ymd`."""
     date_format: str | None = None
     """A `strptime` format, for dates that are not recognised."""
     date_origin: DateOrigin | None = None
-    """Where numbers of days start: `spreadsheet` (1899-12-30), `stata` (1960) or `unix` (1970)."""
+    """The origin of dates that are numbers of days: `spreadsheet` (1899-12-30), `stata` (1960) or
+    `unix` (1970)."""
     decimal: Decimal | None = None
     """The decimal mark: `point` or `comma`."""
     missing: Annotated[tuple[Label, ...], BeforeValidator(as_list)] = ()
-    """More words or numbers that mark a gap."""
+    """Further words or numbers that mark a missing value."""
     duplicates: Literal["first", "last"] | None = None
-    """Which row to keep, in the file's order, when a date has different values."""
+    """Which row to keep if a date has different values: the `first` or the `last` in the file."""
 
     @property
     def holds_returns(self) -> bool:
@@ -96,5 +102,7 @@ class PriceOptions(Record):
         if self.start and self.end and self.end < self.start:
             raise InputError(f"{self.end} is before the start, {self.start}", "end")
         if self.percent is not None and not self.holds_returns:
-            raise InputError("it describes a file of returns, so set `holds` too", "percent")
+            raise InputError(
+                "this applies only to a file of returns, so set `holds` too", "percent"
+            )
         return self

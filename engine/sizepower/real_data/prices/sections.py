@@ -54,7 +54,9 @@ def one_table(rows: list[Row], options: PriceOptions) -> tuple[list[Row], list[R
     tables = _tables(sections, below, key, stacked=bool(options.where))
     if len(tables) < 2:
         if options.table not in (None, "1"):
-            raise InputError("it has only one table, so it takes no `table`.")
+            raise InputError(
+                "the file has only one table, so `table` does not apply. Leave it out."
+            )
         return rows, notes
     position = _chosen(tables, options.table)
     table = tables[position]

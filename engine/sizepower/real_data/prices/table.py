@@ -138,6 +138,6 @@ def _check_widths(body: list[Row], header: Row | None, separator: str | None) ->
         if longer or (separator == " " and row.width != model.width):
             raise InputError(
                 f"line {row.line} has {row.width} cells, and line {model.line} has {model.width}. "
-                "Give each column a heading and each gap a mark, and put quotes around any cell "
-                "that holds the separator."
+                "Give each column a heading, mark each missing value, and put quotes around any "
+                "cell that holds the separator."
             )

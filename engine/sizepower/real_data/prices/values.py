@@ -78,8 +78,9 @@ def _dates(table: PriceTable, dated: DateColumns | None, options: PriceOptions) 
         raise InputError("no dates for `start` or `end` to apply to. Set `date_column`.")
     if not options.holds_returns and options.date_column is None:
         raise InputError(
-            "no column of dates. Set `date_column`, to `none` if the prices run oldest first; or, "
-            "if the file has returns, set `holds` to `log_returns` or `simple_returns`."
+            "no column of dates was found. Set `date_column` to it, or to `none` if the prices "
+            "have no dates and run oldest first. If the file has returns, set `holds` to "
+            "`log_returns` or `simple_returns`."
         )
     counts = [int(each) for each in map(text, sample(table.rows, 0)) if each.isdigit()]
     if options.date_column is None and len(counts) > 2 and counts == sorted(set(counts))[::-1]:
@@ -88,7 +89,7 @@ def _dates(table: PriceTable, dated: DateColumns | None, options: PriceOptions) 
             "and `date_format` if it holds dates. If the rows run oldest first, set `date_column` "
             "to `none`."
         )
-    log.info("There are no dates, so the rows are taken to run oldest first.")
+    log.info("There are no dates, so the rows are assumed to run oldest first.")
     return pd.RangeIndex(len(table.rows))
 
 
@@ -152,9 +153,10 @@ def _refuse_text(frame: pd.DataFrame, table: PriceTable, columns: Sequence[Colum
         for _, line in frame.index[np.isinf(frame[column.name])]:
             cell = next(row for row in table.rows if row.line == line).at(column.position)
             problem = (
-                "has another decimal mark than the rest. Mend it, or set `decimal`"
+                "has a different decimal mark from the rest. Fix it, or set `decimal`"
                 if is_number(cell)
-                else "is not a number. Mend it, or list it under `missing` if it marks a gap"
+                else "is not a number. Fix it, or list it under `missing` if it marks a missing "
+                "value"
             )
             raise InputError(f"line {line}, column '{column.name}': '{text(cell)}' {problem}.")
 
@@ -175,9 +177,9 @@ def _check_repeats(
         mend = f"The file stacks several series. Set `where` to choose one, as in {choice}."
     elif len(conflicts) > max(2, len(frame) / 4):
         mend = (
-            f"So do {len(conflicts) - 1} more rows, so the file has several series or the dates "
-            "lack a part. Check that `date_column` lists all the parts, and that `where` or "
-            "`table` leaves one series."
+            f"So do {len(conflicts) - 1} more rows, so either the file has several series or a "
+            "part of the date is missing. Check that `date_column` lists all the parts, and that "
+            "`where` or `table` selects one series."
         )
     elif options.duplicates:
         return
