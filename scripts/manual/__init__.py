@@ -1,0 +1,1 @@
+"""The generated pages of the manual, and the hooks that build its site."""
