@@ -45,8 +45,10 @@ reproduce: .venv/installed
 	$(BIN)/sizepower reproduce
 	for page in results/*/comparison.md; do cp "$$page" "$$(dirname "$$page").md"; done
 
-docs: .venv/installed
+docs: .venv/installed-dev
 	$(BIN)/python scripts/generate_docs.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open site/index.html in a browser."
 
 .venv/installed: pyproject.toml
 	$(MAKE_VENV)
