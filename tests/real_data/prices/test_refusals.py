@@ -84,7 +84,7 @@ def test_an_option_settles_the_doubt(path, content, message, options, expected):
         (dated("1301,70", "1305,02"), "line 2 has 3 cells"),
         ("2O22-01-02,4\n2022-01-03,5\n2022-01-04,6", "line 1.*not a date"),
         (dated("998.5", "1,002.5"), "line 3 has 3 cells"),
-        (dated("1,a", '2,"b', "3,c", "4,d", header="Date,Close,Note"), "line 3.*quote"),
+        (dated("1,a", '2,"b', "3,c", "4,d", header="Date,Close,Note"), "line 3.*quotation mark"),
         (dated(5, 6, header="Date,Volume"), "`column`"),
         (dated(*NOISE), "looks like returns.*`holds`"),
         (dated(*1 + NOISE), "looks like returns"),

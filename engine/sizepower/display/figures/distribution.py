@@ -93,7 +93,7 @@ def draw(found: pd.DataFrame, figure: FigureLayout, wording: Wording) -> Figure:
             if bins["reference"].isna().all():
                 axis.set_title(axis.get_title() + "\n(no single reference distribution)")
         handles = [Patch(color="0.78"), Line2D([], [], color="black", linewidth=1)]
-        add_legend(drawing, handles, ["Simulated", "Reference law"])
+        add_legend(drawing, handles, ["Simulated", "Reference distribution"])
     if any(bins["reference"].isna().all() for _, bins in by_panel):
         logger.warning(
             "Some tests have no p-values, or take them from a different distribution for each "
