@@ -71,13 +71,14 @@ def test_the_examples_in_the_help_run(tmp_path):
     rows = [f"{day},{100 + i * i % 17}\n" for i, day in enumerate(days)]
     (tmp_path / "prices.csv").write_text("Date,Close\n" + "".join(rows))
     few = "replications=20 cluster=inline"
+    bare = "cluster=inline ~models ~families ~procedures ~forecasts ~labels means.among=zero"
     cheaply = {
         "run": few,
         "solve": "cluster=inline --precision 0.1 ~procedures.geary ~labels",
         "reproduce": f"{few} n=100",
         "figures": "--where dgp=heavy --where measure=reject@0.05",
-        "apply": "cluster=inline ~procedures.t_fits ~procedures.nig_fits ~labels",
-        "backtest": "cluster=inline backtest.refit=200",
+        "apply": f"{bare} procedures.t=t_test",
+        "backtest": f"{bare} 'forecasts.f={{kind: parametric, model: z}}' families.z=normal",
     }
     for name, (_, _, example) in commands().items():
         assert example.startswith(f"sizepower {name} ")

@@ -50,7 +50,7 @@ def _declared(function):
         if not hasattr(hints[name], "__metadata__"):
             continue  # typer's context
         kind, info = get_args(hints[name])
-        kind = kind if hasattr(kind, "__name__") and "None" not in str(kind) else get_args(kind)[0]
+        kind = get_args(kind)[0] if type(None) in get_args(kind) else kind
         is_required = parameter.default is parameter.empty
         if isinstance(info, ArgumentInfo):
             shown = name.upper() + "..." * (kind.__name__ == "list")

@@ -18,7 +18,8 @@ def page(name, blocks):
 
 def prose(text):
     """Plain text, in which Markdown would take a formula's signs for emphasis or tags."""
-    pieces = _CODE.split(text.strip())
+    # A formula that wraps before a minus sign would start a list.
+    pieces = _CODE.split(re.sub(r"(?<=\S)\n(?=([-+>]|\d+[.)]) )", " ", text.strip()))
     pieces[::2] = [
         re.sub(r"<(?=[\w/])", "&lt;", re.sub(r"([*$])", r"\\\1", piece)) for piece in pieces[::2]
     ]
