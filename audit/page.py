@@ -29,9 +29,13 @@ def write(rows, seed):
     """Replace all that follows the heading."""
     near = rows[rows["value"].between(sizes.LOW, sizes.HIGH)]["se"]
     lines = [
-        "These are rejections of a true null at the level 5%, in percent, from",
-        f"{sizes.REPLICATIONS:,} replications with seed {seed}. Near 5%, their standard errors are",
-        f"between {100 * near.min():.1f} and {100 * near.max():.1f} points.",
+        "The tables show how often each test rejects a true null hypothesis at the 5% level,",
+        f"in percent. Each entry comes from {sizes.REPLICATIONS:,} replications with seed {seed}.",
+        f"Entries near 5% have standard errors of {100 * near.min():.1f} to {100 * near.max():.1f} "
+        "percentage points.",
+        "",
+        "Each column is a filter. S marks a simulated null, P a parametric bootstrap, R a residual",
+        "bootstrap, and ‡ a warning. An empty entry means that the test does not accept a filter.",
     ]
     for n in sizes.LARGE, sizes.SMALL:
         lines += ["", f"### n = {n:,}", "", *table(rows[rows["n"] == n])]
