@@ -1,8 +1,9 @@
-"""Set each printed row of the thesis's Tables 2.1 to 2.3 against the distribution of one estimate.
+"""Compare each row of the thesis's Tables 2.1 to 2.3 with the distribution of one estimate.
 
     python scripts/single_estimates.py [RUN_FOLDER]
 
-It runs arcld/single_estimates, and rewrites the two tables of that section of docs/papers/arcld.md.
+It runs arcld/single_estimates and rewrites two tables in docs/papers/arcld.md, which it finds by
+their header rows.
 """
 
 import re
@@ -45,7 +46,7 @@ def distances(replications):
 
 
 def jointly(rows):
-    yield "| Table | Reading | Printed mean | Our mean | Joint z | Sum of z² | Its p-value |"
+    yield "| Table | Reading | Published mean | Our mean | Joint z | Sum of z² | p-value |"
     yield "|---|---|---:|---:|---:|---:|---:|"
     for (table, reading), own in rows.groupby(["table", "reading"]):
         joint, squares = own["z"].sum() / np.sqrt(len(own)), np.square(own["z"]).sum()
@@ -58,7 +59,7 @@ def jointly(rows):
 
 
 def row_by_row(rows):
-    yield "| Table | Design | Printed | Mean and z: `averages` | Mean and z: `dated` |"
+    yield "| Table | Design | Published | Our mean and z, `averages` | Our mean and z, `dated` |"
     yield "|---|---|---:|---:|---:|"
     for (table, dgp), own in rows.groupby(["table", "dgp"], sort=False):
         cells = " | ".join(f"{row.ours:.3f}, {row.z:z.1f}" for row in own.itertuples())
