@@ -25,7 +25,7 @@ labels: {dgp: Setting}
 
 tables:
   arcld1: &table
-    title: "The designs of Table 2.1: one estimate of each tail"
+    title: "Single estimates of both tails in the designs of Table 2.1"
     where: {dgp: "arcld1_*", measure: ["mean:lambda3", "sd:lambda3", "mean:lambda4", "sd:lambda4"]}
     rows: [dgp]
     columns: [procedure, measure]
@@ -33,11 +33,11 @@ tables:
     errors: note
   arcld2:
     <<: *table
-    title: "The designs of Table 2.2: one estimate of the right tail"
+    title: "Single estimates of the right tail in the designs of Table 2.2"
     where: {dgp: "arcld2_*", measure: ["mean:lambda4", "sd:lambda4"]}
   static:
     <<: *table
-    title: "The designs of Table 2.3: one estimate of each tail"
+    title: "Single estimates of both tails in the designs of Table 2.3"
     where: {dgp: "gld_*", measure: ["mean:lambda3", "sd:lambda3", "mean:lambda4", "sd:lambda4"]}
 
 measures: ["sd:lambda3", "sd:lambda4"]

@@ -1,4 +1,4 @@
-# The thesis on the autoregressive conditional lambda distribution: what all its tables share.
+# The thesis on the autoregressive conditional lambda distribution: settings shared by its tables.
 seed: 2019
 replications: 2000
 n: [1200]

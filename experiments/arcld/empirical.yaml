@@ -1,7 +1,7 @@
 # Tables 3.1 to 3.5:    sizepower apply arcld/empirical FILE --start 2016 --end 2017
 # Tables 3.6 to 3.10:   sizepower backtest arcld/empirical FILE --start 2016
 # Tables 3.9 and 3.11:  sizepower backtest arcld/empirical FILE --start 2010 backtest.start=2015
-title: "Chapter 3: GARCH and ARCLD models of stock indices, and their VaR and ES"
+title: "GARCH and ARCLD models of stock indices with their VaR and ES, as in chapter 3"
 seed: 2019
 
 data: {end: 2018}
@@ -40,8 +40,9 @@ procedures:
   arcld1_averages: {<<: *indirect, distance: averages}
   arcld2_averages: {<<: *indirect2, distance: averages}
 
-# The options are the thesis's faulty formulas, which its GARCH rows need. Its ARCLD rows do not
-# follow from its models as written, so the sound forms stand in, fitted by maximum likelihood.
+# These options copy the thesis's faulty formulas, which are needed to match its GARCH rows. Its
+# ARCLD rows do not follow from its models as written, so the sound forms are included too, fitted
+# by maximum likelihood.
 forecasts:
   garch_normal: {kind: parametric, model: garch_normal}
   garch_normal_hw: &hull_white {kind: hull_white, model: garch_normal, ratio: variance, date: last}

@@ -1,7 +1,7 @@
-# scripts/single_estimates.py sets the printed rows against these distributions.
+# scripts/single_estimates.py compares the published rows with these distributions.
 defaults: [/arcld/_all_designs, _self_]
 
-title: The distribution of one estimate, under the two readings of the thesis's distance
+title: The sampling distribution of the estimator under the two readings of the thesis's distance
 replications: 300
 
 procedures:

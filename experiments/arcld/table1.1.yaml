@@ -1,7 +1,7 @@
 defaults: [/arcld/_design, _self_]
 
 title: "Table 1.1: 90% intervals of the ABC grid, and its acceptance rate"
-# Each printed row is one data set. These are means over 300.
+# Each published row comes from one data set. This study averages over 300.
 replications: 300
 
 dgps:

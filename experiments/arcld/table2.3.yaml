@@ -1,6 +1,6 @@
 defaults: [/arcld/_design, /arcld/_static, _self_]
 
-title: "Table 2.3: indirect inference for the static law"
+title: "Table 2.3: indirect inference for the static distribution"
 
 procedures:
   abc_ewma:

@@ -1,6 +1,6 @@
 defaults: [/arcld/_all_designs, _self_]
 
-title: "Section 3 of chapter 2: two moments against four"
+title: "Matching two moments or four, as in section 3 of chapter 2"
 
 procedures:
   two: {kind: indirect_inference, moments: 2, dgps: "${vars.estimators}"}

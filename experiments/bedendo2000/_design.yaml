@@ -1,5 +1,5 @@
 # Bedendo and Hodges (2000), "Multivariate distributional tests based on the empirical
-# characteristic function approach: a comparison": what all its tables share.
+# characteristic function approach: a comparison": settings shared by its tables.
 seed: 2000
 replications: 1000
 

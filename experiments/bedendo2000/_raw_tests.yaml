@@ -1,4 +1,4 @@
-# Raw data against N(0, I), with the critical values that Table A.1 prints.
+# Tests of N(0, I) on raw data, with the critical values printed in Table A.1.
 procedures:
   wf_raw_beta0.5:
     kind: bhep

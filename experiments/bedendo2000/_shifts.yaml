@@ -1,4 +1,5 @@
-# Every mean is c / sqrt(n d). The odd c is the root of the 95% point of chi-square(d).
+# Every mean is c / sqrt(n d). The c that is not a whole number is the square root of the 95%
+# quantile of chi-square(d).
 dgps:
   shift_d2_c2: {kind: multivariate_normal, d: 2, n: 100, shift: 2}
   shift_d2_c2.45: {kind: multivariate_normal, d: 2, n: 100, shift: 2.45}

@@ -1,4 +1,4 @@
-# Standardised data against normality, with the critical values that Table A.1 prints.
+# Tests of normality on standardised data, with the critical values printed in Table A.1.
 procedures:
   wf_std_beta0.5:
     kind: bhep

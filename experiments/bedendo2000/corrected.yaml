@@ -11,7 +11,7 @@ title: "The tests of Tables 1 to 5, each at its nominal size"
 replications: 4000
 
 vars:
-  # Raw tests meet the normal DGPs, and standardised tests those of another shape.
+  # Tests on raw data run on the normal DGPs, and tests on standardised data on the other shapes.
   raw:
     low_dimensions: [normal_d2, normal_d4, "*_d2_*", "*_d4_*"]
     high_dimension: [normal_d16, "*_d16_*"]
@@ -21,7 +21,7 @@ vars:
     high_dimension: "*_d16"
     all_dimensions: ["normal_*", "mix_*", "t*"]
 
-# No calibration is named, so each test simulates its null. Hotelling's has an exact law.
+# No calibration is named, so each test simulates its null. Hotelling's has an exact p-value.
 procedures:
   wf_raw_beta0.5: {kind: bhep, beta: 0.5, standardise: false, dgps: "${vars.raw.all_dimensions}"}
   wf_raw_beta1: {kind: bhep, beta: 1, standardise: false, dgps: "${vars.raw.all_dimensions}"}
@@ -94,7 +94,7 @@ tables:
     percent: true
     errors: note
   covariance:
-    title: Size, and power against another covariance
+    title: Size, and power against a different covariance
     where:
       dgp: ["normal_*", "cov_*"]
       procedure: ["*_raw_*", nagao]

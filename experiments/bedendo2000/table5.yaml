@@ -1,8 +1,8 @@
 defaults: [/bedendo2000/_design, /bedendo2000/_null_mixtures, /bedendo2000/_heavy_tails, _self_]
 
-title: "Table 5: power against a mixture as the null"
+title: "Table 5: power when the null is a normal mixture"
 
-# The critical values are those that Table A.1 prints. The null itself is run too, for the size.
+# The critical values are those printed in Table A.1. The null is simulated too, to show the size.
 procedures:
   wf_mix_beta0.5:
     kind: bhep
@@ -94,7 +94,7 @@ labels:
 
 tables:
   rates:
-    title: "Table 5: power against a mixture as the null"
+    title: "Table 5: power when the null is a normal mixture"
     where: {procedure: ["wf_*", "fgp_*"]}
     percent: true
     errors: note

@@ -1,6 +1,6 @@
 defaults: [/bedendo2000/_design, /bedendo2000/_normals, /bedendo2000/_null_mixtures, _self_]
 
-title: "Table A.1: 95% points of the weight-function statistic"
+title: "Table A.1: 5% critical values of the weight-function statistic"
 replications: 10000
 
 vars:
@@ -48,14 +48,14 @@ labels:
 
 tables:
   standardised:
-    title: "Table A.1: 95% points, standardised data against normality"
+    title: "Table A.1: 5% critical values, standardised data against normality"
     where: {procedure: "wf_std_*", measure: "quantile@0.95"}
     digits: 7
   raw:
-    title: "Table A.1: 95% points, raw data against N(0, I)"
+    title: "Table A.1: 5% critical values, raw data against N(0, I)"
     where: {procedure: "wf_raw_*", measure: "quantile@0.95"}
     digits: 7
   mixture:
-    title: "Table A.1: 95% points, standardised data against the mixture"
+    title: "Table A.1: 5% critical values, standardised data against the mixture"
     where: {procedure: "wf_mix_*", measure: "quantile@0.95"}
     digits: 7

@@ -1,5 +1,5 @@
 # Cameron, Gelbach and Miller (2008), "Bootstrap-based improvements for inference with clustered
-# errors": what its tables share. n is the number of clusters.
+# errors": settings shared by its tables. n is the number of clusters.
 seed: 2008
 replications: 1000
 n: [5, 10, 15, 20, 25, 30]

@@ -1,4 +1,4 @@
-# The forecast takes the errors as normal: rightly on `normal`, wrongly on `heavy`.
+# The forecast assumes normal errors, which is true for `normal` and false for `heavy`.
 title: Size and power of the backtests of a 99% VaR over 250 days
 replications: 500
 n: 750

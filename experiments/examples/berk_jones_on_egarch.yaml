@@ -4,8 +4,8 @@ replications: 2000
 n: [1000]
 bootstrap: warp_speed
 
-# LAVE assumes no model for the volatility, and pays for it: its residuals are heavy-tailed even when
-# the errors are normal, so it cannot reject the normal. The last test filters with the true model.
+# LAVE assumes no volatility model. Its residuals are heavy-tailed even when the errors are normal,
+# so the test cannot reject the normal after it. The last test filters with the true model instead.
 dgps:
   symmetric: &egarch
     {kind: beta_skew_t_egarch, omega: 0, phi1: 0.95, kappa1: 0.05, kappa_star: 0.02, nu: 8, gamma: 1}

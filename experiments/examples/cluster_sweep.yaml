@@ -1,6 +1,6 @@
-# A sweep that is worth a cluster. `sizepower check` forecasts it, and this runs it on Slurm:
+# A sweep large enough for a cluster. `sizepower check` estimates its cost. To run it on Slurm:
 #   sizepower run examples/cluster_sweep cluster=slurm cluster.interface=ib0 --workers 64
-title: Power to detect leverage, by its strength and the errors' tails
+title: Power to detect leverage, by its strength and the tail weight of the errors
 seed: 1
 replications: 20_000
 precision: {se: 0.005}

@@ -1,4 +1,4 @@
-title: A regression through a formula (needs statsmodels)
+title: A regression specified by a formula (needs statsmodels)
 seed: 1
 replications: 1000
 n: 100

@@ -1,4 +1,4 @@
-title: A wild bootstrap of one's own, beside the asymptotic test
+title: A user-defined wild bootstrap compared with the asymptotic test
 seed: 1
 replications: 5000
 n: [30, 100]

@@ -1,4 +1,4 @@
-title: A test and a DGP of one's own, beside the t test
+title: A user-defined test and DGP, compared with the t test
 seed: 1
 replications: 5000
 n: 50

@@ -1,4 +1,4 @@
-title: Two estimators of a dynamic panel, where n counts the units
+title: Two estimators of a dynamic panel, where n is the number of units
 seed: 1
 replications: 5000
 n: [100, 400]

@@ -1,7 +1,7 @@
 # For any series of daily prices:
 #   sizepower apply examples/returns FILE
 #   sizepower backtest examples/returns FILE
-title: Volatility, the law of the errors and risk forecasts for a series of returns
+title: Volatility, error distribution and risk forecasts for a series of returns
 
 data: {unit: percent}
 

@@ -1,5 +1,5 @@
 # Hambuckers and Heuchenne (2017), "A robust statistical approach to select adequate error
-# distributions for financial returns": what all its tables share.
+# distributions for financial returns": settings shared by its tables.
 seed: 2017
 replications: 1000
 
@@ -10,7 +10,7 @@ dgps:
     omega: 0.0001
     alpha: 0.05
     beta: 0.92
-    # The tables need a plain t, whose standard deviation is sqrt(5.4 / 3.4) and not 1.
+    # Chosen to fit the tables: an unscaled t, whose standard deviation is sqrt(5.4 / 3.4).
     errors: {kind: t, nu: 5.4, scale: 1.260252}
     start: 0.00333333
     burn_in: 0

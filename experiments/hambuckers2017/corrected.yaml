@@ -1,4 +1,4 @@
-title: The tests with a GARCH bootstrap, and the scores as defined, at the level 5%
+title: Goodness-of-fit tests with a GARCH bootstrap, and score comparisons at the 5% level
 seed: 2017
 replications: 4000
 n: [600, 2400]
@@ -95,7 +95,7 @@ tables:
     percent: true
     digits: 1
   power:
-    title: Rejections of its rival
+    title: Rejections of the rival model
     where: {procedure: "*_rival", measure: "reject@*"}
     rows: [procedure]
     columns: [dgp, n]

@@ -1,14 +1,14 @@
 # sizepower apply hambuckers2017/empirical FILE
-# The paper first takes an AR(1) out of UBS: add 'data.filter={kind: arma, mean: {mu: 0, ar: 1}}'.
-# Table 6 needs the mean taken out: add 'data.filter={kind: arma, mean: constant}', or for UBS
+# For UBS, the paper first removes an AR(1): add 'data.filter={kind: arma, mean: {mu: 0, ar: 1}}'.
+# Table 6 needs demeaned returns: add 'data.filter={kind: arma, mean: constant}', or for UBS
 # 'data.filter={kind: arma, mean: {ar: 1}}'.
-title: "Tables 6 to 12 and A1 to A4: NIG, hyperbolic or skewed t errors"
+title: "NIG, hyperbolic or skewed t errors, as in Tables 6 to 12 and A1 to A4"
 seed: 2017
 
 vars:
   resamples: 1000
   recursive: {kind: parametric_bootstrap, resamples: "${vars.resamples}"}
-  # The statistic leaves out the first 200 residuals, which a resample lacks.
+  # The statistic leaves out the first 200 residuals, because a resample does not have them.
   percentile: {kind: percentile_bootstrap, resamples: "${vars.resamples}", training: drop}
 
 families:
@@ -24,7 +24,7 @@ procedures:
   # Table A1
   adf: {kind: dickey_fuller, trend: none, lags: 21}
 
-  # Table 6, on the residuals of a Gaussian GARCH. The asymptotic p-values take it as known.
+  # Table 6, on the residuals of a Gaussian GARCH. The asymptotic p-values treat it as known.
   ks_nig: &ks
     {kind: kolmogorov_smirnov, candidate: nig, filter: garch, calibration: "${vars.recursive}"}
   ks_hyp: {<<: *ks, candidate: hyp}
@@ -48,7 +48,7 @@ procedures:
   berk_jones_hyp: {<<: *bj, candidate: hyp}
   berk_jones_skt: {<<: *bj, candidate: skt}
 
-  # Tables 9 and 10. The paper's p-values of comparisons are one-sided, so half of these.
+  # Tables 9 and 10. The paper's p-values are one-sided, so they are half of these.
   kimse_hyp_nig: &kimse
     {kind: kimse, first: hyp, second: nig, filter: lave, level: 0.1, resamples: "${vars.resamples}"}
   kimse_hyp_skt: {<<: *kimse, second: skt}

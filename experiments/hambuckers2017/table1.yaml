@@ -1,10 +1,10 @@
 defaults: [/hambuckers2017/_design, _self_]
 
-title: "Table 1: rejections of the true family and of its rival by the tests of fit"
+title: "Table 1: rejections of the true family and of its rival by the goodness-of-fit tests"
 n: 600
 
 vars:
-  # The statistic takes the last 200 residuals, which is all that a resample has.
+  # The statistic uses the last 200 residuals, because a resample has only that many.
   bootstrap: {kind: percentile_bootstrap, resamples: 200, training: drop}
 
 procedures:
@@ -90,5 +90,5 @@ figures:
     percent: true
   figure2:
     <<: *figure
-    title: "Figure 2: rejections of its rival"
+    title: "Figure 2: rejections of the rival family"
     where: {procedure: ["*_ged", "*_nig"], measure: "reject@0.05"}

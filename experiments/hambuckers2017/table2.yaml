@@ -10,7 +10,7 @@ procedures:
     second: ged
     filter: lave
     resamples: 200
-    # The table needs mean(D) / sd(D) against 1.645, and not equation (11) against 1.96.
+    # Chosen to fit the table: compare mean(D) / sd(D) with 1.645, not equation (11) with 1.96.
     divisor: spread
     level: 0.1
     dgps: garch_t

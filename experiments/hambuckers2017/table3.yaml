@@ -3,7 +3,8 @@ defaults: [/hambuckers2017/_design, _self_]
 title: "Table 3: how often the scores favour the true t (first) or the GED (second)"
 n: [600, 1000, 2000, 3000]
 
-# The table needs the cut-off 1.645, and one threshold for all dates in place of equation (14).
+# Chosen to fit the table: the critical value 1.645, and one threshold for all dates instead of
+# equation (14).
 procedures:
   log_score_t_ged: &score
     kind: log_score

@@ -3,7 +3,8 @@ defaults: [/hambuckers2017/_design, _self_]
 title: "Table 4: how often the scores favour the true skewed t (first) or the NIG (second)"
 n: [600, 1000, 2000, 3000]
 
-# The table needs the cut-off 1.645, and one threshold for all dates in place of equation (14).
+# Chosen to fit the table: the critical value 1.645, and one threshold for all dates instead of
+# equation (14).
 procedures:
   log_score_skewt_nig: &score
     kind: log_score

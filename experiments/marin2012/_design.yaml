@@ -1,8 +1,8 @@
-# Marín and Sucarrat (2012), "Financial density selection": what all its tables share.
+# Marín and Sucarrat (2012), "Financial density selection": settings shared by its tables.
 seed: 2012
 replications: 2000
 
-# Mean 0 and variance 1 are known. The bounds often bind, and are part of the result.
+# Mean 0 and variance 1 are known. Estimates often end on these bounds, which affects the results.
 families:
   n: normal
   sn: {kind: skewed_normal, bounds: {gamma: [0.6, 5]}}

@@ -1,4 +1,4 @@
-title: The tests of Table 4 with ν free to reach the normal, and the boundary law
+title: The tests of Table 4 with a wider range for ν and critical values for a null on the boundary
 seed: 2012
 replications: 2000
 n: [100, 500, 1000, 10000]

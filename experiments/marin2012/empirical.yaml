@@ -23,7 +23,7 @@ procedures:
   st_gets: {<<: *gets, classes: [n, sn, t, st]}
   sep_st_gets: {<<: *gets, classes: [[n, sn, ep, sep], [n, sn, t, st]]}
 
-  # The paper takes the fitted density as known, which makes these p-values too large.
+  # The paper treats the fitted density as known, which makes these p-values too large.
   ks_ep: &ks {kind: kolmogorov_smirnov, candidate: ep, filter: gjr, calibration: asymptotic}
   ks_t: {<<: *ks, candidate: t}
   ks_st: {<<: *ks, candidate: st}

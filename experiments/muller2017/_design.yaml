@@ -1,4 +1,4 @@
-# Müller and Bayer (2017), tests of one component against two: what all its studies share.
+# Müller and Bayer (2017), tests of one component against two: settings shared by its studies.
 seed: 2017
 replications: 1000
 

@@ -1,6 +1,6 @@
 defaults: [/muller2017/table2, _self_]
 
-title: "Table 2 with the best of four climbs, where only the bootstrap keeps its size"
+title: "Sizes of the tests of Table 2 when each two-component fit uses four starting points"
 replications: 2000
 bootstrap: warp_speed
 vars: {search: multistart}

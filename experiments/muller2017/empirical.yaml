@@ -5,5 +5,5 @@ title: "Table 3: one component against two"
 
 data: {start: 2011-12-14, end: 2015-04-02}
 
-# From the null's estimates alone, the fit of two components stops short of the published one.
+# Starting only from the null estimates, the two-component fit misses the published maximum.
 vars: {search: multistart}

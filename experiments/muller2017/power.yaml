@@ -1,6 +1,6 @@
 defaults: [/muller2017/_design, _self_]
 
-title: "Section 4: power against a second component with (φ, κ) = (δ, δ/30)"
+title: "Power against a second component with (φ, κ) = (δ, δ/30), as in section 4"
 n: 1000
 
 # As in R's betategarch, the added component is the one with the leverage.

@@ -20,13 +20,13 @@ dgps:
     kappa_star: 0.02
     nu: 10
     gamma: 0.8
-  # The alternative as the paper's equation (3) writes it: delta = 0 is the null.
+  # The alternative as written in the paper's equation (3). The null is delta = 0.
   leverage_stays:
     <<: *benchmark
     kind: beta_skew_t_egarch2
     phi2: ${vars.delta}
     kappa2: ${vars.kappa}
-  # The same numbers in the labels of R's betategarch, as in power.yaml.
+  # The same values with the components numbered as in R's betategarch, as in power.yaml.
   leverage_moves:
     <<: *benchmark
     kind: beta_skew_t_egarch2

@@ -1,4 +1,5 @@
-# Yap and Sim (2011), "Comparisons of various types of normality tests": what its tables share.
+# Yap and Sim (2011), "Comparisons of various types of normality tests":
+# settings shared by its tables.
 seed: 2011
 replications: 10_000
 n: [10, 20, 30, 50, 100, 300, 500, 1000, 2000]
