@@ -11,7 +11,7 @@ import numpy as np
 
 from sizepower.errors import InputError
 from sizepower.families.law import Law
-from sizepower.numerics.arrays import Array, Mask, Parameters, Text
+from sizepower.numerics.arrays import Array, Mask, Parameters, Text, has_failed
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part
 
@@ -34,7 +34,7 @@ class Fit:
 
     @property
     def converged(self) -> Mask:
-        return np.asarray(self.error == "")
+        return ~has_failed(self.error)
 
     def row(self, row: int) -> dict[str, float]:
         """The parameters of one sample."""

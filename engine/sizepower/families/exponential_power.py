@@ -11,10 +11,11 @@ from sizepower.families.cusps import Cusps
 from sizepower.families.fitting import FamilyLikelihood
 from sizepower.families.normal import Normal, SkewedNormal
 from sizepower.families.search import LOG, Search
-from sizepower.families.skewing import Constants, Gamma, Skewable, skewed_likelihood
+from sizepower.families.skewing import Constants, Gamma, Skewable, of_rows, skewed_likelihood
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.elementary import exp, log
+from sizepower.numerics.incomplete import gamma_beyond
 from sizepower.numerics.optimiser import Maximum, improved
 from sizepower.numerics.special import digamma
 from sizepower.parts import register
@@ -83,7 +84,7 @@ class ExponentialPower(Skewable):
 
     def beyond(self, y: Array, shape: Parameters) -> Any:
         p = shape["p"]
-        return special.gammaincc(1 / p, _power(y / _scale(p), p))
+        return gamma_beyond(_power(y / _scale(p), p), 1 / p)
 
     def inverse_beyond(self, probability: Array, shape: Parameters) -> Any:
         p = shape["p"]
@@ -156,6 +157,13 @@ def _term(y: float, prepared: tuple[float, float, float]) -> tuple[float, float,
     )
 
 
+@inline
+def row_likelihood(
+    z: Array, tail: float, log_gamma: float, slope: Array
+) -> tuple[float, float, float]:
+    return skewed_likelihood(_prepare, _term, z, tail, log_gamma, slope)
+
+
 @kernel
 def _likelihood(z: Array, rows: Index, points: Array, slopes: Array) -> tuple[Array, Array]:
-    return skewed_likelihood(_prepare, _term, z, rows, points, slopes)
+    return of_rows(row_likelihood, z, rows, points, slopes)

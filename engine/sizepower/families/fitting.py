@@ -7,7 +7,7 @@ import numpy as np
 
 from sizepower.families.candidate import Fit
 from sizepower.families.search import Search
-from sizepower.numerics.arrays import Array, Index, Parameters, first_cause
+from sizepower.numerics.arrays import Array, Index, Parameters, clipped, first_cause
 from sizepower.numerics.optimiser import Evaluation, Maximum, improved, maximise
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import own_units
@@ -53,15 +53,15 @@ def shape_points(family: Fittable, parameters: Parameters, size: int) -> Array:
     """The shapes in search coordinates, (size, shapes). One that is absent takes its start."""
     points = np.empty((size, len(family.shapes())))
     for column, (name, search) in enumerate(family.shapes().items()):
-        value = np.clip(parameters.get(name, search.start), *family.search_range(name))
-        points[:, column] = search.coordinate.of(value.astype(float))
+        value = clipped(parameters.get(name, search.start), *family.search_range(name))
+        points[:, column] = search.coordinate.of(value)
     return points
 
 
 def shape_values(family: Fittable, points: Array) -> dict[str, Array]:
     """The shapes by name, from the first columns of `points`."""
     return {
-        name: np.clip(search.coordinate.inverse(points[:, i].copy()), *family.search_range(name))
+        name: clipped(search.coordinate.inverse(points[:, i].copy()), *family.search_range(name))
         for i, (name, search) in enumerate(family.shapes().items())
     }
 
@@ -153,7 +153,7 @@ class FamilyLikelihood:
         precision = np.exp(-log_scale)
         z = (self.units.z[rows] - location[:, None]) * precision[:, None]
         slopes = np.empty_like(z)
-        value, by_shape, _ = self.family.likelihood(z, np.arange(len(z)), shapes, slopes)
+        value, by_shape = self.family.likelihood(z, np.arange(len(z)), shapes, slopes)
         by_location = -precision * slopes.sum(axis=1)
         by_log_scale = -self.n - (slopes * z).sum(axis=1)
         gradient = np.column_stack([by_shape, by_location, by_log_scale])

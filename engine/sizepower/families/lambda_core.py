@@ -62,14 +62,16 @@ def variance(lambda3: float, lambda4: float) -> float:
     """Two variances less twice a covariance, in a form that does not cancel near lambda = 0."""
     left, right = lambda3 / (1 + lambda3), lambda4 / (1 + lambda4)
     log_ratio = _log_gamma(lambda3) + _log_gamma(lambda4) - _log_gamma(lambda3 + lambda4)
-    covariance = log_ratio * polynomial(_EXPM1_SERIES, log_ratio) / ((1 + lambda3) * (1 + lambda4))
+    growth: float = log_ratio * polynomial(_EXPM1_SERIES, log_ratio)
+    covariance = growth / ((1 + lambda3) * (1 + lambda4))
     return left * left / (1 + 2 * lambda3) + right * right / (1 + 2 * lambda4) - 2 * covariance
 
 
 @inline
 def _log_gamma(x: float) -> float:
     """log Gamma(2 + x) less its linear term, which drops out of the variance."""
-    return x * x * polynomial(_LOG_GAMMA_SERIES, x)
+    series: float = polynomial(_LOG_GAMMA_SERIES, x)
+    return x * x * series
 
 
 @inline

@@ -57,4 +57,5 @@ class Law:
         return np.asarray((np.asarray(x) - self.location) / self.scale)
 
     def _shifted(self, z: Array) -> Array:
-        return np.asarray(self.location + self.scale * z)
+        is_standard = np.array_equal(self.location, 0) and np.array_equal(self.scale, 1)
+        return np.asarray(z if is_standard else self.location + self.scale * z)

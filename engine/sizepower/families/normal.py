@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from sizepower.families.skewing import Constants, Gamma, Skewable, skewed_likelihood
+from sizepower.families.skewing import Constants, Gamma, Skewable, of_rows, skewed_likelihood
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.parts import register
@@ -62,6 +62,13 @@ def _term(y: float, prepared: float) -> tuple[float, float, float]:
     return -0.5 * y * y, -y, 0.0
 
 
+@inline
+def row_likelihood(
+    z: Array, tail: float, log_gamma: float, slope: Array
+) -> tuple[float, float, float]:
+    return skewed_likelihood(_prepare, _term, z, tail, log_gamma, slope)
+
+
 @kernel
 def _likelihood(z: Array, rows: Index, points: Array, slopes: Array) -> tuple[Array, Array]:
-    return skewed_likelihood(_prepare, _term, z, rows, points, slopes)
+    return of_rows(row_likelihood, z, rows, points, slopes)

@@ -11,7 +11,7 @@ gamma < 1 skews to the left, and gamma = 1 gives f back.
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from sizepower.families.family import NO_SLOPES, Family
 from sizepower.families.fitting import FamilyLikelihood
 from sizepower.families.search import LOG, Search
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters
-from sizepower.numerics.compiler import inline, summing
+from sizepower.numerics.compiler import allocating, inline, summing
 from sizepower.numerics.optimiser import Evaluation, Maximum, improved
 
 Gamma = Annotated[
@@ -64,7 +64,7 @@ class Skewable(Family):
 
     @abstractmethod
     def compiled(self, z: Array, rows: Index, points: Array, slopes: Array) -> tuple[Array, Array]:
-        """The family's kernel around `skewed_likelihood`."""
+        """The family's kernel around `of_rows`."""
 
     def gamma_of(self, shape: Parameters) -> Any:
         """gamma, or None if the family is symmetric."""
@@ -152,10 +152,14 @@ class Skewable(Family):
         stretch = gamma - left * (gamma + 1 / gamma)
         return np.asarray((np.abs(y) * stretch - shift) / sigma)
 
+    @classmethod
+    @cache
+    def places(cls) -> Index:
+        """Where each shape stands in the pair (tail, log gamma) that the kernels take."""
+        return np.array([name in _SKEWS for name in cls.shapes()], dtype=np.int64)
+
     def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
-        # The kernel always takes the pair (tail, log gamma).
-        used = [int(name in _SKEWS) for name in self.shapes()]
-        pairs = np.zeros((len(rows), 2))
+        used, pairs = self.places(), np.zeros((len(rows), 2))
         pairs[:, used] = points
         value, gradient = self.compiled(z, rows, pairs, NO_SLOPES if slopes is None else slopes)
         return Evaluation(value, gradient[:, used])
@@ -170,46 +174,57 @@ class Constants(NamedTuple):
     absolute_mean_by_tail: float
 
 
+Prepare = Callable[[float], tuple[Constants, Any]]
+"""Takes the tail coordinate, and gives the constants and whatever a `Term` needs."""
+Term = Callable[[float, Any], tuple[float, float, float]]
+"""Takes y and what was prepared, and gives g(y) with its derivatives in y and the tail."""
+RowLikelihood = Callable[[Array, float, float, Array], tuple[float, float, float]]
+"""A family's `skewed_likelihood`, without the first two arguments."""
+
+
+@allocating
+def of_rows(
+    likelihood: RowLikelihood, z: Array, rows: Index, points: Array, slopes: Array
+) -> tuple[Array, Array]:
+    """The log-likelihood of each of `rows`, and its gradient in (tail, log gamma)."""
+    value, gradient, unwanted = np.empty(len(rows)), np.empty((len(rows), 2)), np.empty(z.shape[1])
+    for i in range(len(rows)):
+        slope = slopes[i] if len(slopes) else unwanted
+        value[i], gradient[i, 0], gradient[i, 1] = likelihood(
+            z[rows[i]], points[i, 0], points[i, 1], slope
+        )
+    return value, gradient
+
+
 @inline
 def skewed_likelihood(
-    prepare: Callable[[float], tuple[Constants, Any]],
-    term: Callable[[float, Any], tuple[float, float, float]],
-    z: Array,
-    rows: Index,
-    points: Array,
-    slopes: Array,
-) -> tuple[Array, Array]:
-    """The log-likelihood of each of `rows`, and its gradient in (tail, log gamma).
+    prepare: Prepare, term: Term, z: Array, tail: float, log_gamma: float, slope: Array
+) -> tuple[float, float, float]:
+    """The log-likelihood of one sample, and its derivatives in the tail and in log gamma.
 
-    `prepare(tail)` gives the constants and whatever `term` needs. `term(y, prepared)` gives
-    g(y) and its derivatives in y and in the tail coordinate.
+    `slope` receives d log f / dz at each observation.
     """
-    n = z.shape[1]
-    value, gradient, unwanted = np.empty(len(rows)), np.empty((len(rows), 2)), np.empty(n)
-    for i in range(len(rows)):
-        constants, prepared = prepare(points[i, 0])
-        gamma = math.exp(points[i, 1])
-        mean, mean_by_tail = constants.absolute_mean, constants.absolute_mean_by_tail
-        delta, width = gamma - 1 / gamma, gamma + 1 / gamma
-        sigma = math.sqrt(1 + (1 - mean * mean) * delta * delta)
+    n, (constants, prepared), gamma = len(z), prepare(tail), math.exp(log_gamma)
+    mean, mean_by_tail = constants.absolute_mean, constants.absolute_mean_by_tail
+    delta, width = gamma - 1 / gamma, gamma + 1 / gamma
+    sigma = math.sqrt(1 + (1 - mean * mean) * delta * delta)
 
-        slope = slopes[i] if len(slopes) else unwanted
-        total, by_tail, by_stretch, by_shift, by_sigma = _sums(
-            term, prepared, z[rows[i]], gamma, sigma, mean * delta, slope
-        )
-        by_sigma += n / sigma
-        by_mean = by_shift * delta - by_sigma * mean * delta * delta / sigma
-        by_delta = by_shift * mean + by_sigma * (1 - mean * mean) * delta / sigma
-
-        value[i] = total + n * (constants.log_height + math.log(2 * sigma / width))
-        gradient[i, 0] = by_tail + n * constants.log_height_by_tail + by_mean * mean_by_tail
-        gradient[i, 1] = by_stretch + by_delta * width - n * delta / width
-    return value, gradient
+    total, by_tail, by_stretch, by_shift, by_sigma = _sums(
+        term, prepared, z, gamma, sigma, mean * delta, slope
+    )
+    by_sigma += n / sigma
+    by_mean = by_shift * delta - by_sigma * mean * delta * delta / sigma
+    by_delta = by_shift * mean + by_sigma * (1 - mean * mean) * delta / sigma
+    return (
+        total + n * (constants.log_height + math.log(2 * sigma / width)),
+        by_tail + n * constants.log_height_by_tail + by_mean * mean_by_tail,
+        by_stretch + by_delta * width - n * delta / width,
+    )
 
 
 @summing
 def _sums(
-    term: Callable[[float, Any], tuple[float, float, float]],
+    term: Term,
     prepared: Any,
     z: Array,
     gamma: float,

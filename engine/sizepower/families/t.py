@@ -9,10 +9,11 @@ from scipy import special
 
 from sizepower.families.normal import Normal, SkewedNormal
 from sizepower.families.search import RECIPROCAL, Search
-from sizepower.families.skewing import Constants, Gamma, Skewable, skewed_likelihood
+from sizepower.families.skewing import Constants, Gamma, Skewable, of_rows, skewed_likelihood
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.elementary import log
+from sizepower.numerics.incomplete import t_beyond
 from sizepower.numerics.special import digamma
 from sizepower.parts import register
 
@@ -43,7 +44,7 @@ class T(Skewable):
         return log_height - (nu + 1) / 2 * np.log1p(y**2 / (nu - 2))
 
     def beyond(self, y: Array, shape: Parameters) -> Any:
-        return 2 * special.stdtr(shape["nu"], -y / _unit_variance(shape["nu"]))
+        return t_beyond(y / _unit_variance(shape["nu"]), shape["nu"])
 
     def inverse_beyond(self, probability: Array, shape: Parameters) -> Any:
         magnitude = np.abs(special.stdtrit(shape["nu"], probability / 2))
@@ -93,6 +94,13 @@ def _term(y: float, nu: float) -> tuple[float, float, float]:
     return -power * log_base, -2 * weight * y, -nu * nu * g_by_nu
 
 
+@inline
+def row_likelihood(
+    z: Array, tail: float, log_gamma: float, slope: Array
+) -> tuple[float, float, float]:
+    return skewed_likelihood(_prepare, _term, z, tail, log_gamma, slope)
+
+
 @kernel
 def _likelihood(z: Array, rows: Index, points: Array, slopes: Array) -> tuple[Array, Array]:
-    return skewed_likelihood(_prepare, _term, z, rows, points, slopes)
+    return of_rows(row_likelihood, z, rows, points, slopes)

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sizepower.numerics.arrays import Array, Text, failures, finite_rows, first_cause, no_failures
+from sizepower.numerics.arrays import (
+    Array,
+    Text,
+    failures,
+    finite_rows,
+    first_cause,
+    has_failed,
+    no_failures,
+)
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, register
 
@@ -29,7 +37,7 @@ class Filtered:
         broken = failures(~finite_rows(z), "the residuals are not finite")
         error = first_cause(error, broken)
         # Kernels downstream assume finite data, even in rows that have already failed.
-        z[error != ""] = np.linspace(-1.0, 1.0, m)
+        z[has_failed(error)] = np.linspace(-1.0, 1.0, m)
         return cls(samples.holding(z), mean, volatility, error)
 
 

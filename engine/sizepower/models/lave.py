@@ -1,7 +1,7 @@
 """Local adaptive volatility estimation, a filter that assumes no model."""
 
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -10,9 +10,20 @@ from scipy import special
 from sizepower.errors import InputError
 from sizepower.models.filter import Filter, Filtered
 from sizepower.numerics.arrays import Array, failures
-from sizepower.numerics.compiler import inline, kernel
+from sizepower.numerics.compiler import allocating, inline, kernel
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.sums import dot
+from sizepower.numerics.simd import (
+    LANES,
+    LaneArray,
+    Lanes,
+    any_lane,
+    full_like,
+    in_lanes,
+    load,
+    store,
+    where,
+    zeros,
+)
 from sizepower.numerics.units import magnitude
 from sizepower.parts import register
 
@@ -78,45 +89,71 @@ class Lave(Filter):
 @kernel
 def _variances(x: Array, y: Array, block: int, critical_shares: Array) -> Array:
     """The variance at each date after the training set, and at the date after the last."""
-    size, n = x.shape
-    longest = block * (len(critical_shares) + 1)
+    (size, n), most_blocks = x.shape, len(critical_shares) + 1
+    longest = block * most_blocks
     dates = n + 1 - longest
-    variance, window = np.empty((size, dates)), np.empty(dates, dtype=np.int64)
-    sums, squares = np.zeros(n + 1), np.zeros(n + 1)
-    mean, between = np.empty(dates), np.empty(dates)
+    variance = np.empty((size, dates + LANES))
+    # The last vector reaches past the sample, where its lanes count for nothing.
+    sums, squares, blocks = np.zeros(n + LANES), np.zeros(n + LANES), np.zeros(n + LANES)
+    means, weights = zeros((most_blocks + 1,), in_lanes(0.0)), _split_weights(block, most_blocks)
     for row in range(size):
         for t in range(n):
             sums[t + 1], squares[t + 1] = sums[t] + y[row, t], squares[t] + y[row, t] ** 2
-        for t in range(dates):
-            window[t] = longest
-        # Long windows come first, so that the shortest one that fails has the last word.
-        for k in range(len(critical_shares), 0, -1):
-            length = block * (k + 1)
-            _best_split(sums, longest, length, block, mean, between)
-            now, then = squares[longest:], squares[longest - length :]
-            for t in range(dates):
-                total = now[t] - then[t] - length * mean[t] ** 2
-                fails = between[t] > critical_shares[k - 1] * total
-                window[t] = length - block if fails else window[t]
-        for t in range(dates):
-            past = x[row, longest + t - window[t] : longest + t]
-            variance[row, t] = dot(past, past) / len(past)
-    return variance
+            blocks[t] = 0.0
+        for lag in range(block):
+            later = x[row, lag:]
+            for t in range(n + 1 - block):
+                blocks[t] += later[t] * later[t]
+        for date in range(0, dates, LANES):
+            path = _Sums(sums, squares, blocks, longest + date)
+            store(variance[row], date, _variance(path, block, critical_shares, weights, means))
+    return variance[:, :dates]
+
+
+class _Sums(NamedTuple):
+    """What a vector of dates, from `now` on, needs of its series."""
+
+    sums: Array
+    """Of y before each date."""
+    squares: Array
+    """Of y^2 before each date."""
+    blocks: Array
+    """Of x^2 over the block that starts at each date."""
+    now: int
+
+
+@allocating
+def _split_weights(block: int, most_blocks: int) -> Array:
+    """Split k blocks after the latest j. The sum of squares between the two parts is [k, j] times
+    the squared gap between the means of those j blocks and of all k."""
+    weights = np.zeros((most_blocks + 1, most_blocks + 1))
+    for k in range(2, most_blocks + 1):
+        for j in range(1, k):
+            weights[k, j] = block * k * j / (k - j)
+    return weights
 
 
 @inline
-def _best_split(
-    sums: Array, first: int, length: int, block: int, mean: Array, between: Array
-) -> None:
-    """Each window's mean, and the greatest sum of squares between its two parts.
-
-    The dates are the inner loop, which vectorises. `sums` is cumulative.
-    """
-    now, start = sums[first:], sums[first - length :]
-    for t in range(len(mean)):
-        mean[t], between[t] = (now[t] - start[t]) * (1 / length), 0.0
-    for recent in range(block, length, block):
-        split, weight = sums[first - recent :], length / (recent * (length - recent))
-        for t in range(len(mean)):
-            excess = now[t] - split[t] - recent * mean[t]
-            between[t] = max(between[t], weight * excess * excess)
+def _variance(
+    path: _Sums, block: int, critical_shares: Array, weights: Array, means: LaneArray
+) -> Lanes:
+    """Grow the windows until each has failed. `means[k]` takes the mean of the latest k blocks."""
+    sums, squares, blocks, now = path
+    means[1] = (load(sums, now) - load(sums, now - block)) * (1 / block)
+    power = load(blocks, now - block)
+    window = full_like(power, block)
+    growing = window > 0
+    for k in range(2, len(means)):
+        length = block * k
+        means[k] = mean = (load(sums, now) - load(sums, now - length)) * (1 / length)
+        between = full_like(mean, 0)
+        for j in range(1, k):
+            gap = means[j] - mean
+            between = max(between, gap * gap * weights[k, j])
+        total = load(squares, now) - load(squares, now - length) - length * mean * mean
+        growing &= ~(between > critical_shares[k - 2] * total)
+        if not any_lane(growing):
+            break
+        power = where(growing, power + load(blocks, now - length), power)
+        window = where(growing, length, window)
+    return power / window

@@ -17,26 +17,58 @@ Parameters: TypeAlias = Mapping[str, Any]
 """Values by name: each a number, or an array with one entry per sample."""
 
 
+_BLANK = np.array([""], dtype=object).tobytes()
+
+
 def finite_rows(x: Array) -> Mask:
     """Which samples hold only finite numbers."""
-    return np.asarray(np.isfinite(x).all(axis=tuple(range(1, x.ndim))))
+    if (finite := np.isfinite(x)).all():  # far quicker than a check of each short row
+        return np.ones(len(x), dtype=bool)
+    return np.asarray(finite.all(axis=tuple(range(1, x.ndim))))
+
+
+def read_only(x: Any) -> Array:
+    """As contiguous floats that cannot be written, so that a kernel is compiled for one type."""
+    view = np.ascontiguousarray(x, dtype=np.float64).view()
+    view.flags.writeable = False
+    return view
+
+
+def clipped(x: Any, low: Any, high: Any) -> Array:
+    """`np.clip` to floats, without the checks that are most of its cost on a small array."""
+    return np.minimum(np.maximum(x, low, dtype=float), high)  # type: ignore[no-any-return]
 
 
 def failures(failed: Mask | np.bool_, cause: str) -> Text:
     """`cause` where `failed`, and no failure elsewhere."""
-    return np.array(["", cause], dtype=object)[np.asarray(failed, dtype=np.intp)]
+    error = no_failures(failed.shape)
+    if failed.any():
+        error[failed] = cause
+    return error
 
 
-def no_failures(size: int) -> Text:
+def no_failures(size: int | tuple[int, ...]) -> Text:
     """A batch in which nothing failed."""
-    return np.full(size, "", dtype=object)
+    error = np.empty(size, dtype=object)
+    error.fill("")
+    return error
+
+
+def has_failed(error: Text) -> Mask:
+    """`error != ""`, many times faster in the usual case that nothing has."""
+    return np.zeros(len(error), dtype=bool) if _is_blank(error) else np.asarray(error != "")
+
+
+def _is_blank(error: Text) -> bool:
+    # The bytes are addresses, and Python has one empty string. Any other only takes the slow way.
+    return error.tobytes() == _BLANK * error.size
 
 
 def first_cause(*errors: Text) -> Text:
     """For each sample, the first failure among `errors`."""
     first = errors[0]
     for error in errors[1:]:
-        if any(error.tolist()):
+        if not _is_blank(error):
             first = np.where(first == "", error, first)
     return first
 

@@ -21,7 +21,7 @@ class ChiSquare(NamedTuple):
     def sf(self, statistic: Array) -> Array:
         """The p-value, which is 1 for a statistic of 0 or less."""
         positive = np.maximum(statistic, 0)
-        pvalue = special.chdtrc(self.k, positive)
+        pvalue = np.exp(-positive / 2) if self.k == 2 else special.chdtrc(self.k, positive)
         if self.boundary:
             pvalue = (pvalue + (special.chdtrc(self.k - 1, positive) if self.k > 1 else 0)) / 2
         return np.where(statistic <= 0, 1.0, pvalue)

@@ -2,7 +2,8 @@
 
 `kernel` marks a function that Python calls. `inline` marks one that only kernels call; it may
 take another such function as an argument. `summing` is `inline` for a loop that accumulates sums,
-which LLVM vectorises only if it may reorder the additions.
+which LLVM vectorises only if it may reorder the additions. Those two count no references, which
+makes slices free. So they cannot make or return an array, and a function that does is `allocating`.
 """
 
 import functools
@@ -18,6 +19,7 @@ from typing import Any, TypeVar, cast
 import numba
 from filelock import FileLock
 from numba.core import event
+from numba.extending import overload
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,18 +27,38 @@ _ENGINE = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (sizepower[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # NumPy's error model drops the zero check from divisions, which would stop vectorisation.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_INLINE = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 
 logger = logging.getLogger(__name__)
 
 
 def inline(function: F) -> F:
     """Compile `function` into the kernels that call it."""
-    return _inlined(function, {"contract"})
+    return _inlined(function, {"contract"}, _nrt=False)
 
 
 def summing(function: F) -> F:
     """Compile `function` into its callers, and let it reorder floating-point sums."""
-    return _inlined(function, {"contract", "reassoc", "nsz"})
+    return _inlined(function, {"contract", "reassoc", "nsz"}, _nrt=False)
+
+
+def allocating(function: F) -> F:
+    """Compile `function` into its callers, and let it make arrays."""
+    return _inlined(function, {"contract"})
+
+
+def by_precision(double: F, single: F) -> F:
+    """A function for kernels that is `single` for a float32 argument, and otherwise `double`."""
+
+    def either(x):  # type: ignore[no-untyped-def]
+        return double(x)
+
+    @overload(either, jit_options={"forceinline": True, "_nrt": False})
+    def choose(x):  # type: ignore[no-untyped-def]
+        chosen = single if getattr(x, "dtype", x) == numba.float32 else double
+        return lambda x: chosen(x)
+
+    return cast(F, either)
 
 
 def kernel(function: F) -> F:
@@ -54,9 +76,8 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
-def _inlined(function: F, fastmath: set[str]) -> F:
-    options = {"forceinline": True, "no_cpython_wrapper": True, "fastmath": fastmath, **_OPTIONS}
-    return cast(F, numba.njit(**options)(function))
+def _inlined(function: F, fastmath: set[str], **options: bool) -> F:
+    return cast(F, numba.njit(fastmath=fastmath, **_INLINE, **options)(function))
 
 
 def _locked(save: Callable[..., None], folder: Path) -> Callable[..., None]:

@@ -7,9 +7,9 @@ from typing import Any, Self, TypeVar, cast
 import numpy as np
 
 from sizepower.numerics import batches
-from sizepower.numerics.arrays import Array, Index
+from sizepower.numerics.arrays import Array, Index, read_only
 from sizepower.numerics.batches import Batch
-from sizepower.numerics.streams import stream
+from sizepower.numerics.streams import GeneratorName, stream
 
 T = TypeVar("T")
 
@@ -28,13 +28,13 @@ class Samples:
     """Names the seed, DGP and n that the samples come from."""
     references: Mapping[str, Any] = field(default_factory=dict)
     """The outcomes of simulations that the procedures asked for in advance, by key."""
+    float32: bool = False
+    """Whether a fit may compute in float32, as one to a bootstrap's resamples may."""
     _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not self.is_named:
-            x = np.ascontiguousarray(self.data, dtype=np.float64).view()
-            x.flags.writeable = False
-            object.__setattr__(self, "data", x)
+            object.__setattr__(self, "data", read_only(self.data))
 
     @classmethod
     def of(cls, x: Array) -> Self:
@@ -69,9 +69,16 @@ class Samples:
             self._shared[name] = compute()
         return cast(T, self._shared[name])
 
-    def rng(self, row: int, *purpose: object) -> np.random.Generator:
+    def forget(self) -> None:
+        """Drop the shared work. It may refer back to this batch, and so wait for the collector."""
+        self._shared.clear()
+
+    def rng(
+        self, row: int, *purpose: object, generator: GeneratorName = "pcg64"
+    ) -> np.random.Generator:
         """A stream for one replication and purpose, apart from the one that drew the samples."""
-        return stream(self.origin, "replication", int(self.replications[row]), *purpose)
+        replication = int(self.replications[row])
+        return stream(self.origin, "replication", replication, *purpose, generator=generator)
 
     def holding(self, x: Array) -> Self:
         """The same replications with other values, such as their residuals."""

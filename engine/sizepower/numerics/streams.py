@@ -3,19 +3,29 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from sizepower.parts import digest
+from sizepower.numerics.philox import PhiloxGenerator
+from sizepower.parts import Part, digest
+
+GeneratorName: TypeAlias = Literal["pcg64", "philox"]
 
 _LARGEST_BLOCK = 256
 _VALUES_PER_BLOCK = 2**18
 _SEED = ContextVar("seed", default=0)
 
 
-def stream(*name: object) -> np.random.Generator:
+def stream(*name: object, generator: GeneratorName = "pcg64") -> np.random.Generator:
     """The generator that belongs to `name`. Different names give independent streams."""
-    return np.random.Generator(np.random.PCG64DXSM(int(digest(*name), 16)))
+    kind = PhiloxGenerator if generator == "philox" else np.random.Generator
+    return kind(np.random.PCG64DXSM(int(digest(*name), 16)))
+
+
+def generator_for(part: Part, wanted: GeneratorName) -> GeneratorName:
+    """The one that draws from a DGP or family. A plug-in always gets NumPy's own."""
+    return "pcg64" if any(inner.is_plugin for inner in part.parts()) else wanted
 
 
 @contextmanager

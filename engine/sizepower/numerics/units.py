@@ -1,15 +1,28 @@
 """Samples in their own units, so that a fit does not depend on those of the data."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from sizepower.numerics.arrays import Array, Mask, Text, failures, finite_rows, first_cause
+from sizepower.numerics.arrays import (
+    Array,
+    Mask,
+    Text,
+    failures,
+    finite_rows,
+    first_cause,
+    has_failed,
+    no_failures,
+    read_only,
+)
+from sizepower.numerics.compiler import inline, kernel, summing
 from sizepower.numerics.optimiser import Maximum
 from sizepower.numerics.samples import Samples
 
 _ROUNDING = 1e-14
 _ORDINARY_EXPONENT = 160  # of 2: up to here, even fourth powers can be summed
+_VAST, _LEAST_ROOT = 2.0**600, 2.0**-460
 
 WIDEST = 1e305
 """The greatest spread, and the inverse of the least, of a sample that can be standardised."""
@@ -24,14 +37,16 @@ class OwnUnits(NamedTuple):
     spread: Array
     z: Array
     error: Text
+    log_jacobian: Array
+    """n log spread."""
 
     def loglik(self, maximum: Maximum) -> Array:
         """The log-likelihood of the samples, from that of z."""
-        return np.asarray(maximum.value - self.z.shape[1] * np.log(self.spread))
+        return maximum.value - self.log_jacobian
 
     def below(self, maximum: Maximum, loglik: Array) -> Mask:
         """Which climbs failed, or ended below this log-likelihood."""
-        return np.asarray((self.loglik(maximum) < loglik) | (maximum.error != ""))
+        return (self.loglik(maximum) < loglik) | has_failed(maximum.error)
 
 
 def own_units(
@@ -44,23 +59,31 @@ def own_units(
 
     def compute() -> OwnUnits:
         x, size = samples.x, samples.size
-        centres = x.mean(axis=1) if centre is None else np.full(size, centre, dtype=float)
-        deviations = x if centre == 0 else x - centres[:, None]
-        if spread is None:
-            spreads = root_mean_square(deviations)
-            error = first_cause(constant_samples(x), beyond_scale(x, spreads, widest))
-            spreads[(error != "") | ~np.isfinite(spreads)] = 1.0
-        else:
-            spreads = np.full(size, spread, dtype=float)
-            far = _largest(deviations) / spread > WIDEST_SQUARED
-            error = failures(
-                far & finite_rows(x), "the sample lies too far out for the given scale"
-            )
-        z = deviations if spread == 1 else deviations / spreads[:, None]
-        return OwnUnits(centres, spreads, z, error)
+        with np.errstate(all="ignore"):
+            centres = x.mean(axis=1) if centre is None else np.full(size, centre, dtype=float)
+            deviations = x if centre == 0 else x - centres[:, None]
+            if spread is None:
+                spreads = root_mean_square(deviations)
+                error = first_cause(constant_samples(x), beyond_scale(x, spreads, widest))
+                spreads[has_failed(error) | ~np.isfinite(spreads)] = 1.0
+            else:
+                spreads = np.full(size, spread, dtype=float)
+                far = (_largest(deviations) / spread > WIDEST_SQUARED) & finite_rows(x)
+                error = failures(far, "the sample lies too far out for the given scale")
+            z = deviations if spread == 1 else deviations / spreads[:, None]
+            return OwnUnits(centres, spreads, z, error, samples.n * np.log(spreads))
 
-    with np.errstate(all="ignore"):
-        return samples.shared(("own units", centre, spread, widest), compute)
+    return samples.shared(("own units", centre, spread, widest), compute)
+
+
+def unusable(samples: Samples) -> Text:
+    """The failures of `own_units` about zero, for a fit that needs nothing else of it."""
+
+    def compute() -> Text:
+        x = samples.x
+        return first_cause(constant_samples(x), beyond_scale(x, root_mean_square(x), WIDEST))
+
+    return samples.shared(unusable, compute)
 
 
 def magnitude(x: Array) -> Array:
@@ -71,13 +94,42 @@ def magnitude(x: Array) -> Array:
 
 def root_mean_square(x: Array) -> Array:
     """That of each row, with no overflow or underflow on the way."""
-    unit = magnitude(x)
-    return np.asarray(unit * np.sqrt(np.mean((x / unit[:, None]) ** 2, axis=1)))
+    return _root_mean_squares(read_only(x))
+
+
+@kernel
+def _root_mean_squares(x: Array) -> Array:
+    roots = np.empty(len(x))
+    for i in range(len(x)):
+        roots[i] = spread_about(x[i], 0.0)
+    return roots
+
+
+@summing
+def spread_about(x: Array, centre: float) -> float:
+    """The root mean square of x - centre. Squares that would leave the range are rescaled."""
+    root = 0.0
+    for unit in 1.0, _VAST, 1 / _VAST:
+        squares, factor = 0.0, 1 / unit
+        for t in range(len(x)):
+            squares += _squared_gap(x[t], centre, factor)
+        root = math.sqrt(squares / len(x))
+        if _LEAST_ROOT < root < math.inf:
+            return unit * root
+    return root
+
+
+@inline
+def _squared_gap(x: float, centre: float, factor: float) -> float:
+    """Apart from the sum around it, so that the compiler may not reorder it."""
+    gap = (x - centre) * factor
+    return gap * gap
 
 
 def beyond_scale(x: Array, spread: Array, widest: float) -> Text:
     """A failure for each finite row whose spread is not between 1 / widest and widest."""
-    within = (1 / widest <= spread) & (spread <= widest)
+    if (within := (1 / widest <= spread) & (spread <= widest)).all():
+        return no_failures(len(x))
     cause = f"the sample's scale is outside {1 / widest:g} to {widest:g}: rescale it"
     return failures(~within & finite_rows(x), cause)
 
@@ -88,9 +140,21 @@ def _largest(x: Array) -> Array:
 
 def constant_samples(x: Array) -> Text:
     """A failure for each row whose values differ by rounding at most."""
-    with np.errstate(all="ignore"):
-        constant = np.ptp(x, axis=1) <= _ROUNDING * np.abs(x[:, 0])
-    return failures(constant & np.isfinite(x[:, 0]), "the sample is constant")
+    return failures(_are_constant(read_only(x)), "the sample is constant")
+
+
+@kernel
+def _are_constant(x: Array) -> Mask:
+    constant = np.empty(len(x), np.bool_)
+    for i in range(len(x)):
+        least = greatest = x[i, 0]
+        constant[i] = math.isfinite(least)
+        for value in x[i]:
+            least, greatest = min(value, least), max(value, greatest)
+            if math.isnan(value) or greatest - least > _ROUNDING * abs(x[i, 0]):
+                constant[i] = False
+                break
+    return constant
 
 
 def scaled(x: Array) -> Array:

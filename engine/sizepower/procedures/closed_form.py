@@ -6,7 +6,15 @@ import numpy as np
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
-from sizepower.numerics.arrays import Array, Text, failures, finite_rows, first_cause, no_failures
+from sizepower.numerics.arrays import (
+    Array,
+    Text,
+    failures,
+    finite_rows,
+    first_cause,
+    has_failed,
+    no_failures,
+)
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import constant_samples
 from sizepower.procedures.outcome import Outcome
@@ -27,7 +35,7 @@ class ClosedFormTest(Test):
     def compute(self, samples: Samples) -> Outcome:
         error = self.unusable(samples)
         with np.errstate(all="ignore"):
-            statistic = np.where(error == "", self.statistic(samples), np.nan)
+            statistic = np.where(has_failed(error), np.nan, self.statistic(samples))
             return Outcome(error, statistic, self.pvalue(statistic, samples.n))
 
     def unusable(self, samples: Samples) -> Text:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from sizepower.numerics.arrays import Array, Index, Mask, Text, failures, first_cause
+from sizepower.numerics.arrays import Array, Index, Mask, Text, failures, first_cause, has_failed
 
 OWN_PVALUE = "own_pvalue"
 """The output that keeps the p-value of a test with no declared tail, where the row has no other."""
@@ -36,7 +36,7 @@ class Outcome:
 
     @property
     def usable(self) -> Mask:
-        return np.asarray(self.error == "")
+        return ~has_failed(self.error)
 
     @property
     def ordering(self) -> Array:

@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from sizepower.errors import InputError
-from sizepower.numerics.arrays import Array, Index, Text, failures, finite_rows, first_cause
+from sizepower.numerics.arrays import (
+    Array,
+    Index,
+    Text,
+    failures,
+    finite_rows,
+    first_cause,
+    has_failed,
+)
 from sizepower.numerics.batches import entries_of
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.design import Design
@@ -27,7 +35,7 @@ def run_on_batch(procedure: Procedure, design: Design, samples: Samples, error: 
         lambda: _groups(samples, error, design, procedure.variable),
     )
     pieces = [(rows, _run(procedure, design, group)) for rows, group in groups]
-    lost = np.flatnonzero(error != "")
+    lost = np.flatnonzero(has_failed(error))
     return in_order([*pieces, (lost, Outcome(error[lost]))])
 
 
@@ -44,7 +52,7 @@ def _run(procedure: Procedure, design: Design, samples: Samples) -> Outcome:
 
 def _groups(samples: Samples, error: Text, design: Design, variable: Chosen) -> tuple[Groups, Text]:
     """The samples that can be used, and the cause for each of the others."""
-    drawn = np.flatnonzero(error == "")
+    drawn = np.flatnonzero(~has_failed(error))
     usable = samples if len(drawn) == samples.size else samples.take(drawn)
     if design.source is None or not len(drawn):
         return [(drawn, usable)] if len(drawn) else [], error

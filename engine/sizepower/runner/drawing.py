@@ -55,7 +55,8 @@ def _draw_block(cell: Cell, number: int, size: int, rows: range) -> tuple[Batch,
     design, error = cell.design, no_failures(len(rows))
     try:
         with seeded(cell.seed):
-            x = design.dgp.draw_batch(stream(cell.origin, "block", number), size, design.n, rows)
+            rng = stream(cell.origin, "block", number, generator=cell.generator)
+            x = design.dgp.draw_batch(rng, size, design.n, rows)
     except InputError:
         raise
     except (Exception, SystemExit) as raised:

@@ -210,6 +210,7 @@ class _PieceRun:
         samples = Samples(x, numbers, self.cells[0].origin, self.references)
         for cell, positions in self.distinct:
             self._run(cell, positions, samples, error, span)
+        samples.forget()
         return self.clock.seconds() - started
 
     def _run(

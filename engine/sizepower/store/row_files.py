@@ -31,6 +31,7 @@ from sizepower.store.row_groups import (
     groups_in,
     reopened,
 )
+from sizepower.store.rows import Decoded
 
 logger = logging.getLogger(__name__)
 
@@ -84,7 +85,7 @@ class RowFiles:
         # Cells that share a row group are mostly read one after another.
         self._metadata = functools.lru_cache(8)(self._read_metadata)
         self._table = functools.lru_cache(2)(self._read_table)
-        self._shared = functools.lru_cache(32)(lambda group: rows.Decoded(self._table(group)))
+        self._shared = functools.lru_cache(32)(self._decoded)
 
     @functools.cached_property
     def places(self) -> dict[Address, list[Place]]:
@@ -95,13 +96,16 @@ class RowFiles:
 
     def outcome(self, place: Place) -> Outcome:
         is_shared = len(place.group.stretches) > 1
-        decoded = self._shared(place.group) if is_shared else rows.Decoded(self._table(place.group))
+        decoded = self._shared(place.group) if is_shared else self._decoded(place.group)
         return decoded.outcome(place.rows)
 
     def rows(self, place: Place) -> Rows:
         return place.stretch, self._table(place.group).slice(place.first_row, len(place.rows))
 
-    def _read_table(self, group: StoredGroup) -> pa.Table:
+    def _decoded(self, group: StoredGroup) -> Decoded:
+        return Decoded(self._read_table(group, rows.RESULTS))
+
+    def _read_table(self, group: StoredGroup, columns: list[str] | None = None) -> pa.Table:
         self.save()
         if not group.is_intact():
             raise InputError(f"{group.path} is damaged. Run the study again to recompute it.")
@@ -112,7 +116,7 @@ class RowFiles:
                 )
             metadata = self._metadata(self.groups[group.path][-1])
             return pq.ParquetFile(file, metadata=metadata, pre_buffer=False).read_row_group(
-                group.position, use_threads=False
+                group.position, columns, use_threads=False
             )
 
     def _read_metadata(self, last: StoredGroup) -> pq.FileMetaData:

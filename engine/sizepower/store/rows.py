@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sizepower.numerics.arrays import Mask, Text
+from sizepower.numerics.arrays import Mask, Text, no_failures
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.store.row_groups import RowGroups, Stretch
 from sizepower.study.cell import Labels
@@ -27,6 +27,9 @@ SCHEMA = pa.schema(
         ("error", pa.string()),
     ]
 )
+
+RESULTS = ["statistic", "pvalue", "choice", "outputs", "error"]
+"""The columns that an `Outcome` is read from."""
 
 _SHARED_ROWS = 2**15
 
@@ -157,5 +160,7 @@ def _numbers(column: Any) -> Any:
 
 def _text(column: Any) -> Text:
     """Strings that share their few objects, which matters in a cell of millions."""
+    if column.null_count == len(column):
+        return no_failures(len(column))
     encoded = column.fill_null("").dictionary_encode()
     return np.array(encoded.dictionary.to_pylist(), dtype=object)[encoded.indices.to_numpy()]  # type: ignore[no-any-return]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from sizepower.numerics.streams import GeneratorName, generator_for
 from sizepower.parts import Part, digest
 from sizepower.plugins.measures import PluginMeasure
 from sizepower.procedures.design import Design
@@ -57,6 +58,7 @@ class Cell:
     """The fewest replications worth a task, where a few cost as much as many."""
     flaw: str | None = None
     """Why its plug-in procedure cannot be relied on to repeat itself."""
+    wanted_generator: GeneratorName = "pcg64"
 
     @property
     def declared(self) -> Labels:
@@ -80,9 +82,17 @@ class Cell:
         return self.procedure.seen(self.design)
 
     @cached_property
+    def generator(self) -> GeneratorName:
+        return generator_for(self.design.dgp, self.wanted_generator)
+
+    @cached_property
     def origin(self) -> str:
         """Names the random streams. It holds no label and no position."""
-        return digest(self.seed, self.purpose, self.design.dgp.identity, self.design.n)
+        return self._seeded(self.purpose, self.design.dgp.identity, self.design.n)
+
+    def _seeded(self, *name: object) -> str:
+        # The default is left out, as in a part's definition, so that stored runs keep their keys.
+        return digest(self.seed, *name, *{self.generator} - {"pcg64"})
 
     @cached_property
     def content(self) -> str:
@@ -105,8 +115,8 @@ class Cell:
         return {ref.key: self._cell_of(ref) for ref in self.procedure.references(self.seen)}
 
     def _cell_of(self, reference: Reference) -> "Cell":
-        name = digest(self.seed, reference.key)
+        name = self._seeded(reference.key)
         labels = Labels(reference.dgp.kind, reference.n, reference.procedure.kind, name)
         design = Design(reference.dgp, reference.n, seed=self.seed)
-        count = reference.replications
-        return Cell(labels, self.seed, design, reference.procedure, count, purpose="reference")
+        cell = Cell(labels, self.seed, design, reference.procedure, reference.replications)
+        return replace(cell, purpose="reference", wanted_generator=self.generator)

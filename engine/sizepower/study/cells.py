@@ -80,7 +80,8 @@ def _built(wanted: list[Labels], settings: Settings, plugins: list[type[Any]]) -
             design = designs[dgp, n]
             with at("procedures", label, context=f"on the DGP '{dgp}': "):
                 procedure = checked(procedures[variant], design)
-            cells.append(Cell(labels, settings.seed, design, procedure, settings.replications))
+            seed, count, generator = settings.seed, settings.replications, settings.generator
+            cells.append(Cell(labels, seed, design, procedure, count, wanted_generator=generator))
     return cells
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from sizepower.errors import InputError
+from sizepower.numerics.streams import GeneratorName
 from sizepower.parts import Label, Record, Shortcut, as_list
 from sizepower.study import limits
 from sizepower.study.clusters import Cluster, Local
@@ -55,6 +56,8 @@ class Settings(Record):
     """A heading for the report."""
     seed: int = Field(default=1, ge=0)
     """Decides every random draw."""
+    generator: GeneratorName = "pcg64"
+    """`philox` draws the built-in DGPs' samples several times faster. They are other samples."""
     replications: int = Field(default=1000, ge=1, le=limits.REPLICATIONS)
     """Replications in each cell."""
     precision: Precision | None = None

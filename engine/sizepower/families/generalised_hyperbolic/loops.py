@@ -6,16 +6,17 @@ from collections.abc import Callable
 import numpy as np
 
 from sizepower.numerics.arrays import Array, Index
-from sizepower.numerics.compiler import inline, summing
+from sizepower.numerics.compiler import allocating, inline, summing
 from sizepower.numerics.elementary import exp
 
 Radial = Callable[[float, float, float], tuple[float, float, float]]
 """Takes a, log a and r, and gives log G(a, r) with its derivatives in a and in r."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_PANELS = 512  # so many are integrated at once
 
 
-@inline
+@allocating
 def likelihood_sums(
     radial: Radial, z: Array, rows: Index, constants: Array, slopes: Array
 ) -> Array:
@@ -48,7 +49,7 @@ def _sum_row(radial: Radial, z: Array, constants: Array, slope: Array, sums: Arr
     sums[0], sums[1], sums[2], sums[3], sums[4] = total, by_mean, by_deviation, by_a, by_b
 
 
-@inline
+@allocating
 def masses_between(radial: Radial, edges: Array, zeta: Array, q: Array) -> Array:
     """The mass between neighbouring `edges` in u = asinh(y), up to a factor for each row.
 
@@ -56,21 +57,43 @@ def masses_between(radial: Radial, edges: Array, zeta: Array, q: Array) -> Array
     leaves a relative error near 1e-9 however far out they lie.
     """
     masses = np.zeros((len(edges), edges.shape[1] - 1))
+    gaps, panels = np.empty(_PANELS, np.int64), np.empty((3, _PANELS))
+    starts, halves, areas = panels[0], panels[1], panels[2]
     for i in range(len(edges)):
         a, b = zeta[i] * math.cosh(q[i]), zeta[i] * math.sinh(q[i])
-        log_a, bend = math.log(a), 3 + 2 * math.sqrt(zeta[i])
-        for gap in range(masses.shape[1]):
-            start, end = edges[i, gap], edges[i, gap + 1]
-            while start < end:
+        bend, gap, start = 3 + 2 * math.sqrt(zeta[i]), 0, edges[i, 0]
+        while gap < masses.shape[1]:
+            # Panels are listed first, so that the loop over them vectorises.
+            count = 0
+            while count < _PANELS and gap < masses.shape[1]:
                 y, r = _sinh_and_cosh(start)
-                stop = min(start + 1 / (bend + abs(a * y - b * r)), end)
-                half = (stop - start) / 2
-                for node in range(len(_NODES)):
-                    y, r = _sinh_and_cosh(start + half * (1 + _NODES[node]))
-                    density = r * exp(zeta[i] + b * y + radial(a, log_a, r)[0])
-                    masses[i, gap] += half * _WEIGHTS[node] * density
-                start = stop
+                end = edges[i, gap + 1]
+                stop = start + 1 / (bend + abs(a * y - b * r))
+                gaps[count], starts[count] = gap, start
+                if start < stop < end:
+                    halves[count], start = (stop - start) / 2, stop
+                else:
+                    halves[count], start, gap = (end - start) / 2, end, gap + 1
+                count += 1
+            _integrate(radial, starts[:count], halves, zeta[i], a, b, areas)
+            for panel in range(count):
+                masses[i, gaps[panel]] += areas[panel]
     return masses
+
+
+@inline
+def _integrate(
+    radial: Radial, starts: Array, halves: Array, zeta: float, a: float, b: float, areas: Array
+) -> None:
+    """The mass of each panel, from its start and half its width."""
+    log_a = math.log(a)
+    for panel in range(len(starts)):
+        areas[panel] = 0.0
+    for node in range(len(_NODES)):
+        for panel in range(len(starts)):
+            y, r = _sinh_and_cosh(starts[panel] + halves[panel] * (1 + _NODES[node]))
+            density = r * exp(zeta + b * y + radial(a, log_a, r)[0])
+            areas[panel] += halves[panel] * _WEIGHTS[node] * density
 
 
 @inline

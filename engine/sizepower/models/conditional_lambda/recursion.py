@@ -12,9 +12,9 @@ import numpy as np
 
 from sizepower.families.lambda_core import invert, log_density, mean, variance
 from sizepower.numerics.arrays import Array, Index
-from sizepower.numerics.compiler import inline, summing
+from sizepower.numerics.compiler import allocating, inline
 from sizepower.numerics.elementary import exp, log
-from sizepower.numerics.sums import dot
+from sizepower.numerics.sums import dot, total
 
 THETA = np.dtype(
     [
@@ -38,6 +38,7 @@ Advance: TypeAlias = Callable[[State, float, Theta], State]
 # What drives a recursion: observed returns, errors with variance 1, or the uniforms u_t.
 RETURNS, ERRORS, UNIFORMS = range(3)
 DIFFERENCE = 1e-7
+_GROUP = 4
 
 
 @inline
@@ -46,7 +47,7 @@ def sd_at(lambda3: float, theta: Theta) -> float:
     return math.sqrt(variance(lambda3, theta.lambda4)) if theta.alpha3 else theta.sd
 
 
-@inline
+@allocating
 def paths(
     start: Start, read: Read, advance: Advance, driver: int, inputs: Array, thetas: Theta
 ) -> tuple[Array, Array, Array]:
@@ -54,24 +55,29 @@ def paths(
     size, n = inputs.shape
     returns = np.empty((size, n))
     dispersions, lambda3s = np.empty((size, n + 1)), np.empty((size, n + 1))
+    states = np.empty((size, 2))
     for row in range(size):
-        theta = thetas[row]
-        state = start(theta)
-        for t in range(n):
-            dispersion, lambda3 = read(state, theta)
-            r = inputs[row, t]
-            if driver == ERRORS:
-                r *= sd_at(lambda3, theta) / dispersion
-            elif driver == UNIFORMS:
-                w = exp(lambda3 * log(r)) - exp(theta.lambda4 * log(1 - r))
-                r = (mean(lambda3, theta.lambda4) - w) / dispersion
-            returns[row, t], dispersions[row, t], lambda3s[row, t] = r, dispersion, lambda3
-            state = advance(state, r, theta)
-        dispersions[row, n], lambda3s[row, n] = read(state, theta)
+        states[row, 0], states[row, 1] = start(thetas[row])
+    # Rows advance side by side in small groups, which hides the wait for each date's result.
+    for group in range(0, size, _GROUP):
+        for t in range(n + 1):
+            for row in range(group, min(group + _GROUP, size)):
+                theta, state = thetas[row], (states[row, 0], states[row, 1])
+                dispersions[row, t], lambda3s[row, t] = dispersion, lambda3 = read(state, theta)
+                if t == n:
+                    continue
+                r = inputs[row, t]
+                if driver == ERRORS:
+                    r *= sd_at(lambda3, theta) / dispersion
+                elif driver == UNIFORMS:
+                    w = exp(lambda3 * log(r)) - exp(theta.lambda4 * log(1 - r))
+                    r = (mean(lambda3, theta.lambda4) - w) / dispersion
+                returns[row, t] = r
+                states[row, 0], states[row, 1] = advance(state, r, theta)
     return returns, dispersions, lambda3s
 
 
-@inline
+@allocating
 def likelihood(
     start: Start, read: Read, advance: Advance, x: Array, rows: Index, thetas: Theta
 ) -> tuple[Array, Array, Array]:
@@ -97,7 +103,7 @@ def likelihood(
                 log_u[t], log_v[t], lambda3[0, t], lambda4[t]
             )
             terms[t] = term + log(dispersion[0, t]) if 0 < dispersion[0, t] < np.inf else -np.inf
-        value[i] = _sum(terms)
+        value[i] = total(terms)
         for a in range(k):
             for t in range(n):
                 scores[a, t] = (
@@ -106,7 +112,7 @@ def likelihood(
                     + by_lambda3[t] * (lambda3[a + 1, t] - lambda3[0, t])
                     + by_lambda4[t] * (thetas[i, a + 1].lambda4 - lambda4[t])
                 ) * (1 / DIFFERENCE)
-            gradient[i, a] = _sum(scores[a])
+            gradient[i, a] = total(scores[a])
             for b in range(a + 1):
                 outer[i, a, b] = outer[i, b, a] = dot(scores[a], scores[b])
     return value, gradient, outer
@@ -132,11 +138,3 @@ def _filter(
         dispersion[t], lambda3[t] = read((dispersion[t], lambda3[t]), theta)
     for t in range(len(r)):
         w[t] = mean(lambda3[t], theta.lambda4) - r[t] * dispersion[t]
-
-
-@summing
-def _sum(values: Array) -> float:
-    total = 0.0
-    for t in range(len(values)):
-        total += values[t]
-    return total

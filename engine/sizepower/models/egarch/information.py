@@ -6,15 +6,7 @@ parameters of the recursion inherit it through the outer product of lambda's der
 
 import numpy as np
 
-from sizepower.models.egarch.lanes import (
-    DATE,
-    LANES,
-    STATE,
-    Lanes,
-    lane_record,
-    run_filter,
-    theta_in,
-)
+from sizepower.models.egarch.lanes import parameters_at, put, rounded
 from sizepower.models.egarch.recursion import (
     COLUMNS,
     GAMMA,
@@ -25,85 +17,69 @@ from sizepower.models.egarch.recursion import (
     OMEGA,
     PHI1,
     PHI2,
-    Shock,
     Theta,
+    next_components,
     shock_of,
 )
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.compiler import inline, kernel
-
-_DYNAMIC = NU  # the columns before the error's shapes
-_TANGENT = lane_record(a_by=(_DYNAMIC,), b_by=(_DYNAMIC,), products=(_DYNAMIC, _DYNAMIC))
-
-
-def information(y: Array, points: Array) -> Array:
-    """A matrix for each series, at its point. It is singular in a phi whose component is zero."""
-    n, nu = y.shape[1], 1 / points[:, NU]
-    matrix = _outer_products(y, points) * (2 * nu / (nu + 3))[:, None, None]
-    # The score of 1 / nu is nu / (nu + 1) times that of omega, plus a part of its own.
-    overlap = (nu / (nu + 1))[:, None]
-    matrix[:, NU, :] = overlap * matrix[:, OMEGA, :]
-    matrix[:, :, NU] = overlap * matrix[:, :, OMEGA]
-    # These two follow the exact information of one observation closely enough for a first step.
-    matrix[:, NU, NU] += n * 1.5 * (nu / (nu + 2.5)) ** 2
-    matrix[:, GAMMA, GAMMA] = n * (0.65 + 2 / nu)
-    return np.asarray(matrix)
+from sizepower.numerics.elementary import exp
+from sizepower.numerics.simd import LaneArray, by_lane, full_like, in_lanes, to_float64, zeros
 
 
 @kernel
-def _outer_products(y: Array, points: Array) -> Array:
-    """The outer product of the gradient of lambda, summed over the dates."""
-    size, n = y.shape
-    products, rows = np.zeros((size, COLUMNS, COLUMNS)), np.arange(size)
-    states, tape = np.zeros(1, STATE), np.zeros(n, DATE)
-    for first in range(0, size, LANES):
-        group, tangents = slice(first, first + LANES), np.zeros(1, _TANGENT)
-        state, tangent = states[0], tangents[0]
-        run_filter(y, rows[group], points[group], state, tape)
-        for t in range(n):
-            _step(state, tape[t], tangent)
-        for lane in range(len(rows[group])):
-            for i in range(_DYNAMIC):
-                for j in range(_DYNAMIC):
-                    products[first + lane, i, j] = tangent.products[max(i, j), min(i, j), lane]
-    return products
+def information(y: Array, factors: Array, points: Array, has_b: bool, zero: float) -> Array:
+    """A matrix for each series y[i] factors[i], at its point, in the precision of `zero`.
+
+    Only the lower triangle is filled. It is singular in a phi whose component is zero.
+    """
+    (size, n), vector = y.shape, in_lanes(zero)
+    series, point = zeros((n,), vector), zeros((COLUMNS,), to_float64(vector))
+    matrices, lanes = np.zeros((size, COLUMNS, COLUMNS)), by_lane(series).shape[1]
+    for first in range(0, size, lanes):
+        group = range(first, min(first + lanes, size))
+        for lane, row in enumerate(group):
+            put(y[row], factors[row], series, lane)
+            put(points[row], 1.0, point, lane)
+        theta, products = rounded(parameters_at(point)[0], vector), zeros((NU, NU), vector)
+        _add_outer_products(series, theta, NU if has_b else PHI2, zeros((3, NU), vector), products)
+        for lane, row in enumerate(group):
+            _fill(matrices[row], by_lane(products)[:, :, lane], 1 / points[row, NU], n)
+    return matrices
 
 
 @inline
-def _step(state: Lanes, date: Lanes, tangent: Lanes) -> None:
-    for lane in range(LANES):
-        theta = theta_in(state, lane)
-        shock = shock_of(date.z[lane], theta)
-        by_atanh_phi1 = date.a[lane] * (1 - theta.phi1 * theta.phi1)
-        by_atanh_phi2 = date.b[lane] * (1 - theta.phi2 * theta.phi2)
-        lambda_by = (
-            _carry(tangent, OMEGA, lane, theta, shock, 1.0, 0.0, 0.0),
-            _carry(tangent, PHI1, lane, theta, shock, 0.0, by_atanh_phi1, 0.0),
-            _carry(tangent, KAPPA1, lane, theta, shock, 0.0, shock.v - 1, 0.0),
-            _carry(tangent, KAPPA_STAR, lane, theta, shock, 0.0, shock.fall * shock.v, 0.0),
-            _carry(tangent, PHI2, lane, theta, shock, 0.0, 0.0, by_atanh_phi2),
-            _carry(tangent, KAPPA2, lane, theta, shock, 0.0, 0.0, shock.v - 1),
-        )
-        for i in range(_DYNAMIC):
+def _add_outer_products(
+    y: LaneArray, theta: Theta, columns: int, tangents: LaneArray, products: LaneArray
+) -> None:
+    """Sum over the dates the outer product of lambda's derivatives in the first `columns`."""
+    lambda_by, a_by, b_by = tangents[0], tangents[1], tangents[2]
+    a = b = full_like(theta.nu, 0)
+    for t in range(len(y)):
+        shock = shock_of(y[t] * exp(-(theta.omega + a + b)), theta)
+        for i in range(columns):
+            lambda_by[i] = own = a_by[i] + b_by[i] + (1.0 if i == OMEGA else 0.0)
+            v_by = shock.v_by_lambda * own
+            a_by[i] = theta.phi1 * a_by[i] + shock.a_by_v * v_by
+            b_by[i] = theta.phi2 * b_by[i] + theta.kappa2 * v_by
             for j in range(i + 1):
-                tangent.products[i, j, lane] += lambda_by[i] * lambda_by[j]
+                products[i, j] += own * lambda_by[j]
+        a_by[PHI1] += a * (1 - theta.phi1 * theta.phi1)
+        a_by[KAPPA1] += shock.v - 1
+        a_by[KAPPA_STAR] += shock.fall * shock.v
+        b_by[PHI2] += b * (1 - theta.phi2 * theta.phi2)
+        b_by[KAPPA2] += shock.v - 1
+        a, b = next_components(a, b, shock, theta)
 
 
 @inline
-def _carry(
-    tangent: Lanes,
-    column: int,
-    lane: int,
-    theta: Theta,
-    shock: Shock,
-    on_lambda: float,
-    on_a: float,
-    on_b: float,
-) -> float:
-    """Give lambda's derivative in one parameter, from its direct effects, and move a date on."""
-    a_by, b_by = tangent.a_by[column, lane], tangent.b_by[column, lane]
-    lambda_by: float = on_lambda + a_by + b_by
-    v_by = shock.v_by_lambda * lambda_by
-    tangent.a_by[column, lane] = on_a + theta.phi1 * a_by + shock.a_by_v * v_by
-    tangent.b_by[column, lane] = on_b + theta.phi2 * b_by + theta.kappa2 * v_by
-    return lambda_by
+def _fill(matrix: Array, products: Array, nu: float, n: int) -> None:
+    # The score of 1 / nu is nu / (nu + 1) times that of omega, plus a part of its own.
+    about_lambda, overlap = 2 * nu / (nu + 3), nu / (nu + 1)
+    for i in range(len(products)):
+        for j in range(i + 1):
+            matrix[i, j] = about_lambda * products[i, j]
+        matrix[NU, i] = overlap * matrix[i, OMEGA]
+    # These two follow the exact information of one observation closely enough for a first step.
+    matrix[NU, NU] = overlap * matrix[NU, OMEGA] + n * 1.5 * (nu / (nu + 2.5)) ** 2
+    matrix[GAMMA, GAMMA] = n * (0.65 + 2 / nu)

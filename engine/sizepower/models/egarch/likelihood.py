@@ -1,26 +1,14 @@
-"""The Beta-Skew-t-EGARCH log-likelihood and its gradient, by one sweep back along the tape.
+"""The Beta-Skew-t-EGARCH log-likelihood and its gradient, by a sweep forward and a sweep back.
 
 `_by_` marks a derivative, and a leading `by_` one of the log-likelihood. An observation's term is
 
     log(E|t| (nu - 1) / (nu (gamma + 1/gamma))) - lambda - (nu + 1) / 2 log(1 + x^2 / W).
 """
 
-import math
+from typing import NamedTuple
 
-import numpy as np
-
-from sizepower.models.egarch.lanes import (
-    DATE,
-    LANES,
-    STATE,
-    Lanes,
-    lane_record,
-    log_base_sum,
-    run_filter,
-    theta_in,
-)
+from sizepower.models.egarch.lanes import parameters_at, rounded
 from sizepower.models.egarch.recursion import (
-    COLUMNS,
     GAMMA,
     KAPPA1,
     KAPPA2,
@@ -29,108 +17,154 @@ from sizepower.models.egarch.recursion import (
     OMEGA,
     PHI1,
     PHI2,
+    Theta,
+    next_components,
     shock_of,
 )
-from sizepower.numerics.arrays import Array, Index, Mask
-from sizepower.numerics.compiler import inline, kernel
-from sizepower.numerics.special import digamma
+from sizepower.numerics.compiler import inline
+from sizepower.numerics.elementary import LOG_2, exp, log, split_exponent
+from sizepower.numerics.simd import LaneArray, Lanes, full_like, to_float64, where
 
-_CARRIED = "by_a", "by_b", "last_lambda_by_a", "last_lambda_by_b"
-_SUMMED_DYNAMICS = "by_omega", "by_phi1", "by_kappa1", "by_kappa_star", "by_phi2", "by_kappa2"
-_SUMMED_SHAPES = "by_mu", "by_log_w", "by_signed_log_w", "by_log_v"
-_ADJOINT = lane_record(*_CARRIED, *_SUMMED_DYNAMICS, *_SUMMED_SHAPES)
+_STRETCH = 8  # so many dates are summed in the precision of the series, and then in float64
+_TINY = 1e-30  # keeps a derivative that dies away from the slow subnormal numbers
 
 
-@kernel
-def likelihood(y: Array, rows: Index, points: Array) -> tuple[Array, Array, Mask]:
-    """The log-likelihood of `y[rows]`, its gradient, and whether the filter is invertible.
+class _Sums(NamedTuple):
+    """The derivatives that the backward sweep adds up."""
+
+    by_omega: Lanes
+    by_phi1: Lanes
+    by_kappa1: Lanes
+    by_kappa_star: Lanes
+    by_phi2: Lanes
+    by_kappa2: Lanes
+    by_mu: Lanes
+    by_log_w: Lanes
+    by_left_log_w: Lanes
+    """That over the dates with x < 0."""
+    by_log_v: Lanes
+
+
+@inline
+def likelihood(
+    y: LaneArray, point: LaneArray, has_b: bool, z: LaneArray, gradient: LaneArray
+) -> tuple[Lanes, Lanes]:
+    """The log-likelihood, and whether the filter is invertible. It fills `z` and `gradient`.
 
     An invertible filter forgets its start: the derivatives of lambda at date n + 1 in the first
-    a and the first b are both below 1 in size.
+    a and the first b are both below 1 in size. Without `has_b`, phi2 and kappa2 must be 0.
     """
-    size, n = len(rows), y.shape[1]
-    value, gradient = np.empty(size), np.empty((size, COLUMNS))
-    invertible = np.empty(size, dtype=np.bool_)
-    states, tape = np.zeros(1, STATE), np.zeros(n, DATE)
-    for first in range(0, size, LANES):
-        group, adjoints = slice(first, first + LANES), np.zeros(1, _ADJOINT)
-        state, adjoint = states[0], adjoints[0]
-        run_filter(y, rows[group], points[group], state, tape)
-        for lane in range(LANES):
-            adjoint.last_lambda_by_a[lane] = adjoint.last_lambda_by_b[lane] = 1.0
-        for t in range(n - 1, -1, -1):
-            _step_back(state, tape[t], adjoint)
-        for lane in range(len(rows[group])):
-            value[first + lane] = _value(state, lane, n)
-            _gradient(state, adjoint, lane, n, gradient[first + lane])
-            memory = max(abs(adjoint.last_lambda_by_a[lane]), abs(adjoint.last_lambda_by_b[lane]))
-            invertible[first + lane] = memory < 1
-    return value, gradient, invertible
+    n, (theta, shape) = len(y), parameters_at(point)
+    working = rounded(theta, y[0])
+    # With a constant for `has_b`, the compiler drops the second component from one of the copies.
+    if has_b:
+        lambda_sum, log_base_sum = _forward(y, working, True, z)
+        sums, memory = _backward(z, working, True)
+    else:
+        lambda_sum, log_base_sum = _forward(y, working, False, z)
+        sums, memory = _backward(z, working, False)
 
-
-@inline
-def _step_back(state: Lanes, date: Lanes, adjoint: Lanes) -> None:
-    """Turn derivatives in the next date's components into derivatives in this date's."""
-    for lane in range(LANES):
-        theta = theta_in(state, lane)
-        shock = shock_of(date.z[lane], theta)
-        score, by_a, by_b = shock.v - 1, adjoint.by_a[lane], adjoint.by_b[lane]
-
-        by_v = by_a * shock.a_by_v + by_b * theta.kappa2
-        by_lambda = score + by_v * shock.v_by_lambda
-        adjoint.by_a[lane] = theta.phi1 * by_a + by_lambda
-        adjoint.by_b[lane] = theta.phi2 * by_b + by_lambda
-
-        adjoint.by_omega[lane] += by_lambda
-        adjoint.by_phi1[lane] += by_a * date.a[lane]
-        adjoint.by_kappa1[lane] += by_a * score
-        adjoint.by_kappa_star[lane] += by_a * shock.fall * shock.v
-        adjoint.by_phi2[lane] += by_b * date.b[lane]
-        adjoint.by_kappa2[lane] += by_b * score
-
-        by_log_w = (theta.nu + 1) / 2 * shock.share - by_v * shock.v * (1 - shock.share)
-        adjoint.by_mu[lane] += by_v * shock.v_by_mu - shock.weight * shock.x
-        adjoint.by_log_w[lane] += by_log_w
-        adjoint.by_signed_log_w[lane] += -by_log_w if shock.x < 0 else by_log_w
-        adjoint.by_log_v[lane] += by_v * shock.v
-
-        last_by_a, last_by_b = adjoint.last_lambda_by_a[lane], adjoint.last_lambda_by_b[lane]
-        last_by_lambda = (last_by_a * shock.a_by_v + last_by_b * theta.kappa2) * shock.v_by_lambda
-        adjoint.last_lambda_by_a[lane] = theta.phi1 * last_by_a + last_by_lambda
-        adjoint.last_lambda_by_b[lane] = theta.phi2 * last_by_b + last_by_lambda
-
-
-@inline
-def _value(state: Lanes, lane: int, n: int) -> float:
-    theta = theta_in(state, lane)
-    nu, width = theta.nu, theta.gamma + 1 / theta.gamma
-    log_height = math.log(theta.absolute_mean * (nu - 1) / (nu * width))
-    lambda_sum: float = state.lambda_sum[lane]
-    return n * log_height - lambda_sum - (nu + 1) / 2 * log_base_sum(state, lane)
-
-
-@inline
-def _gradient(state: Lanes, adjoint: Lanes, lane: int, n: int, gradient: Array) -> None:
-    """The chain rule, from the sums of the sweep to the columns of a point."""
-    theta = theta_in(state, lane)
-    nu, gamma, by_mu = theta.nu, theta.gamma, adjoint.by_mu[lane]
-    log_absolute_mean_by_nu = (1 / nu + digamma((nu - 1) / 2) - digamma(nu / 2)) / 2
+    nu, gamma, by_mu = theta.nu, shape.gamma, sums.by_mu
+    width = gamma + 1 / gamma
     by_nu = (
-        (n + by_mu * theta.mu) * log_absolute_mean_by_nu
+        (n + by_mu * theta.mu) * shape.log_absolute_mean_by_nu
         + n / (nu * (nu - 1))
-        + adjoint.by_log_w[lane] / nu
-        + adjoint.by_log_v[lane] / (nu + 1)
-        - log_base_sum(state, lane) / 2
+        + sums.by_log_w / nu
+        + sums.by_log_v / (nu + 1)
+        - log_base_sum / 2
     )
-    gradient[OMEGA] = adjoint.by_omega[lane]
-    gradient[PHI1] = adjoint.by_phi1[lane] * (1 - theta.phi1 * theta.phi1)
-    gradient[KAPPA1] = adjoint.by_kappa1[lane]
-    gradient[KAPPA_STAR] = adjoint.by_kappa_star[lane]
-    gradient[PHI2] = adjoint.by_phi2[lane] * (1 - theta.phi2 * theta.phi2)
-    gradient[KAPPA2] = adjoint.by_kappa2[lane]
+    gradient[OMEGA] = sums.by_omega
+    gradient[PHI1] = sums.by_phi1 * (1 - theta.phi1 * theta.phi1)
+    gradient[KAPPA1] = sums.by_kappa1
+    gradient[KAPPA_STAR] = sums.by_kappa_star
+    gradient[PHI2] = sums.by_phi2 * (1 - theta.phi2 * theta.phi2)
+    gradient[KAPPA2] = sums.by_kappa2
     gradient[NU] = -nu * nu * by_nu
     gradient[GAMMA] = (
-        by_mu * theta.absolute_mean * (gamma + 1 / gamma)
-        + 2 * adjoint.by_signed_log_w[lane]
-        - n * (gamma - 1 / gamma) / (gamma + 1 / gamma)
+        by_mu * shape.absolute_mean * width
+        + 2 * (sums.by_log_w - 2 * sums.by_left_log_w)
+        - n * (gamma - 1 / gamma) / width
     )
+    log_height = log(shape.absolute_mean * (nu - 1) / (nu * width))
+    return n * log_height - lambda_sum - (nu + 1) / 2 * log_base_sum, memory < 1
+
+
+@inline
+def _forward(y: LaneArray, theta: Theta, has_b: bool, z: LaneArray) -> tuple[Lanes, Lanes]:
+    """Turn y into z. Returns the sums of lambda and of log(1 + x^2 / W).
+
+    The second is kept as a product, mantissa 2^exponent, which spares a log for each date.
+    """
+    a = b = zero = full_like(theta.nu, 0)
+    lambda_sum = exponent = to_float64(zero)
+    mantissa = to_float64(zero + 1)
+    for first in range(0, len(y), _STRETCH):
+        lambdas = growth = zero  # 1 + growth is a product, whose small part keeps its digits
+        for t in range(first, min(first + _STRETCH, len(y))):
+            log_scale = theta.omega + a + b if has_b else theta.omega + a
+            z[t] = error = y[t] * exp(-log_scale)
+            shock = shock_of(error, theta)
+            a, b = next_components(a, b, shock, theta)
+            lambdas += log_scale
+            growth = growth * shock.excess + (growth + shock.excess)
+        mantissa, power = split_exponent(mantissa * (1 + to_float64(growth)))
+        exponent += power
+        # A product that overflows leaves NaN here.
+        lambda_sum += to_float64(lambdas + 0 * growth)
+    return lambda_sum, log(mantissa) + exponent * LOG_2
+
+
+@inline
+def _backward(z: LaneArray, theta: Theta, has_b: bool) -> tuple[_Sums, Lanes]:
+    """The derivatives, and the larger one of the last lambda in a first component.
+
+    A component is a sum of past news. So the derivative in its phi is the sum of each date's news
+    times the later derivatives in the component, discounted by phi, and needs no stored a or b.
+    """
+    by_a = by_b = discounted_by_a = discounted_by_b = zero = full_like(theta.nu, 0)
+    last_by_a = last_by_b = zero + 1
+    by_omega = by_phi1 = by_kappa1 = by_kappa_star = by_phi2 = by_kappa2 = zero
+    by_mu = by_log_w = by_left_log_w = by_log_v = zero
+    for t in range(len(z) - 1, -1, -1):
+        shock = shock_of(z[t], theta)
+        score = shock.v - 1
+        by_v, last_by_v = by_a * shock.a_by_v, last_by_a * shock.a_by_v
+        if has_b:
+            by_v += by_b * theta.kappa2
+            last_by_v += last_by_b * theta.kappa2
+        by_lambda = score + by_v * shock.v_by_lambda
+        last_by_lambda = _TINY + last_by_v * shock.v_by_lambda
+
+        by_omega += by_lambda
+        by_phi1 += discounted_by_a * (shock.a_by_v * shock.v - theta.kappa1)
+        by_kappa1 += by_a * score
+        by_kappa_star += by_a * (shock.fall * shock.v)
+        discounted_by_a = theta.phi1 * discounted_by_a + by_a
+        by_a = theta.phi1 * by_a + by_lambda
+        last_by_a = theta.phi1 * last_by_a + last_by_lambda
+        if has_b:
+            by_phi2 += discounted_by_b * score
+            by_kappa2 += by_b * score
+            discounted_by_b = theta.phi2 * discounted_by_b + by_b
+            by_b = theta.phi2 * by_b + by_lambda
+        last_by_b = theta.phi2 * last_by_b + last_by_lambda if has_b else last_by_lambda
+
+        own_by_log_v = by_v * shock.v
+        own_by_log_w = ((theta.nu + 1) / 2 + own_by_log_v) * shock.share - own_by_log_v
+        by_mu += by_v * shock.v_by_mu - shock.weight * shock.x
+        by_log_v += own_by_log_v
+        by_log_w += own_by_log_w
+        by_left_log_w += where(shock.x < 0, own_by_log_w, 0.0)
+    sums = _Sums(
+        to_float64(by_omega),
+        to_float64(by_phi1),
+        to_float64(by_kappa1),
+        to_float64(by_kappa_star),
+        to_float64(by_phi2 * theta.kappa2),
+        to_float64(by_kappa2),
+        to_float64(by_mu),
+        to_float64(by_log_w),
+        to_float64(by_left_log_w),
+        to_float64(by_log_v),
+    )
+    return sums, to_float64(max(abs(last_by_a), abs(last_by_b)))

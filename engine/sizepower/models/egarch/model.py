@@ -24,10 +24,10 @@ from sizepower.models.egarch.search import (
     short_memory_starts,
 )
 from sizepower.models.model import PAST, Model
-from sizepower.numerics.arrays import Array, Index, Mask, Parameters, first_cause
+from sizepower.numerics.arrays import Array, Index, Mask, Parameters, first_cause, read_only
 from sizepower.numerics.optimiser import Maximum, highest, improved
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.units import own_units
+from sizepower.numerics.units import unusable
 from sizepower.parts import register
 
 Phi = Annotated[float | None, Field(gt=-1, lt=1)]
@@ -66,6 +66,10 @@ class BetaSkewTEgarch(Model):
     """`multistart` stays among invertible filters; with `null_start`, a fit that leaves fails."""
 
     @property
+    def version(self) -> int:
+        return 3 if self.free else super().version
+
+    @property
     def given(self) -> dict[str, float | None]:
         return {name: getattr(self, name) for name in self.names}
 
@@ -93,8 +97,7 @@ class BetaSkewTEgarch(Model):
 
     def _scales(self, series: Array, parameters: Parameters, *, observed: bool) -> Array:
         points = as_points({**self.held, **parameters}, len(series))
-        # The kernel is compiled for read-only arrays alone.
-        return np.exp(log_scales(Samples.of(series).x, points, observed))
+        return np.exp(log_scales(read_only(series), points, observed))
 
     def independent_errors(self) -> Family:
         return SkewedT(nu=self.nu, gamma=self.gamma)
@@ -153,11 +156,11 @@ class BetaSkewTEgarch(Model):
         def points(starts: list[Parameters]) -> list[Array]:
             return [as_points({**start, **self.held}, samples.size) for start in starts]
 
-        def again(rows: Index, start: Array) -> Maximum:
-            return climb(samples.x[rows], start, self.held, self.search)
+        def again(rows: Index | slice, start: Array) -> Maximum:
+            return climb(samples.x[rows], start, self.held, self.search, float32=samples.float32)
 
         starts = points(self._starts(samples))
-        best = highest(*(climb(samples.x, at, self.held, self.search) for at in starts))
+        best = highest(*(again(slice(None), at) for at in starts))
         if not self.has_several_peaks:
             return best
         faint, others = self._other_starts(samples, best)
@@ -172,7 +175,7 @@ class BetaSkewTEgarch(Model):
         best = self.summit(samples)
         values = {**as_parameters(best.point), **self.fixed}
         parameters = {name: np.full(samples.size, values[name]) for name in self.names}
-        return Fit(parameters, best.value, first_cause(own_units(samples, 0.0).error, best.error))
+        return Fit(parameters, best.value, first_cause(unusable(samples), best.error))
 
 
 @register

@@ -12,6 +12,7 @@ import numpy as np
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.elementary import exp
+from sizepower.numerics.simd import LaneArray, Lanes, where
 
 # The columns of a point. They hold atanh phi, 1 / nu and log gamma, and the rest as they are.
 COLUMNS = 8
@@ -21,77 +22,79 @@ OMEGA, PHI1, KAPPA1, KAPPA_STAR, PHI2, KAPPA2, NU, GAMMA = range(COLUMNS)
 class Theta(NamedTuple):
     """The parameters, and the constants of the error's density that follow from them."""
 
-    omega: float
-    phi1: float
-    kappa1: float
-    kappa_star: float
-    phi2: float
-    kappa2: float
-    nu: float
-    gamma: float
-    absolute_mean: float
-    """E|t|, for Student's t of unit scale."""
-    mu: float
-    left_precision: float
+    omega: Lanes
+    phi1: Lanes
+    kappa1: Lanes
+    kappa_star: Lanes
+    phi2: Lanes
+    kappa2: Lanes
+    nu: Lanes
+    mu: Lanes
+    left_precision: Lanes
     """1 / W where x < 0."""
-    right_precision: float
+    right_precision: Lanes
 
 
 @inline
-def theta_at(point: Array) -> Theta:
-    nu, gamma = 1 / point[NU], math.exp(point[GAMMA])
-    gamma_ratio = math.exp(math.lgamma((nu - 1) / 2) - math.lgamma(nu / 2))
-    absolute_mean = math.sqrt(nu / math.pi) * gamma_ratio
+def theta_of(point: LaneArray, phi1: Lanes, phi2: Lanes, gamma: Lanes, mean: Lanes) -> Theta:
+    """`mean` is E|t|, for Student's t of unit scale."""
+    nu = 1 / point[NU]
     return Theta(
         omega=point[OMEGA],
-        phi1=math.tanh(point[PHI1]),
+        phi1=phi1,
         kappa1=point[KAPPA1],
         kappa_star=point[KAPPA_STAR],
-        phi2=math.tanh(point[PHI2]),
+        phi2=phi2,
         kappa2=point[KAPPA2],
         nu=nu,
-        gamma=gamma,
-        absolute_mean=absolute_mean,
-        mu=absolute_mean * (gamma - 1 / gamma),
+        mu=mean * (gamma - 1 / gamma),
         left_precision=gamma * gamma / nu,
         right_precision=1 / (gamma * gamma * nu),
     )
 
 
+@inline
+def theta_at(point: Array) -> Theta:
+    """For one series. It keeps to libm, on whose last digits the samples of a seed depend."""
+    nu = 1 / point[NU]
+    mean = math.sqrt(nu / math.pi) * math.exp(math.lgamma((nu - 1) / 2) - math.lgamma(nu / 2))
+    phi1, phi2 = math.tanh(point[PHI1]), math.tanh(point[PHI2])
+    return theta_of(point, phi1, phi2, math.exp(point[GAMMA]), mean)
+
+
 class Shock(NamedTuple):
     """What one error does. The score of lambda is v - 1, and `_by_` marks a derivative."""
 
-    x: float
-    base: float
-    """1 + x^2 / W."""
-    share: float
-    """x^2 / (W + x^2), whose law is the beta of the model's name."""
-    weight: float
+    x: Lanes
+    excess: Lanes
+    """x^2 / W."""
+    share: Lanes
+    """x^2 / (W + x^2), whose distribution is the beta of the model's name."""
+    weight: Lanes
     """(nu + 1) / (W + x^2), which fades for an outlier."""
-    v: float
-    v_by_mu: float
-    v_by_lambda: float
-    fall: float
+    v: Lanes
+    v_by_mu: Lanes
+    v_by_lambda: Lanes
+    fall: Lanes
     """sign(-y)."""
-    a_by_v: float
+    a_by_v: Lanes
     """The response of the first component, leverage included."""
 
 
 @inline
-def shock_of(z: float, theta: Theta) -> Shock:
+def shock_of(z: Lanes, theta: Theta) -> Shock:
     x = z + theta.mu
-    precision = theta.left_precision if x < 0 else theta.right_precision
-    base = 1 + x * x * precision
-    damping = precision / base
+    precision = where(x < 0, theta.left_precision, theta.right_precision)
+    damping = precision / (1 + x * x * precision)
     share, weight = x * x * damping, (theta.nu + 1) * damping
     v, v_by_mu = weight * x * z, weight * z * (1 - 2 * share)
-    fall = (1.0 if z < 0 else 0.0) - (1.0 if z > 0 else 0.0)
+    fall = where(z < 0, 1.0, 0.0) - where(z > 0, 1.0, 0.0)
     a_by_v = theta.kappa1 + theta.kappa_star * fall
-    return Shock(x, base, share, weight, v, v_by_mu, -v - z * v_by_mu, fall, a_by_v)
+    return Shock(x, x * x * precision, share, weight, v, v_by_mu, -v - z * v_by_mu, fall, a_by_v)
 
 
 @inline
-def next_components(a: float, b: float, shock: Shock, theta: Theta) -> tuple[float, float]:
+def next_components(a: Lanes, b: Lanes, shock: Shock, theta: Theta) -> tuple[Lanes, Lanes]:
     """The two components of lambda = omega + a + b, a date later."""
     score = shock.v - 1
     return (

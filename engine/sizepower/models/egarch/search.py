@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from sizepower.families.search import ATANH, LOG, PLAIN, RECIPROCAL, Coordinate
+from sizepower.models.egarch.climbs import climbs
 from sizepower.models.egarch.information import information
-from sizepower.models.egarch.likelihood import likelihood
+from sizepower.models.egarch.recursion import OMEGA
 from sizepower.models.model import columns
-from sizepower.numerics.arrays import Array, Index, Parameters
-from sizepower.numerics.optimiser import Evaluation, Maximum, maximise
+from sizepower.numerics.arrays import Array, Parameters, read_only
+from sizepower.numerics.optimiser import Maximum
 
 Rule: TypeAlias = Literal["multistart", "null_start"]
 
@@ -41,7 +42,8 @@ RANGES = {name: column.bounds for name, column in _COLUMNS.items()}
 ONE_COMPONENT = {"phi2": 0.0, "kappa2": 0.0}
 _USUAL = {"phi1": 0.95, "kappa1": 0.05, "kappa_star": 0.01, "nu": 10.0, "gamma": 1.0}
 _USUAL_ABSOLUTE_MEAN = 0.865  # E|t| at nu = 10
-_TOLERANCE = 1e-4  # of a likelihood ratio; a smaller one costs passes and changes no rate
+_LONGEST_STEPS = np.array([column.longest_step for column in _COLUMNS.values()])
+_RIDGE = np.diag([column.ridge for column in _COLUMNS.values()])
 
 
 def as_points(parameters: Parameters, size: int) -> Array:
@@ -77,23 +79,22 @@ def second_starts(one: Parameters, rule: Rule) -> list[Parameters]:
     return [*({**one, "phi2": phi2, "kappa2": 0.0} for phi2 in (0.0, -0.9, 0.9)), swapped]
 
 
-def climb(y: Array, points: Array, fixed: Mapping[str, float], rule: Rule) -> Maximum:
+def climb(
+    y: Array, points: Array, fixed: Mapping[str, float], rule: Rule, *, float32: bool = False
+) -> Maximum:
     """One climb for each series. `null_start` fails where `multistart` shortens the step."""
-
-    def objective(rows: Index, points: Array) -> Evaluation:
-        value, gradient, invertible = likelihood(y, rows, points)
-        if rule == "null_start":
-            return Evaluation(value, gradient, forbidden=~invertible)
-        return Evaluation(np.where(invertible, value, -np.inf), gradient)
-
     lower, upper = np.sort(as_points({**RANGES, **fixed}, size=2), axis=0)
-    return maximise(
-        objective,
-        points,
-        information(y, points) + np.diag([column.ridge for column in _COLUMNS.values()]),
-        lower,
-        upper,
-        longest_step=[column.longest_step for column in _COLUMNS.values()],
-        tolerance=_TOLERANCE,
-        forbidden_cause="the fit reached a non-invertible filter",
+    points, free = np.clip(points, lower, upper), np.flatnonzero(lower < upper)
+    limits = np.ascontiguousarray([lower[free], upper[free], _LONGEST_STEPS[free]])
+    has_b = any(fixed.get(name) != value for name, value in ONE_COMPONENT.items())
+    zero: Any = np.float32(0) if float32 else np.float64(0)
+
+    # Each series is searched in units of its first scale, so that float32 has the range.
+    log_units, points[:, OMEGA] = points[:, OMEGA].copy(), 0.0
+    y, factors = read_only(y), np.exp(-log_units)
+    curvatures = information(y, factors, points, has_b, zero) + _RIDGE
+    values, statuses, passes = climbs(
+        y, factors, points, curvatures, free, limits, has_b, rule == "null_start", zero
     )
+    points[:, OMEGA] += log_units
+    return Maximum.of(points, values - y.shape[1] * log_units, statuses, passes)

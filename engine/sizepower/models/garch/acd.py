@@ -118,8 +118,8 @@ class Acd(Garch):
             h = values["omega"] + values["alpha"] * shock**2 + values["beta"] * h
         return z
 
-    def error_search(self, spread: Array) -> ErrorSearch:
-        return _Search(self, spread)
+    def error_search(self) -> ErrorSearch:
+        return _Search(self)
 
     def reduced(self) -> Iterator[Reduction]:
         for mean in self.mean.reduced():
@@ -164,24 +164,25 @@ def _quadratic(coefficients: Array, shocks: Array) -> Array:
 class _Search:
     """A point holds the six coefficients, for shocks in the sample's own units."""
 
-    def __init__(self, model: Acd, spread: Array) -> None:
-        self.model, self.size, self.information = model, len(spread), _INFORMATION
+    family = None
+
+    def __init__(self, model: Acd) -> None:
+        self.model, self.information = model, _INFORMATION
         self.unit = np.repeat([model.unit(shape) for shape in _TERMS], 3)
-        self.powers = np.tile(np.column_stack([np.ones(self.size), spread, spread**2]), 2)
         self.upper = np.array([_REACH * (name in model.free) for name in _NAMES])
         self.lower = -self.upper
 
-    def points(self, parameters: Parameters) -> Array:
+    def points(self, parameters: Parameters, spread: Array) -> Array:
         values: dict[str, Any] = dict.fromkeys(_NAMES, 0.0)
         for shape, search in self.model.errors.shapes().items():
             usual = np.clip(search.start, *self.model.errors.search_range(shape))
             values[f"{shape}0"] = self.model.index(shape, parameters.get(shape, usual))
         values |= dict(parameters) | self.model.fixed
-        points = columns(values, _NAMES, self.size) * self.powers / self.unit
+        points = columns(values, _NAMES, len(spread)) * _powers(spread) / self.unit
         return np.asarray(np.where(self.upper > 0, np.clip(points, -_REACH, _REACH), points))
 
-    def values(self, points: Array) -> dict[str, Array]:
-        return dict(zip(_NAMES, (points * self.unit / self.powers).T.copy(), strict=True))
+    def values(self, points: Array, spread: Array) -> dict[str, Array]:
+        return dict(zip(_NAMES, (points * self.unit / _powers(spread)).T.copy(), strict=True))
 
     def likelihood(
         self, z: Array, shocks: Array, points: Array, slopes: Array, by_shock: Array
@@ -198,9 +199,13 @@ class _Search:
             (by_nu * nu_by_index, by_skew * skew_by_index), halves, strict=True
         ):
             gradient += [(by_index * last**power).sum(axis=1) for power in range(3)]
-            if len(by_shock):
+            if by_shock.size:
                 by_shock[:, :-1] += (by_index * (half[:, [1]] + 2 * half[:, [2]] * last))[:, 1:]
         return Evaluation(density.sum(axis=1), np.column_stack(gradient) * self.unit)
+
+
+def _powers(spread: Array) -> Array:
+    return np.tile(np.column_stack([np.ones(len(spread)), spread, spread**2]), 2)
 
 
 def _log_density(z: Array, nu: Array, skew: Array) -> tuple[Array, Array, Array, Array]:

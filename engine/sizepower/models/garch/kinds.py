@@ -1,6 +1,7 @@
 """The kinds `arma`, `garch` and `gjr`."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -60,9 +61,10 @@ class Garch(ArmaGarch):
 
     def reduced(self) -> Iterator[Reduction]:
         yield from super().reduced()
-        if (constant := self.constant_variance()) is not None:
+        if (constant := self.constant_variance) is not None:
             yield {}, constant
 
+    @cached_property
     def constant_variance(self) -> ArmaGarch | None:
         if self.clusters and not any(self.dynamics[name] for name in ("alpha", "phi", "beta")):
             return Arma(mean=self.mean, errors=self.errors, omega=self.omega)

@@ -9,9 +9,10 @@ from pydantic import BeforeValidator, Field
 from sizepower.errors import InputError, unknown
 from sizepower.families.candidate import at_ends
 from sizepower.models.model import columns
-from sizepower.numerics.arrays import Array, Mask, Parameters
-from sizepower.numerics.compiler import kernel
-from sizepower.numerics.sums import dot
+from sizepower.numerics.arrays import Array, Mask, Parameters, clipped
+from sizepower.numerics.compiler import inline, kernel
+from sizepower.numerics.sums import dot, total
+from sizepower.numerics.units import OwnUnits
 from sizepower.parts import Record
 
 MOST_LAGS = 12
@@ -119,15 +120,6 @@ class ArmaFilter(NamedTuple):
         extended = np.hstack([x, self.mu])
         return self.mu + ((extended - self.mu) - self.shocks(extended))
 
-    def gradient(self, x: Array, shocks: Array, by_shock: Array) -> Array:
-        """Carry derivatives in the shocks back to (mu, ar, ma)."""
-        back = _filtered(by_shock[:, ::-1], self.ar[:, :0].copy(), self.ma)[:, ::-1].copy()
-        by_mu = -back.sum(axis=1)
-        for lag, coefficient in enumerate(self.ar.T, 1):
-            by_mu += coefficient * back[:, lag:].sum(axis=1)
-        by_ar = -_lagged_products(back, x - self.mu, self.ar.shape[1])
-        return np.column_stack([by_mu, by_ar, -_lagged_products(back, shocks, self.ma.shape[1])])
-
 
 class MeanSearch:
     """A point holds mu in the sample's own units, then the coefficients of each side.
@@ -136,49 +128,79 @@ class MeanSearch:
     whose box is exactly the stationary and invertible region.
     """
 
-    def __init__(self, mean: Mean, centre: Array, spread: Array) -> None:
-        self.mean, self.centre, self.spread = mean, centre, spread
-        p = len(mean.lags("ar"))
-        self.ar, self.ma = slice(1, 1 + p), slice(1 + p, None)
-        sides = [(mean.ar, self.ar, 1.0), (mean.ma, self.ma, -1.0)]
+    def __init__(self, mean: Mean) -> None:
+        self.names, self.p = list(mean.parameters), len(mean.lags("ar"))
+        self.is_fitted = mean.mu is None or len(self.names) > 1
+        self.ar_is_free, self.ma_is_free = isinstance(mean.ar, int), isinstance(mean.ma, int)
+        sides = (mean.ar, slice(1, 1 + self.p), 1.0), (mean.ma, slice(1 + self.p, None), -1.0)
         self.searched = [(at, sign) for lags, at, sign in sides if isinstance(lags, int) and lags]
         given = np.array(list(mean.parameters.values()), dtype=float)
         self.lower = np.where(np.isnan(given), -_GREATEST_PARTIAL, given)
         self.upper = np.where(np.isnan(given), _GREATEST_PARTIAL, given)
         self.lower[0], self.upper[0] = (-np.inf, np.inf) if mean.mu is None else (0.0, 0.0)
 
-    def points(self, parameters: Parameters) -> Array:
-        names = self.mean.parameters
-        points = columns(dict.fromkeys(names, 0.0) | dict(parameters), names, len(self.centre))
-        points[:, 0] = (parameters.get("mu", self.centre) - self.centre) / self.spread
+    def points(self, parameters: Parameters, units: OwnUnits) -> Array:
+        if not self.is_fitted:
+            return np.zeros((len(units.centre), 1))
+        values = dict.fromkeys(self.names, 0.0) | dict(parameters)
+        points = columns(values, self.names, len(units.centre))
+        points[:, 0] = (parameters.get("mu", units.centre) - units.centre) / units.spread
         for at, sign in self.searched:
             points[:, at] = _partials(sign * points[:, at])
-        return np.clip(points, self.lower, self.upper)
-
-    def filter(self, points: Array) -> ArmaFilter:
-        values = points.copy()
-        for at, sign in self.searched:
-            values[:, at] = sign * _levinson(points[:, at])[-1]
-        return ArmaFilter(values[:, :1], values[:, self.ar].copy(), values[:, self.ma].copy())
-
-    def gradient(self, points: Array, by_coefficient: Array) -> Array:
-        gradient = by_coefficient.copy()
-        for at, sign in self.searched:
-            gradient[:, at] = _by_partials(points[:, at], sign * by_coefficient[:, at])
-        return gradient
-
-    def values(self, points: Array) -> dict[str, Array]:
-        values = np.hstack(self.filter(points))
-        values[:, 0] = self.centre + self.spread * values[:, 0]
-        return dict(zip(self.mean.parameters, values.T.copy(), strict=True))
+        return clipped(points, self.lower, self.upper)
 
 
-def _levinson(partials: Array) -> list[Array]:
-    """The autoregressive coefficients of every order from 0 up."""
-    orders = [partials[:, :0]]
-    for partial in partials.T[:, :, None]:
-        orders.append(np.hstack([orders[-1] - partial * orders[-1][:, ::-1], partial]))
-    return orders
+@inline
+def from_partials(sign: float, values: Array, jacobian: Array) -> None:
+    """Turn partial autocorrelations into `sign` times their autoregression, by Levinson's steps.
+
+    `jacobian` comes as the identity, and gets the derivatives of the results.
+    """
+    for k in range(len(values)):
+        partial = values[k]
+        for j in range((k + 1) // 2):
+            mirror = k - 1 - j
+            for i in range(k):
+                near, far = jacobian[j, i], jacobian[mirror, i]
+                jacobian[j, i], jacobian[mirror, i] = near - partial * far, far - partial * near
+            near, far = values[j], values[mirror]
+            values[j], values[mirror] = near - partial * far, far - partial * near
+            jacobian[j, k], jacobian[mirror, k] = -far, -near
+    for j in range(len(values)):
+        values[j] *= sign
+        for i in range(len(values)):
+            jacobian[j, i] *= sign
+
+
+@inline
+def fill_shocks(x: Array, mu: float, ar: Array, ma: Array, e: Array) -> None:
+    for t in range(len(x)):
+        e[t] = x[t] - mu
+    for lag in range(1, len(ar) + 1):
+        later = e[lag:]
+        for t in range(len(later)):
+            later[t] -= ar[lag - 1] * (x[t] - mu)
+    for t in range(len(x) if len(ma) else 0):
+        for lag in range(min(t, len(ma)), 0, -1):
+            e[t] -= ma[lag - 1] * e[t - lag]
+
+
+@inline
+def fill_mean_gradient(
+    x: Array, mu: float, ar: Array, ma: Array, e: Array, by_shock: Array, gradient: Array
+) -> None:
+    """Carry derivatives in the shocks back to (mu, ar, ma). It overwrites them."""
+    n, back = len(x), by_shock
+    for t in range(n - 1 if len(ma) else -1, -1, -1):
+        for lag in range(min(n - 1 - t, len(ma)), 0, -1):
+            back[t] -= ma[lag - 1] * back[t + lag]
+    gradient[0] = -total(back)
+    for lag in range(1, len(ar) + 1):
+        later = total(back[lag:])
+        gradient[0] += ar[lag - 1] * later
+        gradient[lag] = mu * later - dot(back[lag:], x)
+    for lag in range(1, len(ma) + 1):
+        gradient[len(ar) + lag] = -dot(back[lag:], e)
 
 
 def _partials(coefficients: Array) -> Array:
@@ -188,15 +210,6 @@ def _partials(coefficients: Array) -> Array:
         partials[:, [k]], rest = last, coefficients[:, :k]
         coefficients = (rest + last * rest[:, ::-1]) / (1 - last**2)
     return partials
-
-
-def _by_partials(partials: Array, by_coefficient: Array) -> Array:
-    gradient, orders = np.empty_like(partials), _levinson(partials)
-    for k in reversed(range(partials.shape[1])):
-        rest = by_coefficient[:, :k]
-        gradient[:, k] = by_coefficient[:, k] - (rest * orders[k][:, ::-1]).sum(axis=1)
-        by_coefficient = rest - partials[:, [k]] * rest[:, ::-1]
-    return gradient
 
 
 def _filtered(x: Array, forward: Array, feedback: Array) -> Array:
@@ -218,13 +231,3 @@ def _linear_filter(x: Array, forward: Array, feedback: Array) -> Array:
                 total -= feedback[row, j] * y[row, t - 1 - j]
             y[row, t] = total
     return y
-
-
-@kernel
-def _lagged_products(a: Array, b: Array, lags: int) -> Array:
-    """The sums of a_t b_t-lag, for each lag from 1."""
-    products = np.empty((len(a), lags))
-    for row in range(len(a)):
-        for i in range(lags):
-            products[row, i] = dot(a[row, i + 1 :], b[row])
-    return products

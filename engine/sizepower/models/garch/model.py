@@ -15,6 +15,7 @@ from sizepower.families.law import Law
 from sizepower.families.normal import Normal
 from sizepower.models.garch import variance
 from sizepower.models.garch.fitting import fit_model
+from sizepower.models.garch.likelihood import SearchSpace
 from sizepower.models.garch.mean import ZERO, NamedMean
 from sizepower.models.garch.search import ErrorSearch, FamilySearch, variance_bounds_met
 from sizepower.models.garch.variance import COEFFICIENTS, Start
@@ -142,9 +143,19 @@ class ArmaGarch(Model):
         )
         return Fit(parameters, loglik, error)
 
-    def error_search(self, spread: Array) -> ErrorSearch:
-        """How a fit to samples of these standard deviations searches over the errors."""
-        return FamilySearch(self.errors, len(spread))
+    def error_search(self) -> ErrorSearch:
+        return FamilySearch(self.errors)
+
+    @functools.cached_property
+    def space(self) -> SearchSpace:
+        """Where a fit searches."""
+        errors = self.error_search()
+        return SearchSpace(self.fixed, self.least_alpha, self.mean, errors, self.first_variance)
+
+    @functools.cached_property
+    def nested(self) -> list[Reduction]:
+        """`reduced`, kept for the next fit."""
+        return list(self.reduced())
 
     def reduced(self) -> Iterator[Reduction]:
         """The models one step smaller. A fit never ends below theirs."""
@@ -154,6 +165,7 @@ class ArmaGarch(Model):
             if name in self.errors.free:
                 yield {name: value}, self.replace(errors=family)
 
+    @functools.cached_property
     def constant_variance(self) -> "ArmaGarch | None":
         """The nested model whose variance does not cluster, if there is one."""
         return None

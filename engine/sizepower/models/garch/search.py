@@ -1,5 +1,6 @@
 """The coordinates in which a fit searches over the variance's coefficients and the errors."""
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -7,14 +8,16 @@ import numpy as np
 from sizepower.families.candidate import SAMPLE_SD, at_ends
 from sizepower.families.family import Family
 from sizepower.families.fitting import shape_box, shape_points, shape_values
-from sizepower.models.garch.variance import COEFFICIENTS
+from sizepower.models.garch.variance import ALPHA, BETA, COEFFICIENTS, OMEGA, PHI
 from sizepower.models.model import columns
-from sizepower.numerics.arrays import Array, Index, Mask, Parameters
+from sizepower.numerics.arrays import Array, Mask, Parameters
+from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.optimiser import Evaluation
 
 _SHIFT = 0.005  # keeps omega = 0 and a persistence of 1 at a finite distance
 _KNEE = 0.05  # a weight of news is searched as it is below this, and by its log above
 _OMEGA = (1e-9, 1e4)  # in units of the sample's variance
+_WIDEST_GAP = math.log(1 + _SHIFT)
 
 
 class VarianceSearch:
@@ -25,55 +28,68 @@ class VarianceSearch:
     ridge of equal long-run variance is nearly straight.
     """
 
-    def __init__(self, given: Parameters, least_alpha: float, spread: Array) -> None:
-        self.given = {name: given[name] for name in COEFFICIENTS if name in given}
-        self.unit = spread**2
+    def __init__(self, given: Parameters, least_alpha: float) -> None:
+        self.given = np.array([given.get(name, np.nan) for name in COEFFICIENTS], dtype=float)
+        """NaN for a coefficient that is free."""
         ranges = [_OMEGA, _alpha_range(given, least_alpha), (0.0, 1.0), (0.0, 1.0)]
-        self.least, self.greatest = np.transpose(ranges)
-        free = [name not in given for name in COEFFICIENTS]
-        self.lower, self.upper = _coordinates(np.transpose(ranges)) * free
+        self.ranges = np.array(ranges, dtype=float)
+        self.lower, self.upper = _coordinates(self.ranges.T.copy(), self.given)
 
-    def points(self, parameters: Parameters) -> Array:
-        omega, alpha, phi, beta = columns(parameters, COEFFICIENTS, len(self.unit)).T
-        gap = 1 - beta / np.maximum(1 - alpha - phi / 2, 1e-12)
-        plain = np.column_stack([omega / self.unit, alpha, alpha + phi, gap])
-        points = _coordinates(np.clip(plain, self.least, self.greatest))
-        return np.clip(points, self.lower, self.upper)
+    def points(self, parameters: Parameters, spread: Array) -> Array:
+        coefficients = columns(parameters, COEFFICIENTS, len(spread))
+        return _points(coefficients, spread, self.ranges, self.given)
 
-    def coefficients(self, rows: Index, points: Array) -> tuple[Array, Array]:
-        """The coefficients in the sample's own units, and their derivatives in the coordinates."""
-        given = self.given
-        shifted, stretched = np.exp(points), _KNEE * np.sinh(points)
-        steepness = _KNEE * np.cosh(points)
-        values, slopes = np.empty((4, len(rows))), np.zeros((4, 4, len(rows)))
-        omega, alpha, phi, beta = range(4)
-        if "omega" in given:
-            values[omega] = given["omega"] / self.unit[rows]
-        else:
-            values[omega], slopes[omega, omega] = shifted[:, omega] - _SHIFT, shifted[:, omega]
-        if "alpha" in given:
-            values[alpha] = given["alpha"]
-        else:
-            values[alpha], slopes[alpha, alpha] = stretched[:, alpha], steepness[:, alpha]
-        if "phi" in given:
-            values[phi] = given["phi"]
-        else:
-            values[phi] = stretched[:, phi] - values[alpha]
-            slopes[phi, phi], slopes[phi, alpha] = steepness[:, phi], -slopes[alpha, alpha]
-        if "beta" in given:
-            values[beta] = given["beta"]
-        else:
-            kept = np.where(points[:, beta] < self.upper[beta], 1 + _SHIFT - shifted[:, beta], 0)
-            room = np.maximum(1 - values[alpha] - values[phi] / 2, 0)
-            values[beta] = kept * room
-            slopes[beta] = -kept * (slopes[alpha] + slopes[phi] / 2)
-            slopes[beta, beta] = -shifted[:, beta] * room
-        return values.T.copy(), slopes.transpose(2, 0, 1).copy()
 
-    def values(self, points: Array) -> dict[str, Array]:
-        coefficients, _ = self.coefficients(np.arange(len(points)), points)
-        coefficients[:, 0] *= self.unit
-        return dict(zip(COEFFICIENTS, coefficients.T.copy(), strict=True))
+@kernel
+def _points(coefficients: Array, spread: Array, ranges: Array, given: Array) -> Array:
+    plain = np.empty(coefficients.shape)
+    for i, row in enumerate(coefficients):
+        room = max(1 - row[ALPHA] - row[PHI] / 2, 1e-12)
+        own = row[OMEGA] / spread[i] ** 2, row[ALPHA], row[ALPHA] + row[PHI], 1 - row[BETA] / room
+        for a in range(len(own)):
+            plain[i, a] = min(max(own[a], ranges[a, 0]), ranges[a, 1])
+    return _coordinates(plain, given)
+
+
+@kernel
+def _coordinates(plain: Array, given: Array) -> Array:
+    """From rows of omega, the two weights and the gap. A given coefficient has the coordinate 0."""
+    points = np.zeros(plain.shape)
+    for i, row in enumerate(plain):
+        for a in range(len(row)):
+            if math.isnan(given[a]):
+                is_weight = a in (ALPHA, PHI)
+                points[i, a] = (
+                    math.asinh(row[a] / _KNEE) if is_weight else math.log(row[a] + _SHIFT)
+                )
+    return points
+
+
+@inline
+def fill_coefficients(
+    point: Array, given: Array, spread: float, values: Array, jacobian: Array
+) -> None:
+    """The coefficients in the sample's own units. `jacobian` comes as zeros, for their slopes."""
+    for a in range(len(given)):
+        values[a] = given[a]
+    values[OMEGA] /= spread * spread
+    if math.isnan(given[OMEGA]):
+        jacobian[OMEGA, OMEGA] = math.exp(point[OMEGA])
+        values[OMEGA] = jacobian[OMEGA, OMEGA] - _SHIFT
+    if math.isnan(given[ALPHA]):
+        values[ALPHA] = _KNEE * math.sinh(point[ALPHA])
+        jacobian[ALPHA, ALPHA] = _KNEE * math.cosh(point[ALPHA])
+    if math.isnan(given[PHI]):
+        values[PHI] = _KNEE * math.sinh(point[PHI]) - values[ALPHA]
+        jacobian[PHI, PHI] = _KNEE * math.cosh(point[PHI])
+        jacobian[PHI, ALPHA] = -jacobian[ALPHA, ALPHA]
+    if math.isnan(given[BETA]):
+        shifted_gap = math.exp(point[BETA])
+        kept = 1 + _SHIFT - shifted_gap if point[BETA] < _WIDEST_GAP else 0.0
+        room = max(1 - values[ALPHA] - values[PHI] / 2, 0.0)
+        values[BETA], jacobian[BETA, BETA] = kept * room, -shifted_gap * room
+        for a in ALPHA, PHI:
+            jacobian[BETA, a] = -kept * (jacobian[ALPHA, a] + jacobian[PHI, a] / 2)
 
 
 def variance_bounds_met(
@@ -95,41 +111,39 @@ def _alpha_range(given: Parameters, least_alpha: float) -> tuple[float, float]:
     return least_alpha, 1.0
 
 
-def _coordinates(plain: Array) -> Array:
-    omega, good, bad, gap = plain.T.copy()
-    weights = np.arcsinh(good / _KNEE), np.arcsinh(bad / _KNEE)
-    return np.column_stack([np.log(omega + _SHIFT), *weights, np.log(gap + _SHIFT)])
-
-
 class ErrorSearch(Protocol):
-    """The part of a fit that concerns the law of the errors."""
+    """The part of a fit that concerns the distribution of the errors."""
 
     lower: Array
     upper: Array
     information: list[float]
 
-    def points(self, parameters: Parameters) -> Array: ...
+    @property
+    def family(self) -> Family | None:
+        """That of the errors, if they are independent."""
 
-    def values(self, points: Array) -> dict[str, Array]: ...
+    def points(self, parameters: Parameters, spread: Array) -> Array: ...
+
+    def values(self, points: Array, spread: Array) -> dict[str, Array]: ...
 
     def likelihood(
         self, z: Array, shocks: Array, points: Array, slopes: Array, by_shock: Array
     ) -> Evaluation:
-        """As `Family.likelihood`. A law that moves with the shocks adds to `by_shock`."""
+        """As `Family.likelihood`. A shape that moves with the shocks adds to `by_shock`."""
 
 
 class FamilySearch:
     """Independent errors from one family."""
 
-    def __init__(self, family: Family, size: int) -> None:
-        self.family, self.size = family, size
+    def __init__(self, family: Family) -> None:
+        self.family = family
         self.lower, self.upper = shape_box(family)
         self.information = [search.information for search in family.shapes().values()]
 
-    def points(self, parameters: Parameters) -> Array:
-        return shape_points(self.family, parameters, self.size)
+    def points(self, parameters: Parameters, spread: Array) -> Array:
+        return shape_points(self.family, parameters, len(spread))
 
-    def values(self, points: Array) -> dict[str, Array]:
+    def values(self, points: Array, spread: Array) -> dict[str, Array]:
         return shape_values(self.family, points)
 
     def likelihood(

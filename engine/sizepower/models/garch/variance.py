@@ -4,8 +4,9 @@ A row of `coefficients` is (omega, alpha, phi, beta). Before the first date, bot
 the mean of the first squared shocks under `weights`. With no weights, h_1 is `given`.
 """
 
+import functools
 import math
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from sizepower.numerics.sums import dot
 Start: TypeAlias = Literal["sample", "backcast"] | float
 
 COEFFICIENTS = ("omega", "alpha", "phi", "beta")
+OMEGA, ALPHA, PHI, BETA = range(len(COEFFICIENTS))
 
 _BACKCAST_DECAY, _BACKCAST_DATES = 0.94, 75
 _LEAST, _GREATEST = 1e-100, 1e100
 
 
+@functools.lru_cache(maxsize=256)
 def start_up(start: Start, n: int) -> tuple[Array, float]:
     """`weights` and `given` for a sample of n dates."""
     if not isinstance(start, str):
@@ -66,32 +69,30 @@ def generate(errors: Array, coefficients: Array, first: Array) -> Array:
 @kernel
 def variances(shocks: Array, coefficients: Array, weights: Array, given: Array) -> Array:
     """h for dates 1 to n + 1."""
-    size, n = shocks.shape
-    path = np.empty((size, n + 1))
-    for i in range(size):
-        omega, alpha, phi, beta = _unpacked(coefficients[i])
-        h = given[i]
-        if len(weights):
-            h = omega + (alpha + phi / 2 + beta) * _presample(shocks[i], weights)
-        path[i, 0] = h
-        for t in range(n):
-            h = _next(shocks[i, t], h, (omega, alpha, phi, beta))
-            path[i, t + 1] = h
-    return path
-
-
-@kernel
-def standardise(shocks: Array, variance: Array) -> tuple[Array, Array]:
-    """z = e / sqrt(h), and the sum of log sqrt(h), which is infinite unless every h is positive."""
-    z, log_scale = np.empty_like(shocks), np.empty(len(shocks))
+    paths = np.empty((len(shocks), shocks.shape[1] + 1))
     for i in range(len(shocks)):
-        total, improper = _standardise(shocks[i], variance[i], z[i])
-        log_scale[i] = total / 2
-        if improper or not variance[i, -1] > 0:
-            log_scale[i] = np.inf
-            for t in range(z.shape[1]):
-                z[i, t] = 0.0
-    return z, log_scale
+        fill_variances(shocks[i], coefficients[i], weights, given[i], paths[i])
+    return paths
+
+
+@inline
+def fill_variances(e: Array, coefficients: Array, weights: Array, given: float, h: Array) -> None:
+    omega, alpha, phi, beta = _unpacked(coefficients)
+    last = omega + (alpha + phi / 2 + beta) * _presample(e, weights) if len(weights) else given
+    h[0], later = last, h[1:]
+    for t in range(len(e)):
+        later[t] = last = _next(e[t], last, (omega, alpha, phi, beta))
+
+
+@inline
+def standardise(e: Array, h: Array, z: Array) -> float:
+    """Fill in z = e / sqrt(h). Returns the sum of log sqrt(h), or infinity if an h is improper."""
+    total, improper = _standardise(e, h, z)
+    if not improper and h[-1] > 0:
+        return total / 2
+    for t in range(len(z)):
+        z[t] = 0.0
+    return math.inf
 
 
 @summing
@@ -100,49 +101,56 @@ def _standardise(shocks: Array, variance: Array, z: Array) -> tuple[float, int]:
     for t in range(len(shocks)):
         h = variance[t]
         z[t] = shocks[t] / math.sqrt(h)
-        total += log(h)
         improper += not ((h > _LEAST) & (h < _GREATEST))
+    # Three variances share a log, since their product cannot overflow.
+    third = len(shocks) // 3
+    second, last = variance[third:], variance[2 * third :]
+    for t in range(third):
+        total += log(variance[t] * second[t] * last[t])
+    for t in range(3 * third, len(shocks)):
+        total += log(variance[t])
     return total, improper
 
 
-@kernel
-def gradient(
-    shocks: Array,
-    variance: Array,
-    z: Array,
-    slopes: Array,
-    coefficients: Array,
-    weights: Array,
-    by_shock: Array,
-) -> Array:
+class Path(NamedTuple):
+    """One sample's filter, or a row of each array for every sample of a batch."""
+
+    shocks: Array
+    variances: Array
+    """For dates 1 to n + 1."""
+    z: Array
+    slopes: Array
+    """d log f / dz."""
+    by_shock: Array
+    """The log-likelihood's derivative in each shock. It is empty if the mean is not fitted."""
+
+
+@inline
+def fill_gradient(
+    path: Path, coefficients: Array, weights: Array, by_variance: Array, gradient: Array
+) -> None:
     """The gradient of the log-likelihood in the coefficients, by one sweep back in time.
 
-    `slopes` holds d log f / dz. If `by_shock` has rows, each shock's derivative is added to it.
+    It adds to `path.by_shock`. `by_variance` is room for n + 1 numbers.
     """
-    size, n = shocks.shape
-    by_coefficient, by_variance = np.empty((size, 4)), np.empty(n + 1)
-    for i in range(size):
-        e, h = shocks[i], variance[i]
-        _, alpha, phi, beta = _unpacked(coefficients[i])
+    (e, h, z, slopes, by_shock), n = path, len(path.z)
+    _, alpha, phi, beta = _unpacked(coefficients)
+    for t in range(n):
+        by_variance[t] = -0.5 * (1 + slopes[t] * z[t]) / h[t]
+    later = by_variance[n] = 0.0
+    for t in range(n - 1, -1, -1):
+        later = by_variance[np.uint64(t)] = beta * later + by_variance[np.uint64(t)]
+    by_first, by_next = by_variance[0] if len(weights) else 0.0, by_variance[1:]
+    by_persistence = by_first * _presample(e, weights)
+    by_omega, by_alpha, by_phi, by_beta = _through_recursion(e, h, by_next)
+    gradient[OMEGA], gradient[ALPHA] = by_omega + by_first, by_alpha + by_persistence
+    gradient[PHI], gradient[BETA] = by_phi + by_persistence / 2, by_beta + by_persistence
+    if len(by_shock):
         for t in range(n):
-            by_variance[t] = -0.5 * (1 + slopes[i, t] * z[i, t]) / h[t]
-        later = by_variance[n] = 0.0
-        for t in range(n - 1, -1, -1):
-            later = by_variance[t] = beta * later + by_variance[t]
-        by_first = by_variance[0] if len(weights) else 0.0
-        by_persistence = by_first * _presample(e, weights)
-        by_omega, by_alpha, by_phi, by_beta = _through_recursion(e, h, by_variance[1:])
-        by_coefficient[i, 0] = by_omega + by_first
-        by_coefficient[i, 1] = by_alpha + by_persistence
-        by_coefficient[i, 2] = by_phi + by_persistence / 2
-        by_coefficient[i, 3] = by_beta + by_persistence
-        if len(by_shock):
-            for t in range(n):
-                news = 2 * (alpha + phi if e[t] < 0 else alpha) * e[t]
-                by_shock[i, t] += slopes[i, t] / math.sqrt(h[t]) + by_variance[t + 1] * news
-            for t in range(len(weights)):
-                by_shock[i, t] += by_first * (alpha + phi / 2 + beta) * 2 * weights[t] * e[t]
-    return by_coefficient
+            news = 2 * (alpha + phi if e[t] < 0 else alpha) * e[t]
+            by_shock[t] += slopes[t] / math.sqrt(h[t]) + by_next[t] * news
+        for t in range(len(weights)):
+            by_shock[t] += by_first * (alpha + phi / 2 + beta) * 2 * weights[t] * e[t]
 
 
 @summing
@@ -156,22 +164,19 @@ def _through_recursion(e: Array, h: Array, by_next: Array) -> tuple[float, float
     return by_omega, by_alpha, by_phi, by_beta
 
 
-@kernel
-def information(shocks: Array, variance: Array, coefficients: Array) -> Array:
-    """The Gaussian information about the coefficients, the sum of dh dh' / (2 h^2), roughly."""
-    size, n = shocks.shape
-    total, relative = np.empty((size, 4, 4)), np.empty((4, n))
-    for i in range(size):
-        beta = coefficients[i, 3]
-        by_omega, by_alpha, by_phi, by_beta = 1.0, 0.0, 0.0, 0.0
-        for t in range(n):
-            e, h = shocks[i, t], variance[i, t]
-            precision = 1 / h
-            relative[0, t], relative[1, t] = by_omega * precision, by_alpha * precision
-            relative[2, t], relative[3, t] = by_phi * precision, by_beta * precision
-            by_omega, by_alpha = beta * by_omega + 1, beta * by_alpha + e * e
-            by_phi, by_beta = beta * by_phi + min(e, 0.0) * e, beta * by_beta + h
-        for a in range(4):
-            for b in range(a + 1):
-                total[i, a, b] = total[i, b, a] = dot(relative[a], relative[b]) / 2
-    return total
+@inline
+def fill_information(e: Array, h: Array, beta: float, relative: Array, total: Array) -> None:
+    """The Gaussian information about the coefficients, the sum of dh dh' / (2 h^2), roughly.
+
+    `relative` is room for 4 by n numbers.
+    """
+    by_omega, by_alpha, by_phi, by_beta = 1.0, 0.0, 0.0, 0.0
+    for t in range(len(e)):
+        precision = 1 / h[t]
+        relative[OMEGA, t], relative[ALPHA, t] = by_omega * precision, by_alpha * precision
+        relative[PHI, t], relative[BETA, t] = by_phi * precision, by_beta * precision
+        by_omega, by_alpha = beta * by_omega + 1, beta * by_alpha + e[t] * e[t]
+        by_phi, by_beta = beta * by_phi + min(e[t], 0.0) * e[t], beta * by_beta + h[t]
+    for a in range(len(total)):
+        for b in range(a + 1):
+            total[a, b] = total[b, a] = dot(relative[a], relative[b]) / 2

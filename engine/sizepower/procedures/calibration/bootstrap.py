@@ -210,7 +210,7 @@ def _resampled_results(
     Tests of one null may want different rows. Each takes up the batches that others have drawn,
     with their fits, and draws only the rows that are left.
     """
-    batches: list[list[int]] = samples.shared(("batches", scheme.identity, tuple(wanted)), list)
+    batches: list[list[int]] = samples.shared(("batches", scheme.key, tuple(wanted)), list)
     if left := sorted(set(rows).difference(*batches)):
         batches.append(left)
     results = np.full((2, samples.size, sum(map(len, wanted))), np.nan)

@@ -13,6 +13,7 @@ from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Text, first_cause
 from sizepower.numerics.batches import Batch
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.streams import GeneratorName, generator_for
 from sizepower.parts import digest
 from sizepower.procedures.calibration.scheme import Scheme
 
@@ -45,6 +46,7 @@ class Resampling(Scheme):
     errors: Literal["parametric", "residual"] | Resampler
     volatility: Volatility = "recursion"
     training: Training = "drop"
+    float32: bool = False
 
     @cached_property
     def identity(self) -> str:
@@ -63,8 +65,17 @@ class Resampling(Scheme):
         return first_cause(filtered.error, self.null.fit(self._null_data(samples)).error)
 
     def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
-        streams = ((samples.rng(row, self.identity, stage.start), len(stage)) for stage in wanted)
-        return batches.joined([self.draw(samples, row, *stream) for stream in streams])
+        def of_stage(stage: range) -> Batch:
+            rng = samples.rng(row, self.identity, stage.start, generator=self._generator)
+            return self.draw(samples, row, rng, len(stage))
+
+        return batches.joined(list(map(of_stage, wanted)))
+
+    @cached_property
+    def _generator(self) -> GeneratorName:
+        if self.null is None or self.errors != "parametric":
+            return "pcg64"
+        return generator_for(self.null, "philox")
 
     def _null_data(self, samples: Samples) -> Samples:
         return self.filter.filtered(self.observed(samples)).residuals

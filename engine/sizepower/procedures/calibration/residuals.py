@@ -39,6 +39,13 @@ class ParametricBootstrap(Bootstrap):
     """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
     training: Training = "drop"
     """Cut a filter's training set from the sample and its resamples, or `keep` it in both."""
+    float32: bool = True
+    """Let Beta-Skew-t-EGARCH fit the resamples in single precision, which is faster. The fit to
+    the sample itself is always in double precision."""
+
+    @property
+    def version(self) -> int:
+        return 2 if self.errors == "parametric" else 1
 
     def definition(self) -> dict[str, Any]:
         # The keys of stored outcomes depend on this order.
@@ -50,7 +57,8 @@ class ParametricBootstrap(Bootstrap):
         if isinstance(test, HasOwnErrors):
             return test.with_new_errors(self.errors)
         null = self.candidate or test.null_candidate
-        return Resampling(test.filter, null, self.errors, self.volatility, self.training)
+        options = self.errors, self.volatility, self.training, self.float32
+        return Resampling(test.filter, null, *options)
 
     def check(self, test: Test, design: Design) -> None:
         if not isinstance(test, HasOwnErrors):

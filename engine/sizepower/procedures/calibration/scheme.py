@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -34,10 +33,18 @@ def span_of(wanted: list[range]) -> range:
 class Scheme(ABC):
     """Makes resamples that obey the null."""
 
+    float32: bool = False
+    """Whether fits to its resamples may compute in float32."""
+
     @property
     @abstractmethod
     def identity(self) -> str:
         """Names its random streams. Tests whose schemes have one identity share their resamples."""
+
+    @property
+    def key(self) -> tuple[str, bool]:
+        """Names the work that is shared on its resamples."""
+        return self.identity, self.float32
 
     @abstractmethod
     def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
@@ -73,7 +80,7 @@ class Scheme(ABC):
 
     def resamples(self, samples: Samples, rows: list[int], wanted: list[range]) -> Samples:
         """The stages `wanted` of each of `rows` in turn, shared by all tests of this null."""
-        name = "resamples", self.identity, tuple(rows), tuple(wanted)
+        name = "resamples", self.key, tuple(rows), tuple(wanted)
         return samples.shared(name, lambda: self.drawn(samples, rows, wanted))
 
     def drawn(self, samples: Samples, rows: list[int], wanted: list[range]) -> Samples:
@@ -82,7 +89,7 @@ class Scheme(ABC):
         # A test that itself draws at random gets a stream for each resample.
         numbers = samples.replications[rows, None] << 32 | np.array(span_of(wanted))
         origin = digest(samples.origin, self.identity)
-        return replace(samples, data=x, replications=numbers.ravel(), origin=origin)
+        return Samples(x, numbers.ravel(), origin, samples.references, self.float32)
 
 
 def uniforms(rng: np.random.Generator, span: range, width: int) -> Array:

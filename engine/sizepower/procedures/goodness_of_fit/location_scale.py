@@ -4,12 +4,12 @@ from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
 
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
 from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
+from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
@@ -34,7 +34,7 @@ class LocationScaleTest(ClosedFormTest):
         return self.of_standardised(Standardised.of(samples))
 
     def pvalue(self, statistic: Array, n: int) -> Array | None:
-        return None if self.freedom is None else special.chdtrc(self.freedom, statistic)
+        return None if self.freedom is None else ChiSquare(self.freedom).sf(statistic)
 
     def least_residuals(self, design: Design) -> int:
         return self.shortest

@@ -24,8 +24,8 @@ class EmpiricalRiskLevel(TransformTest):
     """The order of the quantile."""
 
     def statistic(self, transform: Transform) -> Array:
-        # Unlike a comparison, the step function passes a NaN on.
-        return np.asarray(np.heaviside(self.probability - transform.u, 1.0).mean(axis=1))
+        share = np.count_nonzero(transform.u <= self.probability, axis=1) / transform.n
+        return np.where(np.isnan(transform.u[:, -1]), np.nan, share)  # a NaN is sorted last
 
     def pvalue(self, statistic: Array, n: int) -> Array:
         count = np.rint(statistic * n)

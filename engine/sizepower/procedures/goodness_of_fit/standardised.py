@@ -8,8 +8,10 @@ import numpy as np
 from scipy import special
 
 from sizepower.numerics.arrays import Array
+from sizepower.numerics.compiler import kernel, summing
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.units import centred, scaled
+from sizepower.numerics.sums import total
+from sizepower.numerics.units import spread_about
 from sizepower.procedures.goodness_of_fit.probabilities import Transform
 
 _ROUNDED = 2.0  # above this z, 1 - Phi(z) loses digits
@@ -21,14 +23,12 @@ class Standardised:
     """Each sample as y = (x - mean) / s, where s has the divisor n."""
 
     y: Array
+    skewness: Array
+    kurtosis: Array
 
     @classmethod
     def of(cls, samples: Samples) -> "Standardised":
-        def compute() -> Standardised:
-            deviations = scaled(centred(samples.x))
-            return cls(deviations / np.sqrt(np.mean(deviations**2, axis=1, keepdims=True)))
-
-        return samples.shared(__name__, compute)
+        return samples.shared(__name__, lambda: cls(*_standardised(samples.x)))
 
     @property
     def n(self) -> int:
@@ -46,14 +46,6 @@ class Standardised:
     @cached_property
     def squares(self) -> Array:
         return self.y * self.y
-
-    @cached_property
-    def skewness(self) -> Array:
-        return np.asarray(np.mean(self.squares * self.y, axis=1))
-
-    @cached_property
-    def kurtosis(self) -> Array:
-        return np.asarray(np.mean(self.squares * self.squares, axis=1))
 
     @cached_property
     def entropy(self) -> Array:
@@ -100,6 +92,29 @@ class Standardised:
         for logs, side in zip(transform.logs, (is_low, ~is_low), strict=True):
             np.copyto(logs, log_tail, where=side)  # these cannot underflow
         return transform
+
+
+@kernel
+def _standardised(x: Array) -> tuple[Array, Array, Array]:
+    (size, n), y = x.shape, np.empty(x.shape)
+    skewness, kurtosis = np.empty(size), np.empty(size)
+    for i in range(size):
+        mean = total(x[i]) / n
+        spread = spread_about(x[i], mean)
+        for t in range(n):
+            y[i, t] = (x[i, t] - mean) / spread
+        skewness[i], kurtosis[i] = _third_and_fourth_moments(y[i])
+    return y, skewness, kurtosis
+
+
+@summing
+def _third_and_fourth_moments(y: Array) -> tuple[float, float]:
+    third = fourth = 0.0
+    for t in range(len(y)):
+        square = y[t] * y[t]
+        third += square * y[t]
+        fourth += square * square
+    return third / len(y), fourth / len(y)
 
 
 def mean_x_log_x(x: Array) -> Array:

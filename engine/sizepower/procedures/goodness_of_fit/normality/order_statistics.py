@@ -11,6 +11,7 @@ from sizepower.errors import InputError
 from sizepower.numerics import pvalues
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
+from sizepower.numerics.sums import weighted_sums
 from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.design import Design
@@ -103,7 +104,7 @@ class DagostinoD(NormalityTest):
 
     def of_standardised(self, sample: Standardised) -> Array:
         n = sample.n
-        d = _weighted_sum(sample, np.arange(n) - (n - 1) / 2) / n**2
+        d = weighted_sums(sample.ordered, np.arange(n) - (n - 1) / 2) / n**2
         return math.sqrt(n) * (d - 0.28209479) / 0.02998598
 
 
@@ -138,7 +139,7 @@ class Bcmr(NormalityTest):
     def of_standardised(self, sample: Standardised) -> Array:
         edges = special.ndtri(np.arange(sample.n + 1) / sample.n)
         weights = -np.diff(np.exp(-(edges**2) / 2)) / math.sqrt(2 * math.pi)
-        return 1 - _weighted_sum(sample, weights) ** 2
+        return 1 - weighted_sums(sample.ordered, weights) ** 2
 
 
 @register
@@ -155,16 +156,12 @@ class Coin(NormalityTest):
     def of_standardised(self, sample: Standardised) -> Array:
         a = _expected_order_statistics(sample.n)
         cubic = a**3 - a * np.sum(a**4) / np.sum(a**2)
-        return (sample.shrinkage * _weighted_sum(sample, cubic / np.sum(cubic**2))) ** 2
-
-
-def _weighted_sum(sample: Standardised, weights: Array) -> Array:
-    return np.asarray((sample.ordered * weights).sum(axis=1))
+        return (sample.shrinkage * weighted_sums(sample.ordered, cubic / np.sum(cubic**2))) ** 2
 
 
 def _squared_correlation(sample: Standardised, weights: Array) -> Array:
     """The weights have mean 0 and a sum of squares of 1."""
-    return np.asarray(np.minimum(_weighted_sum(sample, weights) ** 2 / sample.n, 1.0))
+    return np.asarray(np.minimum(weighted_sums(sample.ordered, weights) ** 2 / sample.n, 1.0))
 
 
 def _blom_scores(n: int) -> Array:
