@@ -12,7 +12,7 @@ BIN := .venv/$(PROGRAMS)
 OLDEST := .venv-oldest/$(PROGRAMS)
 INSTALL := PYTHON="$(PYTHON)" sh scripts/install.sh
 
-.PHONY: demo test test-documents test-faults test-install test-oldest test-slurm audit bench reproduce docs
+.PHONY: demo test test-documents test-faults test-install test-oldest test-processors test-slurm audit bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -39,6 +39,13 @@ test-install: .venv/installed-dev
 test-oldest: .venv-oldest/installed
 	NUMBA_CACHE_DIR="$(CURDIR)/.venv-oldest/cache" PYTHONDONTWRITEBYTECODE= \
 		$(OLDEST)/pytest -q -n 2 --dist loadgroup --disable-warnings @tests/core.txt
+
+# The kernels as an x86 processor with AVX2 alone runs them, and as one with no extension does.
+KERNEL_TESTS := tests/numerics tests/families tests/models tests/procedures/goodness_of_fit
+test-processors: .venv/installed-dev
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx,+avx2,+fma,+bmi,+bmi2,+f16c,+sse4.2,+popcnt \
+		$(BIN)/pytest -q -n 2 --dist loadgroup $(KERNEL_TESTS)
+	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n 2 --dist loadgroup $(KERNEL_TESTS)
 
 test-slurm: .venv/installed-dev
 	bash tests/with-slurm.sh $(BIN)/pytest -q -m slurm

@@ -1,5 +1,6 @@
 import math
 
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -8,12 +9,16 @@ from support import dgp, draw, family, known_answers, one, procedure, real_serie
 
 from sizepower.families.standard_errors import scores, standard_errors
 from sizepower.models.egarch.information import information
+from sizepower.models.egarch.lanes import put
 from sizepower.models.egarch.likelihood import likelihood
 from sizepower.models.egarch.model import BetaSkewTEgarch as One
 from sizepower.models.egarch.model import BetaSkewTEgarch2 as Two
 from sizepower.models.egarch.search import as_points
 from sizepower.models.model import NEXT
+from sizepower.numerics.arrays import read_only
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.simd import by_lane, in_lanes, where, zeros
+from sizepower.procedures.design import Design
 
 R = known_answers("muller2017")
 PARAMETERS = {
@@ -38,10 +43,22 @@ def deviation(parameters):
     return next(math.sqrt(c["variance"]) for c in R["density"] if (c["nu"], c["gamma"]) == shape)
 
 
+@numba.njit(error_model="numpy")
+def in_one_lane(y, values):
+    vector = in_lanes(0.0)
+    series, errors = zeros((len(y),), vector), zeros((len(y),), vector)
+    point, gradient, results = zeros((8,), vector), zeros((8,), vector), zeros((2,), vector)
+    put(y, 1.0, series, 0)
+    put(values, 1.0, point, 0)
+    results[0], invertible = likelihood(series, point, y.size > 0, errors, gradient)
+    results[1] = where(invertible, 1.0, 0.0)
+    return by_lane(results)[0, 0], by_lane(gradient)[:, 0], by_lane(results)[1, 0] > 0
+
+
 def evaluate(y, parameters):
     """The kernel's answer for one series, with the gradient in the parameters themselves."""
     p = model(parameters).held
-    (value,), (gradient,), (invertible,) = likelihood(one(y).x, np.arange(1), as_points(p, 1))
+    value, gradient, invertible = in_one_lane(read_only(y), as_points(p, 1)[0])
     slopes = {
         "omega": 1,
         "phi1": 1 / (1 - p["phi1"] ** 2),
@@ -133,7 +150,8 @@ def test_null_start_loses_the_series_that_multistart_keeps():
     assert best.converged.mean() > 0.99
     assert np.all(best.loglik >= One().fit(samples).loglik - 1e-9)
     assert np.mean((best.loglik > local.loglik + 0.1)[local.converged]) > 0.3
-    assert likelihood(samples.x, np.arange(300), as_points(best.parameters, 300))[2].all()
+    points = as_points(best.parameters, 300)
+    assert all(in_one_lane(y, point)[2] for y, point in zip(samples.x, points, strict=True))
 
 
 def test_the_first_curvature_is_close_to_the_outer_product_of_the_scores():
@@ -146,24 +164,57 @@ def test_the_first_curvature_is_close_to_the_outer_product_of_the_scores():
     by_name = dict(zip(Two().free, scores(Two(), samples)[0], strict=True))
     order = "omega", "phi1", "kappa1", "kappa_star", "phi2", "kappa2", "nu", "gamma"
     by_column = np.array([by_name[name] * slopes.get(name, 1) for name in order])
-    guess = information(samples.x, as_points(p, 1))[0]
+    lower = information(samples.x, np.ones(1), as_points(p, 1), True, 0.0)[0]
+    guess = lower + np.tril(lower, -1).T
     ratios = np.linalg.eigvals(np.linalg.solve(guess, by_column @ by_column.T))
     assert np.all((ratios > 0.5) & (ratios < 2))
 
 
+@pytest.mark.parametrize("float32", [False, True])
 @pytest.mark.parametrize("search", RULES)
-def test_a_series_gets_the_same_fit_in_any_company(search):
+def test_a_series_gets_the_same_fit_in_any_company(search, float32):
     y = draw(BENCHMARK, 70, 200).x.copy()
     y[3], y[4], y[40, 100], y[41, 0], y[42] = 0.0, 2.5, 1e12, -1e200, 1e-300 * y[42]
     candidate = Two(search=search)
-    together = candidate.fit(Samples.of(y))
+    together = candidate.fit(Samples(y, np.arange(70), float32=float32))
     assert together.error[3] == together.error[4] == "the sample is constant"
     results = np.array([together.loglik, *together.parameters.values()])
     assert np.isfinite(results[:, together.converged]).all()
     for rows in [0], [40], [69, 5], np.arange(69, 5, -1):
-        apart = candidate.fit(Samples.of(y[rows]))
+        apart = candidate.fit(Samples(y[rows], np.array(rows), float32=float32))
         assert_array_equal(apart.error, together.error[rows])
         assert_array_equal([apart.loglik, *apart.parameters.values()], results[:, rows])
+
+
+def ratios(y, **precision):
+    samples = Samples(y, np.arange(len(y)), **precision)
+    null, general = (kind(search="null_start").fit(samples) for kind in (One, Two))
+    return np.where(null.converged & general.converged, 2 * (general.loglik - null.loglik), np.nan)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-60])
+def test_float32_moves_few_likelihood_ratios(unit):
+    y = unit * draw(BENCHMARK, 4000, 500).x
+    single, double = ratios(y, float32=True), ratios(y)
+    assert 0 < np.nanmedian(np.abs(single - double)) < 1e-3
+    assert np.mean(np.abs(single - double) > 0.01) <= 0.002
+    assert np.mean(np.isnan(single) != np.isnan(double)) <= 0.002
+
+
+def test_only_resamples_are_fitted_in_float32_and_an_option_turns_it_off():
+    samples, pair = draw(BENCHMARK, 6, 400), {"restricted": One(), "general": Two()}
+
+    def outcome(**options):
+        calibration = {"kind": "bartlett_bootstrap", "resamples": 19, **options}
+        test = procedure("likelihood_ratio", **pair, law="chi_square", calibration=calibration)
+        return test.run(samples, Design(BENCHMARK, 400))
+
+    single, double = outcome(), outcome(float32=False)
+    own = procedure("likelihood_ratio", **pair).evaluate(Samples.of(samples.x))
+    assert_array_equal(single.statistic, own.statistic)
+    assert_array_equal(double.statistic, own.statistic)
+    # They share their resamples, and not the fits to them.
+    assert 0 < np.median(np.abs(single.pvalue - double.pvalue)) < 0.001
 
 
 def test_units_move_omega_alone():

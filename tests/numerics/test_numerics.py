@@ -1,13 +1,13 @@
-"""exp, log, digamma and the optimiser against NumPy and SciPy."""
+"""The functions for kernels and the optimiser against NumPy and SciPy."""
 
 import numba
 import numpy as np
 import pytest
 from scipy import optimize, special
 
-from sizepower.numerics.elementary import exp, log
+from sizepower.numerics.elementary import exp, expm1, log, sin, tanh
 from sizepower.numerics.optimiser import Evaluation, maximise
-from sizepower.numerics.special import digamma
+from sizepower.numerics.special import digamma, gamma_ratio
 
 RNG = np.random.default_rng(1)
 
@@ -18,6 +18,9 @@ RNG = np.random.default_rng(1)
         (exp, np.exp, RNG.uniform(-700, 700, 20_000), 1e-15),
         (log, np.log, np.exp(RNG.uniform(-700, 700, 20_000)), 1e-15),
         (log, np.log, RNG.uniform(0.5, 2, 20_000), 1e-15),
+        (expm1, np.expm1, [*RNG.uniform(-40, 40, 999), *10 ** RNG.uniform(-20, 0, 999)], 1e-15),
+        (tanh, np.tanh, RNG.uniform(-6, 6, 2000), 1e-15),
+        (sin, np.sin, RNG.uniform(-np.pi / 2, np.pi / 2, 2000), 1e-15),
         (
             digamma,
             special.digamma,
@@ -27,8 +30,15 @@ RNG = np.random.default_rng(1)
     ],
 )
 def test_a_function_for_kernels_is_accurate(ours, theirs, x, tolerance):
-    found = numba.njit(lambda x: np.array([ours(value) for value in x]))(x)
+    found = numba.njit(lambda x: np.array([ours(value) for value in x]))(np.array(x))
     np.testing.assert_allclose(found, theirs(x), rtol=tolerance)
+
+
+def test_the_ratio_of_gamma_functions_and_its_slope():
+    x = np.exp(RNG.uniform(-3, 5, 500))
+    ratio, slope = numba.njit(lambda x: np.array([gamma_ratio(value) for value in x]))(x).T
+    np.testing.assert_allclose(ratio, special.gamma(x) / special.gamma(x + 0.5), rtol=1e-13)
+    np.testing.assert_allclose(slope, special.digamma(x) - special.digamma(x + 0.5), rtol=1e-11)
 
 
 def test_bounded_quadratics_reach_the_exact_solution():
