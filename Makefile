@@ -54,7 +54,7 @@ audit: .venv/installed-dev
 	$(BIN)/python -m audit --seed $(SEED) $(AUDIT)
 
 bench: .venv/installed-dev
-	$(BIN)/python benchmarks/all.py
+	$(BIN)/python benchmarks/all.py $(BENCH)
 
 reproduce: .venv/installed
 	$(BIN)/sizepower reproduce

@@ -1,11 +1,13 @@
-"""Every benchmark beside its peer, in one run."""
+"""Every benchmark beside its peer in one run, or those that the arguments name."""
 
 import importlib
+import sys
 from pathlib import Path
 
 from timing import show
 
-NAMES = sorted({file.stem for file in Path(__file__).parent.glob("*.py")} - {"all", "timing"})
+NAMES = {file.stem for file in Path(__file__).parent.glob("*.py")} - {"all", "commands", "timing"}
 
 if __name__ == "__main__":
-    show(result for name in NAMES for result in importlib.import_module(name).measure())
+    names = sys.argv[1:] or sorted(NAMES)
+    show(result for name in names for result in importlib.import_module(name).measure())

@@ -32,7 +32,7 @@ def fits() -> Iterator[Result]:
     alone = cpu_seconds(lambda: [MODEL.fit(Samples.of(row[None])) for row in x[:few]]) / few
     theirs = cpu_seconds(lambda: [arch_fit(row) for row in x[:few]], repeats=2) / few
     yield speed_up("GARCH(1,1)-t fit, n = 1,000, in a batch of 256", ours, "arch", theirs, 30)
-    yield speed_up("The same fit, one sample at a time", alone, "arch", theirs, None)
+    yield speed_up("The same fit, one sample at a time", alone, "arch", theirs, 20)
     behind = [arch_fit(row).loglikelihood for row in x] - MODEL.fit(Samples.of(x)).loglik
     detail = "samples of 256 where arch's is higher by 1e-6"
     yield Result("Log-likelihood of those fits", detail, np.sum(behind > 1e-6), 0, at_most=True)

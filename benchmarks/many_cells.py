@@ -1,17 +1,12 @@
-"""Studies of very many cheap cells, beside release 0.1.0, which is taken from git."""
+"""Studies of very many cheap cells, beside release 0.1.0."""
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from commands import both_versions
 from timing import Result, duration, show
-
-RELEASE = "c7f9ffd"
-ROOT = Path(__file__).parents[1]
 
 
 def study(cells):
@@ -29,45 +24,24 @@ def study(cells):
     }
 
 
-def run(file, engine):
-    """The CPU seconds and the peak megabytes of `run`, in one process."""
-    line = [
-        sys.executable,
-        "-m",
-        "sizepower",
-        "run",
-        file.name,
-        "cluster=inline",
-        "--out",
-        file.stem,
-    ]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    environment = os.environ | {"PYTHONPATH": str(engine)}
-    process = subprocess.Popen(line, cwd=file.parent, env=environment, **quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
-    assert status == 0, line
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000
-
-
 def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        files = {name: Path(folder, f"{name}.yaml") for name in ("warm", "old", "new", "large")}
-        for file, cells in zip(files.values(), (20, 10_000, 10_000, 100_000), strict=True):
-            file.write_text(json.dumps(study(cells)))
-        released, present = Path(folder, "engine"), ROOT / "engine"
-        for engine in released, present:
-            run(files["warm"], engine)
+        released, present = both_versions(Path(folder))
+
+        def run(version, cells):
+            (version.folder / f"cells{cells}.yaml").write_text(json.dumps(study(cells)))
+            return version("run", f"cells{cells}.yaml", "cluster=inline")
+
+        for version in released, present:
+            run(version, 20)
         ours = []
         for what in "10,000 cheap cells", "The same again, with nothing to do":
-            (old, _), (new, _) = run(files["old"], released), run(files["new"], present)
+            old, new = run(released, 10_000).cpu, run(present, 10_000).cpu
             ours.append(new)
             yield Result(what, f"{duration(new)} against {duration(old)} for 0.1.0", old / new, 3)
-        old, new = (len(list(Path(folder, name).rglob("*.*"))) for name in ("old", "new"))
+        old, new = (len([*v.folder.glob("results/cells10000/**/*.*")]) for v in (released, present))
         yield Result("Their files", f"against {old:,} for 0.1.0", new, 100, at_most=True)
-        seconds, megabytes = run(files["large"], present)
+        _, seconds, megabytes = run(present, 100_000)
         detail = f"{duration(seconds)} against {duration(ours[0])}"
         yield Result("100,000 cells against 10,000", detail, seconds / ours[0], 12, at_most=True)
         yield Result("The memory for 100,000 cells, in MB", "peak", megabytes, 2000, at_most=True)

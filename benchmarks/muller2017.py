@@ -8,9 +8,8 @@ import numpy as np
 from scipy import optimize
 from timing import Result, cpu_seconds, show, speed_up
 
-from sizepower.models.egarch.likelihood import likelihood
 from sizepower.models.egarch.model import BetaSkewTEgarch, BetaSkewTEgarch2
-from sizepower.models.egarch.recursion import next_components, shock_of, theta_at
+from sizepower.models.egarch.recursion import GAMMA, next_components, shock_of, theta_at
 from sizepower.models.egarch.search import as_points, first_start
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.special import digamma
@@ -38,9 +37,9 @@ def scalar_likelihood(y, point):
         shock = shock_of(z[t], theta)
         a[t + 1], b[t + 1] = next_components(a[t], b[t], shock, theta)
         lambda_sum += log_scale
-        log_base_sum += math.log(shock.base)
+        log_base_sum += math.log(1 + shock.excess)
 
-    nu, gamma = theta.nu, theta.gamma
+    nu, gamma = theta.nu, math.exp(point[GAMMA])
     by_a = by_b = by_omega = by_phi1 = by_kappa1 = by_star = by_phi2 = by_kappa2 = 0.0
     by_mu = by_nu = by_log_gamma = 0.0
     for t in range(n - 1, -1, -1):
@@ -59,7 +58,8 @@ def scalar_likelihood(y, point):
         by_log_gamma += math.copysign(2, shock.x) * by_log_w
         by_a, by_b = theta.phi1 * by_a + by_lambda, theta.phi2 * by_b + by_lambda
 
-    width, mean = gamma + 1 / gamma, theta.absolute_mean
+    width = gamma + 1 / gamma
+    mean = math.sqrt(nu / math.pi) * math.exp(math.lgamma((nu - 1) / 2) - math.lgamma(nu / 2))
     by_nu += (n + by_mu * theta.mu) * (1 / nu + digamma((nu - 1) / 2) - digamma(nu / 2)) / 2
     by_nu += n / (nu * (nu - 1)) - log_base_sum / 2
     by_log_gamma += by_mu * mean * width - n * (gamma - 1 / gamma) / width
@@ -80,38 +80,45 @@ def scipy_ratio(y, start):
     return 2 * N * (one.fun - two.fun)
 
 
-def our_ratios(y):
-    samples = Samples.of(y)
-    one, two = (
-        kind(search="null_start").fit(samples) for kind in (BetaSkewTEgarch, BetaSkewTEgarch2)
-    )
+def our_ratios(y, search="null_start", float32=False):
+    samples = Samples(y, np.arange(len(y)), float32=float32)
+    one, two = (kind(search=search).fit(samples) for kind in (BetaSkewTEgarch, BetaSkewTEgarch2))
     return np.where(one.converged & two.converged, 2 * (two.loglik - one.loglik), np.nan)
 
 
-def measure() -> Iterator[Result]:
+def against_scipy() -> Iterator[Result]:
     y = Samples.of(EXPERIMENT_1.draw(np.random.default_rng(1), SERIES, N)).x
-    rows, starts = np.arange(SERIES), as_points(first_start(y), SERIES)
-    np.testing.assert_allclose(
-        scalar_likelihood(y[0], starts[0])[1], likelihood(y, rows, starts)[1][0], atol=1e-8
-    )
-
-    ours = cpu_seconds(lambda: likelihood(y, rows, starts), repeats=9) / y.size
-    theirs = cpu_seconds(lambda: list(map(scalar_likelihood, y, starts)), repeats=9) / y.size
-    what = "Beta-Skew-t-EGARCH likelihood and gradient, per observation"
-    yield speed_up(what, ours, "compiled scalar code", theirs, 5)
+    starts = as_points(first_start(y), SERIES)
 
     def peer():
         return np.array(list(map(scipy_ratio, y[:PEER_SERIES], starts)))
 
     ours, theirs = cpu_seconds(lambda: our_ratios(y)) / SERIES, cpu_seconds(peer) / PEER_SERIES
     what = f"Beta-Skew-t-EGARCH, a pair of fits at n = {N}"
-    yield speed_up(what, ours, "L-BFGS-B on that scalar code", theirs, 20)
-
+    yield speed_up(what, ours, "L-BFGS-B on compiled scalar code", theirs, 20)
     gaps = np.abs(our_ratios(y[:PEER_SERIES]) - peer())
     share = np.mean(gaps[~np.isnan(gaps)] < 0.01)
-    yield Result(
-        "The likelihood ratios of those fits", "percent that agree within 0.01", 100 * share
-    )
+    yield Result("Their likelihood ratios", "percent within 0.01 of those", 100 * share)
+    single = cpu_seconds(lambda: our_ratios(y, float32=True)) / SERIES
+    yield speed_up("The same pair in float32", single, "float64", ours, None)
+
+
+def effect_of_float32() -> Iterator[Result]:
+    for search in "null_start", "multistart":
+        for n in 100, 250, 1000, 10_000:
+            size = min(20_000, 10**7 // n)
+            y = EXPERIMENT_1.draw(np.random.default_rng(2), size, n)
+            single, double = our_ratios(y, search, float32=True), our_ratios(y, search)
+            changed = np.mean(np.isnan(single) != np.isnan(double))
+            detail = f"of {size:,}; {changed:.2%} fail in only one precision"
+            what = f"Percent of ratios that float32 moves by over 0.01: `{search}`, n = {n:,}"
+            moved = 100 * np.mean(np.abs(single - double) > 0.01)
+            yield Result(what, detail, moved, 0.2, at_most=True)
+
+
+def measure() -> Iterator[Result]:
+    yield from against_scipy()
+    yield from effect_of_float32()
 
 
 if __name__ == "__main__":

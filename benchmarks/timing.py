@@ -49,17 +49,26 @@ def speed_up(what: str, ours: float, peer: str, theirs: float, target: float | N
 
 
 def duration(seconds: float) -> str:
+    if seconds >= 100:
+        return "{} min {} s".format(*divmod(round(seconds), 60))
     for unit, length in ("s", 1.0), ("ms", 1e-3), ("µs", 1e-6):
         if seconds >= length:
             return f"{seconds / length:.3g} {unit}"
     return f"{seconds * 1e9:.3g} ns"
 
 
-def hardware() -> str:
+def _processors() -> list[str]:
     cpu = Path("/proc/cpuinfo")
-    lines = cpu.read_text().splitlines() if cpu.exists() else []
-    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
-    vectors = " with AVX-512" if any("avx512f" in line for line in lines) else ""
+    return cpu.read_text().splitlines() if cpu.exists() else []
+
+
+def has_avx512() -> bool:
+    return any("avx512f" in line for line in _processors())
+
+
+def hardware() -> str:
+    models = [line.partition(": ")[2] for line in _processors() if line.startswith("model name")]
+    vectors = " with AVX-512" if has_avx512() else " without AVX-512"
     name = f"{len(models)} cores of {models[0]}" if models else platform.processor()
     return f"{name}{vectors}, {platform.system()}, Python {platform.python_version()}"
 

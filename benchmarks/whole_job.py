@@ -9,7 +9,8 @@ from pathlib import Path
 
 from timing import Result, show, speed_up
 
-REPLICATIONS, SIZES, NUS = 20_000, [50, 200], [5, 10]
+REPLICATIONS, SIZES, NUS = 200_000, [50, 200], [5, 10]
+LOOP_SHARE = 0.02  # of the replications, from which the loop's time is scaled up
 
 STUDY = f"""
 replications: {REPLICATIONS}
@@ -43,7 +44,7 @@ def replicate(seed, nu, n):
 with Parallel(n_jobs=-1) as parallel:
     for nu in nus:
         for n in sizes:
-            print(np.mean(parallel(delayed(replicate)(i, nu, n) for i in range(replications)), 0))
+            print(np.mean(parallel(delayed(replicate)(i, nu, n) for i in range(count)), 0))
 """
 
 
@@ -60,9 +61,13 @@ def measure() -> Iterator[Result]:
     what = (
         f"A whole power study: three normality tests, four designs, {REPLICATIONS:,} replications"
     )
-    theirs = min(wall_seconds("-c", SETTING + SCIPY_POWER) for _ in range(2))
-    yield speed_up(what, ours, "`scipy.stats.power`", theirs, None)
-    yield speed_up(what, ours, "a joblib loop", wall_seconds("-c", SETTING + JOBLIB_LOOP), None)
+    yield speed_up(what, ours, "`scipy.stats.power`", wall_seconds("-c", SETTING + SCIPY_POWER), 4)
+    starting, some = (
+        wall_seconds("-c", f"{SETTING}count = {count}{JOBLIB_LOOP}")
+        for count in (2, round(LOOP_SHARE * REPLICATIONS))
+    )
+    peer = f"a joblib loop, scaled from {LOOP_SHARE:.0%}"
+    yield speed_up("The same", ours, peer, starting + (some - starting) / LOOP_SHARE, None)
 
 
 if __name__ == "__main__":

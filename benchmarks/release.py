@@ -1,0 +1,115 @@
+"""This checkout beside release 0.1.0: first runs, cheap tests and the five papers.
+
+The release needs half an hour for the papers on two cores. So it runs only a share of the two
+longest, and that time is scaled up, less its start-up. Set FULL=1 to run them whole.
+"""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from commands import Version, both_versions
+from timing import Result, has_avx512, show, speed_up
+
+NORMALITY = """
+n: 20
+dgps: {normal: normal, heavy: {kind: t, nu: 5}}
+procedures: {jb: jarque_bera, sw: shapiro_wilk, k2: dagostino_pearson}
+"""
+GARCH = """
+n: 500
+dgps: {clustered: {kind: garch, omega: 0.05, alpha: 0.08, beta: 0.9}}
+procedures: {fit: {kind: maximum_likelihood, candidate: {kind: garch, errors: t}}}
+"""
+FIRST_RUNS = {
+    "three normality tests": "normality.yaml",
+    "a GARCH-t fit": "garch.yaml",
+    "`hambuckers2017/table1`": "hambuckers2017/table1",
+    "`muller2017/table2`": "muller2017/table2",
+}
+PUBLISHED_REPLICATIONS = 1000  # of the two longest papers
+SHARES = {"muller2017": 0.1, "hambuckers2017": 0.2}
+LONGEST_TABLES = {"muller2017": ("table2", 4.5, 2.5), "hambuckers2017": ("table1", 2.3, 2.3)}
+PAPERS = "marin2012", "bedendo2000", "hambuckers2017", "muller2017", "arcld"
+
+
+def target(with_avx512: float, without: float) -> float:
+    return with_avx512 if has_avx512() else without
+
+
+def first_runs(old: Version, new: Version) -> Iterator[Result]:
+    """Each study with an empty cache, less the same again."""
+
+    def compiling(version: Version, study: str, cache: str) -> float:
+        line = "run", study, "replications=2", "cluster=inline", "--out"
+        cold, warm = (version(*line, f"{cache}-{run}", cache=cache).wall for run in (1, 2))
+        return cold - warm
+
+    theirs, ours = (v("reproduce", "marin2012/table2a", "--out", "demo").wall for v in (old, new))
+    yield speed_up("`make demo` after installing, with compilation", ours, "0.1.0", theirs, 1)
+    for number, (what, study) in enumerate(FIRST_RUNS.items()):
+        theirs, ours = (compiling(version, study, f"cache{number}") for version in (old, new))
+        yield Result(f"Seconds to compile {what}", f"against {theirs:.1f} for 0.1.0", ours)
+
+
+def cheap_tests(old: Version, new: Version) -> Iterator[Result]:
+    """From drawing to summary, in CPU time on one core, less that of starting."""
+
+    def seconds(version: Version, replications: int, *overrides: str) -> float:
+        def cpu(count: int) -> float:
+            with tempfile.TemporaryDirectory() as out:
+                line = f"replications={count}", "cluster=inline", *overrides, "--out", out
+                return version("run", "normality.yaml", *line).cpu
+
+        starting, whole = (min(cpu(count) for _ in range(2)) for count in (2, replications))
+        return (whole - starting) / (2 * replications)
+
+    what = "Three normality tests, n = 20, per replication"
+    yield speed_up(what, seconds(new, 10**6), "0.1.0", seconds(old, 10**6), target(1.6, 1.4))
+    ours, theirs = seconds(new, 10**5, "n=500", "generator=philox"), seconds(old, 10**5, "n=500")
+    what = "The same at n = 500, with `generator: philox`"
+    yield speed_up(what, ours, "0.1.0", theirs, target(3.5, 2.2))
+
+
+def paper_seconds(version: Version, paper: str, share: float) -> list[float]:
+    """The wall time of the paper's longest table, if it has one, and then of its other tables."""
+    if paper not in LONGEST_TABLES:
+        return [version("reproduce", paper).wall]
+    parts = f"{paper}/{LONGEST_TABLES[paper][0]}", paper
+    for part in parts:
+        version("reproduce", part, "replications=2", "--out", f"compiled-{paper}")
+    if share == 1:
+        return [version("reproduce", part).wall for part in parts]
+    starting = [version("reproduce", part, "replications=2").wall for part in parts]
+    count = f"replications={round(share * PUBLISHED_REPLICATIONS)}"
+    partial = [version("reproduce", part, count).wall for part in parts]
+    return [start + (wall - start) / share for start, wall in zip(starting, partial, strict=True)]
+
+
+def papers(old: Version, new: Version) -> Iterator[Result]:
+    all_ours = all_theirs = 0.0
+    for paper in PAPERS:
+        share = 1 if os.environ.get("FULL") else SHARES.get(paper, 1)
+        theirs, ours = paper_seconds(old, paper, share), paper_seconds(new, paper, 1)
+        peer = "0.1.0" if share == 1 else f"0.1.0, scaled from {share:.0%}"
+        if paper in LONGEST_TABLES:
+            table, *targets = LONGEST_TABLES[paper]
+            yield speed_up(f"`{paper}/{table}`", ours[0], peer, theirs[0], target(*targets))
+        yield speed_up(f"`reproduce {paper}`", sum(ours), peer, sum(theirs), None)
+        all_ours, all_theirs = all_ours + sum(ours), all_theirs + sum(theirs)
+    yield speed_up("All five papers", all_ours, "0.1.0", all_theirs, target(3.3, 2.3))
+
+
+def measure() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        versions = both_versions(Path(folder))
+        for version in versions:
+            (version.folder / "normality.yaml").write_text(NORMALITY)
+            (version.folder / "garch.yaml").write_text(GARCH)
+        for benchmark in first_runs, cheap_tests, papers:
+            yield from benchmark(*versions)
+
+
+if __name__ == "__main__":
+    show(measure())
