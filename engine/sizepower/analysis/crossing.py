@@ -199,7 +199,7 @@ class Search:
         elif len(near) > 1 or {*near} - {*ends}:
             places = f"at {near[0]:g}" if len(near) == 1 else f"from {near[0]:g} to {near[-1]:g}"
             note = (
-                f"The measure is within Monte Carlo error of the target {places}, and never "
+                f"The measure is not significantly different from the target {places}, and never "
                 "clearly passes it. A smaller `precision` may show whether it does."
             )
         else:
@@ -208,8 +208,8 @@ class Search:
 
     def _at_end(self, stretch: str, bound: str) -> str:
         return (
-            f"The measure is within Monte Carlo error of the target {stretch}, so any answer is "
-            f"{bound}. A smaller `precision` or a wider range may find it."
+            f"The measure is not significantly different from the target {stretch}, so any answer "
+            f"is {bound}. A smaller `precision` or a wider range may find it."
         )
 
     def _outside(self) -> str:

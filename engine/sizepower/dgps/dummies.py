@@ -17,6 +17,7 @@ class Bernoulli(Dgp):
     kind = "bernoulli"
 
     probability: float = Field(default=0.5, ge=0, le=1)
+    """The probability of a 1."""
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         return (rng.random((size, n)) < self.probability).astype(float)
@@ -24,12 +25,14 @@ class Bernoulli(Dgp):
 
 @register
 class Dummy(Dgp):
-    """Zeros followed by ones, the same in every sample."""
+    """A dummy variable: zeros followed by ones, the same in every sample."""
 
     kind = "dummy"
 
     share: float = Field(default=0.5, ge=0, le=1)
-    """The share of ones. Their number is rounded to the nearest, and a half upwards."""
+    """The proportion of ones. Their number is rounded to the nearest integer, with halves rounded
+    up.
+    """
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         return np.tile(np.arange(n) >= n - rounded(self.share * n), (size, 1)).astype(float)

@@ -27,17 +27,17 @@ class Elliptical(Dgp):
     """Independent vectors mean + L z, where z is spherical and L L' is the covariance."""
 
     d: int | None = Field(default=None, ge=1, le=_LARGEST_DIMENSION)
-    """The dimension. It may be left out if a list or a matrix shows it."""
+    """The dimension. You can leave it out if another parameter is a list or a matrix."""
     mean: Vector = (0.0,)
-    """One number for all coordinates, or a list."""
+    """The mean: one number for all coordinates, or a list."""
     shift: float = 0.0
     """A local alternative: it adds shift / sqrt(n d) to every mean."""
     variance: Vector = (1.0,)
-    """One number for all coordinates, or a list."""
+    """The variance: one number for all coordinates, or a list."""
     correlation: Matrix = ((0.0,),)
-    """One number for all pairs, or a matrix."""
+    """The correlation: one number for all pairs, or a matrix."""
     covariance: Matrix | None = None
-    """The whole matrix, in place of `variance` and `correlation`."""
+    """The covariance matrix, in place of `variance` and `correlation`."""
 
     def spherical(self, rng: np.random.Generator, size: int, n: int) -> Array:
         """Draws of z, with identity covariance and shape (size, n, d)."""
@@ -78,13 +78,15 @@ class Elliptical(Dgp):
         if min(self.variance) <= 0:
             raise InputError("a variance must be positive", "variance")
         if len(self.correlation) > 1 and not np.allclose(np.diag(self.correlation), 1.0):
-            raise InputError("a correlation matrix has ones on its diagonal", "correlation")
+            raise InputError("a correlation matrix must have ones on its diagonal", "correlation")
         key = "correlation" if self.covariance is None else "covariance"
         if not _is_positive_definite(self.covariance_matrix()):
-            mend = "the matrix must be symmetric and positive definite"
+            remedy = "the matrix must be symmetric and positive definite"
             if self.covariance is None and len(self.correlation) == 1:
-                mend = f"an equal correlation must lie between {-1 / (self.dimension - 1):g} and 1"
-            raise InputError(f"the covariance is not positive definite: {mend}", key)
+                remedy = (
+                    f"an equal correlation must lie between {-1 / (self.dimension - 1):g} and 1"
+                )
+            raise InputError(f"the covariance is not positive definite: {remedy}", key)
         return self
 
     def _check_shapes(self) -> None:
@@ -104,16 +106,17 @@ class Elliptical(Dgp):
 
 @register
 class MultivariateNormal(Elliptical):
-    """Independent draws from N(mean, covariance), by default N(0, I)."""
+    """The multivariate normal distribution N(mean, covariance), by default N(0, I)."""
 
     kind = "multivariate_normal"
 
 
 @register
 class MultivariateT(Elliptical):
-    """The elliptical t: z = normal * sqrt((nu - 2) / chi-square(nu)), one chi-square per vector.
+    """The multivariate (elliptical) t distribution.
 
-    It has the covariance that is given, so its scale matrix is (nu - 2) / nu times that.
+    Each vector is z = normal * sqrt((nu - 2) / chi-square(nu)), with one chi-square draw per
+    vector. It has the covariance that you give, so its scale matrix is (nu - 2) / nu times that.
     """
 
     kind = "multivariate_t"

@@ -21,9 +21,9 @@ class Groups(NamedDgp):
     groups: dict[Label, Sampled] = Field(min_length=1)
     """The DGP or family of each group, as in `{control: normal, treated: {kind: t, nu: 5}}`."""
     ratios: Annotated[dict[Label, Annotated[float, Field(gt=0)]], InOrder] = Field(default={})
-    """The sizes of some groups as multiples of n, which are rounded to the nearest."""
+    """The sizes of some groups as multiples of n, rounded to the nearest integer."""
     sizes: Annotated[dict[Label, Annotated[int, Field(ge=1)]], InOrder] = Field(default={})
-    """The sizes of some groups, whatever n is."""
+    """The sizes of some groups as fixed numbers that do not depend on n."""
 
     def size_of(self, name: str, n: int) -> int:
         return self.sizes.get(name) or rounded(self.ratios.get(name, 1) * n)
@@ -39,7 +39,11 @@ class Groups(NamedDgp):
     def check_n(self, n: int) -> None:
         for name, dgp in self.groups.items():
             if not self.size_of(name, n):
-                raise InputError(f"with n = {n}, the group is empty", "ratios", name)
+                raise InputError(
+                    f"with n = {n}, the group is empty. Raise n or the group's ratio",
+                    "ratios",
+                    name,
+                )
             dgp.require_arrays(self.size_of(name, n))
 
     @model_validator(mode="after")

@@ -25,6 +25,7 @@ class Heteroskedasticity(Record):
     """Multiplies each error by |h|^power or exp(h)^power, where h is linear in the regressors."""
 
     intercept: float = 0.0
+    """The constant term of the regression."""
     coefficients: Coefficients = Field(default={})
     form: Literal["absolute", "exponential"] = "absolute"
     power: float = 1.0
@@ -38,24 +39,32 @@ class Heteroskedasticity(Record):
 
 @register
 class LinearModel(NamedDgp):
-    """A regression: y = intercept + sum of coefficient times regressor + error.
+    """A linear regression: y = intercept + sum of coefficient times regressor + error.
 
-    A sample has the entry `y` and one for each regressor. The coefficients are its declared truth.
-    With `cluster_sizes`, n is the number of clusters, and the entry `cluster` numbers them. Each
-    cluster then gets its own independent draw of every DGP, so a time series starts anew in it.
+    A sample has the entry `y` and one for each regressor. The coefficients are the true values for
+    measures such as bias. With `cluster_sizes`, n is the number of clusters, and the entry
+    `cluster` numbers them. Each cluster then gets its own independent draw of every DGP, so a time
+    series restarts in each cluster.
     """
 
     kind = "linear_model"
 
     regressors: dict[Label, Sampled] = Field(default={})
-    """The DGP or family of each, as in `{x: normal, d: dummy}`. A multivariate one has columns."""
+    """The DGP or family of each regressor, as in `{x: normal, d: dummy}`. A multivariate DGP gives
+    a regressor with several columns.
+    """
     intercept: float = 0.0
+    """The constant term of the regression."""
     coefficients: Coefficients = Field(default={})
-    """That of each regressor, or a list for its columns. One that is left out is 0."""
+    """The coefficient of each regressor, or a list with one for each of its columns. A coefficient
+    that is left out is 0.
+    """
     squares: Coefficients = Field(default={})
-    """The coefficients of the regressors' squares, which the sample does not hold."""
+    """The coefficients of the squared regressors. The squares are not included in the sample."""
     fixed: bool | Annotated[tuple[Label, ...], BeforeValidator(as_list)] = False
-    """`true`, or the names of regressors that are drawn once and kept in every replication."""
+    """The regressors that are drawn once and held fixed across replications: a list of names, or
+    `true` for all.
+    """
     errors: Sampled = Iid()
     """The DGP or family of the errors."""
     heteroskedasticity: Heteroskedasticity | None = None
@@ -64,7 +73,9 @@ class LinearModel(NamedDgp):
     cluster_sizes: _Sizes = ()
     """The size of every cluster, or a list of sizes that repeats until there are n clusters."""
     cluster_regressors: dict[Label, Sampled] = Field(default={})
-    """Those drawn once for each cluster. A name that is under `regressors` too is their sum."""
+    """The regressors that are drawn once for each cluster. If a name is also under `regressors`,
+    that regressor is the sum of the two draws.
+    """
     cluster_errors: Sampled | None = None
     """The DGP or family of a term that is drawn once for each cluster, and added to its errors."""
 
@@ -143,7 +154,12 @@ class LinearModel(NamedDgp):
                 )
         for name, dgp in self.regressors.items():
             if dgp.dimension != known[name].dimension:
-                raise InputError("its two terms differ in dimension", "cluster_regressors", name)
+                raise InputError(
+                    "its two terms differ in dimension. Give this regressor the same dimension "
+                    "under `regressors` and `cluster_regressors`",
+                    "cluster_regressors",
+                    name,
+                )
         _check_coefficients(self.coefficients, known, "coefficients")
         _check_coefficients(self.squares, known, "squares")
         if spread := self.heteroskedasticity:
@@ -161,7 +177,12 @@ def _check_coefficients(coefficients: Coefficients, known: Mapping[str, Dgp], *k
             )
             raise InputError(unknown("regressor", name, known) + hint, *key, name)
         if len(values) not in (1, columns := known[name].dimension):
-            raise InputError(f"{len(values)} numbers, for a dimension of {columns}", *key, name)
+            raise InputError(
+                f"{len(values)} numbers, for a dimension of {columns}. Give one coefficient for "
+                "each column",
+                *key,
+                name,
+            )
 
 
 def _linear(start: float | Array, coefficients: Coefficients, regressors: Named) -> Array:

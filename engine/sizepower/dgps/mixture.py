@@ -42,16 +42,20 @@ class Mixed(Dgp):
 
     def _require_dimension(self, component: Dgp, *key: str | int) -> None:
         if component.dimension != self.dimension:
-            problem = f"has dimension {component.dimension}, but the first has {self.dimension}"
+            problem = (
+                f"has dimension {component.dimension}, but the first has {self.dimension}. All "
+                "components must have the same dimension"
+            )
             raise InputError(f"this component {problem}", *key)
 
 
 @register
 class Mixture(Mixed):
-    """Each observation comes from one component, picked independently with the given weights.
+    """A finite mixture of DGPs or families.
 
-    The mixture is not rescaled to variance 1. A component that is a time series runs on through
-    the dates at which it is not picked.
+    Each observation comes from one component, picked independently with the given weights. The
+    mixture is not rescaled to variance 1. A component that is a time series keeps evolving while it
+    is not picked.
     """
 
     kind = "mixture"
@@ -59,7 +63,7 @@ class Mixture(Mixed):
     weights: tuple[Annotated[float, Field(ge=0)], ...]
     """The probability of each component. They sum to one."""
     components: tuple[Sampled, ...]
-    """DGPs or families of one dimension."""
+    """The DGPs or families to mix. They must all have the same dimension."""
 
     @property
     def weighted(self) -> list[tuple[float, Dgp]]:
@@ -80,7 +84,10 @@ class Mixture(Mixed):
 
 @register
 class Contaminated(Mixed):
-    """The mixture (1 - share) base + share contaminant. It is not rescaled to variance 1."""
+    """A contaminated distribution: the mixture (1 - share) base + share contaminant.
+
+    It is not rescaled to variance 1.
+    """
 
     kind = "contaminated"
 

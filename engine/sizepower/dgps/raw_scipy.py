@@ -1,4 +1,4 @@
-"""Independent draws from a law of `scipy.stats`, as SciPy defines it."""
+"""Independent draws from a distribution of `scipy.stats`, as SciPy defines it."""
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from sizepower.parts import register
 
 @register
 class RawScipy(NamedInScipy, Dgp):
-    """Independent draws from a continuous law of `scipy.stats`, which needs no moments.
+    """Independent draws from a continuous distribution of `scipy.stats`, not standardised.
 
-    Its parameters may include `loc` and `scale`. The family `scipy` is the standardised form.
+    The distribution need not have finite moments, and its parameters may include `loc` and `scale`.
+    The family `scipy` is the standardised form.
     """
 
     kind = "raw_scipy"

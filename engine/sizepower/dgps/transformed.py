@@ -28,16 +28,20 @@ class Transformed(Dgp):
 
 @register
 class VarianceBreak(Transformed):
-    """After the first floor(at n) dates, deviations from `centre` are multiplied by sqrt(ratio)."""
+    """A series with a break in its variance.
+
+    After the first floor(at n) observations, deviations from `centre` are multiplied by
+    sqrt(ratio).
+    """
 
     kind = "variance_break"
 
     ratio: float = Field(gt=0)
-    """The variance after the break over the variance before it."""
+    """The variance after the break divided by the variance before it."""
     at: float = Field(default=0.5, gt=0, lt=1)
     """The share of the sample that comes before the break."""
     centre: float = 0.0
-    """The mean of `dgp`. Any other value makes the mean break too."""
+    """The mean of `dgp`. Any other value causes a break in the mean too."""
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         before, after = np.split(self.dgp.draw(rng, size, n), [self._dates_before(n)], axis=1)
@@ -47,7 +51,11 @@ class VarianceBreak(Transformed):
     def check_n(self, n: int) -> None:
         super().check_n(n)
         if not 0 < self._dates_before(n) < n:
-            raise InputError(f"with n = {n}, a break at {self.at:g} falls outside the sample", "at")
+            raise InputError(
+                f"with n = {n}, a break at {self.at:g} falls outside the sample. Change `at` or "
+                "raise n",
+                "at",
+            )
 
     def _dates_before(self, n: int) -> int:
         return math.floor(round(self.at * n, 6))  # 0.29 * 100 falls just short of 29
@@ -55,7 +63,7 @@ class VarianceBreak(Transformed):
 
 @register
 class RandomWalk(Transformed):
-    """The running sum of the draws, from 0."""
+    """A random walk: the cumulative sum of the draws, starting from 0."""
 
     kind = "random_walk"
 

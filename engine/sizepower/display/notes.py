@@ -24,7 +24,7 @@ def notes_on(
     """Those on the replications, the errors, the sizes and the failures."""
     run = numbers["replications"] + numbers["failures"]
     counts = f"{run.min():,}" if run.min() == run.max() else f"{run.min():,} to {run.max():,}"
-    percent = " Rates in percent." if layout.percent else ""
+    percent = (" Rates are in percent.") if layout.percent else ""
     yield f"{counts} replications.{percent} {_errors(numbers, layout, entries, wording)}".strip()
     if any(SIZE_MARK in entry.marks for entry in entries):
         yield f"{SIZE_MARK} The size differs from nominal at the 5% level."
@@ -46,8 +46,12 @@ def _errors(
 ) -> str:
     if layout.errors == "brackets":
         has_interval = any(entry.error.startswith("[") for entry in entries)
-        exact = " A rate of none or all has its exact 95% interval." if has_interval else ""
-        return f"Monte Carlo standard errors in brackets.{exact}"
+        exact = (
+            (" A rate of 0% or 100% is shown with its exact 95% confidence interval.")
+            if has_interval
+            else ""
+        )
+        return f"Monte Carlo standard errors are in brackets.{exact}"
     largest = numbers.groupby("measure", observed=True)["se"].max().dropna()
     texts = {measure: f"{factor_of(layout, measure) * se:.2g}" for measure, se in largest.items()}
     sizes = [wording.qualified(text, m) if len(texts) > 1 else text for m, text in texts.items()]

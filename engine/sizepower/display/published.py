@@ -21,7 +21,7 @@ from sizepower.study.layouts import COMPARISON_COLUMNS, KEYS, TableLayout
 from sizepower.study.selection import factor_of, select, swept_keys, text_of
 from sizepower.study.settings import Settings
 
-_LEGEND = "After the slash stands the published number, with ≠ where the two differ."
+_LEGEND = "The published number follows the slash, and ≠ marks those that differ from this run."
 
 
 def differences(

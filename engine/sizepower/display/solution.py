@@ -31,7 +31,7 @@ def solution_table(solution: pd.DataFrame, key: str, target: float) -> Formatted
     rows = [_texts(row.value, row.low, row.high, row.note) for row in solution.itertuples()]
     index = pd.MultiIndex.from_frame(solution[_keys(solution)].map(text_of))
     frame = pd.DataFrame(rows, index, ["value", "low", "high"])
-    notes = ["Low and high are the ends of a 95% interval that reflects the Monte Carlo error."]
+    notes = ["Low and high are the ends of a 95% confidence interval for the simulated answer."]
     for curve, note in zip(curve_names(solution), solution["note"], strict=True):
         notes += [f"{WARNING_MARK} {curve}: {note}"] if note else []
     title = f"The {key} at which {solution['measure'].iloc[0]} is {target:g}"

@@ -57,7 +57,7 @@ class Recursion(NamedTuple):
 
 
 class Candidate(Part):
-    """A parametric law for a sample. A parameter that is given is fixed; the rest are free."""
+    """A parametric distribution for a sample. Given parameters are fixed, and the rest are free."""
 
     recursions: ClassVar[tuple[Recursion, ...]] = ()
     """The recursions of a model, whose parameters may be left unidentified."""
@@ -148,7 +148,7 @@ class Candidate(Part):
 
     @abstractmethod
     def conditional(self, x: Array, parameters: Parameters) -> Law:
-        """The law of each observation given those before it, for dates 1 to n + 1.
+        """The distribution of each observation given those before it, for dates 1 to n + 1.
 
         Its location and scale are the conditional mean and standard deviation. `at(NEXT)` is
         the one-step forecast.

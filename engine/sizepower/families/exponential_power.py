@@ -22,7 +22,10 @@ from sizepower.parts import register
 
 P = Annotated[
     float | None,
-    Field(ge=0.05, description="Shape: 2 is the normal and 1 the Laplace."),
+    Field(
+        ge=0.05,
+        description="The shape parameter: 2 gives the normal distribution and 1 the Laplace.",
+    ),
     Search(LOG, bounds=(0.2, 20.0), start=1.5, information=0.28),
 ]
 
@@ -38,7 +41,9 @@ _LONG = 400  # from this n the peaks lie close together, and the two short moves
 
 @register
 class ExponentialPower(Skewable):
-    """The exponential power, or GED: f(z) = p exp(-|z / a|^p) / (2 a Gamma(1/p)).
+    """The exponential power distribution, or generalised error distribution (GED).
+
+    Its density is f(z) = p exp(-|z / a|^p) / (2 a Gamma(1/p)).
 
     The scale a = sqrt(Gamma(1/p) / Gamma(3/p)) gives variance 1, as in Nelson (1991).
     """
@@ -104,10 +109,10 @@ class ExponentialPower(Skewable):
 
 @register
 class SkewedExponentialPower(ExponentialPower):
-    """The exponential power, skewed as in Fernández and Steel (1998).
+    """The exponential power distribution, skewed as in Fernández and Steel (1998).
 
-    For p near or below 1 the likelihood has a peak at each observation. A fit searches among
-    them, but can still end on a local maximum.
+    For p near or below 1 the likelihood has a peak at each observation. The fit searches among
+    these peaks, but can still end at a local maximum.
     """
 
     kind = "skewed_exponential_power"

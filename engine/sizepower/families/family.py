@@ -25,7 +25,7 @@ NO_SLOPES = np.empty((0, 0))
 
 
 class Family(Candidate, StandardForm):
-    """The law of location + scale z, where z has mean 0 and variance 1.
+    """The distribution of location + scale z, where z has mean 0 and variance 1.
 
     A subclass declares its shapes and gives the formulas of z, as `StandardForm` describes.
     """
@@ -35,7 +35,7 @@ class Family(Candidate, StandardForm):
     scale: Annotated[float, Field(gt=0)] | Literal["free"] = 1.0
     """The standard deviation, or `free` to estimate it."""
     bounds: Annotated[dict[str, tuple[Bound, Bound]], InOrder] = Field(default={})
-    """The range in which a fit looks for each shape parameter, as `{name: [low, high]}`."""
+    """The search range for each estimated shape parameter, as `{name: [low, high]}`."""
 
     shift_parameter = "location"
     unit_powers = {"location": 1, "scale": 1}
@@ -81,7 +81,7 @@ class Family(Candidate, StandardForm):
                 yield name, value, smaller(**kept, bounds=bounds)
 
     def canonical(self) -> "Family":
-        """The same laws under their usual parameters, if this family only renames another."""
+        """The same distributions under their usual parameters, if this family renames another."""
         return self
 
     def restrictions(self, nested: Candidate) -> dict[str, float] | None:
@@ -127,10 +127,15 @@ class Family(Candidate, StandardForm):
             if name not in self.shapes():
                 raise InputError(unknown("shape parameter", name, self.shapes()), "bounds", name)
             if name in self.fixed:
-                raise InputError(f"{name} is fixed, so it takes no bounds", "bounds", name)
+                raise InputError(
+                    f"{name} is fixed, so it takes no bounds. Remove its bounds, or leave out its "
+                    "value to estimate it",
+                    "bounds",
+                    name,
+                )
             low, high = self.search_range(name)
             if not low < high:
-                raise InputError("the lower bound must be below the upper", "bounds", name)
+                raise InputError("the lower bound must be below the upper bound", "bounds", name)
             try:
                 _domain(type(self), name).validate_python([low, high])
             except ValidationError as error:

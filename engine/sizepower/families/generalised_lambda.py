@@ -41,18 +41,19 @@ _DIFFERENCE = 1e-5
 
 @register
 class GeneralisedLambda(Family):
-    """Ramberg and Schmeiser's law, with quantile (A - u^lambda3 + (1 - u)^lambda4) / sqrt(V).
+    """The generalised lambda distribution of Ramberg and Schmeiser.
 
-    A and V are the mean and variance of u^lambda3 - (1 - u)^lambda4. Moments of order k exist
-    while both lambdas are above -1/k. The density and cdf come from inverting the quantile.
+    Its quantile function is (A - u^lambda3 + (1 - u)^lambda4) / sqrt(V), where A and V are the mean
+    and variance of u^lambda3 - (1 - u)^lambda4. Moments of order k exist if both lambdas are above
+    -1/k. The density and cdf are computed by inverting the quantile function.
     """
 
     kind = "generalised_lambda"
 
     lambda3: Lambda = None
-    """The left tail, between -0.5 and 0: the lower, the heavier."""
+    """The shape of the left tail, between -0.5 and 0. Lower values give a heavier tail."""
     lambda4: Lambda = None
-    """The right tail, between -0.5 and 0: the lower, the heavier."""
+    """The shape of the right tail, between -0.5 and 0. Lower values give a heavier tail."""
 
     def standard_quantile(self, u: Array, shape: Parameters) -> Array:
         lambda3, lambda4 = shape["lambda3"], shape["lambda4"]
@@ -85,7 +86,7 @@ class GeneralisedLambda(Family):
 
 
 def skewness_and_kurtosis(lambda3: Any, lambda4: Any) -> tuple[Array, Array]:
-    """The third and fourth moments of the standardised law, NaN where they do not exist."""
+    """The standardised third and fourth moments, NaN where they do not exist."""
     a1, a2, a3, a4 = (raw_moment(order, lambda3, lambda4) for order in (1, 2, 3, 4))
     _, sd = mean_and_sd(lambda3, lambda4)
     third = a3 - 3 * a1 * a2 + 2 * a1**3

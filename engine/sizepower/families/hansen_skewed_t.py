@@ -15,16 +15,22 @@ from sizepower.parts import register
 
 Skew = Annotated[
     float | None,
-    Field(gt=-1, lt=1, description="Hansen's lambda: below 0 to the left, above 0 to the right."),
+    Field(
+        gt=-1,
+        lt=1,
+        description="Hansen's skewness parameter lambda. Negative values skew to the left, and "
+        "positive values to the right.",
+    ),
     Search(ATANH, bounds=(-0.999, 0.999), start=0.0, information=0.8),
 ]
 
 
 @register
 class HansenSkewedT(T):
-    """The skewed t of Hansen (1994), whose two halves are stretched by 1 - skew and 1 + skew.
+    """The skewed t distribution of Hansen (1994).
 
-    It is `skewed_t` with gamma^2 = (1 + skew) / (1 - skew).
+    Its two halves are stretched by 1 - skew and 1 + skew. It equals `skewed_t` with gamma^2 = (1 +
+    skew) / (1 - skew).
     """
 
     kind = "hansen_skewed_t"

@@ -19,7 +19,7 @@ class Law:
     shape: Parameters
 
     def at(self, dates: slice) -> "Law":
-        """The law on some dates. A parameter that does not vary by date stays as it is."""
+        """The distribution on some dates. A parameter that does not vary by date stays as it is."""
 
         def cut(value: Any) -> Any:
             return value[:, dates] if np.ndim(value) == 2 and value.shape[1] > 1 else value

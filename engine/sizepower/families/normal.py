@@ -17,7 +17,7 @@ _ABSOLUTE_MEAN = math.sqrt(2 / math.pi)
 
 @register
 class Normal(Skewable):
-    """The normal: f(z) = exp(-z^2 / 2) / sqrt(2 pi)."""
+    """The normal distribution, with density f(z) = exp(-z^2 / 2) / sqrt(2 pi)."""
 
     kind = "normal"
 
@@ -44,7 +44,10 @@ class Normal(Skewable):
 
 @register
 class SkewedNormal(Normal):
-    """The normal, skewed as in Fernández and Steel (1998). It is not Azzalini's skew normal."""
+    """The normal distribution, skewed as in Fernández and Steel (1998).
+
+    This is not Azzalini's skew normal.
+    """
 
     kind = "skewed_normal"
     reductions = {"gamma": (1.0, Normal)}

@@ -1,4 +1,4 @@
-"""Any continuous law of `scipy.stats`, by name."""
+"""Any continuous distribution of `scipy.stats`, by name."""
 
 import functools
 import warnings
@@ -18,7 +18,7 @@ class NamedInScipy(Part):
     """A continuous distribution of `scipy.stats`, with a value for each of its shapes."""
 
     name: str = "norm"
-    """Its name in `scipy.stats`, such as `chi2`."""
+    """The distribution's name in `scipy.stats`, such as `chi2`."""
     parameters: Annotated[dict[str, float], InOrder] = Field(default={})
     """Its parameters under SciPy's names, such as `{df: 3}`."""
 
@@ -43,16 +43,20 @@ class NamedInScipy(Part):
         if missing := [name for name in shapes if name not in self.parameters]:
             raise InputError(f"'{self.name}' needs a value for {', '.join(missing)}", "parameters")
         if np.isnan(self.distribution.support()).any():
-            problem = f"outside the domain that the page of scipy.stats.{self.name} gives"
+            problem = (
+                "the parameters are outside the domain of this distribution. See the "
+                f"documentation of scipy.stats.{self.name} for the valid values"
+            )
             raise InputError(problem, "parameters")
         return self
 
 
 @register
 class Scipy(NamedInScipy, Family):
-    """A continuous law of `scipy.stats`, standardised to mean 0 and variance 1.
+    """A continuous distribution of `scipy.stats`, standardised to mean 0 and variance 1.
 
-    Its shapes are given, never estimated. The DGP `raw_scipy` draws it as SciPy defines it.
+    You must give its shape parameters, which are never estimated. The DGP `raw_scipy` draws from it
+    without standardising.
     """
 
     kind = "scipy"
@@ -92,12 +96,16 @@ class Scipy(NamedInScipy, Family):
     @model_validator(mode="after")
     def _can_be_standardised(self) -> Self:
         for name in self.parameters.keys() & {"loc", "scale"}:
-            problem = "standardising undoes it: set the family's `location` and `scale` instead"
+            problem = (
+                "this has no effect, because the distribution is standardised: set the family's "
+                "`location` and `scale` instead"
+            )
             raise InputError(problem, "parameters", name)
         if not np.isfinite(self._mean_and_sd).all():
             raise InputError(
                 f"SciPy finds no finite variance for '{self.name}' with these parameters, so it "
-                "cannot be standardised. The DGP `raw_scipy` draws it as it is."
+                "cannot be standardised. Use the DGP `raw_scipy` to draw from it without "
+                "standardising."
             )
         return self
 
@@ -119,8 +127,8 @@ def _frozen(name: str, /, **parameters: float) -> Any:
 def _mean_and_sd(distribution: Any) -> tuple[float, float]:
     with warnings.catch_warnings(action="ignore"):
         mean, sd = distribution.mean(), distribution.std()
-        # SciPy gives some laws a variance that they lack. In a falling tail, a variance of 1
-        # keeps |z|^3 f(z) below 24 / 7.
+        # SciPy gives some distributions a variance that they lack. In a falling tail, a variance of
+        # 1 keeps |z|^3 f(z) below 24 / 7.
         z = np.outer([-1, 1], [1e4, 1e16, 1e64])
         too_heavy = np.any(np.abs(z) ** 3 * sd * distribution.pdf(mean + sd * z) > 24 / 7)
     return float(mean), np.inf if too_heavy or sd == 0 else float(sd)

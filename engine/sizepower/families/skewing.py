@@ -26,7 +26,11 @@ from sizepower.numerics.optimiser import Evaluation, Maximum, improved
 
 Gamma = Annotated[
     float | None,
-    Field(gt=0, description="Skew: below 1 to the left, above 1 to the right."),
+    Field(
+        gt=0,
+        description="The skewness parameter. Values below 1 skew to the left, and values above 1 "
+        "to the right.",
+    ),
     Search(LOG, bounds=(0.05, 20.0), start=1.0, information=0.8),
 ]
 

@@ -27,7 +27,10 @@ Nu = Annotated[
 
 @register
 class T(Skewable):
-    """Student's t: f(z) = (1 + z^2 / (nu - 2))^(-(nu + 1) / 2) / (sqrt(nu - 2) B(1/2, nu/2))."""
+    """Student's t distribution, standardised to variance 1.
+
+    Its density is f(z) = (1 + z^2 / (nu - 2))^(-(nu + 1) / 2) / (sqrt(nu - 2) B(1/2, nu/2)).
+    """
 
     kind = "t"
     reductions = {"nu": (math.inf, Normal)}
@@ -61,7 +64,7 @@ class T(Skewable):
 
 @register
 class SkewedT(T):
-    """Student's t, skewed as in Fernández and Steel (1998)."""
+    """Student's t distribution, skewed as in Fernández and Steel (1998)."""
 
     kind = "skewed_t"
     reductions = {"gamma": (1.0, T), "nu": (math.inf, SkewedNormal)}

@@ -64,7 +64,7 @@ class Filter(Part):
 
 @register
 class NoFilter(Filter):
-    """Leaves the samples as they are."""
+    """No filter: the samples are used unchanged."""
 
     kind = "none"
 

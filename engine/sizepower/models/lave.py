@@ -30,7 +30,9 @@ from sizepower.parts import register
 
 @register
 class Lave(Filter):
-    """The variance is the mean squared return over the longest past window that looks homogeneous.
+    """Local adaptive volatility estimation (LAVE).
+
+    The variance is the mean squared return over the longest past window that looks homogeneous.
 
     A window of k blocks grows by one unless the longer window, split after any of its latest k
     blocks, has unequal means of |x|^power by the pooled t-test at level / k. The idea is that of
@@ -40,13 +42,13 @@ class Lave(Filter):
     kind = "lave"
 
     block: int = Field(default=5, ge=2)
-    """The shortest window, and the step by which a window grows."""
+    """The length of the shortest window, and the step by which a window grows."""
     longest_window: int = Field(default=200, le=10_000)
-    """The longest window. This many dates at the start get no residual."""
+    """The length of the longest window. This many initial observations get no residual."""
     power: float = Field(default=0.5, gt=0, le=2)
     """The power of the absolute returns that is tested for a constant mean."""
     level: float = Field(default=0.05, gt=0, lt=1)
-    """The level of each step's tests, taken together."""
+    """The joint significance level of the tests at each step."""
 
     @property
     def version(self) -> int:

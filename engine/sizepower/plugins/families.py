@@ -84,7 +84,7 @@ def family(
 class PluginFamily(Plugin, Family):
     @contextmanager
     def _frozen(self, shape: Parameters) -> Iterator[tuple[Any, Any, Any]]:
-        """The user's law, with its mean and standard deviation."""
+        """The user's distribution, with its mean and standard deviation."""
         with self.environment.applied():
             law = self._checked(self.function(**shape))
             yield law, law.mean(), law.std()

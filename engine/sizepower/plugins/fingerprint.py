@@ -156,7 +156,7 @@ class _Walk:
             case functools.partial():
                 return value.func, value.args, value.keywords
             case np.random.RandomState() | np.random.Generator():
-                # Its state moves with use. SciPy's frozen laws hold NumPy's global generator.
+                # Its state moves with use. Frozen SciPy distributions hold the global generator.
                 self.is_opaque |= value is not np.random.mtrand._rand
                 return None
             case logging.Logger():

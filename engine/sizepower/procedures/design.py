@@ -73,7 +73,11 @@ class Design:
         else:
             entries = [self.numbers_named(name, "variable") for name in names]
             if len(lengths := {entry.shape[0] for entry in entries}) > 1:
-                raise InputError(f"{', '.join(names)} differ in their lengths", "variable")
+                raise InputError(
+                    f"{', '.join(names)} differ in their lengths. Choose entries of the same "
+                    "length",
+                    "variable",
+                )
             shape = lengths.pop(), sum(math.prod(entry.shape[1:]) for entry in entries)
             entry = Variable(shape, any(entry.varies for entry in entries), True)
         return replace(self, n=entry.shape[0], source=self, entry=entry)

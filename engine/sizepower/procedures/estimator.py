@@ -50,7 +50,10 @@ class Estimator(Procedure):
         names = self.output_names or [name for name in outcome.outputs if ":" not in name]
         for name in design.truth.keys() - names:
             if near := nearest(name, {*names} - design.truth.keys(), cutoff=0.85):
-                text = f"`truth` has '{name}', which is no estimate. Did you mean '{near}'?"
+                text = (
+                    f"`truth` has '{name}', which is not one of the estimates. Did you mean "
+                    f"'{near}'?"
+                )
                 yield Caveat(text, tuple(f"{m.rstrip(':*')}*:{near}" for m in TRUTH_MEASURES))
 
     def summarised(self, outcome: Outcome) -> Outcome:

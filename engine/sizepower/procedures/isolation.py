@@ -76,7 +76,7 @@ def attempted(compute: Callable[[], T]) -> T | str:
 def noted(error: BaseException) -> str:
     """The cause to store for an exception, which a replay also gets to see."""
     if isinstance(error, ImportError):
-        # It says nothing about the sample, and stored as a failure it would outlive its mend.
+        # It says nothing about the sample, and stored as a failure it would outlive the fix.
         raise InputError(f"a plug-in needs a module that is missing where it runs: {error}")
     if is_of_machine(error):
         raise error

@@ -25,7 +25,9 @@ def require_names(procedure: Procedure, design: Design, dgp: str) -> Variables:
             "DGPs that it should run on under its key `dgps`."
         )
     if procedure.is_filtered:
-        raise InputError(f"a filter takes one series, and '{kind}' needs several", "filter")
+        raise InputError(
+            f"a filter takes one series, and '{kind}' needs several. Remove the `filter`", "filter"
+        )
     return design.variables
 
 

@@ -67,9 +67,9 @@ class Procedure(Part):
     """A test, selector or estimator."""
 
     filter: Annotated[Filter, BeforeValidator(_declared_model_or_kind)] = NoFilter()
-    """A filter whose residuals the procedure gets in place of the samples."""
+    """A filter to apply first. The procedure then receives its residuals instead of the samples."""
     variable: Label | Annotated[tuple[Label, ...], Field(min_length=2)] | None = None
-    """The one entry of named samples that the procedure gets, or a list that become columns."""
+    """For samples with named entries: the entry to use, or a list of entries to use as columns."""
 
     subject: ClassVar[str | None] = None
     """Its heading in the list of parts, if that is not the name of its folder."""
@@ -124,7 +124,7 @@ class Procedure(Part):
                 "Name the DGPs that it should run on under its key `dgps`."
             )
         if design.variables is None and design.n < (least := self.least_n(design)):
-            raise InputError(f"n = {design.n} is too small: the least n is {least}")
+            raise InputError(f"n = {design.n} is too small: n must be at least {least}")
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         """What is unsound about its numbers. `outcome` is the usable rows: none before the run."""

@@ -92,7 +92,8 @@ class Test(Procedure):
     __test__ = False  # for pytest
 
     calibration: Calibration = None  # type: ignore[assignment]
-    """How the statistic becomes a decision. Each test defaults to a sound choice."""
+    """How the statistic is turned into a p-value or a decision. Each test has a suitable default.
+    """
 
     has_pvalue: ClassVar[bool] = False
     """Whether `compute` gives p-values too."""
@@ -147,7 +148,7 @@ class Test(Procedure):
         return False
 
     def null_dgp(self, dimension: int) -> Dgp | None:
-        """A DGP that gives the unfiltered statistic its null law, whatever the parameters."""
+        """A DGP that gives the unfiltered statistic its null distribution at any parameters."""
         return None
 
     def null_like(self, design: Design) -> Dgp | None:
@@ -156,7 +157,7 @@ class Test(Procedure):
 
     @property
     def null_is_about_dynamics(self) -> bool:
-        """Whether the null leaves the errors' law open, so that resampled residuals obey it."""
+        """Whether the null allows any error distribution, so that resampled residuals obey it."""
         return False
 
     @property
@@ -167,7 +168,7 @@ class Test(Procedure):
 
     @property
     def chi_square(self) -> ChiSquare | None:
-        """The law that a Bartlett correction rescales the statistic to."""
+        """The distribution that a Bartlett correction rescales the statistic to."""
         return None
 
     @property
@@ -194,7 +195,7 @@ class Test(Procedure):
             yield Caveat(
                 f"The filter '{self.filter.kind}' estimates the {self.blind_spot} and removes it, "
                 "so this test has no power, and its size may be wrong. Test the samples "
-                "themselves, or give the filter that parameter."
+                "themselves, or fix that parameter in the filter."
             )
         yield from self.calibration.caveats(self, design, outcome)
         for level in design.levels:
@@ -202,8 +203,8 @@ class Test(Procedure):
                 yield Caveat(reason, (rejection_at(level),), withholds=True)
             elif _stops_above(outcome, level):
                 yield Caveat(
-                    f"The p-values are discrete, and none came down to {level:g}. The test may be "
-                    "unable to reject at this n.",
+                    f"The p-values are discrete, and none was as small as {level:g}. The test may "
+                    "be unable to reject at this n.",
                     (rejection_at(level),),
                 )
 

@@ -67,7 +67,7 @@ def _inferred(procedure: Procedure, design: Design) -> dict[str, float]:
 def restrictions_to_truth(
     candidate: Candidate, filter: Filter, design: Design
 ) -> dict[str, float] | None:
-    """The parameters at which `candidate` is the law of the filter's residuals, if any are."""
+    """The parameters at which `candidate` is the distribution of the filter's residuals, if any."""
     truth = truth_after(filter, design.dgp)
     return None if truth is None else candidate.restrictions(truth)
 
@@ -83,13 +83,16 @@ def unknown_truth(filter: Filter, design: Design, *measures: str) -> Iterator[Ca
     if isinstance(filter, NoFilter):
         return
     if declared_truth(design):
-        text = f"The declared truth is taken to hold for the residuals of '{filter.kind}' too."
+        text = (
+            f"The declared true values are assumed to hold for the residuals of '{filter.kind}' "
+            "too."
+        )
         yield Caveat(text, measures)
     elif truth_after(filter, design.dgp) is None and design.dgp.true_values():
         names = ", ".join(measure.rstrip("@:*") for measure in measures)
         yield Caveat(
-            f"What is true of the residuals of '{filter.kind}' is not known for this "
-            f"DGP, so these measures are left out: {names}.",
+            f"The true values for the residuals of '{filter.kind}' are not known for this DGP, so "
+            f"these measures are left out: {names}.",
             measures,
         )
 

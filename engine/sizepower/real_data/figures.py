@@ -24,7 +24,7 @@ _DATA: dict[str, Any] = {"color": "0.72", "linewidth": 0.5, "zorder": 1}
 _MOST_SCATTERED = 6
 
 Laws = dict[str, tuple[Array, dict[str, Law]]]
-"""By the name of a series: its values, and the laws that were fitted to it."""
+"""By the name of a series: its values, and the distributions that were fitted to it."""
 
 
 def application_figures(

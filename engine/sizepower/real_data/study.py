@@ -105,8 +105,8 @@ def load_real_data_study(study: StudyLike, overrides: Sequence[str] = ()) -> Rea
         for values, other in points:
             if any(other.get(k) != content.get(k) for k in {*other, *content} - _OF_SIMULATIONS):
                 key = next(key for key in values if values[key] != first[key])
-                mend = f"give it one value, as {key}={first[key]}, or write a list as [a,b]"
-                raise InputError(f"cannot be swept on real data: {mend}", key)
+                remedy = f"give it one value, as {key}={first[key]}, or write a list as [a,b]"
+                raise InputError(f"cannot be swept on real data: {remedy}", key)
         settings = _at_any_size(RealDataSettings.of(content))
         loaded = RealDataStudy(name, file, settings, plugins_of(settings, file))
     loaded.parts()

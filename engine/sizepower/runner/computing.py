@@ -76,8 +76,8 @@ def require_none(lost: Lost) -> None:
     span, cause = min(own, key=lambda one: one[0].start)
     raise UnfinishedError(
         f"the machine failed {TRIES} times on {count:,} of the outcomes, such as "
-        f"{replications_named(span)} of {cell.labels}: {cause}. All other work is kept. "
-        "Mend that, and the same command computes the rest."
+        f"{replications_named(span)} of {cell.labels}: {cause}. All other work is kept. Fix the "
+        "problem, then run the same command to compute the rest."
     )
 
 

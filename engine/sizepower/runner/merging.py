@@ -44,7 +44,7 @@ def merge(sources: Sequence[RunFolder], folder: RunFolder) -> int:
         folder.begin(manifest := Manifest.of(study, folder.path))
         updater = StoreUpdater(study.name, folder, None)
         updater.arrange(study.cells)
-        # A shard that was run again since an earlier merge may have mended its failures.
+        # A shard that was run again since an earlier merge may have fixed its failures.
         replacing, references = len(others) == len(sources), all_references(study.cells)
         updater.references.take_from(
             [o.references() for o in others], references, replacing=replacing

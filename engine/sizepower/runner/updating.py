@@ -94,10 +94,10 @@ class StoreUpdater:
             )
         }
         again = yield from self._again("failed references", gaps)
-        mended = [cell for cell, outcome in again.items() if outcome.usable.any()]
-        if names := {cell.labels for cell in mended}:
+        recovered = [cell for cell, outcome in again.items() if outcome.usable.any()]
+        if names := {cell.labels for cell in recovered}:
             self.store.retire(c for c in cells if names & {r.labels for r in c.references.values()})
-            self.references.forget_failures(mended, is_due)
+            self.references.forget_failures(recovered, is_due)
 
     def _again(self, stage: str, gaps: dict[Cell, list[range]]) -> Steps[dict[Cell, Outcome]]:
         """Compute without storing."""

@@ -197,7 +197,7 @@ class RowFiles:
         vars(self).pop("places", None)
 
     def report_damage(self, path: Path, problem: str) -> None:
-        """Keep a copy of a file that is about to be mended or removed."""
+        """Keep a copy of a file that is about to be fixed or removed."""
         damaged = self.folder.parent / "damaged"
         logger.warning("%s %s. A copy is in %s.", path, problem, damaged)
         damaged.mkdir(exist_ok=True)

@@ -104,7 +104,10 @@ def by_result(cells: list[Cell], settings: Settings, calls: Mapping[Labels, Call
         label, owner = cell.labels.procedure, cell.declared.procedure
         if label != owner and owners.setdefault(label, owner) != owner:
             result = label.removeprefix(f"{owner}.")
-            problem = f"its result '{result}' would be '{label}', which is taken: rename one"
+            problem = (
+                f"its result '{result}' would be '{label}', which is taken by another procedure: "
+                "rename one of them"
+            )
             raise InputError(problem, "procedures", owner)
     return cells
 

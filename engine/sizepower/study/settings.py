@@ -44,9 +44,9 @@ class Precision(Record):
     """Stop each cell once it is precise enough. `replications` is then the cap."""
 
     se: float = Field(gt=0)
-    """The standard error to reach."""
+    """The Monte Carlo standard error to reach."""
     measures: LabelList = Field(default=["reject@*", "select:*", "favour:*", "mean", "mean:*"])
-    """The measures that must reach it."""
+    """The measures that must reach that standard error."""
 
 
 class Settings(Record):
@@ -55,27 +55,31 @@ class Settings(Record):
     title: Label = ""
     """A heading for the report."""
     seed: int = Field(default=1, ge=0)
-    """Decides every random draw."""
+    """The seed of all random numbers."""
     generator: GeneratorName = "pcg64"
-    """`philox` draws the built-in DGPs' samples several times faster. They are other samples."""
+    """The random number generator. `philox` draws the samples of built-in DGPs several times
+    faster, but gives different samples.
+    """
     replications: int = Field(default=1000, ge=1, le=limits.REPLICATIONS)
-    """Replications in each cell."""
+    """The number of replications in each cell."""
     precision: Precision | None = None
-    """A standard error at which cells stop early."""
+    """A target Monte Carlo standard error. Each cell stops early once it reaches it."""
     timeout: float | None = Field(default=None, gt=0, allow_inf_nan=False)
-    """The most seconds that a procedure or a DGP may spend on one replication."""
+    """The time limit, in seconds, for a procedure or a DGP on one replication."""
     n: Sizes = Field(default=[])
-    """The sample sizes. A DGP may carry its own `n`."""
+    """The sample sizes. A DGP may set its own `n`."""
     levels: Levels = Field(default=[0.05], min_length=1)
     """The nominal levels of tests."""
     plugins: LabelList = Field(default=[])
     """Python files to load, relative to the study file."""
     vars: dict[str, Any] = Field(default={})
-    """Free values for interpolation, as `${vars.name}`."""
+    """Your own variables, which other keys can refer to as `${vars.name}`."""
     dgps: dict[str, Any] = Field(default={})
-    """The DGPs by label."""
+    """The data-generating processes (DGPs), by label."""
     nulls: dict[str, Any] | LabelList = Field(default=[])
-    """Where the tests' null holds: some DGPs, or a point of the sweep, as `{vars.rho: 0}`."""
+    """Where the null hypothesis of the tests is true: a list of DGPs, or a point of the sweep, as
+    in `{vars.rho: 0}`.
+    """
     families: dict[str, Any] = Field(default={})
     """Candidate families by label."""
     models: dict[str, Any] = Field(default={})
@@ -85,9 +89,9 @@ class Settings(Record):
     bootstrap: Shortcut = "full"
     """How every bootstrap test runs: `full`, `early_stopping` or `warp_speed`."""
     measures: LabelList = Field(default=[])
-    """Measures beyond each procedure's usual ones."""
+    """Measures to report in addition to each procedure's default ones."""
     sweep: dict[str, Any] = Field(default={})
-    """Values to sweep, by their key's dotted path, or named rows of keys that move together."""
+    """Values to sweep, by their key's dotted path, or named rows of keys that vary together."""
     exclude: Annotated[list[dict[str, Any]], BeforeValidator(as_list)] = Field(default=[])
     """Cells to leave out, each entry as `{procedure: jb, n: 50}`. It may also name swept keys."""
     published: str | None = None
@@ -103,7 +107,7 @@ class Settings(Record):
     means: Any = None
     """The mean models that `apply` chooses among."""
     forecasts: dict[str, Any] = Field(default={})
-    """The risk forecasts that `backtest` judges, by label."""
+    """The risk forecasts that `backtest` evaluates, by label."""
     backtest: Any = None
     """The windows and probabilities of `backtest`."""
     cluster: Cluster = Local()
@@ -127,7 +131,11 @@ class Settings(Record):
             importlib.import_module("sizepower.real_data.settings").RealDataSettings.of(given)
         for key, value in given.items():
             if key not in _MAY_DEPEND_ON_N and depends_on_n(value):
-                raise InputError(f"{CELL_N} may be used only in {', '.join(_MAY_DEPEND_ON_N)}", key)
+                raise InputError(
+                    f"{CELL_N} may be used only in {', '.join(_MAY_DEPEND_ON_N)}. Write a number "
+                    "here instead",
+                    key,
+                )
         return cls.model_validate(given)
 
     @property

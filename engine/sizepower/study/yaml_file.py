@@ -30,8 +30,8 @@ def read_yaml(file: Path) -> tuple[dict[str, Any], str]:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = " ".join(filter(None, [error.context, error.problem]))
-        mend = " Indent with spaces, not tabs." if "'\\t'" in problem else ""
-        raise InputError(f"{file}{line}: invalid YAML: {problem}.{mend}") from None
+        remedy = " Indent with spaces, not tabs." if "'\\t'" in problem else ""
+        raise InputError(f"{file}{line}: invalid YAML: {problem}.{remedy}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{file}: invalid YAML: {error}") from None
     except RecursionError:

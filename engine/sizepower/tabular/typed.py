@@ -56,12 +56,12 @@ def stata_rows(raw: bytes) -> list[Row]:
 
 
 @contextmanager
-def _refusing(problem: str, mend: str) -> Iterator[None]:
+def _refusing(problem: str, remedy: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             yield
     except Exception as error:  # none of the libraries has one error for a damaged file
-        raise InputError(f"{problem} ({cause_of(error)}). {mend}.") from None
+        raise InputError(f"{problem} ({cause_of(error)}). {remedy}.") from None
 
 
 def _frame_rows(frame: pd.DataFrame) -> list[Row]:

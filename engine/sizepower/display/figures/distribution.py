@@ -1,4 +1,4 @@
-"""The histogram of a statistic, under the density of its reference law."""
+"""The histogram of a statistic, under the density of its reference distribution."""
 
 import logging
 
@@ -23,7 +23,7 @@ _SHOWN, _MOST_BINS, _ROUNDING = (0.005, 0.995), 40, 1e-9
 
 
 def points(cell: ManifestCell, outcome: Outcome, figure: FigureLayout) -> pd.DataFrame:
-    """For each bin, the share of the statistics and the law's probability, over its width.
+    """For each bin, the share of the statistics and the distribution's probability, over its width.
 
     The few most extreme statistics lie outside the bins, but count in the shares.
     """
@@ -56,7 +56,7 @@ def _lattice_step(distinct: Array) -> float:
 
 
 def _cdf_from_pvalues(outcome: Outcome, tail: Tail, step: float, at: Array) -> Array:
-    """A p-value is 1 - F, F or 2 min(F, 1 - F) at its statistic, if all samples share one law F.
+    """A p-value is 1 - F, F or 2 min(F, 1 - F) at its statistic, if all samples share one cdf F.
 
     It counts the statistic's own value, so on a lattice it gives F half a step towards the centre.
     """

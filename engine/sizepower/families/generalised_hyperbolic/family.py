@@ -1,4 +1,4 @@
-"""What the generalised hyperbolic laws of Barndorff-Nielsen (1977) share.
+"""What the generalised hyperbolic distributions of Barndorff-Nielsen (1977) share.
 
 In the usual parameters (alpha, beta, delta, mu), put y = (z - mu) / delta, r = sqrt(1 + y^2),
 a = alpha delta and b = beta delta. The density of y at the index lambda is
@@ -22,11 +22,20 @@ from sizepower.families.search import ATANH, LOG, Search
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.optimiser import Evaluation
 
-ZETA = Field(ge=1e-6, le=1e6, description="delta sqrt(alpha^2 - beta^2): small for heavy tails.")
+ZETA = Field(
+    ge=1e-6,
+    le=1e6,
+    description="The shape, delta sqrt(alpha^2 - beta^2). Smaller values give heavier tails.",
+)
 Zeta = Annotated[float | None, ZETA, Search(LOG, (0.001, 10_000.0), start=1.5, information=0.03)]
 Rho = Annotated[
     float | None,
-    Field(gt=-1, lt=1, description="beta / alpha: below 0 skews to the left, above to the right."),
+    Field(
+        gt=-1,
+        lt=1,
+        description="The skewness parameter, beta / alpha. Negative values skew to the left, and "
+        "positive values to the right.",
+    ),
     Search(ATANH, bounds=(-0.9999, 0.9999), start=0.0, information=0.4),
 ]
 

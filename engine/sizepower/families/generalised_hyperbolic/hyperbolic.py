@@ -16,18 +16,20 @@ from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.elementary import LOG_2
 from sizepower.parts import register
 
-# Below 0.05 the law is all but a Laplace. The likelihood is then flat in zeta and kinked in the
-# other parameters, so a climb that starts there stays there.
+# Below 0.05 the distribution is all but a Laplace. The likelihood is then flat in zeta and kinked
+# in the other parameters, so a climb that starts there stays there.
 Zeta = Annotated[float | None, ZETA, Search(LOG, (0.05, 10_000.0), start=1.5, information=0.03)]
 
 
 @register
 class Hyperbolic(GeneralisedHyperbolic):
-    """The hyperbolic: f(z) is proportional to exp(beta z - alpha sqrt(delta^2 + (z - mu)^2)).
+    """The hyperbolic distribution.
 
-    Given zeta and rho, delta and mu are those that make the mean 0 and the variance 1. It tends
-    to the normal as zeta grows, and to a skewed Laplace as zeta vanishes. A fit keeps zeta at 0.05
-    or more unless `bounds` says otherwise.
+    Its density f(z) is proportional to exp(beta z - alpha sqrt(delta^2 + (z - mu)^2)).
+
+    Given zeta and rho, delta and mu are chosen to give mean 0 and variance 1. It tends to the
+    normal as zeta grows, and to a skewed Laplace as zeta tends to 0. A fit keeps zeta at 0.05 or
+    more unless `bounds` says otherwise.
     """
 
     kind = "hyperbolic"

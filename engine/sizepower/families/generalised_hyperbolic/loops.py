@@ -1,4 +1,4 @@
-"""The hot loops of the generalised hyperbolic laws, in the notation of their family."""
+"""The hot loops of the generalised hyperbolic distributions, in the notation of their family."""
 
 import math
 from collections.abc import Callable

@@ -19,10 +19,11 @@ _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 @register
 class Nig(GeneralisedHyperbolic):
-    """The normal inverse Gaussian: f(z) is proportional to exp(beta z) K_1(alpha s) / s.
+    """The normal inverse Gaussian (NIG) distribution.
 
-    Here s^2 = delta^2 + (z - mu)^2. Given zeta and rho, delta and mu are those that make the
-    mean 0 and the variance 1. As zeta grows it tends to the normal.
+    Its density f(z) is proportional to exp(beta z) K_1(alpha s) / s, where s^2 = delta^2 + (z -
+    mu)^2. Given zeta and rho, delta and mu are chosen to give mean 0 and variance 1. It tends to
+    the normal as zeta grows.
     """
 
     kind = "nig"

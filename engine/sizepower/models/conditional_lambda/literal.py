@@ -72,9 +72,9 @@ def _levels(omega3: Array, alpha3: Array, beta3: Array, lambda4: Array) -> Array
 
 class _Literal(ConditionalLambda):
     alpha2: float | None = Field(default=None, ge=0)
-    """The weight of the last squared shock in the dispersion. Its unit is 1 / return."""
+    """The coefficient of the previous squared shock in the dispersion. Its unit is 1 / return."""
     beta2: Persistence = None
-    """The weight of the last dispersion."""
+    """The coefficient of the previous dispersion."""
 
     unit_powers = {"sigma": 1, "alpha2": -1}
     run_paths, run_likelihood = _paths, _likelihood
@@ -118,17 +118,19 @@ _RANGES = {"sigma": (-5.0, 5.0), "alpha2": (0.0, 0.999), "beta2": (0.0, 0.999)}
 
 @register
 class LiteralScale(_Literal):
-    """ARCLD-I as first written: r_t = -z_t / S_t, S_t+1 = omega2 + alpha2 z_t^2 + beta2 S_t.
+    """The ARCLD-I model in its original form, with generalised lambda shocks.
 
-    z_t is u_t^lambda3 - (1 - u_t)^lambda4 less its mean, for uniform u_t, and omega2 follows from
-    sigma. A large shock lowers volatility, and for daily returns by next to nothing, so alpha2
-    and beta2 are barely identified. `arcld1_sound` is the form to use on data.
+    The return is r_t = -z_t / S_t, with dispersion S_t+1 = omega2 + alpha2 z_t^2 + beta2 S_t.
+
+    z_t is u_t^lambda3 - (1 - u_t)^lambda4 minus its mean, for uniform u_t, and omega2 follows from
+    sigma. A large shock lowers volatility, and for daily returns only very slightly, so alpha2 and
+    beta2 are barely identified. Use `arcld1_sound` for real data.
     """
 
     kind = "arcld1_literal"
 
     lambda3: Lambda = None
-    """The left tail, between -0.25 and 0."""
+    """The shape of the left tail, between -0.25 and 0."""
 
     ranges = _RANGES | {"lambda3": LAMBDA_RANGE, "lambda4": LAMBDA_RANGE}
     starts = ({"alpha2": 0.0, "beta2": 0.9}, {"alpha2": 0.0, "beta2": 0.4})
@@ -136,10 +138,12 @@ class LiteralScale(_Literal):
 
 @register
 class LiteralShape(_Literal):
-    """ARCLD-II as first written: lambda3_t+1 = omega3 + alpha3 z_t^3 + beta3 lambda3_t.
+    """The ARCLD-II model in its original form, whose left tail varies over time.
 
-    The rest is as in `arcld1_literal`. This recursion leaves the law's region, so lambda3_t is
-    clamped to [-0.49, -0.001]. `arcld2_sound` needs no clamp.
+    The left tail follows lambda3_t+1 = omega3 + alpha3 z_t^3 + beta3 lambda3_t.
+
+    The rest is as in `arcld1_literal`. This recursion can leave the valid parameter range, so
+    lambda3_t is clamped to [-0.49, -0.001]. `arcld2_sound` needs no clamping.
     """
 
     kind = "arcld2_literal"
@@ -147,7 +151,7 @@ class LiteralShape(_Literal):
     omega3: float | None = Field(default=None, lt=0)
     """The constant of the left tail's recursion."""
     alpha3: float | None = Field(default=None, ge=0)
-    """The weight of the last cubed shock in the left tail. A fit looks up to 2."""
+    """The coefficient of the previous cubed shock in lambda3. A fit searches up to 2."""
     beta3: Persistence = None
     """The persistence of the left tail."""
 

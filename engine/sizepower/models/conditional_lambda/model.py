@@ -37,7 +37,7 @@ _RIDGE = 1.0
 
 
 class Paths(NamedTuple):
-    """Returns on dates 1 to n, and their conditional law on dates 1 to n + 1."""
+    """Returns on dates 1 to n, and their conditional distribution on dates 1 to n + 1."""
 
     returns: Array
     dispersion: Array
@@ -45,15 +45,17 @@ class Paths(NamedTuple):
 
 
 class ConditionalLambda(Model):
-    """Returns with mean zero and a generalised lambda law that moves with past returns.
+    """Returns with mean zero and a generalised lambda distribution that moves with past returns.
 
     A path starts with every state at its level, and no dates are discarded.
     """
 
     sigma: float | None = Field(default=None, gt=0)
-    """The standard deviation of a return when the states are at their levels."""
+    """The standard deviation of a return when the time-varying parameters are at their long-run
+    levels.
+    """
     lambda4: Lambda = None
-    """The right tail, between -0.25 and 0."""
+    """The shape of the right tail, between -0.25 and 0."""
 
     unit_powers = {"sigma": 1}
     recursions = Recursion(("alpha2",), "beta2"), Recursion(("alpha3",), "beta3")

@@ -53,19 +53,20 @@ def _likelihood(x: Array, rows: Index, thetas: Theta) -> tuple[Array, Array, Arr
 
 @register
 class SoundScale(ConditionalLambda):
-    """ARCLD-I with a GARCH(1,1) variance: r_t = sqrt(h_t) e_t, with generalised lambda e_t.
+    """The ARCLD-I model as a GARCH(1,1) with generalised lambda errors.
 
-    h_t+1 = sigma^2 (1 - alpha2 - beta2) + alpha2 r_t^2 + beta2 h_t, and h_1 = sigma^2.
+    The return is r_t = sqrt(h_t) e_t, where e_t is generalised lambda, h_t+1 = sigma^2 (1 -
+    alpha2 - beta2) + alpha2 r_t^2 + beta2 h_t, and h_1 = sigma^2.
     """
 
     kind = "arcld1_sound"
 
     alpha2: Persistence = None
-    """The weight of the last squared return in the variance."""
+    """The coefficient of the previous squared return in the variance."""
     beta2: Persistence = None
-    """The weight of the last variance. alpha2 + beta2 must be below 1."""
+    """The coefficient of the previous variance. alpha2 + beta2 must be below 1."""
     lambda3: Lambda = None
-    """The left tail, or its level if it moves, between -0.25 and 0."""
+    """The shape of the left tail, between -0.25 and 0. If it varies, this is its long-run level."""
 
     run_paths, run_likelihood = _paths, _likelihood
     ranges = {
@@ -91,23 +92,26 @@ class SoundScale(ConditionalLambda):
     @model_validator(mode="after")
     def _stationary(self) -> Self:
         if (self.alpha2 or 0) + (self.beta2 or 0) >= 1:
-            raise InputError("alpha2 + beta2 must be below 1, or there is no variance", "beta2")
+            raise InputError(
+                "alpha2 + beta2 must be below 1, or the unconditional variance does not exist",
+                "beta2",
+            )
         return self
 
 
 @register
 class SoundShape(SoundScale):
-    """ARCLD-II with a GARCH(1,1) variance, and a left tail that moves within (-0.25, 0).
+    """The ARCLD-II model with a GARCH(1,1) variance and a time-varying left tail.
 
-    As `arcld1_sound`, with lambda3_t = -0.25 logistic(logit(-4 lambda3) + k_t), where
-    k_t+1 = beta3 k_t - alpha3 e_t and k_1 = 0.
+    It is `arcld1_sound` with lambda3_t = -0.25 logistic(logit(-4 lambda3) + k_t), where k_t+1 =
+    beta3 k_t - alpha3 e_t and k_1 = 0. So lambda3_t stays within (-0.25, 0).
     """
 
     kind = "arcld2_sound"
     weakly_identified = ("beta3",)
 
     alpha3: float | None = None
-    """How far a loss fattens the left tail. A fit looks between -2 and 2."""
+    """How much a loss thickens the left tail. A fit searches between -2 and 2."""
     beta3: Persistence = None
     """The persistence of the left tail."""
 

@@ -39,11 +39,14 @@ _FAINT = 20.0  # a gain over a constant variance, below which there are often se
 
 @register
 class BetaSkewTEgarch(Model):
-    """y = exp(lambda) z with lambda = omega + a, as in Harvey and Sucarrat (2014).
+    """The Beta-Skew-t-EGARCH model of Harvey and Sucarrat (2014).
 
-    a starts at 0 and moves to phi1 a + kappa1 u + kappa_star sign(-y) (u + 1), where u is the
-    score of the log density in lambda. z is a Fernández-Steel t of unit scale less its mean, so
-    its variance is not 1: the volatility is exp(lambda) times the standard deviation of z.
+    The return is y = exp(lambda) z, with log scale lambda = omega + a.
+
+    The component a starts at 0, and its next value is phi1 a + kappa1 u + kappa_star sign(-y) (u +
+    1), where u is the score of the log density in lambda. z is a Fernández-Steel t of unit scale
+    minus its mean, so its variance is not 1: the volatility is exp(lambda) times the standard
+    deviation of z.
     """
 
     kind = "beta_skew_t_egarch"
@@ -55,15 +58,19 @@ class BetaSkewTEgarch(Model):
     phi1: Phi = None
     """The persistence of the first component."""
     kappa1: float | None = None
-    """Its response to the score."""
+    """The response of the first component to the score."""
     kappa_star: float | None = None
-    """Leverage: its added response to a fall. 0 leaves leverage out."""
+    """The leverage effect: the extra response to a negative return. Set it to 0 for no leverage."""
     nu: Annotated[float | None, Field(gt=2)] = None
-    """Degrees of freedom."""
+    """The degrees of freedom."""
     gamma: Annotated[float | None, Field(gt=0)] = None
-    """Skew: below 1 to the left, above 1 to the right. 1 leaves skew out."""
+    """The skewness parameter. Values below 1 skew to the left, values above 1 skew to the right,
+    and 1 gives symmetry.
+    """
     search: Rule = "multistart"
-    """`multistart` stays among invertible filters; with `null_start`, a fit that leaves fails."""
+    """How the likelihood is maximised. `multistart` searches only among parameters for which the
+    filter is invertible. With `null_start`, a fit that leaves that region fails.
+    """
 
     @property
     def version(self) -> int:
@@ -182,9 +189,10 @@ class BetaSkewTEgarch(Model):
 class BetaSkewTEgarch2(BetaSkewTEgarch):
     """Beta-Skew-t-EGARCH with a second component: lambda = omega + a + b.
 
-    b starts at 0 and moves to phi2 b + kappa2 u. The leverage stays in a, whereas R's betategarch
-    calls the component with leverage the second. A fit starts from the fit with one component:
-    `null_start` climbs once from there, and `multistart` keeps the best of at least four.
+    The component b starts at 0, and its next value is phi2 b + kappa2 u. The leverage stays in a,
+    whereas R's betategarch calls the component with leverage the second. A fit starts from the fit
+    with one component: `null_start` runs one optimisation from there, and `multistart` keeps the
+    best of at least four.
     """
 
     kind = "beta_skew_t_egarch2"
@@ -194,7 +202,7 @@ class BetaSkewTEgarch2(BetaSkewTEgarch):
     phi2: Phi = None
     """The persistence of the second component."""
     kappa2: float | None = None
-    """Its response to the score."""
+    """The response of the second component to the score."""
 
     @property
     def held(self) -> dict[str, float]:

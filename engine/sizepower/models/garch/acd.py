@@ -30,11 +30,14 @@ _INFORMATION = [0.04, 0.04, 0.2, 0.16, 0.16, 0.8]
 
 @register
 class Acd(Garch):
-    """Hansen's (1994) autoregressive conditional density is a GARCH(1,1) whose skewed t moves.
+    """Hansen's (1994) autoregressive conditional density model.
+
+    It is a GARCH(1,1) with skewed t errors whose shape varies over time:
 
         nu_t+1 = L(nu0 + nu1 e_t + nu2 e_t^2),  skew_t+1 = L(skew0 + skew1 e_t + skew2 e_t^2).
 
-    The link L keeps each within the `bounds` of `errors`. Before the first date, e = 0.
+    The link function L keeps each parameter within the `bounds` of `errors`. Before the first
+    observation, e = 0.
     """
 
     kind = "acd"
@@ -42,21 +45,23 @@ class Acd(Garch):
     unit_powers = Garch.unit_powers | {"nu1": -1, "nu2": -2, "skew1": -1, "skew2": -2}
 
     errors: Family = HansenSkewedT(bounds={"nu": (2.1, 30.0), "skew": (-0.9, 0.9)})
-    """`hansen_skewed_t`, whose `bounds` are the ranges of nu and of the skew."""
+    """The error family, `hansen_skewed_t`. Its `bounds` give the ranges of nu and the skew."""
     link: Literal["logistic", "linear"] = "logistic"
-    """Hansen's logistic map onto each range, or no map, with values cut off at its ends."""
+    """The link function: Hansen's logistic map onto each range, or the identity, with values
+    truncated at the ends of the range.
+    """
     nu0: float | None = None
-    """The constant for the degrees of freedom."""
+    """The constant in the equation for the degrees of freedom."""
     nu1: float | None = None
-    """The weight of the last shock in the degrees of freedom."""
+    """The coefficient of the previous shock in the degrees of freedom."""
     nu2: float | None = None
-    """The weight of its square."""
+    """The coefficient of the previous squared shock in the degrees of freedom."""
     skew0: float | None = None
-    """The constant for the skew."""
+    """The constant in the equation for the skew."""
     skew1: float | None = None
-    """The weight of the last shock in the skew."""
+    """The coefficient of the previous shock in the skew."""
     skew2: float | None = None
-    """The weight of its square."""
+    """The coefficient of the previous squared shock in the skew."""
 
     @property
     def shapes(self) -> dict[str, float | None]:
@@ -151,7 +156,10 @@ class Acd(Garch):
     @classmethod
     def _errors_are_hansens(cls, errors: Family) -> Family:
         if not isinstance(errors, HansenSkewedT) or errors.replace(bounds={}) != HansenSkewedT():
-            raise InputError("'acd' takes `hansen_skewed_t`, with no key but `bounds`")
+            raise InputError(
+                "'acd' takes `hansen_skewed_t`, with no key but `bounds`. Remove any other "
+                "family or key from `errors`"
+            )
         usual = cls.model_fields["errors"].default
         return errors.replace(bounds=usual.bounds | errors.bounds)
 

@@ -16,10 +16,11 @@ _LEAST_ALPHA = -0.5
 
 @register
 class Arma(ArmaGarch):
-    """An ARMA mean with a constant variance: x_t = m_t + sqrt(omega) z_t.
+    """An ARMA model with constant variance: x_t = m_t + sqrt(omega) z_t.
 
-    m_t = mu + sum of ar_i (x_t-i - mu) + sum of ma_j e_t-j. The likelihood takes x = mu and e = 0
-    before the first date, so models of every order are judged on the same observations.
+    The conditional mean is m_t = mu + sum of ar_i (x_t-i - mu) + sum of ma_j e_t-j. The likelihood
+    takes x = mu and e = 0 before the first observation, so models of every order are compared on
+    the same observations.
     """
 
     kind = "arma"
@@ -47,13 +48,15 @@ class Garch(ArmaGarch):
     kind = "garch"
 
     omega: float | None = Field(default=None, gt=0)
-    """The constant in the variance."""
+    """The constant in the variance equation."""
     alpha: float | None = None
-    """The weight of the last squared shock."""
+    """The coefficient of the previous squared shock."""
     beta: float | None = Field(default=None, ge=0, le=1)
-    """The weight of the last variance."""
+    """The coefficient of the previous variance."""
     start: Annotated[Start, BeforeValidator(_rule_or_variance)] = "sample"
-    """h_1, or its source: the mean squared shock (`sample`), or the first 75 (`backcast`)."""
+    """The initial variance h_1: a number, `sample` for the mean of all squared shocks, or
+    `backcast` for an estimate from the first 75.
+    """
 
     @property
     def first_variance(self) -> Start:
@@ -94,9 +97,10 @@ class Gjr(Garch):
     kind = "gjr"
 
     phi: float | None = None
-    """The extra weight of a squared shock that is negative."""
+    """The extra coefficient of the previous squared shock when that shock is negative."""
     negative_alpha: bool = False
-    """Let a fit take alpha below 0, as long as every variance in the sample stays positive."""
+    """Allow a negative estimate of alpha, as long as every variance in the sample stays positive.
+    """
 
     @property
     def least_alpha(self) -> float:

@@ -42,7 +42,7 @@ class Mean(Record):
     ar: Lags = Field(default=0)
     """The number of autoregressive coefficients to estimate, or a list of their values."""
     ma: Lags = Field(default=0)
-    """The same for the moving average."""
+    """The number of moving-average coefficients to estimate, or a list of their values."""
 
     def lags(self, side: str) -> dict[str, float | None]:
         """The coefficients of `ar` or `ma` by name, None where they are free."""

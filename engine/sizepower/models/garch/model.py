@@ -36,11 +36,13 @@ class ArmaGarch(Model):
     recursions = (Recursion(("alpha", "phi"), "beta", "omega"),)
 
     mean: NamedMean = ZERO
-    """`zero`, `constant`, or an ARMA such as `{ar: 1, ma: 2}` or `{mu: 0, ar: [0.5]}`."""
+    """The conditional mean: `zero`, `constant`, or an ARMA model such as `{ar: 1, ma: 2}` or `{mu:
+    0, ar: [0.5]}`.
+    """
     errors: Family = Normal()
-    """The family of z. With the normal, a fit is Gaussian quasi-maximum likelihood."""
+    """The family of the errors z. With the normal, the fit is Gaussian quasi-maximum likelihood."""
     burn_in: int = Field(default=500, ge=0, le=100_000)
-    """How many dates a simulation draws and drops before the first that it keeps."""
+    """The number of initial observations that a simulation draws and discards."""
 
     @property
     def first_variance(self) -> Start:
@@ -222,7 +224,11 @@ class ArmaGarch(Model):
             problem = "the autoregression is not stationary: set `burn_in: 0` to start it from mu"
             raise InputError(problem, "mean", "ar")
         if self.fixed["alpha"] < 0:
-            raise InputError("a negative alpha can make a simulated variance negative", "alpha")
+            raise InputError(
+                "a negative alpha can make a simulated variance negative. To simulate, set alpha "
+                "to 0 or more",
+                "alpha",
+            )
         persistence = self._persistence(self.fixed)
         if persistence >= 1 - 1e-9 and isinstance(self.first_variance, str):
             raise InputError(
@@ -233,18 +239,26 @@ class ArmaGarch(Model):
     @model_validator(mode="after")
     def _errors_are_standardised(self) -> Self:
         if self.errors.location != 0:
-            raise InputError("errors have mean 0: use the model's `mean`", "errors", "location")
+            raise InputError(
+                "errors have mean 0: use the model's `mean` to set the mean", "errors", "location"
+            )
         if self.errors.scale == "free" or (self.errors.scale != 1 and self.free):
-            problem = "omega sets the scale, so errors have scale 1 unless every parameter is given"
+            problem = (
+                "omega sets the scale, so errors have scale 1 unless every parameter is given. "
+                "Remove `scale` from `errors`"
+            )
             raise InputError(problem, "errors", "scale")
         if clash := sorted({*self.dynamics, "start"} & set(self.shapes)):
-            problem = f"the model and its errors both have a parameter '{clash[0]}'"
+            problem = (
+                f"the model and its errors both have a parameter '{clash[0]}'. Rename the "
+                "parameter of the errors"
+            )
             raise InputError(problem, "errors")
         return self
 
 
 def _unit_dynamics(candidate: Family | ArmaGarch) -> dict[str, float | None]:
-    """The mean and variance parameters that give the same laws with errors of variance 1."""
+    """The mean and variance parameters that give the same model with unit-variance errors."""
     if isinstance(candidate, Family):
         scale = candidate.fixed.get("scale")
         return {"mu": candidate.fixed.get("location"), "omega": scale and scale**2}

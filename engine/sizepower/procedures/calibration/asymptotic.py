@@ -11,7 +11,7 @@ from sizepower.procedures.test import Calibration, Test
 
 @register
 class Asymptotic(Calibration):
-    """The p-value that the test itself gives, from an asymptotic or exact law."""
+    """Use the test's own p-value, from its asymptotic or exact null distribution."""
 
     kind = "asymptotic"
 

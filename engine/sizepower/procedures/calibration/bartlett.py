@@ -15,18 +15,23 @@ from sizepower.procedures.test import Test
 
 @register
 class BartlettBootstrap(ParametricBootstrap):
-    """Compare k LR / mean(LR*) with the chi-square of k degrees of freedom (Rocke, 1989).
+    """The bootstrap Bartlett correction of a likelihood ratio (Rocke, 1989).
 
-    LR* are the statistics of the same resamples that `parametric_bootstrap` uses. A negative
-    likelihood ratio counts as 0. Where the test's law is the boundary mixture, LR is rescaled to
-    the mean of that mixture, k - 1/2, and compared with it.
+    It compares k LR / mean(LR*) with the chi-square distribution with k degrees of freedom. LR* are
+    the statistics of the same resamples that `parametric_bootstrap` uses. A negative likelihood
+    ratio counts as 0. If the null distribution is the boundary mixture, LR is rescaled to the mean
+    of that mixture, k - 1/2, and compared with the mixture.
     """
 
     kind = "bartlett_bootstrap"
 
     def check(self, test: Test, design: Design) -> None:
         if test.chi_square is None:
-            raise InputError("the Bartlett correction is for a likelihood ratio", "calibration")
+            raise InputError(
+                "the Bartlett correction is for a likelihood ratio. Use `parametric_bootstrap` "
+                "for other tests",
+                "calibration",
+            )
 
     def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
         count = np.maximum(np.sum(~np.isnan(resampled), axis=1), 1)

@@ -43,9 +43,13 @@ class Bootstrap(Calibration):
     resamples: int = Field(default=199, ge=2, le=1_000_000)
     """The number of resamples for each replication."""
     bootstrap: Shortcut = Field(default_factory=lambda: scope().bootstrap)
-    """`full`, `early_stopping` or `warp_speed`. The study's key `bootstrap` is the default."""
+    """How to run the bootstrap: `full`, `early_stopping` or `warp_speed`. The default is the
+    study's key `bootstrap`.
+    """
     levels: tuple[float, ...] = Field(default_factory=_levels_to_settle)
-    """The levels whose decisions early stopping must settle. The study's are the default."""
+    """The levels at which early stopping must reach a decision. The default is the study's
+    `levels`.
+    """
 
     @classmethod
     def by_default(cls, test: Test) -> Self:
@@ -128,8 +132,8 @@ class Bootstrap(Calibration):
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         if test.filter_estimates.local:
             yield Caveat(
-                f"The resamples take the noisy volatility of '{test.filter.kind}' as the true one, "
-                "so the size may be wrong. A model as the filter avoids that.",
+                f"The resamples treat the noisy volatility estimate of '{test.filter.kind}' as "
+                "the true one, so the size may be wrong. Use a model as the filter to avoid this.",
                 REJECTIONS,
             )
         if "resamples" in outcome.outputs and not self.bartlett(test):
@@ -138,8 +142,8 @@ class Bootstrap(Calibration):
                 least = monte_carlo.least_draws(test.rejects_in, level)
                 if self.resamples >= least > self.resamples - lost.max():
                     yield Caveat(
-                        f"Failed resamples left some replications too few to reject at the level "
-                        f"{level:g}, which lowers the rate. Raise `resamples`.",
+                        "In some replications so many resamples failed that the test could not "
+                        f"reject at the level {level:g}, which lowers the rate. Raise `resamples`.",
                         (rejection_at(level),),
                     )
 

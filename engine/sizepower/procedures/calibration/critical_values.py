@@ -24,7 +24,7 @@ def without_pvalue(test: Test, outcome: Outcome) -> Outcome:
 
 @register
 class Uncalibrated(Calibration):
-    """No decision: the statistic alone is stored and summarised."""
+    """Make no decision: only store and summarise the statistic."""
 
     kind = "none"
 
@@ -56,7 +56,7 @@ class CriticalValues(Uncalibrated):
     kind = "critical_values"
 
     values: dict[float, float | tuple[float, float]]
-    """The critical value at each level, as `{0.05: 3.84}`; `[low, high]` for both tails."""
+    """The critical value at each level, as `{0.05: 3.84}`. Give `[low, high]` for two tails."""
 
     def decides(self, outcome: Outcome) -> bool:
         return True
@@ -66,7 +66,11 @@ class CriticalValues(Uncalibrated):
         for level in design.levels:
             match self.values.get(level):
                 case None:
-                    raise InputError(f"there is no critical value for the level {level:g}", *key)
+                    raise InputError(
+                        f"there is no critical value for the level {level:g}. Add one under "
+                        "`values`",
+                        *key,
+                    )
                 case (low, high) if low < high and (
                     test.rejects_in == "both" or test.follows_pvalues
                 ):
@@ -78,7 +82,10 @@ class CriticalValues(Uncalibrated):
 
     def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
         if level not in self.values:
-            return f"No critical value is given for the level {level:g}, so there is no rate."
+            return (
+                f"No critical value is given for the level {level:g}, so there is no rate. Add "
+                "one under `values`."
+            )
         if self._acceptance(test, outcome, level) is None:
             return (
                 "The critical values do not fit the tail that the test's p-values indicate, so "

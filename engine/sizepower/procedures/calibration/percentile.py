@@ -22,8 +22,8 @@ _STRICTLY = 1 + 1e-9
 class PercentileBootstrap(ParametricBootstrap):
     """Reject when the statistic is strictly beyond a quantile of its parametric resamples.
 
-    The i-th of N ordered resamples is the quantile (i - 1/2) / N, with straight lines between,
-    as in MATLAB. The resamples are those of `parametric_bootstrap`, which is exact where this
+    The i-th of N ordered resamples is the quantile (i - 1/2) / N, with linear interpolation, as in
+    MATLAB. The resamples are those of `parametric_bootstrap`, which is exact in cases where this
     rule rejects too often, by about 1 / (2 N) in each tail.
     """
 
@@ -31,12 +31,16 @@ class PercentileBootstrap(ParametricBootstrap):
 
     centre: float | None = None
     """Shift the resampled statistics so that this is their mean, such as the `probability` of
-    `empirical_risk_level`. That drops the bootstrap's allowance for bias."""
+    `empirical_risk_level`. This removes the bootstrap's correction for bias.
+    """
 
     def check(self, test: Test, design: Design) -> None:
         super().check(test, design)
         if self.centre is not None and (self.bootstrap == "warp_speed" or test.follows_pvalues):
-            problem = "this needs all the resamples, and a test with a fixed `tail`"
+            problem = (
+                "this needs all the resamples, and a test with a fixed `tail`. Set `bootstrap: "
+                "full`, and declare the test's `tail`"
+            )
             raise InputError(f"{problem}: remove it", "calibration", "centre")
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:

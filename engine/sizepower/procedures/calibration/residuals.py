@@ -24,10 +24,12 @@ class HasOwnErrors(Protocol):
 
 @register
 class ParametricBootstrap(Bootstrap):
-    """Resample from the fitted null, then filter and fit each resample anew.
+    """The parametric bootstrap: simulate from the fitted null, and refit on each resample.
 
-    The p-value is (1 + resamples as extreme) / (1 + resamples). Resamples that fail are left
-    out, and their share is the measure `failed_resamples`. A regression gets normal errors.
+    Any filter is also applied again to each resample.
+
+    The p-value is (1 + resamples at least as extreme) / (1 + resamples). Resamples that fail are
+    left out, and their share is the measure `failed_resamples`. A regression gets normal errors.
     """
 
     kind = "parametric_bootstrap"
@@ -36,9 +38,13 @@ class ParametricBootstrap(Bootstrap):
     candidate: Declared | None = None
     """The family or model to fit and resample from. Most built-in tests know their own null."""
     volatility: Volatility = "recursion"
-    """Rebuild returns through a fitted model's recursion, or on the observed volatility path."""
+    """How resampled returns get their volatility: from the fitted model's recursion, or from the
+    volatility path of the observed sample.
+    """
     training: Training = "drop"
-    """Cut a filter's training set from the sample and its resamples, or `keep` it in both."""
+    """Whether to cut a filter's training observations from the sample and its resamples, or to
+    `keep` them in both.
+    """
     float32: bool = True
     """Let Beta-Skew-t-EGARCH fit the resamples in single precision, which is faster. The fit to
     the sample itself is always in double precision."""
@@ -64,7 +70,11 @@ class ParametricBootstrap(Bootstrap):
         if not isinstance(test, HasOwnErrors):
             self._check_series(test, design)
         elif self.candidate:
-            raise InputError(f"'{test.kind}' takes no candidate", "calibration", "candidate")
+            raise InputError(
+                f"'{test.kind}' takes no candidate. Remove `candidate` from the calibration",
+                "calibration",
+                "candidate",
+            )
         super().check(test, design)
 
     def _check_series(self, test: Test, design: Design) -> None:
@@ -82,8 +92,10 @@ class ParametricBootstrap(Bootstrap):
                 f"{problem}: name a `candidate`, or use `simulated_null`", "calibration"
             )
         if self.errors == "residual" and not test.null_is_about_dynamics:
-            mend = "parametric_bootstrap" if null else "simulated_null"
-            problem = f"resampled residuals do not obey the null of '{test.kind}': use `{mend}`"
+            remedy = "parametric_bootstrap" if null else "simulated_null"
+            problem = (
+                f"resampled residuals do not satisfy the null of '{test.kind}': use `{remedy}`"
+            )
             raise InputError(problem, "calibration")
         if design.dimension > 1:
             raise InputError("the bootstrap takes one series: use `simulated_null`", "calibration")
@@ -91,9 +103,10 @@ class ParametricBootstrap(Bootstrap):
 
 @register
 class ResidualBootstrap(ParametricBootstrap):
-    """Resample the residuals with replacement, then filter and fit each resample anew.
+    """The residual bootstrap: resample the residuals with replacement, and refit each time.
 
-    It imposes a null about the dynamics, but none about the law of the errors.
+    Any filter is also applied again to each resample. This imposes a null hypothesis about the
+    dynamics, but none about the distribution of the errors.
     """
 
     kind = "residual_bootstrap"

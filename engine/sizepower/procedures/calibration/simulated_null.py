@@ -1,4 +1,4 @@
-"""Calibration by the statistic's own law under a simulated null."""
+"""Calibration by the statistic's own distribution under a simulated null."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,18 +24,19 @@ from sizepower.procedures.test import Calibration, Test
 
 @register
 class SimulatedNull(Calibration):
-    """The p-value is the statistic's rank among draws from a null DGP of the same n.
+    """A Monte Carlo test: rank the statistic among draws from a null DGP with the same n.
 
-    The null is simulated once per design, on streams of its own. Its noise is common to all
-    replications, and is part of the standard error of each rate.
+    The null distribution is simulated once per design, with its own random numbers. Its simulation
+    error is shared by all replications, and is included in the standard error of each rejection
+    rate.
     """
 
     kind = "simulated_null"
 
     dgp: DeclaredDgp = None
-    """A label under `dgps`, or a definition. Most built-in tests know their own null."""
+    """The null DGP: a label under `dgps`, or a definition. Most built-in tests have a default."""
     replications: int = Field(default=20_000, ge=19, le=10_000_000)
-    """The number of null draws."""
+    """The number of samples to draw under the null."""
 
     @classmethod
     def by_default(cls, test: Test) -> Self:
@@ -56,7 +57,7 @@ class SimulatedNull(Calibration):
         require_enough_draws(self.replications, test, design, "replications")
 
     def references(self, test: Test, design: Design) -> list[Reference]:
-        # After a model, the statistic's law depends on the dynamics that were filtered out.
+        # After a model, the statistic's distribution depends on the dynamics that it removed.
         has_own = not test.is_filtered or test.filter_estimates.local
         dgp = self.dgp or (test.null_like(design) if has_own else None)
         if dgp is None:

@@ -23,10 +23,11 @@ class TestsAMean(Protocol):
 
 @register
 class StationaryBootstrap(Bootstrap):
-    """Resample a series in blocks of random length, after moving it to the mean under the null.
+    """The stationary bootstrap, which resamples a series in blocks of random length.
 
-    The lengths are geometric, and the series wraps around (Politis and Romano, 1994). It is for
-    tests of a mean: `t_test`, `hotelling`, `diebold_mariano`, or a plug-in that is given `mean`.
+    The series is first shifted to have the mean under the null. The block lengths are geometric,
+    and the series wraps around (Politis and Romano, 1994). It is for tests of a mean: `t_test`,
+    `hotelling`, `diebold_mariano`, or a plug-in that is given `mean`.
     """
 
     kind = "stationary_bootstrap"
@@ -34,7 +35,7 @@ class StationaryBootstrap(Bootstrap):
     block: float | None = Field(default=None, ge=1)
     """The mean length of a block. The default is n^(1/3)."""
     mean: float | None = None
-    """The mean under the null of a plug-in test."""
+    """The mean under the null hypothesis. Give it only for a plug-in test."""
 
     def scheme(self, test: Test) -> Resampling:
         return Resampling(test.filter, None, _Blocks(test, self.block, self.mean))
@@ -53,7 +54,7 @@ class StationaryBootstrap(Bootstrap):
         if problem:
             raise InputError(f"`{self.kind}` {problem}", "calibration")
         if self.block and self.block > design.n / 2:
-            problem = f"with n = {design.n}, blocks so long leave the mean almost unchanged"
+            problem = f"with n = {design.n}, blocks this long leave the mean almost unchanged"
             raise InputError(f"{problem}: use n / 2 or less", "calibration", "block")
         super().check(test, design)
 

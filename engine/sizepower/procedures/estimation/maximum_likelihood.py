@@ -35,7 +35,9 @@ class MaximumLikelihood(Estimator):
     candidate: Declared
     """The family or model to fit."""
     standard_errors: Covariance | None = None
-    """`plain` (inverse Hessian) or `robust` (sandwich), given as the outputs `se:<parameter>`."""
+    """The type of standard errors: `plain` (inverse Hessian) or `robust` (sandwich). They are the
+    outputs `se:<parameter>`.
+    """
 
     def compute(self, samples: Samples) -> Outcome:
         fit = self.candidate.fit(samples)
@@ -86,4 +88,8 @@ class MaximumLikelihood(Estimator):
     def check(self, design: Design) -> None:
         super().check(design)
         if not self.candidate.free:
-            raise InputError(f"'{self.candidate.kind}' has no free parameter", "candidate")
+            raise InputError(
+                f"'{self.candidate.kind}' has no free parameter. Leave out the value of each "
+                "parameter that you want to estimate",
+                "candidate",
+            )

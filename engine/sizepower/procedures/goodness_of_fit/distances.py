@@ -19,7 +19,11 @@ from sizepower.procedures.goodness_of_fit.transform import TransformTest
 
 @register
 class KolmogorovSmirnov(TransformTest):
-    """D = sup |F_n - F|. Its known law is Kolmogorov's, with Vrbik's correction for small n."""
+    """The Kolmogorov-Smirnov test of a candidate distribution.
+
+    The statistic is D = sup |F_n - F|. When F is known, the p-value comes from Kolmogorov's
+    distribution, with Vrbik's correction for small n.
+    """
 
     kind = "kolmogorov_smirnov"
 
@@ -32,7 +36,11 @@ class KolmogorovSmirnov(TransformTest):
 
 @register
 class CramerVonMises(TransformTest):
-    """W^2 = n times the integral of (F_n - F)^2 dF. Its known law is the limit for large n."""
+    """The Cramér-von Mises test of a candidate distribution.
+
+    The statistic is W^2 = n times the integral of (F_n - F)^2 dF. When F is known, the p-value
+    comes from the asymptotic distribution.
+    """
 
     kind = "cramer_von_mises"
 
@@ -45,9 +53,10 @@ class CramerVonMises(TransformTest):
 
 @register
 class AndersonDarling(TransformTest):
-    """A^2 = n times the integral of (F_n - F)^2 / (F (1 - F)) dF, which stresses both tails.
+    """The Anderson-Darling test of a candidate distribution.
 
-    Its known law is the limit for large n.
+    A^2 = n times the integral of (F_n - F)^2 / (F (1 - F)) dF, which gives extra weight to both
+    tails. When F is known, the p-value comes from the asymptotic distribution.
     """
 
     kind = "anderson_darling"
@@ -61,9 +70,10 @@ class AndersonDarling(TransformTest):
 
 @register
 class BerkJones(TransformTest):
-    """R = sup K(F_n, F), where K(a, u) = a log(a / u) + (1 - a) log((1 - a) / (1 - u)).
+    """The Berk-Jones test of a candidate distribution.
 
-    The limit law of Berk and Jones (1979) is reached too slowly to be of use, so the default
+    R = sup K(F_n, F), where K(a, u) = a log(a / u) + (1 - a) log((1 - a) / (1 - u)). The asymptotic
+    distribution of Berk and Jones (1979) is reached too slowly to be of use, so the default
     calibration is always the parametric bootstrap.
     """
 
@@ -80,6 +90,8 @@ class BerkJones(TransformTest):
 
     def check(self, design: Design) -> None:
         if isinstance(self.calibration, Asymptotic):
-            problem = "'berk_jones' has no usable asymptotic law: use `parametric_bootstrap`"
+            problem = (
+                "'berk_jones' has no usable asymptotic distribution: use `parametric_bootstrap`"
+            )
             raise InputError(problem, "calibration")
         super().check(design)

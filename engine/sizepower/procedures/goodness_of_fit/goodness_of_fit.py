@@ -1,4 +1,4 @@
-"""The role of a test whose null is that one candidate is the law of the sample."""
+"""The role of a test whose null is that one candidate is the distribution of the sample."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -23,8 +23,9 @@ class GoodnessOfFit(Test):
     """Tests whether u = F(x) is uniform, where F is the candidate's fitted conditional cdf."""
 
     candidate: Declared
-    """The family or model of the null. Unless it has `bounds` of its own, its `skew` is fitted
-    within [-0.98, 0.98] and its `gamma` within [0.1, 10]."""
+    """The family or model under the null hypothesis. Unless it has `bounds` of its own, its `skew`
+    is fitted within [-0.98, 0.98] and its `gamma` within [0.1, 10].
+    """
 
     has_pvalue = True
 

@@ -29,10 +29,11 @@ class LaplaceTest(LocationScaleTest):
 
 @register
 class AndersonDarlingLaplace(LaplaceTest):
-    """A^2 = -n - sum of (2 i - 1) (log u_i + log(1 - u_(n+1-i))) / n, for the Laplace cdf u_i.
+    """The Anderson-Darling test for the Laplace distribution.
 
-    The u_i are ordered. The location is the median, and the scale the mean of |x - median| (Puig
-    and Stephens, 2000).
+    A^2 = -n - sum of (2 i - 1) (log u_i + log(1 - u_(n+1-i))) / n, for the Laplace cdf u_i. The u_i
+    are ordered. The location is the median, and the scale the mean of |x - median| (Puig and
+    Stephens, 2000).
     """
 
     kind = "anderson_darling_laplace"
@@ -44,9 +45,10 @@ class AndersonDarlingLaplace(LaplaceTest):
 
 @register
 class WatsonLaplace(LaplaceTest):
-    """U^2 = 1 / (12 n) + sum of (u_i - (2 i - 1) / (2 n))^2 - n (mean of u - 1/2)^2.
+    """Watson's test for the Laplace distribution.
 
-    The u_i are those of `anderson_darling_laplace` (Watson, 1961; Puig and Stephens, 2000).
+    U^2 = 1 / (12 n) + sum of (u_i - (2 i - 1) / (2 n))^2 - n (mean of u - 1/2)^2. The u_i are those
+    of `anderson_darling_laplace` (Watson, 1961; Puig and Stephens, 2000).
     """
 
     kind = "watson_laplace"
@@ -58,8 +60,9 @@ class WatsonLaplace(LaplaceTest):
 
 @register
 class GelLaplace(LaplaceTest):
-    """n (m3 / s^3)^2 / 60 + n (m4 / s^4 - 6)^2 / 1200, for central moments m3 and m4.
+    """Gel's moment test for the Laplace distribution.
 
+    The statistic is n (m3 / s^3)^2 / 60 + n (m4 / s^4 - 6)^2 / 1200, for central moments m3 and m4.
     s is sqrt(2) times the mean of |x - median| (Gel, 2010). Its own p-value is from the
     chi-square(2).
     """
@@ -75,10 +78,12 @@ class GelLaplace(LaplaceTest):
 
 @register
 class DloLaplace(LaplaceTest):
-    """The squared normal scores of B = mean(e) and the fourth root of mean(|e| log |e|) - B^2 / 2.
+    """The test of Desgagné, Lafaye de Micheaux and Ouimet for the Laplace distribution.
 
-    e is x - median, over its mean absolute value. The corrections for small n are those of
-    Desgagné, Lafaye de Micheaux and Ouimet (2022). Its own p-value is from the chi-square(2).
+    The statistic is the sum of the squared normal scores of B = mean(e) and the fourth root of
+    mean(|e| log |e|) - B^2 / 2. e is x - median, divided by its mean absolute value. The
+    corrections for small n are those of Desgagné, Lafaye de Micheaux and Ouimet (2022). Its own
+    p-value is from the chi-square(2).
     """
 
     kind = "dlo_laplace"

@@ -21,12 +21,12 @@ _COLLINEAR = 1e-6  # the least singular value that counts, among vectors of leng
 
 @register
 class MTest(GoodnessOfFit):
-    """Tests whether the first J moments of u = F(x) are those of the uniform.
+    """A moment test of whether u = F(x) has the first J moments of the uniform distribution.
 
     It has the form of Newey (1985) and Tauchen (1985). With r_t the residual of the moments
     regressed on the scores, M = (sum r_t)' (sum r_t r_t')^-1 (sum r_t) is chi-square(J). That
-    allows for the candidate's estimates but not for a filter's, and rejects too often even so:
-    12% at the 5% level for a GARCH with n = 500. So the default calibration is the parametric
+    allows for the candidate's estimates but not for a filter's, and rejects too often even so: 12%
+    at the 5% level for a GARCH with n = 500. So the default calibration is the parametric
     bootstrap.
     """
 
@@ -56,8 +56,9 @@ class MTest(GoodnessOfFit):
         yield from super().caveats(design, outcome)
         if isinstance(self.calibration, Asymptotic) and self.candidate.free:
             yield Caveat(
-                "With estimated parameters, the m test's own p-value rejects far too often unless "
-                "n is in the thousands. Its default, the parametric bootstrap, holds the size.",
+                "With estimated parameters, the m test's own p-value rejects far too often "
+                "unless n is in the thousands. Its default, the parametric bootstrap, has the "
+                "correct size.",
                 REJECTIONS,
             )
 

@@ -1,4 +1,4 @@
-"""The test of one quantile of a fitted law."""
+"""The test of one quantile of a fitted distribution."""
 
 import numpy as np
 from pydantic import Field
@@ -13,15 +13,17 @@ from sizepower.procedures.goodness_of_fit.transform import TransformTest
 
 @register
 class EmpiricalRiskLevel(TransformTest):
-    """The share of the observations at or below the fitted quantile, tested in both tails.
+    """A two-sided test of one quantile of a fitted distribution.
 
-    Its known law is the binomial. The share is discrete, so the size stays below the level.
+    The statistic is the proportion of observations at or below the fitted quantile. When the
+    distribution is known, the p-value is binomial. The proportion is discrete, so the size stays
+    below the nominal level.
     """
 
     kind = "empirical_risk_level"
 
     probability: float = Field(gt=0, lt=1)
-    """The order of the quantile."""
+    """The probability of the quantile to test."""
 
     def statistic(self, transform: Transform) -> Array:
         share = np.count_nonzero(transform.u <= self.probability, axis=1) / transform.n

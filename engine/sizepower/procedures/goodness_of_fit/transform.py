@@ -18,7 +18,7 @@ _ALWAYS_REJECTS = 100  # from this n on, the most extreme sample rejects at any 
 class TransformTest(GoodnessOfFit):
     """A test of fit whose statistic is a function of the ordered u = F(x).
 
-    The statistic's known law holds only if nothing is estimated, by the candidate or a filter.
+    The tabulated null distribution holds only if neither candidate nor filter estimates anything.
     Otherwise the default calibration is the parametric bootstrap.
     """
 
@@ -26,7 +26,7 @@ class TransformTest(GoodnessOfFit):
     def statistic(self, transform: Transform) -> Array: ...
 
     def pvalue(self, statistic: Array, n: int) -> Array | None:
-        """The p-value if F is known, where the statistic has a usable law."""
+        """The p-value if F is known, where the statistic has a usable distribution."""
         return None
 
     def compute(self, samples: Samples) -> Outcome:

@@ -58,7 +58,10 @@ def _ordered(samples: Samples) -> Transform:
 
 @register
 class KolmogorovUniform(UniformityTest):
-    """D = sup |F_n(u) - u|, for the empirical cdf F_n (Kolmogorov, 1933)."""
+    """The Kolmogorov test of uniformity on [0, 1].
+
+    D = sup |F_n(u) - u|, for the empirical cdf F_n (Kolmogorov, 1933).
+    """
 
     kind = "kolmogorov_uniform"
 
@@ -71,9 +74,10 @@ class KolmogorovUniform(UniformityTest):
 
 @register
 class AndersonDarlingUniform(UniformityTest):
-    """A^2 = -n - sum of (2 i - 1) (log u_i + log(1 - u_(n+1-i))) / n, for the ordered sample u_i.
+    """The Anderson-Darling test of uniformity on [0, 1].
 
-    Its own p-value is from the limit for large n (Anderson and Darling, 1954).
+    A^2 = -n - sum of (2 i - 1) (log u_i + log(1 - u_(n+1-i))) / n, for the ordered sample u_i. Its
+    own p-value is from the asymptotic distribution (Anderson and Darling, 1954).
     """
 
     kind = "anderson_darling_uniform"
@@ -87,7 +91,11 @@ class AndersonDarlingUniform(UniformityTest):
 
 @register
 class Greenwood(UniformityTest):
-    """The sum of the n + 1 squared spacings of 0, the ordered sample and 1 (Greenwood, 1946)."""
+    """Greenwood's test of uniformity on [0, 1].
+
+    The statistic is the sum of the n + 1 squared spacings of 0, the ordered sample and 1
+    (Greenwood, 1946).
+    """
 
     kind = "greenwood"
     has_pvalue = False
@@ -98,9 +106,10 @@ class Greenwood(UniformityTest):
 
 @register
 class ZhangZaUniform(UniformityTest):
-    """Z_A = -sum of log u_i / (n - i + 1/2) + log(1 - u_i) / (i - 1/2) (Zhang, 2002).
+    """Zhang's Z_A test of uniformity on [0, 1].
 
-    The u_i are the ordered sample. PoweR 1.1.4 has n - i + 5/2 in the first term, so it differs.
+    Z_A = -sum of log u_i / (n - i + 1/2) + log(1 - u_i) / (i - 1/2) (Zhang, 2002). The u_i are the
+    ordered sample. PoweR 1.1.4 has n - i + 5/2 in the first term, so it differs.
     """
 
     kind = "zhang_za_uniform"
@@ -112,9 +121,10 @@ class ZhangZaUniform(UniformityTest):
 
 @register
 class ZhangZcUniform(UniformityTest):
-    """Z_C = sum of (logit u_i - logit((i - 3/4) / (n - 1/2)))^2 (Zhang, 2002).
+    """Zhang's Z_C test of uniformity on [0, 1].
 
-    The u_i are the ordered sample.
+    Z_C = sum of (logit u_i - logit((i - 3/4) / (n - 1/2)))^2 (Zhang, 2002). The u_i are the ordered
+    sample.
     """
 
     kind = "zhang_zc_uniform"

@@ -38,24 +38,27 @@ _FAR_BEYOND, _CLOSE_INSIDE = 2.5, 1.0
 
 @register
 class LikelihoodRatio(Test):
-    """LR = 2 (log L of the general candidate - log L of the restricted), with k restrictions.
+    """The likelihood-ratio test of a restricted candidate against a more general one.
 
-    Its usual law is chi-square(k). If one restriction is on a bound, of the model as nu = inf is
-    or of the study's `bounds`, it is the even mixture of chi-square(k - 1) and chi-square(k) of
-    Self and Liang (1987). Where neither holds, or a filter's estimates change the law, the default
-    calibration simulates it. Bounds that leave the restricted candidate out can make LR negative;
-    the p-value is then 1.
+    The statistic is LR = 2 (log L of the general candidate - log L of the restricted). With k
+    restrictions, its usual null distribution is chi-square(k). If one restriction is on a bound,
+    either of the model (such as nu = inf) or of the study's `bounds`, it is the equal mixture of
+    chi-square(k - 1) and chi-square(k) of Self and Liang (1987). If neither applies, or a filter's
+    estimates change the distribution, the default calibration simulates it. Bounds that exclude the
+    restricted candidate can make LR negative, and the p-value is then 1.
     """
 
     kind = "likelihood_ratio"
     has_pvalue = True
 
     restricted: Declared
-    """The null."""
+    """The family or model under the null hypothesis."""
     general: Declared
-    """The alternative, which must nest the null."""
+    """The family or model under the alternative. It must contain `restricted` as a special case."""
     law: NullLaw = "auto"
-    """`chi_square`, `boundary` for the mixture, or `auto` for the one that the nesting implies."""
+    """The null distribution: `chi_square`, `boundary` for the mixture, or `auto` to choose from how
+    the candidates are nested.
+    """
 
     def compute(self, samples: Samples) -> Outcome:
         restricted, general = self.restricted.fit(samples), self.general.fit(samples)
@@ -83,7 +86,7 @@ class LikelihoodRatio(Test):
 
     @cached_property
     def null_law(self) -> NullLaw | None:
-        """The asymptotic law in use, or None if none is known."""
+        """The asymptotic distribution in use, or None if none is known."""
         if self.law != "auto":
             return self.law
         if len(self._on_bound) > 1 or not self.is_identified:
@@ -103,10 +106,11 @@ class LikelihoodRatio(Test):
         return "simulated_null" if can_simulate else "parametric_bootstrap"
 
     def survives(self, estimated: FilterEstimates) -> bool:
-        """A model's errors act on the residuals' law as errors in its location and scale do.
+        """A model's errors act on the residuals as errors in its location and scale do.
 
         Each is harmless if the null estimates it anew, or if its score is orthogonal to those
-        being tested: always at the normal, and for the scale against the skew of a symmetric law.
+        being tested: always at the normal, and for the scale against the skew of a symmetric
+        distribution.
         """
         null, tested = self.restricted, self.restrictions.keys()
         if estimated.local or not (isinstance(null, Family) and isinstance(self.general, Family)):
@@ -124,14 +128,14 @@ class LikelihoodRatio(Test):
             yield from self._near_bounds(design.n - self.filter.training)
         if self._is_quasi_likelihood(design):
             yield Caveat(
-                "This likelihood ratio takes the errors as normal. With heavier tails it rejects a "
+                "This likelihood ratio assumes normal errors. With heavier tails it rejects a "
                 "true null too often, at any n. The calibration `residual_bootstrap` allows for "
                 "errors of any distribution.",
                 REJECTIONS,
             )
 
     def _near_bounds(self, n: int) -> Iterator[Caveat]:
-        """Caveats for the study's own bounds, where the law holds neither with nor without them."""
+        """Caveats for bounds so near the null that neither asymptotic distribution holds."""
         family = getattr(self.general, "errors", self.general)
         for name in self.restrictions.keys() & getattr(family, "bounds", {}).keys():
             assert isinstance(family, Family)
@@ -192,6 +196,7 @@ class LikelihoodRatio(Test):
         if restricted is not None and not general.restrictions(restricted):
             raise InputError(
                 f"the restricted '{restricted.kind}' is not nested in the general "
-                f"'{general.kind}': fixing some of the general's free parameters must give it"
+                f"'{general.kind}': choose a restricted candidate that fixes some of the general "
+                "one's free parameters"
             )
         return general

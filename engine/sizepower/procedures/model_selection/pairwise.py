@@ -22,8 +22,8 @@ from sizepower.procedures.selector import Selector
 class PairwiseSelector(Selector):
     """Favours `first`, `second` or `neither`. A positive statistic speaks for the first.
 
-    The statistic is set against the standard normal, which is its law for two distinct fits that
-    are equally good. That fails if both candidates hold the truth, as nested ones may.
+    The statistic is set against the standard normal, which is its distribution for two distinct
+    fits that are equally good. That fails if both candidates hold the truth, as nested ones may.
     """
 
     first: Declared

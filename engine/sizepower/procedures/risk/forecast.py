@@ -26,7 +26,7 @@ from sizepower.procedures.procedure import Declared, Reference
 
 
 class Predictive(Protocol):
-    """The law of the return after each window. Results broadcast to (windows, probabilities)."""
+    """The distribution of each window's next return. Results broadcast to (windows, probabilities)."""
 
     def quantile(self, u: Array) -> Array: ...
 
@@ -34,7 +34,7 @@ class Predictive(Protocol):
 
 
 class Forecast(Part):
-    """Turns windows of returns into the law of the next return."""
+    """Turns windows of returns into the distribution of the next return."""
 
     model: Declared
     """The model or family that is fitted to each window of returns."""
@@ -129,7 +129,7 @@ class Parametric(Forecast):
 
 
 class Historical(Forecast):
-    """Takes past returns, adjusted to the present, as the law of the next.
+    """Takes past returns, adjusted to the present, as the distribution of the next.
 
     VaR is their quantile by Hazen's rule. ES is the mean of the worst p n, rounded up.
     """
@@ -208,7 +208,7 @@ class _Shifted:
 
 @dataclass(frozen=True)
 class _Apart:
-    """VaR from one law and ES from another."""
+    """VaR from one distribution and ES from another."""
 
     of_var: Predictive
     of_es: Predictive

@@ -29,7 +29,7 @@ _SPARE_LAGS = 3
 
 
 class DependenceTest(ClosedFormTest):
-    """Its simulated null is normal white noise; `residual_bootstrap` keeps the sample's own law."""
+    """Its simulated null is normal white noise; `residual_bootstrap` allows any distribution."""
 
     lags: int = Field(default=10, ge=1, le=1000)
     """The number of lags."""

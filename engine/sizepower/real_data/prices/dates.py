@@ -223,10 +223,10 @@ def _all_found(
             spelt = _spelt(cell)
             qualifier = f" in the order {order}" if order and spelt and spelt.orders[1:] else ""
             # An option would only misread the other lines, unless they are in the wrong too.
-            mend = "Fix the line" + (
+            remedy = "Fix the line" + (
                 ", or set `date_order`, `date_format` or `date_column`"
                 if dates.count(None) > len(dates) / 10
                 else ""
             )
-            raise InputError(f"line {line}: '{text(cell)}' is not a date{qualifier}. {mend}.")
+            raise InputError(f"line {line}: '{text(cell)}' is not a date{qualifier}. {remedy}.")
     return [date for date in dates if date]

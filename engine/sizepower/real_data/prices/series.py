@@ -248,10 +248,10 @@ def _has_percent_signs(table: PriceTable, column: Column) -> bool:
 
 def _finished(values: pd.DataFrame, options: PriceOptions, what: str, least: int) -> Any:
     if len(values) < least:
-        mend = "Widen `start` and `end`" if options.start or options.end else "Check `column`"
+        remedy = "Widen `start` and `end`" if options.start or options.end else "Check `column`"
         raise InputError(
             f"too few rows: {len(values)} {what} in {', '.join(map(repr, values))}, and at least "
-            f"{least} are needed. {mend}, or use a longer file."
+            f"{least} are needed. {remedy}, or use a longer file."
         )
     for name in values.columns[values.nunique() == 1]:
         raise InputError(f"the {what} of column '{name}' are constant. Set `column` to another.")

@@ -164,7 +164,7 @@ def _refuse_text(frame: pd.DataFrame, table: PriceTable, columns: Sequence[Colum
 def _check_repeats(
     frame: pd.DataFrame, keys: Callable[[], list[str]], options: PriceOptions
 ) -> None:
-    """Keeping one row of each date mends a few corrections, but mixes up stacked series."""
+    """Keeping one row of each date fixes a few corrections, but mixes up stacked series."""
     dates, lines = frame.index.get_level_values("date"), frame.index.get_level_values("line")
     conflicts = np.flatnonzero(dates.duplicated() & (frame.diff() != 0).any(axis=1).to_numpy())
     if not len(conflicts):
@@ -174,9 +174,9 @@ def _check_repeats(
     problem = f"lines {lines[i - 1]} and {lines[i]} give different values for {day}"
     if conditions := keys():
         choice = " and ".join(f"`{each}`" for each in [*(options.where or ()), *conditions])
-        mend = f"The file stacks several series. Set `where` to choose one, as in {choice}."
+        remedy = f"The file stacks several series. Set `where` to choose one, as in {choice}."
     elif len(conflicts) > max(2, len(frame) / 4):
-        mend = (
+        remedy = (
             f"So do {len(conflicts) - 1} more rows, so either the file has several series or a "
             "part of the date is missing. Check that `date_column` lists all the parts, and that "
             "`where` or `table` selects one series."
@@ -184,7 +184,7 @@ def _check_repeats(
     elif options.duplicates:
         return
     else:
-        mend = "Set `duplicates` to `first` or `last`."
+        remedy = "Set `duplicates` to `first` or `last`."
     if options.duplicates is None:
-        raise InputError(f"{problem}. {mend}")
-    log.warning("Kept the %s row of each date, but %s. %s", options.duplicates, problem, mend)
+        raise InputError(f"{problem}. {remedy}")
+    log.warning("Kept the %s row of each date, but %s. %s", options.duplicates, problem, remedy)

@@ -40,18 +40,25 @@ class Abc(Smoothing):
     candidate: Declared
     """An ARCLD model, or the family `generalised_lambda`."""
     priors: Annotated[dict[str, Prior], InOrder]
-    """For each free parameter, `{normal: [mean, sd]}`, `{beta: [a, b]}` or `{uniform: [low,
-    high]}`; add `times: c` to multiply the draw, and `minus: name` to subtract a parameter. A free
-    sigma or scale needs none: it is then the sample's standard deviation."""
+    """The prior of each free parameter: `{normal: [mean, sd]}`, `{beta: [a, b]}` or `{uniform:
+    [low, high]}`; add `times: c` to multiply the draw, and `minus: name` to subtract a parameter. A
+    free sigma or scale needs none: it is then the sample's standard deviation.
+    """
     draws: int = Field(default=200_000, ge=100, le=10_000_000)
-    """The size of the reference table, which is simulated once and serves all replications.
-    Its noise is not part of any Monte Carlo standard error, as a note under each table says."""
+    """The number of draws from the priors in the reference table, which is simulated once and
+    serves all replications. Its simulation error is not included in any Monte Carlo standard error,
+    as a note under each table says.
+    """
     share: float = Field(default=0.1, gt=0, le=1)
-    """A kept draw is among this share of the nearest on every summary. If none is, it doubles."""
+    """A draw is kept if, on every summary statistic, it is among this proportion of draws nearest
+    to the sample. If no draw is kept, the proportion is doubled.
+    """
     summaries: Annotated[tuple[Summary, ...], BeforeValidator(as_list)] = Field(
         default=SUMMARIES, min_length=1
     )
-    """Those on which a kept draw must be near. With fewer, more draws are kept."""
+    """The summary statistics on which a draw must be near the sample. With fewer of them, more
+    draws are kept.
+    """
 
     @abstractmethod
     def conclude(
@@ -127,8 +134,9 @@ class Abc(Smoothing):
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
         yield Caveat(
-            f"All replications share one reference table of {self.draws:,} draws, whose own noise "
-            "is not in the standard errors. Run several seeds to see how large it is."
+            f"All replications share one reference table of {self.draws:,} draws, whose "
+            "simulation error is not included in the standard errors. Run several seeds to see "
+            "how large it is."
         )
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
@@ -176,22 +184,26 @@ class Abc(Smoothing):
             # A field's own limit is found at `loc`; a limit on several names its key itself.
             name = str((error["loc"] or cause.key)[0])
             value = parameters.get(name, getattr(self.simulated, name))
-            problem = f"the priors reach {name} = {value:.4g}, outside the valid region: {cause}"
+            problem = (
+                f"the priors reach {name} = {value:.4g}, outside the valid region: {cause}. "
+                "Narrow the priors"
+            )
             raise InputError(problem, "priors") from None
 
 
 @register
 class AbcGrid(Abc):
-    """Quantiles of the ABC posterior, as `quantile@<p>:<parameter>`, and its `acceptance` rate.
+    """Posterior quantiles by approximate Bayesian computation (ABC).
 
-    One path is simulated per draw from the priors. A draw is kept if its path is near the sample
-    in mean, interquartile range and quartile skewness.
+    The outputs are `quantile@<p>:<parameter>` and the `acceptance` rate. One path is simulated per
+    draw from the priors. A draw is kept if its path is near the sample in mean, interquartile range
+    and quartile skewness.
     """
 
     kind = "abc_grid"
 
     quantiles: tuple[Annotated[float, Field(ge=0, le=1)], ...] = (0.05, 0.95)
-    """The probabilities of the quantiles."""
+    """The probabilities of the posterior quantiles to report."""
 
     def conclude(
         self, samples: Samples, table: AbcTable, grids: list[Index], factor: Array

@@ -27,24 +27,27 @@ _VALUES_AT_ONCE = 100_000
 
 @register
 class IndirectInference(Abc, Estimator):
-    """The draw of the ABC grid (see `abc_grid`) whose `ewma_moments` are nearest the sample's.
+    """Indirect inference that matches exponentially weighted moments.
 
-    The distance is unweighted, so the second moment all but decides it, and the estimate is in
-    effect one draw from the ABC posterior. `maximum_likelihood` is the estimator to use on data.
-    The static law with four moments also gets sandwich standard errors, whose 95% intervals
-    cover only 62% to 96% of the time at n = 1,200.
+    The estimate is the draw kept by `abc_grid` whose `ewma_moments` are nearest to the sample's.
+    The distance is unweighted, so the second moment dominates it, and the estimate is in effect one
+    draw from the ABC posterior. Use `maximum_likelihood` for real data. The static distribution
+    with four moments also gets sandwich standard errors, whose 95% intervals cover only 62% to 96%
+    of the time at n = 1,200.
     """
 
     kind = "indirect_inference"
 
     moments: Literal[2, 4] = 4
-    """The highest power that is matched."""
+    """The order of the highest moment to match."""
     moment_formulas: Literal["exact", "misprinted"] = "exact"
-    """How `plugin:skewness` and `plugin:kurtosis` are computed: rightly, or as in the thesis."""
+    """How `plugin:skewness` and `plugin:kurtosis` are computed: correctly, or as in the thesis."""
 
     distance: Literal["averages", "dated"] = "averages"
-    """Compare the means over time of the moving averages, or compare them date by date. The paths
-    are independent of the sample, so `dated` favours calm ones, whose tails are too light."""
+    """Whether to compare the moving averages by their means over time, or date by date. The
+    simulated paths are independent of the sample, so `dated` favours calm ones, whose tails are too
+    light.
+    """
     paths: int = Field(default=1, ge=1, le=1000)
     """The number of simulated paths that are averaged for each kept draw."""
 
@@ -96,7 +99,7 @@ class IndirectInference(Abc, Estimator):
         return is_static and self.moments == 4 and self.distance == "averages"
 
     def covariance(self, x: Array, estimates: Parameters) -> Array:
-        """The static law's sandwich (D'D)^-1 D' Sigma D (D'D)^-1, in the order of `estimates`.
+        """The static case's sandwich (D'D)^-1 D' Sigma D (D'D)^-1, in the order of `estimates`.
 
         D is the derivative of the matched moments. Sigma is their covariance, taken from the
         sample, times 1 + 1 / paths for the simulation. The result is NaN if a lambda is -1/4 or

@@ -18,20 +18,20 @@ _CLIPPED = 1e-6
 
 
 class Prior(Record):
-    """A parameter is `times` a draw from one law, less the parameter named by `minus`."""
+    """A parameter is `times` a draw from one distribution, less the parameter named by `minus`."""
 
     normal: tuple[float, PositiveFloat] | None = None
-    """The mean and the standard deviation."""
+    """The mean and the standard deviation of a normal prior."""
     beta: tuple[PositiveFloat, PositiveFloat] | None = None
-    """The two shapes."""
+    """The two shape parameters of a beta prior."""
     uniform: tuple[float, float] | None = None
-    """The two ends."""
+    """The lower and upper limits of a uniform prior."""
     times: float = 1.0
     minus: str | None = None
 
     @property
     def ends(self) -> Array:
-        """The least and the greatest draw from the law."""
+        """The least and the greatest draw from the distribution."""
         u = np.array([_CLIPPED, 1 - _CLIPPED])
         if self.normal:
             return np.asarray(self.normal[0] + self.normal[1] * special.ndtri(u))
@@ -41,7 +41,7 @@ class Prior(Record):
         return np.asarray(np.interp(u, [0, 1], self.uniform))
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
-        """Draws from the law, before `times` and `minus`."""
+        """Draws from the distribution, before `times` and `minus`."""
         ((law, arguments),) = self._laws().items()
         return np.asarray(np.clip(getattr(rng, law)(*arguments, size), *self.ends))
 
@@ -67,7 +67,7 @@ def draw_parameters(
 
 
 def corners(priors: Mapping[str, Prior]) -> Iterator[dict[str, float]]:
-    """The parameters at each combination of the laws' ends."""
+    """The parameters at each combination of the distributions' ends."""
     for ends in itertools.product(*(prior.ends.tolist() for prior in priors.values())):
         yield _parameters(priors, dict(zip(priors, ends, strict=True)))
 

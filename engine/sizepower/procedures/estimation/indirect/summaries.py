@@ -33,9 +33,11 @@ class Smoothing(Procedure):
     """Looks at the moving averages e_t = (1 - decay) r_t^k + decay e_t-1, from e_0 = 0."""
 
     decay: float = Field(default=0.95, ge=0, lt=1)
-    """The weight of the last average in the next."""
+    """The weight of the previous value in the exponentially weighted moving average."""
     burn_in: int | None = Field(default=None, ge=0)
-    """How many first dates are left out of the mean of e_t. Usually 200, or n / 6 if less."""
+    """The number of initial observations left out of the mean of e_t. The default is 200, or n / 6
+    if that is smaller.
+    """
 
     def first_date(self, n: int) -> int:
         """The first that counts, from 0."""
@@ -61,7 +63,7 @@ class Smoothing(Procedure):
 
 @register
 class EwmaMoments(Smoothing):
-    """The means over time of the moving averages of r^2, r^3 and r^4.
+    """The means over time of the exponentially weighted moving averages of r^2, r^3 and r^4.
 
     The outputs `ewma2`, `ewma3` and `ewma4` are what `indirect_inference` matches.
     """

@@ -31,10 +31,11 @@ _CRAMER_VON_MISES: _Pieces = {
 
 @register
 class Lilliefors(BoundedNormalityTest):
-    """The Kolmogorov distance from the normal with the sample's mean and variance (divisor n - 1).
+    """The Lilliefors test of normality.
 
-    Its law (Lilliefors, 1967) has no closed form. The default calibration is the simulated null,
-    or after a model's filter the parametric bootstrap.
+    The statistic is the Kolmogorov distance from the normal with the sample's mean and variance
+    (divisor n - 1). Its null distribution (Lilliefors, 1967) has no closed form. The default
+    calibration is the simulated null, or after a model's filter the parametric bootstrap.
     """
 
     kind = "lilliefors"
@@ -46,10 +47,11 @@ class Lilliefors(BoundedNormalityTest):
 
 @register
 class AndersonDarlingNormal(NormalityTest):
-    """A^2 = -n - sum of (2 i - 1) (log u_i + log(1 - u_(n+1-i))) / n (Anderson and Darling, 1954).
+    """The Anderson-Darling test of normality.
 
-    u_i is the ordered normal cdf, with the sample's mean and its variance with divisor n - 1. Its
-    own p-value is Stephens's (1986), from A^2 (1 + 0.75 / n + 2.25 / n^2).
+    A^2 = -n - sum of (2 i - 1) (log u_i + log(1 - u_(n+1-i))) / n (Anderson and Darling, 1954). u_i
+    is the ordered normal cdf, with the sample's mean and its variance with divisor n - 1. Its own
+    p-value is Stephens's (1986), from A^2 (1 + 0.75 / n + 2.25 / n^2).
     """
 
     kind = "anderson_darling_normal"
@@ -63,10 +65,10 @@ class AndersonDarlingNormal(NormalityTest):
 
 @register
 class CramerVonMisesNormal(NormalityTest):
-    """W^2 = 1 / (12 n) + sum of (u_i - (2 i - 1) / (2 n))^2, for u_i as in Anderson-Darling.
+    """The Cramér-von Mises test of normality.
 
-    The variance has the divisor n - 1. Its own p-value is Stephens's (1986), from
-    W^2 (1 + 0.5 / n).
+    W^2 = 1 / (12 n) + sum of (u_i - (2 i - 1) / (2 n))^2, for u_i as in Anderson-Darling. The
+    variance has the divisor n - 1. Its own p-value is Stephens's (1986), from W^2 (1 + 0.5 / n).
     """
 
     kind = "cramer_von_mises_normal"
@@ -80,10 +82,11 @@ class CramerVonMisesNormal(NormalityTest):
 
 @register
 class ZhangWuZa(NormalityTest):
-    """Z_A = -sum of log u_i / (n - i + 1/2) + log(1 - u_i) / (i - 1/2) (Zhang and Wu, 2005).
+    """The Z_A test of normality of Zhang and Wu.
 
-    u_i is the ordered normal cdf, with the sample's mean and its variance with divisor n - 1.
-    PoweR reports 10 Z_A - 32.
+    Z_A = -sum of log u_i / (n - i + 1/2) + log(1 - u_i) / (i - 1/2) (Zhang and Wu, 2005). u_i is
+    the ordered normal cdf, with the sample's mean and its variance with divisor n - 1. PoweR
+    reports 10 Z_A - 32.
     """
 
     kind = "zhang_wu_za"
@@ -95,9 +98,10 @@ class ZhangWuZa(NormalityTest):
 
 @register
 class ZhangWuZc(NormalityTest):
-    """Z_C = sum of (logit u_i - logit((i - 3/4) / (n - 1/2)))^2 (Zhang and Wu, 2005).
+    """The Z_C test of normality of Zhang and Wu.
 
-    u_i is the ordered normal cdf, with the sample's mean and its variance with divisor n - 1.
+    Z_C = sum of (logit u_i - logit((i - 3/4) / (n - 1/2)))^2 (Zhang and Wu, 2005). u_i is the
+    ordered normal cdf, with the sample's mean and its variance with divisor n - 1.
     """
 
     kind = "zhang_wu_zc"
@@ -109,10 +113,11 @@ class ZhangWuZc(NormalityTest):
 
 @register
 class EppsPulley(NormalityTest):
-    """T = sum of exp(-(y_j - y_k)^2 / 2) / n - sqrt(2) sum of exp(-y_j^2 / 4) + n / sqrt(3).
+    """The Epps-Pulley test of normality, based on the empirical characteristic function.
 
-    y is standardised with the divisor n (Epps and Pulley, 1983). It is `bhep` with beta = 1, and
-    PoweR reports -log T.
+    T = sum of exp(-(y_j - y_k)^2 / 2) / n - sqrt(2) sum of exp(-y_j^2 / 4) + n / sqrt(3). y is
+    standardised with the divisor n (Epps and Pulley, 1983). It is `bhep` with beta = 1, and PoweR
+    reports -log T.
     """
 
     kind = "epps_pulley"

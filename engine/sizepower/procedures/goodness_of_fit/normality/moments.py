@@ -19,9 +19,11 @@ _NORMAL_DEVIATION = math.sqrt(2 / math.pi)  # E |y|
 
 @register
 class JarqueBera(BoundedNormalityTest):
-    """JB = n (S^2 + (K - 3)^2 / 4) / 6, for skewness S and kurtosis K (Jarque and Bera, 1980).
+    """The Jarque-Bera test of normality, based on skewness and kurtosis.
 
-    Its law tends slowly to the chi-square(2). `calibration: simulated_null` has the exact size.
+    JB = n (S^2 + (K - 3)^2 / 4) / 6, for skewness S and kurtosis K (Jarque and Bera, 1980). Its
+    null distribution converges slowly to the chi-square(2). `calibration: simulated_null` has the
+    exact size.
     """
 
     kind = "jarque_bera"
@@ -33,9 +35,11 @@ class JarqueBera(BoundedNormalityTest):
 
 @register
 class DagostinoPearson(BoundedNormalityTest):
-    """K^2, the sum of the squared normal scores of skewness and kurtosis, against chi-square(2).
+    """The D'Agostino-Pearson test of normality, based on skewness and kurtosis.
 
-    The scores are those of D'Agostino, Belanger and D'Agostino (1990), as in SciPy's `normaltest`.
+    The statistic K^2 is the sum of the squared normal scores of skewness and kurtosis, and is
+    compared with the chi-square(2). The scores are those of D'Agostino, Belanger and D'Agostino
+    (1990), as in SciPy's `normaltest`.
     """
 
     kind = "dagostino_pearson"
@@ -49,10 +53,11 @@ class DagostinoPearson(BoundedNormalityTest):
 
 @register
 class DoornikHansen(NormalityTest):
-    """Z1^2 + Z2^2, the normal scores of skewness S and of kurtosis K given S.
+    """The Doornik-Hansen test of normality, based on skewness and kurtosis.
 
-    Z1 is that of `dagostino_pearson`, and Z2 takes K - 1 - S^2 as gamma distributed (Doornik and
-    Hansen, 2008). Its own p-value is from the chi-square(2).
+    The statistic is Z1^2 + Z2^2, where Z1 and Z2 are the normal scores of skewness S and of
+    kurtosis K given S. Z1 is that of `dagostino_pearson`, and Z2 takes K - 1 - S^2 as gamma
+    distributed (Doornik and Hansen, 2008). Its own p-value is from the chi-square(2).
     """
 
     kind = "doornik_hansen"
@@ -70,9 +75,10 @@ class DoornikHansen(NormalityTest):
 
 @register
 class RobustJarqueBera(NormalityTest):
-    """n (m3 / J^3)^2 / 6 + n (m4 / J^4 - 3)^2 / 64, for central moments m3 and m4.
+    """The robust Jarque-Bera test of normality.
 
-    J is sqrt(pi / 2) times the mean of |x - median| (Gel and Gastwirth, 2008). Its own p-value is
+    The statistic is n (m3 / J^3)^2 / 6 + n (m4 / J^4 - 3)^2 / 64, for central moments m3 and m4. J
+    is sqrt(pi / 2) times the mean of |x - median| (Gel and Gastwirth, 2008). Its own p-value is
     from the chi-square(2).
     """
 
@@ -87,10 +93,11 @@ class RobustJarqueBera(NormalityTest):
 
 @register
 class BontempsMeddahi(NormalityTest):
-    """n times the sum over k = 3 to 6 of (mean of He_k(z))^2 / k!, for Hermite polynomials He_k.
+    """The Bontemps-Meddahi test of normality, based on Hermite polynomials.
 
-    z is standardised with the divisor n - 1 (Bontemps and Meddahi, 2005). Its own p-value is from
-    the chi-square(4).
+    The statistic is n times the sum over k = 3 to 6 of (mean of He_k(z))^2 / k!, for Hermite
+    polynomials He_k. z is standardised with the divisor n - 1 (Bontemps and Meddahi, 2005). Its own
+    p-value is from the chi-square(4).
     """
 
     kind = "bontemps_meddahi"
@@ -108,9 +115,11 @@ class BontempsMeddahi(NormalityTest):
 
 @register
 class BonettSeier(NormalityTest):
-    """sqrt(n + 2) (w - 3) / 3.54, where w = 13.29 log(s / mean of |x - mean|) measures kurtosis.
+    """The Bonett-Seier test of normality, based on a measure of kurtosis.
 
-    s has the divisor n, and both tails reject (Bonett and Seier, 2002). Its own p-value is normal.
+    The statistic is sqrt(n + 2) (w - 3) / 3.54, where w = 13.29 log(s / mean of |x - mean|)
+    measures kurtosis. s has the divisor n, and both tails reject (Bonett and Seier, 2002). Its own
+    p-value is normal.
     """
 
     kind = "bonett_seier"
@@ -129,10 +138,11 @@ class BonettSeier(NormalityTest):
 
 @register
 class GelMiaoGastwirth(NormalityTest):
-    """R = s / J, where J is sqrt(pi / 2) times the mean of |x - median|. It looks for heavy tails.
+    """The Gel-Miao-Gastwirth test of normality against heavy tails.
 
-    s has the divisor n (Gel, Miao and Gastwirth, 2007). Its own p-value takes sqrt(n) (R - 1) as
-    normal with variance (pi - 3) / 2.
+    R = s / J, where J is sqrt(pi / 2) times the mean of |x - median|. s has the divisor n (Gel,
+    Miao and Gastwirth, 2007). Its own p-value takes sqrt(n) (R - 1) as normal with variance (pi -
+    3) / 2.
     """
 
     kind = "gel_miao_gastwirth"
@@ -146,10 +156,11 @@ class GelMiaoGastwirth(NormalityTest):
 
 @register
 class ZEpd(NormalityTest):
-    """A normal score of the mean of y^2 log y^2, directed at the exponential power family.
+    """The Z_EPD test of normality, directed at the exponential power family.
 
-    y is standardised with the divisor n, and both tails reject. The score is a Box-Cox transform
-    with the corrections for small n of Desgagné and Lafaye de Micheaux (2018).
+    The statistic is a normal score of the mean of y^2 log y^2. y is standardised with the divisor
+    n, and both tails reject. The score is a Box-Cox transform with the corrections for small n of
+    Desgagné and Lafaye de Micheaux (2018).
     """
 
     kind = "z_epd"
@@ -171,10 +182,12 @@ class ZEpd(NormalityTest):
 
 @register
 class XApd(NormalityTest):
-    """The squared normal scores of B = mean(y |y|) and of the cube root of mean(y^2 log |y|) - B^2.
+    """The X_APD test of normality, based on measures of skewness and kurtosis.
 
-    y is standardised with the divisor n. The test is directed at the asymmetric power family
-    (Desgagné and Lafaye de Micheaux, 2018). Its own p-value is from the chi-square(2).
+    The statistic is the sum of the squared normal scores of B = mean(y |y|) and of the cube root of
+    mean(y^2 log |y|) - B^2. y is standardised with the divisor n. The test is directed at the
+    asymmetric power family (Desgagné and Lafaye de Micheaux, 2018). Its own p-value is from the
+    chi-square(2).
     """
 
     kind = "x_apd"

@@ -37,17 +37,18 @@ class _RoystonTest(NormalityTest):
         super().check(design)
         too_long = design.n - self.filter.training > _ROYSTON_MOST_N
         if too_long and isinstance(self.calibration, Asymptotic):
-            mend = "parametric_bootstrap" if self.is_filtered else "simulated_null"
+            remedy = "parametric_bootstrap" if self.is_filtered else "simulated_null"
             problem = f"the p-value of '{self.kind}' holds up to n = {_ROYSTON_MOST_N}"
-            raise InputError(f"{problem}: use `{mend}`", "calibration")
+            raise InputError(f"{problem}: use `{remedy}`", "calibration")
 
 
 @register
 class ShapiroWilk(_RoystonTest, BoundedNormalityTest):
-    """W, the squared correlation of the ordered sample with normal weights. Small values reject.
+    """The Shapiro-Wilk test of normality.
 
-    The weights and the p-value are Royston's (1992), as in SciPy and R. The p-value holds up to
-    n = 5000; longer samples need `calibration: simulated_null`.
+    The statistic W is the squared correlation of the ordered sample with normal weights. Small
+    values reject. The weights and the p-value are Royston's (1992), as in SciPy and R. The p-value
+    holds up to n = 5000; longer samples need `calibration: simulated_null`.
     """
 
     kind = "shapiro_wilk"
@@ -69,10 +70,11 @@ class ShapiroWilk(_RoystonTest, BoundedNormalityTest):
 
 @register
 class ShapiroFrancia(_RoystonTest):
-    """W', the squared correlation of the ordered sample with Blom's scores. Small values reject.
+    """The Shapiro-Francia test of normality.
 
-    The scores are the normal quantiles at (i - 3/8) / (n + 1/4) (Shapiro and Francia, 1972). Its
-    own p-value is Royston's (1993), which holds up to n = 5000.
+    The statistic W' is the squared correlation of the ordered sample with Blom's scores. Small
+    values reject. The scores are the normal quantiles at (i - 3/8) / (n + 1/4) (Shapiro and
+    Francia, 1972). Its own p-value is Royston's (1993), which holds up to n = 5000.
     """
 
     kind = "shapiro_francia"
@@ -90,9 +92,10 @@ class ShapiroFrancia(_RoystonTest):
 
 @register
 class DagostinoD(NormalityTest):
-    """Y = sqrt(n) (D - 0.28209479) / 0.02998598, with D = sum of (i - (n + 1) / 2) y_i / n^2.
+    """D'Agostino's D test of normality.
 
-    The y_i are ordered, and standardised with the divisor n. Both tails reject (D'Agostino, 1971).
+    Y = sqrt(n) (D - 0.28209479) / 0.02998598, with D = sum of (i - (n + 1) / 2) y_i / n^2. The y_i
+    are ordered, and standardised with the divisor n. Both tails reject (D'Agostino, 1971).
     """
 
     kind = "dagostino_d"
@@ -110,9 +113,10 @@ class DagostinoD(NormalityTest):
 
 @register
 class ChenShapiro(NormalityTest):
-    """QH* = sqrt(n) (1 - QH), where QH is the mean ratio of the sample's spacings to normal ones.
+    """The Chen-Shapiro test of normality, based on spacings.
 
-    The sample is standardised with the divisor n - 1, and the normal spacings are those of Blom's
+    QH* = sqrt(n) (1 - QH), where QH is the mean ratio of the sample's spacings to normal ones. The
+    sample is standardised with the divisor n - 1, and the normal spacings are those of Blom's
     scores (Chen and Shapiro, 1995).
     """
 
@@ -126,11 +130,12 @@ class ChenShapiro(NormalityTest):
 
 @register
 class Bcmr(NormalityTest):
-    """R = 1 - (sum of w_i y_i)^2, the squared Wasserstein distance to the nearest normal over s^2.
+    """A test of normality based on the Wasserstein distance.
 
-    The y_i are ordered, and standardised with the divisor n. w_i is the integral of the normal
-    quantile function from (i - 1) / n to i / n (del Barrio, Cuesta-Albertos, Matrán and
-    Rodríguez-Rodríguez, 1999).
+    R = 1 - (sum of w_i y_i)^2, the squared Wasserstein distance to the nearest normal over s^2. The
+    y_i are ordered, and standardised with the divisor n. w_i is the integral of the normal quantile
+    function from (i - 1) / n to i / n (del Barrio, Cuesta-Albertos, Matrán and Rodríguez-Rodríguez,
+    1999).
     """
 
     kind = "bcmr"
@@ -144,10 +149,11 @@ class Bcmr(NormalityTest):
 
 @register
 class Coin(NormalityTest):
-    """The squared coefficient of a_i^3 in a regression of the ordered z_i on a_i and a_i^3.
+    """Coin's test of normality, based on a polynomial regression.
 
-    z is standardised with the divisor n - 1, and the a_i are the expected order statistics of the
-    normal. The test is for symmetric alternatives (Coin, 2008).
+    The statistic is the squared coefficient of a_i^3 in a regression of the ordered z_i on a_i and
+    a_i^3. z is standardised with the divisor n - 1, and the a_i are the expected order statistics
+    of the normal. The test is for symmetric alternatives (Coin, 2008).
     """
 
     kind = "coin"
