@@ -86,6 +86,7 @@ class Mean(Record):
 
 
 ZERO = Mean(mu=0.0)
+NAMED_MEANS = {"zero": ZERO, "constant": Mean()}
 
 
 def _named_mean(value: Any) -> Any:
@@ -93,10 +94,11 @@ def _named_mean(value: Any) -> Any:
         return value
     if type(value) in (int, float):
         return {"mu": value}
-    named = {"zero": ZERO, "constant": Mean()}
-    if not isinstance(value, str) or value not in named:
-        raise InputError(f"{unknown('mean', value, named)} Or give orders, as {{ar: 1, ma: 1}}.")
-    return named[value]
+    if not isinstance(value, str) or value not in NAMED_MEANS:
+        raise InputError(
+            f"{unknown('mean', value, NAMED_MEANS)} Or give orders, as {{ar: 1, ma: 1}}."
+        )
+    return NAMED_MEANS[value]
 
 
 NamedMean = Annotated[Mean, BeforeValidator(_named_mean)]
