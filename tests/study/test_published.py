@@ -131,3 +131,12 @@ def test_reproduce_takes_a_users_folder(tmp_path):
     assert found["n"].tolist() == [10, 10, 40, 40]
     assert {*found["verdict"]} == {"agrees"}
     assert "4 of 4" in (tmp_path / "out" / "comparison.md").read_text()
+
+
+def test_cells_that_the_run_lacks_are_counted_and_not_listed_as_differences(tmp_path):
+    run = compared(tmp_path, TABLE, "n=10")
+    assert run.comparison()["verdict"].tolist() == ["agrees"] * 2 + ["differs"] * 2
+    shown = run._repr_html_()
+    assert "2 of 2 cells agree. This run does not include 2 of the 4 published cells." in shown
+    assert "Differs from the paper" not in shown
+    assert "no cells were compared" in compared(tmp_path, TABLE, "n=20")._repr_html_()

@@ -20,6 +20,8 @@ TOLERANCE = 3.5
 PUBLISHED = "the published numbers"
 """What the warnings of a comparison concern."""
 
+_NO_VALUE = "this run has no value for the cell"
+
 _MOST_LINES_NAMED = 5
 
 
@@ -45,7 +47,7 @@ def compare(study: Study, matches: Sequence[Match], summary: pd.DataFrame) -> pd
     rows = pd.DataFrame(records, columns=list(columns))
     rows["n"] = rows["n"].astype("Int64" if rows["n"].isna().any() else int)
     is_empty = rows["value"].isna() & rows["replications"].notna()
-    rows["note"] = rows["note"].mask(is_empty, "this run has no value for the cell")
+    rows["note"] = rows["note"].mask(is_empty, _NO_VALUE)
     return judged(rows)[[*COMPARISON_COLUMNS, *swept]]
 
 
@@ -129,13 +131,24 @@ def _lines(lines: list[int]) -> str:
     return f"line{'s' * (len(lines) > 1)} {named}"
 
 
+def in_the_run(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose cell the run has, even if that cell gave no value."""
+    return comparison[comparison["value"].notna() | (comparison["note"] == _NO_VALUE)]
+
+
 def agreement(paper: str, comparison: pd.DataFrame) -> str:
-    """How many cells agree, in a sentence."""
-    agrees = (comparison["verdict"] == "agrees").groupby(comparison["standing"])
+    """How many cells agree, and how many the run does not have."""
+    if comparison.empty:
+        return f"{paper}: the paper prints no numbers for this."
+    present = in_the_run(comparison)
+    agrees = (present["verdict"] == "agrees").groupby(present["standing"])
     counts = [
         " ".join(f"{own.sum()} of {len(own)} {standing} cells agree".split())
         for standing, own in sorted(agrees, key=lambda group: group[0] == "disputed")
     ]
-    if absent := comparison["value"].isna().sum():
-        counts.append(f"this run has no value for {absent} of them")
-    return f"{paper}: {'; '.join(counts) or 'the paper prints no numbers for this'}."
+    if empty := present["value"].isna().sum():
+        counts.append(f"this run has no value for {empty} of them")
+    verdict = f"{paper}: {'; '.join(counts) or 'no cells were compared'}."
+    if absent := len(comparison) - len(present):
+        verdict += f" This run does not include {absent} of the {len(comparison)} published cells."
+    return verdict

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from sizepower.analysis.comparison import PUBLISHED, agreement
+from sizepower.analysis.comparison import PUBLISHED, agreement, in_the_run
 from sizepower.display.formats.markdown import escape, markdown
 from sizepower.display.formatted import FormattedTable
 from sizepower.display.names import table_name
@@ -40,7 +40,8 @@ def differences(
         names = {key: "" if pd.isna(cell[key]) else own.name(key, cell[key]) for key in keys}
         return names | ({"table": table_name(names["table"])} if words else {})
 
-    for note, cells in comparison[comparison["verdict"] == "differs"].groupby("note", sort=False):
+    present = in_the_run(comparison)
+    for note, cells in present[present["verdict"] == "differs"].groupby("note", sort=False):
         labels = pd.DataFrame(map(named, cells.to_dict("records")))
         index = pd.MultiIndex.from_frame(labels.loc[:, (labels != "").any()])
         headings = [
