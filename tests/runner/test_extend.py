@@ -164,3 +164,10 @@ def test_a_run_that_has_lost_its_manifest_keeps_its_outcomes(tmp_path):
     study = write(tmp_path)
     (inline(study).path / "manifest.json").write_text("")
     assert inline(study).computed == 0
+
+
+@pytest.mark.parametrize(("overrides", "bars"), [([], 1), (["precision={se:0.004}"], 0)])
+def test_a_log_gets_no_full_bar_for_each_look(tmp_path, capsys, overrides, bars):
+    study = {"replications": 5000, "n": 10, "dgps": {"z": "normal"}, "procedures": {"t": "t_test"}}
+    sp.run(study, ["cluster=inline", *overrides], out=tmp_path / "out", progress=True)
+    assert capsys.readouterr().err.count("100%") == bars

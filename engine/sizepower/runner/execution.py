@@ -39,7 +39,9 @@ def execute(
         wanted = shares(study, shard)
         manifest = Manifest.of(study, folder.path).with_shard(shard, wanted)
         folder.begin(manifest)
-        updater = StoreUpdater(study.name, folder, study.settings.timeout)
+        # With `precision` there is a bar for each look, and a full one does not mean the end.
+        transient = study.settings.precision is not None
+        updater = StoreUpdater(study.name, folder, study.settings.timeout, transient=transient)
         updater.arrange(study.cells)
         has_gaps = any(updater.store.missing(cell, span) for cell, span in wanted.items())
         warn(foreseen := foreseen_warnings(study) if has_gaps else [])
