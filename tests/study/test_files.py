@@ -1,11 +1,14 @@
 """Study files as people save them, overrides, sweeps and composition."""
 
+from unittest.mock import Mock
+
 import pytest
 from runs import STUDY, write
 
 from sizepower.errors import InputError
 from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
+from sizepower.study import composition
 from sizepower.study.clusters import Inline
 from sizepower.study.papers import papers
 from sizepower.study.study import load_study
@@ -116,3 +119,26 @@ def test_every_published_number_has_its_cell(paper):
     for study in paper.studies([]).values():
         complete = Workers(Inline()).complete(tried(study))
         assert not [match.problem for match in complete.foreseen_matches if match.problem]
+
+
+def test_an_override_of_a_new_label_says_how_to_add_it(tmp_path):
+    with pytest.raises(InputError, match=r"label 'f'\. To add .* \+forecasts\.f\.kind="):
+        load_study(write(tmp_path), ["forecasts.f.kind=parametric"])
+
+
+@pytest.mark.parametrize("entry", ["study", "other", "sub/inner", "{sub: inner}"])
+def test_a_file_that_includes_itself_is_refused_at_once(tmp_path, monkeypatch, entry):
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "sub" / "inner.yaml").write_text("defaults: [/study]")
+    (tmp_path / "other.yaml").write_text("defaults: [study.yaml]")
+    monkeypatch.setattr(composition, "read_yaml", read := Mock(wraps=composition.read_yaml))
+    with pytest.raises(InputError, match="includes itself"):
+        load_study(write(tmp_path, STUDY + f"defaults: [{entry}]"))
+    assert read.call_count < 20
+
+
+def test_a_file_may_be_included_twice(tmp_path):
+    (tmp_path / "base.yaml").write_text("title: Shared")
+    for name in "ab":
+        (tmp_path / f"{name}.yaml").write_text("defaults: [base]")
+    assert load_study(write(tmp_path, STUDY + "defaults: [a, b]")).settings.title == "Shared"

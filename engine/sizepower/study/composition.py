@@ -5,6 +5,8 @@ host program keeps in its ConfigStore.
 """
 
 import copy
+import graphlib
+import posixpath
 import re
 from pathlib import Path
 from typing import Any
@@ -92,8 +94,9 @@ def _hydra(source: Source, name: str, overrides: list[str]) -> dict[str, Any]:
             merged.merge_with(placed)
     except InputError:
         raise
-    except RecursionError:
-        raise InputError("a file includes itself", "defaults") from None
+    except (graphlib.CycleError, RecursionError):
+        problem = "a file includes itself, directly or through other files. Remove that entry"
+        raise InputError(problem, "defaults") from None
     except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
         problem = str(error) or str(error.__cause__)
         problem = re.split("Config search path|full_key:", problem)[0]
@@ -109,6 +112,23 @@ class _Repository(ConfigRepository):
     def __init__(self, source: Source) -> None:
         own = _Folder(source.file.resolve().parent, {_PRIMARY: _own(source), _EMPTY: ({}, "")})
         self.sources = [own, _Folder(CONF, {}), _Folder(EXPERIMENTS, {})]
+        self._groups: dict[str, str] = {}
+        self._includes: dict[str, list[str]] = {}
+
+    def load_config(self, config_path: str) -> ConfigResult | None:
+        """Raises `CycleError` once the files read so far include each other. Hydra would go on."""
+        if (loaded := super().load_config(config_path)) is None:
+            return None
+        group = self._groups.get(config_path, posixpath.dirname(config_path))
+        included = self._includes[posixpath.normpath(config_path)] = []
+        for entry in map(copy.copy, loaded.defaults_list or []):
+            names_one_file = isinstance(getattr(entry, "value", ""), str)
+            if names_one_file and not (entry.is_self() or entry.is_override()):
+                entry.update_parent(group, "")
+                self._groups[entry.get_config_path()] = entry.get_group_path()
+                included.append(posixpath.normpath(entry.get_config_path()))
+        graphlib.TopologicalSorter(self._includes).prepare()
+        return loaded
 
 
 class _Folder(FileConfigSource):

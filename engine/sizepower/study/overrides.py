@@ -150,7 +150,11 @@ def _reach(content: dict[str, Any], path: str, create: bool) -> tuple[Any, Any]:
         if name == rest:
             return node, key
         if declared is None and among_labels and not create:
-            raise InputError(f"{path}: {unknown('label', name, node)}")
+            problem = unknown("label", name, node) if node else f"unknown label '{name}'."
+            raise InputError(
+                f"{path}: {problem} To add a new entry, start the override with +, "
+                f"as in +{path}=..."
+            )
         child = None if declared is None else node[key]
         if isinstance(child, int | float):
             raise InputError(f"{path}: '{name}' is a number, with no keys inside")
