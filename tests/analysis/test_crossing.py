@@ -68,7 +68,7 @@ def test_most_replications_are_near_the_answer():
     [
         (lambda n: power(n, 0.5), "n", 0.8, (5, 25), "outside the range"),
         (lambda n: power(n, 0.5), "n", 0.8, (50, 500), "outside the range"),
-        (lambda n: 0.05, "n", 0.05, (5, 500), "within Monte Carlo error"),
+        (lambda n: 0.05, "n", 0.05, (5, 500), "not significantly different"),
         (lambda effect: power(30, effect), "vars.effect", 0.8, (-2, 1), "not monotone"),
     ],
 )

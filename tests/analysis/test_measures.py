@@ -150,7 +150,7 @@ def test_the_truth_after_a_filter_is_the_same_for_plug_ins(tmp_path):
     summary, (warning,) = numbers(tmp_path, study, plugins=plugins)
     bias = summary.xs("bias:scale", level="measure")["value"]
     assert bias.to_dict() == pytest.approx({"mine": 0, "ml": 0}, abs=0.005)
-    assert warning.startswith("'mine_lave' and 'ml_lave': What is true of the residuals")
+    assert warning.startswith("'mine_lave' and 'ml_lave': The true values for the residuals")
     inline(tmp_path / "study.yaml", "~procedures.mine", "~procedures.ml")
 
 

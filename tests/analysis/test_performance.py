@@ -136,7 +136,7 @@ def test_a_bad_measure_is_refused_before_any_work(tmp_path, measure, message):
 
 def test_a_misspelt_truth_is_named(tmp_path):
     found = run(tmp_path, [], dgps="{d: {kind: shifted, truth: {Mu: 3}}}")
-    assert "'Mu', which is no estimate. Did you mean 'mu'?" in warnings_of(found)
+    assert "'Mu', which is not one of the estimates. Did you mean 'mu'?" in warnings_of(found)
 
 
 def test_swapped_ends_of_an_interval_are_named(tmp_path):

@@ -77,7 +77,7 @@ def test_a_name_reaches_only_continuous_distributions(kind, name):
         ({"nu": 3}, "unknown parameter 'nu'"),
         ({"df": 3, "size": 3}, "unknown parameter 'size'"),
         ({"df": -1}, "outside the domain"),
-        ({"df": 3, "scale": 2}, "standardising undoes it"),
+        ({"df": 3, "scale": 2}, "this has no effect"),
     ],
 )
 def test_bad_parameters_are_refused(parameters, message):

@@ -14,6 +14,7 @@ from sizepower.display.markup import from_label, plain
 from sizepower.display.names import PROPER_NAMES
 from sizepower.display.wording import Words
 from sizepower.store.folder import RunFolder
+from sizepower.store.summary_file import RunWarning
 from sizepower.study.measures import FORMS
 from sizepower.study.settings import Settings
 from sizepower.study.study import load_study
@@ -138,3 +139,12 @@ def test_any_label_is_reached_by_an_override_and_by_where(tmp_path):
     shown = CliRunner().invoke(app, ["table", str(run.path), *flags, "--format", "json"])
     (table,) = json.loads(shown.stdout)
     assert [(row[key], row["dgp"]) for row in table["rows"]] == [(7, "a, b"), (7, "t(ν=5), iid")]
+
+
+def test_warnings_under_a_table_use_the_labels():
+    wording = words(**SMALL, labels={"jb": "Moment test", "t": "Gaussian"})
+    warnings = [RunWarning("'jb'", "One.", [0]), RunWarning("'jb' on 't'", "Two.", [1])]
+    assert wording.warnings(warnings) == [
+        "Warning for Moment test: One.",
+        "Warning for Moment test on Gaussian: Two.",
+    ]

@@ -62,11 +62,11 @@ def test_the_least_n_works_and_less_is_refused(kind):
     test, normal = procedure(kind), dgp("normal")
     least = test.least_n(Design(normal, 100))
     assert test.evaluate(draw(normal, 50, least)).usable.all()
-    with pytest.raises(InputError, match=f"the least n is {least}"):
+    with pytest.raises(InputError, match=f"n must be at least {least}"):
         test.check(Design(normal, least - 1))
 
 
 @pytest.mark.parametrize("kind", [*NORMALITY, "dickey_fuller", "t_test"])
 def test_a_bootstrap_that_does_not_impose_the_null_is_refused(kind):
-    with pytest.raises(InputError, match="do not obey the null"):
+    with pytest.raises(InputError, match="do not satisfy the null"):
         procedure(kind, calibration="residual_bootstrap").check(Design(dgp("normal"), 100))

@@ -101,7 +101,7 @@ procedures:
     assert rows["statistic"]["z"] == pytest.approx(abs(stats.ttest_1samp(returns, 0).statistic))
     own = procedure("ljung_box", lags=2).evaluate(one(returns))
     assert rows["pvalue"]["box (as on a)"] == pytest.approx(own.pvalue[0])
-    assert "the least n is 502" in rows["error"]["box (as on b)"]
+    assert "n must be at least 502" in rows["error"]["box (as on b)"]
     assert rows["decision"]["given"] == "reject at 5%"
     assert found.failed().empty
     assert "data.filter=garch" in found.warnings[0]

@@ -24,7 +24,7 @@ import sizepower as sp
         ("procedures.lr.dgps=[havy]", "procedures.lr.dgps: unknown DGP 'havy'"),
         ("families.t.bounds.nu=[1,5]", "families.t.bounds.nu"),
         ("families.t.bounds.nu=[9,5]", "lower bound must be below"),
-        ("n=2", "n = 2 is too small: the least n is 3"),
+        ("n=2", "n = 2 is too small: n must be at least 3"),
         ("n=[]", "n: give the sample sizes"),
         ("n=1e9", "the limit is 100,000,000"),
         ("replications=0", "replications: should be greater than or equal to 1"),

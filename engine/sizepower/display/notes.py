@@ -24,7 +24,7 @@ def notes_on(
     """Those on the replications, the errors, the sizes and the failures."""
     run = numbers["replications"] + numbers["failures"]
     counts = f"{run.min():,}" if run.min() == run.max() else f"{run.min():,} to {run.max():,}"
-    percent = (" Rates are in percent.") if layout.percent else ""
+    percent = (" Rates in percent.") if layout.percent else ""
     yield f"{counts} replications.{percent} {_errors(numbers, layout, entries, wording)}".strip()
     if any(SIZE_MARK in entry.marks for entry in entries):
         yield f"{SIZE_MARK} The size differs from nominal at the 5% level."
@@ -51,7 +51,7 @@ def _errors(
             if has_interval
             else ""
         )
-        return f"Monte Carlo standard errors are in brackets.{exact}"
+        return f"Monte Carlo standard errors in brackets.{exact}"
     largest = numbers.groupby("measure", observed=True)["se"].max().dropna()
     texts = {measure: f"{factor_of(layout, measure) * se:.2g}" for measure, se in largest.items()}
     sizes = [wording.qualified(text, m) if len(texts) > 1 else text for m, text in texts.items()]

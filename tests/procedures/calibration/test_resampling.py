@@ -98,7 +98,7 @@ def test_the_statistic_and_its_resamples_have_as_many_residuals(training, residu
     last = Samples.of(Lave().filtered(samples).residuals.x[:, -residuals:])
     outcome = test.run(samples, Design(PROCESS, 500))
     np.testing.assert_allclose(outcome.statistic, test.compute(last).statistic)
-    with pytest.raises(InputError, match=f"the least n is {least}"):
+    with pytest.raises(InputError, match=f"n must be at least {least}"):
         test.check(Design(PROCESS, least - 1))
 
 

@@ -201,7 +201,7 @@ def test_bad_priors_and_candidates_are_refused(options, message):
 
 
 def test_a_burn_in_as_long_as_the_sample_is_refused():
-    with pytest.raises(InputError, match="the least n is 204"):
+    with pytest.raises(InputError, match="n must be at least 204"):
         abc(burn_in=200).check(Design(TRUTH, 200))
 
 

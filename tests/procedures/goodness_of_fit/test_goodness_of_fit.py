@@ -98,7 +98,7 @@ def test_an_outcome_does_not_depend_on_the_batch(kind):
 
 
 def test_berk_jones_refuses_an_asymptotic_law():
-    with pytest.raises(InputError, match="no usable asymptotic law"):
+    with pytest.raises(InputError, match="no usable asymptotic distribution"):
         procedure("berk_jones", candidate=NORMAL, calibration="asymptotic").check(
             Design(dgp("normal"), 100)
         )

@@ -114,7 +114,7 @@ def test_zero_returns_are_a_counted_failure(kind):
 )
 def test_a_short_sample_is_refused_with_the_least_n(kind, options, least):
     comparison = procedure(kind, first=T, second=GED, filter="lave", **options)
-    with pytest.raises(InputError, match=f"the least n is {least}"):
+    with pytest.raises(InputError, match=f"n must be at least {least}"):
         comparison.check(Design(dgp("normal"), least - 1))
     assert comparison.evaluate(draw(dgp("normal"), 1, least)).usable[0]
 

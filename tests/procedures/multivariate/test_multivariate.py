@@ -221,10 +221,10 @@ def test_memory_does_not_grow_with_the_square_of_n(kind):
 @pytest.mark.parametrize(
     ("kind", "parameters", "d", "n", "message"),
     [
-        ("bhep", {}, 16, 16, "the least n is 18"),
-        ("fan", {}, 16, 10, "the least n is 18"),
-        ("mardia", {}, 4, 5, "the least n is 6"),
-        ("hotelling", {}, 4, 4, "the least n is 5"),
+        ("bhep", {}, 16, 16, "n must be at least 18"),
+        ("fan", {}, 16, 10, "n must be at least 18"),
+        ("mardia", {}, 4, 5, "n must be at least 6"),
+        ("hotelling", {}, 4, 4, "n must be at least 5"),
         (
             "bhep",
             {"hypothesis": normal(2)},

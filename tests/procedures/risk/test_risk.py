@@ -186,7 +186,7 @@ def test_bad_designs_are_refused():
     method, samples = forecast("hull_white", Garch()), draw(PROCESS, 1, 100)
     with pytest.raises(ValidationError, match="needs at least 50"):
         procedure("kupiec", forecast=method, window=49)
-    with pytest.raises(InputError, match="the least n is 102"):
+    with pytest.raises(InputError, match="n must be at least 102"):
         calibrated(procedure("kupiec", forecast=method, window=100), PROCESS, 1, 100)
     with pytest.raises(ValidationError, match="t errors"):
         forecast("parametric", Garch(), plain_t=True)

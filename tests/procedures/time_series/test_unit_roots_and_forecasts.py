@@ -135,8 +135,11 @@ def test_tests_of_a_mean_and_of_cointegration_in_a_study(tmp_path):
     ("definition", "message"),
     [
         ("{kind: kpss, calibration: stationary_bootstrap}", "not the null of 'kpss'"),
-        ("{kind: dfgls, calibration: residual_bootstrap}", "do not obey"),
-        ("{kind: t_test, calibration: {kind: stationary_bootstrap, block: 40}}", "blocks so long"),
+        ("{kind: dfgls, calibration: residual_bootstrap}", "do not satisfy"),
+        (
+            "{kind: t_test, calibration: {kind: stationary_bootstrap, block: 40}}",
+            "blocks this long",
+        ),
         ("engle_granger", "dimension 2 or more"),
     ],
 )

@@ -26,7 +26,7 @@ from sizepower.procedures.procedure import Declared, Reference
 
 
 class Predictive(Protocol):
-    """The distribution of each window's next return. Results broadcast to (windows, probabilities)."""
+    """The distribution of the next return. Results broadcast to (windows, probabilities)."""
 
     def quantile(self, u: Array) -> Array: ...
 
