@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from sizepower.analysis.comparison import PUBLISHED, agreement
+from sizepower.analysis.comparison import PUBLISHED, agreement, in_the_run
 from sizepower.display.formats.markdown import escape, markdown
 from sizepower.display.formatted import FormattedTable
 from sizepower.display.names import table_name
@@ -21,7 +21,7 @@ from sizepower.study.layouts import COMPARISON_COLUMNS, KEYS, TableLayout
 from sizepower.study.selection import factor_of, select, swept_keys, text_of
 from sizepower.study.settings import Settings
 
-_LEGEND = "After the slash stands the published number, with ≠ where the two differ."
+_LEGEND = "The published number follows the slash, and ≠ marks those that differ from this run."
 
 
 def differences(
@@ -40,7 +40,8 @@ def differences(
         names = {key: "" if pd.isna(cell[key]) else own.name(key, cell[key]) for key in keys}
         return names | ({"table": table_name(names["table"])} if words else {})
 
-    for note, cells in comparison[comparison["verdict"] == "differs"].groupby("note", sort=False):
+    present = in_the_run(comparison)
+    for note, cells in present[present["verdict"] == "differs"].groupby("note", sort=False):
         labels = pd.DataFrame(map(named, cells.to_dict("records")))
         index = pd.MultiIndex.from_frame(labels.loc[:, (labels != "").any()])
         headings = [
