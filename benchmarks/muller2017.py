@@ -1,5 +1,6 @@
 """Beta-Skew-t-EGARCH in lanes, beside SciPy's L-BFGS-B on a compiled scalar likelihood."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -80,9 +81,11 @@ def scipy_ratio(y, start):
     return 2 * N * (one.fun - two.fun)
 
 
-def our_ratios(y, search="null_start", float32=False):
+def our_ratios(y, float32=False):
     samples = Samples(y, np.arange(len(y)), float32=float32)
-    one, two = (kind(search=search).fit(samples) for kind in (BetaSkewTEgarch, BetaSkewTEgarch2))
+    one, two = (
+        kind(search="null_start").fit(samples) for kind in (BetaSkewTEgarch, BetaSkewTEgarch2)
+    )
     return np.where(one.converged & two.converged, 2 * (two.loglik - one.loglik), np.nan)
 
 
@@ -104,16 +107,24 @@ def against_scipy() -> Iterator[Result]:
 
 
 def effect_of_float32() -> Iterator[Result]:
-    for search in "null_start", "multistart":
-        for n in 100, 250, 1000, 10_000:
-            size = min(20_000, 10**7 // n)
-            y = EXPERIMENT_1.draw(np.random.default_rng(2), size, n)
-            single, double = our_ratios(y, search, float32=True), our_ratios(y, search)
-            changed = np.mean(np.isnan(single) != np.isnan(double))
-            detail = f"of {size:,}; {changed:.2%} fail in only one precision"
-            what = f"Percent of ratios that float32 moves by over 0.01: `{search}`, n = {n:,}"
-            moved = 100 * np.mean(np.abs(single - double) > 0.01)
-            yield Result(what, detail, moved, 0.2, at_most=True)
+    """On resamples as a bootstrap draws them: from the null's fit to each of 400 samples."""
+    changes = {}, {"phi1": 0.98}, {"kappa1": 0.1}, {"nu": 5}, {"gamma": 1.2}
+    designs = {
+        "the designs of Müller and Bayer's Table 2": [EXPERIMENT_1.replace(**c) for c in changes],
+        "almost no clustering": [EXPERIMENT_1.replace(kappa1=0.01, kappa_star=0)],
+    }
+    null, rng = BetaSkewTEgarch(search="null_start"), np.random.default_rng(2)
+    for (name, processes), n in itertools.product(designs.items(), (500, 1000)):
+        x = np.concatenate([process.draw(rng, 400 // len(processes), n) for process in processes])
+        fit = null.fit(Samples.of(x))
+        y = np.vstack(
+            [null.simulate(rng, 60, n, fit.row(i)) for i in np.flatnonzero(fit.converged)]
+        )
+        single, double = our_ratios(y, float32=True), our_ratios(y)
+        changed = np.mean(np.isnan(single) != np.isnan(double))
+        what = f"Percent of ratios that float32 moves by over 0.01: {name}, n = {n:,}"
+        detail = f"{len(y):,} resamples, of which {changed:.2%} fail in only one precision"
+        yield Result(what, detail, 100 * np.mean(np.abs(single - double) > 0.01), 0.2, at_most=True)
 
 
 def measure() -> Iterator[Result]:

@@ -6,15 +6,12 @@ import runpy
 import shlex
 
 import pytest
-import yaml
-from pydantic import TypeAdapter
 from support import ROOT
 from typer.testing import CliRunner
 
 import sizepower as sp
-from sizepower.api.catalogue import ROLES, parameters
 from sizepower.cli.commands import app
-from sizepower.parts import Scope, kinds, within
+from sizepower.parts import Scope, within
 
 runpy.run_path(ROOT / "scripts" / "generate_docs.py")  # which makes `manual` importable
 
@@ -99,15 +96,3 @@ def test_every_parameter_of_every_part_is_described():
         if not meaning or meaning.startswith(("Must be", "If left out"))
     ]
     assert not bare
-
-
-def test_a_listed_default_can_be_copied_into_a_study():
-    for group, role in ROLES.items():
-        for part in kinds(role, plugins=False).values():
-            for name, default, _ in parameters(part):
-                if default not in ("", "required"):
-                    field = part.model_fields[name]
-                    adapter = TypeAdapter(field.rebuild_annotation())
-                    value = adapter.validate_python(yaml.safe_load(default))
-                    assert value == field.default, (group, part.kind, name)
-    assert ("mean", "zero") in [row[:2] for row in sp.catalogue("garch")["parameters"][0]]

@@ -1,5 +1,9 @@
 """The reference of the built-in parts: an index, and a page for each subject."""
 
+import ast
+
+import yaml
+
 from manual.markup import link, page, prose, summary, table
 from sizepower.api.catalogue import ROLES, catalogue, parameters
 from sizepower.procedures.test import Test
@@ -68,9 +72,15 @@ def _section(name, entries, homes):
 
 
 def _keys(rows):
-    cells = [(f"`{key}`", _code(default), prose(meaning)) for key, default, meaning in rows]
+    cells = [(f"`{key}`", _as_yaml(default), prose(meaning)) for key, default, meaning in rows]
     return table(["Key", "Default", "Meaning"], cells)
 
 
-def _code(default):
-    return default if default in ("", "required") else f"`{default}`"
+def _as_yaml(default):
+    """The catalogue spells defaults as Python does, and a study as YAML does."""
+    if default in ("", "required"):
+        return default
+    if default.startswith(("(", "[", "{")) or default in ("True", "False"):
+        dumped = yaml.safe_dump(ast.literal_eval(default), default_flow_style=True, width=1000)
+        default = dumped.partition("\n")[0]
+    return f"`{default}`"

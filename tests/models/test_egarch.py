@@ -170,10 +170,9 @@ def test_the_first_curvature_is_close_to_the_outer_product_of_the_scores():
     assert np.all((ratios > 0.5) & (ratios < 2))
 
 
-@pytest.mark.parametrize("float32", [False, True])
-@pytest.mark.parametrize("search", RULES)
+@pytest.mark.parametrize(("search", "float32"), [*((r, False) for r in RULES), (RULES[0], True)])
 def test_a_series_gets_the_same_fit_in_any_company(search, float32):
-    y = draw(BENCHMARK, 70, 200).x.copy()
+    y = draw(BENCHMARK, 70, 500 if float32 else 200).x.copy()
     y[3], y[4], y[40, 100], y[41, 0], y[42] = 0.0, 2.5, 1e12, -1e200, 1e-300 * y[42]
     candidate = Two(search=search)
     together = candidate.fit(Samples(y, np.arange(70), float32=float32))
@@ -201,13 +200,21 @@ def test_float32_moves_few_likelihood_ratios(unit):
     assert np.mean(np.isnan(single) != np.isnan(double)) <= 0.002
 
 
+@pytest.mark.parametrize(("search", "n"), [("multistart", 500), (RULES[0], 499), (RULES[0], 1001)])
+def test_float32_is_not_used_where_it_would_move_more(search, n):
+    samples, candidate = draw(BENCHMARK, 5, n), Two(search=search)
+    allowed = Samples(samples.x, samples.replications, float32=True)
+    assert_array_equal(candidate.fit(allowed).loglik, candidate.fit(samples).loglik)
+
+
 def test_only_resamples_are_fitted_in_float32_and_an_option_turns_it_off():
-    samples, pair = draw(BENCHMARK, 6, 400), {"restricted": One(), "general": Two()}
+    samples = draw(BENCHMARK, 6, 1000)
+    pair = {"restricted": One(search="null_start"), "general": Two(search="null_start")}
 
     def outcome(**options):
         calibration = {"kind": "bartlett_bootstrap", "resamples": 19, **options}
         test = procedure("likelihood_ratio", **pair, law="chi_square", calibration=calibration)
-        return test.run(samples, Design(BENCHMARK, 400))
+        return test.run(samples, Design(BENCHMARK, 1000))
 
     single, double = outcome(), outcome(float32=False)
     own = procedure("likelihood_ratio", **pair).evaluate(Samples.of(samples.x))

@@ -89,8 +89,9 @@ def test_an_extreme_scale_is_fitted_or_named(scale):
 
 
 def test_only_the_fits_that_search_widely_have_a_second_version():
-    first = [part("t", **FREE), part("skewed_t"), part("arma"), part(EGARCH, search="null_start")]
+    first = [part("t", **FREE), part("skewed_t"), part("arma")]
     first.append(part("garch", omega=0.1, alpha=0.1, beta=0.8))
-    second = [part("garch"), part(EGARCH), part("normal", scale=1e-170), part("skewed_t", **FREE)]
+    second = [part("garch"), part("normal", scale=1e-170), part("skewed_t", **FREE)]
     assert {candidate.version for candidate in first} == {1}
     assert {candidate.version for candidate in second} == {2}
+    assert part(EGARCH).version == part(EGARCH, search="null_start").version == 3

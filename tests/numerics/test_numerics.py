@@ -36,7 +36,7 @@ def test_a_function_for_kernels_is_accurate(ours, theirs, x, tolerance):
 
 def test_the_ratio_of_gamma_functions_and_its_slope():
     x = np.exp(RNG.uniform(-3, 5, 500))
-    ratio, slope = numba.njit(lambda x: np.array([gamma_ratio(value) for value in x]))(x).T
+    ratio, slope = np.transpose(list(map(numba.njit(lambda x: gamma_ratio(x)), x)))
     np.testing.assert_allclose(ratio, special.gamma(x) / special.gamma(x + 0.5), rtol=1e-13)
     np.testing.assert_allclose(slope, special.digamma(x) - special.digamma(x + 0.5), rtol=1e-11)
 

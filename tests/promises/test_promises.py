@@ -3,7 +3,6 @@
 These tests use public names alone, so that no reorganisation has to touch them.
 """
 
-import ast
 import json
 import re
 import shutil
@@ -46,20 +45,11 @@ def test_every_study_key_remains(tmp_path):
     assert set(SURFACE["study_keys"]) <= set(observe.study_keys(tmp_path))
 
 
-def as_a_study_writes(default):
-    """Release 0.1.0 listed the same defaults in Python's spelling."""
-    if default.startswith("("):
-        return json.dumps(ast.literal_eval(default))
-    return "zero" if default == "mu=0.0 ar=0 ma=0" else default
-
-
 def test_every_kind_keeps_its_parameters_and_their_defaults():
     now = observe.kinds()
     for kind, released in SURFACE["kinds"].items():
         for name, default in released.items():
-            # It also listed a part by its kind alone.
-            listed = re.sub(r"^\{kind: (\w+), .*", r"\1", now[kind][name])
-            assert as_a_study_writes(default) in (listed, "required"), (kind, name)
+            assert default in (now[kind][name], "required"), (kind, name)
         assert "required" not in [v for name, v in now[kind].items() if name not in released], kind
 
 

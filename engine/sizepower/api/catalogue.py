@@ -17,7 +17,6 @@ from sizepower.errors import InputError, as_spelt_in, unknown
 from sizepower.families.family import Family
 from sizepower.families.search import Search
 from sizepower.models.filter import Filter
-from sizepower.models.garch.mean import NAMED_MEANS, Mean
 from sizepower.models.model import Model
 from sizepower.parts import Part, Record, as_label, kinds
 from sizepower.procedures.procedure import Procedure
@@ -136,24 +135,7 @@ def _default(field: FieldInfo) -> str:
     default: Any = field.default
     if field.default_factory is not None or default in (None, {}, [], ()):
         return ""
-    return _as_written(default)
-
-
-def _as_written(value: Any) -> str:
-    """A value as a study would write it."""
-    match value:
-        case Part():
-            definition = value.definition()
-            return _as_written(definition) if len(definition) > 1 else value.kind
-        case Mean() if value in NAMED_MEANS.values():
-            return next(name for name, mean in NAMED_MEANS.items() if mean == value)
-        case Record():
-            return _as_written(value.model_dump(exclude_defaults=True))
-        case dict():
-            return "{" + ", ".join(f"{k}: {_as_written(v)}" for k, v in value.items()) + "}"
-        case list() | tuple():
-            return f"[{', '.join(map(_as_written, value))}]"
-    return str(as_label(value))
+    return default.kind if isinstance(default, Part) else str(as_label(default))
 
 
 def _docstring(record: type[Record], name: str) -> str:

@@ -256,11 +256,9 @@ def merge(folders: Where | Iterable[Where], out: Where) -> Run:
     --------
     >>> import sizepower as sp
     >>> study = {"n": [20, 50], "dgps": {"normal": "normal"}, "procedures": {"t": "t_test"}}
-    >>> shards = [
-    ...     sp.run(study, "cluster=inline", shard=(i, 2), out=f"shard{i}", progress=False)
-    ...     for i in (1, 2)
-    ... ]
-    >>> sp.merge(shards, "merged").summary()["replications"].tolist()
+    >>> first = sp.run(study, "cluster=inline", shard=(1, 2), out="shard1", progress=False)
+    >>> second = sp.run(study, "cluster=inline", shard=(2, 2), out="shard2", progress=False)
+    >>> sp.merge([first, second], "merged").summary()["replications"].tolist()
     [1000, 1000]
     """
     paths = [folders] if isinstance(folders, str | os.PathLike) else list(folders)

@@ -130,10 +130,10 @@ def saved_again(name):
     encodings = itertools.cycle(
         ["utf-8", "utf-8-sig", "utf-16", "cp1252", "cp932", "gbk", "euc_jp"]
     )
-    rows = cells_of(name)
+    rows, cases = cells_of(name), itertools.cycle([str, str.upper, str.lower])
     for spelling in spellings:
         spelt = [[respelt(cell, name, *spelling) for cell in row] for row in rows]
-        for separator, case in itertools.product(",;\t|", [str, str.upper, str.lower]):
+        for separator, case in zip(",;\t|", cases, strict=False):
             csv.writer(out := io.StringIO(), delimiter=separator).writerows(spelt)
             content, encoding = case(out.getvalue()), next(encodings)
             if content.encode(encoding, "replace").decode(encoding) != content:

@@ -43,6 +43,8 @@ ONE_COMPONENT = {"phi2": 0.0, "kappa2": 0.0}
 _USUAL = {"phi1": 0.95, "kappa1": 0.05, "kappa_star": 0.01, "nu": 10.0, "gamma": 1.0}
 _USUAL_ABSOLUTE_MEAN = 0.865  # E|t| at nu = 10
 _LONGEST_STEPS = np.array([column.longest_step for column in _COLUMNS.values()])
+# Outside these, and in a search from several starts, rounding often decides which peak is reached.
+_FLOAT32_LENGTHS = range(500, 1001)
 _RIDGE = np.diag([column.ridge for column in _COLUMNS.values()])
 
 
@@ -82,12 +84,16 @@ def second_starts(one: Parameters, rule: Rule) -> list[Parameters]:
 def climb(
     y: Array, points: Array, fixed: Mapping[str, float], rule: Rule, *, float32: bool = False
 ) -> Maximum:
-    """One climb for each series. `null_start` fails where `multistart` shortens the step."""
+    """One climb for each series. `null_start` fails where `multistart` shortens the step.
+
+    `float32` allows single precision, which is used only where it was measured to do no harm.
+    """
     lower, upper = np.sort(as_points({**RANGES, **fixed}, size=2), axis=0)
     points, free = np.clip(points, lower, upper), np.flatnonzero(lower < upper)
     limits = np.ascontiguousarray([lower[free], upper[free], _LONGEST_STEPS[free]])
     has_b = any(fixed.get(name) != value for name, value in ONE_COMPONENT.items())
-    zero: Any = np.float32(0) if float32 else np.float64(0)
+    is_single = float32 and rule == "null_start" and y.shape[1] in _FLOAT32_LENGTHS
+    zero: Any = np.float32(0) if is_single else np.float64(0)
 
     # Each series is searched in units of its first scale, so that float32 has the range.
     log_units, points[:, OMEGA] = points[:, OMEGA].copy(), 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from sizepower.families.candidate import Fit
 from sizepower.models.garch.likelihood import GarchLikelihood, SearchSpace
 from sizepower.models.garch.variance import COEFFICIENTS
-from sizepower.numerics.arrays import Array, has_failed
+from sizepower.numerics.arrays import Array
 from sizepower.numerics.optimiser import improved
 from sizepower.numerics.samples import Samples
 
@@ -51,10 +51,9 @@ def fit_model(model: Fittable, samples: Samples) -> Fit:
     # A negative alpha opens spurious peaks with beta above 1, which are not worth seeking.
     if several and model.least_alpha == 0:
         constant, surprise = model.constant_variance, likelihood.surprise(best)
-        gain = units.loglik(best) - (constant.fit(samples).loglik if constant else np.inf)
-        gain[has_failed(best.error)] = -np.inf
-        outlying = (surprise > _OUTLYING) & (gain < _DWARFED * surprise)
-        doubtful = outlying | (gain < _FAINT)
+        level = constant.fit(samples).loglik if constant else np.full(samples.size, np.inf)
+        outlying = (surprise > _OUTLYING) & units.below(best, level + _DWARFED * surprise)
+        doubtful = outlying | units.below(best, level + _FAINT)
         for wanted, pairs in ((doubtful, _FAINT_STARTS), (outlying, _OUTLIER_STARTS)):
             if wanted.any():
                 best = improved(best, wanted, likelihood.climb, *likelihood.starts(known, pairs))

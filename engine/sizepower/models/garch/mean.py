@@ -86,7 +86,6 @@ class Mean(Record):
 
 
 ZERO = Mean(mu=0.0)
-NAMED_MEANS = {"zero": ZERO, "constant": Mean()}
 
 
 def _named_mean(value: Any) -> Any:
@@ -94,11 +93,10 @@ def _named_mean(value: Any) -> Any:
         return value
     if type(value) in (int, float):
         return {"mu": value}
-    if not isinstance(value, str) or value not in NAMED_MEANS:
-        raise InputError(
-            f"{unknown('mean', value, NAMED_MEANS)} Or give orders, as {{ar: 1, ma: 1}}."
-        )
-    return NAMED_MEANS[value]
+    named = {"zero": ZERO, "constant": Mean()}
+    if not isinstance(value, str) or value not in named:
+        raise InputError(f"{unknown('mean', value, named)} Or give orders, as {{ar: 1, ma: 1}}.")
+    return named[value]
 
 
 NamedMean = Annotated[Mean, BeforeValidator(_named_mean)]

@@ -46,8 +46,9 @@ class ParametricBootstrap(Bootstrap):
     `keep` them in both.
     """
     float32: bool = True
-    """Let Beta-Skew-t-EGARCH fit the resamples in single precision, which is faster. The fit to
-    the sample itself is always in double precision."""
+    """Whether a Beta-Skew-t-EGARCH model with `search: null_start` may be fitted to resamples
+    of 500 to 1,000 observations in single precision, which is nearly twice as fast. All other
+    fits use double precision."""
 
     @property
     def version(self) -> int:
