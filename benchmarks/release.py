@@ -28,6 +28,7 @@ FIRST_RUNS = {
     "`hambuckers2017/table1`": "hambuckers2017/table1",
     "`muller2017/table2`": "muller2017/table2",
 }
+FEW = "replications=5"
 PUBLISHED_REPLICATIONS = 1000  # of the two longest papers
 SHARES = {"muller2017": 0.1, "hambuckers2017": 0.2}
 LONGEST_TABLES = {"muller2017": ("table2", 4.5, 2.5), "hambuckers2017": ("table1", 2.3, 2.3)}
@@ -42,7 +43,7 @@ def first_runs(old: Version, new: Version) -> Iterator[Result]:
     """Each study with an empty cache, less the same again."""
 
     def compiling(version: Version, study: str, cache: str) -> float:
-        line = "run", study, "replications=2", "cluster=inline", "--out"
+        line = "run", study, FEW, "cluster=inline", "--out"
         cold, warm = (version(*line, f"{cache}-{run}", cache=cache).wall for run in (1, 2))
         return cold - warm
 
@@ -78,10 +79,10 @@ def paper_seconds(version: Version, paper: str, share: float) -> list[float]:
         return [version("reproduce", paper).wall]
     parts = f"{paper}/{LONGEST_TABLES[paper][0]}", paper
     for part in parts:
-        version("reproduce", part, "replications=2", "--out", f"compiled-{paper}")
+        version("reproduce", part, FEW, "--out", f"compiled-{paper}")
     if share == 1:
         return [version("reproduce", part).wall for part in parts]
-    starting = [version("reproduce", part, "replications=2").wall for part in parts]
+    starting = [version("reproduce", part, FEW).wall for part in parts]
     count = f"replications={round(share * PUBLISHED_REPLICATIONS)}"
     partial = [version("reproduce", part, count).wall for part in parts]
     return [start + (wall - start) / share for start, wall in zip(starting, partial, strict=True)]

@@ -8,6 +8,7 @@ from scipy import optimize, special
 from sizepower.numerics.elementary import exp, expm1, log, sin, tanh
 from sizepower.numerics.optimiser import Evaluation, maximise
 from sizepower.numerics.special import digamma, gamma_ratio
+from sizepower.numerics.units import root_mean_square
 
 RNG = np.random.default_rng(1)
 
@@ -70,3 +71,10 @@ def test_a_curved_valley_is_followed_and_a_short_budget_is_reported():
         maximise(objective, start, np.eye(2), -5, 5, most_passes=5).error[0]
         == "the fit did not converge"
     )
+
+
+@pytest.mark.parametrize("unit", [1e-322, 1e-200, 1, 1e200, 1e306])
+def test_the_root_mean_square_holds_at_any_scale(unit):
+    x = np.arange(20.0)
+    expected = unit * np.sqrt(np.mean(x**2))
+    np.testing.assert_allclose(root_mean_square(unit * x[None]), expected, 1e-14, atol=1e-323)

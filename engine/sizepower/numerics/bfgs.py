@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.compiler import allocating, inline
-from sizepower.numerics.simd import LaneArray, Lanes, any_lane, full_like, where, zeros
+from sizepower.numerics.simd import LaneArray, Lanes, any_lane, full_like, where
 
 RUNNING, CONVERGED, NOT_FINITE, FORBIDDEN = range(4)
 
@@ -36,11 +36,13 @@ class Workspace(NamedTuple):
     factor: LaneArray
 
 
+WORK_ROWS = 4
+
+
 @allocating
-def workspace(k: int, example: Lanes) -> Workspace:
-    """For k coordinates of the type of `example`."""
-    rows = zeros((4, k), example)
-    return Workspace(rows[0], rows[1], rows[2], rows[3], zeros((k, k), example))
+def workspace(room: LaneArray) -> Workspace:
+    """For k coordinates, in an array of shape (WORK_ROWS + k, k)."""
+    return Workspace(room[0], room[1], room[2], room[3], room[WORK_ROWS:])
 
 
 @inline

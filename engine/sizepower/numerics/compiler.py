@@ -44,7 +44,7 @@ def summing(function: F) -> F:
 
 def allocating(function: F) -> F:
     """Compile `function` into its callers, and let it make arrays."""
-    return _inlined(function, {"contract"})
+    return _inlined(function, {"contract"}, _nrt=True)
 
 
 def by_precision(double: F, single: F) -> F:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sizepower.numerics.arrays import Array, Index, Mask, Text
-from sizepower.numerics.bfgs import RUNNING, Climb, advance, workspace
+from sizepower.numerics.bfgs import RUNNING, WORK_ROWS, Climb, advance, workspace
 from sizepower.numerics.compiler import kernel
 
 _CAUSES = np.array(
@@ -94,11 +94,12 @@ def maximise(
         passes=np.zeros(size, dtype=np.int64),
     )
     rows: Index = np.arange(size)
+    room = np.empty((WORK_ROWS + k, k))
     for _ in range(most_passes):
         if not len(rows):
             break
         value, gradient = objective(rows, state.trial[rows])
-        rows = _advance(
+        _advance(
             *state,
             rows,
             np.ascontiguousarray(value),
@@ -107,7 +108,9 @@ def maximise(
             upper,
             longest_step,
             tolerance,
+            room,
         )
+        rows = rows[state.status[rows] == RUNNING]
     return Maximum.of(state.point, state.value, state.status, state.passes)
 
 
@@ -154,11 +157,12 @@ def _advance(
     upper: Array,
     longest_step: Array,
     tolerance: float,
-) -> Index:
-    """Take a step for each of `rows`, and return those that go on."""
-    work = workspace(point.shape[1], 0.0)
-    unfinished, count = np.empty(len(rows), dtype=np.int64), 0
-    for i, row in enumerate(rows):
+    room: Array,
+) -> None:
+    """Take a step for each of `rows`."""
+    work = workspace(room)
+    for i in range(len(rows)):
+        row = rows[i]
         climb = Climb(point[row], gradient[row], curvature[row], trial[row], lower[row], upper[row])
         value[row], status[row] = advance(
             climb,
@@ -171,7 +175,3 @@ def _advance(
             work,
         )
         passes[row] += 1
-        if status[row] == RUNNING:
-            unfinished[count] = row
-            count += 1
-    return unfinished[:count]

@@ -38,10 +38,11 @@ class Vector(types.Type):  # type: ignore[misc]
         super().__init__(f"Vector({dtype}, {lanes})")
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, types.Number) else None
+        kinds = types.Integer if isinstance(self.dtype, types.Integer) else types.Number
+        return Conversion.safe if isinstance(other, kinds) else None
 
     def unify(self, context: Any, other: Any) -> Any:
-        return self if isinstance(other, types.Number) else None
+        return None if self.can_convert_from(context, other) is None else self
 
 
 class VectorMask(types.Type):  # type: ignore[misc]
@@ -279,7 +280,7 @@ def load(context: Any, array: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_pointer(context, builder, array, arguments, kind), align=1)
 
-    return kind(array, types.intp), emit
+    return (kind(array, types.intp), emit) if array.layout == "C" else None
 
 
 @_primitive
@@ -289,7 +290,8 @@ def store(context: Any, array: Any, start: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _pointer(context, builder, array, arguments, vector), align=1)
 
-    return (types.none(array, types.intp, vector), emit) if array.dtype == vector.dtype else None
+    fits = array.layout == "C" and array.dtype == vector.dtype
+    return (types.none(array, types.intp, vector), emit) if fits else None
 
 
 def _pointer(context: Any, builder: Any, source: Any, arguments: Any, kind: Any) -> Any:

@@ -108,15 +108,15 @@ def _root_mean_squares(x: Array) -> Array:
 @summing
 def spread_about(x: Array, centre: float) -> float:
     """The root mean square of x - centre. Squares that would leave the range are rescaled."""
-    root = 0.0
+    root = unit = 0.0
     for unit in 1.0, _VAST, 1 / _VAST:
         squares, factor = 0.0, 1 / unit
         for t in range(len(x)):
             squares += _squared_gap(x[t], centre, factor)
         root = math.sqrt(squares / len(x))
         if _LEAST_ROOT < root < math.inf:
-            return unit * root
-    return root
+            break
+    return unit * root
 
 
 @inline

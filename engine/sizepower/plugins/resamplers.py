@@ -59,8 +59,8 @@ def resampler(function: Function | None = None, /) -> Any:
 
 
 class PluginResampler(KeywordPlugin, ParametricBootstrap):
-    optional_keys = frozenset({"candidate", "volatility", "training", "levels"})
-    hidden_keys = frozenset({"arguments", "candidate"})
+    optional_keys = frozenset({"candidate", "volatility", "training", "levels", "float32"})
+    hidden_keys = frozenset({"arguments", "candidate", "float32"})
 
     def check(self, test: Test, design: Design) -> None:
         if design.variables and self._form(test) == "frame":

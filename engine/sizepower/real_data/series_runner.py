@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -69,8 +69,9 @@ class SeriesRunner:
         self, design: Design, procedure: Procedure, replications: int = 1, least_task: int = 1
     ) -> Cell:
         labels = Labels(design.dgp.kind, design.n, procedure.kind, "")
-        seed = self.study.settings.seed
-        return Cell(labels, seed, design, procedure, replications, least_task=least_task)
+        settings = self.study.settings
+        options: dict[str, Any] = {"least_task": least_task, "wanted_generator": settings.generator}
+        return Cell(labels, settings.seed, design, procedure, replications, **options)
 
     def compute(self, stage: str, cells: Iterable[Cell]) -> dict[Cell, Outcome]:
         title = f"{self.study.name}, {stage}"

@@ -92,7 +92,8 @@ class Cell:
 
     def _seeded(self, *name: object) -> str:
         # The default is left out, as in a part's definition, so that stored runs keep their keys.
-        return digest(self.seed, *name, *{self.generator} - {"pcg64"})
+        generator = [] if self.generator == "pcg64" else [self.generator]
+        return digest(self.seed, *name, *generator)
 
     @cached_property
     def content(self) -> str:

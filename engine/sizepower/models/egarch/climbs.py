@@ -8,7 +8,7 @@ from sizepower.models.egarch.lanes import put
 from sizepower.models.egarch.likelihood import likelihood
 from sizepower.models.egarch.recursion import COLUMNS
 from sizepower.numerics.arrays import Array, Index
-from sizepower.numerics.bfgs import RUNNING, Climb, advance, workspace
+from sizepower.numerics.bfgs import RUNNING, WORK_ROWS, Climb, advance, workspace
 from sizepower.numerics.compiler import allocating, inline, kernel
 from sizepower.numerics.simd import Lanes, by_lane, in_lanes, to_float64, where, zeros
 
@@ -39,7 +39,8 @@ def climbs(
     wide = to_float64(vector)
     series, errors = zeros((n,), vector), zeros((n,), vector)
     point, gradient = zeros((COLUMNS,), wide), zeros((COLUMNS,), wide)
-    climb, work, free_gradient = _climb_within(limits, wide), workspace(k, wide), zeros((k,), wide)
+    climb, free_gradient = _climb_within(limits, wide), zeros((k,), wide)
+    work = workspace(zeros((WORK_ROWS + k, k), wide))
     value, status = zeros((1,), wide), zeros((1,), wide)
     values, statuses, passes = np.empty(size), np.empty(size, np.int64), np.zeros(size, np.int64)
 

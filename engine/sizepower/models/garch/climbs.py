@@ -24,7 +24,7 @@ from sizepower.models.garch.passes import (
 from sizepower.models.garch.search import ErrorSearch
 from sizepower.models.garch.variance import Path
 from sizepower.numerics.arrays import Array, Index, clipped
-from sizepower.numerics.bfgs import RUNNING, Climb, advance, workspace
+from sizepower.numerics.bfgs import RUNNING, WORK_ROWS, Climb, advance, workspace
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.optimiser import Evaluation, Maximum, maximise
 
@@ -81,7 +81,8 @@ def _compiled_climbs(
     (size, k), n = start.shape, x.shape[1]
     points, values = np.empty((size, k)), np.empty(size)
     statuses, passes = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    at, path, work = dynamics_for(form, n), path_of(paths_for(form, 1, n), 0), workspace(k, 0.0)
+    at, path = dynamics_for(form, n), path_of(paths_for(form, 1, n), 0)
+    work = workspace(np.empty((WORK_ROWS + k, k)))
     gradient, curvature, longest_step = np.empty(k), np.empty((k, k)), np.full(k, 1.0)
     for i, row in enumerate(rows):
         climb = Climb(points[i], np.zeros(k), curvature, np.empty(k), np.empty(k), np.empty(k))
@@ -111,7 +112,10 @@ def _density(density: int, places: Index, shapes: Array, path: Path, gradient: A
     """The log-likelihood of z under one of `_COMPILED`. It fills the slopes and the gradient."""
     tail = log_gamma = 0.0
     for a, place in enumerate(places):
-        tail, log_gamma = (tail, shapes[a]) if place else (shapes[a], log_gamma)
+        if place:
+            log_gamma = shapes[a]
+        else:
+            tail = shapes[a]
     if density == _NORMAL:
         value, by_tail, by_skew = normal.row_likelihood(path.z, tail, log_gamma, path.slopes)
     elif density == _T:

@@ -7,7 +7,7 @@ import numpy as np
 from sizepower.families.candidate import SAMPLE_SD, Fit
 from sizepower.models.garch.climbs import Problems, climbs
 from sizepower.models.garch.mean import Mean, MeanSearch
-from sizepower.models.garch.passes import MU, Form, described
+from sizepower.models.garch.passes import MU, Description, Form, described
 from sizepower.models.garch.search import ErrorSearch, VarianceSearch
 from sizepower.models.garch.variance import COEFFICIENTS, Start, start_up
 from sizepower.numerics.arrays import Array, Index, Parameters, first_cause
@@ -54,7 +54,7 @@ class GarchLikelihood:
         self.space, self.form = space, space.form(samples.n)
         self.units = units = own_units(samples, space.mu, widest=WIDEST_SQUARED)
         self.problems = Problems(self.form, units.z, units.spread, space.lower, space.upper)
-        self._last: tuple[Maximum, tuple[Array, Array, Array]] | None = None
+        self._last: tuple[Maximum, Description] | None = None
 
     def starts(self, known: Parameters, pairs: Iterable[tuple[float, float]]) -> list[Array]:
         """The distinct starts with these weights of news and of the last variance.
@@ -84,7 +84,7 @@ class GarchLikelihood:
     def climb(self, rows: Index, start: Array) -> Maximum:
         return climbs(self.problems, self.space.errors, rows, start)
 
-    def _described(self, maximum: Maximum) -> tuple[Array, Array, Array]:
+    def _described(self, maximum: Maximum) -> Description:
         if self._last is None or self._last[0] is not maximum:
             centre, spread, z, *_ = self.units
             self._last = maximum, described(self.form, z, centre, spread, maximum.point)
@@ -92,7 +92,7 @@ class GarchLikelihood:
 
     def surprise(self, maximum: Maximum) -> Array:
         """Minus the log density of each sample's least likely error, at either extreme."""
-        z, shapes = self._described(maximum)[2].reshape(-1, 1), self._shapes(maximum)
+        z, shapes = self._described(maximum).extremes.reshape(-1, 1), self._shapes(maximum)
         shocks, slopes, by_shock = np.zeros(z.shape), np.empty(z.shape), np.empty((len(z), 0))
         with np.errstate(all="ignore"):
             twice = np.concatenate([shapes, shapes])
@@ -103,12 +103,12 @@ class GarchLikelihood:
         return maximum.point[:, self.form.first_shape :]
 
     def fit(self, maximum: Maximum, *, clusters: bool, has_several_peaks: bool) -> Fit:
-        values, derived, _ = self._described(maximum)
+        values, first_variance, persistence, _ = self._described(maximum)
         dynamics = dict(zip(self.space.names, values, strict=True))
         parameters = {name: dynamics[name] for name in self.space.mean.names} | dynamics
         parameters |= self.space.errors.values(self._shapes(maximum), self.units.spread)
-        parameters["start"] = derived[0]
-        diagnostics = {"persistence": derived[1]} if clusters else {}
+        parameters["start"] = first_variance
+        diagnostics = {"persistence": persistence} if clusters else {}
         if has_several_peaks:
             diagnostics[SAMPLE_SD] = self.units.spread
         error = first_cause(self.units.error, maximum.error)

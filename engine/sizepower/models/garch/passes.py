@@ -82,7 +82,7 @@ def move_to(form: Form, point: Array, spread: float, at: Dynamics) -> None:
     for a in range(k):
         values[a] = point[a]
         for b in range(k):
-            jacobian[a, b] = 1.0 if a == b >= MU else 0.0
+            jacobian[a, b] = 1.0 if a == b and a >= MU else 0.0
     fill_coefficients(point, form.given, spread, values, jacobian)
     ar, ma = slice(MU + 1, form.first_ma), slice(form.first_ma, k)
     for lags, is_free, sign in (ar, form.ar_is_free, 1.0), (ma, form.ma_is_free, -1.0):
@@ -131,19 +131,23 @@ def fill_curvature(form: Form, at: Dynamics, path: Path, curvature: Array) -> No
         curvature[a, b] += at.jacobian[i, a] * information[i, j] * at.jacobian[j, b]
 
 
-@kernel
-def described(
-    form: Form, x: Array, centre: Array, spread: Array, points: Array
-) -> tuple[Array, Array, Array]:
-    """What a point for each sample stands for, with a column for each sample.
+class Description(NamedTuple):
+    """What a point for each sample stands for. The samples are the last axis."""
 
-    That is the parameters of the variance and the mean in the data's units; h_1 and the
-    persistence; and the least and the greatest z.
-    """
+    values: Array
+    """The parameters of the variance and the mean, in the data's units."""
+    first_variance: Array
+    persistence: Array
+    extremes: Array
+    """The least and the greatest z."""
+
+
+@kernel
+def described(form: Form, x: Array, centre: Array, spread: Array, points: Array) -> Description:
     size, n = x.shape
     at, path = dynamics_for(form, n), path_of(paths_for(form, 1, n), 0)
     values = np.empty((form.first_shape, size))
-    derived, extremes = np.empty((2, size)), np.empty((2, size))
+    first_variance, persistence, extremes = np.empty(size), np.empty(size), np.empty((2, size))
     for i in range(size):
         move_to(form, points[i], spread[i], at)
         forward(form, x[i], spread[i], at, path)
@@ -151,10 +155,10 @@ def described(
             values[a, i] = at.values[a]
         values[OMEGA, i] *= spread[i] ** 2
         values[MU, i] = centre[i] + spread[i] * values[MU, i]
-        derived[0, i] = path.variances[0] * spread[i] ** 2
-        derived[1, i] = at.values[ALPHA] + at.values[PHI] / 2 + at.values[BETA]
+        first_variance[i] = path.variances[0] * spread[i] ** 2
+        persistence[i] = at.values[ALPHA] + at.values[PHI] / 2 + at.values[BETA]
         least = greatest = path.z[0]
         for z in path.z:
             least, greatest = min(least, z), max(greatest, z)
         extremes[0, i], extremes[1, i] = least, greatest
-    return values, derived, extremes
+    return Description(values, first_variance, persistence, extremes)
