@@ -21,8 +21,9 @@ from sizepower.families.family import NO_SLOPES, Family
 from sizepower.families.fitting import FamilyLikelihood
 from sizepower.families.search import LOG, Search
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters
-from sizepower.numerics.compiler import allocating, inline, summing
+from sizepower.numerics.compiler import allocating, inline
 from sizepower.numerics.optimiser import Evaluation, Maximum, improved
+from sizepower.numerics.simd import LANES, in_lanes, load_within, store_within, sum_of_lanes, where
 
 Gamma = Annotated[
     float | None,
@@ -226,7 +227,7 @@ def skewed_likelihood(
     )
 
 
-@summing
+@inline
 def _sums(
     term: Term,
     prepared: Any,
@@ -237,18 +238,26 @@ def _sums(
     slope: Array,
 ) -> tuple[float, float, float, float, float]:
     """The sum of g(y), and its partial derivatives through each way that y is built."""
-    total = by_tail = by_stretch = by_shift = by_sigma = 0.0
+    total = by_tail = by_stretch = by_shift = by_sigma = in_lanes(0.0)
     inverse_gamma = 1 / gamma
-    for t in range(len(z)):
-        u = sigma * z[t] + shift
-        squeeze = gamma if u < 0 else inverse_gamma
+    for t in range(0, len(z), LANES):
+        values, inside = load_within(z, t)
+        # A lane past the end gets u = 0, where the slope of g is 0.
+        u = where(inside, sigma * values + shift, 0.0)
+        squeeze = where(u < 0, gamma, inverse_gamma)
         y = u * squeeze
         g, g_by_y, g_by_tail = term(y, prepared)
         g_by_u = g_by_y * squeeze
-        total += g
-        by_tail += g_by_tail
+        total += where(inside, g, 0.0)
+        by_tail += where(inside, g_by_tail, 0.0)
         by_stretch -= g_by_y * abs(y)
         by_shift += g_by_u
-        by_sigma += g_by_u * z[t]
-        slope[t] = g_by_u * sigma
-    return total, by_tail, by_stretch, by_shift, by_sigma
+        by_sigma += g_by_u * values
+        store_within(slope, t, g_by_u * sigma)
+    return (
+        sum_of_lanes(total),
+        sum_of_lanes(by_tail),
+        sum_of_lanes(by_stretch),
+        sum_of_lanes(by_shift),
+        sum_of_lanes(by_sigma),
+    )

@@ -20,7 +20,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
 
 from sizepower.errors import InputError
-from sizepower.numerics.compiler import allocating
+from sizepower.numerics.compiler import allocating, inline
 
 Lanes: TypeAlias = Any
 """A number, or a vector of numbers. An array of either is a `LaneArray`."""
@@ -29,6 +29,7 @@ LaneArray: TypeAlias = Any
 VECTOR_BYTES = 128  # several registers, so that one's arithmetic hides the latency of another's
 LANES = VECTOR_BYTES // 8
 """How many float64 a vector holds."""
+_LANE_NUMBERS = np.arange(LANES, dtype=float)
 _CACHE_LINE = 64
 
 
@@ -298,3 +299,45 @@ def _pointer(context: Any, builder: Any, source: Any, arguments: Any, kind: Any)
     array, start, *_ = arguments
     first = builder.gep(context.make_array(source)(context, builder, array).data, [start])
     return builder.bitcast(first, context.get_value_type(kind).as_pointer())
+
+
+@_primitive
+def _with_lane(context: Any, vector: Any, lane: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.insert_element(arguments[0], arguments[2], arguments[1])
+
+    return vector(vector, types.intp, vector.dtype), emit
+
+
+@_primitive
+def _lane_of(context: Any, vector: Any, lane: Any) -> Any:
+    return vector.dtype(vector, types.intp), lambda _, builder, __, at: builder.extract_element(*at)
+
+
+@inline
+def load_within(array: Any, start: int) -> tuple[Lanes, Lanes]:
+    """`load` for float64, with the mask of the lanes inside the array. The others hold 0."""
+    inside = load(_LANE_NUMBERS, 0) < len(array) - start
+    if start + LANES <= len(array):
+        return load(array, start), inside
+    vector = in_lanes(0.0)
+    for lane in range(len(array) - start):
+        vector = _with_lane(vector, lane, array[start + lane])
+    return vector, inside
+
+
+@inline
+def store_within(array: Any, start: int, vector: Lanes) -> None:
+    if start + LANES <= len(array):
+        store(array, start, vector)
+    else:
+        for lane in range(len(array) - start):
+            array[start + lane] = _lane_of(vector, lane)
+
+
+@inline
+def sum_of_lanes(vector: Lanes) -> float:
+    total = 0.0
+    for lane in range(LANES):
+        total += _lane_of(vector, lane)
+    return total
