@@ -17,7 +17,7 @@ from sizepower.models.egarch.search import as_points
 from sizepower.models.model import NEXT
 from sizepower.numerics.arrays import read_only
 from sizepower.numerics.samples import Samples
-from sizepower.numerics.simd import by_lane, in_lanes, where, zeros
+from sizepower.numerics.simd import by_lane, in_lanes, zeros
 from sizepower.procedures.design import Design
 
 R = known_answers("muller2017")
@@ -50,9 +50,8 @@ def in_one_lane(y, values):
     point, gradient, results = zeros((8,), vector), zeros((8,), vector), zeros((2,), vector)
     put(y, 1.0, series, 0)
     put(values, 1.0, point, 0)
-    results[0], invertible = likelihood(series, point, y.size > 0, errors, gradient)
-    results[1] = where(invertible, 1.0, 0.0)
-    return by_lane(results)[0, 0], by_lane(gradient)[:, 0], by_lane(results)[1, 0] > 0
+    results[0] = likelihood(series, point, y.size > 0, errors, gradient, results[1:])
+    return by_lane(results)[0, 0], by_lane(gradient)[:, 0], by_lane(results)[1, 0] < 1
 
 
 def evaluate(y, parameters):

@@ -13,8 +13,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sizepower.numerics.elementary import exp
 from sizepower.numerics.simd import (
     LANES,
+    PARTS,
     any_lane,
     by_lane,
+    by_part,
     in_lanes,
     load,
     store,
@@ -56,6 +58,19 @@ def test_float32_has_twice_the_lanes_and_its_own_exp():
 
     for x in RNG.uniform(-4, 4, (50, 2 * LANES)).astype(np.float32):
         assert_allclose(exps(x), np.exp(x.astype(float)), rtol=5e-7)
+
+
+def test_the_parts_of_a_vector_are_its_lanes_in_order():
+    @numba.njit
+    def scaled_by_part(x):
+        vectors = zeros((2,), load(x, 0))
+        vectors[1] = load(x, 0)
+        for i in range(PARTS):
+            by_part(vectors)[0, i] = i * by_part(vectors)[1, i]
+        return by_lane(vectors)[0]
+
+    x = RNG.normal(size=LANES)
+    assert_array_equal(scaled_by_part(x), x * np.repeat(range(PARTS), LANES // PARTS))
 
 
 def test_one_lane_is_enough_for_any_lane():

@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
@@ -26,7 +26,13 @@ Lanes: TypeAlias = Any
 """A number, or a vector of numbers. An array of either is a `LaneArray`."""
 LaneArray: TypeAlias = Any
 
-VECTOR_BYTES = 128  # several registers, so that one's arithmetic hides the latency of another's
+_FEATURES = numba.config.CPU_FEATURES
+if _FEATURES is None:
+    _FEATURES = codegen.get_host_cpu_features()
+_REGISTER_BYTES = 64 if "+avx512f" in _FEATURES else 32
+PARTS = 4
+"""A vector fills this many registers, so that one's arithmetic hides the latency of another's."""
+VECTOR_BYTES = PARTS * _REGISTER_BYTES
 LANES = VECTOR_BYTES // 8
 """How many float64 a vector holds."""
 _LANE_NUMBERS = np.arange(LANES, dtype=float)
@@ -245,17 +251,28 @@ def _bytes_of(context: Any, example: Any) -> Any:
     return types.intp(example), lambda *_: cgutils.intp_t(size)
 
 
-@_primitive
-def by_lane(context: Any, array: Any) -> Any:
-    """An array of vectors as one of numbers, with the lanes as its last axis. It is no copy."""
-    kind = types.Array(array.dtype.dtype, array.ndim + 1, "C")
+def _split(array: Any, element: Any, count: int) -> tuple[Any, Any]:
+    """A view of a contiguous array of vectors, with a last axis of `count` such elements."""
+    kind = types.Array(element, array.ndim + 1, "C", aligned=not isinstance(element, Vector))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         shape = context.make_array(array)(context, builder, arguments[0]).shape
-        lengths = [*cgutils.unpack_tuple(builder, shape), cgutils.intp_t(array.dtype.lanes)]
+        lengths = [*cgutils.unpack_tuple(builder, shape), cgutils.intp_t(count)]
         return _view(context, builder, array, arguments[0], kind, lengths)
 
     return kind(array), emit
+
+
+@_primitive
+def by_lane(context: Any, array: Any) -> Any:
+    """An array of vectors as one of numbers, with the lanes as its last axis. It is no copy."""
+    return _split(array, array.dtype.dtype, array.dtype.lanes)
+
+
+@_primitive
+def by_part(context: Any, array: Any) -> Any:
+    """The same with `PARTS` shorter vectors, for a loop whose variables overflow the registers."""
+    return _split(array, Vector(array.dtype.dtype, array.dtype.lanes // PARTS), PARTS)
 
 
 @allocating

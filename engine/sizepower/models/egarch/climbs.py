@@ -41,7 +41,7 @@ def climbs(
     point, gradient = zeros((COLUMNS,), wide), zeros((COLUMNS,), wide)
     climb, free_gradient = _climb_within(limits, wide), zeros((k,), wide)
     work = workspace(zeros((WORK_ROWS + k, k), wide))
-    value, status = zeros((1,), wide), zeros((1,), wide)
+    value, status, memory = zeros((1,), wide), zeros((1,), wide), zeros((1,), wide)
     values, statuses, passes = np.empty(size), np.empty(size, np.int64), np.zeros(size, np.int64)
 
     rows, started, finished = np.full(by_lane(series).shape[1], _IDLE), 0, 0
@@ -56,7 +56,8 @@ def climbs(
 
         for a in range(k):
             point[free[a]] = climb.trial[a]
-        height, invertible = likelihood(series, point, has_b, errors, gradient)
+        height = likelihood(series, point, has_b, errors, gradient, memory)
+        invertible = memory[0] < 1
         for a in range(k):
             free_gradient[a] = gradient[free[a]]
         if not fails_outside:

@@ -23,7 +23,7 @@ from sizepower.models.egarch.recursion import (
 )
 from sizepower.numerics.compiler import inline
 from sizepower.numerics.elementary import LOG_2, exp, log, split_exponent
-from sizepower.numerics.simd import LaneArray, Lanes, full_like, to_float64, where
+from sizepower.numerics.simd import PARTS, LaneArray, Lanes, by_part, full_like, to_float64, where
 
 _STRETCH = 8  # so many dates are summed in the precision of the series, and then in float64
 _TINY = 1e-30  # keeps a derivative that dies away from the slow subnormal numbers
@@ -47,22 +47,39 @@ class _Sums(NamedTuple):
 
 @inline
 def likelihood(
-    y: LaneArray, point: LaneArray, has_b: bool, z: LaneArray, gradient: LaneArray
-) -> tuple[Lanes, Lanes]:
-    """The log-likelihood, and whether the filter is invertible. It fills `z` and `gradient`.
+    y: LaneArray,
+    point: LaneArray,
+    has_b: bool,
+    z: LaneArray,
+    gradient: LaneArray,
+    memory: LaneArray,
+) -> Lanes:
+    """The log-likelihood. It fills `z`, `gradient` and the one entry of `memory`.
 
-    An invertible filter forgets its start: the derivatives of lambda at date n + 1 in the first
-    a and the first b are both below 1 in size. Without `has_b`, phi2 and kappa2 must be 0.
+    The memory is the larger size of the derivatives of lambda at date n + 1 in the first a and the
+    first b. Below 1, the filter is invertible. Without `has_b`, phi2 and kappa2 must be 0.
     """
-    n, (theta, shape) = len(y), parameters_at(point)
-    working = rounded(theta, y[0])
+    theta, shape = parameters_at(point)
+    nu, working = theta.nu, rounded(theta, y[0])
     # With a constant for `has_b`, the compiler drops the second component from one of the copies.
-    if has_b:
-        lambda_sum, log_base_sum = _forward(y, working, True, z)
-        sums, memory = _backward(z, working, True)
-    else:
-        lambda_sum, log_base_sum = _forward(y, working, False, z)
-        sums, memory = _backward(z, working, False)
+    lambda_sum, log_base_sum = (
+        _forward(y, working, True, z) if has_b else _forward(y, working, False, z)
+    )
+    for i in range(PARTS):
+        by_part(memory)[0, i] = _derivatives(
+            by_part(z)[:, i], by_part(point)[:, i], has_b, by_part(gradient)[:, i]
+        )
+    gradient[NU] += nu * nu * log_base_sum / 2
+    log_height = log(shape.absolute_mean * (nu - 1) / (nu * (shape.gamma + 1 / shape.gamma)))
+    return len(y) * log_height - lambda_sum - (nu + 1) / 2 * log_base_sum
+
+
+@inline
+def _derivatives(z: LaneArray, point: LaneArray, has_b: bool, gradient: LaneArray) -> Lanes:
+    """Fill the gradient, but for the term in the sum of log(1 + x^2 / W). Returns the memory."""
+    n, (theta, shape) = len(z), parameters_at(point)
+    working = rounded(theta, z[0])
+    sums, memory = _backward(z, working, True) if has_b else _backward(z, working, False)
 
     nu, gamma, by_mu = theta.nu, shape.gamma, sums.by_mu
     width = gamma + 1 / gamma
@@ -71,7 +88,6 @@ def likelihood(
         + n / (nu * (nu - 1))
         + sums.by_log_w / nu
         + sums.by_log_v / (nu + 1)
-        - log_base_sum / 2
     )
     gradient[OMEGA] = sums.by_omega
     gradient[PHI1] = sums.by_phi1 * (1 - theta.phi1 * theta.phi1)
@@ -85,8 +101,7 @@ def likelihood(
         + 2 * (sums.by_log_w - 2 * sums.by_left_log_w)
         - n * (gamma - 1 / gamma) / width
     )
-    log_height = log(shape.absolute_mean * (nu - 1) / (nu * width))
-    return n * log_height - lambda_sum - (nu + 1) / 2 * log_base_sum, memory < 1
+    return memory
 
 
 @inline
