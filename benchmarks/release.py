@@ -47,7 +47,11 @@ def first_runs(old: Version, new: Version) -> Iterator[Result]:
         cold, warm = (version(*line, f"{cache}-{run}", cache=cache).wall for run in (1, 2))
         return cold - warm
 
-    theirs, ours = (v("reproduce", "marin2012/table2a", "--out", "demo").wall for v in (old, new))
+    def demo(version: Version, name: str) -> float:
+        return version("reproduce", "marin2012/table2a", "--out", name, cache=f"{name}-cache").wall
+
+    pairs = [(demo(old, f"demo{run}"), demo(new, f"demo{run}")) for run in range(3)]
+    theirs, ours = map(min, zip(*pairs, strict=True))
     yield speed_up("`make demo` after installing, with compilation", ours, "0.1.0", theirs, 1)
     for number, (what, study) in enumerate(FIRST_RUNS.items()):
         theirs, ours = (compiling(version, study, f"cache{number}") for version in (old, new))
@@ -75,11 +79,10 @@ def cheap_tests(old: Version, new: Version) -> Iterator[Result]:
 
 def paper_seconds(version: Version, paper: str, share: float) -> list[float]:
     """The wall time of the paper's longest table, if it has one, and then of its other tables."""
+    version("reproduce", paper, FEW, "--out", f"compiled-{paper}")
     if paper not in LONGEST_TABLES:
         return [version("reproduce", paper).wall]
     parts = f"{paper}/{LONGEST_TABLES[paper][0]}", paper
-    for part in parts:
-        version("reproduce", part, FEW, "--out", f"compiled-{paper}")
     if share == 1:
         return [version("reproduce", part).wall for part in parts]
     starting = [version("reproduce", part, FEW).wall for part in parts]
