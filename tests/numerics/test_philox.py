@@ -28,6 +28,13 @@ SAMPLERS = {
         f"t{nu:g}": (lambda rng, size, nu=nu: rng.standard_t(nu, size), stats.t(nu))
         for nu in (0.7, 2.1, 5, 30, 1e12)
     },
+    **{
+        f"wald{scale:g}": (
+            lambda rng, size, scale=scale: rng.wald(2.0, scale, size),
+            stats.invgauss(2.0 / scale, scale=scale),
+        )
+        for scale in (0.01, 3, 200)
+    },
 }
 every_sampler = pytest.mark.parametrize(("draw", "exact"), SAMPLERS.values(), ids=SAMPLERS)
 RARE = 1e-4  # the p-value below which a check fails
@@ -108,7 +115,7 @@ def test_the_extreme_uniforms_give_finite_variates():
             assert np.isfinite(T(u, v, 2.01))
 
 
-@pytest.mark.parametrize("sampler", ["uniform", "normal", "t5"])
+@pytest.mark.parametrize("sampler", ["uniform", "normal", "t5", "wald3"])
 def test_lanes_halves_calls_and_streams_are_independent(sampler):
     (draw, exact), rng, size = SAMPLERS[sampler], fast(1, "block", 0), 2**18
     x = draw(rng, size)
@@ -128,6 +135,7 @@ def test_any_other_call_is_numpys():
         lambda rng: rng.random(),
         lambda rng: rng.standard_normal(4, dtype=np.float32),
         lambda rng: rng.standard_t([3, 4], (5, 2)),
+        lambda rng: rng.wald(1.0, [3, 4], (5, 2)),
         lambda rng: rng.gamma(2.0, size=3),
     ):
         assert_array_equal(call(ours), call(theirs))

@@ -1,7 +1,7 @@
-"""A generator that makes uniform, normal and t variates a vector at a time.
+"""A generator that makes uniform, normal, t and inverse Gaussian variates a vector at a time.
 
 Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011) turns a counter and a key into random bits, so
-every lane can work alone. Both samplers are exact and reject nothing.
+every lane can work alone. The samplers are exact and reject nothing.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.compiler import inline, kernel
 from sizepower.numerics.elementary import MANTISSA_BITS, ONE_BITS, expm1, log, sin
-from sizepower.numerics.simd import LANES, Lanes, from_bits, full_like, load, store
+from sizepower.numerics.simd import LANES, Lanes, from_bits, full_like, load, store, where
 
 _ROUNDS = 10
 _MULTIPLIERS = 0xD2511F53, 0xCD9E8D57
@@ -40,6 +40,11 @@ class PhiloxGenerator(np.random.Generator):
         if size is None or np.ndim(df) or not 0 < df < math.inf:
             return super().standard_t(df, size)
         return self._variates(_ts, size, float(df))
+
+    def wald(self, mean: Any, scale: Any, size: Any = None) -> Any:
+        if size is None or any(np.ndim(p) or not 0 < p < math.inf for p in (mean, scale)):
+            return super().wald(mean, scale, size)
+        return mean * self._variates(_walds, size, float(scale / mean))
 
     def _variates(self, fill: Any, size: Any, *parameters: float) -> Array:
         count = math.prod(size) if np.iterable(size) else size
@@ -90,6 +95,17 @@ def t_variate(u: Lanes, v: Lanes, nu: float) -> Lanes:
     return math.sqrt(nu * expm1(-2 / nu * log(u))) * sin(math.pi * (v - 0.5))
 
 
+@inline
+def wald_variate(z: Lanes, u: Lanes, shape: float) -> Lanes:
+    """Michael, Schucany and Haas (1976), for mean 1: a root x of shape (x - 1)^2 / x = z^2.
+
+    The roots are reciprocals, and the larger is taken with probability 1 / (1 + larger).
+    """
+    half = z * z / (2 * shape)
+    larger = 1 + half + math.sqrt(half) * math.sqrt(2 + half)
+    return where(u * (1 + larger) < 1, larger, 1 / larger)
+
+
 @kernel
 def _uniforms(name: Index, variates: Array) -> None:
     half = len(variates) // 2
@@ -114,3 +130,14 @@ def _ts(name: Index, variates: Array, nu: float) -> None:
     for i in range(0, len(variates), LANES):
         u, v = _uniform_pair(name, i)
         store(variates, i, t_variate(u, v, nu))
+
+
+@kernel
+def _walds(name: Index, variates: Array, shape: float) -> None:
+    half = len(variates) // 2
+    for i in range(0, half, LANES):
+        u, v = _uniform_pair(name, i)
+        x, y = normal_pair(u, v)
+        u, v = _uniform_pair(name, half + i)
+        store(variates, i, wald_variate(x, u, shape))
+        store(variates, half + i, wald_variate(y, v, shape))

@@ -51,14 +51,18 @@ class Hyperbolic(GeneralisedHyperbolic):
         # follows the chord from the mode. A concave log density stays below it.
         mode, width = np.sinh(q), reach(zeta, 1.0)
         sides = mode - np.sinh(q - width), np.sinh(q + width) - mode
-        constants = [np.broadcast_to(c, size).ravel() for c in (zeta, mode, np.cosh(q), *sides)]
+        constants = [
+            np.broadcast_to(c, size).ravel() if np.size(c) > 1 else np.ravel(c)
+            for c in (zeta, mode, np.cosh(q), *sides)
+        ]
         y, pending = np.empty(math.prod(size)), np.arange(math.prod(size))
         while len(pending):
-            zeta, mode, cosh, left, right = (c[pending] for c in constants)
+            zeta, mode, cosh, left, right = (c[pending] if len(c) > 1 else c for c in constants)
             side, distance = rng.random((2, len(pending)))
             distance *= 1 + 1 / math.e
             outside = distance > 1
-            distance[outside] = -np.log(distance[outside] - 1)
+            far = np.flatnonzero(outside)
+            distance[far] = -np.log(distance[far] - 1)
             y[pending] = trial = mode + distance * np.where(
                 side * (left + right) < left, -left, right
             )

@@ -59,16 +59,18 @@ def masses_between(radial: Radial, edges: Array, zeta: Array, q: Array) -> Array
     masses = np.zeros((len(edges), edges.shape[1] - 1))
     gaps, panels = np.empty(_PANELS, np.int64), np.empty((3, _PANELS))
     starts, halves, areas = panels[0], panels[1], panels[2]
+    first_widths = np.empty(masses.shape[1])
     for i in range(len(edges)):
         a, b = zeta[i] * math.cosh(q[i]), zeta[i] * math.sinh(q[i])
         bend, gap, start = 3 + 2 * math.sqrt(zeta[i]), 0, edges[i, 0]
+        for edge in range(len(first_widths)):
+            first_widths[edge] = _widest_panel(edges[i, edge], bend, a, b)
         while gap < masses.shape[1]:
             # Panels are listed first, so that the loop over them vectorises.
             count = 0
             while count < _PANELS and gap < masses.shape[1]:
-                y, r = _sinh_and_cosh(start)
-                end = edges[i, gap + 1]
-                stop = start + 1 / (bend + abs(a * y - b * r))
+                is_first, end = start == edges[i, gap], edges[i, gap + 1]
+                stop = start + (first_widths[gap] if is_first else _widest_panel(start, bend, a, b))
                 gaps[count], starts[count] = gap, start
                 if start < stop < end:
                     halves[count], start = (stop - start) / 2, stop
@@ -79,6 +81,12 @@ def masses_between(radial: Radial, edges: Array, zeta: Array, q: Array) -> Array
             for panel in range(count):
                 masses[i, gaps[panel]] += areas[panel]
     return masses
+
+
+@inline
+def _widest_panel(start: float, bend: float, a: float, b: float) -> float:
+    y, r = _sinh_and_cosh(start)
+    return 1 / (bend + abs(a * y - b * r))
 
 
 @inline
