@@ -116,3 +116,9 @@ def test_failures_are_marked_and_counted():
     assert entry(5, 100, failures=7)[0] == "0.050† (0.022)"
     assert "7 of 107 for p on d, n = 9" in entry(5, 100, failures=7)[1]
     assert entry(0, 0, failures=7)[0] == "–†"
+
+
+def test_a_standard_error_that_is_only_rounding_sets_no_digits():
+    cell = {"dgp": "d", "n": 9, "procedure": "p", "measure": "mean:x", "value": 100 / 81}
+    numbers = pd.DataFrame([cell | {"se": 3e-17, "replications": 400, "failures": 0}])
+    assert str(lay_out(numbers, TableLayout(), set()).panels[0].entries[0][0]) == "1.235 (0.000)"

@@ -114,6 +114,12 @@ def test_text_that_a_shell_would_act_on_is_refused(tmp_path, setting):
         sp.check(write(tmp_path), ["cluster=slurm", f"cluster.{setting}"])
 
 
+def test_check_says_when_this_machine_cannot_submit(tmp_path, monkeypatch, caplog):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert len(sp.check(write(tmp_path), "cluster=slurm"))
+    assert re.search("cannot submit.*needs the command sbatch", caplog.text)
+
+
 @pytest.mark.slurm
 @pytest.mark.parametrize("tls", ["false", "true"])
 def test_a_sweep_through_slurm_gives_the_rows_of_a_local_run(tmp_path, tls):

@@ -1,18 +1,22 @@
 """Validate a study without running it."""
 
+import logging
 from collections.abc import Sequence
 
 import pandas as pd
 
 from sizepower.analysis.summary import foreseen_warnings
 from sizepower.api.arguments import cluster_of
+from sizepower.errors import InputError
 from sizepower.runner.execution import warn
 from sizepower.runner.pilot import cost_forecast
 from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
-from sizepower.study.clusters import Inline
+from sizepower.study.clusters import Inline, JobQueue
 from sizepower.study.source import StudyLike
 from sizepower.study.study import load_study
+
+logger = logging.getLogger(__name__)
 
 
 def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame:
@@ -51,7 +55,18 @@ def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame
     1  normal  50          5000
     """
     loaded = load_study(study, overrides)
-    cluster_of(loaded.settings, None)
+    if isinstance(cluster := cluster_of(loaded.settings, None), JobQueue):
+        _warn_if_unavailable(cluster)
     loaded = Workers(Inline()).complete(tried(loaded))
     warn(foreseen_warnings(loaded))
     return cost_forecast(loaded.cells)
+
+
+def _warn_if_unavailable(cluster: JobQueue) -> None:
+    """It is no error, because a study is often checked on another machine than it runs on."""
+    from sizepower.runner.job_scripts import JobScripts
+
+    try:
+        JobScripts(cluster).require_command()
+    except InputError as error:
+        logger.warning("Warning: this machine cannot submit the study, because %s.", error)

@@ -25,6 +25,7 @@ from sizepower.study.layouts import TableLayout, matching
 from sizepower.study.measures import is_rate
 from sizepower.study.selection import factor_of, select, swept_keys
 
+_ROUNDING = 1e-13  # a standard error below this share of its value is rounding, and sets no digits
 _MOST_DECIMALS = 6
 
 
@@ -161,7 +162,7 @@ def _number_format(numbers: pd.DataFrame, layout: TableLayout) -> str:
         return f"z.{layout.digits}f"
     measure, errors = numbers["measure"].iloc[0], numbers["se"]
     factor = factor_of(layout, measure)
-    errors = errors[(errors > 0) & (errors < math.inf)]
+    errors = errors[(errors > _ROUNDING * numbers["value"].abs()) & (errors < math.inf)]
     # All rates get the digits that a size of 5% needs, so that their columns match.
     of_a_size = 0.2 / math.sqrt(max(numbers["replications"].max(), 1))
     typical = factor * (of_a_size if is_rate(measure) else errors.median())

@@ -57,10 +57,13 @@ class JobScripts:
             raise InputError(f"cluster={cluster.kind} {problem}") from None
         self._security: Security | None = None
 
-    def __enter__(self) -> Self:
+    def require_command(self) -> None:
         if shutil.which(submit := self.queue.submit) is None:
             problem = f"needs the command {submit}, which was not found on the PATH"
             raise InputError(f"cluster={self.cluster.kind} {problem}")
+
+    def __enter__(self) -> Self:
+        self.require_command()
         LOGS.mkdir(exist_ok=True)
         self._folder = Path(tempfile.mkdtemp(prefix=".private-", dir=LOGS)).absolute()
         return self
