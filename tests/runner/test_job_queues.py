@@ -28,7 +28,7 @@ from support import ROOT
 import sizepower as sp
 from sizepower.runner import job_queues
 from sizepower.runner.job_queues import QUEUES, State
-from sizepower.runner.job_scripts import JobScripts
+from sizepower.runner.job_scripts import LOGS, JobScripts, log_of
 from sizepower.study.clusters import Cluster
 
 PAUSED = os.environ | {"PAUSE": "0.01"}
@@ -83,6 +83,14 @@ def test_the_states_of_jobs_are_read(kind, listed, monkeypatch):
     assert states.keys() == {"11", "12"}
     assert states["11"].is_running
     assert states["12"] == State(False, "held")
+
+
+def test_a_folder_with_the_number_of_a_job_is_not_its_log(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (LOGS / ".private-kbwd9rfw").mkdir(parents=True)
+    (LOGS / "sizepower-9.err").write_text("no such module")
+    (LOGS / "sizepower-19.err").write_text("another job")
+    assert log_of("9") == f"{LOGS / 'sizepower-9.err'} ends with:\nno such module"
 
 
 def test_jobs_that_end_unconnected_stop_the_run_with_their_log(tmp_path):

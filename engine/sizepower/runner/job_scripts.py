@@ -151,7 +151,8 @@ def _of_sge(cluster: Sge) -> dict[str, Any]:
 
 def log_of(job: str, lines: int = 15) -> str:
     """The end of a job's log."""
-    files = [f for f in LOGS.glob(f"*{job}*") if job in re.findall(r"\d+", f.name)]
+    # The private folder's random name can hold the job's number too.
+    files = [f for f in LOGS.glob(f"*{job}*") if f.is_file() and job in re.findall(r"\d+", f.name)]
     found = [(file, file.read_text("utf-8", errors="replace").strip()) for file in sorted(files)]
     ends = [
         f"{file} ends with:\n" + "\n".join(text.splitlines()[-lines:])
