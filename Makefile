@@ -26,7 +26,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 test-documents: .venv/installed-dev
-	bash tests/with-documents.sh $(BIN)/pytest -q -m documents
+	bash tests/with-documents.sh $(BIN)/pytest -q -n 2 --dist loadgroup -m documents
 
 test-faults: .venv/installed-dev
 	$(BIN)/pytest -q -m faults
