@@ -221,8 +221,7 @@ def apply(
     Parameters
     ----------
     study : str, path or dict
-        A study file, the name of a shipped study such as `"marin2012/table2a"`, or a dict with
-        the keys of a study file.
+        A study file, the name of a shipped real-data study, or a dict with the keys of a study.
     data : str, path, pandas.Series or pandas.DataFrame
         A file of prices or returns, or the returns themselves. Returns from pandas are used as
         they are, so they must be finite and in order of time.
@@ -285,8 +284,7 @@ def backtest(
     Parameters
     ----------
     study : str, path or dict
-        A study file, the name of a shipped study such as `"marin2012/table2a"`, or a dict with
-        the keys of a study file.
+        A study file, the name of a shipped real-data study, or a dict with the keys of a study.
     data : str, path, pandas.Series or pandas.DataFrame
         A file of prices or returns, or the returns themselves. Returns from pandas are used as
         they are, so they must be finite and in order of time.
