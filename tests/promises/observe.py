@@ -74,9 +74,9 @@ def kinds():
     }
 
 
-def first_draws(study, out):
+def first_draws(study, out, *overrides):
     """Three values of the first sample, and of one in the next block, for each DGP."""
-    rows = sp.run(study, "cluster=inline", out=out, progress=False).replications()
+    rows = sp.run(study, ["cluster=inline", *overrides], out=out, progress=False).replications()
     return {
         dgp: [value for outputs in own["outputs"] for _, value in outputs]
         for dgp, own in rows[rows["replication"].isin([0, 256])].groupby("dgp")
