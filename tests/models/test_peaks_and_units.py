@@ -5,6 +5,7 @@ import pytest
 
 from sizepower.families.candidate import Candidate
 from sizepower.families.standard_errors import scores, standard_errors
+from sizepower.models.garch.outliers import with_outliers
 from sizepower.models.lave import Lave
 from sizepower.numerics.samples import Samples
 
@@ -43,6 +44,41 @@ def test_a_fit_is_not_below_a_restricted_one(kind, fields, restriction, x):
     general, nested = (part(kind, **f).fit(Samples.of(x)) for f in (fields, fields | restriction))
     assert general.converged.all()
     assert np.all(general.loglik > nested.loglik - 1e-3)
+
+
+def with_outlier(n, sd, size):
+    """Returns with one outlier each, at any date and of either sign."""
+    rng = np.random.default_rng([0, n, sd])
+    x = part("garch", omega=0.02, alpha=0.08, beta=0.9).draw(rng, size, n).copy()
+    x[np.arange(size), rng.integers(n, size=size)] = sd * rng.choice([-1, 1], size)
+    return x
+
+
+@pytest.mark.parametrize(
+    ("kind", "fields", "zero", "x"),
+    [
+        ("gjr", {}, "beta", with_outlier(100, 18, 1000)[[5, 79, 695, 840]]),
+        ("gjr", {}, "alpha", with_outlier(250, 8, 1000)[[197, 275, 628]]),
+        ("garch", {}, "beta", with_outlier(100, 50, 1000)[[739]]),
+        ("garch", {"mean": "constant"}, "beta", with_outlier(250, 18, 300)[[110]]),
+        ("gjr", {"errors": "t"}, "alpha", with_outlier(1000, 50, 60)[[25, 35]]),
+    ],
+)
+def test_an_outlier_leaves_no_fit_below_a_zero_coefficient(kind, fields, zero, x):
+    """The rows are the few in which every starting point misses the restricted model's peak."""
+    model, clean = part(kind, **fields), returns(2, x.shape[1])
+    mixed = np.concatenate([clean[:1], x, clean[1:]])
+    fit, nested = model.fit(Samples.of(mixed)), model.replace(**{zero: 0}).fit(Samples.of(mixed))
+    assert fit.converged.all()
+    assert np.all(fit.loglik > nested.loglik - 1e-5)
+    assert [model.fit(Samples.of(row[None])).loglik[0] for row in mixed] == list(fit.loglik)
+
+
+def test_only_an_outlier_brings_more_fits():
+    x = returns(50, 2000)
+    x[7, 300] = 18
+    found, few = with_outliers(Samples.of(x))
+    assert list(np.flatnonzero(found)) == list(few.replications) == [7]
 
 
 def test_the_skewed_exponential_power_reaches_the_top_of_a_grid():
@@ -88,10 +124,13 @@ def test_an_extreme_scale_is_fitted_or_named(scale):
     np.testing.assert_allclose(*residuals)
 
 
-def test_only_the_fits_that_search_widely_have_a_second_version():
+def test_only_the_fits_that_search_widely_have_a_later_version():
     first = [part("t", **FREE), part("skewed_t"), part("arma")]
     first.append(part("garch", omega=0.1, alpha=0.1, beta=0.8))
-    second = [part("garch"), part("normal", scale=1e-170), part("skewed_t", **FREE)]
+    second = [part("normal", scale=1e-170), part("skewed_t", **FREE)]
+    second += [part("garch", alpha=0.1, beta=0.8), part("gjr", phi=-0.1, beta=0.8)]
+    third = [part("garch"), part("garch", beta=0), part("gjr", alpha=0), part("acd")]
     assert {candidate.version for candidate in first} == {1}
     assert {candidate.version for candidate in second} == {2}
+    assert {candidate.version for candidate in third} == {3}
     assert part(EGARCH).version == part(EGARCH, search="null_start").version == 3

@@ -7,9 +7,10 @@ import numpy as np
 
 from sizepower.families.candidate import Fit
 from sizepower.models.garch.likelihood import GarchLikelihood, SearchSpace
+from sizepower.models.garch.outliers import with_outliers
 from sizepower.models.garch.variance import COEFFICIENTS
 from sizepower.numerics.arrays import Array
-from sizepower.numerics.optimiser import improved
+from sizepower.numerics.optimiser import Maximum, improved
 from sizepower.numerics.samples import Samples
 
 # Pairs (alpha, beta). The likelihood has several peaks where clustering is faint, and more, far
@@ -20,6 +21,7 @@ _OUTLIER_STARTS = ((0.7, 0.0), (0.5, 0.5), (0.95, 0.04), (0.2, 0.8), (0.02, 0.98
 _FAINT = 20.0  # a gain over a constant variance
 _OUTLYING = 25.0  # minus the log density of an error: that of a normal at 7
 _DWARFED = 2.0  # a gain of this many times that is not the outlier's to overturn
+_SAME_PEAK = 1e-6  # two climbs to one peak end closer than this
 _STARTED_AFRESH = {*COEFFICIENTS, "mu", "start"}
 
 
@@ -38,6 +40,8 @@ class Fittable(Protocol):
     def constant_variance(self) -> "Fittable | None": ...
     @property
     def nested(self) -> Sequence[tuple[dict[str, float], "Fittable"]]: ...
+    @property
+    def faces(self) -> Sequence["Fittable"]: ...
     def fit(self, samples: Samples) -> Fit: ...
 
 
@@ -61,7 +65,26 @@ def fit_model(model: Fittable, samples: Samples) -> Fit:
         if (behind := units.below(best, fit.loglik)).any():
             start = likelihood.points(special | fit.parameters)
             best = improved(best, behind & fit.converged, likelihood.climb, start)
+    if model.faces:
+        best = _above_faces(best, model.faces, likelihood, samples)
     return likelihood.fit(best, clusters=model.clusters, has_several_peaks=several)
+
+
+def _above_faces(
+    best: Maximum, faces: Sequence[Fittable], likelihood: GarchLikelihood, samples: Samples
+) -> Maximum:
+    """`best`, after samples with an outlier have climbed again from any face that is higher."""
+    has_outlier, few = with_outliers(samples)
+    if not few.size:
+        return best
+    place = np.cumsum(has_outlier) - 1  # of each among the few; the other rows go unused
+    for face in faces:
+        fit = face.fit(few)
+        behind = has_outlier & likelihood.units.below(best, fit.loglik[place] - _SAME_PEAK)
+        if behind.any():
+            start = likelihood.points({name: v[place] for name, v in fit.parameters.items()})
+            best = improved(best, behind & fit.converged[place], likelihood.climb, start)
+    return best
 
 
 def _best_estimates(fits: list[Fit]) -> dict[str, Array]:

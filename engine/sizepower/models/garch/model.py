@@ -45,6 +45,10 @@ class ArmaGarch(Model):
     """The number of initial observations that a simulation draws and discards."""
 
     @property
+    def version(self) -> int:
+        return 3 if self.faces else super().version
+
+    @property
     def first_variance(self) -> Start:
         """h_1, or the rule that takes it from a sample."""
         return "sample"
@@ -166,6 +170,17 @@ class ArmaGarch(Model):
         for name, value, family in self.errors.reduced():
             if name in self.errors.free:
                 yield {name: value}, self.replace(errors=family)
+
+    @functools.cached_property
+    def faces(self) -> list["ArmaGarch"]:
+        """The nested models with a beta or an alpha of 0, whose peaks an outlier can raise.
+
+        Fitting them for every sample would be slow, so only a sample with an outlier is sure not
+        to end below them.
+        """
+        # alpha + phi cannot be negative.
+        names = ("beta",) if self.fixed.get("phi", 0) < 0 else ("beta", "alpha")
+        return [self.replace(**{name: 0.0}) for name in names if self.dynamics[name] is None]
 
     @functools.cached_property
     def constant_variance(self) -> "ArmaGarch | None":
