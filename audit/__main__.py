@@ -5,7 +5,7 @@ import logging
 import sys
 import time
 
-from audit import errors, intervals, invariance, page, sizes
+from audit import errors, intervals, invariance, neighbours, page, rates, sizes, spellings, verdicts
 from audit.studies import Finding
 
 
@@ -22,7 +22,16 @@ def check_errors(options):
     yield from errors.findings(options.seed)
 
 
+def check_verdicts(options):
+    yield from verdicts.findings()
+    yield from verdicts.findings_of_simulations(options.seed)
+
+
 CHECKS = {
+    "neighbours": lambda options: neighbours.findings(options.seed),
+    "spellings": lambda options: spellings.findings(options.seed),
+    "verdicts": check_verdicts,
+    "rates": lambda options: rates.findings(options.seed),
     "invariance": lambda options: invariance.findings(options.seed),
     "errors": check_errors,
     "intervals": lambda options: intervals.findings(options.seed),

@@ -1,12 +1,11 @@
 """The coverage of every measure's Monte Carlo error, over many seeds."""
 
 import re
-from pathlib import Path
 
 from scipy import stats
 
 from audit import examples
-from audit.studies import Finding, is_within, summary_of
+from audit.studies import PLUGINS, Finding, is_within, summary_of
 from sizepower.study.measures import FORMS
 
 SEEDS = 250
@@ -96,7 +95,7 @@ def findings(seed, cells=tuple(EXACT), seeds=SEEDS, **options):
     study = {
         "replications": 400,
         "n": N,
-        "plugins": str(Path(__file__).with_name("own.py")),
+        "plugins": PLUGINS,
         "dgps": {"centred": "normal", "shifted": {"kind": "normal", "location": SHIFT}},
         "nulls": "centred",
         "procedures": {label: PROCEDURES[label] for label in sorted(labels)},

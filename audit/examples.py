@@ -1,12 +1,12 @@
 """A typical definition of every built-in part, from typical values of the parameters' names."""
 
 from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.elliptical import MultivariateNormal
+from sizepower.dgps.iid import Iid, as_dgp
 from sizepower.families.family import Family
 from sizepower.parts import kinds
-from sizepower.procedures.groups.grouping import Grouping
 from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.regression.ols import Ols
-from sizepower.procedures.regression.regression import RegressionTest
+from sizepower.procedures.test import Test
 
 FREE = {"location": "free", "scale": "free"}
 NORMAL, T = {"kind": "normal"}, {"kind": "t"}
@@ -84,11 +84,18 @@ def dgp(kind):
 
 def usual_data(procedure):
     """The DGP of a procedure that takes no ordinary series, under which its null holds."""
-    if isinstance(procedure, RegressionTest):
-        has_clusters = isinstance(procedure, Ols) and procedure.covariance.needs_clusters
-        return dgp("linear_model") | (CLUSTERS if has_clusters else {})
-    if isinstance(procedure, Grouping) and getattr(procedure, "takes_groups", True):
-        return dgp("groups")
-    if procedure.kind == "engle_granger":
-        return procedure.null_dgp(2).definition()
-    return procedure.null_dgp(1).definition() if procedure.subject == "uniformity" else None
+    if not isinstance(procedure, Test):
+        return None
+    if procedure.subject == "uniformity":
+        return null_of(procedure, 1).definition()
+    declared = procedure.examples(1)
+    return declared and declared.null and dict(declared.null)
+
+
+def null_of(test, dimension):
+    """The DGP of the test's own null, with typical values for whatever that leaves free."""
+    if null := test.null_dgp(dimension):
+        return Iid() if null == MultivariateNormal(d=1) else null
+    if (candidate := test.null_candidate) is None:
+        raise LookupError(f"'{test.kind}' has no null to run on: give it a `null_dgp`")
+    return as_dgp(candidate.replace(**{name: SHAPES[name] for name in candidate.free}))

@@ -1,7 +1,7 @@
 """The coverage of every estimator's 95% intervals, for every family and model that it fits."""
 
 from audit import examples
-from audit.studies import Finding, is_within, summary_of
+from audit.studies import Finding, is_within, judged, summary_of
 from sizepower.families.family import Family
 from sizepower.models.model import Model
 from sizepower.parts import kinds
@@ -63,13 +63,11 @@ def findings(seed, chosen=None, **options):
     rows = summary_of(study, **options).query("measure.str.startswith('coverage')")
     for label in chosen:
         own = rows[rows["procedure"] == label]
-        passed = [
-            row.warned
-            or is_within(row.value, (0.0475 / max(row.replications, 1)) ** 0.5, LOW, HIGH)
-            for row in own.itertuples()
-        ]
-        figures = [
-            f"{row.measure.partition(':')[2]} {row.value:.0%}{' (warned)' * row.warned}"
-            for row in own.itertuples()
-        ]
-        yield Finding(f"intervals of {label}", ", ".join(figures), bool(passed) and all(passed))
+        if own.empty:
+            yield Finding(f"intervals of {label}", "there are none", False)
+        for row in own.itertuples():
+            se = (0.0475 / max(row.replications, 1)) ** 0.5
+            what = f"intervals of {label}, for {row.measure.partition(':')[2]}"
+            yield judged(
+                what, f"{row.value:.0%}", is_within(row.value, se, LOW, HIGH), row.warnings
+            )

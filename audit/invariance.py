@@ -3,7 +3,7 @@
 import numpy as np
 
 from audit import examples, intervals
-from audit.studies import Finding
+from audit.studies import judged
 from sizepower.dgps.dgp import Dgp
 from sizepower.numerics.samples import Samples
 from sizepower.parts import kinds
@@ -154,6 +154,5 @@ def findings(seed, chosen=None):
                 problems.append(f"{change} changes {', '.join(wrong)}")
         if not first.usable.any():
             problems.append(f"fails: {first.error[0]}")
-        is_warned = any(getattr(part, "known_flaw", None) for part in procedure.parts())
-        figure = ("; ".join(problems) or "no effect") + (", with a warning" if is_warned else "")
-        yield Finding(f"units of {label}", figure, is_warned or not problems)
+        flaws = [part.known_flaw for part in procedure.parts() if part.known_flaw]
+        yield judged(f"units of {label}", "; ".join(problems) or "no effect", not problems, flaws)

@@ -12,7 +12,7 @@ LETTERS = {"simulated_null": " S", "parametric_bootstrap": " P", "residual_boots
 
 def entry(row):
     value = "–" if math.isnan(row.value) else f"{100 * row.value:.1f}"
-    return value + LETTERS.get(row.calibration, "") + (" ‡" if row.warned else "")
+    return value + LETTERS.get(row.calibration, "") + (" ‡" if row.warnings else "")
 
 
 def table(rows):

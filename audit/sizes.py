@@ -3,9 +3,8 @@
 import pandas as pd
 
 from audit import examples
-from audit.studies import Finding, is_within, summary_of
-from sizepower.dgps.elliptical import MultivariateNormal
-from sizepower.dgps.iid import Iid, as_dgp
+from audit.studies import is_within, judged, summary_of
+from sizepower.dgps.iid import Iid
 from sizepower.parts import kinds
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.regression.covariances import Covariance
@@ -14,6 +13,8 @@ from sizepower.procedures.test import Test
 SMALL, LARGE = 100, 1000
 """The numbers of observations that a test sees. A filter's training set comes on top."""
 LOW, HIGH = 0.035, 0.065
+ROUGHLY = 0.02, 0.08
+"""The range in short samples."""
 REPLICATIONS, NULL_DRAWS = 3000, 5000
 
 FILTERS = {
@@ -39,21 +40,15 @@ VARIANTS = {
     "dfgls, linear trend": {"kind": "dfgls", "trend": "linear", "lags": 0},
     "kpss, linear trend": {"kind": "kpss", "trend": "linear"},
     "scipy_test, skewtest": {"kind": "scipy_test", "name": "skewtest"},
-    "t_test, stationary bootstrap": {"kind": "t_test", "calibration": "stationary_bootstrap"},
-    "welch_t, permutation": {"kind": "welch_t", "calibration": "permutation"},
-    "white, residual bootstrap": {"kind": "white", "calibration": "residual_bootstrap"},
+    "scipy_test, wilcoxon": {"kind": "scipy_test", "name": "wilcoxon"},
+    "t_test, one-sided": {"kind": "t_test", "alternative": "less"},
+    "mann_whitney, one-sided": {"kind": "mann_whitney", "alternative": "greater"},
+    "ols, Wald": {"kind": "ols", "hypothesis": "x", "wald": True},
 }
 VARIANTS |= {
     f"ols, {covariance}": {"kind": "ols", "hypothesis": "x", "covariance": covariance}
     for covariance in kinds(Covariance)
 }
-VARIANTS |= {
-    f"ols, {covariance} with {calibration}": VARIANTS[f"ols, {covariance}"]
-    | {"calibration": calibration}
-    for covariance in ("hc1", "cluster")
-    for calibration in ("wild_bootstrap", "pairs_bootstrap")
-}
-
 DISCRETE = (
     "empirical_risk_level",
     "kupiec",
@@ -73,15 +68,6 @@ def tests():
         if not test.has_pvalue and test.calibration.kind == "asymptotic":
             definition["calibration"] = "parametric_bootstrap"
     return dict(sorted(found.items()))
-
-
-def null_of(test, dimension):
-    """The DGP of the test's own null, with typical values for whatever that leaves free."""
-    if null := test.null_dgp(dimension):
-        return Iid() if null == MultivariateNormal(d=1) else null
-    if (candidate := test.null_candidate) is None:
-        raise LookupError(f"'{test.kind}' has no null to run on: give it a `null_dgp`")
-    return as_dgp(candidate.replace(**{name: examples.SHAPES[name] for name in candidate.free}))
 
 
 def fitted_by(filter, null):
@@ -111,7 +97,7 @@ def study(filter, n, seed, replications, definitions):
         if (dgp := examples.usual_data(test)) and filter != "none":
             continue
         dimension = 2 if test.multivariate and filter == "none" else 1
-        dgp = dgp or fitted_by(filter, null_of(test, dimension))
+        dgp = dgp or fitted_by(filter, examples.null_of(test, dimension))
         name = next((name for name in dgps if dgps[name] == dgp), f"null{len(dgps)}")
         dgps[name] = dgp
         window = {"window": n // 2} if "window" in definition else {}
@@ -143,11 +129,11 @@ def measure(seed, sizes=(SMALL, LARGE), filters=FILTERS, replications=REPLICATIO
 
 
 def findings(rows):
-    """At the largest n, each size is near 5%, or is warned of, or is a count's and too low."""
-    for row in rows[rows["n"] == rows["n"].max()].itertuples():
+    """Each size is near 5%, or is a count's and too low, or has a warning that is expected."""
+    for row in rows.itertuples():
         # The error that the rate would have at the level, unless it has more.
         se = max(row.se, (0.05 * 0.95 / max(row.replications, 1)) ** 0.5)
-        low = 0 if row.procedure in DISCRETE else LOW
-        passed = row.warned or is_within(row.value, se, low, HIGH)
-        figure = f"{row.value:.1%}" + (", with a warning" if row.warned else "")
-        yield Finding(f"size of {row.procedure} after {row.filter}", figure, passed)
+        low, high = (LOW, HIGH) if row.n > SMALL else ROUGHLY
+        is_right = is_within(row.value, se, 0 if row.procedure in DISCRETE else low, high)
+        what = f"size of {row.procedure} after {row.filter} at n = {row.n}"
+        yield judged(what, f"{row.value:.1%}", is_right, row.warnings)

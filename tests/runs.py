@@ -151,4 +151,6 @@ def numbers(folder, study, *overrides, plugins=None):
     """Run a study inline. Returns its summary by procedure and measure, and its warnings."""
     run = inline(write(folder, study, plugins), *overrides)
     summary = run.summary().set_index(["procedure", "measure"]).sort_index()
-    return summary, [str(warning) for warning in RunFolder(run.path).warnings()]
+    return summary, [
+        str(warning) for warning in RunFolder(run.path).warnings() if not warning.is_note
+    ]

@@ -3,6 +3,7 @@
 import pytest
 from audit import errors, intervals, invariance, sizes
 
+from sizepower.dgps.iid import Iid
 from sizepower.numerics.arrays import no_failures
 from sizepower.parts import catalogue, kinds
 from sizepower.procedures.outcome import Outcome
@@ -36,7 +37,7 @@ class Widest(Test):
 
 class WidestOfNormal(Widest):
     def null_dgp(self, dimension):
-        return sizes.Iid()
+        return Iid()
 
 
 def test_a_new_test_joins_the_audit_and_needs_a_null(monkeypatch):

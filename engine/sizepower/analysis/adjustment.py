@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from sizepower.numerics import monte_carlo, tails, ties
 from sizepower.numerics.arrays import Array, Mask
@@ -15,6 +16,8 @@ from sizepower.procedures.calibration.bootstrap import at_warp_speed
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.test import Test
+
+_PEAK = 0.1  # the share of the p-values, from the greatest down, that locates their peak
 
 
 class DecisionRule(NamedTuple):
@@ -63,21 +66,42 @@ def adjusted_powers(
 
 def _ranked(outcome: Outcome, null: Outcome, tail: Tail) -> tuple[Array, Array, Tail]:
     """What orders the replications of each cell, and the tail in which it rejects."""
-    statistic = np.r_[outcome.ordering, null.ordering]
     own, nulls = (o.outputs.get(OWN_PVALUE, o.pvalue) for o in (outcome, null))
     if own is None or nulls is None:
         return outcome.ordering, null.ordering, tail
-    ranks = _ranks(np.r_[own, nulls], statistic, tail)
+    # The statistic orders the p-values that tie, as at the least that a bootstrap can give.
+    pvalue, statistic = np.r_[own, nulls], np.r_[outcome.ordering, null.ordering]
+    if tail == "upper":  # which also stands for a tail that is not declared
+        tail = tails.indicated_tail(statistic, pvalue)
+    if tail == "both":
+        extremity = _extrapolated_scores(statistic, null.ordering, nulls)
+    else:
+        extremity = statistic if tail == "upper" else -statistic
+    ranks = ties.dense_ranks(-pvalue) * len(pvalue) + ties.dense_ranks(extremity)
     return ranks[: len(own)], ranks[len(own) :], "upper"
 
 
-def _ranks(pvalue: Array, statistic: Array, tail: Tail) -> Array:
-    """Higher is more extreme. The statistic orders p-values that tie, as at 0 by underflow."""
-    if tail == "upper" and tails.indicated_tail(statistic, pvalue) == "lower":
-        tail = "lower"
-    centred = np.abs(statistic - np.median(statistic))
-    extremity = {"upper": statistic, "lower": -statistic, "both": centred}[tail]
-    return ties.dense_ranks(-pvalue) * len(pvalue) + ties.dense_ranks(extremity)
+def _extrapolated_scores(statistic: Array, null: Array, null_pvalues: Array) -> Array:
+    """How extreme each statistic is, by the pattern of the p-values in the null cell alone.
+
+    The centre is where those p-values peak. On each side of it, the unit of distance is the slope
+    of distance on the normal score of the p-value, so that a skewed statistic keeps both tails.
+    A one-sided test peaks at one end, and is then ordered by its statistic.
+    """
+    graded = (null_pvalues > null_pvalues.min()) & np.isfinite(null)
+    if not graded.any():
+        return np.asarray(np.abs(statistic - np.median(null)))
+    values, pvalues = null[graded], null_pvalues[graded]
+    centre = np.median(values[pvalues >= np.quantile(pvalues, 1 - _PEAK)])
+    scores = -special.ndtri(pvalues / 2)
+
+    def unit(side: Mask) -> float:
+        squares = np.sum(scores[side] ** 2)
+        return float(np.sum(np.abs(values - centre)[side] * scores[side]) / (squares or 1))
+
+    above, below = unit(values > centre), unit(values < centre)
+    units = np.where(statistic > centre, above or below or 1, below or above or 1)
+    return np.asarray(np.abs(statistic - centre) / units)
 
 
 def _with_noise_of_pools(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.layouts import COLUMNS, COMPARISON_COLUMNS, KEYS
@@ -68,17 +69,61 @@ def _finest_digits(matches: Iterable[Match]) -> dict[str | None, float]:
 def judged(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows with `z` and a `verdict`.
 
-    A number agrees when |value - published| <= 3.5 sqrt(se^2 + se_published^2) + resolution / 2.
-    se_published is binomial for a rate, and otherwise our se at the paper's replications.
+    A number agrees when |value - published| <= 3.5 se + resolution / 2, where se is the error of
+    the difference. A rate also agrees if Fisher's exact test is no more significant than that.
     """
-    theirs, count = rows["published"], rows["replications_published"]
-    binomial = np.sqrt((theirs * (1 - theirs)).clip(lower=0) / count)
-    scaled = rows["se"] * np.sqrt(rows["replications"] / count)
-    se = np.hypot(rows["se"], np.where(rows["measure"].map(is_rate).astype(bool), binomial, scaled))
-    difference = rows["value"] - theirs
+    is_share = _is_share(rows)
+    se = _error_of_rates(rows).where(is_share, _error_of_means(rows))
+    difference = rows["value"] - rows["published"]
     agrees = difference.abs() <= TOLERANCE * se + rows["resolution"] / 2 + 1e-12
+    if (doubtful := is_share & ~agrees & rows["value"].notna()).any():
+        agrees[doubtful] = _exact_tail(rows[doubtful]) >= special.ndtr(-TOLERANCE)
     z = (difference / se).where(difference != 0, 0.0)
     return rows.assign(z=z, verdict=np.where(agrees, "agrees", "differs"))
+
+
+def _is_share(rows: pd.DataFrame) -> pd.Series:
+    """The rates, and the means whose error shows that they average zeros and ones."""
+    binomial = rows["value"] * (1 - rows["value"]) / rows["replications"]
+    is_indicator = np.isclose(rows["se"].astype(float) ** 2, binomial.astype(float), 1e-9, 0)
+    is_mean = rows["measure"].str.match("mean(:|$)") & rows["published"].between(0, 1)
+    return rows["measure"].map(is_rate).astype(bool) | (is_mean & is_indicator)
+
+
+def _error_of_means(rows: pd.DataFrame) -> pd.Series:
+    """The paper's error is taken to be ours, at the paper's replications."""
+    return rows["se"] * np.sqrt(1 + rows["replications"] / rows["replications_published"])
+
+
+def _error_of_rates(rows: pd.DataFrame) -> pd.Series:
+    """Both binomial errors are at the pooled rate, since a rate of 0 or 1 has none of its own.
+
+    Our rate may have further noise, from a simulated critical value. The paper's size-adjusted
+    power has that noise too.
+    """
+    ours, theirs, rate = rows["replications"], rows["replications_published"], rows["value"]
+    pooled = (rate * ours + rows["published"] * theirs) / (ours + theirs)
+    binomial = (pooled * (1 - pooled)).clip(lower=0) * (1 / ours + 1 / theirs)
+    further = (rows["se"] ** 2 - rate * (1 - rate) / ours).clip(lower=0)
+    of_paper = (further * ours / theirs).where(rows["measure"].str.startswith("adjusted@"), 0)
+    return np.sqrt(binomial + further + of_paper)
+
+
+def _exact_tail(rows: pd.DataFrame) -> pd.Series:
+    """The chance of a count as far out as the paper's, given the total of the two counts."""
+    from scipy.stats import hypergeom
+
+    ours, theirs, margin = (
+        rows["replications"],
+        rows["replications_published"],
+        rows["resolution"] / 2,
+    )
+    nearest = rows["value"].clip(rows["published"] - margin, rows["published"] + margin)
+    printed = np.rint(nearest * theirs)
+    total = printed + np.rint(rows["value"] * ours)
+    counts = np.array([printed, ours + theirs, total, theirs], dtype=float)
+    below, above = hypergeom.cdf(*counts), hypergeom.sf(counts[0] - 1, *counts[1:])
+    return pd.Series(np.minimum(below, above), rows.index)
 
 
 def comparison_warnings(study: Study, matches: Sequence[Match]) -> list[RunWarning]:

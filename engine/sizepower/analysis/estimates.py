@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from sizepower.analysis.adjustment import DecisionRule, adjusted_powers
 from sizepower.analysis.own_measures import own_estimate
@@ -16,12 +17,14 @@ from sizepower.analysis.results import NOTHING, Neighbour, Results
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
-from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.calibration.bootstrap import Bootstrap
+from sizepower.procedures.caveat import DECISIONS, Caveat
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.selector import Selector
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell
+from sizepower.study.layouts import matching
 from sizepower.study.measures import Measure, partner_of
 
 
@@ -43,11 +46,11 @@ def estimate(name: str, results: Results, neighbour: Neighbour) -> Estimate | No
         case "reject" | "select" | "favour":
             return _rate(measure, cell, outcome)
         case "gain":
-            return _gain(measure, results, _partner(measure, cell, neighbour))
+            return _gain(measure, results, partner(name, cell, neighbour))
         case "adjusted":
-            return _size_adjusted(measure, cell, outcome, _partner(measure, cell, neighbour))
+            return _size_adjusted(measure, cell, outcome, partner(name, cell, neighbour))
         case "efficiency":
-            return efficiency(measure, results, _partner(measure, cell, neighbour))
+            return efficiency(measure, results, partner(name, cell, neighbour))
         case "plugin":
             return _function_of_mean(measure, cell, outcome)
     return performance(measure, results)
@@ -62,9 +65,12 @@ def caveats(name: str, results: Results, neighbour: Neighbour) -> list[Caveat]:
         measure = Measure.parse(name)
     except InputError:
         return found
-    if other := _partner(measure, cell, neighbour):
+    if matching(DECISIONS, [name]):
+        found += _null_not_imposed(results, neighbour)
+    if other := partner(name, cell, neighbour):
         if measure.kind == "adjusted":
             found += _too_few_nulls(measure, other) + _another_test(cell, other.cell)
+            found += _no_null(other.cell) + _unknown_tail(results, other) + other.caveats_on(name)
         else:
             is_gain = measure.kind == "gain"
             own = str(_rate_behind(measure, cell)) if is_gain else f"variance:{measure.of}"
@@ -72,8 +78,9 @@ def caveats(name: str, results: Results, neighbour: Neighbour) -> list[Caveat]:
     return list(dict.fromkeys([*found, *performance_caveats(measure, results)]))
 
 
-def _partner(measure: Measure, cell: Cell, neighbour: Neighbour) -> Results | None:
-    labels = partner_of(str(measure), cell)
+def partner(name: str, cell: Cell, neighbour: Neighbour) -> Results | None:
+    """The other cell that a measure rests on, if it rests on one that the study has."""
+    labels = partner_of(name, cell)
     if labels is None or labels == cell.labels or (other := neighbour(labels)) is None:
         return None
     # Under one label, a study may run different tests on different DGPs.
@@ -88,6 +95,57 @@ def _another_test(cell: Cell, null: Cell) -> list[Caveat]:
         "distribution."
     )
     return [] if cell.procedure.key == null.procedure.key else [Caveat(text)]
+
+
+def _null_not_imposed(results: Results, neighbour: Neighbour) -> list[Caveat]:
+    """Resamples that keep what the test looks for give almost no small p-values, on any DGP."""
+    cell, test = results.cell, results.cell.procedure
+    if not (isinstance(test, Test) and isinstance(test.calibration, Bootstrap)):
+        return []
+    if not (test.calibration.is_taken_on_trust(test) and _hardly_rejects(results.usable)):
+        return []
+    null = neighbour(cell.null_twin) if cell.null_twin else None
+    if null and test.rejects_in != "both" and not _hardly_rejects(null.usable):
+        return []  # the DGP lies on the other side of a one-sided test
+    text = (
+        "Hardly any p-value is small. Unless the test is one-sided and this DGP lies on its other "
+        "side, nothing imposes the null hypothesis on the resamples, and the rate means nothing. "
+        "Choose a calibration that imposes it, or write one with @sp.resampler."
+    )
+    return [Caveat(text)]
+
+
+def _hardly_rejects(outcome: Outcome) -> bool:
+    """Whether the lowest quarter holds far fewer p-values than it does for any working test."""
+    if outcome.pvalue is None or not len(outcome):
+        return False
+    quarter, count = 0.25, len(outcome)
+    small = int(np.count_nonzero(outcome.pvalue <= quarter))
+    return small < count * quarter / 5 and bool(special.bdtr(small, count, quarter) < 1e-3)
+
+
+def _no_null(null: Cell) -> list[Caveat]:
+    test = null.procedure
+    if not (isinstance(test, Test) and test.contradiction(null.seen)):
+        return []
+    text = (
+        f"The null hypothesis is false for '{null.labels.dgp}', which would give the critical "
+        "value, so there is no size-adjusted power."
+    )
+    return [Caveat(text, withholds=True)]
+
+
+def _unknown_tail(results: Results, null: Results) -> list[Caveat]:
+    test, pvalues = results.cell.procedure, [side.usable.pvalue for side in (results, null)]
+    if not (isinstance(test, Test) and test.follows_pvalues) or pvalues[1] is None:
+        return []
+    if len(np.unique(np.concatenate([p for p in pvalues if p is not None]))) != 1:
+        return []
+    text = (
+        "Every replication has the same p-value, so the tail in which the test rejects is "
+        "unknown, and there is no size-adjusted power. Declare the test's `tail`."
+    )
+    return [Caveat(text, withholds=True)]
 
 
 def _too_few_nulls(measure: Measure, null: Results) -> list[Caveat]:

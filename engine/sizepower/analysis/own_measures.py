@@ -32,7 +32,7 @@ def own_estimate(name: str, results: Results) -> OwnEstimate:
     fields = {"statistic": outcome.statistic, "pvalue": outcome.pvalue, "choice": outcome.choice}
     outputs: dict[str, Any] = {key: values for key, values in fields.items() if values is not None}
     outputs |= outcome.outputs
-    truth = declared_truth(results.cell.seen) | results.truth
+    truth = results.truth | declared_truth(results.cell.procedure, results.cell.seen)
     function = functools.partial(results.cell.own_measures[name].value, truth=truth)
     rng = stream(results.cell.origin, "measure", 0)
     try:

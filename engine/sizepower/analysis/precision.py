@@ -2,8 +2,12 @@
 
 import math
 
+import numpy as np
+
 from sizepower.analysis.results import Results
 from sizepower.analysis.summary import estimates
+from sizepower.numerics import monte_carlo
+from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.outcome import concatenate
 from sizepower.store.outcomes import OutcomeStore
@@ -63,7 +67,24 @@ def _falls_short(results: Results, name: str, one: Estimate, precision: Precisio
     ):
         return False
     if is_rate(name):
-        # Two more successes and failures, so that a lucky run of zeros does not end the cell.
-        rate = (one.value * count + 2) / (count + 4)
-        se = max(se, math.sqrt(rate * (1 - rate) / count))
+        se = max(se, _rate_error(one.value, count))
+    elif not se > 0 or np.ptp(one.influence) > 0:
+        se = max(se, _error_of_rare_values(one.influence))
     return not se <= precision.se
+
+
+def _rate_error(rate: float, count: int) -> float:
+    """With two more successes and failures, so that a lucky run of zeros does not end the cell."""
+    padded = (rate * count + 2) / (count + 4)
+    return math.sqrt(padded * (1 - padded) / count)
+
+
+def _error_of_rare_values(values: Array) -> float:
+    """The least error of a mean whose values nearly all equal their median, as an indicator's do.
+
+    The share of the others is a rate. If none has come up yet, they are taken to differ by 1.
+    """
+    deviations = values - np.median(values)
+    others = deviations[deviations != 0]
+    size = monte_carlo.root_mean_square(others).value if len(others) else 1.0
+    return size * _rate_error(len(others) / len(values), len(values))

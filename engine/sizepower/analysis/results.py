@@ -1,16 +1,18 @@
 """A cell with its outcomes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from sizepower.analysis.truth_caveats import truth_caveats
 from sizepower.numerics.monte_carlo import Estimate
-from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.test import Test
 from sizepower.procedures.truth import true_values
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.layouts import matching
@@ -53,8 +55,29 @@ class Results:
         """The procedure's caveats, at every level that a measure of the cell asks for."""
         levels = [*self.cell.seen.levels, *levels_of_rates(self.cell.measures)]
         design = replace(self.cell.seen, levels=tuple(dict.fromkeys(levels)))
-        flaws = [Caveat(self.cell.flaw)] if self.cell.flaw else []
-        return [*flaws, *self.cell.procedure.caveats(design, self.usable)]
+        return [
+            *self._of_the_study(),
+            *self.cell.procedure.caveats(design, self.usable),
+            *truth_caveats(self.cell, self.usable),
+        ]
+
+    def _of_the_study(self) -> Iterator[Caveat]:
+        """The caveats that rest on the trial calls, or on what the study says of the null."""
+        cell, test = self.cell, self.cell.procedure
+        if cell.flaw:
+            yield Caveat(cell.flaw)
+        if not isinstance(test, Test):
+            return
+        if cell.has_wrong_tail:
+            yield Caveat(
+                f"The test is declared with `tail: {test.rejects_in}`, but its own p-values show "
+                "that it rejects in one tail alone, and not in that way. An absolute value or a "
+                "square rejects in the upper tail. Correct `tail`, or leave it out.",
+                DECISIONS,
+            )
+        if cell.null and not cell.null_twin and (reason := test.contradiction(cell.seen)):
+            text = f"The study takes this DGP for a null, but {reason}. So this rate is not a size."
+            yield Caveat(text, REJECTIONS)
 
     def caveats_on(self, name: str) -> list[Caveat]:
         return [caveat for caveat in self.caveats if matching(caveat.measures, [name])]

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sizepower.analysis.comparison import compare, comparison_warnings, suspected_percent
-from sizepower.analysis.estimates import caveats, estimate
+from sizepower.analysis.estimates import caveats, estimate, partner
 from sizepower.analysis.results import NOTHING, Neighbour, Results
 from sizepower.analysis.warnings import Warnings
 from sizepower.errors import InputError
 from sizepower.numerics.monte_carlo import Estimate
+from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.store.outcomes import OutcomeStore
@@ -20,11 +21,18 @@ from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Cell, Labels
 from sizepower.study.labels import unused
 from sizepower.study.layouts import matching
-from sizepower.study.measures import is_paired
 from sizepower.study.outline import Row, measure_names, names_in, summary_frame
 from sizepower.study.study import Study
 
-_NO_TWIN = "The study has no matching cell under the null, so there is no size-adjusted power."
+_NO_TWIN = Caveat(
+    "The study has no matching cell under the null, so there is no size-adjusted power."
+)
+_SEVERAL_NULLS = Caveat(
+    "There is no size-adjusted power, because `nulls` lists several DGPs. Give each alternative "
+    "its `null_dgp`, or name one in a measure such as `adjusted@0.05:LABEL`.",
+    REJECTIONS,
+    is_note=True,
+)
 
 
 def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Estimate]]:
@@ -97,28 +105,38 @@ def _rows(
 
     rows: list[Row] = []
     on_dgps = {(labels.dgp, labels.procedure) for labels in cells}
+    with_a_null = {cell.labels.procedure for cell in study.cells if cell.null}
+    lists_several = isinstance(listed := study.settings.nulls, list) and bool(listed)
     for cell in study.cells:
-        results, twin = Results(cell, read(cell)), cell.null_twin
-        if (
-            isinstance(cell.procedure, Test)
-            and twin
-            and twin not in cells
-            and (twin.dgp, twin.procedure) in on_dgps
-        ):
-            warnings.add(_NO_TWIN, cell.labels)
-        failures = len(results.outcome) - len(results.usable)
+        results, twin, of_study = Results(cell, read(cell)), cell.null_twin, []
+        if isinstance(cell.procedure, Test):
+            if twin and twin not in cells and (twin.dgp, twin.procedure) in on_dgps:
+                warnings.add(_NO_TWIN, cell.labels)
+            lacks_null = lists_several and not cell.null and cell.labels.procedure in with_a_null
+            if lacks_null and not matching(["adjusted@*"], cell.measures):
+                of_study.append(_SEVERAL_NULLS)
         for caveat in results.caveats:
             if caveat.always or matching(caveat.measures, measure_names(cell, results.usable)):
-                warnings.add(caveat.text, cell.labels)
+                warnings.add(caveat, cell.labels)
         for name, one in _at_least_one(estimates(results, neighbour)):
-            texts = [caveat.text for caveat in caveats(name, results, neighbour)]
-            for text in filter(None, [*texts, judge(results, name, one)]):
-                warnings.add(text, cell.labels, len(rows))
-            # A paired measure also loses the replications that its partner failed on.
-            paired, usable = is_paired(name), len(one.influence)
-            lost = failures if paired else len(results.outcome) - usable
-            rows.append(Row(cell.labels, name, one.value, one.se, usable, lost))
+            own = caveats(name, results, neighbour)
+            own += [caveat for caveat in of_study if matching(caveat.measures, [name])]
+            if verdict := judge(results, name, one):
+                own.append(Caveat(verdict))
+            for caveat in own:
+                warnings.add(caveat, cell.labels, len(rows))
+            counts = _counts(one, results, partner(name, cell, neighbour))
+            rows.append(Row(cell.labels, name, one.value, one.se, *counts))
     return rows, warnings.gathered()
+
+
+def _counts(one: Estimate, results: Results, other: Results | None) -> tuple[int, int]:
+    """The replications behind a number, and those that failed in either cell that it rests on."""
+    total, usable = len(results.outcome), len(one.influence)
+    if other is None:
+        return usable, total - usable
+    failed = np.union1d(*(np.flatnonzero(~side.outcome.usable) for side in (results, other)))
+    return min(usable, total - int(np.sum(failed < total))), len(failed)
 
 
 def _at_least_one(found: Iterator[tuple[str, Estimate]]) -> Iterator[tuple[str, Estimate]]:

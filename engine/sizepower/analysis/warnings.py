@@ -2,11 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
+from sizepower.procedures.caveat import Caveat
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.cell import Labels
 
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_DETAILS = 4, 8
+
+
+@dataclass
+class _Concerned:
+    """What the caveats with one text concern."""
+
+    cells: list[Labels] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)
+    details: dict[str, None] = field(default_factory=dict)
 
 
 class Warnings:
@@ -14,18 +25,28 @@ class Warnings:
 
     def __init__(self, cells: Sequence[Labels]) -> None:
         self._cells = cells
-        self._found: dict[str, tuple[list[Labels], list[int]]] = defaultdict(lambda: ([], []))
+        self._found: dict[tuple[str, bool], _Concerned] = defaultdict(_Concerned)
 
-    def add(self, text: str, cell: Labels, row: int | None = None) -> None:
+    def add(self, caveat: Caveat, cell: Labels, row: int | None = None) -> None:
         """Note a caveat on a cell, and the row of the summary that it concerns, if any."""
-        cells, rows = self._found[text]
-        cells.append(cell)
-        rows += [] if row is None else [row]
+        concerned = self._found[caveat.text, caveat.is_note]
+        concerned.cells.append(cell)
+        if row is not None:
+            concerned.rows.append(row)
+        if caveat.detail:
+            concerned.details[f"{caveat.detail} for '{cell.dgp}'"] = None
 
     def gathered(self) -> list[RunWarning]:
         return [
-            RunWarning(self._named(cells), text, rows)
-            for text, (cells, rows) in self._found.items()
+            RunWarning(
+                self._named(concerned.cells),
+                f"{text} {_listed(concerned.details, _MOST_DETAILS)}."
+                if concerned.details
+                else text,
+                concerned.rows,
+                is_note,
+            )
+            for (text, is_note), concerned in self._found.items()
         ]
 
     def _named(self, cells: list[Labels]) -> str:
@@ -44,8 +65,8 @@ class Warnings:
         return " ".join(words)
 
 
-def _listed(names: Iterable[str]) -> str:
+def _listed(names: Iterable[str], most: int = _MOST_NAMED) -> str:
     *first, last = names
-    if len(first) > _MOST_NAMED:
-        first, last = first[:_MOST_NAMED], f"{len(first) + 1 - _MOST_NAMED} more"
+    if len(first) > most:
+        first, last = first[:most], f"{len(first) + 1 - most} more"
     return f"{', '.join(first)} and {last}" if first else last

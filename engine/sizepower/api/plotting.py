@@ -126,7 +126,8 @@ def _warnings(run: RunFolder, rows: pd.DataFrame, figure: FigureLayout, label: s
     """What a table of these rows of the summary would say in its notes."""
     if figure.kind in OF_DATA:
         return []
-    found = [str(warning) for warning in run.warnings() if rows.index.isin(warning.rows).any()]
+    warnings = [warning for warning in run.warnings() if not warning.is_note]
+    found = [str(warning) for warning in warnings if rows.index.isin(warning.rows).any()]
     if share := (rows["failures"] / (rows["failures"] + rows["replications"])).max():
         found.append(f"the figure '{label}': failed replications, up to {share:.1%}, are left out.")
     return found

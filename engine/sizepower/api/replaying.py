@@ -28,10 +28,12 @@ from sizepower.version import __version__
 
 logger = logging.getLogger(__name__)
 
-_DIFFERS = (
-    "Warning: this result differs from the stored outcome. Either a plug-in's result depends on "
-    "the other samples in its batch, or it takes random numbers from a source other than `rng`."
+_DIFFERS = "Warning: this result differs from the stored outcome. %s"
+_BY_PLUGIN = (
+    "Either a plug-in's result depends on the other samples in its batch, or it takes random "
+    "numbers from a source other than `rng`."
 )
+_BY_MACHINE = "The run may have used another processor, or other versions of NumPy and SciPy."
 _CHANGED = (
     "Warning: this cell is no longer computed as it was when sizepower %s ran it, so the outcome "
     "may differ from the stored one. Run the study again to bring the folder up to date."
@@ -148,7 +150,7 @@ def replay(
         with witnessing() as raised:
             (outcome,) = Workload([cell], references).outcomes((0,), span)
     if stored is not None and not outcome.resembles(stored):
-        logger.warning(_DIFFERS)
+        logger.warning(_DIFFERS, _BY_PLUGIN if cell.plugins else _BY_MACHINE)
     drawn = None
     if not (was_stopped(outcome.error[0]) and outcome.error[0].startswith(DGP_FAILED)):
         with np.errstate(all="ignore"):

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
@@ -17,6 +17,9 @@ from sizepower.parts import Part, kinds, usual_spelling
 
 class Dgp(Part):
     """Draws samples, and knows the truth that procedures are judged against."""
+
+    response: ClassVar[str | None] = None
+    """The entry whose equation its true values belong to, if they belong to one."""
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
@@ -47,6 +50,11 @@ class Dgp(Part):
     @property
     def draws_singly(self) -> bool:
         """Whether `draw_batch` draws only the rows asked for, and not the whole block."""
+        return False
+
+    @property
+    def has_fixed_draws(self) -> bool:
+        """Whether some of its draws are the same in every replication."""
         return False
 
     def check_complete(self) -> None:
@@ -95,6 +103,11 @@ class PartlyDrawnError(Exception):
     def __init__(self, dgp: Dgp, x: Batch, raised: dict[int, BaseException]) -> None:
         super().__init__(cause_of(next(iter(raised.values()))))
         self.dgp, self.x, self.raised = dgp, x, raised
+
+
+def has_fixed_draws(dgp: Dgp) -> bool:
+    """Whether the DGP, or any inside it, has draws that are the same in every replication."""
+    return any(isinstance(part, Dgp) and part.has_fixed_draws for part in dgp.parts())
 
 
 def _family_as_iid(value: Any) -> Any:

@@ -48,6 +48,7 @@ class LinearModel(NamedDgp):
     """
 
     kind = "linear_model"
+    response = RESPONSE
 
     regressors: dict[Label, Sampled] = Field(default={})
     """The DGP or family of each regressor, as in `{x: normal, d: dummy}`. A multivariate DGP gives
@@ -108,6 +109,10 @@ class LinearModel(NamedDgp):
             values = np.full(dgp.dimension, self.coefficients.get(name, 0.0)).tolist()
             truth[name] = values if dgp.dimension > 1 else values[0]
         return truth
+
+    @property
+    def has_fixed_draws(self) -> bool:
+        return bool(self.fixed)
 
     def check_n(self, n: int) -> None:
         for length in set(self.cluster_sizes[:n]) or {n}:

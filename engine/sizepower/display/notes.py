@@ -9,6 +9,7 @@ from sizepower.display.formatted import TableEntry
 from sizepower.display.wording import Wording
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.study.layouts import TableLayout
+from sizepower.study.measures import is_paired
 from sizepower.study.selection import factor_of, swept_keys
 
 SIZE_MARK, FAILURE_MARK, WARNING_MARK = "*", "†", "‡"
@@ -38,7 +39,10 @@ def notes_on(
         for row in failed.drop_duplicates(keys).to_dict("records")
     ]
     if cells:
-        yield f"{FAILURE_MARK} Failed replications are left out: {_greatest(cells)}."
+        note = f"{FAILURE_MARK} Failed replications are left out: {_greatest(cells)}."
+        if any(map(is_paired, failed["measure"])):
+            note += " A measure that compares two cells counts the failures of both."
+        yield note
 
 
 def _errors(

@@ -43,5 +43,11 @@ def _texts(value: float, low: float, high: float, note: str) -> list[str]:
     mark, width = WARNING_MARK if note else "", high - low
     if math.isnan(value):
         return [NO_VALUE + mark, "", ""]
+    if math.isnan(width):
+        return [
+            f"{value:.3g}{mark}" if abs(value) < 1000 else f"{value:.0f}{mark}",
+            NO_VALUE,
+            NO_VALUE,
+        ]
     form = f".{max(1, 1 - math.floor(math.log10(width)))}f" if 0 < width < math.inf else ".6g"
     return [f"{value:{form}}{mark}", f"{low:{form}}", f"{high:{form}}"]

@@ -81,6 +81,8 @@ def lay_out(
     entries = {}
     shown = set(numbers.index)
     warnings = [warning for warning in warnings if not shown.isdisjoint(warning.rows)]
+    explanations = [warning for warning in warnings if warning.is_note]
+    warnings = [warning for warning in warnings if not warning.is_note]
     warned = {row for warning in warnings for row in warning.rows}
     best = best_rows(numbers, layout, sizes)
     for row, record in zip(numbers.index, records, strict=True):
@@ -105,6 +107,7 @@ def lay_out(
     notes += notes_on(numbers, layout, list(entries.values()), wording) if records else []
     notes += best_note(best.values(), wording) if layout.best else []
     notes += share_on_bound(summary, numbers, wording)
+    notes += wording.warnings(explanations)
     notes += [f"{WARNING_MARK} {text}" for text in wording.warnings(warnings)]
     frame = _frame(numbers, layout)
     return FormattedTable(layout.title or scope, panels, notes, frame, width=layout.width)

@@ -92,7 +92,7 @@ class Wording:
 
     def warnings(self, warnings: Sequence[RunWarning]) -> list[str]:
         """Those under one table."""
-        return [f"Warning for {warning}" for warning in warnings]
+        return [f"{warning.heading} for {warning}" for warning in warnings]
 
 
 AS_TYPED = Wording()
@@ -162,9 +162,9 @@ class Words(Wording):
         are_alike = len({warning.cells for warning in warnings}) == 1
         return [
             (
-                "Warning"
+                w.heading
                 if are_alike
-                else f"Warning for {re.sub(quoted, lambda m: names[m[0]], w.cells)}"
+                else f"{w.heading} for {re.sub(quoted, lambda m: names[m[0]], w.cells)}"
             )
             + re.sub("`([^`]*)`", r"“\1”", f": {w.text}")
             for w in warnings

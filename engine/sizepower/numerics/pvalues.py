@@ -26,6 +26,16 @@ def in_tail(below: Array, above: Array, tail: Tail) -> Array:
     return above if tail == "upper" else below
 
 
+def points_to(excess: float, alternative: Alternative) -> bool:
+    """Whether a parameter that exceeds its null value by so much lies in the alternative."""
+    return {"two_sided": excess != 0, "greater": excess > 0, "less": excess < 0}[alternative]
+
+
+def side_of(alternative: Alternative) -> int:
+    """The sign of a departure from the null against which such a test has power."""
+    return -1 if alternative == "less" else 1
+
+
 def normal(statistic: Array, tail: Tail) -> Array:
     return _symmetric(special.ndtr, statistic, tail)
 

@@ -46,3 +46,8 @@ def _unsorted(values: NDArray[Any], order: Index) -> NDArray[Any]:
     found = np.empty(values.shape, values.dtype)
     np.put_along_axis(found, order, values, axis=1)
     return found
+
+
+def has_ties(values: Array) -> Mask:
+    """Which rows hold some value twice."""
+    return np.asarray((np.diff(np.sort(values, axis=1), axis=1) == 0).any(axis=1))

@@ -9,6 +9,10 @@ from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
+from sizepower.numerics.ranks import midranks
+
+# A rank correlation counts if it is this large, and this many standard errors from 0.
+_STRONG, _CERTAIN = 0.2, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,18 @@ class WarpSpeed:
         if self.bartlett:
             return self.bartlett.rescaled_sf(self.statistic, np.maximum(self.pool, 0).mean())
         return monte_carlo.pooled_pvalues(self.statistic, self.pool, self.tail)
+
+    @cached_property
+    def follows_the_samples(self) -> bool:
+        """Whether a resample's statistic clearly depends on its sample's, in level or in size."""
+        drawn = ~np.isnan(self.resampled)
+        if (count := np.count_nonzero(drawn)) < 2:
+            return False
+        pairs = np.array([self.statistic[drawn], self.resampled[drawn]])
+        sizes = np.abs(pairs - np.median(self.pool))
+        with np.errstate(invalid="ignore"):
+            correlations = [np.corrcoef(*midranks(values))[0, 1] for values in (pairs, sizes)]
+        return bool(np.any(np.abs(correlations) > max(_STRONG, _CERTAIN / np.sqrt(count))))
 
     def rejection(self, level: float) -> Estimate:
         """The rejection rate. Each replication affects it through its resample too."""

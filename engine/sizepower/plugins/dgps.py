@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp, PartlyDrawnError
+from sizepower.dgps.dgp import Dgp, PartlyDrawnError, has_fixed_draws
 from sizepower.errors import InputError, cause_of
 from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array
@@ -162,7 +162,7 @@ class PluginDgp(KeywordPlugin, Dgp):
         """Arrays are tried once. The shapes of named samples may depend on n and on `fixed`."""
         if self._trial and not self._trial.variables:
             return self._trial
-        where = self.key, n, seed if any(map(_has_fixed, self.parts())) else 0
+        where = self.key, n, seed if has_fixed_draws(self) else 0
         if where not in self.trials:
             with seeded(seed), np.errstate(all="ignore"):
                 self.trials[where] = trial_draws.tried(
@@ -193,6 +193,10 @@ class PluginDgp(KeywordPlugin, Dgp):
     def known_flaw(self) -> str | None:
         return self._trial.flaw if self._trial else None
 
+    @property
+    def has_fixed_draws(self) -> bool:
+        return bool(self.options["fixed"])
+
     def declared_truth(self) -> dict[str, Any]:
         truth = self.stated_truth or {}
         try:
@@ -206,7 +210,3 @@ class PluginDgp(KeywordPlugin, Dgp):
 
     def true_values(self) -> dict[str, float]:
         return {name: v for name, v in self.arguments.items() if type(v) in (int, float)}
-
-
-def _has_fixed(part: object) -> bool:
-    return isinstance(part, PluginDgp) and part.options["fixed"]

@@ -17,7 +17,7 @@ from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.selector import Selector
-from sizepower.procedures.truth import declared_truth, smallest_true, unknown_truth
+from sizepower.procedures.truth import CHOICE, declared_truth, smallest_true, unknown_truth
 
 
 def selector(
@@ -110,7 +110,7 @@ class PluginSelector(PluginProcedure, Selector):
         return str(self.options["choices"][choice])
 
     def true_choices(self, design: Design) -> tuple[str, ...]:
-        if (true := declared_truth(design).get("choice")) is not None:
+        if (true := declared_truth(self, design).get(CHOICE)) is not None:
             return tuple(
                 label for c, label in self.options["choices"].items() if true in (c, label)
             )
@@ -119,6 +119,14 @@ class PluginSelector(PluginProcedure, Selector):
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
         yield from unknown_truth(self.filter, design, "select:true")
+        true = declared_truth(self, design).get(CHOICE)
+        if true is not None and not self.true_choices(design):
+            yield Caveat(
+                f"The true choice, {true!r}, is none of the selector's choices, so there is no "
+                f"`select:true`. They are {', '.join(self.choices)}.",
+                ("select:true",),
+                withholds=True,
+            )
 
     def replace(self, **changes: Any) -> Self:
         copy = super().replace(**changes)

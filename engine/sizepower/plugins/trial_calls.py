@@ -30,6 +30,8 @@ class Calls(NamedTuple):
     """The names of the results, if there are several."""
     flaw: str | None = None
     """Why the function cannot be relied on to repeat itself."""
+    wrong_tails: tuple[str | None, ...] = ()
+    """The results whose own p-values contradict the declared tail. A lone one has no name."""
 
     @classmethod
     def of(cls, trial: Outcome) -> "Calls":

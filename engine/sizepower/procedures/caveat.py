@@ -12,10 +12,17 @@ class Caveat(NamedTuple):
     """Whether those measures get no value."""
     always: bool = True
     """Whether to warn even if the cell has none of those measures, as when that is the news."""
+    is_note: bool = False
+    """Whether it only explains the numbers, and casts no doubt on them. It then marks none."""
+    detail: str = ""
+    """What differs between the cells that share the text. All their details follow it."""
 
 
 REJECTIONS = ("reject@*",)
 """What a wrong size affects. Size-adjusted power is right in spite of it."""
+
+DECISIONS = (*REJECTIONS, "adjusted@*")
+"""What is affected where the p-values put the samples in the wrong order."""
 
 
 def rejection_at(level: float) -> str:

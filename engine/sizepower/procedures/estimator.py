@@ -32,6 +32,11 @@ def measures_of_estimates(
     return found
 
 
+def truth_measures(name: str) -> tuple[str, ...]:
+    """The patterns of the measures that need the true value of one output."""
+    return tuple(f"{measure.rstrip(':*')}*:{name}" for measure in TRUTH_MEASURES)
+
+
 def interval_levels(outputs: Collection[str], name: str) -> list[float]:
     """The levels at which the outputs hold an estimate's own interval."""
     ends = (re.fullmatch(rf"lower@(0\.\d+):{re.escape(name)}", output) for output in outputs)
@@ -54,7 +59,7 @@ class Estimator(Procedure):
                     f"`truth` has '{name}', which is not one of the estimates. Did you mean "
                     f"'{near}'?"
                 )
-                yield Caveat(text, tuple(f"{m.rstrip(':*')}*:{near}" for m in TRUTH_MEASURES))
+                yield Caveat(text, truth_measures(near))
 
     def summarised(self, outcome: Outcome) -> Outcome:
         """The stored outcome, with any outputs that follow from it."""

@@ -15,7 +15,7 @@ from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.numerics.batches import Variables
 from sizepower.numerics.samples import Samples
-from sizepower.parts import Label, Part, as_label, declared, digest, kinds, scope
+from sizepower.parts import Label, Part, as_label, as_list, declared, digest, kinds, scope
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
@@ -96,6 +96,10 @@ class Procedure(Part):
     def takes_names(self, variables: Variables) -> bool:
         """Whether it takes such samples with their names. Otherwise it needs an array."""
         return False
+
+    def explains(self, variable: str) -> bool:
+        """Whether its estimates can be about the equation for this entry of named samples."""
+        return self.variable is None or variable in as_list(self.variable)
 
     def seen(self, design: Design) -> Design:
         """The design of what it gets from the samples. Its other methods take this one."""

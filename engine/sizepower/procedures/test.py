@@ -11,18 +11,22 @@ from pydantic import model_validator
 from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
 from sizepower.families.candidate import Candidate
+from sizepower.models.model import Model
 from sizepower.models.residuals import FilterEstimates, estimated_by
 from sizepower.numerics import monte_carlo
+from sizepower.numerics.arrays import Mask
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, kinds
-from sizepower.procedures.caveat import Caveat, rejection_at
+from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import Examples
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure, Reference
 
 _OFTEN = 10  # a smallest p-value that comes up so many times is likely to be the least possible
+_PER_PARAMETER = 50  # observations that a volatility filter needs, as measured by the audit
 
 
 class Calibration(Part):
@@ -133,6 +137,18 @@ class Test(Procedure):
         """What the test looks for and its filter removes, such as `mean`."""
         return None
 
+    def contradiction(self, design: Design) -> str | None:
+        """How the DGP's own parameters put it under the alternative, if they do."""
+        return None
+
+    def is_pivotal(self, design: Design) -> bool:
+        """Whether the statistic has the same null distribution here as under `null_like`."""
+        return True
+
+    def ties(self, samples: Samples) -> Mask | None:
+        """Which samples have ties, if those change the null distribution, as they do for ranks."""
+        return None
+
     def extremes(self, n: int) -> Outcome | None:
         """Statistics, with their p-values, that no sample of length n can go beyond."""
         return None
@@ -154,6 +170,10 @@ class Test(Procedure):
     def null_like(self, design: Design) -> Dgp | None:
         """Such a DGP whose samples have the form of the design's."""
         return self.null_dgp(design.dimension)
+
+    def examples(self, dimension: int) -> Examples | None:
+        """The DGPs on which the audit checks it. Every built-in test has some."""
+        return None
 
     @property
     def null_is_about_dynamics(self) -> bool:
@@ -197,6 +217,12 @@ class Test(Procedure):
                 "so this test has no power, and its size may be wrong. Test the samples "
                 "themselves, or fix that parameter in the filter."
             )
+        elif self._filter_overfits(design.n):
+            yield Caveat(
+                f"In so short a sample the fit of '{self.filter.kind}' distorts the distribution "
+                "of the residuals, so the size may be wrong. Simulate the size too, or raise n.",
+                REJECTIONS,
+            )
         yield from self.calibration.caveats(self, design, outcome)
         for level in design.levels:
             if reason := self.calibration.no_rate(self, design, outcome, level):
@@ -207,6 +233,13 @@ class Test(Procedure):
                     "be unable to reject at this n.",
                     (rejection_at(level),),
                 )
+
+    def _filter_overfits(self, n: int) -> bool:
+        if not isinstance(self.filter, Model) or not self.filter_estimates.volatility:
+            return False
+        is_of_mean = hasattr(self, "with_null_mean")
+        is_of_distribution = self.null_candidate and not (self.null_is_about_dynamics or is_of_mean)
+        return bool(is_of_distribution) and n < _PER_PARAMETER * len(self.filter.free)
 
     def least_n(self, design: Design) -> int:
         return super().least_n(design) + self.calibration.extra_dates(self)

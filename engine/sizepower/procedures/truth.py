@@ -1,6 +1,7 @@
 """What is true of the data that a procedure sees, for the measures that compare with it."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, Protocol, runtime_checkable
 
@@ -9,11 +10,18 @@ import numpy as np
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
+from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.garch.model import ArmaGarch
 from sizepower.models.residuals import truth_after
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.procedure import Procedure
+
+CHOICE = "choice"
+"""The name under `truth` of a selector's right choice."""
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 @runtime_checkable
@@ -24,22 +32,42 @@ class KnowsTrueValues(Protocol):
 
 
 def true_values(procedure: Procedure, design: Design) -> dict[str, float]:
-    """The true values of a procedure's outputs: those declared, or else those inferred."""
-    numbers = {name: v for name, v in declared_truth(design).items() if not isinstance(v, str)}
-    return _inferred(procedure, design) | numbers
+    """The true values of a procedure's outputs: those declared, or else those inferred.
+
+    Text is no true value, but it still hides the one that it was meant to replace, as NaN.
+    """
+    values = dict(parameters_by_name(procedure, design))
+    if isinstance(procedure, KnowsTrueValues):
+        values |= procedure.true_values(design)
+    for name, value in declared_truth(procedure, design).items():
+        if isinstance(value, str):
+            hidden = [name, *(other for other in values if other.startswith(f"{name}."))]
+            values |= dict.fromkeys(hidden, math.nan)
+        else:
+            values[name] = value
+    return values
 
 
-def declared_truth(design: Design) -> dict[str, float | str]:
+def declared_truth(procedure: Procedure, design: Design) -> dict[str, float | str]:
     """What the DGP states to be true, and what the study does, which wins."""
-    return spelt_out(design.dgp.declared_truth()) | spelt_out(design.truth)
+    stated = design.dgp.declared_truth() if fits_the_equation(procedure, design) else {}
+    return spelt_out(stated) | spelt_out(design.truth)
+
+
+def fits_the_equation(procedure: Procedure, design: Design) -> bool:
+    """Whether the procedure explains the variable that the DGP's parameters are about."""
+    return design.dgp.response is None or procedure.explains(design.dgp.response)
 
 
 def spelt_out(truth: Mapping[str, Any]) -> dict[str, float | str]:
-    """A vector b becomes b.0, b.1 and so on. Text is a true choice, and None is left out."""
+    """A vector b becomes b.0, b.1 and so on. Words stay as they are, and None is left out."""
     found: dict[str, float | str] = {}
     for name, value in truth.items():
-        if value is None or isinstance(value, str):
-            found |= {} if value is None else {name: value}
+        if value is None:
+            continue
+        # YAML leaves some numbers as text, such as -.5.
+        if isinstance(value, str) and (name == CHOICE or not _NUMBER.fullmatch(value)):
+            found[name] = value
             continue
         try:
             numbers = np.asarray(value, dtype=float)
@@ -52,16 +80,24 @@ def spelt_out(truth: Mapping[str, Any]) -> dict[str, float | str]:
     return found
 
 
-def _inferred(procedure: Procedure, design: Design) -> dict[str, float]:
-    """By default, outputs are matched by name with the parameters of the data's distribution."""
-    if isinstance(procedure, KnowsTrueValues):
-        return procedure.true_values(design)
+def parameters_by_name(procedure: Procedure, design: Design) -> dict[str, float]:
+    """The parameters of the data's distribution, as true values of outputs with the same names."""
+    if isinstance(procedure, KnowsTrueValues) or not fits_the_equation(procedure, design):
+        return {}
     if not procedure.is_filtered:
         return design.dgp.true_values()
     truth = truth_after(procedure.filter, design.dgp)
     if truth is None:
         return {}
     return truth.true_values() if isinstance(truth, Dgp) else truth.fixed
+
+
+def true_mean(dgp: Dgp) -> float | None:
+    """The mean of each observation, if the DGP states it."""
+    truth = dgp.truth()
+    if isinstance(truth, Family):
+        return truth.fixed["location"]
+    return truth.mean.mu if isinstance(truth, ArmaGarch) else None
 
 
 def restrictions_to_truth(
@@ -82,7 +118,7 @@ def unknown_truth(filter: Filter, design: Design, *measures: str) -> Iterator[Ca
     """A caveat if the filter hides a truth that these measures need, or may have changed it."""
     if isinstance(filter, NoFilter):
         return
-    if declared_truth(design):
+    if design.truth or design.dgp.declared_truth():
         text = (
             f"The declared true values are assumed to hold for the residuals of '{filter.kind}' "
             "too."

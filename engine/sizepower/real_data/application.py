@@ -218,8 +218,8 @@ def _caveats(own: dict[str, tuple[Procedure, Outcome]], design: Design) -> list[
     warnings = Warnings(list(cells.values()))
     for label, (procedure, outcome) in own.items():
         for caveat in _caveats_of(procedure, outcome, design):
-            warnings.add(caveat.text, cells[label])
-    return [f"Warning for {warning}" for warning in warnings.gathered()]
+            warnings.add(caveat, cells[label])
+    return [f"{warning.heading} for {warning}" for warning in warnings.gathered()]
 
 
 def _warnings(parts: StudyParts, returns: pd.DataFrame) -> Iterator[str]:

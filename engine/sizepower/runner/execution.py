@@ -114,4 +114,4 @@ def _basis(study: Study, manifest: Manifest, store: OutcomeStore) -> str:
 
 def warn(warnings: Iterable[RunWarning]) -> None:
     for warning in warnings:
-        logger.warning("Warning for %s", warning)
+        logger.warning("%s for %s", warning.heading, warning)

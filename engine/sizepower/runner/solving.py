@@ -1,6 +1,7 @@
 """Run the searches of `solve` side by side, with their replications kept in a run folder."""
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from sizepower.analysis.crossing import Crossing, Search, SearchSteps
-from sizepower.analysis.estimates import caveats, estimate
+from sizepower.analysis.estimates import caveats, estimate, partner
 from sizepower.analysis.probes import Probe
 from sizepower.analysis.results import NOTHING, Results
 from sizepower.analysis.summary import summarise
+from sizepower.dgps.dgp import has_fixed_draws
 from sizepower.errors import InputError
 from sizepower.plugins.trial_calls import Calls
 from sizepower.runner.computing import require_none
@@ -32,6 +34,12 @@ from sizepower.study.probing import Curve, Probing
 from sizepower.study.study import Study
 
 logger = logging.getLogger(__name__)
+
+_JAGGED = (
+    "The DGP's fixed draws, such as fixed regressors, are unrelated from one sample size to the "
+    "next. The curve is therefore jagged, the answer may miss the target, and it has no interval. "
+    "Remove `fixed` to solve for the average over the designs."
+)
 
 Wanted = Mapping[Curve, Mapping[float, int]]
 """The replications that each curve is to have at some values of the key."""
@@ -59,7 +67,9 @@ def _calls(probing: Probing, scanned: Study) -> Steps[dict[Curve, Calls]]:
     for cell, calls in by_cell.items():
         known = found[curve := probing.curve(cell.labels)]
         results = tuple(dict.fromkeys([*known.results, *calls.results]))
-        found[curve] = Calls(results, known.flaw or calls.flaw)
+        found[curve] = Calls(
+            results, known.flaw or calls.flaw, known.wrong_tails + calls.wrong_tails
+        )
     return found
 
 
@@ -176,9 +186,15 @@ class _Prober:
         notes = list(crossing.notes)
         for x in crossing.rests_on:
             if results := self._results(self.probing.labels(curve, x)):
-                notes += [c.text for c in caveats(self.measure, results, self._results)]
-                notes += _failures(results, x)
+                found = caveats(self.measure, results, self._results)
+                notes += [f"{c.text} {c.detail}." if c.detail else c.text for c in found]
+                notes += _failures(results, f"At {x:g}")
+                if other := partner(self.measure, results.cell, self._results):
+                    notes += _failures(other, f"For {other.cell.labels}")
         own = [cell for labels, cell in self.cells.items() if self.probing.curve(labels) == curve]
+        if _redraws_fixed_values(own):
+            notes.insert(0, _JAGGED)
+            crossing = crossing._replace(low=math.nan, high=math.nan)
         return {
             "dgp": curve.dgp,
             **({} if curve.n is None else {"n": curve.n}),
@@ -209,10 +225,15 @@ class _Prober:
         )
 
 
-def _failures(results: Results, x: float) -> list[str]:
+def _redraws_fixed_values(cells: list[Cell]) -> bool:
+    sizes = {(cell.design.n, cell.design.values_per_sample) for cell in cells}
+    return len(sizes) > 1 and any(has_fixed_draws(cell.design.dgp) for cell in cells)
+
+
+def _failures(results: Results, where: str) -> list[str]:
     errors = results.outcome.error[~results.outcome.usable]
     if not len(errors):
         return []
     return [
-        f"At {x:g}, {len(errors):,} of {len(results.outcome):,} replications failed: {errors[0]}."
+        f"{where}, {len(errors):,} of {len(results.outcome):,} replications failed: {errors[0]}."
     ]

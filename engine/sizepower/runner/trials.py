@@ -7,6 +7,7 @@ from sizepower.plugins.procedures import PluginProcedure
 from sizepower.plugins.trial_calls import Calls, TrialCall
 from sizepower.runner.computing import compute_gaps
 from sizepower.runner.stage import Steps
+from sizepower.runner.tail_trials import wrong_tails
 from sizepower.study.cell import Cell
 from sizepower.study.study import Study
 
@@ -43,5 +44,10 @@ def trial_calls(
             for trial in waiting
             if not outcomes[trial].usable.any() and trial.replications > stretch.stop
         ]
-    flaws = {key: found[cell].flaw for key, cell in first_with.items()}
-    return {cell: calls._replace(flaw=flaws[cell.procedure.key]) for cell, calls in found.items()}
+    checked = {cell: found[cell] for cell in first_with.values()}
+    tails = yield from wrong_tails(title, checked, timeout)
+    firsts = {cell: first_with[cell.procedure.key] for cell in found}
+    return {
+        cell: Calls(found[cell].results, found[first].flaw, tails[first])
+        for cell, first in firsts.items()
+    }

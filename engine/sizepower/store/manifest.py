@@ -48,6 +48,7 @@ class ManifestCell(NamedTuple):
     """Which of its plug-in's several results the cell holds."""
     null: Null | None = None
     flaw: str | None = None
+    has_wrong_tail: bool | None = None
     share: tuple[int, int] | None = None
     """In a shard: its first replication of the cell, and the one after its last."""
     truth: dict[str, float] | None = None
@@ -59,6 +60,7 @@ class ManifestCell(NamedTuple):
             "result": getattr(cell.procedure, "result", None),
             "null": cell.null,
             "flaw": cell.flaw,
+            "has_wrong_tail": cell.has_wrong_tail or None,
             "truth": _finite_truth(cell) or None,
         }
         known = cls(cell.labels, cell.content, cell.replications, **own)  # type: ignore[arg-type]

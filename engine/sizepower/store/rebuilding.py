@@ -28,8 +28,12 @@ def study_in(manifest: Manifest, folder: Path) -> Study:
     """The whole study of the run in `folder`. It is refused if its cells have changed since."""
     calls: dict[Labels, Calls] = {}
     for cell in manifest.cells:
-        known = calls.get(declared := cell.labels.without_result(cell.result), Calls()).results
-        calls[declared] = Calls(known if cell.result is None else (*known, cell.result), cell.flaw)
+        results, _, wrong = calls.get(declared := cell.labels.without_result(cell.result), Calls())
+        calls[declared] = Calls(
+            results if cell.result is None else (*results, cell.result),
+            cell.flaw,
+            (*wrong, cell.result) if cell.has_wrong_tail else wrong,
+        )
     study = _unbuilt(manifest, list(manifest.points), folder)
     study = study.built(calls.__contains__).with_calls(calls)
     present = {(cell.labels, cell.content) for cell in study.cells}

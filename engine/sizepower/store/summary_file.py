@@ -19,9 +19,15 @@ class RunWarning(NamedTuple):
     text: str
     rows: list[int]
     """The rows of the summary that it concerns."""
+    is_note: bool = False
+    """Whether it only explains the numbers, and casts no doubt on them."""
 
     def __str__(self) -> str:
         return f"{self.cells}: {self.text}"
+
+    @property
+    def heading(self) -> str:
+        return "Note" if self.is_note else "Warning"
 
 
 def encode(summary: pd.DataFrame, warnings: list[RunWarning], basis: str) -> bytes:

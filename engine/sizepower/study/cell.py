@@ -58,6 +58,8 @@ class Cell:
     """The fewest replications worth a task, where a few cost as much as many."""
     flaw: str | None = None
     """Why its plug-in procedure cannot be relied on to repeat itself."""
+    has_wrong_tail: bool = False
+    """Whether its plug-in test's own p-values contradict the declared tail."""
     wanted_generator: GeneratorName = "pcg64"
 
     @property

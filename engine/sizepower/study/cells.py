@@ -113,8 +113,13 @@ def by_result(cells: list[Cell], settings: Settings, calls: Mapping[Labels, Call
 
 
 def _split(cell: Cell, calls: Calls) -> list[Cell]:
-    cell = dataclasses.replace(cell, flaw=calls.flaw)
-    return [cell.of_result(name) for name in calls.results] or [cell]
+    by_name: dict[str | None, Cell] = {name: cell.of_result(name) for name in calls.results} or {
+        None: cell
+    }
+    return [
+        dataclasses.replace(one, flaw=calls.flaw, has_wrong_tail=name in calls.wrong_tails)
+        for name, one in by_name.items()
+    ]
 
 
 def checked(procedure: Procedure, design: Design) -> Procedure:

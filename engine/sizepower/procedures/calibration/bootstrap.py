@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
@@ -22,7 +22,7 @@ from sizepower.procedures.calibration.simulated_null import (
     require_enough_draws,
     too_few,
 )
-from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
+from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat, rejection_at
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.test import Calibration, Test
@@ -31,6 +31,18 @@ SETTLED = 3.0
 """Early stopping waits until every decision is this many standard errors from flipping."""
 _RESAMPLED, _RESAMPLED_PVALUE = "resampled", "resampled_pvalue"
 _FEWEST = 16  # usable resamples, below which a standard error is not to be trusted
+
+
+_POOLS_UNLIKE_SAMPLES = (
+    "Warp speed pools the resamples of all samples, but those of this bootstrap depend on their "
+    "own sample. With few clusters, few treated units, small groups or a statistic that is not "
+    "studentised, the rate is that of another test. Compare it with `bootstrap: full`."
+)
+_FOLLOWS_THE_SAMPLES = (
+    "The resampled statistics move with those of their samples. Either the resamples do not obey "
+    "the null hypothesis, or their distribution depends on the sample, and then warp speed gives "
+    "the rate of another test. Compare it with `bootstrap: full`."
+)
 
 
 def _levels_to_settle(fields: dict[str, Any]) -> tuple[float, ...]:
@@ -50,6 +62,9 @@ class Bootstrap(Calibration):
     """The levels at which early stopping must reach a decision. The default is the study's
     `levels`.
     """
+
+    keeps_the_sample: ClassVar[bool] = False
+    """Whether its resamples only reorder or reweight the sample's own units."""
 
     @classmethod
     def by_default(cls, test: Test) -> Self:
@@ -136,6 +151,11 @@ class Bootstrap(Calibration):
                 "the true one, so the size may be wrong. Use a model as the filter to avoid this.",
                 REJECTIONS,
             )
+        pooled = at_warp_speed(outcome, test.rejects_in)
+        if self.bootstrap == "warp_speed" and self.keeps_the_sample:
+            yield Caveat(_POOLS_UNLIKE_SAMPLES, DECISIONS)
+        elif pooled and pooled.follows_the_samples:
+            yield Caveat(_FOLLOWS_THE_SAMPLES, DECISIONS)
         if "resamples" in outcome.outputs and not self.bartlett(test):
             lost = np.rint(outcome.outputs["resamples"] * outcome.outputs["failed_resamples"])
             for level in design.levels:
@@ -146,6 +166,10 @@ class Bootstrap(Calibration):
                         f"reject at the level {level:g}, which lowers the rate. Raise `resamples`.",
                         (rejection_at(level),),
                     )
+
+    def is_taken_on_trust(self, test: Test) -> bool:
+        """Whether only the user can know that the resamples obey the test's null."""
+        return test.is_plugin or self.is_plugin
 
     def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
         if self.bootstrap == "warp_speed":

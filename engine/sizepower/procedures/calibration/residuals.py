@@ -1,5 +1,6 @@
 """The bootstraps that draw new errors for a fitted null."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar, Literal, Protocol, runtime_checkable
 
 from sizepower.errors import InputError
@@ -7,7 +8,9 @@ from sizepower.parts import register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility
 from sizepower.procedures.calibration.scheme import Scheme
+from sizepower.procedures.caveat import DECISIONS, Caveat
 from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Test
 
@@ -67,6 +70,9 @@ class ParametricBootstrap(Bootstrap):
         options = self.errors, self.volatility, self.training, self.float32
         return Resampling(test.filter, null, *options)
 
+    def is_taken_on_trust(self, test: Test) -> bool:
+        return self.candidate is not None or super().is_taken_on_trust(test)
+
     def check(self, test: Test, design: Design) -> None:
         if not isinstance(test, HasOwnErrors):
             self._check_series(test, design)
@@ -112,3 +118,12 @@ class ResidualBootstrap(ParametricBootstrap):
 
     kind = "residual_bootstrap"
     errors = "residual"
+
+    def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(test, design, outcome)
+        if test.is_plugin and self.candidate is None:
+            text = (
+                "`residual_bootstrap` imposes only that the residuals are independent. It gives "
+                "no test of any other null hypothesis, such as a mean."
+            )
+            yield Caveat(text, DECISIONS, is_note=True)

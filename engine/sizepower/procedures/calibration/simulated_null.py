@@ -21,6 +21,8 @@ from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
 from sizepower.procedures.procedure import DeclaredDgp, Reference
 from sizepower.procedures.test import Calibration, Test
 
+_TIED = "tied"
+
 
 @register
 class SimulatedNull(Calibration):
@@ -86,6 +88,8 @@ class SimulatedNull(Calibration):
         pvalue = monte_carlo.pooled_pvalues(values, ordered, test.rejects_in)
         lost = self.replications - len(ordered)
         noted = {"failed_null_draws": np.full(samples.size, float(lost))} if lost else {}
+        if self.dgp is None and (is_tied := test.ties(samples)) is not None:
+            noted[_TIED] = is_tied.astype(float)
         return replace(outcome, pvalue=pvalue, outputs=outcome.outputs | noted)
 
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
@@ -101,6 +105,26 @@ class SimulatedNull(Calibration):
         )
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        if lost := self.replications - self.usable_draws(outcome):
+            yield Caveat(
+                f"{lost:,} of the {self.replications:,} draws of the simulated null failed, and "
+                "the critical value describes only the rest.",
+                REJECTIONS,
+            )
+        if self.dgp is None and not test.is_pivotal(design):
+            yield Caveat(
+                "The statistic depends on the units of the data, and the default null has variance "
+                "1, so there is no rate. Name the null as the calibration's `dgp`, or use "
+                "`permutation`.",
+                REJECTIONS,
+                withholds=True,
+            )
+        if not test.is_plugin and np.any(outcome.outputs.get(_TIED, False)):
+            yield Caveat(
+                "Some samples have ties and the simulated null has none, so the size may be wrong. "
+                "Name a null with such ties as the calibration's `dgp`, or use `permutation`.",
+                REJECTIONS,
+            )
         if self.dgp is None and test.is_filtered:
             law = Normal if test.null_is_about_dynamics else Family
             truth = design.dgp.truth()
@@ -114,6 +138,10 @@ class SimulatedNull(Calibration):
 
     def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
         return too_few(self.usable_draws(outcome), "usable draws of the null", test, level)
+
+
+def simulates_its_own_null(test: Test) -> bool:
+    return isinstance(test.calibration, SimulatedNull) and test.calibration.dgp is None
 
 
 def _form(design: Design) -> str:

@@ -1,5 +1,6 @@
 """Calibration by the stationary bootstrap."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -11,7 +12,9 @@ from sizepower.numerics.arrays import Array
 from sizepower.parts import digest, register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
+from sizepower.procedures.caveat import DECISIONS, Caveat
 from sizepower.procedures.design import Design
+from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 
 
@@ -39,6 +42,16 @@ class StationaryBootstrap(Bootstrap):
 
     def scheme(self, test: Test) -> Resampling:
         return Resampling(test.filter, None, _Blocks(test, self.block, self.mean))
+
+    def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(test, design, outcome)
+        if test.is_plugin and design.dimension > 1:
+            yield Caveat(
+                "`stationary_bootstrap` only gives each column the `mean`. If the null hypothesis "
+                "is anything else, such as equal losses, nothing imposes it and the rate means "
+                "nothing. Pass the series whose mean is tested, or use @sp.resampler.",
+                DECISIONS,
+            )
 
     def check(self, test: Test, design: Design) -> None:
         if design.variables:

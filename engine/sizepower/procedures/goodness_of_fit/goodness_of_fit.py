@@ -9,6 +9,7 @@ from sizepower.families.candidate import Candidate
 from sizepower.families.skewing import Skewable
 from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import SKEWED_AND_HEAVY, Examples
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Test
@@ -49,6 +50,9 @@ class GoodnessOfFit(Test):
 
     def null_dgp(self, dimension: int) -> Dgp | None:
         return as_dgp(self.candidate)
+
+    def examples(self, dimension: int) -> Examples:
+        return Examples(SKEWED_AND_HEAVY)
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)

@@ -10,6 +10,7 @@ from sizepower.families.candidate import Candidate
 from sizepower.families.exponential_power import ExponentialPower
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
+from sizepower.procedures.examples import Examples
 from sizepower.procedures.goodness_of_fit.location_scale import LocationScaleTest
 from sizepower.procedures.goodness_of_fit.standardised import Standardised, mean_x_log_x
 
@@ -25,6 +26,10 @@ class LaplaceTest(LocationScaleTest):
     @property
     def null_candidate(self) -> Candidate:
         return ExponentialPower(p=1, location="free", scale="free")
+
+    def examples(self, dimension: int) -> Examples:
+        moved = {"kind": "exponential_power", "p": 1, "location": 50, "scale": 9}
+        return Examples({"kind": "raw_scipy", "name": "expon"}, None, {"other units": moved}, n=60)
 
 
 @register

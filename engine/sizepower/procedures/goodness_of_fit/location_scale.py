@@ -13,6 +13,7 @@ from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import OTHER_UNITS, SKEWED_AND_HEAVY, Examples
 from sizepower.procedures.goodness_of_fit.standardised import Standardised
 from sizepower.procedures.outcome import Outcome
 
@@ -51,6 +52,9 @@ class NormalityTest(LocationScaleTest):
     @property
     def null_candidate(self) -> Candidate:
         return Normal(location="free", scale="free")
+
+    def examples(self, dimension: int) -> Examples:
+        return Examples(SKEWED_AND_HEAVY, other_nulls=OTHER_UNITS, n=60)
 
 
 class BoundedNormalityTest(NormalityTest):

@@ -12,6 +12,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import Examples
 from sizepower.procedures.goodness_of_fit.probabilities import (
     Transform,
     anderson_darling_pvalue,
@@ -37,6 +38,10 @@ class UniformityTest(ClosedFormTest):
 
     def null_dgp(self, dimension: int) -> Dgp:
         return RawScipy(name="uniform")
+
+    def examples(self, dimension: int) -> Examples:
+        rising = {"kind": "raw_scipy", "name": "beta", "parameters": {"a": 1.7, "b": 1}}
+        return Examples(rising, n=60)
 
     def check(self, design: Design) -> None:
         if self.is_filtered:

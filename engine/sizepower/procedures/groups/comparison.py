@@ -8,10 +8,11 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Text, failures
 from sizepower.numerics.monte_carlo import Tail
-from sizepower.numerics.pvalues import TAILS, Alternative
+from sizepower.numerics.pvalues import TAILS, Alternative, side_of
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.design import Design
-from sizepower.procedures.groups.grouping import Grouped, Grouping
+from sizepower.procedures.examples import Examples
+from sizepower.procedures.groups.grouping import Grouped, Grouping, examples_of_groups
 from sizepower.procedures.named import require_names
 from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.test import Test
@@ -54,6 +55,9 @@ class GroupTest(Grouping, Test):
     def null_like(self, design: Design) -> Dgp | None:
         return self.normal_groups(design)
 
+    def examples(self, dimension: int) -> Examples:
+        return examples_of_groups()
+
 
 class TwoGroupTest(GroupTest):
     takes_two = True
@@ -65,6 +69,9 @@ class TwoGroupTest(GroupTest):
     @property
     def rejects_in(self) -> Tail:
         return TAILS[self.alternative]
+
+    def examples(self, dimension: int) -> Examples:
+        return examples_of_groups(side_of(self.alternative))
 
 
 def unfit_sizes(sizes: Sequence[int], takes_two: bool, smallest: int) -> str | None:

@@ -19,6 +19,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import Label, Record
 from sizepower.procedures import named
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import OTHER_UNITS, TIES, Definition, Examples, normal
 from sizepower.procedures.outcome import Outcome, in_order
 
 _ROUNDING = 1e-14
@@ -81,6 +82,21 @@ def _starts(sizes: tuple[int, ...]) -> Index:
     return np.cumsum([0, *sizes[:-1]])
 
 
+def examples_of_groups(sign: int = 1) -> Examples:
+    """The alternative differs in location and scale. `sign` is that of the first group's lead."""
+
+    def groups(first: Definition, second: Definition) -> Definition:
+        return {"kind": "groups", "groups": {"a": first, "b": second}, "ratios": {"b": 1.5}}
+
+    return Examples(
+        groups(normal(sign, 1.8), normal()),
+        groups(normal(), normal()),
+        {label: groups(dgp, dgp) for label, dgp in {**OTHER_UNITS, **TIES}.items()},
+        groups(normal(-sign, 1.8), normal()),
+        n=30,
+    )
+
+
 class Grouping(Record):
     """Each group is an entry of its own, or else one entry labels the values of another."""
 
@@ -123,6 +139,19 @@ class Grouping(Record):
             return None
         sizes = {name: max((*entry.shape[:1], 1)) for name, entry in entries.items()}
         return Groups(groups=dict.fromkeys(sizes, Iid()), sizes=sizes)
+
+    def group_dgps(self, design: Design) -> list[Dgp]:
+        """The DGP of each group in turn, or none if the design does not show them."""
+        if not isinstance(design.dgp, Groups) or self.by is not None:
+            return []
+        return [design.dgp.groups[name] for name in self.groups or design.dgp.groups]
+
+    def tied_groups(self, samples: Samples) -> Mask:
+        """Which samples hold some value twice, in any of their groups."""
+        is_tied = np.zeros(samples.size, dtype=bool)
+        for rows, grouped in self.grouped(samples):
+            is_tied[rows] = ranks.has_ties(grouped.values)
+        return is_tied
 
     def grouped(self, samples: Samples) -> list[tuple[Index, Grouped]]:
         """The samples in batches with the same sizes, each after its positions in the whole."""

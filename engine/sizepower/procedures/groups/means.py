@@ -6,9 +6,11 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
+from sizepower.families.family import Family
 from sizepower.numerics import pvalues
 from sizepower.numerics.arrays import Array, Text, failures, no_failures
 from sizepower.parts import register
+from sizepower.procedures.design import Design
 from sizepower.procedures.groups.comparison import (
     GroupTest,
     TwoGroupTest,
@@ -17,12 +19,24 @@ from sizepower.procedures.groups.comparison import (
 )
 from sizepower.procedures.groups.grouping import Grouped
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.truth import true_mean
 
 Centre = Literal["median", "mean"]
 
 
+class MeansTest(GroupTest):
+    """A test whose null is that the groups have the same mean."""
+
+    def contradiction(self, design: Design) -> str | None:
+        means = [mean for dgp in self.group_dgps(design) if (mean := true_mean(dgp)) is not None]
+        alternative = self.alternative if isinstance(self, TwoGroupTest) else "two_sided"
+        if any(pvalues.points_to(means[0] - mean, alternative) for mean in means[1:]):
+            return f"its groups have the means {', '.join(f'{mean:g}' for mean in means)}"
+        return None
+
+
 @register
-class MeanDifference(TwoGroupTest):
+class MeanDifference(MeansTest, TwoGroupTest):
     """The difference between two groups' means, with a permutation p-value (Pitman, 1937).
 
     The statistic is the first group's mean minus the second's.
@@ -31,6 +45,12 @@ class MeanDifference(TwoGroupTest):
     kind = "mean_difference"
     has_pvalue = False
 
+    def is_pivotal(self, design: Design) -> bool:
+        families = [dgp.truth() for dgp in self.group_dgps(design)]
+        return bool(families) and all(
+            isinstance(family, Family) and family.fixed["scale"] == 1 for family in families
+        )
+
     def compare(self, grouped: Grouped) -> Outcome:
         origin = grouped.values.min(axis=1, keepdims=True)  # the same for every permutation
         first, second = (grouped.sums(grouped.values - origin) / grouped.counts).T
@@ -38,7 +58,7 @@ class MeanDifference(TwoGroupTest):
 
 
 @register
-class StudentT(TwoGroupTest):
+class StudentT(MeansTest, TwoGroupTest):
     """Student's two-sample t test, which assumes equal variances (Student, 1908).
 
         t = (mean1 - mean2) / (s sqrt(1 / n1 + 1 / n2))
@@ -57,7 +77,7 @@ class StudentT(TwoGroupTest):
 
 
 @register
-class WelchT(TwoGroupTest):
+class WelchT(MeansTest, TwoGroupTest):
     """Welch's two-sample t test, which allows unequal variances (Welch, 1947).
 
         t = (mean1 - mean2) / sqrt(v1 + v2)
@@ -79,7 +99,7 @@ class WelchT(TwoGroupTest):
 
 
 @register
-class Anova(GroupTest):
+class Anova(MeansTest):
     """The one-way analysis of variance, which assumes equal variances (Fisher, 1925).
 
     The statistic is the mean square between the k groups divided by the mean square within them.
@@ -93,7 +113,7 @@ class Anova(GroupTest):
 
 
 @register
-class WelchAnova(GroupTest):
+class WelchAnova(MeansTest):
     """Welch's analysis of variance for k groups, which allows unequal variances (Welch, 1951).
 
         F = sum of w (mean - weighted mean)^2 / (k - 1) / (1 + 2 (k - 2) h)

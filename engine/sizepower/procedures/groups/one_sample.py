@@ -16,6 +16,8 @@ from sizepower.numerics.units import scaled
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import Examples, of_a_mean
+from sizepower.procedures.truth import true_mean
 
 
 @register
@@ -49,6 +51,12 @@ class TTest(ClosedFormTest):
     def blind_spot(self) -> str | None:
         return "mean" if self.filter_estimates.mean else None
 
+    def contradiction(self, design: Design) -> str | None:
+        mean = None if self.is_filtered else true_mean(design.dgp)
+        if mean is None or not pvalues.points_to(mean - self.mean, self.alternative):
+            return None
+        return f"its mean is {mean:g}, and the hypothesis says {self.mean:g}"
+
     def statistic(self, samples: Samples) -> Array:
         excess = scaled(samples.x - self.mean)
         return np.asarray(samples.n**0.5 * excess.mean(axis=1) / excess.std(axis=1, ddof=1))
@@ -61,6 +69,9 @@ class TTest(ClosedFormTest):
 
     def null_dgp(self, dimension: int) -> Dgp | None:
         return Iid(errors=Normal(location=self.mean))
+
+    def examples(self, dimension: int) -> Examples:
+        return of_a_mean(self.mean, pvalues.side_of(self.alternative))
 
     @property
     def null_candidate(self) -> Candidate:

@@ -30,6 +30,7 @@ class Permutation(Grouping, Bootstrap):
     """
 
     kind = "permutation"
+    keeps_the_sample = True
 
     def scheme(self, test: Test) -> Scheme:
         return _Splits(test if isinstance(test, Grouping) else self, self.most_listed)
@@ -38,7 +39,7 @@ class Permutation(Grouping, Bootstrap):
         if not (design.variables and (test.is_plugin or isinstance(test, Grouping))):
             problem = f"`permutation` is for a test that compares groups, and '{test.kind}' here"
             raise InputError(f"{problem} does not", "calibration")
-        if not test.is_plugin and self.model_fields_set & Grouping.model_fields.keys():
+        if not test.is_plugin and self.grouping != Grouping().grouping:
             raise InputError(
                 "set `groups`, `by` or `response` on the test itself, not on its calibration",
                 "calibration",

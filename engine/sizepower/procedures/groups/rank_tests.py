@@ -9,9 +9,11 @@ import numpy as np
 from scipy import special
 
 from sizepower.numerics import pvalues, ranks
-from sizepower.numerics.arrays import Array, Text, failures
+from sizepower.numerics.arrays import Array, Mask, Text, failures
+from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
+from sizepower.procedures.calibration.simulated_null import simulates_its_own_null
 from sizepower.procedures.groups.comparison import GroupTest, TwoGroupTest
 from sizepower.procedures.groups.grouping import Grouped
 from sizepower.procedures.outcome import Outcome
@@ -19,8 +21,19 @@ from sizepower.procedures.outcome import Outcome
 _USUALLY_EXACT, _MOST_EXACT = 400, 10_000  # n1 n2
 
 
+class RankTest(GroupTest):
+    """A test whose statistic depends on the ranks alone."""
+
+    @property
+    def version(self) -> int:
+        return 2 if simulates_its_own_null(self) else 1
+
+    def ties(self, samples: Samples) -> Mask:
+        return self.tied_groups(samples)
+
+
 @register
-class MannWhitney(TwoGroupTest):
+class MannWhitney(RankTest, TwoGroupTest):
     """The Mann-Whitney rank test of two groups (Mann and Whitney, 1947).
 
     U counts the pairs in which the first group's value is greater, and a tie counts as half. The
@@ -58,7 +71,7 @@ class MannWhitney(TwoGroupTest):
 
 
 @register
-class KruskalWallis(GroupTest):
+class KruskalWallis(RankTest):
     """The Kruskal-Wallis rank test of k groups (Kruskal and Wallis, 1952).
 
     H is the sum over the groups of n (mean rank - (N + 1) / 2)^2, divided by the variance of all N

@@ -15,13 +15,16 @@ from sizepower.errors import InputError, cause_of, unknown
 from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
 from sizepower.models.residuals import FilterEstimates
-from sizepower.numerics.arrays import Array, Text, failures, first_cause
+from sizepower.numerics.arrays import Array, Mask, Text, failures, first_cause
+from sizepower.numerics.ranks import has_ties
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import constant_samples, magnitude
 from sizepower.parts import InOrder, register
+from sizepower.procedures.calibration.simulated_null import simulates_its_own_null
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import SKEWED_AND_HEAVY, Examples, of_a_mean
 from sizepower.procedures.groups.comparison import all_constant, any_constant, unfit_sizes
-from sizepower.procedures.groups.grouping import Grouped, Grouping
+from sizepower.procedures.groups.grouping import Grouped, Grouping, examples_of_groups
 from sizepower.procedures.groups.means import distances, equal_distances
 from sizepower.procedures.named import require_names
 from sizepower.procedures.outcome import Outcome, failed
@@ -73,6 +76,8 @@ _TESTS = {
     "levene": _Listed("groups", 2, True, _no_spread),
     "median_test": _Listed("groups", 1),
 }
+_OF_RANKS = {"ansari", "brunnermunzel", "cramervonmises_2samp", "fligner", "kruskal", "ks_2samp"}
+_OF_RANKS |= {"mannwhitneyu", "median_test", "mood", "ranksums", "wilcoxon"}
 _SWITCHES = {"correction", "equal_var", "use_continuity"}
 _OPTIONS = _SWITCHES | {"alternative", "center", "distribution", "method", "popmean"}
 _OPTIONS |= {"proportiontocut", "ties", "trim", "zero_method"}
@@ -144,6 +149,15 @@ class ScipyTest(Grouping, Test):
     def follows_pvalues(self) -> bool:
         return True
 
+    @property
+    def version(self) -> int:
+        return 2 if self.name in _OF_RANKS and simulates_its_own_null(self) else 1
+
+    def ties(self, samples: Samples) -> Mask | None:
+        if self.name not in _OF_RANKS:
+            return None
+        return self.tied_groups(samples) if self.takes_groups else has_ties(np.abs(samples.x))
+
     def usual_calibration(self) -> str:
         return super().usual_calibration() if self._listed.takes == "normality" else "asymptotic"
 
@@ -161,6 +175,12 @@ class ScipyTest(Grouping, Test):
 
     def null_like(self, design: Design) -> Dgp | None:
         return self.normal_groups(design) if self.takes_groups else super().null_like(design)
+
+    def examples(self, dimension: int) -> Examples:
+        if self.takes_groups:
+            return examples_of_groups()
+        is_of_location = self._listed.takes == "location"
+        return of_a_mean(self._centre) if is_of_location else Examples(SKEWED_AND_HEAVY)
 
     @property
     def null_candidate(self) -> Candidate | None:

@@ -25,6 +25,7 @@ from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import SKEWED_AND_HEAVY, Examples
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Test
@@ -185,6 +186,9 @@ class LikelihoodRatio(Test):
 
     def null_dgp(self, dimension: int) -> Dgp | None:
         return as_dgp(self.restricted)
+
+    def examples(self, dimension: int) -> Examples:
+        return Examples(SKEWED_AND_HEAVY, n=200)
 
     def least_residuals(self, design: Design) -> int:
         return self.general.least_n

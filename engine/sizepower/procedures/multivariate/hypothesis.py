@@ -14,6 +14,7 @@ from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
 from sizepower.numerics.arrays import Array
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import OTHER_UNITS, SKEWED_AND_HEAVY, Examples
 from sizepower.procedures.multivariate.vectors import inverse_root
 from sizepower.procedures.procedure import DeclaredDgp
 from sizepower.procedures.test import Test
@@ -67,6 +68,13 @@ class MultivariateTest(Test):
     def null_dgp(self, dimension: int) -> Dgp:
         """The null, for data of this dimension."""
         return MultivariateNormal(d=dimension)
+
+    def examples(self, dimension: int) -> Examples:
+        if dimension == 1:
+            return Examples(SKEWED_AND_HEAVY, other_nulls=OTHER_UNITS, n=60)
+        moved = {"kind": "multivariate_normal", "d": dimension, "mean": 50, "correlation": 0.8}
+        heavy = {"kind": "multivariate_t", "d": dimension, "nu": 3.5}
+        return Examples(heavy, other_nulls={"other units": moved}, n=60)
 
     @property
     def null_candidate(self) -> Candidate | None:

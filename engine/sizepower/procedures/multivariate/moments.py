@@ -13,6 +13,7 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import Examples, normal, of_a_mean
 from sizepower.procedures.multivariate.hypothesis import HypothesisTest, normal_components
 from sizepower.procedures.multivariate.vectors import Vectors, inverse_root, squared_lengths
 from sizepower.procedures.outcome import Outcome
@@ -72,6 +73,12 @@ class Hotelling(MomentTest):
     def blind_spot(self) -> str | None:
         return "mean" if self.filter_estimates.mean else None
 
+    def examples(self, dimension: int) -> Examples:
+        if dimension == 1:
+            return of_a_mean(0)
+        vectors = {"kind": "multivariate_normal", "d": dimension}
+        return Examples(vectors | {"mean": 0.25}, opposite=vectors | {"mean": -0.25})
+
     def least_residuals(self, design: Design) -> int:
         return 1 if self.known_covariance else design.dimension + 1
 
@@ -97,6 +104,11 @@ class Nagao(MomentTest):
     @property
     def blind_spot(self) -> str | None:
         return "variance" if self.filter_estimates.scale else None
+
+    def examples(self, dimension: int) -> Examples:
+        if dimension == 1:
+            return Examples(normal(scale=1.2))
+        return Examples({"kind": "multivariate_normal", "d": dimension, "correlation": 0.35})
 
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)

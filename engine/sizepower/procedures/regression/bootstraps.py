@@ -14,7 +14,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.scheme import Evaluate, Scheme, span_of
-from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.regression.covariances import NeweyWest, Sandwich
@@ -37,6 +37,12 @@ class RegressionBootstrap(ByUnit, Bootstrap):
     regression: Ols | None = None
     """For a plug-in test only: the regression and its null hypothesis, with the keys of `ols`, as
     in `{hypothesis: {x: 1}}`."""
+
+    keeps_the_sample = True
+
+    @property
+    def version(self) -> int:
+        return 2 if self.regression and not self.regression.hypothesis else 1
 
     @abstractmethod
     def resampling(self, regression: RegressionTest) -> RegressionScheme: ...
@@ -83,7 +89,7 @@ class RegressionBootstrap(ByUnit, Bootstrap):
         if self.kind in regression.unsound_bootstraps:
             problem = (
                 f"the resamples of `{self.kind}` do not satisfy the null hypothesis of "
-                f"'{test.kind}'. Choose another calibration"
+                f"'{test.kind}'"
             )
             raise InputError(f"{problem}: use `residual_bootstrap`", "calibration")
         regression.check_regression(design)
@@ -129,7 +135,20 @@ class WildBootstrap(Wild, RegressionBootstrap):
     of the `unrestricted` fit."""
 
     def resampling(self, regression: RegressionTest) -> WeightedResiduals:
-        return WeightedResiduals(regression, self, self.residuals == "restricted", self.most_listed)
+        is_by_observation = self.by is None and regression.looks_within_clusters
+        options = self.replace(by="observation") if is_by_observation else self
+        is_restricted = self.residuals == "restricted"
+        return WeightedResiduals(regression, options, is_restricted, self.most_listed)
+
+    def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(test, design, outcome)
+        if self.by == "cluster" and isinstance(test, RegressionTest) and test.looks_within_clusters:
+            yield Caveat(
+                "One weight for a whole cluster keeps the serial correlation inside it, so the "
+                "resamples do not obey the null hypothesis and there is no rate. Leave out `by`.",
+                DECISIONS,
+                withholds=True,
+            )
 
     def from_sums(
         self, scheme: RegressionScheme, one: Fitted, span: range, test: Ols

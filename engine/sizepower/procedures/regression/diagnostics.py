@@ -16,12 +16,14 @@ from sizepower.parts import register
 from sizepower.procedures.calibration.residuals import Errors
 from sizepower.procedures.calibration.scheme import Scheme
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import Examples, autoregression
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.regression.fit import Fit
 from sizepower.procedures.regression.regression import (
     Names,
     RegressionTest,
     columns_of,
+    examples_of_regression,
     require_columns,
 )
 from sizepower.procedures.regression.schemes import NewErrors
@@ -70,8 +72,19 @@ class Diagnostic(RegressionTest):
             )
 
 
+class HeteroskedasticityTest(Diagnostic):
+    unsound_bootstraps = "wild_bootstrap", "pairs_bootstrap"
+
+    def least_freedom(self) -> int:
+        return 2
+
+    def examples(self, dimension: int) -> Examples:
+        spread = {"coefficients": {"x": 0.4}, "form": "exponential"}
+        return examples_of_regression({"coefficients": {"x": 1}}, {"heteroskedasticity": spread})
+
+
 @register
-class BreuschPagan(Diagnostic):
+class BreuschPagan(HeteroskedasticityTest):
     """The Breusch-Pagan test of heteroskedasticity, in Koenker's (1981) studentised form.
 
     The statistic is n R^2 from regressing the squared residuals on a constant and the regressors.
@@ -80,7 +93,6 @@ class BreuschPagan(Diagnostic):
     """
 
     kind = "breusch_pagan"
-    unsound_bootstraps = "wild_bootstrap", "pairs_bootstrap"
 
     against: Names | None = None
     """The variables that the variance may depend on. The default is the regressors."""
@@ -107,12 +119,9 @@ class BreuschPagan(Diagnostic):
         else:
             self.require_slopes(design)
 
-    def least_freedom(self) -> int:
-        return 2
-
 
 @register
-class White(Diagnostic):
+class White(HeteroskedasticityTest):
     """White's (1980) test of heteroskedasticity.
 
     The statistic is n R^2 from regressing the squared residuals on a constant, the regressors,
@@ -121,7 +130,6 @@ class White(Diagnostic):
     """
 
     kind = "white"
-    unsound_bootstraps = "wild_bootstrap", "pairs_bootstrap"
 
     def of_fit(self, fit: Fit) -> Outcome:
         # The products of any basis span what those of the regressors do.
@@ -135,9 +143,6 @@ class White(Diagnostic):
         super().check_regression(design)
         self.require_slopes(design)
 
-    def least_freedom(self) -> int:
-        return 2
-
 
 @register
 class BreuschGodfrey(Diagnostic):
@@ -145,11 +150,12 @@ class BreuschGodfrey(Diagnostic):
 
     The statistic is n times the uncentred R^2 from regressing the residuals on the regressors and
     on lagged residuals. Residuals before the start of the sample are 0. It is compared with
-    chi-square(lags).
+    chi-square(lags). Its wild bootstrap weights each observation, even if there are clusters.
     """
 
     kind = "breusch_godfrey"
     unsound_bootstraps = ("pairs_bootstrap",)
+    looks_within_clusters = True
 
     lags: int = Field(default=1, ge=1, le=1000)
     """The number of lags of the residuals."""
@@ -162,6 +168,10 @@ class BreuschGodfrey(Diagnostic):
 
     def least_freedom(self) -> int:
         return self.lags + 1
+
+    def examples(self, dimension: int) -> Examples:
+        panel = {"coefficients": {"x": 1}, "cluster_sizes": 10}
+        return examples_of_regression(panel, {"errors": autoregression(0.4)}, n=10)
 
 
 @register
@@ -194,6 +204,9 @@ class Reset(Diagnostic):
 
     def least_freedom(self) -> int:
         return self.power
+
+    def examples(self, dimension: int) -> Examples:
+        return examples_of_regression({"coefficients": {"x": 1}}, {"squares": {"x": 0.25}})
 
 
 def _constant(fit: Fit) -> Array:

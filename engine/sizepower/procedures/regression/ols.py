@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 from scipy import special
 
+from sizepower.dgps.linear_model import RESPONSE
 from sizepower.errors import InputError
 from sizepower.numerics import pvalues
 from sizepower.numerics.arrays import Array, failures, first_cause
@@ -20,6 +21,8 @@ from sizepower.procedures.calibration.scheme import Scheme
 from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
+from sizepower.procedures.estimator import TRUTH_MEASURES
+from sizepower.procedures.examples import Examples, normal
 from sizepower.procedures.outcome import CALIBRATION_OUTPUTS, Outcome
 from sizepower.procedures.regression.covariances import Classical, Covariance
 from sizepower.procedures.regression.fit import Fit
@@ -30,9 +33,11 @@ from sizepower.procedures.regression.hypothesis import (
     restrictions_on,
     studentised,
 )
-from sizepower.procedures.regression.regression import RegressionTest
+from sizepower.procedures.regression.regression import RegressionTest, examples_of_regression
 from sizepower.procedures.regression.schemes import NewErrors
 from sizepower.procedures.truth import true_values
+
+_ROUNDING = 1e-5  # a true value such as 1/3 is typed to a few digits
 
 
 def _names_as_zeros(value: Any) -> Any:
@@ -99,10 +104,24 @@ class Ols(RegressionTest):
 
     @property
     def null(self) -> tuple[Any, ...]:
-        return *self.model, *self.hypothesis.items()
+        # The default restricts every slope, so it must not pass for a diagnostic's null.
+        return *self.model, *(self.hypothesis.items() or ["every slope"])
 
     def with_new_errors(self, errors: Errors) -> Scheme:
         return NewErrors(self, errors)
+
+    def examples(self, dimension: int) -> Examples:
+        slope, clusters = 0.3 * pvalues.side_of(self.alternative), self.covariance.needs_clusters
+        null = {"cluster_sizes": [2, 5], "cluster_errors": normal(scale=0.5)} if clusters else {}
+        usual = examples_of_regression(
+            null, {"coefficients": {"x": slope}}, 40 if clusters else 100
+        )
+        assert usual.null is not None
+        few = {"few clusters": {**usual.null, "n": 10}} if clusters else {}
+        return usual._replace(
+            other_nulls={**usual.other_nulls, **few},
+            opposite={**usual.null, "coefficients": {"x": -slope}},
+        )
 
     def _hypothesis(self, names: list[str]) -> dict[str, float]:
         return self.hypothesis or dict.fromkeys(names[self.intercept :] or names, 0.0)
@@ -127,6 +146,20 @@ class Ols(RegressionTest):
     def true_values(self, design: Design) -> dict[str, float]:
         return {}  # a DGP's parameter that happens to have a regressor's name is no coefficient
 
+    def contradiction(self, design: Design) -> str | None:
+        names, known = self.coefficient_names(design), true_values(self, design)
+        hypothesis = self._hypothesis(names)
+        truth = np.array([known.get(name, math.nan) for name in names])
+        for multiples, (side, value) in zip(
+            restriction_matrix(hypothesis, names), hypothesis.items(), strict=True
+        ):
+            terms = (multiples * truth)[multiples != 0]
+            excess = float(terms.sum() - value)
+            is_beyond_rounding = abs(excess) > _ROUNDING * np.abs(terms).max()
+            if is_beyond_rounding and pvalues.points_to(excess, self.alternative):
+                return f"its {side} is {terms.sum():g}, and the hypothesis says {value:g}"
+        return None
+
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         found = super().measures(design, outcome)
         found += [f"mean:{name}" for name in self.covariance.diagnostics]
@@ -147,6 +180,14 @@ class Ols(RegressionTest):
                 "calibration."
             )
             yield Caveat(text, ("coverage@*", "centred_coverage@*", "length@*"), always=False)
+        assert design.variables is not None
+        has_other_response = self.response != RESPONSE and RESPONSE in design.variables.by_name
+        if has_other_response and design.dgp.response is None and true_values(self, design):
+            text = (
+                f"The DGP's true values are assumed to be those of the equation for "
+                f"'{self.response}', and not of the one for '{RESPONSE}'."
+            )
+            yield Caveat(text, TRUTH_MEASURES, always=False)
 
     def check_regression(self, design: Design) -> None:
         super().check_regression(design)

@@ -16,7 +16,9 @@ from sizepower.numerics.arrays import Array, Index, Text, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Label, as_list
 from sizepower.procedures import named
+from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import TIES, Definition, Examples, normal
 from sizepower.procedures.outcome import Outcome, in_order
 from sizepower.procedures.regression.fit import Fit
 from sizepower.procedures.test import Test
@@ -39,6 +41,13 @@ class RegressionTest(Test):
 
     unsound_bootstraps: ClassVar[tuple[str, ...]] = ()
     """The kinds whose resamples keep what the test looks for."""
+    looks_within_clusters: ClassVar[bool] = False
+    """Whether it looks for a dependence that one weight for a whole cluster would keep."""
+
+    @property
+    def version(self) -> int:
+        is_resampled = isinstance(self.calibration, Bootstrap) and not self.calibration.is_plugin
+        return 2 if is_resampled and not getattr(self, "hypothesis", None) else 1
 
     @abstractmethod
     def of_fit(self, fit: Fit) -> Outcome: ...
@@ -104,6 +113,9 @@ class RegressionTest(Test):
             names += [f"{name}.{j}" for j in range(shape[1])] if shape[1:] else [name]
         return names
 
+    def explains(self, variable: str) -> bool:
+        return variable == self.response
+
     def seen(self, design: Design) -> Design:
         named.require_names(self, design, "linear_model")
         return design
@@ -136,6 +148,16 @@ class RegressionTest(Test):
             )
         if n < (least := len(names) + self.least_freedom()):
             raise InputError(f"{n} observations are too few: it needs {least} or more")
+
+
+def examples_of_regression(null: Definition, departure: Definition, n: int = 100) -> Examples:
+    """From the keys of `linear_model` that make the null hold, and those that then break it."""
+    model = {"kind": "linear_model", "regressors": {"x": "normal", "d": "bernoulli"}, **null}
+    others = {
+        "other units": model | {"intercept": 50, "errors": normal(scale=9)},
+        "ties": model | {"errors": TIES["ties"]},
+    }
+    return Examples({**model, **departure}, model, others, n=n)
 
 
 def require_columns(design: Design, names: Iterable[str], n: int, key: str) -> None:

@@ -15,6 +15,11 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import (
+    OTHER_UNITS,
+    Examples,
+    autoregression,
+)
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure, Reference
 from sizepower.procedures.risk import statistics
@@ -111,6 +116,11 @@ class RiskTest(Backtest, Test):
     def null_candidate(self) -> Candidate:
         return self.forecast.model
 
+    def examples(self, dimension: int) -> Examples:
+        return Examples(
+            {"kind": "variance_break", "ratio": 25}, None, OTHER_UNITS, n=2 * self.window
+        )
+
     @property
     def objection(self) -> str | None:
         if any(self.filter_estimates) and not self.filter_estimates.local:
@@ -167,6 +177,9 @@ class Independence(RiskTest):
 
     def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
         return Outcome(no_failures(len(returns)), *statistics.independence(returns, var))
+
+    def examples(self, dimension: int) -> Examples:
+        return Examples(autoregression(0.7), None, OTHER_UNITS, n=2 * self.window)
 
 
 @register

@@ -22,6 +22,13 @@ from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import (
+    CLUSTERED_VOLATILITY,
+    OTHER_UNITS,
+    TIES,
+    Examples,
+    autoregression,
+)
 from sizepower.procedures.time_series.trends import on_trend
 
 # With fewer lags left, the correction for an ARMA fit is too large (Box and Pierce, 1970).
@@ -47,6 +54,9 @@ class DependenceTest(ClosedFormTest):
     def survives(self, estimated: FilterEstimates) -> bool:
         # A fitted volatility affects the squares (Li and Mak, 1994). A fitted mean does not.
         return not estimated.volatility
+
+    def examples(self, dimension: int) -> Examples:
+        return Examples(CLUSTERED_VOLATILITY, other_nulls=OTHER_UNITS, n=200)
 
     def squares_of(self, x: Array) -> Array:
         return scaled(centred(x) if self.demean else x) ** 2
@@ -83,6 +93,11 @@ class LjungBox(DependenceTest):
 
     def usual_calibration(self) -> str:
         return "asymptotic" if "fitted" in self.model_fields_set else super().usual_calibration()
+
+    def examples(self, dimension: int) -> Examples:
+        if self.squares:
+            return super().examples(dimension)
+        return Examples(autoregression(0.4), other_nulls={**OTHER_UNITS, **TIES})
 
     def statistic(self, samples: Samples) -> Array:
         n, y = samples.n, scaled(centred(self.squares_of(samples.x) if self.squares else samples.x))
@@ -198,6 +213,12 @@ class VarianceRatio(ClosedFormTest):
 
     def null_dgp(self, dimension: int) -> Dgp | None:
         return RandomWalk() if self.series == "levels" else Iid()
+
+    def examples(self, dimension: int) -> Examples:
+        if self.series == "levels":
+            return Examples(autoregression(0.4))
+        dependent = autoregression(0.3 * pvalues.side_of(self.alternative))
+        return Examples(dependent, other_nulls={**OTHER_UNITS, **TIES})
 
     @property
     def null_is_about_dynamics(self) -> bool:

@@ -19,6 +19,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import Examples, of_a_mean
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 
@@ -91,6 +92,13 @@ class DieboldMariano(Test):
 
     def null_dgp(self, dimension: int) -> Dgp:
         return MultivariateNormal(d=dimension)
+
+    def examples(self, dimension: int) -> Examples:
+        if dimension == 1:
+            return of_a_mean(0, pvalues.side_of(self.alternative))
+        errors = {"kind": "multivariate_normal", "d": 2}
+        worse, better = ({"covariance": np.diag(v).tolist()} for v in ([1.8, 1], [1, 1.8]))
+        return Examples(errors | worse, opposite=errors | better)
 
     def least_residuals(self, design: Design) -> int:
         return max(self.horizon, self._lags + 1) + 2

@@ -16,6 +16,7 @@ from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import OTHER_UNITS, TIES, Examples
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.time_series.trends import TERMS, detrended, on_trend
 
@@ -63,6 +64,9 @@ class Kpss(ClosedFormTest):
     @property
     def null_is_about_dynamics(self) -> bool:
         return True
+
+    def examples(self, dimension: int) -> Examples:
+        return Examples({"kind": "random_walk"}, other_nulls={**OTHER_UNITS, **TIES})
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)

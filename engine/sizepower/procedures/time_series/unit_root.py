@@ -21,6 +21,7 @@ from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
+from sizepower.procedures.examples import Examples, autoregression, normal
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.time_series.surfaces import DETRENDED_BY_GLS, MACKINNON
 from sizepower.procedures.time_series.trends import (
@@ -58,6 +59,10 @@ class UnitRootTest(ClosedFormTest):
 
     def null_dgp(self, dimension: int) -> Dgp | None:
         return RandomWalk()
+
+    def examples(self, dimension: int) -> Examples:
+        longer_steps = {"kind": "random_walk", "dgp": normal(scale=40)}
+        return Examples(autoregression(0.7), other_nulls={"other units": longer_steps})
 
     def levels(self, samples: Samples) -> Array:
         # Next to a constant, a level far from zero would look collinear.
@@ -210,6 +215,12 @@ class EngleGranger(AugmentedTest):
 
     def null_dgp(self, dimension: int) -> Dgp | None:
         return RandomWalk(dgp=MultivariateNormal(d=dimension))
+
+    def examples(self, dimension: int) -> Examples:
+        return Examples(
+            {"kind": "multivariate_normal", "d": 2},
+            RandomWalk(dgp=MultivariateNormal(d=2)).definition(),
+        )
 
     def check(self, design: Design) -> None:
         if design.dimension == 1:

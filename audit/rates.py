@@ -1,0 +1,140 @@
+"""Every combination holds its size and keeps its power, and equivalent ones have the same rates."""
+
+import math
+
+from scipy import stats
+
+from audit import combinations, sizes
+from audit.combinations import LEVEL
+from audit.studies import PLUGINS, judged, summary_of
+
+REPLICATIONS = 500
+LOW, HIGH = 0.025, 0.085
+LEAST_POWER = 0.25
+CHANCE = 1e-4
+"""A figure fails only if it is this unlikely, since there are thousands of them."""
+
+_Z = stats.norm.isf(CHANCE / 2)
+_SLACK = 0.02  # by which the rates of equivalent tests may differ in a sample of this size
+_REJECT, _ADJUSTED = f"reject@{LEVEL}", f"adjusted@{LEVEL}"
+_KEEP_THE_ORDER = "asymptotic", "critical_values", "simulated_null"
+# What a plug-in must be told, where a built-in test knows it.
+_FOR_PLUGINS = {
+    "t_test": {
+        "parametric_bootstrap": {"candidate": {"kind": "normal", "scale": "free"}},
+        "stationary_bootstrap": {"mean": 0},
+    },
+    "ljung_box": {"residual_bootstrap": {}},
+    "welch_t": {"permutation": {}},
+    "ols, hc1": {
+        kind: {"regression": {"hypothesis": "x"}} for kind in ("wild_bootstrap", "pairs_bootstrap")
+    },
+}
+_FOR_PLUGINS["t_test, one-sided"] = _FOR_PLUGINS["t_test"]
+
+
+def dgps_of(case):
+    """By role: the null, the further nulls, the alternative and any mirror image of it."""
+    declared = case.examples
+    roles = {"null": declared.null, **declared.other_nulls, "alternative": declared.alternative}
+    if declared.opposite and getattr(case.test, "alternative", "two_sided") == "two_sided":
+        roles["opposite"] = declared.opposite
+    return {role: {"n": declared.n, **definition} for role, definition in roles.items()}
+
+
+def procedures_of(case):
+    """The test under each calibration, and plug-ins that wrap it with and without its tail."""
+    accepted, test = combinations.calibrations(case), case.test
+    procedures = {label: case.definition | {"calibration": c} for label, c in accepted.items()}
+    told = {"simulated_null": {"dgp": case.examples.null}} | _FOR_PLUGINS.get(case.label, {})
+    for label, calibration in accepted.items():
+        if calibration["kind"] in told:
+            plugin = {"kind": "wrapped", "test": case.definition}
+            plugin["calibration"] = calibration | told[calibration["kind"]]
+            if not test.follows_pvalues:
+                procedures[f"{label}, as a plug-in"] = plugin | {"tail": test.rejects_in}
+            if test.has_pvalue:
+                procedures[f"{label}, as a plug-in with no tail"] = plugin
+    return procedures
+
+
+def roles_of(label, roles):
+    """Critical values, and the null that a plug-in is given, hold for one null alone."""
+    is_for_one_null = label in ("critical_values", "none") or label.startswith("simulated_null, ")
+    usual = [role for role in roles if role in ("null", "alternative", "opposite")]
+    return usual if is_for_one_null else list(roles)
+
+
+def measure(seed, cases, replications=REPLICATIONS, **options):
+    """The rows of the summary, by the case, the calibration, the DGP's role and the measure."""
+    roles = {case.label: dgps_of(case) for case in cases}
+    for own in roles.values():
+        for role in own.keys() & {"alternative", "opposite"}:
+            own[role]["null_dgp"] = own["null"]
+    dgps, label_of = combinations.labelled(d for own in roles.values() for d in own.values())
+    procedures, keys = {}, {}
+    for case in cases:
+        for label, definition in procedures_of(case).items():
+            name, own = f"{case.label} with {label}", roles[case.label]
+            on = {label_of(own[role]): role for role in roles_of(label, own)}
+            procedures[name] = definition | {"dgps": list(on)}
+            keys |= {(name, dgp): (case.label, label, role) for dgp, role in on.items()}
+    dgps = {
+        label: dgp | ({"null_dgp": label_of(dgp["null_dgp"])} if "null_dgp" in dgp else {})
+        for label, dgp in dgps.items()
+    }
+    study = {"seed": seed, "replications": replications, "plugins": PLUGINS}
+    summary = summary_of(study | {"dgps": dgps, "procedures": procedures}, **options)
+    return {(*keys[row.procedure, row.dgp], row.measure): row for row in summary.itertuples()}
+
+
+def findings(seed, cases=None, **options):
+    rows = measure(seed, cases or list(combinations.cases()), **options)
+    for (test, calibration, role, measure_name), row in rows.items():
+        what = f"{test} with {calibration}"
+        if measure_name == _REJECT and role not in ("alternative", "opposite"):
+            low = 0 if test in sizes.DISCRETE else LOW
+            is_right = _is_about(row, low, HIGH)
+            yield judged(f"size of {what}, {role}", f"{row.value:.1%}", is_right, row.warnings)
+        elif measure_name in (_REJECT, _ADJUSTED) and role == "alternative":
+            name = f"{'power' if measure_name == _REJECT else 'adjusted power'} of {what}"
+            yield judged(name, f"{row.value:.1%}", row.value >= LEAST_POWER, row.warnings)
+        if measure_name in (_REJECT, _ADJUSTED):
+            for twin, relation in _equivalents(calibration, role, measure_name):
+                if other := rows.get((test, *twin, measure_name)):
+                    yield _agreement(f"{measure_name} of {what}, {role}, {relation}", row, other)
+
+
+def _equivalents(calibration, role, measure_name):
+    """The calibrations and roles whose rate must equal this one, and how they are related."""
+    built_in, is_plugin, _ = calibration.partition(", as a plug-in")
+    kind, _, shortcut = built_in.partition(", ")
+    if role == "opposite":
+        yield (calibration, "alternative"), "against its mirror image"
+    elif is_plugin:
+        yield (built_in, role), "against the built-in test"
+    elif shortcut in ("early_stopping", "warp_speed"):
+        yield (f"{kind}, full", role), "against the full bootstrap"
+    elif kind in _KEEP_THE_ORDER and measure_name == _ADJUSTED:
+        yield ("none", role), "against the statistic alone"
+
+
+def _agreement(what, first, second):
+    pooled = (first.value + second.value) / 2
+    binomial = math.sqrt(2 * pooled * (1 - pooled) / first.replications)
+    se = max(math.hypot(first.se, second.se), binomial)
+    is_right = abs(first.value - second.value) <= _Z * se + _SLACK
+    figure = f"{first.value:.1%} and {second.value:.1%}"
+    return judged(what, figure, is_right, list(dict.fromkeys(first.warnings + second.warnings)))
+
+
+def _is_about(row, low, high):
+    """Whether some true size in the range could well give this rate."""
+    if math.isnan(row.value):
+        return False
+    # A rate with further noise than the binomial counts as one from fewer replications.
+    further = row.se**2 * row.replications / max(row.value * (1 - row.value), 1e-9)
+    count = round(row.replications / max(further, 1))
+    rejections = round(row.value * count)
+    tails = stats.binom.cdf(rejections, count, low), stats.binom.sf(rejections - 1, count, high)
+    return min(tails) > CHANCE
