@@ -45,6 +45,8 @@ def cases():
     for label, given in sizes.tests().items():
         definition = {key: value for key, value in given.items() if key != "calibration"}
         definition |= {key: value for key, value in _QUICKER.items() if key in definition}
+        if "bootstrap" in definition.get("covariance", ""):
+            definition["covariance"] = {"kind": definition["covariance"], "resamples": 49}
         test = Procedure.model_validate(definition)
         takes_either = test.multivariate and not examples.usual_data(test)
         for dimension in (1, 2) if takes_either else (1,):

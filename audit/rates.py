@@ -42,9 +42,11 @@ def dgps_of(case):
     return {role: {"n": declared.n, **definition} for role, definition in roles.items()}
 
 
-def procedures_of(case):
+def procedures_of(case, is_thorough):
     """The test under each calibration, and plug-ins that wrap it with and without its tail."""
     accepted, test = combinations.calibrations(case), case.test
+    if not is_thorough:
+        accepted = {k: c for k, c in accepted.items() if not k.endswith(("full", "early_stopping"))}
     procedures = {label: case.definition | {"calibration": c} for label, c in accepted.items()}
     told = {"simulated_null": {"dgp": case.examples.null}} | _FOR_PLUGINS.get(case.label, {})
     for label, calibration in accepted.items():
@@ -66,15 +68,18 @@ def roles_of(label, roles):
 
 
 def measure(seed, cases, replications=REPLICATIONS, **options):
-    """The rows of the summary, by the case, the calibration, the DGP's role and the measure."""
+    """The rows of the summary, by the case, the calibration, the DGP's role and the measure.
+
+    Every other test has its bootstraps run at warp speed alone. The next seed takes the rest.
+    """
     roles = {case.label: dgps_of(case) for case in cases}
     for own in roles.values():
         for role in own.keys() & {"alternative", "opposite"}:
             own[role]["null_dgp"] = own["null"]
     dgps, label_of = combinations.labelled(d for own in roles.values() for d in own.values())
     procedures, keys = {}, {}
-    for case in cases:
-        for label, definition in procedures_of(case).items():
+    for turn, case in enumerate(cases, start=seed):
+        for label, definition in procedures_of(case, is_thorough=turn % 2).items():
             name, own = f"{case.label} with {label}", roles[case.label]
             on = {label_of(own[role]): role for role in roles_of(label, own)}
             procedures[name] = definition | {"dgps": list(on)}

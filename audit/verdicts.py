@@ -22,9 +22,8 @@ def chance_of_differing(rate, published_rate, theirs, ours, measure="reject@0.05
     rows = pd.DataFrame({"value": value, "se": np.sqrt(value * (1 - value) / ours)})
     rows = rows.assign(measure=measure, replications=ours, replications_published=theirs)
     rows = judged(rows.assign(published=np.round(printed / theirs, 4), resolution=1e-4))
-    return float(
-        np.sum(laws[0].pmf(own) * laws[1].pmf(printed), where=rows["verdict"] == "differs")
-    )
+    chances = laws[0].pmf(own) * laws[1].pmf(printed)
+    return float(chances[rows["verdict"] == "differs"].sum())
 
 
 def findings(replications=REPLICATIONS):
