@@ -94,7 +94,7 @@ def against_scipy() -> Iterator[Result]:
     starts = as_points(first_start(y), SERIES)
 
     def peer():
-        return np.array(list(map(scipy_ratio, y[:PEER_SERIES], starts)))
+        return np.array(list(map(scipy_ratio, y[:PEER_SERIES], starts, strict=False)))
 
     ours, theirs = cpu_seconds(lambda: our_ratios(y)) / SERIES, cpu_seconds(peer) / PEER_SERIES
     what = f"Beta-Skew-t-EGARCH, a pair of fits at n = {N}"

@@ -10,7 +10,7 @@ venv=$(dirname "$bin")
 shift
 
 is_recent() {
-  "$@" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
+  "$@" -c 'import sys; sys.exit(sys.version_info < (3, 15))' 2>/dev/null
 }
 
 # The marker stays until the first install succeeds, so it also reveals one that was killed.
@@ -19,11 +19,11 @@ trap 'if [ -e "$unfinished" ]; then rm -rf "$venv"; fi' EXIT
 trap 'exit 130' HUP INT TERM
 
 if [ -e "$unfinished" ] || ! is_recent "$bin/python" || [ ! -x "$bin/pip" ]; then
-  # PYTHON has no quotes, because it may have arguments, as in `py -3.12`.
+  # PYTHON has no quotes, because it may have arguments, as in `py -3.15`.
   if ! is_recent $PYTHON; then
     found=$($PYTHON --version 2>&1) || found="not a working Python"
-    echo "sizepower needs Python 3.11 or later, but '$PYTHON' is $found." >&2
-    echo "Name a newer one, for example: make PYTHON=python3.12" >&2
+    echo "sizepower needs Python 3.15 or later, but '$PYTHON' is $found." >&2
+    echo "Name a newer one, for example: make PYTHON=python3.15" >&2
     exit 1
   fi
   rm -rf "$venv"

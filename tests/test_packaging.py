@@ -34,23 +34,14 @@ def test_the_citation_agrees_with_the_package():
 
 
 @pytest.mark.skipif(
-    Path(sys.prefix).name != ".venv-oldest" or sys.version_info >= (3, 12),
-    reason="only `make test-oldest` on Python 3.11 installs every lower bound",
+    Path(sys.prefix).name != ".venv-oldest",
+    reason="only `make test-oldest` installs every lower bound",
 )
 def test_the_lower_bounds_are_what_is_being_tested():
-    for requirement in [r for r in REQUIREMENTS if not r.marker]:
+    for requirement in REQUIREMENTS:
         (bound,) = [s.version for s in requirement.specifier if s.operator == ">="]
         installed = Version(metadata.version(requirement.name)).base_version
         assert Version(installed) == Version(bound), requirement
-
-
-@pytest.mark.parametrize(("machine", "is_allowed"), [("x86_64", False), ("arm64", True)])
-def test_only_intel_macs_are_held_to_an_older_numba(machine, is_allowed):
-    mac = {"sys_platform": "darwin", "platform_machine": machine}
-    own = [r for r in REQUIREMENTS if r.name == "numba"]
-    applying = [r for r in own if not r.marker or r.marker.evaluate(mac)]
-    assert all("0.62.1" in r.specifier for r in applying)
-    assert all("0.63.0" in r.specifier for r in applying) == is_allowed
 
 
 # It stands in for Python, so that nothing is downloaded. The variables say how it behaves.
@@ -100,7 +91,7 @@ def clone(tmp_path):
 def test_make_refuses_an_old_or_missing_python(clone, arguments, found):
     result = clone.make(*arguments, TOO_OLD="1")
     assert result.returncode
-    assert "needs Python 3.11 or later" in result.stderr
+    assert "needs Python 3.15 or later" in result.stderr
     assert f"is {found}." in result.stderr
     assert not clone.venv.exists()
 

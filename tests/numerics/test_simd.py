@@ -46,7 +46,7 @@ def test_vectors_and_numbers_follow_one_formula():
     chosen = np.where((x < y) & ~(x <= -1) | (y == 0.5), np.sqrt(abs(x)), -y)
     expected = (chosen + 2) * np.minimum(x, 0.25) / np.maximum(1, y) - x
     assert_allclose(in_vectors(x, y), expected, rtol=1e-15)
-    assert_allclose(list(map(formula, x, y)), expected, rtol=1e-15)
+    assert_allclose(list(map(formula, x, y, strict=True)), expected, rtol=1e-15)
 
 
 def test_float32_has_twice_the_lanes_and_its_own_exp():

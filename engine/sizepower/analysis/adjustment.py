@@ -31,7 +31,7 @@ class DecisionRule(NamedTuple):
     """The distribution to which a Bartlett correction rescales the statistic."""
 
     @classmethod
-    def of(cls, test: Test, design: Design) -> "DecisionRule":
+    def of(cls, test: Test, design: Design) -> DecisionRule:
         draws = sum(null.replications for null in test.references(design))
         return cls(test.rejects_in, draws, test.calibration.bartlett(test))
 

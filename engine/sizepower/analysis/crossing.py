@@ -7,7 +7,7 @@ these three give the answer and its interval.
 
 import math
 from collections.abc import Generator, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from sizepower.analysis.probes import Bracket, Probe, Probes
 from sizepower.study.goal import Axis
@@ -30,8 +30,7 @@ class Crossing(NamedTuple):
     """The values of the key whose probes gave this result."""
 
 
-T = TypeVar("T")
-SearchSteps = Generator[dict[float, int], Mapping[float, Probe], T]
+type SearchSteps[T] = Generator[dict[float, int], Mapping[float, Probe], T]
 """Yields the replications that it wants at some values of the key, and is sent their probes."""
 
 

@@ -228,7 +228,7 @@ def _function_of_mean(measure: Measure, cell: Cell, outcome: Outcome) -> Estimat
         return None
     influence = np.zeros(len(outcome))
     for name in names:
-        if (step := 1e-3 * outcome.outputs[name].std()) > 0:
+        if (step := 1e-3 * float(outcome.outputs[name].std())) > 0:
             rise = at(**{name: means[name] + step}) - at(**{name: means[name] - step})
             influence += rise / (2 * step) * outcome.outputs[name]
     return Estimate(value, influence)

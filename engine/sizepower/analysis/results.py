@@ -40,7 +40,7 @@ class Results:
     def truth(self) -> dict[str, float]:
         return true_values(self.cell.procedure, self.cell.seen)
 
-    def in_common(self, other: "Results") -> tuple[Outcome, Outcome]:
+    def in_common(self, other: Results) -> tuple[Outcome, Outcome]:
         """The replications that both cells could use, of each."""
         count = min(len(self.outcome), len(other.outcome))
         both = self.outcome.usable[:count] & other.outcome.usable[:count]

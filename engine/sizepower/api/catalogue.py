@@ -148,7 +148,7 @@ def _docstring(record: type[Record], name: str) -> str:
 def _field_docstrings(owner: type) -> dict[str, str]:
     try:
         (definition,) = ast.parse(inspect.getsource(owner)).body
-    except (OSError, SyntaxError, TypeError):
+    except OSError, SyntaxError, TypeError:
         return {}
     found = {}
     for pair in itertools.pairwise(getattr(definition, "body", ())):

@@ -59,7 +59,7 @@ def _columns(rows: Sequence[Sequence[object]], indent: str = "") -> None:
     texts = [[printable(str(entry)) for entry in row] for row in rows]
     widths = [max(map(len, column)) + 2 for column in zip(*texts, strict=True)][:-1]
     for *first, last in texts:
-        head = indent + "".join(map(str.ljust, first, widths))
+        head = indent + "".join(map(str.ljust, first, widths, strict=False))
         lines = textwrap.wrap(last, max(40, width() - len(head)), break_on_hyphens=False)
         print((head + f"\n{' ' * len(head)}".join(lines)).rstrip())
 

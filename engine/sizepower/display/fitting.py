@@ -41,7 +41,7 @@ class Digits(NamedTuple):
     after: str
 
     @classmethod
-    def of(cls, entry: TableEntry) -> "Digits":
+    def of(cls, entry: TableEntry) -> Digits:
         value, number = entry.in_print[0], NUMBER.fullmatch(entry.value)
         point = number.end(1) if number else len(value)
         return cls(value[:point], value[point:])
@@ -58,7 +58,7 @@ class Column:
     is_text: bool
 
     @classmethod
-    def of(cls, entries: Sequence[TableEntry]) -> "Column":
+    def of(cls, entries: Sequence[TableEntry]) -> Column:
         sides = zip(*map(Digits.of, entries), strict=True)
         digits = Digits(*(max(side, key=width_of) for side in sides))
         marks = MARK * max(len(entry.marks) for entry in entries)

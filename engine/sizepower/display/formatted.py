@@ -154,7 +154,7 @@ class FormattedTable:
 
         def labels(index: pd.Index, write: Callable[[str, Any], str]) -> list[tuple[str, ...]]:
             paths = (path if isinstance(path, tuple) else [path] for path in index)
-            return [tuple(map(write, index.names, path)) for path in paths]
+            return [tuple(map(write, index.names, path, strict=True)) for path in paths]
 
         rows = labels(frame.index, lambda key, value: wording.name(key or "", str(value)))
         columns = labels(

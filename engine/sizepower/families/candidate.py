@@ -115,7 +115,7 @@ class Candidate(Part):
     def _fit(self, samples: Samples) -> Fit: ...
 
     @abstractmethod
-    def restrictions(self, nested: "Candidate") -> dict[str, float] | None:
+    def restrictions(self, nested: Candidate) -> dict[str, float] | None:
         """The values of the free parameters that reduce this candidate to `nested`.
 
         None if there are none. Bounds are ignored and limits count, so nu = inf reduces the t

@@ -39,7 +39,7 @@ class Family(Candidate, StandardForm):
 
     shift_parameter = "location"
     unit_powers = {"location": 1, "scale": 1}
-    reductions: ClassVar[dict[str, tuple[float, type["Family"]]]] = {}
+    reductions: ClassVar[dict[str, tuple[float, type[Family]]]] = {}
     """The family that is left when a shape parameter takes a special value."""
 
     @property
@@ -72,7 +72,7 @@ class Family(Candidate, StandardForm):
         shape = {name: values[name] for name in self.shapes()}
         return Law(self, values["location"], values["scale"], shape)
 
-    def reduced(self) -> Iterator[tuple[str, float, "Family"]]:
+    def reduced(self) -> Iterator[tuple[str, float, Family]]:
         """Each shape that may take its special value, the value, and the family then left."""
         for name, (value, smaller) in self.reductions.items():
             if self.fixed.get(name, value) == value:
@@ -80,7 +80,7 @@ class Family(Candidate, StandardForm):
                 bounds = {n: span for n, span in self.bounds.items() if n in kept}
                 yield name, value, smaller(**kept, bounds=bounds)
 
-    def canonical(self) -> "Family":
+    def canonical(self) -> Family:
         """The same distributions under their usual parameters, if this family renames another."""
         return self
 

@@ -18,7 +18,7 @@ class Law:
     scale: Any
     shape: Parameters
 
-    def at(self, dates: slice) -> "Law":
+    def at(self, dates: slice) -> Law:
         """The distribution on some dates. A parameter that does not vary by date stays as it is."""
 
         def cut(value: Any) -> Any:

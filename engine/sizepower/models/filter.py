@@ -30,7 +30,7 @@ class Filtered:
     error: Text
 
     @classmethod
-    def of(cls, samples: Samples, mean: Array, volatility: Array, error: Text) -> "Filtered":
+    def of(cls, samples: Samples, mean: Array, volatility: Array, error: Text) -> Filtered:
         """Standardise the dates that `volatility` covers."""
         m = volatility.shape[1] - 1
         z = (samples.x[:, -m:] - mean[:, :m]) / volatility[:, :m]

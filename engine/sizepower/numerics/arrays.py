@@ -1,19 +1,19 @@
 """The array types that the engine passes around, and the record of failures within a batch."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.floating[Any]]
-Index: TypeAlias = NDArray[np.integer[Any]]
-Mask: TypeAlias = NDArray[np.bool_]
+type Array = NDArray[np.floating[Any]]
+type Index = NDArray[np.integer[Any]]
+type Mask = NDArray[np.bool_]
 
-Text: TypeAlias = NDArray[np.object_]
+type Text = NDArray[np.object_]
 """A string per sample. As the causes of failure, it is empty where the sample did not fail."""
 
-Parameters: TypeAlias = Mapping[str, Any]
+type Parameters = Mapping[str, Any]
 """Values by name: each a number, or an array with one entry per sample."""
 
 

@@ -3,17 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sizepower.numerics.arrays import Index
 
-Named: TypeAlias = dict[str, NDArray[Any]]
+type Named = dict[str, NDArray[Any]]
 """Arrays by the names of their variables."""
 
-Batch: TypeAlias = NDArray[Any] | Named | list[Any]
+type Batch = NDArray[Any] | Named | list[Any]
 """An array or named arrays with a row for each sample, or else a list of named samples.
 
 A sample in a list is a dict of arrays or a DataFrame, and its length is its own.

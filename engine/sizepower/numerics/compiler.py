@@ -14,14 +14,12 @@ import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 from filelock import FileLock
 from numba.core import event
 from numba.extending import overload
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 _ENGINE = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (sizepower[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -32,22 +30,22 @@ _INLINE = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 logger = logging.getLogger(__name__)
 
 
-def inline(function: F) -> F:
+def inline[F: Callable[..., Any]](function: F) -> F:
     """Compile `function` into the kernels that call it."""
     return _inlined(function, {"contract"}, _nrt=False)
 
 
-def summing(function: F) -> F:
+def summing[F: Callable[..., Any]](function: F) -> F:
     """Compile `function` into its callers, and let it reorder floating-point sums."""
     return _inlined(function, {"contract", "reassoc", "nsz"}, _nrt=False)
 
 
-def allocating(function: F) -> F:
+def allocating[F: Callable[..., Any]](function: F) -> F:
     """Compile `function` into its callers, and let it make arrays."""
     return _inlined(function, {"contract"}, _nrt=True)
 
 
-def by_precision(double: F, single: F) -> F:
+def by_precision[F: Callable[..., Any]](double: F, single: F) -> F:
     """A function for kernels that is `single` for a float32 argument, and otherwise `double`."""
 
     def either(x):  # type: ignore[no-untyped-def]
@@ -61,7 +59,7 @@ def by_precision(double: F, single: F) -> F:
     return cast(F, either)
 
 
-def kernel(function: F) -> F:
+def kernel[F: Callable[..., Any]](function: F) -> F:
     """Compile `function` at its first call, and keep the machine code on disk."""
     # Numba's own cache misses edits to a callee in another file, so the folder is named after
     # every source that the kernel's module imports.
@@ -76,7 +74,7 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
-def _inlined(function: F, fastmath: set[str], **options: bool) -> F:
+def _inlined[F: Callable[..., Any]](function: F, fastmath: set[str], **options: bool) -> F:
     return cast(F, numba.njit(fastmath=fastmath, **_INLINE, **options)(function))
 
 

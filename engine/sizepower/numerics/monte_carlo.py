@@ -1,14 +1,14 @@
 """Simulated figures with their standard errors, and p-values from simulated statistics."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 
 from sizepower.numerics import ties
 from sizepower.numerics.arrays import Array, Mask
 
-Tail: TypeAlias = Literal["upper", "lower", "both"]
+Tail = Literal["upper", "lower", "both"]
 
 Z_95 = 1.959963984540054
 # A p-value such as 1 - 0.95 passes its level by rounding alone.

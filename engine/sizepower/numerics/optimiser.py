@@ -7,7 +7,7 @@ compiled calls the same step, `bfgs.advance`, from its own kernel.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +34,7 @@ class Evaluation(NamedTuple):
     gradient: Array
 
 
-Objective: TypeAlias = Callable[[Index, Array], Evaluation]
+type Objective = Callable[[Index, Array], Evaluation]
 """Takes the numbers of the unfinished problems, and their points of shape (problems, k)."""
 
 
@@ -47,7 +47,7 @@ class Maximum(NamedTuple):
     passes: Index
 
     @classmethod
-    def of(cls, point: Array, value: Array, status: Index, passes: Index) -> "Maximum":
+    def of(cls, point: Array, value: Array, status: Index, passes: Index) -> Maximum:
         """From the statuses of `bfgs.advance`."""
         return cls(point, value, _CAUSES[status], passes)
 

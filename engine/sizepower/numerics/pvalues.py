@@ -1,7 +1,7 @@
 """P-values from the distributions that several tests share."""
 
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special
@@ -9,7 +9,7 @@ from scipy import special
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 
-Alternative: TypeAlias = Literal["two_sided", "greater", "less"]
+Alternative = Literal["two_sided", "greater", "less"]
 TAILS: dict[Alternative, Tail] = {"two_sided": "both", "greater": "upper", "less": "lower"}
 
 ORDERS = np.arange(1.0, 61.0)

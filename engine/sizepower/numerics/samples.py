@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -10,8 +10,6 @@ from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Index, read_only
 from sizepower.numerics.batches import Batch
 from sizepower.numerics.streams import GeneratorName, stream
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,7 @@ class Samples:
     def dimension(self) -> int:
         return int(self.x.shape[2]) if self.x.ndim == 3 else 1
 
-    def shared(self, name: Hashable, compute: Callable[[], T]) -> T:
+    def shared[T](self, name: Hashable, compute: Callable[[], T]) -> T:
         """The result of `compute`, which runs only for the first caller that gives this name."""
         if name not in self._shared:
             self._shared[name] = compute()

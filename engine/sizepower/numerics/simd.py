@@ -8,7 +8,7 @@ the place of `if`. No lane affects another, and LLVM fits the vectors to any pro
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numba
 import numpy as np
@@ -22,9 +22,9 @@ from numba.extending import intrinsic, lower_builtin, lower_cast, models, regist
 from sizepower.errors import InputError
 from sizepower.numerics.compiler import allocating, inline
 
-Lanes: TypeAlias = Any
+type Lanes = Any
 """A number, or a vector of numbers. An array of either is a `LaneArray`."""
-LaneArray: TypeAlias = Any
+type LaneArray = Any
 
 _FEATURES = numba.config.CPU_FEATURES
 if _FEATURES is None:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 
 from sizepower.numerics.philox import PhiloxGenerator
 from sizepower.parts import Part, digest
 
-GeneratorName: TypeAlias = Literal["pcg64", "philox"]
+GeneratorName = Literal["pcg64", "philox"]
 
 _LARGEST_BLOCK = 256
 _VALUES_PER_BLOCK = 2**18

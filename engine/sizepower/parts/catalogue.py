@@ -7,11 +7,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 from sizepower.errors import as_spelt_in
 
-T = TypeVar("T")
 Shortcut = Literal["full", "early_stopping", "warp_speed"]
 
 _PACKAGES = ("families", "dgps", "models", "procedures")
@@ -49,13 +48,13 @@ def within(new: Scope) -> Iterator[Scope]:
         _SCOPE.reset(token)
 
 
-def register(part: type[T]) -> type[T]:
+def register[T](part: type[T]) -> type[T]:
     """Make a part known by its `kind`, in every role that it inherits."""
     (scope().plugins if getattr(part, "is_plugin", False) else _BUILT_IN).append(part)
     return part
 
 
-def kinds(role: type[T], *, plugins: bool = True) -> dict[str, type[T]]:
+def kinds[T](role: type[T], *, plugins: bool = True) -> dict[str, type[T]]:
     """The parts that can play `role`, by kind. A plug-in shadows a built-in."""
     _import_built_ins()
     asked: Any = role, (*_BUILT_IN, *(scope().plugins if plugins else ()))

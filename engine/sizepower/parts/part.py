@@ -111,12 +111,12 @@ class Part(Record):
         """Whatever, beyond the parameters, decides the results."""
         return str(self.version)
 
-    def parts(self) -> list["Part"]:
+    def parts(self) -> list[Part]:
         """This part and all the parts inside it."""
         return [self, *self._inner_parts]
 
     @cached_property
-    def _inner_parts(self) -> list["Part"]:
+    def _inner_parts(self) -> list[Part]:
         return list(_parts_in([getattr(self, name) for name in type(self).model_fields]))
 
     @cached_property

@@ -32,7 +32,7 @@ class Notices:
         first, before = self._seen.get(source, (message, 0))
         self._seen[source] = first, before + count
 
-    def update(self, other: "Notices") -> None:
+    def update(self, other: Notices) -> None:
         for source, (message, count) in other._seen.items():
             self.add(source, message, count)
 
@@ -71,7 +71,7 @@ class Environment:
     decimal_context: decimal.Context = field(default_factory=decimal.Context)
 
     @classmethod
-    def current(cls) -> "Environment":
+    def current(cls) -> Environment:
         errors = {name: how for name, how in np.geterr().items() if how != _NUMPY_ERRORS[name]}
         options = {name: now for name, (now, usual) in _pandas_options().items() if now != usual}
         context = decimal.getcontext().copy()

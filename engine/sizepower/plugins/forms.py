@@ -4,7 +4,7 @@ import copy
 import re
 import sys
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from sizepower.numerics.batches import Named, Variables, entries_of
 from sizepower.plugins.function import Plugin, described
 from sizepower.plugins.signatures import Function, first_annotation
 
-Form: TypeAlias = Literal["frame", "dict"] | None
+Form = Literal["frame", "dict"] | None
 """How a function annotates its first argument."""
 
 

@@ -4,7 +4,7 @@ import functools
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -23,10 +23,10 @@ from sizepower.procedures.isolation import attempted, halving
 from sizepower.procedures.outcome import Outcome, failed, in_order
 from sizepower.procedures.procedure import Procedure
 
-Results: TypeAlias = dict[str | None, Outcome]
+type Results = dict[str | None, Outcome]
 """What one call gave, by name. A lone result has none."""
 
-Call: TypeAlias = tuple[Index, Results | str]
+type Call = tuple[Index, Results | str]
 """The positions of a call's samples in their batch, and its results or the cause of its failure."""
 
 

@@ -56,7 +56,7 @@ def files_of(module: str) -> list[str]:
     """The user's files that importing a top-level module could run."""
     try:
         spec = importlib.util.find_spec(module)
-    except (ImportError, ValueError):
+    except ImportError, ValueError:
         return []
     if spec is None:
         return []

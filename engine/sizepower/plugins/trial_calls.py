@@ -34,7 +34,7 @@ class Calls(NamedTuple):
     """The results whose own p-values contradict the declared tail. A lone one has no name."""
 
     @classmethod
-    def of(cls, trial: Outcome) -> "Calls":
+    def of(cls, trial: Outcome) -> Calls:
         found = [] if trial.choice is None else list(map(json.loads, trial.choice[trial.usable]))
         names = dict.fromkeys(name for names, _ in found for name in names if name is not None)
         return cls(tuple(names), next((flaw for _, flaw in found if flaw), None))
@@ -51,7 +51,7 @@ class TrialCall(Procedure):
     """Whether to call it again, to see that it repeats itself."""
 
     @classmethod
-    def around(cls, procedure: PluginProcedure, *, repeated: bool) -> "TrialCall":
+    def around(cls, procedure: PluginProcedure, *, repeated: bool) -> TrialCall:
         return cls(
             of=procedure, repeated=repeated, filter=procedure.filter, variable=procedure.variable
         )

@@ -23,7 +23,7 @@ class Design:
     seed: int = 0
     truth: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The true values that the study declares."""
-    source: "Design | None" = None
+    source: Design | None = None
     """The design of the named samples, if this one describes an array taken from them."""
     entry: Variable | None = None
     """That array."""
@@ -66,7 +66,7 @@ class Design:
             raise InputError(problem, *key)
         return entry
 
-    def of_variable(self, names: str | tuple[str, ...]) -> "Design":
+    def of_variable(self, names: str | tuple[str, ...]) -> Design:
         """The design of one entry, or of several side by side. Its n is their length."""
         if isinstance(names, str):
             entry = self.numbers_named(names, "variable")
@@ -82,7 +82,7 @@ class Design:
             entry = Variable(shape, any(entry.varies for entry in entries), True)
         return replace(self, n=entry.shape[0], source=self, entry=entry)
 
-    def of_matrix(self, *, several: bool = False) -> "Design":
+    def of_matrix(self, *, several: bool = False) -> Design:
         """The design of the named samples as one array, which only DataFrames of numbers have."""
         assert self.variables is not None
         names, first = list(self.variables.by_name), next(iter(self.variables.by_name.values()))

@@ -1,9 +1,9 @@
 """The DGPs on which the audit checks that a test holds its size and keeps its power."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-Definition: TypeAlias = Mapping[str, Any]
+type Definition = Mapping[str, Any]
 """A part as a study would write it."""
 
 

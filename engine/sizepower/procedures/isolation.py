@@ -4,13 +4,10 @@ import errno
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
 
 from sizepower.errors import InputError, cause_of
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.outcome import Outcome, concatenate, failed
-
-T = TypeVar("T")
 
 _OF_MACHINE = {
     errno.ENOMEM,
@@ -39,7 +36,7 @@ def isolated(compute: Callable[[Samples], Outcome], samples: Samples) -> Outcome
     return concatenate(outcomes)
 
 
-def halving(compute: Callable[[Samples], T], samples: Samples) -> Iterator[tuple[int, T | str]]:
+def halving[T](compute: Callable[[Samples], T], samples: Samples) -> Iterator[tuple[int, T | str]]:
     """Halve a batch that raises until the samples to blame stand alone.
 
     Yields the size of each piece in turn, with its result or the cause of its failure.
@@ -63,7 +60,7 @@ def halving(compute: Callable[[Samples], T], samples: Samples) -> Iterator[tuple
         yield from halving(compute, samples.take(rows))
 
 
-def attempted(compute: Callable[[], T]) -> T | str:
+def attempted[T](compute: Callable[[], T]) -> T | str:
     """The result of work on one sample, or the cause of its failure."""
     try:
         return compute()

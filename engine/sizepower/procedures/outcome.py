@@ -62,7 +62,7 @@ class Outcome:
             pvalue = np.clip(pvalue, 0.0, 1.0)
         return replace(self, pvalue=pvalue, error=first_cause(*errors))
 
-    def resembles(self, other: "Outcome") -> bool:
+    def resembles(self, other: Outcome) -> bool:
         """Whether two outcomes of the same replications agree, up to rounding."""
         both = concatenate([self, other])
         own, theirs = np.flatnonzero(self.usable), len(self) + np.flatnonzero(self.usable)
@@ -75,7 +75,7 @@ class Outcome:
             and all(np.allclose(x[own], x[theirs], 1e-6, 1e-12, equal_nan=True) for x in numbers)
         )
 
-    def take(self, rows: Index | Mask | slice) -> "Outcome":
+    def take(self, rows: Index | Mask | slice) -> Outcome:
         """Some of the replications."""
         return Outcome(
             self.error[rows],

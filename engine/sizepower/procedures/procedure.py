@@ -55,7 +55,7 @@ class Reference:
 
     dgp: Dgp
     n: int
-    procedure: "Procedure"
+    procedure: Procedure
     replications: int
 
     @cached_property

@@ -87,7 +87,7 @@ def _numbers(named: Any, design: Design, variable: Chosen, axes: int) -> Array:
     what = f"'{variable}'" if variable else "a DataFrame"
     try:
         values = np.asarray(named if variable is None else entries_of(named)[variable], dtype=float)
-    except (KeyError, TypeError, ValueError):
+    except KeyError, TypeError, ValueError:
         problem = f"the plug-in '{design.dgp.kind}' gave a sample without numbers in {what}"
         raise InputError(f"{problem}; expected what its trial draws gave") from None
     if variable is None and values.shape != (design.n, design.dimension):

@@ -33,11 +33,11 @@ class Calibration(Part):
     """Decides, for any test, which values of the statistic reject."""
 
     @classmethod
-    def by_default(cls, test: "Test") -> Self:
+    def by_default(cls, test: Test) -> Self:
         """This calibration for a test that names none."""
         return cls()
 
-    def run(self, test: "Test", samples: Samples, design: Design) -> Outcome:
+    def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
         """The test's outcome, with whatever the decision will need."""
         return test.evaluate(samples)
 
@@ -45,34 +45,34 @@ class Calibration(Part):
         """Whether such an outcome has a rejection rate, and not only a statistic."""
         return True
 
-    def rejection(self, test: "Test", outcome: Outcome, level: float) -> Estimate:
+    def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
         """The rejection rate of usable replications: the share with p-value <= level."""
         assert outcome.pvalue is not None
         return monte_carlo.mean(monte_carlo.rejects(outcome.pvalue, level))
 
-    def check(self, test: "Test", design: Design) -> None:
+    def check(self, test: Test, design: Design) -> None:
         """Raise `InputError` if it cannot calibrate this test."""
 
-    def caveats(self, test: "Test", design: Design, outcome: Outcome) -> Iterator[Caveat]:
+    def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         """What is unsound about its decisions at every level."""
         return iter(())
 
-    def no_rate(self, test: "Test", design: Design, outcome: Outcome, level: float) -> str | None:
+    def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
         """Why it can give no rejection rate at this level, in sentences, if it cannot."""
         return None
 
-    def references(self, test: "Test", design: Design) -> list[Reference]:
+    def references(self, test: Test, design: Design) -> list[Reference]:
         return []
 
-    def extra_dates(self, test: "Test") -> int:
+    def extra_dates(self, test: Test) -> int:
         """How much longer than the statistic itself it needs the sample to be."""
         return 0
 
-    def bartlett(self, test: "Test") -> ChiSquare | None:
+    def bartlett(self, test: Test) -> ChiSquare | None:
         """The distribution to which it rescales the statistic, if it does."""
         return None
 
-    def footprint(self, test: "Test") -> int:
+    def footprint(self, test: Test) -> int:
         return 1
 
     @property
@@ -80,7 +80,7 @@ class Calibration(Part):
         """The outputs whose means are shown beside the rates."""
         return ()
 
-    def _cannot_reject(self, test: "Test", design: Design, level: float) -> str | None:
+    def _cannot_reject(self, test: Test, design: Design, level: float) -> str | None:
         """`no_rate` for a calibration whose critical value does not depend on the sample."""
         if _can_reject(test, design.n - test.filter.training, level):
             return None
@@ -276,6 +276,6 @@ def _stops_above(outcome: Outcome, level: float) -> bool:
     if outcome.pvalue is None or not len(outcome):
         return False
     least = outcome.pvalue.min()
-    if monte_carlo.rejects(least, level):
+    if monte_carlo.rejects(outcome.pvalue, level).any():
         return False
     return _OFTEN <= int(np.count_nonzero(outcome.pvalue <= least * (1 + 1e-9))) < len(outcome)

@@ -71,7 +71,7 @@ def spelt_out(truth: Mapping[str, Any]) -> dict[str, float | str]:
             continue
         try:
             numbers = np.asarray(value, dtype=float)
-        except (TypeError, ValueError):
+        except TypeError, ValueError:
             numbers = np.empty((0, 0))
         if numbers.ndim > 1:
             raise InputError(f"expected a number or a list of numbers, not {value!r}", name)

@@ -41,7 +41,7 @@ class Report(ABC):
         """The tables that are printed, by name."""
 
     @abstractmethod
-    def figures(self) -> "dict[str, Figure]":
+    def figures(self) -> dict[str, Figure]:
         """Draw the figures, and return them as a dict of Matplotlib figures by name."""
 
     @abstractmethod
@@ -146,7 +146,7 @@ class ApplicationReport(application.ApplicationResults, Report):
     def tables(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:
         return application_tables(self.study, self, wording)
 
-    def figures(self, lags: int | None = None) -> "dict[str, Figure]":
+    def figures(self, lags: int | None = None) -> dict[str, Figure]:
         """Draw the figures.
 
         Parameters
@@ -198,7 +198,7 @@ class BacktestReport(backtesting.BacktestResults, Report):
             "forecasts": FormattedTable.of("Forecasts", self.forecasts, (), wording)
         }
 
-    def figures(self) -> "dict[str, Figure]":
+    def figures(self) -> dict[str, Figure]:
         from sizepower.real_data.figures import backtest_figures
 
         return dict(backtest_figures(self, words_of(self.study)))

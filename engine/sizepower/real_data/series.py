@@ -1,7 +1,6 @@
 """The returns that a study is applied to."""
 
 import os
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from sizepower.errors import InputError
 from sizepower.real_data.prices import read_returns
 from sizepower.real_data.settings import DataSettings
 
-Source: TypeAlias = str | os.PathLike[str] | pd.Series | pd.DataFrame
+type Source = str | os.PathLike[str] | pd.Series | pd.DataFrame
 
 _FEWEST = 30
 

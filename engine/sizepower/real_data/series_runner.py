@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from sizepower.runner.trials import trial_calls
 from sizepower.runner.workers import Workers
 from sizepower.study.cell import Cell, Labels
 
-Job: TypeAlias = tuple[Observed, Procedure]
+type Job = tuple[Observed, Procedure]
 
 FITS_PER_TASK = 64
 """Fits run in batches, and a smaller batch is hardly quicker."""

@@ -85,7 +85,7 @@ class RealDataStudy:
                     filter = Filter.model_validate(scope.candidates[label] if known else named)
         return StudyParts(dict(scope.candidates), procedures, forecasts, filter)
 
-    def reading(self, options: dict[str, Any]) -> "RealDataStudy":
+    def reading(self, options: dict[str, Any]) -> RealDataStudy:
         """The study with some keys of `data` changed."""
         try:
             with at():

@@ -39,7 +39,7 @@ _version = functools.cache(worker_entry.engine_version)
 
 
 @contextmanager
-def dask_pool(cluster: Cluster) -> Iterator["DaskPool"]:
+def dask_pool(cluster: Cluster) -> Iterator[DaskPool]:
     with client_of(cluster) as (client, jobs):
         pool = DaskPool(client, _Census(client, cluster.patience, jobs))
         try:
@@ -60,7 +60,7 @@ def _scheduler_needed() -> Iterator[None]:
 class DaskPool:
     """Each thread of a dask worker counts as one worker of ours: it supervises one sandbox."""
 
-    def __init__(self, client: Client, census: "_Census") -> None:
+    def __init__(self, client: Client, census: _Census) -> None:
         self._client: Any = client
         self._census, self._run = census, f"sizepower-{uuid.uuid4().hex}"
         self._names: dict[Stage, str] = {}
@@ -176,7 +176,7 @@ def _result(fetch: _Fetch, future: Any, task: Task) -> Done:
     """What a task gave. Only an error of the task itself is put down to a worker."""
     try:
         done = fetch.result()
-    except (InputError, RunError):
+    except InputError, RunError:
         raise
     except KilledWorker:
         return Done(lost=[(piece, "its worker was lost") for piece in task.pieces])

@@ -4,15 +4,13 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from sizepower.errors import RunError
 from sizepower.runner.planner import Costs, Planner
 from sizepower.runner.progress import Bar, Bars
 from sizepower.runner.stage import Stage, Steps
 from sizepower.runner.tasks import Done, Task
-
-T = TypeVar("T")
 
 
 class UnfinishedError(RunError):
@@ -40,7 +38,7 @@ class _Active:
     in_flight: int = 0
 
 
-def drive(studies: Sequence[Steps[T]], pool: Pool, costs: Costs, bars: Bars) -> list[T]:
+def drive[T](studies: Sequence[Steps[T]], pool: Pool, costs: Costs, bars: Bars) -> list[T]:
     """What each study returns. A later study gets the workers that the earlier ones leave idle."""
     waiting, active = deque(range(len(studies))), dict[Stage, _Active]()
     results: dict[int, T] = {}

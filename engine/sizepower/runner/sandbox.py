@@ -83,7 +83,7 @@ class Sandbox:
             self._connection.send((parcel.name, payload, self._loaded, method, argument))
             task = argument if isinstance(argument, Task) else Task([])
             reply = self._reply(Watch(self._activity, task, listener.alarm), parcel, listener)
-        except (EOFError, ConnectionError):
+        except EOFError, ConnectionError:
             reply = None
         if isinstance(reply, Done):
             return reply

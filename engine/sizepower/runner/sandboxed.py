@@ -25,7 +25,7 @@ from sizepower.runner.activity import Activity
 from sizepower.runner.workload import Workload
 
 kinds(Procedure)
-# Python 3.12 and later warn when the fork server has threads. They belong to OpenBLAS and to
+# Python warns when the fork server has threads. They belong to OpenBLAS and to
 # Arrow's allocator, which both prepare for a fork.
 warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning, "multiprocessing.forks")
 
@@ -42,7 +42,7 @@ def serve(connection: Connection, memory: Any, environment: dict[str, str]) -> N
             if not connection.poll(_IDLE_SECONDS):  # on Windows, polling a closed pipe raises
                 return
             name, payload, live, method, argument = connection.recv()
-        except (EOFError, OSError):
+        except EOFError, OSError:
             return
         try:
             workloads = {key: workloads[key] for key in workloads.keys() & live}

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from sizepower.plugins.environment import Notices
 from sizepower.runner.activity import DRAWING
@@ -62,6 +61,5 @@ def replications_named(span: range) -> str:
     return f"replication {span[0]}" if len(span) == 1 else f"replications {span[0]} to {span[-1]}"
 
 
-T = TypeVar("T")
-Steps = Generator[Stage, list[tuple[Piece, str]], T]
+type Steps[T] = Generator[Stage, list[tuple[Piece, str]], T]
 """Yields each stage in turn, and is sent what the machine failed on in it, with the causes."""

@@ -55,7 +55,7 @@ class Done:
     notices: Notices = field(default_factory=Notices)
     """The Python warnings that plug-ins raised."""
 
-    def update(self, other: "Done") -> None:
+    def update(self, other: Done) -> None:
         self.computed += other.computed
         self.seconds += other.seconds
         self.costs |= other.costs

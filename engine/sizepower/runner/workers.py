@@ -4,7 +4,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, redirect_stdout
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from threadpoolctl import ThreadpoolController
 
@@ -16,8 +16,6 @@ from sizepower.runner.sandbox import Memory, Sandboxes
 from sizepower.runner.stage import Stage, Steps
 from sizepower.runner.tasks import Done, Task
 from sizepower.study.clusters import Cluster, Inline, Local
-
-T = TypeVar("T")
 
 # Starting worker processes costs about this much, so less work than this is done without them.
 _START_SECONDS = 3.0
@@ -38,10 +36,10 @@ class Workers:
     def __exit__(self, *exception: Any) -> None:
         self._stack.close()
 
-    def complete(self, study: Steps[T]) -> T:
+    def complete[T](self, study: Steps[T]) -> T:
         return self.complete_all([study])[0]
 
-    def complete_all(self, studies: Sequence[Steps[T]]) -> list[T]:
+    def complete_all[T](self, studies: Sequence[Steps[T]]) -> list[T]:
         return drive(studies, self, self._costs, Bars(shown=self._progress))
 
     def reach(self) -> None:

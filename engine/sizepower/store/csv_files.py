@@ -24,7 +24,7 @@ def read_csv(file: Path, numeric: Iterable[str]) -> pd.DataFrame:
     try:
         frame = pd.read_csv(file, dtype=str, keep_default_na=False).map(_as_written)
         return frame.assign(**{key: [float(x or "nan") for x in frame[key]] for key in numeric})
-    except (ValueError, KeyError):
+    except ValueError, KeyError:
         raise InputError(
             f"{file} has been changed or damaged since it was written. Run the study to rewrite it."
         ) from None

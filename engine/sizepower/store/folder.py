@@ -37,7 +37,7 @@ class RunFolder:
         self._known: tuple[tuple[int, ...], Manifest | None] = (), None
         """The manifest as it was last read or written. A large one takes seconds to read."""
 
-    def runs(self) -> list["RunFolder"]:
+    def runs(self) -> list[RunFolder]:
         """This run, or the runs inside a folder such as `reproduce` leaves."""
         if self._manifest.exists():
             return [self]
@@ -76,7 +76,7 @@ class RunFolder:
             return manifest
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError):
+        except OSError, ValueError, KeyError, TypeError:
             inner = sorted(str(file.parent) for file in self.path.glob("*/manifest.json"))
             hint = f" These folders inside it are: {', '.join(inner)}." if inner else ""
             problem = "is not a run folder: it has no readable manifest.json written by sizepower"
@@ -94,7 +94,7 @@ class RunFolder:
             )
         try:
             return summary_file.read(self._summary)
-        except (OSError, ValueError):
+        except OSError, ValueError:
             problem = "is damaged. Run the study again to rebuild it"
             raise InputError(f"{self._summary} {problem}.") from None
 

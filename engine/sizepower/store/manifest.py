@@ -55,7 +55,7 @@ class ManifestCell(NamedTuple):
     """The true values of the procedure's outputs, where they are known."""
 
     @classmethod
-    def of(cls, cell: Cell) -> "ManifestCell":
+    def of(cls, cell: Cell) -> ManifestCell:
         own = {
             "result": getattr(cell.procedure, "result", None),
             "null": cell.null,
@@ -71,7 +71,7 @@ class ManifestCell(NamedTuple):
         return known._replace(tail=test.rejects_in, null_draws=draws, bartlett=bartlett)
 
     @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "ManifestCell":
+    def from_json(cls, fields: dict[str, Any]) -> ManifestCell:
         labels = Labels(*(fields[name] for name in Labels._fields))
         given = {name: fields[name] for name in cls._fields[1:] if fields.get(name) is not None}
         if "bartlett" in given:
@@ -119,7 +119,7 @@ class Manifest:
     format: int = FORMAT
 
     @classmethod
-    def of(cls, study: Study, folder: Path) -> "Manifest":
+    def of(cls, study: Study, folder: Path) -> Manifest:
         cells = list(map(ManifestCell.of, study.cells))
         file = str(study.source.file.resolve())
         found = cls(
@@ -134,7 +134,7 @@ class Manifest:
         return found
 
     @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "Manifest":
+    def from_json(cls, fields: dict[str, Any]) -> Manifest:
         points = {name: Point(**point) for name, point in fields["points"].items()}
         cells = list(map(ManifestCell.from_json, fields["cells"]))
         name, file, overrides = fields["name"], fields["file"], fields["overrides"]
@@ -153,20 +153,20 @@ class Manifest:
         has_nulls = found.format > 1 or all("null" in cell for cell in fields["cells"])
         return found if has_nulls else found._with_listed_nulls()
 
-    def with_counts(self, counts: Mapping[Cell, int]) -> "Manifest":
+    def with_counts(self, counts: Mapping[Cell, int]) -> Manifest:
         """With the replications that the summary covers, for each of the cells in turn."""
         pairs = zip(self.cells, counts.values(), strict=True)
         cells = [c if c.replications == n else c._replace(replications=n) for c, n in pairs]
         return replace(self, cells=cells)
 
-    def with_shard(self, shard: Shard | None, shares: Mapping[Cell, range]) -> "Manifest":
+    def with_shard(self, shard: Shard | None, shares: Mapping[Cell, range]) -> Manifest:
         if shard is None:
             return self
         spans = {cell.labels: (span.start, span.stop) for cell, span in shares.items()}
         cells = [cell._replace(share=spans.get(cell.labels, (0, 0))) for cell in self.cells]
         return replace(self, shard=shard, cells=cells)
 
-    def _with_listed_nulls(self) -> "Manifest":
+    def _with_listed_nulls(self) -> Manifest:
         """The cells of release 0.1.0 do not name their nulls, which follow from `nulls` alone."""
         nulls = {name: listed_nulls(self.settings, name) for name in self.points}
         cells = [c._replace(null=nulls[c.labels.point].get(c.labels.dgp)) for c in self.cells]

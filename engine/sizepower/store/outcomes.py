@@ -151,7 +151,7 @@ class OutcomeStore:
                 superseded.reduce(path, kept)
 
     def take_from(
-        self, others: Sequence["OutcomeStore"], cells: Sequence[Stored], *, replacing: bool
+        self, others: Sequence[OutcomeStore], cells: Sequence[Stored], *, replacing: bool
     ) -> None:
         """Copy in what other stores have of these cells, perhaps in place of what this one has."""
         if replacing and self.files.groups:

@@ -56,7 +56,7 @@ class Place(NamedTuple):
     def rows(self) -> range:
         return range(self.first_row, self.first_row + len(self.stretch.span))
 
-    def within(self, span: range) -> "Place":
+    def within(self, span: range) -> Place:
         """That of some of its replications."""
         narrower = self.stretch._replace(start=span.start, stop=span.stop)
         return Place(narrower, self.group, self.first_row + span.start - self.stretch.start)
@@ -181,7 +181,7 @@ class RowFiles:
         else:
             path.unlink()
 
-    def hand_over(self, path: Path, other: "RowFiles") -> None:
+    def hand_over(self, path: Path, other: RowFiles) -> None:
         """Move a whole file."""
         self._forget(path)
         other.folder.mkdir(exist_ok=True)

@@ -50,7 +50,7 @@ class RowGroups(NamedTuple):
     contents: list[tuple[str, list[Stretch]]]
 
     @classmethod
-    def of_one(cls, data: bytes, stretches: list[Stretch]) -> "RowGroups":
+    def of_one(cls, data: bytes, stretches: list[Stretch]) -> RowGroups:
         return cls(data, [(_checksum(data[len(_MAGIC) : _footer_start(data)]), stretches)])
 
 
@@ -151,7 +151,7 @@ def groups_in(path: Path) -> list[StoredGroup] | None:
             footer = _footer(file)
         stated = pq.read_metadata(pa.BufferReader(_MAGIC + footer)).metadata or {}
         before, _, after = footer[:-_END].rpartition(stated[_CHECKSUM])
-    except (KeyError, ValueError, pa.ArrowException):
+    except KeyError, ValueError, pa.ArrowException:
         return None
     except OSError as error:
         if error.errno:  # the machine's fault, and not the file's

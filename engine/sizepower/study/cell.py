@@ -20,7 +20,7 @@ class Labels(NamedTuple):
     procedure: str
     point: str
 
-    def without_result(self, result: str | None) -> "Labels":
+    def without_result(self, result: str | None) -> Labels:
         owner = self.procedure if result is None else self.procedure.removesuffix(f".{result}")
         return self._replace(procedure=owner)
 
@@ -67,7 +67,7 @@ class Cell:
         """Its labels with the procedure as the study declares it: `ols` for `ols.hc3`."""
         return self.labels.without_result(getattr(self.procedure, "result", None))
 
-    def of_result(self, name: str) -> "Cell":
+    def of_result(self, name: str) -> Cell:
         """The cell that holds one of the several results of this one's plug-in."""
         labels = self.labels._replace(procedure=f"{self.labels.procedure}.{name}")
         return replace(self, labels=labels, procedure=self.procedure.replace(result=name))
@@ -113,11 +113,11 @@ class Cell:
         return frozenset(type(part) for part in self.parts if part.is_plugin)
 
     @cached_property
-    def references(self) -> dict[str, "Cell"]:
+    def references(self) -> dict[str, Cell]:
         """The simulations that must come first, as cells, by the keys that the procedure uses."""
         return {ref.key: self._cell_of(ref) for ref in self.procedure.references(self.seen)}
 
-    def _cell_of(self, reference: Reference) -> "Cell":
+    def _cell_of(self, reference: Reference) -> Cell:
         name = self._seeded(reference.key)
         labels = Labels(reference.dgp.kind, reference.n, reference.procedure.kind, name)
         design = Design(reference.dgp, reference.n, seed=self.seed)

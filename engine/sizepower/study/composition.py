@@ -94,7 +94,7 @@ def _hydra(source: Source, name: str, overrides: list[str]) -> dict[str, Any]:
             merged.merge_with(placed)
     except InputError:
         raise
-    except (graphlib.CycleError, RecursionError):
+    except graphlib.CycleError, RecursionError:
         problem = "a file includes itself, directly or through other files. Remove that entry"
         raise InputError(problem, "defaults") from None
     except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:

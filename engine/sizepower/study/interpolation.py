@@ -128,7 +128,7 @@ class _Resolver:
             problem = f"expected numbers, as in ${{{name}:{form}}}, not {written}"
             if self.content.get("n") in arguments:
                 problem += f". For the cell's own sample size, write {CELL_N}"
-        except (ArithmeticError, ValueError):
+        except ArithmeticError, ValueError:
             problem = f"{written} is not a finite number"
         raise InputError(problem, *place)
 

@@ -8,7 +8,7 @@ import functools
 import re
 import unicodedata
 from collections import deque
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from sizepower.errors import InputError, nearest
 
@@ -62,10 +62,10 @@ class Node(NamedTuple):
     """A character, or a command with its arguments. A group in braces has the name `{`."""
 
     name: str
-    arguments: tuple["Formula", ...] = ()
+    arguments: tuple[Formula, ...] = ()
 
 
-Formula: TypeAlias = tuple[Node, ...]
+type Formula = tuple[Node, ...]
 
 
 @functools.lru_cache(maxsize=4096)

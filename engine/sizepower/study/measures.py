@@ -74,7 +74,7 @@ class Measure:
 
     @classmethod
     @functools.lru_cache(maxsize=1024)
-    def parse(cls, name: str) -> "Measure":
+    def parse(cls, name: str) -> Measure:
         match = _SPELLING.fullmatch(name)
         assert match is not None
         kind, level, of = match.groups()

@@ -71,7 +71,7 @@ def parse_values(text: str) -> tuple[list[Any], bool]:
         values = _range(sweep) if isinstance(sweep, RangeSweep) else list(parsed.sweep_iterator())
     except InputError:
         raise
-    except (HydraException, ValueError, TypeError, AssertionError, RecursionError, ArithmeticError):
+    except HydraException, ValueError, TypeError, AssertionError, RecursionError, ArithmeticError:
         if not _GRAMMAR & set(text):
             return [text], False
         raise InputError(

@@ -37,14 +37,14 @@ def _gunzipped(raw: bytes) -> bytes:
             if file.seek(MOST_UNPACKED + 1) > MOST_UNPACKED:
                 raise InputError(_TOO_LARGE)
         return gzip.decompress(raw)
-    except (OSError, EOFError, zlib.error):
+    except OSError, EOFError, zlib.error:
         raise InputError("a damaged gzip file. Download it again.") from None
 
 
 def _opened(raw: bytes) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(raw))
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+    except zipfile.BadZipFile, NotImplementedError, ValueError:
         raise InputError("not an xlsx workbook or a whole zip file. Download it again.") from None
     if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED:
         raise InputError(_TOO_LARGE)
@@ -81,5 +81,5 @@ def _extracted(archive: zipfile.ZipFile, name: str) -> bytes:
             return file.read(archive.getinfo(name).file_size + 1)
     except RuntimeError:
         raise InputError("a zip file with a password. Unpack it.") from None
-    except (zipfile.BadZipFile, EOFError, ValueError, zlib.error):
+    except zipfile.BadZipFile, EOFError, ValueError, zlib.error:
         raise InputError("a damaged zip file. Download it again.") from None

@@ -5,9 +5,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-Cell: TypeAlias = str | float | datetime
+type Cell = str | float | datetime
 """Trimmed text, or a number or date that a workbook or Parquet file stores as such."""
 
 SAMPLE = 200

@@ -18,7 +18,7 @@ _PRINTED_EMS = 46
 
 
 @functools.cache
-def template(name: str) -> "Template":
+def template(name: str) -> Template:
     import jinja2
 
     environment = jinja2.Environment(

@@ -103,7 +103,7 @@ def _entry(entry: TableEntry, column: Column, *, with_error: bool, is_last: bool
     if not entry.value:
         return ""
     own, value = Digits.of(entry), escape(entry.in_print[0])
-    before, after = map(_padding, own, column.digits)
+    before, after = map(_padding, own, column.digits, strict=True)
     text = before + (rf"\textbf{{{value}}}" if entry.is_best else value)
     text += rf"\rlap{{$^{{{''.join(map(MARKS.__getitem__, entry.marks))}}}$}}" * bool(entry.marks)
     error = entry.in_print[1] if with_error else ""

@@ -63,7 +63,7 @@ class ConditionalLambda(Model):
     """The range of each parameter's search coordinate."""
     starts: ClassVar[tuple[dict[str, float], ...]]
     """The coordinates from which a fit climbs. It keeps the highest maximum."""
-    constant_shape: ClassVar[type["ConditionalLambda"] | None] = None
+    constant_shape: ClassVar[type[ConditionalLambda] | None] = None
     """The model that is left when alpha3 = 0."""
     run_paths: ClassVar[Callable[[int, Array, Theta], tuple[Array, Array, Array]]]
     run_likelihood: ClassVar[Callable[[Array, Index, Theta], tuple[Array, Array, Array]]]
@@ -91,7 +91,7 @@ class ConditionalLambda(Model):
     def has_several_peaks(self) -> bool:
         return any(name in self.free for name in ("sigma", "alpha2", "beta2"))
 
-    def reduced(self) -> "ConditionalLambda | None":
+    def reduced(self) -> ConditionalLambda | None:
         """The model with one weight fewer in its dispersion: beta2 = 0, and then alpha2 = 0."""
         weights = [name for name in ("beta2", "alpha2") if name in self.free]
         return self.replace(**{weights[0]: 0.0}) if weights and len(self.free) > 1 else None

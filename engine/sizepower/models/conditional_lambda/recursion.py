@@ -6,7 +6,7 @@ A_t, and the dispersion S_t is minus Ramberg and Schmeiser's lambda2.
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -25,14 +25,14 @@ THETA = np.dtype(
         )
     ]
 )
-Theta: TypeAlias = Any
+type Theta = Any
 """A record of type `THETA`, or an array of them. What a model lacks is zero."""
 
-State: TypeAlias = tuple[float, float]
-Start: TypeAlias = Callable[[Theta], State]
-Read: TypeAlias = Callable[[State, Theta], tuple[float, float]]
+type State = tuple[float, float]
+type Start = Callable[[Theta], State]
+type Read = Callable[[State, Theta], tuple[float, float]]
 """Gives S_t and lambda3_t."""
-Advance: TypeAlias = Callable[[State, float, Theta], State]
+type Advance = Callable[[State, float, Theta], State]
 """Gives the state that follows a return."""
 
 # What drives a recursion: observed returns, errors with variance 1, or the uniforms u_t.

@@ -150,7 +150,7 @@ class BetaSkewTEgarch(Model):
             return None
         return self.replace(**values) if values.keys() & set(self.free) else None
 
-    def _reduced(self) -> Iterator["BetaSkewTEgarch"]:
+    def _reduced(self) -> Iterator[BetaSkewTEgarch]:
         """The forms without leverage, without skew, and with a constant variance."""
         forms = self._holding(kappa_star=0.0), self._holding(gamma=1.0), self._holding(**_CONSTANT)
         yield from (form for form in forms if form is not None)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from sizepower.models.model import columns
 from sizepower.numerics.arrays import Array, Parameters, read_only
 from sizepower.numerics.optimiser import Maximum
 
-Rule: TypeAlias = Literal["multistart", "null_start"]
+Rule = Literal["multistart", "null_start"]
 
 
 class _Column(NamedTuple):

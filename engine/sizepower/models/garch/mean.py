@@ -61,7 +61,7 @@ class Mean(Record):
             return True
         return bool(np.all(np.abs(np.roots([1, *np.negative(self.ar)])) < 1 - 1e-7))
 
-    def reduced(self) -> Iterator["Mean"]:
+    def reduced(self) -> Iterator[Mean]:
         """The means with one free parameter set to zero: a last lag, or mu."""
         for side in ("ar", "ma"):
             if isinstance(order := getattr(self, side), int) and order:
@@ -80,7 +80,7 @@ class Mean(Record):
                 met |= {name: ends[..., lag] for lag, name in enumerate(names)}
         return met
 
-    def at(self, values: Parameters, size: int) -> "ArmaFilter":
+    def at(self, values: Parameters, size: int) -> ArmaFilter:
         ar, ma = (columns(values, self.lags(side), size) for side in ("ar", "ma"))
         return ArmaFilter(columns(values, ["mu"], size), ar, ma)
 

@@ -172,7 +172,7 @@ class ArmaGarch(Model):
                 yield {name: value}, self.replace(errors=family)
 
     @functools.cached_property
-    def faces(self) -> list["ArmaGarch"]:
+    def faces(self) -> list[ArmaGarch]:
         """The nested models with a beta or an alpha of 0, whose peaks an outlier can raise.
 
         Fitting them for every sample would be slow, so only a sample with an outlier is sure not
@@ -183,7 +183,7 @@ class ArmaGarch(Model):
         return [self.replace(**{name: 0.0}) for name in names if self.dynamics[name] is None]
 
     @functools.cached_property
-    def constant_variance(self) -> "ArmaGarch | None":
+    def constant_variance(self) -> ArmaGarch | None:
         """The nested model whose variance does not cluster, if there is one."""
         return None
 
@@ -194,7 +194,7 @@ class ArmaGarch(Model):
         shapes = self._shape_restrictions(nested)
         return None if dynamics is None or shapes is None else dynamics | shapes
 
-    def _dynamic_restrictions(self, nested: "Family | ArmaGarch") -> dict[str, float] | None:
+    def _dynamic_restrictions(self, nested: Family | ArmaGarch) -> dict[str, float] | None:
         ours, theirs = _unit_dynamics(self), _unit_dynamics(nested)
         lacking = dict.fromkeys([*ours, *theirs, *COEFFICIENTS], 0.0)
         values = {name: value for name, value in (lacking | theirs).items() if value is not None}
@@ -205,7 +205,7 @@ class ArmaGarch(Model):
             found[last[1][0]] = math.nan
         return found
 
-    def _shape_restrictions(self, nested: "Family | ArmaGarch") -> dict[str, float] | None:
+    def _shape_restrictions(self, nested: Family | ArmaGarch) -> dict[str, float] | None:
         theirs = nested if isinstance(nested, Family) else nested.independent_errors()
         if not isinstance(theirs, Family):
             return None

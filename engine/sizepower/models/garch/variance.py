@@ -6,7 +6,7 @@ the mean of the first squared shocks under `weights`. With no weights, h_1 is `g
 
 import functools
 import math
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from sizepower.numerics.compiler import inline, kernel, summing
 from sizepower.numerics.elementary import log
 from sizepower.numerics.sums import dot
 
-Start: TypeAlias = Literal["sample", "backcast"] | float
+Start = Literal["sample", "backcast"] | float
 
 COEFFICIENTS = ("omega", "alpha", "phi", "beta")
 OMEGA, ALPHA, PHI, BETA = range(len(COEFFICIENTS))

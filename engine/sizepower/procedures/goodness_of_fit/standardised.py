@@ -27,7 +27,7 @@ class Standardised:
     kurtosis: Array
 
     @classmethod
-    def of(cls, samples: Samples) -> "Standardised":
+    def of(cls, samples: Samples) -> Standardised:
         return samples.shared(__name__, lambda: cls(*_standardised(samples.x)))
 
     @property

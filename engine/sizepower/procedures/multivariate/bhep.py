@@ -32,7 +32,7 @@ class _Bump(NamedTuple):
     """How fast its log falls with the squared distance along each principal axis of Y."""
 
     @classmethod
-    def of(cls, beta: float, weight: float, mean: Array, covariance: Array) -> "_Bump":
+    def of(cls, beta: float, weight: float, mean: Array, covariance: Array) -> _Bump:
         variances, axes = np.linalg.eigh(covariance)
         widening = 1 + beta**2 * np.maximum(variances, 0)
         height = weight * math.exp(-np.log(widening).sum() / 2)
@@ -89,7 +89,9 @@ class Bhep(CharacteristicFunctionTest):
             ("squares along the null's axes", self.hypothesis, self.standardise),
             lambda: [bump.squares(y) for bump in null.bumps],
         )
-        to_null = sum(map(_Bump.at, null.bumps, squares), start=np.zeros(n)).sum(axis=1)
+        to_null = sum(map(_Bump.at, null.bumps, squares, strict=True), start=np.zeros(n)).sum(
+            axis=1
+        )
         pairs = pair_sum(samples, self.beta_at(n, d), standardise=self.standardise)
         varying = 2 * pairs / n - 2 * to_null
         statistic = 1 + (varying + n * null.overlap)

@@ -31,7 +31,7 @@ class Vectors:
     error: Text
 
     @classmethod
-    def of(cls, samples: Samples) -> "Vectors":
+    def of(cls, samples: Samples) -> Vectors:
         """The vectors of a batch, shared by all the tests that run on it."""
 
         def checked() -> Vectors:

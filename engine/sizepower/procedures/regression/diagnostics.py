@@ -43,7 +43,7 @@ class _Auxiliary(NamedTuple):
     error: Text
 
     @classmethod
-    def of(cls, response: Array, kept: Array, added: Array) -> "_Auxiliary":
+    def of(cls, response: Array, kept: Array, added: Array) -> _Auxiliary:
         basis = orthonormalised(kept, added, response[:, None], collinear=_COLLINEAR)
         squares, new = basis.r[:, :, -1] ** 2, slice(kept.shape[1], -1)
         count = basis.is_independent[:, new].sum(axis=1)

@@ -35,7 +35,7 @@ class ByUnit(Record):
     def unit_count(self, fit: Fit) -> int:
         return fit.cluster_count if self.takes_clusters(fit) else fit.n
 
-    def sums(self, fit: Fit, residuals: Array) -> list["Sums"]:
+    def sums(self, fit: Fit, residuals: Array) -> list[Sums]:
         """Those of each sample."""
         if self.takes_clusters(fit):
             scores, grams = fit.cluster_scores(residuals), fit.cluster_grams

@@ -95,4 +95,4 @@ def _roots_with_trend() -> Array:
     x = multiples
     for _ in range(20):
         x = multiples + np.arctan(x)
-    return np.sort((2 * np.r_[multiples, x]) ** 2)
+    return np.asarray(np.sort((2 * np.r_[multiples, x]) ** 2))

@@ -208,7 +208,7 @@ def _formatted(cell: Cell, date_format: str) -> datetime | None:
         return cell
     try:
         return datetime.strptime(text(cell), date_format).replace(tzinfo=None)
-    except (ValueError, re.error):
+    except ValueError, re.error:
         return None
 
 

@@ -86,7 +86,7 @@ class PriceOptions(Record):
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
             "a".encode(name or "utf-8")
-        except (LookupError, ValueError):
+        except LookupError, ValueError:
             raise InputError(
                 f"unknown encoding '{name}'. Use a name such as utf-8, cp1252, shift_jis or gbk"
             ) from None
