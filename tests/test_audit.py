@@ -1,7 +1,18 @@
 """A quick, seeded part of `make audit`."""
 
 import pytest
-from audit import errors, intervals, invariance, sizes
+from audit import (
+    combinations,
+    errors,
+    intervals,
+    invariance,
+    neighbours,
+    rates,
+    sizes,
+    spellings,
+    verdicts,
+)
+from audit.studies import judged
 
 from sizepower.dgps.iid import Iid
 from sizepower.numerics.arrays import no_failures
@@ -94,3 +105,29 @@ def test_invariance():
     )
     chosen = {label: case for label, case in invariance.cases().items() if label.startswith(quick)}
     assert_all_pass(invariance.findings(1, chosen))
+
+
+def cases_of(*labels):
+    return [case for case in combinations.cases() if case.label in labels]
+
+
+def test_neighbours_change_nothing():
+    assert_all_pass(neighbours.findings(1, replays=10))
+
+
+def test_spellings_agree():
+    assert_all_pass(spellings.findings(1))
+
+
+def test_verdicts_have_their_error_rates():
+    assert_all_pass(verdicts.findings([(500, 10_000)]))
+
+
+def test_combinations_keep_their_size_and_power():
+    assert_all_pass(rates.findings(1, cases_of("breusch_godfrey", "mean_difference"), inline=True))
+
+
+def test_a_warning_passes_only_where_it_is_expected():
+    warning = "Warp speed pools the resamples of all samples"
+    assert judged("size of ols with wild_bootstrap, warp_speed", "50%", False, [warning]).passed
+    assert not judged("size of ols with wild_bootstrap, full", "5%", True, [warning]).passed

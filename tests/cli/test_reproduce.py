@@ -24,14 +24,35 @@ def test_table_2a_of_marin_and_sucarrat_reproduces(tmp_path):
     assert "/ 0.93" in sp.report(tmp_path / "out").read_text()
 
 
-@pytest.mark.parametrize(("measure", "theirs"), [("mean:gamma", 0.004), ("select:true", 0.008)])
+def verdict(measure, value, se, replications, published, theirs, resolution):
+    ours = {"measure": measure, "value": value, "se": se, "replications": replications}
+    printed = {"published": published, "replications_published": theirs, "resolution": resolution}
+    return judged(pd.DataFrame([ours | printed]))["verdict"].item()
+
+
 @pytest.mark.parametrize("side", [0.99, 1.01])
-def test_the_verdict_turns_at_three_and_a_half_errors_and_the_rounding(measure, theirs, side):
-    value = 0.2 + side * (3.5 * np.hypot(0.002, theirs) + 0.005)
-    ours = {"measure": measure, "value": value, "se": 0.002, "replications": 10_000}
-    printed = {"published": 0.2, "replications_published": 2500, "resolution": 0.01}
-    verdict = judged(pd.DataFrame([ours | printed]))["verdict"].item()
-    assert verdict == ("agrees" if side < 1 else "differs")
+def test_the_verdict_turns_at_three_and_a_half_errors_and_the_rounding(side):
+    expected = "agrees" if side < 1 else "differs"
+    mean = 0.2 + side * (3.5 * np.hypot(0.002, 0.004) + 0.005)
+    assert verdict("mean:gamma", mean, 0.002, 10_000, 0.2, 2500, 0.01) == expected
+    # The pooled rate is so close to 1/2 that its variance is 1/4.
+    gap = side * (3.5 * np.hypot(0.0005, 0.001) + 0.005)
+    assert verdict("select:true", 0.5 + gap, 0.0005, 10**6, 0.5, 250_000, 0.01) == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "published", "theirs", "expected"),
+    [
+        (0.9961, 1, 500, "agrees"),
+        (0.0039, 0, 200, "agrees"),
+        (0.0001, 0.005, 200, "agrees"),
+        (0.97, 1, 500, "differs"),
+        (0, 0.02, 500, "differs"),
+    ],
+)
+def test_a_published_rate_at_or_near_an_end_has_an_error(value, published, theirs, expected):
+    se = (value * (1 - value) / 10_000) ** 0.5
+    assert verdict("reject@0.05", value, se, 10_000, published, theirs, 0.001) == expected
 
 
 def test_an_unknown_paper_is_refused_with_the_nearest(tmp_path):

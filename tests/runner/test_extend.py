@@ -12,6 +12,7 @@ from support import ROOT
 
 import sizepower as sp
 from sizepower.numerics.streams import stream
+from sizepower.procedures.groups.one_sample import TTest
 
 
 def test_the_run_folder_is_as_documented(tmp_path):
@@ -171,3 +172,13 @@ def test_a_log_gets_no_full_bar_for_each_look(tmp_path, capsys, overrides, bars)
     study = {"replications": 5000, "n": 10, "dgps": {"z": "normal"}, "procedures": {"t": "t_test"}}
     sp.run(study, ["cluster=inline", *overrides], out=tmp_path / "out", progress=True)
     assert capsys.readouterr().err.count("100%") == bars
+
+
+def test_a_summary_is_not_reused_once_the_rows_have_changed(tmp_path, monkeypatch):
+    study = write(tmp_path, "replications: 50\nn: 10\ndgps: {d: normal}\nprocedures: {t: t_test}")
+    with monkeypatch.context() as patch:
+        patch.setattr(TTest, "pvalue", lambda self, statistic, n: 0 * statistic)
+        assert inline(study).summary()["value"].item() == 1
+    for file in stored_files(tmp_path / "out"):
+        file.unlink()
+    assert inline(study).summary()["value"].item() < 0.2
