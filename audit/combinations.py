@@ -85,11 +85,3 @@ def critical_value(case):
     beyond = {"upper": 1 - LEVEL, "lower": LEVEL, "both": [LEVEL / 2, 1 - LEVEL / 2]}
     probability = beyond["both" if is_two_sided else test.rejects_in]
     return np.quantile(outcome.statistic[outcome.usable], probability).tolist()
-
-
-def labelled(definitions):
-    """Distinct definitions under short labels, and a function that gives the label of each."""
-    distinct = {}
-    for definition in definitions:
-        distinct.setdefault(repr(definition), (f"dgp{len(distinct)}", definition))
-    return dict(distinct.values()), lambda definition: distinct[repr(definition)][0]

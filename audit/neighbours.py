@@ -81,10 +81,16 @@ def _accepted(definitions, design: Design):
 
 
 def study_of(plan, seed):
-    dgps, label_of = combinations.labelled(dgp for _, dgp in plan.values())
-    procedures = {label: one | {"dgps": label_of(dgp)} for label, (one, dgp) in plan.items()}
-    keys = {"seed": seed, "replications": REPLICATIONS, "cluster": "inline"}
-    return keys | {"dgps": dgps, "procedures": procedures}
+    """Procedures with equal DGPs share their samples."""
+    distinct = {repr(dgp): dgp for _, dgp in plan.values()}
+    labels = {text: f"dgp{number}" for number, text in enumerate(distinct)}
+    return {
+        "seed": seed,
+        "replications": REPLICATIONS,
+        "cluster": "inline",
+        "dgps": {labels[text]: dgp for text, dgp in distinct.items()},
+        "procedures": {k: one | {"dgps": labels[repr(dgp)]} for k, (one, dgp) in plan.items()},
+    }
 
 
 def rows_of(cells):

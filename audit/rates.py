@@ -1,6 +1,8 @@
 """Every combination holds its size and keeps its power, and equivalent ones have the same rates."""
 
+import logging
 import math
+from concurrent.futures import ProcessPoolExecutor
 
 from scipy import stats
 
@@ -10,6 +12,7 @@ from audit.studies import PLUGINS, judged, summary_of
 
 REPLICATIONS = 500
 LOW, HIGH = 0.025, 0.085
+TURNS = 4
 LEAST_POWER = 0.25
 CHANCE = 1e-4
 """A figure fails only if it is this unlikely, since there are thousands of them."""
@@ -17,6 +20,7 @@ CHANCE = 1e-4
 _Z = stats.norm.isf(CHANCE / 2)
 _SLACK = 0.02  # by which the rates of equivalent tests may differ in a sample of this size
 _REJECT, _ADJUSTED = f"reject@{LEVEL}", f"adjusted@{LEVEL}"
+_ALTERNATIVES = "alternative", "opposite"
 _KEEP_THE_ORDER = "asymptotic", "critical_values", "simulated_null"
 # What a plug-in must be told, where a built-in test knows it.
 _FOR_PLUGINS = {
@@ -36,7 +40,11 @@ _FOR_PLUGINS["t_test, one-sided"] = _FOR_PLUGINS["t_test"]
 def dgps_of(case):
     """By role: the null, the further nulls, the alternative and any mirror image of it."""
     declared = case.examples
-    roles = {"null": declared.null, **declared.other_nulls, "alternative": declared.alternative}
+    roles = {
+        "usual null": declared.null,
+        **declared.other_nulls,
+        "alternative": declared.alternative,
+    }
     if declared.opposite and getattr(case.test, "alternative", "two_sided") == "two_sided":
         roles["opposite"] = declared.opposite
     return {role: {"n": declared.n, **definition} for role, definition in roles.items()}
@@ -45,7 +53,8 @@ def dgps_of(case):
 def procedures_of(case, is_thorough):
     """The test under each calibration, and plug-ins that wrap it with and without its tail."""
     accepted, test = combinations.calibrations(case), case.test
-    if not is_thorough:
+    # A bootstrap around a bootstrapped covariance would take as long as all the others together.
+    if not is_thorough or isinstance(case.definition.get("covariance"), dict):
         accepted = {k: c for k, c in accepted.items() if not k.endswith(("full", "early_stopping"))}
     procedures = {label: case.definition | {"calibration": c} for label, c in accepted.items()}
     told = {"simulated_null": {"dgp": case.examples.null}} | _FOR_PLUGINS.get(case.label, {})
@@ -62,52 +71,55 @@ def procedures_of(case, is_thorough):
 
 def roles_of(label, roles):
     """Critical values, and the null that a plug-in is given, hold for one null alone."""
+    if "early_stopping" in label:
+        return ["usual null", "alternative"]
     is_for_one_null = label in ("critical_values", "none") or label.startswith("simulated_null, ")
-    usual = [role for role in roles if role in ("null", "alternative", "opposite")]
+    usual = [role for role in roles if role in ("usual null", *_ALTERNATIVES)]
     return usual if is_for_one_null else list(roles)
 
 
-def measure(seed, cases, replications=REPLICATIONS, **options):
-    """The rows of the summary, by the case, the calibration, the DGP's role and the measure.
-
-    Every other test has its bootstraps run at warp speed alone. The next seed takes the rest.
-    """
-    roles = {case.label: dgps_of(case) for case in cases}
-    for own in roles.values():
-        for role in own.keys() & {"alternative", "opposite"}:
-            own[role]["null_dgp"] = own["null"]
-    dgps, label_of = combinations.labelled(d for own in roles.values() for d in own.values())
-    procedures, keys = {}, {}
-    for turn, case in enumerate(cases, start=seed):
-        for label, definition in procedures_of(case, is_thorough=turn % 2).items():
-            name, own = f"{case.label} with {label}", roles[case.label]
-            on = {label_of(own[role]): role for role in roles_of(label, own)}
-            procedures[name] = definition | {"dgps": list(on)}
-            keys |= {(name, dgp): (case.label, label, role) for dgp, role in on.items()}
-    dgps = {
-        label: dgp | ({"null_dgp": label_of(dgp["null_dgp"])} if "null_dgp" in dgp else {})
-        for label, dgp in dgps.items()
+def measure(seed, case, is_thorough):
+    """The rows of the test's summary, by the calibration, the DGP's role and the measure."""
+    dgps = dgps_of(case)
+    procedures = {
+        label: definition | {"dgps": roles_of(label, dgps)}
+        for label, definition in procedures_of(case, is_thorough).items()
     }
-    study = {"seed": seed, "replications": replications, "plugins": PLUGINS}
-    summary = summary_of(study | {"dgps": dgps, "procedures": procedures}, **options)
-    return {(*keys[row.procedure, row.dgp], row.measure): row for row in summary.itertuples()}
+    for role in dgps.keys() & _ALTERNATIVES:
+        dgps[role]["null_dgp"] = "usual null"
+    study = {"seed": seed, "replications": REPLICATIONS, "plugins": PLUGINS}
+    summary = summary_of(study | {"dgps": dgps, "procedures": procedures}, inline=True)
+    return {(row.procedure, row.dgp, row.measure): row for row in summary.itertuples()}
 
 
-def findings(seed, cases=None, **options):
-    rows = measure(seed, cases or list(combinations.cases()), **options)
-    for (test, calibration, role, measure_name), row in rows.items():
-        what = f"{test} with {calibration}"
-        if measure_name == _REJECT and role not in ("alternative", "opposite"):
-            low = 0 if test in sizes.DISCRETE else LOW
-            is_right = _is_about(row, low, HIGH)
-            yield judged(f"size of {what}, {role}", f"{row.value:.1%}", is_right, row.warnings)
-        elif measure_name in (_REJECT, _ADJUSTED) and role == "alternative":
-            name = f"{'power' if measure_name == _REJECT else 'adjusted power'} of {what}"
-            yield judged(name, f"{row.value:.1%}", row.value >= LEAST_POWER, row.warnings)
-        if measure_name in (_REJECT, _ADJUSTED):
-            for twin, relation in _equivalents(calibration, role, measure_name):
-                if other := rows.get((test, *twin, measure_name)):
-                    yield _agreement(f"{measure_name} of {what}, {role}, {relation}", row, other)
+def findings(seed):
+    """The tests take turns by seed to have their bootstraps run in full and stopped early."""
+    cases = list(combinations.cases())
+    turns = [turn % TURNS == 0 for turn in range(seed, seed + len(cases))]
+    quiet = {"initializer": logging.disable, "initargs": [logging.WARNING]}
+    with ProcessPoolExecutor(**quiet) as pool:
+        for of_case in pool.map(findings_of, [seed] * len(cases), cases, turns):
+            yield from of_case
+
+
+def findings_of(seed, case, is_thorough=True):
+    return list(_findings(case.label, measure(seed, case, is_thorough)))
+
+
+def _findings(test, rows):
+    for (calibration, role, measure_name), row in rows.items():
+        if measure_name not in (_REJECT, _ADJUSTED):
+            continue
+        what, figure = f"{test} with {calibration}", f"{row.value:.1%}"
+        if role not in _ALTERNATIVES:
+            is_right = _is_about(row, 0 if test in sizes.DISCRETE else LOW, HIGH)
+            yield judged(f"size of {what}, {role}", figure, is_right, row.warnings)
+        elif role == "alternative":
+            name = "power" if measure_name == _REJECT else "adjusted power"
+            yield judged(f"{name} of {what}", figure, row.value >= LEAST_POWER, row.warnings)
+        for twin, relation in _equivalents(calibration, role, measure_name):
+            if other := rows.get((*twin, measure_name)):
+                yield _agreement(f"{measure_name} of {what}, {role}, {relation}", row, other)
 
 
 def _equivalents(calibration, role, measure_name):

@@ -124,7 +124,8 @@ def test_verdicts_have_their_error_rates():
 
 
 def test_combinations_keep_their_size_and_power():
-    assert_all_pass(rates.findings(1, cases_of("breusch_godfrey", "mean_difference"), inline=True))
+    for case in cases_of("t_test, one-sided", "mean_difference"):
+        assert_all_pass(rates.findings_of(1, case))
 
 
 def test_a_warning_passes_only_where_it_is_expected():

@@ -18,6 +18,7 @@ from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.test import Test
 
 _PEAK = 0.1  # the share of the p-values, from the greatest down, that locates their peak
+_SKEWED = 1.2  # a smaller ratio between the units of the two sides may be noise
 
 
 class DecisionRule(NamedTuple):
@@ -100,7 +101,8 @@ def _extrapolated_scores(statistic: Array, null: Array, null_pvalues: Array) -> 
         return float(np.sum(np.abs(values - centre)[side] * scores[side]) / (squares or 1))
 
     above, below = unit(values > centre), unit(values < centre)
-    units = np.where(statistic > centre, above or below or 1, below or above or 1)
+    is_skewed = 0 < _SKEWED * min(above, below) < max(above, below)
+    units = np.where(statistic > centre, above, below) if is_skewed else 1.0
     return np.asarray(np.abs(statistic - centre) / units)
 
 

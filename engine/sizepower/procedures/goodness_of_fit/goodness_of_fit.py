@@ -52,7 +52,7 @@ class GoodnessOfFit(Test):
         return as_dgp(self.candidate)
 
     def examples(self, dimension: int) -> Examples:
-        return Examples(SKEWED_AND_HEAVY)
+        return Examples(SKEWED_AND_HEAVY, n=200)
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)

@@ -29,7 +29,7 @@ class LaplaceTest(LocationScaleTest):
 
     def examples(self, dimension: int) -> Examples:
         moved = {"kind": "exponential_power", "p": 1, "location": 50, "scale": 9}
-        return Examples({"kind": "raw_scipy", "name": "expon"}, None, {"other units": moved}, n=60)
+        return Examples({"kind": "raw_scipy", "name": "expon"}, None, {"other units": moved})
 
 
 @register

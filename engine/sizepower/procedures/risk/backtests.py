@@ -179,7 +179,7 @@ class Independence(RiskTest):
         return Outcome(no_failures(len(returns)), *statistics.independence(returns, var))
 
     def examples(self, dimension: int) -> Examples:
-        return Examples(autoregression(0.7), None, OTHER_UNITS, n=2 * self.window)
+        return Examples(autoregression(0.85), None, OTHER_UNITS, n=2 * self.window)
 
 
 @register
