@@ -71,7 +71,7 @@ def test_the_commands_run_from_an_installed_package(tmp_path, source):
     sizepower("new", "first")
     assert "geary" in sizepower("run", "first.yaml", "replications=200")
     assert (tmp_path / sizepower("report", "results/first").strip()).exists()
-    prices = ROOT / "tests" / "real_data" / "prices" / "dialects" / "yahoo.csv"
+    prices = ROOT / "tests" / "prices" / "dialects" / "yahoo.csv"
     assert "jarque_bera" in sizepower("apply", "first.yaml", prices)
     (tmp_path / "shift.yaml").write_text(SHIFT)
     goal = "n", "--target", 0.8, "--between", "5,200", "--precision", 0.02

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from sizepower.cli.commands import app
 
-PRICES = ROOT / "tests" / "real_data" / "prices" / "dialects" / "yahoo.csv"
+PRICES = ROOT / "tests" / "prices" / "dialects" / "yahoo.csv"
 SMALL = "replications=40 cluster=inline"
 
 

@@ -31,8 +31,8 @@ if TYPE_CHECKING:
     from sizepower.plugins.results import TestResult as TestResult
     from sizepower.plugins.selectors import selector as selector
     from sizepower.plugins.tests import procedure as procedure
-    from sizepower.real_data.prices import read_prices as read_prices
-    from sizepower.real_data.prices import read_returns as read_returns
+    from sizepower.prices import read_prices as read_prices
+    from sizepower.prices import read_returns as read_returns
     from sizepower.real_data.reports import apply as apply
     from sizepower.real_data.reports import backtest as backtest
 
@@ -57,8 +57,8 @@ _HOMES = {
     "merge": "api.runs",
     "new": "api.starting",
     "procedure": "plugins.tests",
-    "read_prices": "real_data.prices",
-    "read_returns": "real_data.prices",
+    "read_prices": "prices",
+    "read_returns": "prices",
     "replay": "api.replaying",
     "reproduce": "api.reproduction",
     "resampler": "plugins.resamplers",

@@ -11,7 +11,6 @@ from typer.models import ArgumentInfo
 
 from manual.markup import fenced, link, page, prose, summary, table
 from sizepower.cli.commands import app
-from sizepower.real_data.commands import app as real_data_app
 
 ORDER = "new check run solve reproduce merge table figures report status replay list apply backtest"
 
@@ -19,7 +18,7 @@ ORDER = "new check run solve reproduce merge table figures report status replay 
 def commands():
     """Each command's function, description and example, in the order in which one needs them."""
     found = {}
-    for command in [*app.registered_commands, *real_data_app.registered_commands]:
+    for command in app.registered_commands:
         text = command.help or inspect.getdoc(command.callback)
         description, _, example = text.partition("\n\nExample: ")
         found[command.name or command.callback.__name__] = command.callback, description, example

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 
 from sizepower.api.catalogue import ROLES, parameters
 from sizepower.parts import Part, Record, kinds
-from sizepower.real_data.settings import RealDataSettings as Settings
+from sizepower.real_data.study import RealDataSettings as Settings
 from sizepower.study.definitions import STUDYS_KEYS_OF_A_DGP
 
 SECTIONS = [name for name in ROLES if name in Settings.model_fields]

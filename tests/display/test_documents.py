@@ -182,7 +182,7 @@ def test_the_tables_of_the_corrected_studies(study, tmp_path):
 
 
 def test_the_tables_of_real_data(tmp_path):
-    prices = ROOT / "tests/real_data/prices/dialects/yahoo.csv"
+    prices = ROOT / "tests/prices/dialects/yahoo.csv"
     study = {"models": {"garch": "garch"}, "procedures": {"jarque_bera": "jarque_bera"}}
     text = compiled(tmp_path, sp.apply(study, prices, progress=False).text("latex"))
     assert "GARCH residuals" in text

@@ -17,7 +17,7 @@ for sys.argv[1:] in ["run", "study.yaml", "replications=5"], ["report", "results
         main()
     except SystemExit as exit:
         assert not exit.code
-print([name for name in sys.modules if name.startswith("sizepower.real_data")])
+print([n for n in sys.modules if n.startswith(("sizepower.real_data", "sizepower.prices"))])
 """
 
 

@@ -15,9 +15,9 @@ from sizepower.procedures.risk.rolling import check_window
 from sizepower.real_data.fits import choose_mean, name_of
 from sizepower.real_data.parts import DailyRisk, Observed
 from sizepower.real_data.series_runner import FITS_PER_TASK, SeriesRunner
-from sizepower.real_data.settings import BacktestSettings
 from sizepower.real_data.study import RealDataStudy
 from sizepower.study.messages import at, in_file
+from sizepower.study.real_data_keys import BacktestSettings
 
 logger = logging.getLogger(__name__)
 

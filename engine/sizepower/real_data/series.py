@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices import read_returns
-from sizepower.real_data.settings import DataSettings
+from sizepower.prices import read_returns
+from sizepower.study.real_data_keys import DataSettings
 
 type Source = str | os.PathLike[str] | pd.Series | pd.DataFrame
 

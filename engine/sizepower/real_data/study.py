@@ -14,10 +14,11 @@ from sizepower.models.garch.mean import Mean
 from sizepower.parts import as_label, within
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.risk.forecast import Forecast
-from sizepower.real_data.settings import RealDataSettings
 from sizepower.study.definitions import definitions, scope_of, sizes_of
 from sizepower.study.interpolation import CELL_N
 from sizepower.study.messages import at, in_file
+from sizepower.study.real_data_keys import RealDataKeys
+from sizepower.study.settings import Settings
 from sizepower.study.source import Source, StudyLike
 from sizepower.study.study import plugins_of
 from sizepower.study.sweep import Sweep
@@ -26,6 +27,10 @@ _OF_SIMULATIONS = {
     *("dgps", "n", "nulls", "exclude", "vars"),
     *("title", "labels", "measures", "tables", "figures"),
 }
+
+
+class RealDataSettings(RealDataKeys, Settings):
+    """A study's keys, with those for real data as records."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The keys of a study file."""
 
-import importlib
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
@@ -13,9 +12,7 @@ from sizepower.study.clusters import Cluster, Local
 from sizepower.study.interpolation import CELL_N, depends_on_n, resolve
 from sizepower.study.labels import DisplayLabels
 from sizepower.study.layouts import FigureLayout, LabelList, TableLayout
-
-REAL_DATA_KEYS = {"data", "means", "forecasts", "backtest"}
-"""Only `apply` and `backtest` use them. `RealDataSettings` says what they may hold."""
+lazy from sizepower.study.real_data_keys import RealDataKeys
 
 _MAY_DEPEND_ON_N = ("vars", "dgps", "families", "models", "procedures")
 
@@ -126,9 +123,6 @@ class Settings(Record):
         if isinstance(dgps := content.get("dgps"), dict) and "null" in dgps:
             blank.discard("nulls")
         given = {key: value for key, value in content.items() if key not in blank}
-        if cls is Settings and REAL_DATA_KEYS & given.keys():
-            # Found by name, so that a simulation imports nothing of the layer above it.
-            importlib.import_module("sizepower.real_data.settings").RealDataSettings.of(given)
         for key, value in given.items():
             if key not in _MAY_DEPEND_ON_N and depends_on_n(value):
                 raise InputError(
@@ -136,7 +130,10 @@ class Settings(Record):
                     "here instead",
                     key,
                 )
-        return cls.model_validate(given)
+        settings = cls.model_validate(given)
+        if real_data := {key: given[key] for key in ("data", "means", "backtest") if key in given}:
+            RealDataKeys.model_validate(real_data)
+        return settings
 
     @property
     def keys_that_depend_on_n(self) -> list[str]:

@@ -8,7 +8,7 @@ import pytest
 from support import real_series
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices import read_prices, read_returns
+from sizepower.prices import read_prices, read_returns
 
 DAYS = pd.bdate_range("2022-01-03", periods=40)
 MONTHS = pd.date_range("2019-01", periods=40, freq="MS")

@@ -1,7 +1,6 @@
 """Dates in any usual spelling. The whole column decides the order of day, month and year."""
 
 import itertools
-import logging
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -9,12 +8,11 @@ from functools import lru_cache
 from typing import NamedTuple, get_args
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.counted_dates import counted_dates, decimal_months
-from sizepower.real_data.prices.date_columns import DateColumns
-from sizepower.real_data.prices.options import DateOrder, PriceOptions
+from sizepower.prices.counted_dates import counted_dates, decimal_months
+from sizepower.prices.date_columns import DateColumns
+from sizepower.prices.notices import log
+from sizepower.prices.options import DateOrder, PriceOptions
 from sizepower.tabular.cells import SAMPLE, Cell, Row, mostly, plain, text
-
-log = logging.getLogger(__name__)
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch.
 _MONTHS = (

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices import read_prices
+from sizepower.prices import read_prices
 from sizepower.tabular import archives
 
 DOWNLOADS = Path(__file__).parent / "downloads"

@@ -7,9 +7,8 @@ from pydantic import BeforeValidator, Field
 
 from sizepower.models.garch.mean import Mean, NamedMean
 from sizepower.parts import Record, as_list
+from sizepower.prices.options import PriceOptions, day_of
 from sizepower.procedures.risk.statistics import KupiecLaw
-from sizepower.real_data.prices.options import PriceOptions, day_of
-from sizepower.study.settings import Settings
 
 
 class DataSettings(PriceOptions):
@@ -58,8 +57,8 @@ class BacktestSettings(Record):
     """The distribution for Kupiec's p-value; see `law` under the procedure `kupiec`."""
 
 
-class RealDataSettings(Settings):
-    """A study's keys, with those for real data validated too."""
+class RealDataKeys(Record):
+    """The keys that `Settings` leaves open, because validating them loads the price readers."""
 
     data: DataSettings = DataSettings()
     means: MeanSettings = MeanSettings()

@@ -1,6 +1,5 @@
 """A file's prices or log returns, checked for sense."""
 
-import logging
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,18 +9,17 @@ import pandas as pd
 from pydantic import ValidationError
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.columns import Column, named, usual
-from sizepower.real_data.prices.formats import read_grid
-from sizepower.real_data.prices.headings import PERCENT, RETURN
-from sizepower.real_data.prices.options import PriceOptions
-from sizepower.real_data.prices.splits import warn_of_splits
-from sizepower.real_data.prices.stacks import one_asset
-from sizepower.real_data.prices.table import PriceTable, find_table
-from sizepower.real_data.prices.values import read_values
+from sizepower.prices.columns import Column, named, usual
+from sizepower.prices.formats import read_grid
+from sizepower.prices.headings import PERCENT, RETURN
+from sizepower.prices.notices import log
+from sizepower.prices.options import PriceOptions
+from sizepower.prices.splits import warn_of_splits
+from sizepower.prices.stacks import one_asset
+from sizepower.prices.table import PriceTable, find_table
+from sizepower.prices.values import read_values
 from sizepower.tabular.cells import text, words
 from sizepower.tabular.files import naming
-
-log = logging.getLogger(__name__)
 
 # Returns as fractions seldom have a larger standard deviation, nor those in percent a smaller.
 _FRACTION_SD = 0.2

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.columns import Column, listed, named
-from sizepower.real_data.prices.counted_dates import count_time, is_month, is_unix_time
-from sizepower.real_data.prices.headings import (
+from sizepower.prices.columns import Column, listed, named
+from sizepower.prices.counted_dates import count_time, is_month, is_unix_time
+from sizepower.prices.headings import (
     DATE,
     date_part,
     kind_of_series,

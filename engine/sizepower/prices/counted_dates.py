@@ -2,18 +2,16 @@
 
 import decimal
 import itertools
-import logging
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.options import DateOrigin
+from sizepower.prices.notices import log
+from sizepower.prices.options import DateOrigin
 from sizepower.tabular.cells import Cell, text
 from sizepower.tabular.numbers import is_number
-
-log = logging.getLogger(__name__)
 
 _ORIGINS: dict[DateOrigin, datetime] = {
     "spreadsheet": datetime(1899, 12, 30),

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from sizepower.errors import InputError, unknown
-from sizepower.real_data.prices.columns import Column, named
-from sizepower.real_data.prices.headings import TICKER, names_a_series
-from sizepower.real_data.prices.table import PriceTable
+from sizepower.prices.columns import Column, named
+from sizepower.prices.headings import TICKER, names_a_series
+from sizepower.prices.table import PriceTable
 from sizepower.tabular.cells import plain, text, words
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices import read_prices, read_returns
+from sizepower.prices import read_prices, read_returns
 from sizepower.tabular.cells import text
 from sizepower.tabular.files import read_content
 

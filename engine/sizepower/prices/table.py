@@ -1,30 +1,28 @@
 """Where the table lies among a file's rows: its header, its dates and its body."""
 
 import itertools
-import logging
 import re
 from dataclasses import dataclass
 from functools import partial
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.columns import Column
-from sizepower.real_data.prices.counted_dates import count_time, may_be_counted
-from sizepower.real_data.prices.date_columns import DateColumns, date_columns
-from sizepower.real_data.prices.dates import looks_like_date
-from sizepower.real_data.prices.formats import Grid
-from sizepower.real_data.prices.header import (
+from sizepower.prices.columns import Column
+from sizepower.prices.counted_dates import count_time, may_be_counted
+from sizepower.prices.date_columns import DateColumns, date_columns
+from sizepower.prices.dates import looks_like_date
+from sizepower.prices.formats import Grid
+from sizepower.prices.header import (
     IsDate,
     find_header,
     has_usual_heading,
     headed_columns,
     over_row_names,
 )
-from sizepower.real_data.prices.options import PriceOptions
-from sizepower.real_data.prices.sections import one_table
+from sizepower.prices.notices import log
+from sizepower.prices.options import PriceOptions
+from sizepower.prices.sections import one_table
 from sizepower.tabular.cells import SAMPLE, Row, has_digit, is_gap, mostly, sample, text
 from sizepower.tabular.numbers import is_number
-
-log = logging.getLogger(__name__)
 
 _MOST_DETAILS = 20
 

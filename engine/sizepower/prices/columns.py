@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sizepower.errors import InputError, unknown
-from sizepower.real_data.prices.headings import (
+from sizepower.prices.headings import (
     ADJUSTED,
     ASIDE,
     CLOSE,

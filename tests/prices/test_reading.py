@@ -10,7 +10,7 @@ import pytest
 from support import real_series
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices import PriceOptions, read_prices, read_returns
+from sizepower.prices import PriceOptions, read_prices, read_returns
 
 DIALECTS = Path(__file__).parent / "dialects"
 CLEAN = pd.read_csv(DIALECTS / "clean.csv", index_col="date", parse_dates=True)["close"]

@@ -1,15 +1,13 @@
 """The rows that head a table, and the columns that they name."""
 
 import itertools
-import logging
 from collections.abc import Callable
 
-from sizepower.real_data.prices.columns import Column
-from sizepower.real_data.prices.headings import IDENTIFIER, names_a_series, names_dates
+from sizepower.prices.columns import Column
+from sizepower.prices.headings import IDENTIFIER, names_a_series, names_dates
+from sizepower.prices.notices import log
 from sizepower.tabular.cells import Cell, Row, has_digit, sample, text, words
 from sizepower.tabular.numbers import is_number
-
-log = logging.getLogger(__name__)
 
 IsDate = Callable[[Cell], bool]
 _MOST_WORDS = 8

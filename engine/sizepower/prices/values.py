@@ -1,6 +1,5 @@
 """The numbers of the chosen columns, by date."""
 
-import logging
 import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,17 +11,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.codes import coded_gaps
-from sizepower.real_data.prices.columns import Column
-from sizepower.real_data.prices.date_columns import DateColumns
-from sizepower.real_data.prices.dates import in_sequence, read_dates
-from sizepower.real_data.prices.options import PriceOptions
-from sizepower.real_data.prices.stacks import stacking_keys
-from sizepower.real_data.prices.table import PriceTable
+from sizepower.prices.codes import coded_gaps
+from sizepower.prices.columns import Column
+from sizepower.prices.date_columns import DateColumns
+from sizepower.prices.dates import in_sequence, read_dates
+from sizepower.prices.notices import log
+from sizepower.prices.options import PriceOptions
+from sizepower.prices.stacks import stacking_keys
+from sizepower.prices.table import PriceTable
 from sizepower.tabular.cells import Row, is_gap, plain, sample, text
 from sizepower.tabular.numbers import Decimal, first_in_doubt, is_number, number, proven_marks
-
-log = logging.getLogger(__name__)
 
 
 def read_values(

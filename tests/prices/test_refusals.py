@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices import read_prices, read_returns
+from sizepower.prices import read_prices, read_returns
 
 NOISE = np.random.default_rng(1).normal(0, 0.01, 60)
 

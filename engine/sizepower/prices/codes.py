@@ -1,15 +1,13 @@
 """Numbers such as -99.99 that stand for a missing value."""
 
-import logging
 import re
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sizepower.prices.notices import log
 from sizepower.tabular.cells import Row, plain
-
-log = logging.getLogger(__name__)
 
 _NINES = re.compile(r"-?9{2,}(\.9+)?")
 _ONE_DIGIT = re.compile(r"-?(\d)\1+(\.\1+)?")

@@ -2,19 +2,17 @@
 
 import csv
 import itertools
-import logging
 from pathlib import Path
 from typing import NamedTuple
 
 from sizepower.errors import InputError, unknown
-from sizepower.real_data.prices.dates import looks_like_date
-from sizepower.real_data.prices.headings import familiar_words
-from sizepower.real_data.prices.options import PriceOptions
+from sizepower.prices.dates import looks_like_date
+from sizepower.prices.headings import familiar_words
+from sizepower.prices.notices import log
+from sizepower.prices.options import PriceOptions
 from sizepower.tabular.cells import Cell, Row, is_gap, text
 from sizepower.tabular.files import SEPARATORS, read_content, split
 from sizepower.tabular.numbers import is_number
-
-log = logging.getLogger(__name__)
 
 _TRIAL_LINES = 200
 

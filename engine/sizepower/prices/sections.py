@@ -1,20 +1,18 @@
 """One of the tables that a file sets one below another."""
 
 import itertools
-import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
 from sizepower.errors import InputError
-from sizepower.real_data.prices.counted_dates import count_time, may_be_counted
-from sizepower.real_data.prices.dates import looks_like_date
-from sizepower.real_data.prices.options import PriceOptions
+from sizepower.prices.counted_dates import count_time, may_be_counted
+from sizepower.prices.dates import looks_like_date
+from sizepower.prices.notices import log
+from sizepower.prices.options import PriceOptions
 from sizepower.tabular.cells import Row, is_gap, mostly, plain, sample, text
 from sizepower.tabular.numbers import is_number
-
-log = logging.getLogger(__name__)
 
 
 @dataclass

@@ -1,12 +1,11 @@
 """Jumps in a price that look like stock splits or slips."""
 
-import logging
 import math
 
 import numpy as np
 import pandas as pd
 
-log = logging.getLogger(__name__)
+from sizepower.prices.notices import log
 
 _WILD = math.log(5)
 # A 2:1 split on a day when the shares also move by an eighth. Crashes are seldom so deep.
