@@ -10,7 +10,7 @@ from typing import get_args, get_type_hints
 from typer.models import ArgumentInfo
 
 from manual.markup import fenced, link, page, prose, summary, table
-from sizepower.cli.commands import app
+from sizepower.cli.commands import app, with_figure_kinds
 
 ORDER = "new check run solve reproduce merge table figures report status replay list apply backtest"
 
@@ -59,7 +59,8 @@ def _declared(function):
             flag = info.default if isinstance(info.default, str) else f"--{name.replace('_', '-')}"
             shown = flag if kind is bool else f"{flag} {name.upper()}"
             word = shown if is_required else ""
-        meaning, _, default = info.help.removesuffix("]").partition(" [default: ")
+        text = with_figure_kinds(info.help)
+        meaning, _, default = text.removesuffix("]").partition(" [default: ")
         if is_required:
             default = "required"
         elif parameter.default:

@@ -7,6 +7,7 @@ from sizepower.api.catalogue import ROLES, parameters
 from sizepower.parts import Part, Record, kinds
 from sizepower.real_data.study import RealDataSettings as Settings
 from sizepower.study.definitions import STUDYS_KEYS_OF_A_DGP
+from sizepower.study.layouts import FigureLayout, figure_kinds
 
 SECTIONS = [name for name in ROLES if name in Settings.model_fields]
 
@@ -25,6 +26,8 @@ def schema_of(annotation):
         return {"additionalProperties": schema_of(arguments[1])}
     if annotation in (int, float):
         return {"type": ["number", "string", "null"]}
+    if annotation is FigureLayout:
+        return figure_schema()
     for group, role in ROLES.items():
         if annotation is role:
             return {"$ref": f"#/definitions/{group}"}
@@ -44,6 +47,15 @@ def record_schema(record, *further):
         for name, _, meaning in parameters(record)
     }
     return {"properties": properties | {key: {} for key in further}, "additionalProperties": False}
+
+
+def figure_schema():
+    """The keys of all the kinds together, since `kind` itself may be left out."""
+    known = figure_kinds()
+    properties = {"kind": {"description": "The kind of figure.", **schema_of(Literal[*known])}}
+    for kind in known.values():
+        properties |= record_schema(kind)["properties"]
+    return {"properties": properties, "additionalProperties": False}
 
 
 def role_schema(group):

@@ -12,10 +12,10 @@ from scipy import stats
 
 import sizepower as sp
 from sizepower.api.plotting import save
-from sizepower.display.figures.kinds import points
 from sizepower.display.tables import lay_out
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import FigureLayout, TableLayout
+from sizepower.study.selection import select
 
 LABELS = ["a_b & 5%", "<b>", "=1+1", "$x^$ \\ {|} #~", "_ν é [1]", "../up"]
 STUDY = f"""
@@ -86,8 +86,9 @@ def test_the_curves_of_p_values_agree_with_the_stored_rows(run):
     cell = "procedure == '=1+1' and n == 40"
 
     def at_five_percent(kind):
-        found = points(RunFolder(run.path), FigureLayout(kind=kind, panels=["dgp", "n"]))
-        return found.query(f"{cell} and at == 0.05")["value"].iloc[0]
+        figure = FigureLayout.model_validate({"kind": kind, "panels": ["dgp", "n"]})
+        points = figure.points(RunFolder(run.path), select(run.summary(), figure))
+        return points.query(f"{cell} and at == 0.05")["value"].iloc[0]
 
     null, heavy = (rows(run).query(f"{cell} and dgp == @label")["pvalue"] for label in LABELS[:2])
     assert at_five_percent("pvalue_discrepancy") == pytest.approx((null <= 0.05).mean() - 0.05)

@@ -12,15 +12,15 @@ from runs import rows
 from scipy import stats
 
 import sizepower as sp
-from sizepower.display.figures import distribution
 from sizepower.display.figures.drawing import line_style, panels
-from sizepower.display.figures.kinds import points
+from sizepower.display.figures.kinds.distribution import Distribution
+from sizepower.display.figures.kinds.zip_plot import ZipPlot
 from sizepower.display.markup import formula
 from sizepower.procedures.outcome import Outcome
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import ManifestCell
 from sizepower.study import mathematics
-from sizepower.study.layouts import FigureLayout
+from sizepower.study.selection import select
 
 RATES = {"measure": "reject@0.05"}
 ONE_CELL = {"dgp": "heavy", "n": 20, "vars.slope": -0.3, "procedure": "ols"}
@@ -52,8 +52,8 @@ def test_a_nested_loop_steps_through_the_designs_from_the_outermost_key(robust):
 
 
 def test_a_zip_plot_ranks_the_t_intervals_by_their_distance_from_the_truth(robust):
-    layout = FigureLayout(kind="zip", where=ONE_CELL, panels=[])
-    found = points(RunFolder(robust.path), layout)
+    layout = ZipPlot(where=ONE_CELL, panels=[])
+    found = layout.points(RunFolder(robust.path), select(robust.summary(), layout))
     own = rows(robust).query("dgp == 'heavy' and n == 20 and procedure == 'ols'")
     own = pd.DataFrame(map(dict, own.loc[own["point"].str.endswith("-0.3"), "outputs"]))
     own = own.iloc[np.argsort(np.abs(own["x"] + 0.3) / own["se:x"])]
@@ -74,8 +74,8 @@ def test_a_zip_plot_ranks_the_t_intervals_by_their_distance_from_the_truth(robus
 )
 def test_the_reference_law_is_the_one_behind_the_p_values(law, tail, pvalue):
     t = 1.3 * law.rvs(20_000, random_state=1)
-    cell, figure = ManifestCell(None, "", len(t), tail), FigureLayout(kind="distribution")
-    bins = distribution.points(cell, Outcome(np.full(len(t), ""), t, pvalue(law, t)), figure)
+    cell, figure = ManifestCell(None, "", len(t), tail), Distribution()
+    bins = figure.bins(cell, Outcome(np.full(len(t), ""), t, pvalue(law, t)))
     width = bins["high"] - bins["low"]
     for column, scale in ("reference", 1), ("density", 1.3):
         expected = (law.cdf(bins["high"] / scale) - law.cdf(bins["low"] / scale)) / width
@@ -86,8 +86,8 @@ def test_a_count_gets_bins_that_fit_its_values_and_its_exact_law():
     law = stats.binom(200, 0.5)
     t = law.rvs(5000, random_state=1).astype(float)
     pvalues = np.minimum(1, 2 * np.minimum(law.cdf(t), law.sf(t - 1)))
-    cell, figure = ManifestCell(None, "", len(t), "both"), FigureLayout(kind="distribution")
-    bins = distribution.points(cell, Outcome(np.full(len(t), ""), t, pvalues), figure)
+    cell, figure = ManifestCell(None, "", len(t), "both"), Distribution()
+    bins = figure.bins(cell, Outcome(np.full(len(t), ""), t, pvalues))
     assert set(bins["low"] % 1) == {0.5}
     exact = (law.cdf(bins["high"]) - law.cdf(bins["low"])) / (bins["high"] - bins["low"])
     np.testing.assert_allclose(bins["reference"], exact, atol=0.002)
@@ -97,9 +97,9 @@ def test_bootstrap_p_values_give_no_reference_law_unless_one_is_named():
     t, noise = np.random.default_rng(1).standard_normal((2, 500))
     cell = ManifestCell(None, "", 500)
     outcome = Outcome(np.full(500, ""), t, stats.norm.sf(t + 0.1 * noise))
-    figure = FigureLayout(kind="distribution")
-    assert distribution.points(cell, outcome, figure)["reference"].isna().all()
-    bins = distribution.points(cell, outcome, figure.replace(reference={"name": "norm"}))
+    figure = Distribution()
+    assert figure.bins(cell, outcome)["reference"].isna().all()
+    bins = figure.replace(reference={"name": "norm"}).bins(cell, outcome)
     middle = (bins["low"] + bins["high"]) / 2
     np.testing.assert_allclose(bins["reference"], stats.norm.pdf(middle), atol=0.002)
 

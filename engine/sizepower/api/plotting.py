@@ -1,27 +1,30 @@
 """Figures from a run folder, with no rerun."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 from matplotlib.figure import Figure as Drawing
 
 from sizepower.api.arguments import Where
+from sizepower.display.figures.axes import measure_title
 from sizepower.display.figures.drawing import image
-from sizepower.display.figures.kinds import MOST_PANELS, draw, figures_of, panel_count, points
+from sizepower.display.figures.kind import FigureKind
+from sizepower.display.figures.kinds.lines import MeasureCurve
 from sizepower.display.figures.published import against_published
 from sizepower.display.wording import wording_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.files import portable_name, write_whole
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import OF_DATA, FigureLayout
+from sizepower.study.layouts import FigureLayout, figure_kinds
 from sizepower.study.messages import at, in_file
-from sizepower.study.selection import require_matches, select
+from sizepower.study.selection import require_matches, select, swept_keys
 
 logger = logging.getLogger(__name__)
 
+_MOST_PANELS = 36
 _LOOKS = {"title", "percent", "log_x", "width"}
 """The keys that change a run's own figures, where any other describes a new one."""
 
@@ -65,7 +68,7 @@ def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, 
         return figures_of_run(root, name, layout)
     if name or layout.keys() - {"width"}:
         raise InputError(f"{root.path} holds several runs. Name one, such as {runs[0].path}.")
-    found = {
+    drawn = {
         f"{'-'.join(run.path.relative_to(root.path).parts)}-{label}": drawing
         for run in runs
         if run.manifest().settings.figures
@@ -74,8 +77,8 @@ def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, 
     for home in dict.fromkeys(run.path.parent for run in runs):
         if (comparison := RunFolder(home).comparison()) is not None:
             label = "published" if home == root.path else f"{home.name}-published"
-            found[label] = against_published(comparison, _width(layout))
-    return found
+            drawn[label] = against_published(comparison, _width(layout))
+    return drawn
 
 
 def figures_of_run(
@@ -91,7 +94,7 @@ def figures_of_run(
 
 def _width(layout: dict[str, Any]) -> float | None:
     with at():
-        return FigureLayout(width=layout.get("width")).width
+        return MeasureCurve(width=layout.get("width")).width
 
 
 def drawings(
@@ -99,7 +102,7 @@ def drawings(
 ) -> Iterator[tuple[str, Drawing]]:
     """The figures of one run. A usual one that would be empty or too large is left out."""
     manifest, summary = run.manifest(), run.summary()
-    chosen = figures_of(summary, manifest, manifest.settings.figures)
+    chosen = _completed(run, manifest.settings.figures)
     layout = layout or {}
     warned: dict[str, None] = {}
     is_new = name is None and bool(layout.keys() - _LOOKS)
@@ -109,28 +112,68 @@ def drawings(
                 raise InputError(unknown("figure", name, chosen))
             chosen = {name: chosen[name]}
         elif is_new:
-            chosen = figures_of(summary, manifest, {"figure": FigureLayout.model_validate(layout)})
+            chosen = _completed(run, {"figure": FigureLayout.model_validate(layout)})
             require_matches(summary, chosen["figure"])
         for label, figure in chosen.items():
             with at(label):
-                figure = figure if is_new else figure.replace(**layout)
-                found = points(run, figure)
-                if 0 < panel_count(found, figure) <= MOST_PANELS or name or is_new:
-                    warned |= dict.fromkeys(_warnings(run, select(summary, figure), figure, label))
-                    yield label, draw(run, found, figure, wording_of(manifest, in_words=True))
+                figure = figure if is_new else _changed(figure, layout)
+                rows = select(summary, figure)
+                points = figure.points(run, rows)
+                if problem := _unfit_panels(figure, points):
+                    if name or is_new:
+                        raise InputError(problem)
+                    continue
+                warned |= dict.fromkeys(_warnings(run, rows, figure, label))
+                wording = wording_of(manifest, in_words=True)
+                drawing = figure.draw(run, points, wording)
+                drawing.set_label(figure.title or figure.caption or measure_title(points, wording))
+                yield label, drawing
     for warning in warned:
         logger.warning("Warning for %s", warning)
 
 
-def _warnings(run: RunFolder, rows: pd.DataFrame, figure: FigureLayout, label: str) -> list[str]:
+def _completed(run: RunFolder, declared: Mapping[str, FigureLayout]) -> dict[str, FigureKind]:
+    """The declared figures, or else the usual ones, with a place for each key that is left out."""
+    manifest, summary = run.manifest(), run.summary()
+    # A study knows its figures only by their role, since it lies below the code that draws.
+    chosen = cast(dict[str, FigureKind], declared) or {
+        label: figure
+        for kind in cast(Iterable[type[FigureKind]], figure_kinds().values())
+        for label, figure in kind.usual(summary, manifest)
+    }
+    for label, figure in chosen.items():
+        with at("figures", label):
+            figure.check_nulls({cell.labels: cell.null for cell in manifest.cells})
+    return {label: figure.with_panels_for(swept_keys(summary)) for label, figure in chosen.items()}
+
+
+def _changed(figure: FigureKind, changes: dict[str, Any]) -> FigureKind:
+    """Like `figure.replace`, except that the kind may change too."""
+    keys = {key: getattr(figure, key) for key in ("kind", *figure.model_fields_set)}
+    return cast(FigureKind, FigureLayout.model_validate(keys | changes))
+
+
+def _unfit_panels(figure: FigureKind, points: pd.DataFrame) -> str | None:
+    """The message if there are no panels, or too many."""
+    count = len(points[figure.panels].drop_duplicates()) if figure.panels else min(1, len(points))
+    if 0 < count <= _MOST_PANELS:
+        return None
+    need = f". This kind needs {figure.needs}" if figure.needs and not count else ""
+    return (
+        f"the figure has {count} panels, and it must have 1 to {_MOST_PANELS}. Choose what to "
+        f"show with `where`{need}"
+    )
+
+
+def _warnings(run: RunFolder, rows: pd.DataFrame, figure: FigureKind, label: str) -> list[str]:
     """What a table of these rows of the summary would say in its notes."""
-    if figure.kind in OF_DATA:
+    if not figure.shows_results:
         return []
     warnings = [warning for warning in run.warnings() if not warning.is_note]
-    found = [str(warning) for warning in warnings if rows.index.isin(warning.rows).any()]
+    notes = [str(warning) for warning in warnings if rows.index.isin(warning.rows).any()]
     if share := (rows["failures"] / (rows["failures"] + rows["replications"])).max():
-        found.append(f"the figure '{label}': failed replications, up to {share:.1%}, are left out.")
-    return found
+        notes.append(f"the figure '{label}': failed replications, up to {share:.1%}, are left out.")
+    return notes
 
 
 def save(drawn: dict[str, Drawing], folder: Path, formats: list[str]) -> list[Path]:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 from typer import Argument, Context, Option
+from typer.core import TyperCommand, TyperOption
 
 import sizepower as sp
 from sizepower.errors import unknown
@@ -296,17 +297,29 @@ def table(
     printing.write(content(found, format, printing.width()), out)
 
 
-@app.command()
+def with_figure_kinds(text: str) -> str:
+    """Write the names of the kinds of figure in place of `{kinds}`."""
+    from sizepower.study.layouts import figure_kinds
+
+    *others, last = figure_kinds()
+    return text.replace("{kinds}", f"{', '.join(others)} or {last}")
+
+
+class _FiguresCommand(TyperCommand):
+    """Looks up the kinds only for its own help, since loading them would slow every command."""
+
+    def get_help(self, ctx: Any) -> str:
+        for option in self.params:
+            if isinstance(option, TyperOption):
+                option.help = with_figure_kinds(option.help or "")
+        return super().get_help(ctx)
+
+
+@app.command(cls=_FiguresCommand)
 def figures(
     folder: Folder,
     name: Name = None,
-    kind: Annotated[
-        str | None,
-        Option(
-            help="The kind of figure: curve, pvalue_discrepancy, size_power, heat_map, "
-            "nested_loop, zip, distribution, series, correlogram, scatter or density."
-        ),
-    ] = None,
+    kind: Annotated[str | None, Option(help="The kind of figure: {kinds}.")] = None,
     x: Annotated[str | None, Option(help="The key along the horizontal axis.")] = None,
     y: Annotated[str | None, Option(help="The key along a heat map's vertical axis.")] = None,
     loops: Loops = None,

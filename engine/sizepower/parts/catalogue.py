@@ -56,7 +56,8 @@ def register[T](part: type[T]) -> type[T]:
 
 def kinds[T](role: type[T], *, plugins: bool = True) -> dict[str, type[T]]:
     """The parts that can play `role`, by kind. A plug-in shadows a built-in."""
-    _import_built_ins()
+    # A role that no worker needs, such as a figure, names the packages of its own parts.
+    _import_built_ins(getattr(role, "packages", _PACKAGES))
     asked: Any = role, (*_BUILT_IN, *(scope().plugins if plugins else ()))
     return dict(_in_role(*asked))
 
@@ -74,8 +75,8 @@ def usual_spelling(kind: Any, *roles: type[Any]) -> Any:
 
 
 @functools.cache
-def _import_built_ins() -> None:
-    for name in _PACKAGES:
+def _import_built_ins(packages: tuple[str, ...]) -> None:
+    for name in packages:
         package = importlib.import_module(f"sizepower.{name}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+lazy from matplotlib.figure import Figure
 
 from sizepower.api.arguments import cluster_of
 from sizepower.display.formats import BINARY, content, is_in_words, render
@@ -20,13 +21,10 @@ from sizepower.real_data.study import RealDataStudy, load_real_data_study
 from sizepower.real_data.tables import application_tables, backtest_tables
 from sizepower.real_data.wording import words_of
 from sizepower.runner.workers import Workers
-from sizepower.study.layouts import FigureLayout
 from sizepower.study.messages import at
 from sizepower.study.source import StudyLike
 from sizepower.study.study import as_arguments
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+lazy from sizepower.display.figures.kinds.samples import Correlogram
 
 
 @dataclass(frozen=True, repr=False)
@@ -162,9 +160,10 @@ class ApplicationReport(application.ApplicationResults, Report):
         """
         from sizepower.real_data.figures import application_figures
 
-        declared = (figure.lags for figure in self.study.settings.figures.values() if figure.lags)
+        figures = self.study.settings.figures.values()
+        declared = (one.lags for one in figures if isinstance(one, Correlogram) and one.lags)
         with at():
-            lags = FigureLayout(kind="correlogram", lags=lags).lags or next(declared, None)
+            lags = Correlogram(lags=lags).lags or next(declared, None)
             return dict(application_figures(self, words_of(self.study), lags))
 
     def failed(self) -> pd.Series:

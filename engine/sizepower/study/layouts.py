@@ -2,15 +2,16 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler
+lazy import pandas as pd
 
 from sizepower.errors import InputError, folded, unknown
-from sizepower.families.scipy_law import NamedInScipy
-from sizepower.parts import Label, Record, as_list
+from sizepower.parts import Label, Record, as_list, kinds
+from sizepower.study.cell import Labels, Null
 
 LabelList = Annotated[list[Label], BeforeValidator(as_list)]
 
@@ -19,27 +20,27 @@ KEYS = ("dgp", "n", "procedure", "measure")
 
 
 COLUMNS = [*KEYS, "value", "se", "replications", "failures"]
-"""Those of a summary, before the swept keys."""
+"""The columns of a summary, before the swept keys."""
 
 
 COMPARISON_COLUMNS = [
     *("table", *KEYS, "published", "value", "se", "z", "verdict"),
     *("note", "standing", "resolution"),
 ]
-"""Those of a comparison with published numbers, before the swept keys."""
+"""The columns of a comparison with published numbers, before the swept keys."""
 
 
 def matching(patterns: Iterable[str], labels: Iterable[str]) -> list[str]:
     """The labels that `patterns` name, in the patterns' order. `*` stands for any text."""
     known = dict.fromkeys(labels)
-    found: list[str] = []
+    matched: list[str] = []
     for pattern in patterns:
         if pattern in known:
-            found.append(pattern)
+            matched.append(pattern)
         elif "*" in pattern:
             expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-            found += filter(expression.fullmatch, known)
-    return list(dict.fromkeys(found))
+            matched += filter(expression.fullmatch, known)
+    return list(dict.fromkeys(matched))
 
 
 _MILLIMETRES = {"one_column": 84.0, "two_columns": 170.0}
@@ -77,6 +78,10 @@ class Layout(Record):
     def placed(self) -> list[str]:
         """The keys that have a place."""
 
+    def showable(self, summary: pd.DataFrame) -> pd.DataFrame:
+        """The rows of a summary that the layout can show."""
+        return summary
+
     def _unplaced(self, keys: Iterable[str]) -> list[str]:
         return [key for key in keys if key not in self.placed]
 
@@ -103,123 +108,75 @@ class TableLayout(Layout):
         return [*self.panels, *self.rows, *self.columns]
 
     def with_panels_for(self, swept: Iterable[str]) -> Self:
-        """This table, with panels for any swept key that it leaves out."""
+        """A copy with panels for any swept key that is left out."""
         return self.replace(panels=[*self._unplaced(swept), *self.panels])
 
 
-class ReferenceLaw(NamedInScipy):
-    """A distribution of `scipy.stats` to draw over a histogram."""
+class Definitions(Protocol):
+    """The parts that a study labels, as its file defines them."""
 
-    kind = "reference"
-
-
-FigureKind = Literal[
-    "curve",
-    "pvalue_discrepancy",
-    "size_power",
-    "heat_map",
-    "nested_loop",
-    "zip",
-    "distribution",
-    "series",
-    "correlogram",
-    "scatter",
-    "density",
-]
-OF_SAMPLES = ("series", "correlogram", "scatter")
-"""The kinds that show one sample of each DGP."""
-OF_DATA = (*OF_SAMPLES, "density")
-"""The kinds that show no result of a procedure."""
-_WITH_LINES = ("curve", "pvalue_discrepancy", "size_power", "nested_loop")
-_KINDS_WITH_KEY = {
-    "lines": _WITH_LINES,
-    "y": ("heat_map",),
-    "loops": ("nested_loop",),
-    "reference": ("distribution",),
-    "replication": OF_SAMPLES,
-    "variable": OF_SAMPLES,
-    "filter": ("series", "correlogram"),
-    "lags": ("correlogram",),
-    "families": ("density",),
-}
-
-
-def _usual_lines(figure: dict[str, Any]) -> list[str]:
-    return ["procedure"] if figure.get("kind") in _WITH_LINES else []
-
-
-def _axes(figure: dict[str, Any]) -> list[str]:
-    x, y, loops = figure.get("x", "n"), figure.get("y") or "dgp", figure.get("loops", [])
-    axes: dict[str, list[str]] = {"curve": [x], "heat_map": [y, x], "nested_loop": loops}
-    return axes.get(figure.get("kind", ""), [])
-
-
-def _usual_panels(figure: dict[str, Any]) -> list[str]:
-    if figure.get("kind") in ("nested_loop", "density"):
-        return []
-    keys = (
-        ("dgp", "n")
-        if figure.get("kind") in (*_WITH_LINES, *OF_SAMPLES)
-        else ("dgp", "n", "procedure")
-    )
-    return [key for key in keys if key not in (*figure.get("lines", ()), *_axes(figure))]
+    families: dict[str, Any]
+    dgps: dict[str, Any]
+    models: dict[str, Any]
 
 
 class FigureLayout(Layout):
-    """A figure. Every key that varies must be on an axis, or among its lines or panels."""
+    """A figure. Every key that varies must be on an axis, or among its lines or panels.
 
-    kind: Annotated[FigureKind, BeforeValidator(lambda k: folded(str(k)))] = "curve"
-    """The kind of figure."""
+    This is the role that validation knows. An entry becomes the subclass that its `kind` names.
+    """
+
+    packages: ClassVar = ("display.figures.kinds",)
+    kind: ClassVar[str]
+    position: ClassVar[int] = 100
+    """The kind's place in messages and in the manual. The default is after the others."""
+    usual_panels: ClassVar[tuple[str, ...]] = ("dgp", "n", "procedure")
+
     x: Label = "n"
     """The key along the horizontal axis of a curve or a heat map."""
-    y: Label | None = None
-    """The key along the vertical axis of a heat map: by default, `dgp`."""
-    loops: LabelList = Field(default=[])
-    """The keys of a nested-loop plot, outermost first. Any key that is not used elsewhere is
-    added."""
-    lines: LabelList = Field(default_factory=_usual_lines)
-    """The keys whose values each get a line: by default, `procedure`."""
-    panels: LabelList = Field(default_factory=_usual_panels)
+    panels: LabelList = Field(default=[])
     """The keys whose values each get a panel. The default is the keys that are not used
     elsewhere."""
     log_x: bool = False
     """Whether the horizontal axis is logarithmic."""
-    reference: ReferenceLaw | None = None
-    """The distribution to draw over a `distribution` figure, as in `{name: chi2, parameters: {df:
-    2}}`. The default is the one that the test's p-values come from."""
-    replication: int = Field(default=0, ge=0)
-    """The replication whose sample a series, a correlogram or a scatter plot shows, counted from
-    0."""
-    variable: LabelList = Field(default=[])
-    """The variables to show, if the samples have named ones. The default is all that hold
-    numbers."""
-    filter: Any = None
-    """A filter or a model's label, whose residuals are shown beside the series."""
-    lags: int | None = Field(default=None, ge=1)
-    """The lags of a correlogram: by default 20, or a quarter of a short series."""
-    families: dict[Label, Any] | LabelList = Field(default=[])
-    """The densities to draw: labels of families or DGPs, or definitions under their own labels."""
 
-    @property
-    def axes(self) -> list[str]:
-        """The keys along its axes."""
-        return _axes(vars(self))
+    @classmethod
+    def _build(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        if cls is not FigureLayout or not isinstance(value, Mapping):
+            return super()._build(value, handler)
+        known, given = figure_kinds(), dict(value)
+        keys = dict.fromkeys(["kind", *(k for kind in known.values() for k in kind.model_fields)])
+        for key in given:
+            if key not in keys:
+                raise InputError(unknown("key", key, keys), key)
+        if (name := folded(str(given.pop("kind", "curve")))) not in known:
+            *others, last = map(repr, known)
+            raise InputError(f"should be {', '.join(others)} or {last}; got {name!r}", "kind")
+        for key in [key for key in given if key not in known[name].model_fields]:
+            takers = [other for other, kind in known.items() if key in kind.model_fields]
+            # Another kind's key passes if it asks for nothing, as `lines: []` does.
+            if getattr(known[takers[0]].model_validate({key: given.pop(key)}), key):
+                raise InputError(
+                    f"this key applies only to these kinds of figure: {', '.join(takers)}", key
+                )
+        return known[name].model_validate(given)
 
     @property
     def placed(self) -> list[str]:
-        return [*self.panels, *self.lines, *self.axes]
+        return self.panels
 
     def with_panels_for(self, swept: Iterable[str]) -> Self:
-        """This figure, with panels for any swept key that it leaves out, or else loops."""
-        if self.kind == "nested_loop":
-            return self.replace(loops=[*self.loops, *self._unplaced(["dgp", *swept, "n"])])
-        return self.replace(panels=[*self.panels, *self._unplaced(swept)])
+        """A copy with panels for any swept key that is left out, after the named or usual ones."""
+        usual = () if "panels" in self.model_fields_set else self.usual_panels
+        return self.replace(panels=[*self.panels, *self._unplaced([*usual, *swept])])
 
-    @model_validator(mode="after")
-    def _has_only_its_own_keys(self) -> Self:
-        for key, kinds in _KINDS_WITH_KEY.items():
-            if getattr(self, key) and self.kind not in kinds:
-                raise InputError(
-                    f"this key applies only to these kinds of figure: {', '.join(kinds)}", key
-                )
-        return self
+    def check_nulls(self, nulls: Mapping[Labels, Null | None]) -> None:
+        """Refuse a study that lacks a null that the figure needs."""
+
+    def check_parts(self, points: Iterator[Definitions]) -> None:
+        """Refuse a wrong name or definition of a part. `points` are those of the sweep."""
+
+
+def figure_kinds() -> dict[str, type[FigureLayout]]:
+    """The registered kinds of figure by name, in their order."""
+    return dict(sorted(kinds(FigureLayout).items(), key=lambda item: item[1].position))

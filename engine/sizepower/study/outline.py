@@ -13,12 +13,11 @@ from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.study.cell import Cell, Labels
-from sizepower.study.figure_parts import families_of, filter_of
 from sizepower.study.labels import SECTIONS
-from sizepower.study.layouts import COLUMNS, KEYS, FigureLayout, matching
+from sizepower.study.layouts import COLUMNS, KEYS, matching
 from sizepower.study.measures import Measure, is_paired, partner_of
 from sizepower.study.messages import at
-from sizepower.study.selection import can_be_adjusted, require_null, select, swept_keys, text_of
+from sizepower.study.selection import can_be_adjusted, select, swept_keys, text_of
 from sizepower.study.settings import Precision, Settings
 from sizepower.study.sweep import Point, swept_columns
 
@@ -136,27 +135,12 @@ def check_against_outline(
             select(summary, table.with_panels_for(swept_keys(summary)))
     for label, figure in settings.figures.items():
         with at("figures", label):
-            require_null(figure, {cell.labels: cell.null for cell in cells})
-            _check_parts(figure, points)
+            figure.check_nulls({cell.labels: cell.null for cell in cells})
+            figure.check_parts(Settings.of(point.content) for point in points.values())
             select(summary, figure.with_panels_for(swept_keys(summary)))
     if settings.precision:
         with at("precision", "measures"):
             _check_precision(settings.precision, cells, summary["measure"].unique())
-
-
-def _check_parts(figure: FigureLayout, points: dict[str, Point]) -> None:
-    if figure.kind != "density" and figure.filter is None:
-        return
-    every = [Settings.of(point.content) for point in points.values()]
-    filter_of(figure, every[0])
-    if figure.kind == "density":
-        first, *others = (families_of(figure, settings) for settings in every)
-        if any(other != first for other in others):
-            problem = (
-                "the sweep changes one of these families. Define them in the figure itself, "
-                "instead of using their labels"
-            )
-            raise InputError(problem, "families")
 
 
 def _check_precision(precision: Precision, cells: Sequence[Cell], measures: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from sizepower.errors import InputError, unknown
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.study.cell import Labels, Null
-from sizepower.study.layouts import COLUMNS, KEYS, FigureLayout, Layout, matching
+from sizepower.study.layouts import COLUMNS, KEYS, Layout, matching
 from sizepower.study.measures import is_proportion
 
 DIAGNOSTICS = ("failed_resamples", ON_BOUND)
@@ -35,8 +35,7 @@ def select(summary: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     placed keys tell all the rows apart: numbers are never averaged.
     """
     placed, keys = layout.placed, [*KEYS, *swept_keys(summary)]
-    if isinstance(layout, FigureLayout):
-        summary = _drawable(summary, layout)
+    summary = layout.showable(summary)
     for key in (*placed, *layout.where):
         if key not in keys:
             raise InputError(unknown("key", key, keys))
@@ -77,25 +76,6 @@ def _named(patterns: list[str], values: Collection[str]) -> list[str]:
     return matching(map(usual, patterns), values)
 
 
-def _drawable(summary: pd.DataFrame, figure: FigureLayout) -> pd.DataFrame:
-    """The rows that a kind of figure can show. One of p-values or statistics gets a row a cell."""
-    measures, keys = summary["measure"], [*KEYS, *swept_keys(summary)]
-    match figure.kind:
-        case "pvalue_discrepancy" | "size_power":
-            tests = summary[measures.str.startswith("reject@")]
-        case "distribution":
-            tests = summary[measures.str.match("reject@|mean$")]
-        case "zip":
-            return summary[measures.str.startswith("coverage@")]
-        case "series" | "correlogram" | "scatter":
-            return summary.assign(measure="", procedure="").drop_duplicates(keys)
-        case "density":
-            return summary[:1]
-        case _:
-            return summary
-    return tests.assign(measure="reject").drop_duplicates(keys)
-
-
 def require_matches(summary: pd.DataFrame, layout: Layout) -> None:
     """Refuse a value under `where` that the run does not have."""
     for key in layout.where.keys() & set(summary.columns):
@@ -109,12 +89,3 @@ def can_be_adjusted(nulls: Mapping[Labels, Null | None]) -> bool:
     """Whether some cell has a twin under the null, or else every cell is under it."""
     twins = [null.twin(labels) != labels for labels, null in nulls.items() if null]
     return any(twins) or len(twins) == len(nulls)
-
-
-def require_null(figure: FigureLayout, nulls: Mapping[Labels, Null | None]) -> None:
-    """Refuse a size-power curve that has no null to take the true size from."""
-    if figure.kind == "size_power" and not can_be_adjusted(nulls):
-        raise InputError(
-            "a size-power curve needs a null: one DGP or a point of the sweep under `nulls`, or "
-            "a `null_dgp` on each DGP"
-        )

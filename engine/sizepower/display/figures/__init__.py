@@ -1,1 +1,1 @@
-"""The figures of a simulation, a module for each kind."""
+"""The figures of a simulation. `kinds` defines each kind, and the rest is what they share."""
