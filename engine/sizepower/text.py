@@ -62,7 +62,7 @@ _EVIDENCE_LINES = 200
 _FEWEST_BYTES = 6  # two characters of Chinese are likely Korean too
 
 
-class Decoded(NamedTuple):
+class DecodedText(NamedTuple):
     """Text with plain newlines."""
 
     text: str
@@ -91,7 +91,7 @@ def decoded(
     path: Path,
     encoding: str | None = None,
     familiar: Callable[[str], int] | None = None,
-) -> Decoded:
+) -> DecodedText:
     """The text of bytes that came from `path`.
 
     `familiar` counts the words of a text that the caller expects. They tell legacy encodings apart
@@ -107,7 +107,7 @@ def decoded(
     if text is None:
         raise InputError(f"{path}: not a text file. Save it as UTF-8.")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return Decoded(text, tuple(rivals) if rivals[1:] else ())
+    return DecodedText(text, tuple(rivals) if rivals[1:] else ())
 
 
 def _text(raw: bytes, encoding: str) -> str | None:
@@ -142,10 +142,10 @@ def _legacy(raw: bytes, familiar: Callable[[str], int] | None) -> list[str]:
     scores = {name: 0.0 for name in texts if name in _LATIN or not western}
     if not scores:
         return ["latin-1"]
-    found = chardet.detect_all(
+    detected = chardet.detect_all(
         sample, ignore_threshold=True, include_encodings=[*scores], compat_names=False
     )
-    for each in found:
+    for each in detected:
         if (name := codecs.lookup(each["encoding"] or "ascii").name) in scores:
             scores[name] = each["confidence"]
     ranked = sorted(scores, key=lambda name: -scores[name])

@@ -63,7 +63,7 @@ def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame
 
 
 def _warn_if_unavailable(cluster: JobQueue) -> None:
-    """It is no error, because a study is often checked on another machine than it runs on."""
+    """Only a warning, because a study is often checked on another machine than it runs on."""
     from sizepower.runner.job_scripts import JobScripts
 
     try:

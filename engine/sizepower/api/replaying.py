@@ -156,10 +156,10 @@ def replay(
         with np.errstate(all="ignore"):
             drawn = sample_of(Drawer(cell).batch(span)[0], 0)
     fields = {"statistic": outcome.statistic, "pvalue": outcome.pvalue, "choice": outcome.choice}
-    found = {k: v.tolist()[0] for k, v in (fields | outcome.outputs).items() if v is not None}
+    values = {k: v.tolist()[0] for k, v in (fields | outcome.outputs).items() if v is not None}
     sample = None if drawn is None else own_copy(drawn, "frame" if is_frame(drawn) else None)
     if outcome.usable[0]:
-        return Replay(sample, found, None)
+        return Replay(sample, values, None)
     causes = (error for error in raised if outcome.error[0].endswith(cause_of(error)))
     return Replay(sample, {"error": outcome.error[0]}, next(causes, None))
 

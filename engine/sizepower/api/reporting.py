@@ -77,13 +77,15 @@ def _of_one(run: RunFolder) -> Iterator[Section]:
 
 def _of_several(runs: list[RunFolder]) -> Iterator[Section]:
     for home in dict.fromkeys(run.path.parent for run in runs):
-        own = [run for run in runs if run.path.parent == home]
+        of_paper = [run for run in runs if run.path.parent == home]
         if (comparison := RunFolder(home).comparison()) is not None:
-            paper = own[0].manifest().name.partition("/")[0]
+            paper = of_paper[0].manifest().name.partition("/")[0]
             figure = {"published": against_published(comparison)}
             verdict = [agreement(paper, comparison)]
-            yield Section(paper, verdict, tables=list(differences(comparison, own)), figures=figure)
-        for run in own:
+            yield Section(
+                paper, verdict, tables=list(differences(comparison, of_paper)), figures=figure
+            )
+        for run in of_paper:
             manifest = run.manifest()
             # Release 0.1.0 left the comparison only in the paper's folder.
             tables = (

@@ -106,8 +106,8 @@ def folders(paper: Paper, what: str | None, out: Where | None) -> dict[str, RunF
 
 def _gathered(paper: str, runs: dict[str, RunFolder], command: str) -> pd.DataFrame:
     """Write the comparisons of a paper's runs as one, in the folder that holds the runs."""
-    found = {table: run.comparison() for table, run in runs.items()}
-    comparison = _joined([c.assign(table=table) for table, c in found.items() if c is not None])
+    by_table = {table: run.comparison() for table, run in runs.items()}
+    comparison = _joined([c.assign(table=table) for table, c in by_table.items() if c is not None])
     tables = [table for run in runs.values() for table in shown_tables(run, in_words=True)]
     home = RunFolder(next(iter(runs.values())).path.parent)
     home.write_comparison(comparison)

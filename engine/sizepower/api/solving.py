@@ -85,8 +85,8 @@ def solve(
     ...     "procedures": {"t": "t_test"},
     ...     "cluster": "inline",
     ... }
-    >>> found = sp.solve(study, "n", 0.8, between=(10, 100), progress=False)
-    >>> found[["dgp", "procedure", "value", "low", "high"]].round(1)
+    >>> solution = sp.solve(study, "n", 0.8, between=(10, 100), progress=False)
+    >>> solution[["dgp", "procedure", "value", "low", "high"]].round(1)
            dgp procedure  value   low  high
     0  shifted         t   33.2  32.4  34.1
     """

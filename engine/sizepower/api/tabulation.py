@@ -80,10 +80,10 @@ def table(
     >>> latex = sp.table(run, percent=True, out="size.tex")
     """
     chosen = format or (None if out is None else format_of(Path(out)))
-    found = formatted_tables(folder, name, chosen, **layout)
+    tables = formatted_tables(folder, name, chosen, **layout)
     if chosen is None:
-        return found[0].frame
-    written = content(found, chosen)
+        return tables[0].frame
+    written = content(tables, chosen)
     if out is not None:
         write_whole(Path(out), written.encode() if isinstance(written, str) else written)
     return written
@@ -98,12 +98,12 @@ def formatted_tables(
     """
     layout = {key: value for key, value in layout.items() if value is not None}
     runs = RunFolder(Path(folder)).runs()
-    found = [table for run in runs for table in _of(run, name, layout, is_in_words(format))]
-    unnoted = found[:1] if format is None else found if format in ("csv", "tabular") else []
+    tables = [table for run in runs for table in _of(run, name, layout, is_in_words(format))]
+    unnoted = tables[:1] if format is None else tables if format in ("csv", "tabular") else []
     for note in dict.fromkeys(note for table in unnoted for note in table.notes):
         if note.startswith(WARNING_MARK):
             logger.warning(plain(note.removeprefix(WARNING_MARK)).strip())
-    return found
+    return tables
 
 
 def shown_tables(run: RunFolder, *, in_words: bool) -> list[FormattedTable]:
@@ -132,12 +132,12 @@ def _of(
             tables = {name: tables[name]}
         elif layout.keys() & {*_PLACES, "where"}:
             tables = {"": _around(summary, layout)}
-        found = [formatted(label, declared) for label, declared in tables.items()]
+        laid_out = [formatted(label, declared) for label, declared in tables.items()]
         require_matches(summary, TableLayout(where=layout.get("where", {})))
-    for label, table in zip(tables, found, strict=True):
+    for label, table in zip(tables, laid_out, strict=True):
         if not table.panels:
             logger.warning("The table '%s' is empty, because no result matches its `where`.", label)
-    if shown := [table for table in found if table.panels]:
+    if shown := [table for table in laid_out if table.panels]:
         return shown
     if name or layout:
         raise InputError(f"{run.path}: the table is empty, because no result matches its `where`")

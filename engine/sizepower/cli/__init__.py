@@ -61,7 +61,7 @@ def _arguments() -> list[str]:
     if sys.platform != "win32":
         return sys.argv[1:]
     words = [os.path.expanduser(w) if w.startswith(("~/", "~\\")) else w for w in sys.argv[1:]]
-    return [found for word in words for found in sorted(glob.glob(word)) or [word]]
+    return [match for word in words for match in sorted(glob.glob(word)) or [word]]
 
 
 def main() -> None:

@@ -293,8 +293,8 @@ def table(
     printing.require_file(format, out)
     layout = layouts.of_flags(folder, where, rows=rows, columns=columns, panels=panels)
     looks = {"percent": percent, "digits": digits, "errors": errors, "best": best}
-    found = formatted_tables(folder, name, format, title=title, width=width, **looks, **layout)
-    printing.write(content(found, format, printing.width()), out)
+    tables = formatted_tables(folder, name, format, title=title, width=width, **looks, **layout)
+    printing.write(content(tables, format, printing.width()), out)
 
 
 def with_figure_kinds(text: str) -> str:

@@ -27,24 +27,24 @@ def of_flags(folder: Path, where: list[str] | None, **places: str | None) -> dic
 
 
 def _values_by_key(folder: Path) -> dict[str, set[str]]:
-    found: dict[str, set[str]] = defaultdict(set)
+    values: dict[str, set[str]] = defaultdict(set)
     for summary in (run.summary() for run in RunFolder(folder).runs()):
         for key in (*KEYS, *swept_keys(summary)):
-            found[key] |= set(map(text_of, summary[key].unique().tolist()))
-    return found
+            values[key] |= set(map(text_of, summary[key].unique().tolist()))
+    return values
 
 
 def _split(text: str, labels: Collection[str]) -> list[str]:
     """At each comma that is not within one of the labels, or within a pattern that fits one."""
-    parts, found = text.split(","), []
+    parts, entries = text.split(","), []
     while parts:
         starts = (",".join(parts[:count]) for count in range(len(parts), 0, -1))
         forms = ((start, form) for start in starts for form in (start, start.strip()))
         fitting = (pair for pair in forms if _is_label(pair[1], labels))
         start, label = next(fitting, (parts[0], parts[0].strip()))
-        found += [label] if label else []
+        entries += [label] if label else []
         parts = parts[start.count(",") + 1 :]
-    return found
+    return entries
 
 
 def _is_label(text: str, labels: Collection[str]) -> bool:

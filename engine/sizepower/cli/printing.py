@@ -79,14 +79,14 @@ def solution(rows: pd.DataFrame, key: str, target: float) -> None:
 def forecast(study: str, rows: pd.DataFrame) -> None:
     from dask.system import CPU_COUNT
 
-    own = rows[rows["point"] != "reference"]
-    outcomes, seconds = (own["procedures"] * own["replications"]).sum(), rows["seconds"].sum()
-    print(f"{study} is valid: {own['procedures'].sum():,} cells, {outcomes:,} outcomes.")
+    cells = rows[rows["point"] != "reference"]
+    outcomes, seconds = (cells["procedures"] * cells["replications"]).sum(), rows["seconds"].sum()
+    print(f"{study} is valid: {cells['procedures'].sum():,} cells, {outcomes:,} outcomes.")
     print(
         f"Forecast: {_duration(seconds)} of CPU time, so about {_duration(seconds / CPU_COUNT)} "
         f"on {CPU_COUNT} cores, and {rows['bytes'].sum() / 1e6:,.1f} MB on disk."
     )
-    for row in own[own["failure_share"] > 0].head(10).itertuples():
+    for row in cells[cells["failure_share"] > 0].head(10).itertuples():
         print(f"In the pilot run, {row.failure_share:.0%} failed on '{row.dgp}' with n = {row.n}.")
 
 
@@ -101,15 +101,15 @@ def catalogue(entries: pd.DataFrame, what: str | None) -> None:
     """With their parameters if `what` named them, and not if it only searched for them."""
     names = [folded(name) for name in (*entries["group"], *entries["name"])]
     detailed = what is not None and (folded(what) in names or len(entries) == 1)
-    for (group, subject), own in entries.groupby(["group", "subject"], sort=False):
+    for (group, subject), alike in entries.groupby(["group", "subject"], sort=False):
         print(f"{group}: {subject}" if subject else group)
-        if detailed and own["parameters"].any():
-            for entry in own.itertuples():
+        if detailed and alike["parameters"].any():
+            for entry in alike.itertuples():
                 print(f"\n  {entry.name}\n{textwrap.indent(entry.description, '    ')}")
                 _columns(entry.parameters, indent="      ")
         else:
-            summaries = own["description"].str.partition("\n")[0]
-            _columns(list(zip(own["name"], summaries, strict=True)), indent="  ")
+            summaries = alike["description"].str.partition("\n")[0]
+            _columns(list(zip(alike["name"], summaries, strict=True)), indent="  ")
         print()
     if not detailed:
         print("`sizepower list NAME` shows the parameters of a part or of a group.")

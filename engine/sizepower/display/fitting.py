@@ -48,7 +48,7 @@ class Digits(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnWidths:
     """The room that each part of a column's entries needs, for their decimal points to line up."""
 
     digits: Digits
@@ -58,7 +58,7 @@ class Column:
     is_text: bool
 
     @classmethod
-    def of(cls, entries: Sequence[TableEntry]) -> Column:
+    def of(cls, entries: Sequence[TableEntry]) -> ColumnWidths:
         sides = zip(*map(Digits.of, entries), strict=True)
         digits = Digits(*(max(side, key=width_of) for side in sides))
         marks = MARK * max(len(entry.marks) for entry in entries)
@@ -72,8 +72,8 @@ class Column:
         )
 
 
-def columns_of(panel: Panel) -> list[Column]:
-    return [Column.of(entries) for entries in zip(*panel.entries, strict=True)]
+def columns_of(panel: Panel) -> list[ColumnWidths]:
+    return [ColumnWidths.of(entries) for entries in zip(*panel.entries, strict=True)]
 
 
 def is_text(entry: TableEntry) -> bool:
@@ -81,7 +81,7 @@ def is_text(entry: TableEntry) -> bool:
 
 
 @dataclass(frozen=True)
-class Piece:
+class PanelPiece:
     """A panel, or some of its columns or rows, with its text broken into lines."""
 
     panel: Panel
@@ -92,7 +92,7 @@ class Piece:
         return wrapped(text, self.style.stub, self._longest_word)
 
     @cached_property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[ColumnWidths]:
         return columns_of(self.panel)
 
     @cached_property
@@ -155,7 +155,7 @@ class Piece:
         return widths, levels
 
 
-def fitted(panels: Sequence[Panel], room: float, *, may_stack: bool = True) -> list[Piece]:
+def fitted(panels: Sequence[Panel], room: float, *, may_stack: bool = True) -> list[PanelPiece]:
     """The panels in as few pieces of at most `room` ems as any style allows, and in one style."""
     trials = []
     has_errors = any(entry.error for panel in panels for row in panel.entries for entry in row)
@@ -181,9 +181,9 @@ def _styles(room: float, may_stack: bool) -> Iterator[Style]:
         yield Style(0, stub, is_stacked)
 
 
-def _pieces(panels: Sequence[Panel], style: Style, room: float) -> Iterator[Piece]:
+def _pieces(panels: Sequence[Panel], style: Style, room: float) -> Iterator[PanelPiece]:
     def cut(panel: Panel, most: float) -> list[Panel]:
-        return list(panel.in_pieces(lambda part: Piece(part, style, room).width <= most))
+        return list(panel.in_pieces(lambda part: PanelPiece(part, style, room).width <= most))
 
     for panel in panels:
         parts = cut(panel, room)
@@ -192,11 +192,11 @@ def _pieces(panels: Sequence[Panel], style: Style, room: float) -> Iterator[Piec
             if _breaks(narrower := cut(panel, share * room)) <= _breaks(parts):
                 parts = narrower
                 break
-        yield from (Piece(part, style, room) for part in parts)
+        yield from (PanelPiece(part, style, room) for part in parts)
 
 
 def _breaks(parts: Sequence[Panel]) -> int:
-    """It grows with each further piece, and again if the cut goes through a top heading."""
+    """The cost of a cut: more for each further piece, and for each top heading that it splits."""
     return sum(1 + len(part.headings()[0]) for part in parts)
 
 

@@ -18,7 +18,7 @@ NUMBER = re.compile(r"(<?-?\d+)(\.\d+)?(e[-+]\d+)?")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 Heading = tuple[str, int]
-"""Its text, and the number of columns under it."""
+"""A heading's text, and the number of columns under it."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class FormattedTable:
     panels: list[Panel]
     notes: list[str]
     frame: pd.DataFrame
-    """The same numbers at full precision, with the rows and panels as the index."""
+    """The table's numbers at full precision, with the rows and panels as the index."""
     name: str = ""
     """What a document may refer to it by."""
     width: float | None = None

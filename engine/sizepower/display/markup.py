@@ -70,14 +70,14 @@ def pieces(text: str) -> Iterator[str | Formula]:
 
 def spans(text: str) -> list[Span]:
     """The text for a format that has italics and scripts, but no mathematics."""
-    found = [
+    unjoined = [
         span
         for piece in pieces(text)
         for span in ([Span(piece)] if isinstance(piece, str) else _spans(piece, Span("", True)))
     ]
     return [
         Span("".join(span.text for span in alike), *style)
-        for style, alike in itertools.groupby(found, key=lambda span: span[1:])
+        for style, alike in itertools.groupby(unjoined, key=lambda span: span[1:])
     ]
 
 
@@ -99,9 +99,9 @@ def tex(nodes: Formula) -> str:
     """A formula as both LaTeX and Matplotlib read it."""
     written = ""
     for node in nodes:
-        name = _TEX.get(node.name, node.name).removeprefix("{" * bool(node.arguments))
+        name = _TEX.get(node.name, node.name).removeprefix("{" if node.arguments else "")
         is_run_on = re.search(r"\\[A-Za-z]+$", written) and name[:1].isalnum()
-        written += " " * bool(is_run_on) + name
+        written += f" {name}" if is_run_on else name
         written += "".join(f"{{{tex(argument)}}}" for argument in node.arguments)
     return written
 

@@ -22,7 +22,7 @@ _MOST_CELLS_IN_A_NOTE = 8
 def notes_on(
     numbers: pd.DataFrame, layout: TableLayout, entries: list[TableEntry], wording: Wording
 ) -> Iterator[str]:
-    """Those on the replications, the errors, the sizes and the failures."""
+    """The notes on the replications, the errors, the sizes and the failures."""
     run = numbers["replications"] + numbers["failures"]
     counts = f"{run.min():,}" if run.min() == run.max() else f"{run.min():,} to {run.max():,}"
     percent = (" Rates in percent.") if layout.percent else ""

@@ -13,7 +13,7 @@ from sizepower.display.formatted import FormattedTable
 
 @dataclass(frozen=True)
 class Section:
-    """Its pieces appear in the order of the fields."""
+    """A section of the page, whose pieces appear in the order of the fields."""
 
     heading: str
     text: Sequence[str] = ()

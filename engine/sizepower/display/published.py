@@ -36,8 +36,10 @@ def differences(
     )
 
     def named(cell: dict[str, Any]) -> dict[str, str]:
-        own = words.get(cell["table"], usual)
-        names = {key: "" if pd.isna(cell[key]) else own.name(key, cell[key]) for key in keys}
+        table_words = words.get(cell["table"], usual)
+        names = {
+            key: "" if pd.isna(cell[key]) else table_words.name(key, cell[key]) for key in keys
+        }
         return names | ({"table": table_name(names["table"])} if words else {})
 
     present = in_the_run(comparison)
@@ -69,7 +71,7 @@ def beside_published(
     filled = [layout for layout in declared if len(select(summary, layout))]
     wording = wording_of(manifest, in_words=in_words)
     for layout in filled or tables_of(summary, {}).values():
-        texts = {row: " ".join(_text(n, layout) for n in own) for row, own in printed.items()}
+        texts = {row: " ".join(_text(n, layout) for n in in_row) for row, in_row in printed.items()}
         table = lay_out(summary, layout, sizes, warnings, texts, wording)
         has_any = not texts.keys().isdisjoint(select(summary, layout).index)
         yield replace(table, notes=[*table.notes, *notes]) if has_any else table
@@ -83,11 +85,11 @@ def _by_row(summary: pd.DataFrame, comparison: pd.DataFrame) -> dict[int, list[d
         return *(text_of(record[key]) for key in KEYS), *(_plain(record[key]) for key in swept)
 
     rows = {cell(record): row for row, record in summary.to_dict("index").items()}
-    found = defaultdict(list)
+    by_row = defaultdict(list)
     for number in comparison.to_dict("records"):
         if (row := rows.get(cell(number))) is not None:
-            found[row].append(number)
-    return found
+            by_row[row].append(number)
+    return by_row
 
 
 def _plain(value: Any) -> str:
@@ -101,8 +103,8 @@ def _text(number: dict[str, Any], layout: TableLayout) -> str:
     """A published number with the decimals that it was printed with."""
     factor = factor_of(layout, number["measure"])
     value, step = factor * number["published"], factor * number["resolution"]
-    own = -int(Decimal(f"{value:.10g}").as_tuple().exponent)
-    decimals = max(0, own, math.ceil(-math.log10(step or 1) - 1e-9))
+    places = -int(Decimal(f"{value:.10g}").as_tuple().exponent)
+    decimals = max(0, places, math.ceil(-math.log10(step or 1) - 1e-9))
     return f"/ {value:.{decimals}f}" + (" ≠" if number["verdict"] == "differs" else "")
 
 

@@ -48,8 +48,8 @@ def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, TableLay
         tables[measure] = TableLayout(rows=rows, where={"measure": [measure]})
     rest = summary[~summary["measure"].isin(across)]
     rest = rest[(rest["measure"] != "failed_resamples") | (rest["value"] != 0)]
-    for procedure, own in rest.groupby("procedure", sort=False)["measure"]:
-        where = {"procedure": [procedure], "measure": list(own.unique())}
+    for procedure, measure_names in rest.groupby("procedure", sort=False)["measure"]:
+        where = {"procedure": [procedure], "measure": list(measure_names.unique())}
         long = len(where["measure"]) > 6
         tables[f"{procedure}:measures"] = TableLayout(
             rows=[*rows[:-1], "measure"] if long else rows,
@@ -75,8 +75,8 @@ def lay_out(
     numbers = select(summary, layout)
     records = numbers.to_dict("records")
     formats = {
-        measure: _number_format(own, layout)
-        for measure, own in numbers.groupby("measure", observed=True)
+        measure: _number_format(group, layout)
+        for measure, group in numbers.groupby("measure", observed=True)
     }
     entries = {}
     shown = set(numbers.index)
@@ -90,12 +90,14 @@ def lay_out(
         entries[tuple(record[key] for key in layout.placed)] = replace(
             entry,
             error=f"{entry.error} {(beside or {}).get(row, '')}".strip(),
-            marks=entry.marks + WARNING_MARK * (row in warned),
+            marks=entry.marks + (WARNING_MARK if row in warned else ""),
             is_best=row in best,
         )
 
     groups = numbers.groupby(layout.panels, observed=True) if layout.panels else [((), numbers)]
-    panels = [_panel(values, own, layout, entries, wording) for values, own in groups if records]
+    panels = [
+        _panel(values, group, layout, entries, wording) for values, group in groups if records
+    ]
     scope = wording.scope(
         {
             key: records[0][key]
@@ -129,12 +131,12 @@ def _panel(
         row_keys += [wording.heading(key), *[""] * (depth - 1)]
         side.append([(*parts, *[""] * (depth - len(parts))) for parts in labels])
     for position, key in enumerate(layout.columns):
-        own = [column[position] for column in columns]
-        labels = [wording.parts(key, value) for value in own]
-        if wording.needs_heading(key, own) and key == layout.columns[-1]:
+        key_values = [column[position] for column in columns]
+        labels = [wording.parts(key, value) for value in key_values]
+        if wording.needs_heading(key, key_values) and key == layout.columns[-1]:
             column_key = wording.heading(key)
-        elif wording.needs_heading(key, own):
-            labels = [(wording.phrase(key, value),) for value in own]
+        elif wording.needs_heading(key, key_values):
+            labels = [(wording.phrase(key, value),) for value in key_values]
         depth = max(map(len, labels))
         top.append([(*[""] * (depth - len(parts)), *parts) for parts in labels])
     title = wording.phrases(dict(zip(layout.panels, values, strict=True)))

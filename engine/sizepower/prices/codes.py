@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sizepower.prices.notices import log
-from sizepower.tabular.cells import Row, plain
+from sizepower.tabular.cells import FileRow, plain
 
 _NINES = re.compile(r"-?9{2,}(\.9+)?")
 _ONE_DIGIT = re.compile(r"-?(\d)\1+(\.\1+)?")
@@ -21,8 +21,8 @@ _SMALLEST_CODE = 44
 
 def coded_gaps(
     values: NDArray[np.float64],
-    rows: Sequence[Row],
-    notes: Sequence[Row],
+    rows: Sequence[FileRow],
+    notes: Sequence[FileRow],
     name: str,
     *,
     returns: bool,
@@ -37,24 +37,24 @@ def coded_gaps(
     reach = float(np.abs(rest).max(initial=0))
     gaps = np.full(len(values), False)
     for code in sorted({*suspects, *named}):
-        if not len(found := np.flatnonzero(rounded == code)):
+        if not len(hits := np.flatnonzero(rounded == code)):
             continue
         place = (
-            f"Column '{name}' has {code:g} in {len(found)} row(s), from line {rows[found[0]].line}"
+            f"Column '{name}' has {code:g} in {len(hits)} row(s), from line {rows[hits[0]].line}"
         )
-        if code in named or _cannot_be_data(code, len(found), reach, returns=returns):
+        if code in named or _cannot_be_data(code, len(hits), reach, returns=returns):
             reason = "as the file's notes say" if code in named else "since it cannot be data"
             log.warning("%s. Took it for a missing value, %s.", place, reason)
-            gaps[found] = True
+            gaps[hits] = True
         elif returns and abs(code) > reach and _NINES.fullmatch(f"{code:.15g}"):
             log.warning("%s. If it marks a missing value, list it under `missing`.", place)
     return gaps
 
 
-def _named(notes: Sequence[Row], *, zero: bool) -> set[float]:
+def _named(notes: Sequence[FileRow], *, zero: bool) -> set[float]:
     """The codes in notes about gaps. Any other number there may be a count of them."""
     lines = (plain(row.wording).replace("\N{MINUS SIGN}", "-") for row in notes)
-    found = (
+    numbers = (
         n.replace(",", ".")
         for line in lines
         if _OF_GAPS.search(line)
@@ -62,7 +62,7 @@ def _named(notes: Sequence[Row], *, zero: bool) -> set[float]:
     )
     return {
         float(n)
-        for n in found
+        for n in numbers
         if float(n) < 0 or (zero and float(n) == 0) or (len(n) > 2 and _ONE_DIGIT.fullmatch(n))
     }
 

@@ -24,9 +24,9 @@ class Column:
     position: int
     name: str
     headings: tuple[str, ...]
-    """Its cell in each row of the header."""
+    """The column's cell in each row of the header."""
     details: tuple[str, ...]
-    """Its cell in every row above the data."""
+    """The column's cell in every row above the data."""
     numeric: bool
     """Whether it holds a series of numbers, and not text, an index or an identifier."""
 
@@ -34,7 +34,7 @@ class Column:
 def listed(columns: Sequence[Column], *, numbered: bool = False) -> str:
     """The names, with their numbers if asked or if the names alone would not do."""
     numbered = numbered or len({column.name for column in columns}) < len(columns)
-    return ", ".join(c.name + f" (number {c.position + 1})" * numbered for c in columns)
+    return ", ".join(f"{c.name} (number {c.position + 1})" if numbered else c.name for c in columns)
 
 
 def named(name: str, columns: Sequence[Column], option: str) -> Column:
@@ -50,8 +50,8 @@ def named(name: str, columns: Sequence[Column], option: str) -> Column:
         if option == "column":  # flags and remarks share the heading of their series
             matches = [column for column in matches if column.numeric] or matches
         if matches:
-            if found := matches[0] if len(matches) == 1 else _close(matches):
-                return found
+            if chosen := matches[0] if len(matches) == 1 else _close(matches):
+                return chosen
             choices = listed(matches, numbered=True)
             raise InputError(
                 f"several columns match '{name}'. Set `{option}` to one of: {choices}."

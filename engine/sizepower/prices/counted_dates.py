@@ -96,8 +96,8 @@ def counted_dates(cells: Sequence[Cell], origin: DateOrigin | None) -> Dates:
 
 def decimal_months(cells: Sequence[Cell]) -> Dates:
     """Months after a decimal mark, as in 2019.03, or as a share of the year, as in 2019.167."""
-    found = [_DECIMAL.fullmatch(_digits(cell)) for cell in cells]
-    years, tails = [m and m[1] for m in found], [(m and m[2]) or "0" for m in found]
+    matches = [_DECIMAL.fullmatch(_digits(cell)) for cell in cells]
+    years, tails = [m and m[1] for m in matches], [(m and m[2]) or "0" for m in matches]
     # As a number 2019.10 loses its zero, and single precision turns 2019.01 into 2019.01001.
     padded = [round(float(f"0.{tail}") * 100, 1) for tail in tails]
     twelfths = [float(f"0.{tail}") * 12 for tail in tails]

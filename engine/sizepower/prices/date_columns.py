@@ -17,7 +17,7 @@ from sizepower.prices.headings import (
 from sizepower.tabular.cells import (
     SAMPLE,
     Cell,
-    Row,
+    FileRow,
     has_digit,
     is_gap,
     mostly,
@@ -48,7 +48,7 @@ class DateColumns:
     def position(self) -> int:
         return self.day[0].position
 
-    def day_of(self, row: Row) -> Cell:
+    def day_of(self, row: FileRow) -> Cell:
         if len(self.day) == 1:
             return row.at(self.position)
         parts = {column: text(row.at(column.position)).removesuffix(".0") for column in self.day}
@@ -57,32 +57,35 @@ class DateColumns:
             for column, part in parts.items()
         )
 
-    def time_of(self, row: Row) -> str:
-        return ":".join(text(row.at(c.position)).zfill(2 * (len(self.time) > 1)) for c in self.time)
+    def time_of(self, row: FileRow) -> str:
+        digits = 2 if len(self.time) > 1 else 0
+        return ":".join(text(row.at(c.position)).zfill(digits) for c in self.time)
 
 
 def date_columns(
-    columns: list[Column], spelt: list[int], body: list[Row], given: Sequence[str] | None
+    columns: list[Column], spelt: list[int], body: list[FileRow], given: Sequence[str] | None
 ) -> dict[Column, DateColumns | None]:
     """Each column of values with its dates. `spelt` are the positions that hold spelt dates."""
     if given and [name.lower() for name in given] == ["none"]:
         return {column: None for column in columns if column.position not in spelt}
     parts = {part: c for c in reversed(columns) if (part := date_part(c.name))}
-    found = _candidates(columns, spelt, body)
+    candidates = _candidates(columns, spelt, body)
     chosen = tuple(named(name, columns, "date_column") for name in given or ())
-    if blocks := _blocks(found, columns, body):
+    if blocks := _blocks(candidates, columns, body):
         return _paired(blocks, chosen, body)
 
     time = _time(columns, parts, body)
     if chosen:
         day = tuple(column for column in chosen if column not in time) or chosen
     else:
-        whole = [c for c in found if not date_part(c.name) and count_time(sample(body, c.position))]
+        whole = [
+            c for c in candidates if not date_part(c.name) and count_time(sample(body, c.position))
+        ]
         in_parts = () if spelt or whole else _in_parts(parts, body)
-        day = in_parts or _only([c for c in found if c not in time], body)
+        day = in_parts or _only([c for c in candidates if c not in time], body)
     dates = DateColumns(day, tuple(c for c in time if c not in day)) if day else None
     # Other columns of dates and times are no series, but `where` may use them.
-    aside = {*time, *(() if chosen else found)}
+    aside = {*time, *(() if chosen else candidates)}
     return {
         replace(column, numeric=False) if column in aside else column: dates
         for column in columns
@@ -90,11 +93,11 @@ def date_columns(
     }
 
 
-def _candidates(columns: list[Column], spelt: list[int], body: list[Row]) -> list[Column]:
-    if found := [column for column in columns if column.position in spelt]:
+def _candidates(columns: list[Column], spelt: list[int], body: list[FileRow]) -> list[Column]:
+    if dated := [column for column in columns if column.position in spelt]:
         # Beside spelt dates, another table's may be a spreadsheet's numbers.
-        usual = {c.headings[-1] for c in found if c.headings and names_dates(c.headings[-1])}
-        return [c for c in columns if c in found or usual & set(c.headings[-1:])]
+        usual = {c.headings[-1] for c in dated if c.headings and names_dates(c.headings[-1])}
+        return [c for c in columns if c in dated or usual & set(c.headings[-1:])]
 
     def is_candidate(column: Column) -> bool:
         cells = sample(body, column.position)
@@ -115,26 +118,32 @@ def _candidates(columns: list[Column], spelt: list[int], body: list[Row]) -> lis
 
 
 def _blocks(
-    found: list[Column], columns: list[Column], body: list[Row]
+    candidates: list[Column], columns: list[Column], body: list[FileRow]
 ) -> dict[Column, list[Column]]:
     """The values of each column of dates, if the file sets several tables side by side."""
-    found = [c for c in found if len(set(cells := sample(body, c.position))) > len(cells) / 4]
-    if len(found) < 2:
+    candidates = [
+        c for c in candidates if len(set(cells := sample(body, c.position))) > len(cells) / 4
+    ]
+    if len(candidates) < 2:
         return {}
-    places = [column.position for column in columns if column.numeric and column not in found]
+    places = [column.position for column in columns if column.numeric and column not in candidates]
     dates_follow = (
-        bool(places) and places[0] < found[0].position and places[-1] < found[-1].position
+        bool(places) and places[0] < candidates[0].position and places[-1] < candidates[-1].position
     )
-    blocks: dict[Column, list[Column]] = {dates: [] for dates in found}
+    blocks: dict[Column, list[Column]] = {dates: [] for dates in candidates}
     for column in columns:
-        if column not in found:
-            to_the_left = sum(dates.position < column.position for dates in found)
-            nearest = min(to_the_left, len(found) - 1) if dates_follow else max(to_the_left - 1, 0)
-            blocks[found[nearest]].append(column)
+        if column not in candidates:
+            to_the_left = sum(dates.position < column.position for dates in candidates)
+            nearest = (
+                min(to_the_left, len(candidates) - 1) if dates_follow else max(to_the_left - 1, 0)
+            )
+            blocks[candidates[nearest]].append(column)
     return blocks if _are_tables(blocks, columns, body) else {}
 
 
-def _are_tables(blocks: dict[Column, list[Column]], columns: list[Column], body: list[Row]) -> bool:
+def _are_tables(
+    blocks: dict[Column, list[Column]], columns: list[Column], body: list[FileRow]
+) -> bool:
     """Whether they are tables, and not one record such as `Traded,Volume,Settled,Price`."""
     filled = {column.position for column in columns if sample(body, column.position)}
     series = {
@@ -160,7 +169,7 @@ def _are_tables(blocks: dict[Column, list[Column]], columns: list[Column], body:
 
 
 def _paired(
-    blocks: dict[Column, list[Column]], chosen: tuple[Column, ...], body: list[Row]
+    blocks: dict[Column, list[Column]], chosen: tuple[Column, ...], body: list[FileRow]
 ) -> dict[Column, DateColumns | None]:
     paired: dict[Column, DateColumns | None] = {}
     for dates, block in blocks.items():
@@ -169,7 +178,7 @@ def _paired(
     return paired
 
 
-def _in_parts(parts: dict[str, Column], body: list[Row]) -> tuple[Column, ...]:
+def _in_parts(parts: dict[str, Column], body: list[FileRow]) -> tuple[Column, ...]:
     years = sample(body, parts["year"].position) if "year" in parts else []
     if not mostly(lambda cell: bool(_YEAR.fullmatch(text(cell))), years):  # Y may be output
         return ()
@@ -179,14 +188,16 @@ def _in_parts(parts: dict[str, Column], body: list[Row]) -> tuple[Column, ...]:
     return ()
 
 
-def _time(columns: list[Column], parts: dict[str, Column], body: list[Row]) -> tuple[Column, ...]:
+def _time(
+    columns: list[Column], parts: dict[str, Column], body: list[FileRow]
+) -> tuple[Column, ...]:
     for column in columns:
         cells = [text(cell) for cell in sample(body, column.position)]
         if sum(bool(_CLOCK.match(cell)) for cell in cells) > len(cells) / 2:
             return (column,)
-    found = [parts[part] for part in ("hour", "minute", "second") if part in parts]
+    clock = [parts[part] for part in ("hour", "minute", "second") if part in parts]
     if "hour" in parts:
-        return tuple(found)
+        return tuple(clock)
     # Alone, a column called Time holds the dates.
     if "time" in parts and any(names_dates(c.name) for c in columns if c != parts["time"]):
         cells = [text(cell) for cell in sample(body, parts["time"].position)]
@@ -195,20 +206,24 @@ def _time(columns: list[Column], parts: dict[str, Column], body: list[Row]) -> t
     return ()
 
 
-def _only(found: list[Column], body: list[Row]) -> tuple[Column, ...]:
+def _only(candidates: list[Column], body: list[FileRow]) -> tuple[Column, ...]:
     # The day of the download, or of an odd dividend, does not date the rows.
-    found = [column for column in found if len(set(_cells(body, column))) > len(body) / 4] or found
-    if found[1:] and all(mostly(is_unix_time, sample(body, c.position)) for c in found):
-        return (found[0],)  # the moments at which a bar opens and closes
-    found = [column for column in found if "fraction" not in words(column.name)] or found
-    if any(_cells(body, column) != _cells(body, found[0]) for column in found[1:]):
+    candidates = [
+        column for column in candidates if len(set(_cells(body, column))) > len(body) / 4
+    ] or candidates
+    if candidates[1:] and all(mostly(is_unix_time, sample(body, c.position)) for c in candidates):
+        return (candidates[0],)  # the moments at which a bar opens and closes
+    candidates = [
+        column for column in candidates if "fraction" not in words(column.name)
+    ] or candidates
+    if any(_cells(body, column) != _cells(body, candidates[0]) for column in candidates[1:]):
         raise InputError(
             "several columns hold dates. Set `date_column` to the one that belongs to the "
-            f"series: {listed(found, numbered=True)}. If they are parts of one date, list them "
-            "all."
+            f"series: {listed(candidates, numbered=True)}. If they are parts of one date, list "
+            "them all."
         )
-    return tuple(found[:1])
+    return tuple(candidates[:1])
 
 
-def _cells(body: list[Row], column: Column) -> list[Cell]:
+def _cells(body: list[FileRow], column: Column) -> list[Cell]:
     return ["" if is_gap(cell := row.at(column.position)) else cell for row in body]

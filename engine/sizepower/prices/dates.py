@@ -12,7 +12,7 @@ from sizepower.prices.counted_dates import counted_dates, decimal_months
 from sizepower.prices.date_columns import DateColumns
 from sizepower.prices.notices import log
 from sizepower.prices.options import DateOrder, PriceOptions
-from sizepower.tabular.cells import SAMPLE, Cell, Row, mostly, plain, text
+from sizepower.tabular.cells import SAMPLE, Cell, FileRow, mostly, plain, text
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch.
 _MONTHS = (
@@ -75,7 +75,9 @@ def looks_like_date(cell: Cell, date_format: str | None = None) -> bool:
     return isinstance(cell, datetime) or bool(_ISO.fullmatch(text(cell)) or _spelt(cell))
 
 
-def read_dates(rows: Sequence[Row], columns: DateColumns, options: PriceOptions) -> list[datetime]:
+def read_dates(
+    rows: Sequence[FileRow], columns: DateColumns, options: PriceOptions
+) -> list[datetime]:
     """The date of each row. Times of day are kept only if some day has several."""
     cells, lines = [columns.day_of(row) for row in rows], [row.line for row in rows]
     # `strptime` would take 2019.1, which is 2019.10 as a number, for January.
@@ -122,7 +124,7 @@ def _times(cells: list[str], lines: list[int]) -> list[timedelta]:
 
 def _time(clock: re.Match[str]) -> timedelta:
     hour, minute, second, half = clock.groups("")
-    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    hours = int(hour) % 12 + (12 if half == "pm" else 0) if half else int(hour)
     return timedelta(hours=hours, minutes=int(minute), seconds=float(second or 0))
 
 

@@ -10,7 +10,7 @@ from sizepower.prices.dates import looks_like_date
 from sizepower.prices.headings import familiar_words
 from sizepower.prices.notices import log
 from sizepower.prices.options import PriceOptions
-from sizepower.tabular.cells import Cell, Row, is_gap, text
+from sizepower.tabular.cells import Cell, FileRow, is_gap, text
 from sizepower.tabular.files import SEPARATORS, read_content, split
 from sizepower.tabular.numbers import is_number
 
@@ -20,7 +20,7 @@ _TRIAL_LINES = 200
 class Grid(NamedTuple):
     """The rows that are not empty, and the separator if the file is text."""
 
-    rows: list[Row]
+    rows: list[FileRow]
     separator: str | None = None
 
 
@@ -47,7 +47,7 @@ def _delimited(path: Path, lines: list[str]) -> Grid:
         raise InputError(
             f"{path}: not a table ({error}). Look for a quotation mark that is not closed."
         ) from None
-    for row, after in itertools.pairwise([*rows, Row(len(lines) + 1, [])]):
+    for row, after in itertools.pairwise([*rows, FileRow(len(lines) + 1, [])]):
         # An open quote swallows the lines after it, into a column that nobody may look at.
         if after.line == row.line + 1:
             continue
@@ -71,7 +71,7 @@ def _separator(lines: list[str]) -> str:
     return max(trials, key=lambda separator: (_dated(trials[separator]), _led(trials[separator])))
 
 
-def _tabs_are_spaces(tabbed: list[Row], spaced: list[Row]) -> bool:
+def _tabs_are_spaces(tabbed: list[FileRow], spaced: list[FileRow]) -> bool:
     """Whether tabs and spaces together make even rows, where tabs alone do not."""
 
     def is_value(cell: Cell) -> bool:
@@ -93,22 +93,22 @@ def _tabs_are_spaces(tabbed: list[Row], spaced: list[Row]) -> bool:
     return len({row.width for row in rows}) > 1 or any(any(map(is_glued, r.cells)) for r in rows)
 
 
-def _parts_numbers(rows: list[Row]) -> bool:
+def _parts_numbers(rows: list[FileRow]) -> bool:
     return sum(row.width > 1 and any(map(is_number, row.cells)) for row in rows) > len(rows) / 3
 
 
-def _one_column(whole: list[Row], parted: list[Row]) -> bool:
+def _one_column(whole: list[FileRow], parted: list[FileRow]) -> bool:
     """Whether lines such as 0,25 are single numbers: they are unless each side has a heading."""
     labels = list(itertools.takewhile(lambda row: not is_number(row.at(0)), parted))
     return _led(whole) > len(whole) / 2 and not (labels and labels[-1].width > 1)
 
 
-def _led(rows: list[Row]) -> int:
+def _led(rows: list[FileRow]) -> int:
     """How many rows begin with a number."""
     return sum(is_number(row.at(0)) for row in rows)
 
 
-def _dated(rows: list[Row]) -> int:
+def _dated(rows: list[FileRow]) -> int:
     """How many of the first rows have a date beside a number or the mark of a gap."""
     return sum(
         row.width > 1
@@ -118,7 +118,7 @@ def _dated(rows: list[Row]) -> int:
     )
 
 
-def _chosen_sheet(path: Path, sheets: dict[str, list[Row]], name: str | None) -> list[Row]:
+def _chosen_sheet(path: Path, sheets: dict[str, list[FileRow]], name: str | None) -> list[FileRow]:
     if name is None:
         filled = [title for title, rows in sheets.items() if rows] or list(sheets)[:1]
         tables = [title for title in filled if _has_table(sheets[title])] or filled
@@ -132,5 +132,5 @@ def _chosen_sheet(path: Path, sheets: dict[str, list[Row]], name: str | None) ->
     return sheets[name]
 
 
-def _has_table(rows: list[Row]) -> bool:
+def _has_table(rows: list[FileRow]) -> bool:
     return sum(any(map(is_number, row.cells)) for row in rows[:_TRIAL_LINES]) > 2

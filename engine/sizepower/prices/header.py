@@ -6,7 +6,7 @@ from collections.abc import Callable
 from sizepower.prices.columns import Column
 from sizepower.prices.headings import IDENTIFIER, names_a_series, names_dates
 from sizepower.prices.notices import log
-from sizepower.tabular.cells import Cell, Row, has_digit, sample, text, words
+from sizepower.tabular.cells import Cell, FileRow, has_digit, sample, text, words
 from sizepower.tabular.numbers import is_number
 
 IsDate = Callable[[Cell], bool]
@@ -19,7 +19,7 @@ def has_usual_heading(cells: list[Cell]) -> bool:
     return any(names_a_series(name) or names_dates(name) for name in short)
 
 
-def over_row_names(row: Row, data: list[Row], separator: str, is_date: IsDate) -> Row:
+def over_row_names(row: FileRow, data: list[FileRow], separator: str, is_date: IsDate) -> FileRow:
     """The row above the data, moved right if it leaves the first column without a heading."""
     count, first = len(row.cells), text(row.at(0))
     if (
@@ -43,29 +43,29 @@ def over_row_names(row: Row, data: list[Row], separator: str, is_date: IsDate) -
                 "column."
             )
             log.warning(message, row.line, first)
-    return Row(row.line, ["", *row.cells])
+    return FileRow(row.line, ["", *row.cells])
 
 
-def _one_number(data: list[Row], position: int, separator: str) -> bool:
+def _one_number(data: list[FileRow], position: int, separator: str) -> bool:
     pairs = (map(text, row.cells[position : position + 2]) for row in data)
     return all(is_number(separator.join(pair)) for pair in pairs)
 
 
 def find_header(
-    above: list[Row], data: list[Row], numeric: list[int], is_date: IsDate, *, spaced: bool
-) -> tuple[Row | None, list[Row]]:
+    above: list[FileRow], data: list[FileRow], numeric: list[int], is_date: IsDate, *, spaced: bool
+) -> tuple[FileRow | None, list[FileRow]]:
     """The row that names the columns, and the rows that complete those names."""
     filled = {i for row in data for i, cell in enumerate(row.cells) if i and cell != ""}
 
-    def covered(row: Row) -> float:
+    def covered(row: FileRow) -> float:
         return sum(row.at(i) != "" for i in numeric) / len(numeric) if numeric else 1.0
 
-    def may_be_data(row: Row) -> bool:
+    def may_be_data(row: FileRow) -> bool:
         cells = [cell for cell in row.cells if cell != ""]
         mistyped = len(cells) > 1 and all(map(has_digit, cells)) and any(map(is_number, cells))
         return mistyped or any(map(is_date, cells))
 
-    def merit(row: Row) -> tuple[int, ...]:
+    def merit(row: FileRow) -> tuple[int, ...]:
         fits = not spaced or row.width == data[0].width  # spaces part a title's words too
         wordy = not any(map(is_number, row.cells))
         whole = all(row.at(i) != "" for i in filled)
@@ -91,11 +91,15 @@ def find_header(
 
 
 def headed_columns(
-    header: Row | None, headings: list[Row], above: list[Row], body: list[Row], positions: list[int]
+    header: FileRow | None,
+    headings: list[FileRow],
+    above: list[FileRow],
+    body: list[FileRow],
+    positions: list[int],
 ) -> list[Column]:
     last = max(positions, default=0)
 
-    def heading(row: Row, position: int) -> str:
+    def heading(row: FileRow, position: int) -> str:
         # A merged cell over several columns is written in the first of them.
         merged = any(below.at(position) != "" for below in headings if below.line > row.line)
         reach = range(position, -1, -1) if merged else [position]
@@ -104,15 +108,15 @@ def headed_columns(
             reach = range(position, last + 1)
         return next((" ".join(text(row.at(i)).split()) for i in reach if row.at(i) != ""), "")
 
-    def down(rows: list[Row]) -> dict[int, tuple[str, ...]]:
+    def down(rows: list[FileRow]) -> dict[int, tuple[str, ...]]:
         return {i: tuple(filter(None, (heading(row, i) for row in rows))) for i in positions}
 
     def distinct(names: dict[int, tuple[str, ...]]) -> int:
-        return len({name for i, name in names.items() if own[i]})
+        return len({name for i, name in names.items() if in_header[i]})
 
-    own, over, details = down([header] if header else []), down(headings), down(above)
+    in_header, over, details = down([header] if header else []), down(headings), down(above)
     # Take the fewest rows that tell the columns apart.
-    names = max([own, over, details], key=distinct)
+    names = max([in_header, over, details], key=distinct)
     columns = []
     for i in positions:
         name = " ".join(names[i]) or f"column {i + 1}"
@@ -121,7 +125,7 @@ def headed_columns(
         if names_a_series(name):
             numeric = numbers > 0
         else:
-            is_index = not own[i] and _counts_rows(cells)
+            is_index = not in_header[i] and _counts_rows(cells)
             numeric = numbers > len(cells) / 2 and not is_index and not _identifies(name, body, i)
         columns.append(Column(i, name, over[i], details[i], numeric))
     return columns
@@ -129,11 +133,11 @@ def headed_columns(
 
 def _counts_rows(cells: list[Cell]) -> bool:
     """Whether this is the index that pandas or R writes before the data."""
-    found = [text(cell) for cell in cells]
-    return any(found == [str(i + start) for i in range(len(found))] for start in (0, 1))
+    texts = [text(cell) for cell in cells]
+    return any(texts == [str(i + start) for i in range(len(texts))] for start in (0, 1))
 
 
-def _identifies(name: str, body: list[Row], position: int) -> bool:
+def _identifies(name: str, body: list[FileRow], position: int) -> bool:
     """Whether the column has whole numbers under a heading such as `id`, or one long one."""
     codes = [text(cell).removesuffix(".0") for cell in sample(body, position)]
     if not all(map(str.isdigit, codes)):

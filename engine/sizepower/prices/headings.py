@@ -49,7 +49,7 @@ SERIES = ADJUSTED | CLOSE | PRICE | RANGE | ASIDE
 
 
 def kind_of_series(heading: str) -> set[str]:
-    """Its words among the usual ones over prices, volumes or returns."""
+    """The heading's words among the usual ones over prices, volumes or returns."""
     return words(heading) & SERIES
 
 
@@ -59,14 +59,14 @@ def names_a_series(heading: str) -> bool:
 
 def names_dates(heading: str) -> bool:
     """Whether a heading is one of the usual ones over dates."""
-    found = words(heading)
-    return "date" in found or (bool(found) and found <= DATE) or found in _BAR_TIMES
+    terms = words(heading)
+    return "date" in terms or (bool(terms) and terms <= DATE) or terms in _BAR_TIMES
 
 
 def date_part(heading: str) -> str | None:
     """The part of a date or time that a heading names, such as `month`."""
-    found = words(heading)
-    return next((part for part, names in _PARTS.items() if found and found <= names), None)
+    terms = words(heading)
+    return next((part for part, names in _PARTS.items() if terms and terms <= names), None)
 
 
 def familiar_words(text: str) -> int:

@@ -11,7 +11,7 @@ from sizepower.prices.counted_dates import count_time, may_be_counted
 from sizepower.prices.dates import looks_like_date
 from sizepower.prices.notices import log
 from sizepower.prices.options import PriceOptions
-from sizepower.tabular.cells import Row, is_gap, mostly, plain, sample, text
+from sizepower.tabular.cells import FileRow, is_gap, mostly, plain, sample, text
 from sizepower.tabular.numbers import is_number
 
 
@@ -19,11 +19,11 @@ from sizepower.tabular.numbers import is_number
 class _Section:
     """A run of data, and the rows between it and the data before."""
 
-    above: list[Row]
-    data: list[Row] = field(default_factory=list)
+    above: list[FileRow]
+    data: list[FileRow] = field(default_factory=list)
 
     @property
-    def header(self) -> Row | None:
+    def header(self) -> FileRow | None:
         """The last row above that has text over most of the numbers."""
         numeric = [i for i, cell in enumerate(self.data[0].cells) if is_number(cell)]
         values = numeric[1:] or numeric
@@ -44,7 +44,7 @@ class _Section:
         return next((row.wording for row in reversed(self.above) if row.line < end), "")
 
 
-def one_table(rows: list[Row], options: PriceOptions) -> tuple[list[Row], list[Row]]:
+def one_table(rows: list[FileRow], options: PriceOptions) -> tuple[list[FileRow], list[FileRow]]:
     """The rows of the chosen table, and all the rows of the file that are not data."""
     is_data, key = _marks_of_data(rows, options)
     sections, below = _sections(rows, is_data)
@@ -65,8 +65,8 @@ def one_table(rows: list[Row], options: PriceOptions) -> tuple[list[Row], list[R
 
 
 def _marks_of_data(
-    rows: list[Row], options: PriceOptions
-) -> tuple[Callable[[Row], bool], int | None]:
+    rows: list[FileRow], options: PriceOptions
+) -> tuple[Callable[[FileRow], bool], int | None]:
     """What tells a row of data, and the position of the dates if there are any."""
     is_date = partial(looks_like_date, date_format=options.date_format)
     width = max((len(row.cells) for row in rows), default=0)
@@ -80,10 +80,12 @@ def _marks_of_data(
     return lambda row: is_date(row.at(key)) or may_be_counted(row.at(key)), key
 
 
-def _sections(rows: list[Row], is_data: Callable[[Row], bool]) -> tuple[list[_Section], list[Row]]:
+def _sections(
+    rows: list[FileRow], is_data: Callable[[FileRow], bool]
+) -> tuple[list[_Section], list[FileRow]]:
     """The runs of data between other rows or empty lines, and the rows below the last."""
     sections: list[_Section] = []
-    above: list[Row] = []
+    above: list[FileRow] = []
     for holds_data, run in itertools.groupby(rows, is_data):
         if not holds_data:
             above = list(run)
@@ -95,12 +97,12 @@ def _sections(rows: list[Row], is_data: Callable[[Row], bool]) -> tuple[list[_Se
 
 
 def _tables(
-    sections: list[_Section], below: list[Row], key: int | None, *, stacked: bool
+    sections: list[_Section], below: list[FileRow], key: int | None, *, stacked: bool
 ) -> list[_Section]:
     """The sections, each joined to the one before unless it plainly begins another table."""
     tables: list[_Section] = []
     known: set[str] = set()
-    seen: dict[str, Row] = {}
+    seen: dict[str, FileRow] = {}
     for section in sections:
         if not tables or _begins_table(section, tables[-1], key, known, seen):
             tables.append(_Section(section.above, list(section.data)))
@@ -115,7 +117,7 @@ def _tables(
 
 
 def _begins_table(
-    section: _Section, before: _Section, key: int | None, known: set[str], seen: dict[str, Row]
+    section: _Section, before: _Section, key: int | None, known: set[str], seen: dict[str, FileRow]
 ) -> bool:
     """Joined downloads and printed pages repeat their header and titles, and go on in time."""
     if key is not None and _grain(section.data[0], key) != _grain(before.data[-1], key):
@@ -140,12 +142,12 @@ def _has_series(section: _Section, key: int | None, least: int = 2) -> bool:
     return len(list(itertools.islice(filter(None, numbers), least))) == least
 
 
-def _wording(row: Row) -> str:
+def _wording(row: FileRow) -> str:
     """The row without the digits of a page number or of the day of a download."""
     return re.sub(r"\d", "", plain(row.wording))
 
 
-def _grain(row: Row, key: int) -> int:
+def _grain(row: FileRow, key: int) -> int:
     """About 1 for a year, 2 for a month and 3 for a day."""
     parts = re.findall(r"\d+|[^\W\d]{3,}", text(row.at(key)))
     return {4: 1, 6: 2}.get(len(parts[0]), 3) if len(parts) == 1 else min(len(parts), 3)

@@ -18,22 +18,22 @@ def one_asset(table: PriceTable, where: Sequence[str] | None) -> PriceTable:
     for condition in where or ():
         name, _, wanted = (part.strip() for part in condition.partition("="))
         keys.append(column := named(name, table.columns, "where"))
-        found = _distinct(table, column)
-        alike = [label for label in found if plain(label) == plain(wanted)]
-        if wanted not in found and len(alike) != 1:
-            raise InputError(unknown(column.name, wanted, found))
-        label = wanted if wanted in found else alike[0]
+        labels = _distinct(table, column)
+        alike = [label for label in labels if plain(label) == plain(wanted)]
+        if wanted not in labels and len(alike) != 1:
+            raise InputError(unknown(column.name, wanted, labels))
+        label = wanted if wanted in labels else alike[0]
         table = replace(table, rows=[r for r in table.rows if text(r.at(column.position)) == label])
     if keys:
         return replace(table, dates={c: d for c, d in table.dates.items() if c not in keys})
     tickers = {c: _distinct(table, c) for c in table.columns if words(c.name) & TICKER}
     # A company that changes its ticker keeps its number.
-    if not any(len(found) == 1 and found[0].isdigit() for found in tickers.values()):
-        for column, found in tickers.items():
-            if len(found) > 1:
+    if not any(len(labels) == 1 and labels[0].isdigit() for labels in tickers.values()):
+        for column, labels in tickers.items():
+            if len(labels) > 1:
                 raise InputError(
-                    f"column '{column.name}' stacks {len(found)} series. Set `where` to choose "
-                    f"one, as in `{column.name}={found[0]}`."
+                    f"column '{column.name}' stacks {len(labels)} series. Set `where` to choose "
+                    f"one, as in `{column.name}={labels[0]}`."
                 )
     return table
 

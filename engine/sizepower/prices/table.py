@@ -21,7 +21,7 @@ from sizepower.prices.header import (
 from sizepower.prices.notices import log
 from sizepower.prices.options import PriceOptions
 from sizepower.prices.sections import one_table
-from sizepower.tabular.cells import SAMPLE, Row, has_digit, is_gap, mostly, sample, text
+from sizepower.tabular.cells import SAMPLE, FileRow, has_digit, is_gap, mostly, sample, text
 from sizepower.tabular.numbers import is_number
 
 _MOST_DETAILS = 20
@@ -31,11 +31,11 @@ _MOST_DETAILS = 20
 class PriceTable:
     """The rows of data, and the columns other than the dates."""
 
-    rows: list[Row]
+    rows: list[FileRow]
     dates: dict[Column, DateColumns | None]
     """Each column, with those that date it."""
     separator: str | None
-    notes: list[Row]
+    notes: list[FileRow]
     """The rows of the whole file that are not data."""
 
     @property
@@ -84,7 +84,7 @@ def find_table(grid: Grid, options: PriceOptions) -> PriceTable:
     return PriceTable(body, dates, grid.separator, notes)
 
 
-def _first_data(rows: list[Row], dates: list[int], numeric: list[int], is_date: IsDate) -> int:
+def _first_data(rows: list[FileRow], dates: list[int], numeric: list[int], is_date: IsDate) -> int:
     holds_data = (
         (not dates or any(is_date(row.at(i)) for i in dates))
         and any(is_number(row.at(i)) for i in numeric if i not in dates)
@@ -96,7 +96,7 @@ def _first_data(rows: list[Row], dates: list[int], numeric: list[int], is_date: 
     return first
 
 
-def _below_details(rows: list[Row], first: int, numeric: list[int]) -> int:
+def _below_details(rows: list[FileRow], first: int, numeric: list[int]) -> int:
     """Without dates, a detail such as `Rows,300` looks like data until a header follows it."""
     for i, row in enumerate(rows[first:-1], first):
         if all(is_number(cell) or is_gap(cell) for cell in row.cells) or i > _MOST_DETAILS:
@@ -107,13 +107,17 @@ def _below_details(rows: list[Row], first: int, numeric: list[int]) -> int:
 
 
 def _dated_rows(
-    body: list[Row], header: Row | None, dates: list[int], numeric: list[int], is_date: IsDate
-) -> list[Row]:
+    body: list[FileRow],
+    header: FileRow | None,
+    dates: list[int],
+    numeric: list[int],
+    is_date: IsDate,
+) -> list[FileRow]:
     """The body without its notes. A row that is neither stays, to be refused for its date."""
     lines = {row.line for i in dates for row in body if is_date(row.at(i))}
     first, last = min(lines, default=0), max(lines, default=0)
 
-    def is_note(row: Row) -> bool:
+    def is_note(row: FileRow) -> bool:
         label, has_numbers = text(row.at(dates[0])), any(is_number(row.at(i)) for i in numeric)
         if header and row.wording == header.wording:
             return True
@@ -126,7 +130,7 @@ def _dated_rows(
     return [row for row in body if row.line in lines or not is_note(row)]
 
 
-def _check_widths(body: list[Row], header: Row | None, separator: str | None) -> None:
+def _check_widths(body: list[FileRow], header: FileRow | None, separator: str | None) -> None:
     """A separator inside a number, or a gap among spaces, moves every cell after it."""
     if separator is None or not body:
         return

@@ -19,7 +19,7 @@ from sizepower.prices.notices import log
 from sizepower.prices.options import PriceOptions
 from sizepower.prices.stacks import stacking_keys
 from sizepower.prices.table import PriceTable
-from sizepower.tabular.cells import Row, is_gap, plain, sample, text
+from sizepower.tabular.cells import FileRow, is_gap, plain, sample, text
 from sizepower.tabular.numbers import Decimal, first_in_doubt, is_number, number, proven_marks
 
 
@@ -39,9 +39,9 @@ def read_values(
         )
     if dated and len(set(table.dates.values())) > 1:
         # Of tables side by side, one may end before the others.
-        own = [dated.position, *(column.position for column in columns)]
+        positions = [dated.position, *(column.position for column in columns)]
         table = replace(
-            table, rows=[r for r in table.rows if not all(is_gap(r.at(i)) for i in own)]
+            table, rows=[r for r in table.rows if not all(is_gap(r.at(i)) for i in positions)]
         )
     dates = _dates(table, dated, options)
     index = pd.MultiIndex.from_arrays(
@@ -97,12 +97,12 @@ def _numbers(table: PriceTable, column: Column, options: PriceOptions) -> NDArra
     marks = {plain(mark) for mark in options.missing}
     codes = {number(mark, "point") for mark in options.missing} - {None}
 
-    def value(row: Row) -> float:
+    def value(row: FileRow) -> float:
         cell = row.at(column.position)
-        found = number(cell, decimal)
-        if is_gap(cell) or found in codes or (marks and plain(text(cell)) in marks):
+        parsed = number(cell, decimal)
+        if is_gap(cell) or parsed in codes or (marks and plain(text(cell)) in marks):
             return np.nan
-        return np.inf if found is None else found
+        return np.inf if parsed is None else parsed
 
     values = np.array([value(row) for row in table.rows], float)
     coded = coded_gaps(values, table.rows, table.notes, column.name, returns=options.holds_returns)

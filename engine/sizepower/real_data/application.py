@@ -25,7 +25,14 @@ from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 from sizepower.procedures.time_series.dependence import ArchLm, LjungBox
 from sizepower.procedures.time_series.unit_root import DickeyFuller
-from sizepower.real_data.fits import Fitted, choose_mean, criteria, declared_in, filters_of, fits_of
+from sizepower.real_data.fits import (
+    CandidateFit,
+    choose_mean,
+    criteria,
+    declared_in,
+    filters_of,
+    fits_of,
+)
 from sizepower.real_data.parts import Description, Observed
 from sizepower.real_data.series_runner import Job, SeriesRunner
 from sizepower.real_data.study import StudyParts
@@ -54,8 +61,8 @@ class ApplicationResults:
     warnings: list[str]
     filters: dict[Filter, str]
     """The filters that worked, for the figures."""
-    fitted: list[Fitted]
-    """The same for the fits."""
+    fitted: list[CandidateFit]
+    """The fits that worked, for the figures."""
 
 
 def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
@@ -104,12 +111,14 @@ def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
                 "se": plain.outputs[f"se:{name}"][0],
                 "robust_se": robust.outputs[f"se:{name}"][0],
             }
-    own = {label: (p, outcomes[series, p]) for label, p in parts.procedures.items()}
+    by_label = {label: (p, outcomes[series, p]) for label, p in parts.procedures.items()}
     design = runner.design(series)
-    results = _table({label: _result(*pair, design) for label, pair in own.items()}, "procedure")
-    results["applicable"] = [not runner.refusal(series, p) for p, _ in own.values()]
-    outputs = {(label, k): row for label, pair in own.items() for k, row in _further(*pair)}
-    warnings = [*_warnings(parts, returns), *_caveats(own, design)]
+    results = _table(
+        {label: _result(*pair, design) for label, pair in by_label.items()}, "procedure"
+    )
+    results["applicable"] = [not runner.refusal(series, p) for p, _ in by_label.values()]
+    outputs = {(label, k): row for label, pair in by_label.items() for k, row in _further(*pair)}
+    warnings = [*_warnings(parts, returns), *_caveats(by_label, design)]
     for warning in warnings:
         logger.warning(warning)
     worked = {f: name for f, name in filters.items() if not description["error"][names[f]]}
@@ -120,7 +129,7 @@ def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
         means,
         _table(fits, "series", "fit"),
         _table(estimates, "series", "fit", "parameter"),
-        results.astype({"draws": "Int64"}) if own else results,
+        results.astype({"draws": "Int64"}) if by_label else results,
         _table(outputs, "procedure", "output"),
         warnings,
         worked,
@@ -213,10 +222,10 @@ def _caveats_of(procedure: Procedure, outcome: Outcome, design: Design) -> list[
     return list(procedure.caveats(design, outcome)) if outcome.usable.all() else []
 
 
-def _caveats(own: dict[str, tuple[Procedure, Outcome]], design: Design) -> list[str]:
-    cells = {label: Labels("", design.n, label, "") for label in own}
+def _caveats(by_label: dict[str, tuple[Procedure, Outcome]], design: Design) -> list[str]:
+    cells = {label: Labels("", design.n, label, "") for label in by_label}
     warnings = Warnings(list(cells.values()))
-    for label, (procedure, outcome) in own.items():
+    for label, (procedure, outcome) in by_label.items():
         for caveat in _caveats_of(procedure, outcome, design):
             warnings.add(caveat, cells[label])
     return [f"{warning.heading} for {warning}" for warning in warnings.gathered()]

@@ -27,7 +27,7 @@ class BacktestResults:
     """The tables of `backtest`."""
 
     returns: pd.DataFrame
-    """Those of the days that are forecast."""
+    """The returns of the days that are forecast."""
     window: int
     results: pd.DataFrame
     forecasts: pd.DataFrame

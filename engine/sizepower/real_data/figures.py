@@ -28,10 +28,10 @@ Laws = dict[str, tuple[Array, dict[str, Law]]]
 
 
 def application_figures(
-    found: ApplicationResults, wording: Wording, lags: int | None
+    results: ApplicationResults, wording: Wording, lags: int | None
 ) -> Iterator[tuple[str, Figure]]:
-    returns, samples = found.returns, Samples.of(found.returns.to_numpy().T[:1])
-    filters = {filter: wording.name("fit", name) for filter, name in found.filters.items()}
+    returns, samples = results.returns, Samples.of(results.returns.to_numpy().T[:1])
+    filters = {filter: wording.name("fit", name) for filter, name in results.filters.items()}
     over_time = [(str(name), values) for name, values in returns.items()]
     for filter, name in filters.items():
         residuals = filter.filtered(samples).residuals.x[0]
@@ -43,7 +43,7 @@ def application_figures(
         yield "scatter", data.scatter([("", returns)], "The series against each other")
     if filters:
         yield "volatility", _volatility(returns.iloc[:, 0], samples, filters)
-    laws = _laws(found, samples, wording) or {
+    laws = _laws(results, samples, wording) or {
         name: (
             x.to_numpy(),
             {"Normal": Normal().law({"location": x.mean(), "scale": x.std(ddof=0)})},
@@ -56,12 +56,12 @@ def application_figures(
     yield "autocorrelations", data.correlograms(over_time, title, lags)
 
 
-def _laws(found: ApplicationResults, samples: Samples, wording: Wording) -> Laws:
+def _laws(results: ApplicationResults, samples: Samples, wording: Wording) -> Laws:
     laws: Laws = {}
-    for fit in found.fitted:
+    for fit in results.fitted:
         seen, candidate = fit.filter.filtered(samples).residuals, fit.candidate
         if isinstance(candidate, Family):
-            name = found.filters.get(fit.filter)
+            name = results.filters.get(fit.filter)
             label, law = (
                 wording.name("fit", fit.label),
                 candidate.law(candidate.fit(seen).parameters),
@@ -75,7 +75,7 @@ def _laws(found: ApplicationResults, samples: Samples, wording: Wording) -> Laws
         else:
             continue
         title = (
-            found.returns.columns[0]
+            results.returns.columns[0]
             if name is None
             else wording.name("series", f"{name} residuals")
         )
@@ -100,10 +100,10 @@ def _volatility(returns: pd.Series, samples: Samples, filters: dict[Filter, str]
 
 
 def _densities(laws: Laws) -> Figure:
-    lines = list(dict.fromkeys(label for _, own in laws.values() for label in own))
+    lines = list(dict.fromkeys(label for _, fitted in laws.values() for label in fitted))
     title = "Fitted densities, over the histogram"
     with panels(title, list(laws), "Value", "Density", lines, markers=False) as (figure, axes):
-        for axis, (x, own) in zip(axes, laws.values(), strict=True):
+        for axis, (x, fitted) in zip(axes, laws.values(), strict=True):
             low, high = np.clip([x.min(), x.max()], x.mean() - 5 * x.std(), x.mean() + 5 * x.std())
             edges, grid = (
                 np.linspace(low, high, min(60, 1 + int(len(x) ** 0.5))),
@@ -111,7 +111,7 @@ def _densities(laws: Laws) -> Figure:
             )
             heights = np.histogram(x, edges)[0] / len(x) / np.diff(edges)
             axis.stairs(heights, edges, fill=True, color="0.85")
-            for label, law in own.items():
+            for label, law in fitted.items():
                 axis.plot(
                     grid, law.pdf(grid[None])[0], **line_style(lines.index(label), marker=False)
                 )
@@ -121,8 +121,8 @@ def _densities(laws: Laws) -> Figure:
 def _quantiles(laws: Laws) -> Figure:
     pairs = {
         f"{name}: {label}": (x, law)
-        for name, (x, own) in laws.items()
-        for label, law in own.items()
+        for name, (x, by_label) in laws.items()
+        for label, law in by_label.items()
     }
     with panels("QQ plots", list(pairs), "Fitted quantile", "Observed") as (figure, axes):
         for axis, (x, law) in zip(axes, pairs.values(), strict=True):
@@ -135,21 +135,23 @@ def _quantiles(laws: Laws) -> Figure:
     return figure
 
 
-def backtest_figures(found: BacktestResults, wording: Wording) -> Iterator[tuple[str, Figure]]:
+def backtest_figures(results: BacktestResults, wording: Wording) -> Iterator[tuple[str, Figure]]:
     """A figure for each probability, with a panel for each forecast."""
-    for probability, rows in found.forecasts.groupby("probability", sort=False):
-        own = {str(label): days for label, days in rows.groupby("forecast", sort=False)}
-        counts = found.results.loc[probability].loc[list(own)]
+    for probability, rows in results.forecasts.groupby("probability", sort=False):
+        by_forecast = {str(label): days for label, days in rows.groupby("forecast", sort=False)}
+        counts = results.results.loc[probability].loc[list(by_forecast)]
         names = [
             f"{wording.name('forecast', row.Index)}: "
             f"{row.failures} failed, {row.expected:.1f} expected"
             for row in counts.itertuples()
         ]
         title = f"Returns and their {100 * (1 - probability):g}% VaR and ES. Dots mark failures."
-        layout = panels(title, names, "", "Return", ["VaR", "ES"], min(2, len(own)), markers=False)
+        layout = panels(
+            title, names, "", "Return", ["VaR", "ES"], min(2, len(by_forecast)), markers=False
+        )
         with layout as (figure, axes):
-            for axis, days in zip(axes, own.values(), strict=True):
-                dates, failed = found.returns.index, (days["return"] < days["var"]).to_numpy()
+            for axis, days in zip(axes, by_forecast.values(), strict=True):
+                dates, failed = results.returns.index, (days["return"] < days["var"]).to_numpy()
                 axis.plot(dates, days["return"], **_DATA)
                 for number, column in enumerate(("var", "es")):
                     style = line_style(number, marker=False)

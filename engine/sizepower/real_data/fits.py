@@ -23,7 +23,7 @@ from sizepower.real_data.study import StudyParts
 
 
 @dataclass(frozen=True)
-class Fitted:
+class CandidateFit:
     """A candidate, and the filter whose residuals it is fitted to."""
 
     label: str
@@ -63,13 +63,13 @@ def declared_in(procedure: Procedure, parts: StudyParts) -> Iterator[tuple[str, 
             yield label, candidate
 
 
-def fits_of(parts: StudyParts) -> list[Fitted]:
+def fits_of(parts: StudyParts) -> list[CandidateFit]:
     """Each model on the returns, and each declared candidate on what its procedures see."""
     models = [
-        Fitted(v, k, NoFilter()) for k, v in filters_of(parts).items() if isinstance(k, Model)
+        CandidateFit(v, k, NoFilter()) for k, v in filters_of(parts).items() if isinstance(k, Model)
     ]
     named = [
-        Fitted(label, candidate, procedure.filter)
+        CandidateFit(label, candidate, procedure.filter)
         for procedure in parts.procedures.values()
         for label, candidate in declared_in(procedure, parts)
     ]
@@ -87,7 +87,10 @@ def criteria(candidate: Candidate, outcome: Outcome, n: int) -> dict[str, Any]:
 def choose_mean(runner: SeriesRunner, series: Observed) -> tuple[Mean, pd.DataFrame]:
     """The best of the study's means, and the criteria of all. One that fails is passed over."""
     models = runner.study.mean_models()
-    jobs = {mean: (series, Fitted("", m, NoFilter()).estimator(None)) for mean, m in models.items()}
+    jobs = {
+        mean: (series, CandidateFit("", m, NoFilter()).estimator(None))
+        for mean, m in models.items()
+    }
     outcomes = runner.outcomes("means", jobs.values())
     rows = [criteria(models[mean], outcomes[job], series.shape[0]) for mean, job in jobs.items()]
     table = pd.DataFrame(rows, pd.Index(map(name_of, models), name="mean"))

@@ -253,8 +253,8 @@ def apply(
     >>> import sizepower as sp
     >>> returns = pd.Series(np.random.default_rng(1).normal(size=300), name="stock")
     >>> study = {"procedures": {"zero_mean": "t_test"}, "cluster": "inline"}
-    >>> found = sp.apply(study, returns, progress=False)
-    >>> found.results[["statistic", "pvalue", "decision"]].round(3)
+    >>> report = sp.apply(study, returns, progress=False)
+    >>> report.results[["statistic", "pvalue", "decision"]].round(3)
                statistic  pvalue    decision
     procedure
     zero_mean     -1.928   0.055  keep at 5%
@@ -262,8 +262,8 @@ def apply(
     loaded = _loaded(study, data, overrides, options)
     with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
         returns = returns_of(data, loaded.settings.data)
-        found = application.apply(SeriesRunner(loaded, pool), returns)
-    return ApplicationReport(loaded, _source(loaded, data), **vars(found))
+        results = application.apply(SeriesRunner(loaded, pool), returns)
+    return ApplicationReport(loaded, _source(loaded, data), **vars(results))
 
 
 def backtest(
@@ -330,8 +330,8 @@ def backtest(
     backtesting.require_forecasts(loaded)
     with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
         returns = returns_of(data, loaded.settings.data)
-        found = backtesting.backtest(SeriesRunner(loaded, pool), returns)
-    return BacktestReport(loaded, _source(loaded, data), **vars(found))
+        results = backtesting.backtest(SeriesRunner(loaded, pool), returns)
+    return BacktestReport(loaded, _source(loaded, data), **vars(results))
 
 
 def _loaded(

@@ -41,7 +41,7 @@ class StudyParts:
     procedures: dict[str, Procedure]
     forecasts: dict[str, Forecast]
     filter: Filter | None
-    """That of `data`."""
+    """The filter that `data` names."""
 
 
 @dataclass(frozen=True)

@@ -18,19 +18,22 @@ _PROBABILITIES = ("pvalue", "mc_se", "kupiec_p", "independence_p", "coverage_p")
 
 
 def application_tables(
-    study: RealDataStudy, found: ApplicationResults, wording: Wording
+    study: RealDataStudy, report: ApplicationResults, wording: Wording
 ) -> dict[str, FormattedTable]:
-    """Those that have any row, by name."""
+    """The tables that have any row, by name."""
     formatted, heading = functools.partial(_formatted, wording), wording.heading
     undecided = [wording.name("model", label) for label in study.undecided]
     within = f"the model {undecided[0]}" if undecided else "a Gaussian GARCH(1,1)"
     use = f"It is the mean of {', '.join(undecided)}." if undecided else ""
-    simulated = "draws" in found.results and found.results["draws"].notna().any()
+    simulated = "draws" in report.results and report.results["draws"].notna().any()
+    mc_se_note = (
+        f"{heading('mc_se')} is the Monte Carlo standard error of a p-value, from its usable draws."
+    )
     tables = {
-        "description": formatted(f"Description, {span(found.returns)}", found.description),
+        "description": formatted(f"Description, {span(report.returns)}", report.description),
         "diagnostics": formatted(
             "Diagnostics",
-            found.diagnostics,
+            report.diagnostics,
             [
                 "The p-values are asymptotic. Only the Ljung-Box test of the levels allows for "
                 "fitted parameters, so treat the other tests of residuals as descriptive."
@@ -38,17 +41,17 @@ def application_tables(
         ),
         "means": formatted(
             "The mean model",
-            found.means,
+            report.means,
             [f"Chosen by {study.settings.means.criterion.upper()} within {within}. {use}".strip()],
         ),
         "fits": formatted(
             "Fits",
-            found.fits,
+            report.fits,
             [f"Each criterion is -2 {wording.name('output', 'loglik')} plus a penalty."],
         ),
         "estimates": formatted(
             "Estimates",
-            found.estimates,
+            report.estimates,
             [
                 f"{heading('se')} is from the Hessian and {wording.name('output', 'robust_se')} "
                 "from the sandwich estimator. Both are blank for an estimate on a bound."
@@ -56,16 +59,11 @@ def application_tables(
         ),
         "results": formatted(
             "Procedures",
-            found.results,
-            [
-                f"{heading('mc_se')} is the Monte Carlo standard error of a p-value, from its "
-                "usable draws."
-            ]
-            * int(simulated)
-            + found.warnings,
+            report.results,
+            [mc_se_note, *report.warnings] if simulated else report.warnings,
             hidden=["applicable"],
         ),
-        "outputs": formatted("Further outputs of the procedures", found.outputs),
+        "outputs": formatted("Further outputs of the procedures", report.outputs),
     }
     return {
         name: table
@@ -76,12 +74,12 @@ def application_tables(
 
 
 def backtest_tables(
-    study: RealDataStudy, found: BacktestResults, wording: Wording
+    study: RealDataStudy, report: BacktestResults, wording: Wording
 ) -> dict[str, FormattedTable]:
     plan = study.settings.backtest
     refits = "daily" if plan.refit == 1 else f"every {plan.refit} days"
     notes = [
-        f"Each forecast uses the {found.window} returns before it, refitted {refits}. A failure "
+        f"Each forecast uses the {report.window} returns before it, refitted {refits}. A failure "
         "is a return below the VaR.",
         "The p-values are asymptotic: Kupiec's for the rate of failures, and Christoffersen's for "
         "their independence and for both. A severity above 1 means losses beyond the ES.",
@@ -91,21 +89,21 @@ def backtest_tables(
             f"{wording.heading('kupiec_p')} uses the mistaken distribution `swapped`, so it is "
             "not a valid p-value."
         )
-    if (found.results["days"] < len(found.returns)).any():
-        notes.append(f"Of the {len(found.returns)} days, those without a forecast are left out.")
-    title = f"Backtest of {found.returns.columns[0]}, {span(found.returns)}"
+    if (report.results["days"] < len(report.returns)).any():
+        notes.append(f"Of the {len(report.returns)} days, those without a forecast are left out.")
+    title = f"Backtest of {report.returns.columns[0]}, {span(report.returns)}"
     ahead = (
-        found.next_day.unstack("probability", sort=False)
+        report.next_day.unstack("probability", sort=False)
         .swaplevel(axis=1)
         .sort_index(axis=1, level=0, sort_remaining=False)
     )
-    ahead = ahead.reindex(found.next_day.index.unique("forecast"))
+    ahead = ahead.reindex(report.next_day.index.unique("forecast"))
     return {
         "results": _formatted(
-            wording, title, found.results, notes, ["kupiec", "independence", "coverage"]
+            wording, title, report.results, notes, ["kupiec", "independence", "coverage"]
         ),
         "next_day": replace(
-            FormattedTable.of("The next day", ahead, (), wording), frame=found.next_day
+            FormattedTable.of("The next day", ahead, (), wording), frame=report.next_day
         ),
     }
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 from sizepower.errors import InputError, folded, nearest
 from sizepower.study.layouts import KEYS
-from sizepower.tabular.cells import Row, is_gap, text
+from sizepower.tabular.cells import FileRow, is_gap, text
 from sizepower.tabular.files import SEPARATORS, read_content, split
 from sizepower.tabular.numbers import Decimal, as_written, proven_marks
 from sizepower.text import with_plain_spaces
@@ -99,7 +99,7 @@ def read_published(file: Path) -> PublishedTable:
     return PublishedTable(file, list(labels), numbers)
 
 
-def _header_and_rows(file: Path) -> tuple[Row, list[Row]]:
+def _header_and_rows(file: Path) -> tuple[FileRow, list[FileRow]]:
     """The header is the row with `published` and the most other usual headings."""
     headers = [
         (len({*names} & {*_USUAL}), row.width > 1, -position, row, rows[position + 1 :])
@@ -116,7 +116,7 @@ def _header_and_rows(file: Path) -> tuple[Row, list[Row]]:
     return header, rows
 
 
-def _readings(file: Path) -> Iterator[list[Row]]:
+def _readings(file: Path) -> Iterator[list[FileRow]]:
     """The rows of each sheet, or those that each separator gives."""
     lines, sheets, rows, _ = read_content(file)
     yield from [rows] if rows else (sheets or {}).values()
@@ -125,7 +125,7 @@ def _readings(file: Path) -> Iterator[list[Row]]:
             yield split([with_plain_spaces(line) for line in lines or ()], separator)
 
 
-def _texts(row: Row, width: int = 0) -> list[str]:
+def _texts(row: FileRow, width: int = 0) -> list[str]:
     return [text(row.at(position)) for position in range(max(width, row.width))]
 
 
@@ -133,7 +133,7 @@ def _heading(cell: str) -> str:
     return folded(cell) if folded(cell) in _USUAL else cell
 
 
-def _is_decoration(row: Row, headings: list[str]) -> bool:
+def _is_decoration(row: FileRow, headings: list[str]) -> bool:
     """A repeated header, or a rule of dashes."""
     cells = _texts(row)
     return [*map(_heading, cells)] == headings or not re.search(r"[^-:=+\s]", "".join(cells))

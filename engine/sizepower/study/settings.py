@@ -140,6 +140,6 @@ class Settings(Record):
         return [key for key in _MAY_DEPEND_ON_N if depends_on_n(getattr(self, key))]
 
     def at_size(self, n: int) -> Self:
-        """These settings with `${cell:n}` resolved."""
+        """A copy with `${cell:n}` resolved."""
         waiting = {key: getattr(self, key) for key in self.keys_that_depend_on_n}
         return self.model_copy(update=resolve(waiting, n))

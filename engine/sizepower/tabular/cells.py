@@ -16,7 +16,7 @@ SAMPLE = 200
 _GAP = re.compile(r"[-–—.?]*|#?n[./]? ?[adv]\.?( n/a)?|nan|nat|null|none|<na>|k\.a\.", re.I)
 
 
-class Row(NamedTuple):
+class FileRow(NamedTuple):
     """A line of the file."""
 
     line: int
@@ -40,7 +40,7 @@ class Row(NamedTuple):
         return " ".join(text(cell) for cell in self.cells if cell != "")
 
 
-def sample(rows: Sequence[Row], column: int) -> list[Cell]:
+def sample(rows: Sequence[FileRow], column: int) -> list[Cell]:
     """The first cells of a column that are not gaps."""
     filled = (cell for row in rows if (cell := row.at(column)) != "" and not is_gap(cell))
     return list(itertools.islice(filled, SAMPLE))

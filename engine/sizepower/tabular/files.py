@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sizepower.errors import InputError
 from sizepower.tabular import typed
 from sizepower.tabular.archives import ZIP, unpacked
-from sizepower.tabular.cells import Row
+from sizepower.tabular.cells import FileRow
 from sizepower.text import decoded, read_bytes
 
 SEPARATORS = "\t;|, "
@@ -27,9 +27,9 @@ class Content(NamedTuple):
     """What a file holds. One of the first three is given."""
 
     lines: list[str] | None = None
-    """Of text. Only its reader can tell which separator makes a table of them."""
-    sheets: dict[str, list[Row]] | None = None
-    rows: list[Row] | None = None
+    """The lines of a text file. Only its reader can tell which separator makes a table of them."""
+    sheets: dict[str, list[FileRow]] | None = None
+    rows: list[FileRow] | None = None
     guesses: tuple[str, ...] = ()
     """If the encoding of text is in doubt: the one that was used, then its closest rivals."""
 
@@ -69,13 +69,13 @@ def naming(path: object) -> Iterator[None]:
         raise InputError(f"{path}: {error}", *error.key) from None
 
 
-def split(lines: list[str], separator: str) -> list[Row]:
+def split(lines: list[str], separator: str) -> list[FileRow]:
     """The rows that are not empty. Raises `csv.Error` if the text is no table."""
     tab = " " if separator == " " else "\t"
     ended = (line.replace("\t", tab).strip(" ") + "\n" for line in lines)
     reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
     rows, line = [], 1
     for cells in reader:
-        rows.append(Row(line, [cell.strip() for cell in cells]))
+        rows.append(FileRow(line, [cell.strip() for cell in cells]))
         line = reader.line_num + 1
     return [row for row in rows if row.width]

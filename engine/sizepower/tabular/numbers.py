@@ -41,7 +41,9 @@ def as_written(cell: str, decimal: Decimal) -> str | None:
     unsigned = re.sub(r"\D", "", whole) + f".{fraction}{exponent}"
     if sign not in ("", "+", "-", "()"):
         return None
-    return None if math.isinf(float(unsigned)) else "-" * (sign in ("-", "()")) + unsigned
+    if math.isinf(float(unsigned)):
+        return None
+    return f"-{unsigned}" if sign in ("-", "()") else unsigned
 
 
 def number(cell: Cell, decimal: Decimal) -> float | None:

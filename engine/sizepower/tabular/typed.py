@@ -13,11 +13,11 @@ from typing import Any
 import pandas as pd
 
 from sizepower.errors import InputError, cause_of
-from sizepower.tabular.cells import Cell, Row
+from sizepower.tabular.cells import Cell, FileRow
 from sizepower.tabular.parquet import read_frame
 
 
-def xlsx_sheets(raw: bytes) -> dict[str, list[Row]]:
+def xlsx_sheets(raw: bytes) -> dict[str, list[FileRow]]:
     import openpyxl
 
     with _refusing("not an xlsx workbook", "Save it as one"):
@@ -27,7 +27,7 @@ def xlsx_sheets(raw: bytes) -> dict[str, list[Row]]:
         return {sheet.title: _rows(sheet.values) for sheet in book.worksheets}
 
 
-def xls_sheets(raw: bytes, encoding: str | None) -> dict[str, list[Row]]:
+def xls_sheets(raw: bytes, encoding: str | None) -> dict[str, list[FileRow]]:
     import xlrd
 
     def value(cell: Any) -> Any:
@@ -45,12 +45,12 @@ def xls_sheets(raw: bytes, encoding: str | None) -> dict[str, list[Row]]:
         return {s.name: _rows(map(value, row) for row in s.get_rows()) for s in book.sheets()}
 
 
-def parquet_rows(raw: bytes) -> list[Row]:
+def parquet_rows(raw: bytes) -> list[FileRow]:
     with _refusing("a damaged Parquet file", "Download it again"):
         return _frame_rows(read_frame(io.BytesIO(raw)))
 
 
-def stata_rows(raw: bytes) -> list[Row]:
+def stata_rows(raw: bytes) -> list[FileRow]:
     with _refusing("a Stata file that cannot be read", "Export it as CSV"):
         return _frame_rows(pd.read_stata(io.BytesIO(raw)))
 
@@ -64,15 +64,15 @@ def _refusing(problem: str, remedy: str) -> Iterator[None]:
         raise InputError(f"{problem} ({cause_of(error)}). {remedy}.") from None
 
 
-def _frame_rows(frame: pd.DataFrame) -> list[Row]:
+def _frame_rows(frame: pd.DataFrame) -> list[FileRow]:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     headings = [frame.columns.get_level_values(i) for i in range(frame.columns.nlevels)]
     return _rows([*headings, *frame.itertuples(index=False, name=None)])
 
 
-def _rows(records: Iterable[Iterable[Any]]) -> list[Row]:
-    rows = (Row(line, list(map(_cell, values))) for line, values in enumerate(records, 1))
+def _rows(records: Iterable[Iterable[Any]]) -> list[FileRow]:
+    rows = (FileRow(line, list(map(_cell, values))) for line, values in enumerate(records, 1))
     return [row for row in rows if row.width]
 
 

@@ -16,8 +16,8 @@ def groups(points: pd.DataFrame, keys: list[str], wording: Wording) -> list[Grou
     if not keys:
         return [("", points)]
     return [
-        (wording.phrases(dict(zip(keys, values, strict=True))), own)
-        for values, own in points.groupby(keys, observed=True)
+        (wording.phrases(dict(zip(keys, values, strict=True))), group)
+        for values, group in points.groupby(keys, observed=True)
     ]
 
 

@@ -43,7 +43,7 @@ def series(named: Named, title: str, width: float | None = None) -> Figure:
 
 
 def correlograms(named: Named, title: str, lags: int | None, width: float | None = None) -> Figure:
-    """Of each series and of its squares, with 95% bands that allow for a changing variance."""
+    """Autocorrelations of each series and its squares. The 95% bands allow a changing variance."""
     both = [
         (joined(name, suffix), values.to_numpy() ** power)
         for name, values in named

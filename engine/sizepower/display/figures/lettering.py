@@ -83,7 +83,7 @@ def _as_mathtext(text: str) -> str:
             return plain(words).replace("$", r"\$")
         return "".join(
             # The empty space keeps a backslash at the end from escaping the formula's dollar sign.
-            piece.replace("$", r"\$") + "\N{ZERO WIDTH SPACE}" * piece.endswith("\\")
+            piece.replace("$", r"\$") + ("\N{ZERO WIDTH SPACE}" if piece.endswith("\\") else "")
             if isinstance(piece, str)
             else f"${{{tex(piece)}}}$"
             for piece in pieces(words)

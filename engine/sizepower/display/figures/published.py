@@ -34,12 +34,16 @@ def against_published(comparison: pd.DataFrame, width: float | None = None) -> F
             both = table[["published", "value"]]
             ends = [both.min(axis=None), both.max(axis=None)]
             axis.plot(ends, ends, **GUIDE)
-            for verdict, own in table.groupby("verdict"):
-                se = ((own["value"] - own["published"]) / own["z"]).abs().fillna(own["se"])
+            for verdict, judged in table.groupby("verdict"):
+                se = (
+                    ((judged["value"] - judged["published"]) / judged["z"])
+                    .abs()
+                    .fillna(judged["se"])
+                )
                 colour, marker = _VERDICTS[verdict]
                 handles[verdict.capitalize()] = axis.errorbar(
-                    own["published"],
-                    own["value"],
+                    judged["published"],
+                    judged["value"],
                     Z_95 * se,
                     fmt=marker,
                     c=colour,

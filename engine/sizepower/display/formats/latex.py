@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sizepower.display.fitting import Piece, fitted
+from sizepower.display.fitting import PanelPiece, fitted
 from sizepower.display.formats.latex_tabular import (
     MARKS,
     printed_width,
@@ -32,7 +32,7 @@ class _Size(NamedTuple):
     ems: float
     lines: float
     millimetres: float
-    """Of an em, at 10 pt."""
+    """The width of an em, at 10 pt."""
 
     def room(self, table: FormattedTable) -> float:
         return _SAFE_SHARE * (table.width / self.millimetres if table.width else self.ems)
@@ -109,7 +109,7 @@ def _floats(table: FormattedTable, key: str) -> Iterator[str]:
     caption = caption if caption == table.title else capitalised(caption)
     lines = size.lines - 1.3 * (2 + width_of(caption) // (0.8 * room))
     environment = "table*" if (table.width or 0) > _ARTICLE_MILLIMETRES else "table"
-    for number, (own, notes) in enumerate(_pages(pieces, table.notes, notes_width, lines)):
+    for number, (on_page, notes) in enumerate(_pages(pieces, table.notes, notes_width, lines)):
         head = [rf"\caption{{{_paragraph(caption)}}}", rf"\label{{tab:{key}}}"]
         if number:
             head = [
@@ -117,9 +117,9 @@ def _floats(table: FormattedTable, key: str) -> Iterator[str]:
                 rf"\caption[]{{{_paragraph(caption)} (continued)}}",
             ]
         text = [rf"\begin{{{environment}}}[htbp]", r"\centering", *head, size.command]
-        if any(entry.is_best for piece in own for row in piece.panel.entries for entry in row):
+        if any(entry.is_best for piece in on_page for row in piece.panel.entries for entry in row):
             text.append(r"\renewcommand{\bfdefault}{b}% as wide as the other digits")
-        for alike in sharing_headings(own):
+        for alike in sharing_headings(on_page):
             text += [r"\par\medskip", *tabular_of(alike)]
         if notes:
             text += [r"\par\medskip", rf"\begin{{minipage}}{{{notes_width:.1f}em}}\raggedright"]
@@ -127,7 +127,7 @@ def _floats(table: FormattedTable, key: str) -> Iterator[str]:
         yield "\n".join([*text, rf"\end{{{environment}}}"]) + "\n"
 
 
-def _sized(table: FormattedTable) -> tuple[_Size, list[Piece]]:
+def _sized(table: FormattedTable) -> tuple[_Size, list[PanelPiece]]:
     """The larger type, unless the table is then longer, cut or more than a page."""
     trials = [(size, fitted(table.panels, size.room(table))) for size in (_SMALL, _FOOTNOTE)]
     heights = [sum(map(_height, pieces)) for _, pieces in trials]
@@ -140,27 +140,30 @@ def _sized(table: FormattedTable) -> tuple[_Size, list[Piece]]:
     )
 
 
-def _height(piece: Piece) -> float:
+def _height(piece: PanelPiece) -> float:
     return _above_rows(piece) + sum(_row_heights(piece))
 
 
-def _above_rows(piece: Piece) -> float:
+def _above_rows(piece: PanelPiece) -> float:
     title = len(wrapped(piece.panel.title, piece.width, 0)) + 1 if piece.panel.title else 0
     return _RULES + title + piece.heading_height + _GROUP_SPACE * (len(piece.headings) - 1)
 
 
-def _row_heights(piece: Piece) -> list[float]:
+def _row_heights(piece: PanelPiece) -> list[float]:
     rows = range(len(piece.panel.rows))
-    return [piece.row_height(row) + _GROUP_SPACE * piece.panel.starts_group(row) for row in rows]
+    return [
+        piece.row_height(row) + (_GROUP_SPACE if piece.panel.starts_group(row) else 0)
+        for row in rows
+    ]
 
 
 def _pages(
-    pieces: list[Piece], notes: list[str], width: float, lines: float
-) -> list[tuple[list[Piece], list[str]]]:
-    pages: list[tuple[list[Piece], list[str]]] = [([], [])]
+    pieces: list[PanelPiece], notes: list[str], width: float, lines: float
+) -> list[tuple[list[PanelPiece], list[str]]]:
+    pages: list[tuple[list[PanelPiece], list[str]]] = [([], [])]
     left = lines
 
-    def take(height: float) -> tuple[list[Piece], list[str]]:
+    def take(height: float) -> tuple[list[PanelPiece], list[str]]:
         nonlocal left
         if height > left and any(pages[-1]):
             pages.append(([], []))
@@ -183,7 +186,7 @@ def _pages(
     return pages
 
 
-def _cut(piece: Piece, lines: float, reserved: float) -> list[Piece]:
+def _cut(piece: PanelPiece, lines: float, reserved: float) -> list[PanelPiece]:
     """The piece in even parts of at most a page, cut between groups of rows where possible."""
     heights, room = _row_heights(piece), max(lines - _above_rows(piece), lines / 4)
     parts, first = [], 0

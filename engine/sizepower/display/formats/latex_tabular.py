@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sizepower.display.fitting import GAP, MARK, SPACE, Column, Digits, Lines, Piece
+from sizepower.display.fitting import GAP, MARK, SPACE, ColumnWidths, Digits, Lines, PanelPiece
 from sizepower.display.formats.latex_text import escape
 from sizepower.display.formatted import TableEntry
 from sizepower.display.widths import width_of, wrapped
@@ -13,23 +13,23 @@ from sizepower.display.widths import width_of, wrapped
 MARKS = {"*": "*", "†": r"\dagger", "‡": r"\ddagger"}
 
 
-def sharing_headings(pieces: list[Piece]) -> list[list[Piece]]:
+def sharing_headings(pieces: list[PanelPiece]) -> list[list[PanelPiece]]:
     """Panels with the same headings share one `tabular`, if together they are not too wide."""
-    found = []
+    groups = []
     for _, group in itertools.groupby(pieces, lambda p: (p.panel.row_keys, p.panel.columns)):
         alike = list(group)
         whole = _as_one(alike)
-        found += [alike] if whole.width <= whole.room else [[piece] for piece in alike]
-    return found
+        groups += [alike] if whole.width <= whole.room else [[piece] for piece in alike]
+    return groups
 
 
-def _as_one(pieces: list[Piece]) -> Piece:
+def _as_one(pieces: list[PanelPiece]) -> PanelPiece:
     rows = [row for piece in pieces for row in piece.panel.rows]
     entries = [row for piece in pieces for row in piece.panel.entries]
     return replace(pieces[0], panel=replace(pieces[0].panel, rows=rows, entries=entries))
 
 
-def tabular_of(pieces: list[Piece]) -> Iterator[str]:
+def tabular_of(pieces: list[PanelPiece]) -> Iterator[str]:
     whole = _as_one(pieces)
     count = len(whole.panel.row_keys) + len(whole.columns)
     stubs = zip(*whole.panel.rows, strict=True)
@@ -51,20 +51,20 @@ def tabular_of(pieces: list[Piece]) -> Iterator[str]:
     yield r"\end{tabular}"
 
 
-def _gap(piece: Piece) -> float:
+def _gap(piece: PanelPiece) -> float:
     """The ems between columns, which are more where there is room."""
     return min(1.6 * GAP, GAP + max(0, piece.room - piece.width - 1) / max(1, _gaps(piece)))
 
 
-def _gaps(piece: Piece) -> int:
+def _gaps(piece: PanelPiece) -> int:
     return len(piece.stub_widths) + len(piece.columns) - 1
 
 
-def printed_width(piece: Piece) -> float:
+def printed_width(piece: PanelPiece) -> float:
     return piece.width + (_gap(piece) - GAP) * _gaps(piece)
 
 
-def _headings(piece: Piece) -> Iterator[str]:
+def _headings(piece: PanelPiece) -> Iterator[str]:
     side = len(piece.panel.row_keys)
     *upper, lowest = piece.headings
     for level in upper:
@@ -74,15 +74,16 @@ def _headings(piece: Piece) -> Iterator[str]:
             left, right = first > 1, last < side + len(lowest)
             column = f"{'' if left else '@{}'}c{'' if right else '@{}'}"
             cells.append(rf"\multicolumn{{{count}}}{{{column}}}{{{_stack(lines, 'c')}}}")
-            trim = "l" * left + "r" * right
-            rules += [rf"\cmidrule{f'({trim})' * bool(trim)}{{{first}-{last}}}"] * any(lines)
+            if any(lines):
+                trim = ("l" if left else "") + ("r" if right else "")
+                rules.append(rf"\cmidrule{f'({trim})' if trim else ''}{{{first}-{last}}}")
         yield " & ".join(cells) + r" \\"
         yield "".join(rules) + "%"
     keys = [_stack(piece.lines_of_stub(key), "l") for key in piece.panel.row_keys]
     yield " & ".join([*keys, *(_stack(lines, "c") for lines, _ in lowest)]) + r" \\"
 
 
-def _row(stub: list[str], entries: list[TableEntry], piece: Piece) -> Iterator[str]:
+def _row(stub: list[str], entries: list[TableEntry], piece: PanelPiece) -> Iterator[str]:
     """A row takes further lines for its wrapped labels, or for errors under their values."""
     cells = [list(map(escape, piece.lines_of_stub(label))) for label in stub]
     is_stacked = piece.style.is_stacked
@@ -98,17 +99,18 @@ def _row(stub: list[str], entries: list[TableEntry], piece: Piece) -> Iterator[s
         yield " & ".join(line) + r" \\"
 
 
-def _entry(entry: TableEntry, column: Column, *, with_error: bool, is_last: bool) -> str:
+def _entry(entry: TableEntry, column: ColumnWidths, *, with_error: bool, is_last: bool) -> str:
     """Every entry of a column gets the same width, so centring them lines up their points."""
     if not entry.value:
         return ""
-    own, value = Digits.of(entry), escape(entry.in_print[0])
-    before, after = map(_padding, own, column.digits, strict=True)
+    digits, value = Digits.of(entry), escape(entry.in_print[0])
+    before, after = map(_padding, digits, column.digits, strict=True)
     text = before + (rf"\textbf{{{value}}}" if entry.is_best else value)
-    text += rf"\rlap{{$^{{{''.join(map(MARKS.__getitem__, entry.marks))}}}$}}" * bool(entry.marks)
+    if entry.marks:
+        text += rf"\rlap{{$^{{{''.join(map(MARKS.__getitem__, entry.marks))}}}$}}"
     error = entry.in_print[1] if with_error else ""
     # A lone mark has room in the gap before the next column.
-    gap = column.marks * (is_last or column.marks > MARK)
+    gap = column.marks if is_last or column.marks > MARK else 0
     gap = column.marks + SPACE if with_error and column.error else gap
     text += after + (rf"\hspace*{{{gap:.2g}em}}" if gap else "")
     if with_error and column.error:
@@ -116,14 +118,14 @@ def _entry(entry: TableEntry, column: Column, *, with_error: bool, is_last: bool
     return text
 
 
-def _padding(own: str, widest: str) -> str:
+def _padding(digits: str, widest: str) -> str:
     """Blank space that makes one side of a value as wide as that side is at its widest."""
-    own, widest = (re.sub(r"\d", "0", side) for side in (own, widest))
-    if own == widest:
+    digits, widest = (re.sub(r"\d", "0", side) for side in (digits, widest))
+    if digits == widest:
         return ""
-    if own in widest:
-        return rf"\phantom{{{escape(widest.replace(own, '', 1))}}}"
-    return rf"\phantom{{{escape(widest)}}}\hspace*{{-{width_of(own):.3f}em}}"
+    if digits in widest:
+        return rf"\phantom{{{escape(widest.replace(digits, '', 1))}}}"
+    return rf"\phantom{{{escape(widest)}}}\hspace*{{-{width_of(digits):.3f}em}}"
 
 
 def _stack(lines: Lines, horizontal: str) -> str:

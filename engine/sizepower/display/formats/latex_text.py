@@ -48,7 +48,7 @@ def escape(text: str) -> str:
 
 
 def unknown_letters(text: str) -> set[str]:
-    """Those that pdflatex cannot print."""
+    """The letters that pdflatex cannot print."""
     texts = (piece for piece in pieces(text) if isinstance(piece, str) and not piece.isascii())
     return {one for piece in texts for one in _letters(piece) if "{[}U+" in _text(one)}
 

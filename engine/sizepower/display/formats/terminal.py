@@ -71,10 +71,10 @@ def _aligned_columns(panel: Panel) -> list[list[str]]:
 
 def _aligned(entries: Sequence[TableEntry]) -> list[str]:
     """A column's entries, padded so that values, marks and errors line up."""
-    texts = [(e.value, e.marks + BEST_MARK * e.is_best, e.error) for e in entries]
+    texts = [(e.value, e.marks + (BEST_MARK if e.is_best else ""), e.error) for e in entries]
     values, marks, errors = (max(map(len, part)) for part in zip(*texts, strict=True))
     return [
-        f"{value:>{values}}{mark:<{marks}}" + (f" {error:<{errors}}" * bool(errors))
+        f"{value:>{values}}{mark:<{marks}}" + (f" {error:<{errors}}" if errors else "")
         for value, mark, error in texts
     ]
 

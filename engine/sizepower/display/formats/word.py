@@ -11,7 +11,7 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt, RGBColor
 
-from sizepower.display.fitting import GAP, MARK, SPACE, Column, Digits, Piece, fitted
+from sizepower.display.fitting import GAP, MARK, SPACE, ColumnWidths, Digits, PanelPiece, fitted
 from sizepower.display.formatted import FormattedTable, TableEntry
 from sizepower.display.markup import spans
 from sizepower.display.widths import width_of
@@ -61,7 +61,7 @@ def _document() -> Any:
     return document
 
 
-def _add_piece(document: Any, piece: Piece) -> None:
+def _add_piece(document: Any, piece: PanelPiece) -> None:
     panel, side, levels = piece.panel, len(piece.panel.row_keys), piece.panel.headings()
     widths = [_SLACK * (width + GAP) for width in (*piece.stub_widths, *piece.column_widths)]
     table = document.add_table(len(levels) + len(panel.rows), len(widths))
@@ -84,9 +84,8 @@ def _add_piece(document: Any, piece: Piece) -> None:
             cell = cells[first].merge(cells[first + count - 1]) if count > 1 else cells[first]
             _write(cell.paragraphs[0], text)
             cell.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.CENTER if first >= side else None
-            _rule(
-                cell, top=0 if number else _HEAVY_RULE, bottom=_LIGHT_RULE * bool(is_lowest or text)
-            )
+            bottom = _LIGHT_RULE if is_lowest or text else 0
+            _rule(cell, top=0 if number else _HEAVY_RULE, bottom=bottom)
             cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
             first += count
 
@@ -106,9 +105,9 @@ def _add_piece(document: Any, piece: Piece) -> None:
             cell.paragraphs[0].paragraph_format.keep_with_next = True
 
 
-def _add_entry(cell: Any, entry: TableEntry, column: Column, *, is_stacked: bool) -> None:
+def _add_entry(cell: Any, entry: TableEntry, column: ColumnWidths, *, is_stacked: bool) -> None:
     """Indents fill each entry out to the column's width, so centring lines up the points."""
-    (value, error), paragraph, own = entry.in_print, cell.paragraphs[0], Digits.of(entry)
+    (value, error), paragraph, digits = entry.in_print, cell.paragraphs[0], Digits.of(entry)
     if column.is_text:
         _write(paragraph, value)
         return
@@ -116,7 +115,7 @@ def _add_entry(cell: Any, entry: TableEntry, column: Column, *, is_stacked: bool
     if entry.marks:
         paragraph.add_run(entry.marks).font.superscript = entry.marks != "*" or None
     unmarked = column.marks - MARK * len(entry.marks)
-    right = width_of(column.digits.after) - width_of(own.after)
+    right = width_of(column.digits.after) - width_of(digits.after)
     if is_stacked or not error:
         right += unmarked + (0 if is_stacked or not column.error else SPACE + column.error)
     else:
@@ -125,7 +124,7 @@ def _add_entry(cell: Any, entry: TableEntry, column: Column, *, is_stacked: bool
         )
         right += column.error - width_of(error)
     paragraph.alignment, indents = WD_ALIGN_PARAGRAPH.CENTER, paragraph.paragraph_format
-    indents.left_indent = Pt(_POINTS * (width_of(column.digits.before) - width_of(own.before)))
+    indents.left_indent = Pt(_POINTS * (width_of(column.digits.before) - width_of(digits.before)))
     indents.right_indent = Pt(_POINTS * right)
     if is_stacked and error:
         below = cell.add_paragraph(error)

@@ -60,7 +60,10 @@ def _add_panel(sheet: Any, panel: Panel, row: int, widths: dict[int, int]) -> in
         _put(sheet, row, 1, panel.title).font = Font(italic=True)
         row += 1
     side, levels, top = len(panel.row_keys), panel.headings(), row
-    sizes = [1 + any(entry.error for entry in own) for own in zip(*panel.entries, strict=True)]
+    sizes = [
+        1 + any(entry.error for entry in in_column)
+        for in_column in zip(*panel.entries, strict=True)
+    ]
     starts = list(itertools.accumulate(sizes, initial=side + 1))
     for row, level in enumerate(levels, top):
         ends = list(itertools.accumulate((count for _, count in level), initial=0))
@@ -108,7 +111,7 @@ def _put_entry(sheet: Any, row: int, column: int, entry: TableEntry) -> None:
         number = float(entry.value)
     if number is not None and math.isfinite(number):
         cell = sheet.cell(row, column, number)
-        cell.number_format = _format(entry.value) + f'"{entry.marks}"' * bool(entry.marks)
+        cell.number_format = _format(entry.value) + (f'"{entry.marks}"' if entry.marks else "")
     else:
         cell = _put(sheet, row, column, entry.in_print[0] + entry.marks)
     cell.font, cell.alignment = Font(bold=entry.is_best), Alignment("right")
