@@ -10,8 +10,7 @@ from typing import get_args, get_type_hints
 from typer.models import ArgumentInfo
 
 from manual.markup import fenced, link, page, prose, summary, table
-from sizepower.cli.commands import app
-from sizepower.real_data.commands import app as real_data_app
+from sizepower.cli.commands import app, with_figure_kinds
 
 ORDER = "new check run solve reproduce merge table figures report status replay list apply backtest"
 
@@ -19,7 +18,7 @@ ORDER = "new check run solve reproduce merge table figures report status replay 
 def commands():
     """Each command's function, description and example, in the order in which one needs them."""
     found = {}
-    for command in [*app.registered_commands, *real_data_app.registered_commands]:
+    for command in app.registered_commands:
         text = command.help or inspect.getdoc(command.callback)
         description, _, example = text.partition("\n\nExample: ")
         found[command.name or command.callback.__name__] = command.callback, description, example
@@ -60,7 +59,8 @@ def _declared(function):
             flag = info.default if isinstance(info.default, str) else f"--{name.replace('_', '-')}"
             shown = flag if kind is bool else f"{flag} {name.upper()}"
             word = shown if is_required else ""
-        meaning, _, default = info.help.removesuffix("]").partition(" [default: ")
+        text = with_figure_kinds(info.help)
+        meaning, _, default = text.removesuffix("]").partition(" [default: ")
         if is_required:
             default = "required"
         elif parameter.default:

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+lazy from matplotlib.figure import Figure
 
 from sizepower.api.arguments import cluster_of
 from sizepower.display.formats import BINARY, content, is_in_words, render
@@ -20,13 +21,10 @@ from sizepower.real_data.study import RealDataStudy, load_real_data_study
 from sizepower.real_data.tables import application_tables, backtest_tables
 from sizepower.real_data.wording import words_of
 from sizepower.runner.workers import Workers
-from sizepower.study.layouts import FigureLayout
 from sizepower.study.messages import at
 from sizepower.study.source import StudyLike
 from sizepower.study.study import as_arguments
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+lazy from sizepower.display.figures.kinds.samples import Correlogram
 
 
 @dataclass(frozen=True, repr=False)
@@ -162,9 +160,10 @@ class ApplicationReport(application.ApplicationResults, Report):
         """
         from sizepower.real_data.figures import application_figures
 
-        declared = (figure.lags for figure in self.study.settings.figures.values() if figure.lags)
+        figures = self.study.settings.figures.values()
+        declared = (one.lags for one in figures if isinstance(one, Correlogram) and one.lags)
         with at():
-            lags = FigureLayout(kind="correlogram", lags=lags).lags or next(declared, None)
+            lags = Correlogram(lags=lags).lags or next(declared, None)
             return dict(application_figures(self, words_of(self.study), lags))
 
     def failed(self) -> pd.Series:
@@ -254,8 +253,8 @@ def apply(
     >>> import sizepower as sp
     >>> returns = pd.Series(np.random.default_rng(1).normal(size=300), name="stock")
     >>> study = {"procedures": {"zero_mean": "t_test"}, "cluster": "inline"}
-    >>> found = sp.apply(study, returns, progress=False)
-    >>> found.results[["statistic", "pvalue", "decision"]].round(3)
+    >>> report = sp.apply(study, returns, progress=False)
+    >>> report.results[["statistic", "pvalue", "decision"]].round(3)
                statistic  pvalue    decision
     procedure
     zero_mean     -1.928   0.055  keep at 5%
@@ -263,8 +262,8 @@ def apply(
     loaded = _loaded(study, data, overrides, options)
     with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
         returns = returns_of(data, loaded.settings.data)
-        found = application.apply(SeriesRunner(loaded, pool), returns)
-    return ApplicationReport(loaded, _source(loaded, data), **vars(found))
+        results = application.apply(SeriesRunner(loaded, pool), returns)
+    return ApplicationReport(loaded, _source(loaded, data), **vars(results))
 
 
 def backtest(
@@ -331,8 +330,8 @@ def backtest(
     backtesting.require_forecasts(loaded)
     with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
         returns = returns_of(data, loaded.settings.data)
-        found = backtesting.backtest(SeriesRunner(loaded, pool), returns)
-    return BacktestReport(loaded, _source(loaded, data), **vars(found))
+        results = backtesting.backtest(SeriesRunner(loaded, pool), returns)
+    return BacktestReport(loaded, _source(loaded, data), **vars(results))
 
 
 def _loaded(
