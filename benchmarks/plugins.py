@@ -8,7 +8,7 @@ import numpy as np
 from timing import Result, cpu_seconds, duration, show
 
 import sizepower as sp
-from sizepower.runner.tasks import Piece, Task
+from sizepower.runner.tasks import Task, TaskPiece
 from sizepower.runner.workload import Workload
 from sizepower.study.study import load_study
 
@@ -59,7 +59,7 @@ def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "plugins.yaml").write_text(STUDY)
         cells = load_study(Path(folder, "plugins.yaml")).cells
-    task, seconds = Task([Piece((0,), range(REPLICATIONS))]), {}
+    task, seconds = Task([TaskPiece((0,), range(REPLICATIONS))]), {}
     for cell in cells:
         work = Workload([cell], {})
         seconds[cell.labels.procedure] = cpu_seconds(lambda w=work: w.run(task), 5) / REPLICATIONS

@@ -74,8 +74,8 @@ def as_spelt_in(known: Iterable[str], name: str) -> str:
 def nearest(name: object, known: Iterable[str], cutoff: float = 0.5) -> str | None:
     """The known name that is most like `name`, if any is alike enough."""
     by_folded = {folded(other): other for other in known}
-    found = difflib.get_close_matches(folded(str(name)), by_folded, n=1, cutoff=cutoff)
-    return by_folded[found[0]] if found else None
+    closest = difflib.get_close_matches(folded(str(name)), by_folded, n=1, cutoff=cutoff)
+    return by_folded[closest[0]] if closest else None
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:

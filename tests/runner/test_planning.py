@@ -7,7 +7,7 @@ from sizepower.runner.driver import drive
 from sizepower.runner.planner import Costs, Planner
 from sizepower.runner.progress import Bars
 from sizepower.runner.stage import Stage
-from sizepower.runner.tasks import Cost, Done, Piece, Task
+from sizepower.runner.tasks import Cost, Done, Task, TaskPiece
 from sizepower.runner.workload import Workload
 from sizepower.study.study import load_study
 
@@ -40,7 +40,9 @@ def test_cheap_cells_share_tasks_and_a_dear_one_is_cut_up():
 
 def test_a_worker_hands_back_what_its_time_does_not_reach():
     cells = cells_of(2, 10**6)
-    done = Workload(cells, {}).run(Task([Piece((0,), range(10**6)), Piece((1,), range(9))], 0))
+    done = Workload(cells, {}).run(
+        Task([TaskPiece((0,), range(10**6)), TaskPiece((1,), range(9))], 0)
+    )
     reached = sum(len(computed.outcome) for computed in done.computed)
     assert 0 < reached <= 2048
     assert [piece[:2] for piece in done.left] == [((0,), range(reached, 10**6)), ((1,), range(9))]

@@ -30,7 +30,7 @@ class Dgp(Part):
         return self.draw(rng, size, n)[rows.start : rows.stop]
 
     def variables(self, n: int, seed: int = 0) -> Variables | None:
-        """What its samples hold if they are named, which `fixed` draws can make vary by seed."""
+        """The variables of named samples, or None for arrays. `fixed` draws can vary by seed."""
         return None
 
     def require_arrays(self, n: int) -> None:
@@ -44,7 +44,7 @@ class Dgp(Part):
         return 1
 
     def sample_shape(self, n: int) -> tuple[int, ...]:
-        """That of one sample, if it is an array."""
+        """The shape of one sample that is an array."""
         return (n, self.dimension) if self.dimension > 1 else (n,)
 
     @property
@@ -54,7 +54,7 @@ class Dgp(Part):
 
     @property
     def has_fixed_draws(self) -> bool:
-        """Whether some of its draws are the same in every replication."""
+        """Whether some of the DGP's draws are the same in every replication."""
         return False
 
     def check_complete(self) -> None:
@@ -68,7 +68,7 @@ class Dgp(Part):
         return None
 
     def declared_truth(self) -> dict[str, Any]:
-        """True values that it states outright, by the names of estimates."""
+        """True values that the DGP states outright, by the names of estimates."""
         return {}
 
     def true_values(self) -> dict[str, float]:
@@ -81,7 +81,7 @@ class NamedDgp(Dgp):
 
     @abstractmethod
     def shapes(self, n: int) -> dict[str, tuple[int, ...]]:
-        """That of each entry in one sample."""
+        """The shape of each entry in one sample."""
 
     @abstractmethod
     def draw_named(self, rng: np.random.Generator, size: int, n: int) -> Named: ...

@@ -122,7 +122,7 @@ class LinearModel(NamedDgp):
             dgp.require_arrays(n)
 
     def _sizes(self, n: int) -> Index:
-        """Those of the clusters. Without any, the whole sample is one."""
+        """The sizes of the clusters. Without clusters, the whole sample is one."""
         return np.resize(self.cluster_sizes, n) if self.cluster_sizes else np.array([n])
 
     @property

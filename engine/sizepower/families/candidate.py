@@ -49,7 +49,7 @@ class Recursion(NamedTuple):
     constant: str | None = None
 
     def is_idle(self, values: Parameters) -> Any:
-        """Whether it responds to nothing, by sample if the values are arrays.
+        """Whether the state responds to nothing, by sample if the values are arrays.
 
         The state then stays at its level, which identifies neither persistence nor constant.
         """
@@ -178,12 +178,16 @@ def restricted(
     idle = [recursion for recursion in recursions if recursion.is_idle(theirs)]
     # With a constant, the persistence still bears on the level of an idle state.
     moot = {recursion.persistence for recursion in idle if recursion.constant is None}
-    if any(own not in (None, theirs.get(name)) for name, own in ours.items() if name not in moot):
+    if any(
+        value not in (None, theirs.get(name)) for name, value in ours.items() if name not in moot
+    ):
         return None
-    found = {name: theirs[name] for name, own in ours.items() if own is None and name in theirs}
+    restrictions = {
+        name: theirs[name] for name, value in ours.items() if value is None and name in theirs
+    }
     for _, persistence, constant in idle:
-        if found and ours.get(persistence, 0.0) is None:
-            found[persistence] = math.nan
-            if constant in found:
-                found[constant] = math.nan
-    return found
+        if restrictions and ours.get(persistence, 0.0) is None:
+            restrictions[persistence] = math.nan
+            if constant in restrictions:
+                restrictions[constant] = math.nan
+    return restrictions

@@ -21,7 +21,7 @@ _DIFFERENCE = 1e-6
 
 
 class Cusps:
-    """Points are those of `FamilyLikelihood`. One coordinate follows from the pinned mode."""
+    """Climbs in `FamilyLikelihood`'s coordinates, one of which follows from the pinned mode."""
 
     def __init__(self, family: Skewable, likelihood: FamilyLikelihood) -> None:
         self.family, self.likelihood = family, likelihood
@@ -42,8 +42,8 @@ class Cusps:
                     break
                 before = Maximum._make(field[rising] for field in best)
                 after = highest(before, self._round(z[rising], before.point))
-                for field, found in zip(best, after, strict=True):
-                    field[rising] = found
+                for field, climbed in zip(best, after, strict=True):
+                    field[rising] = climbed
                 rising = rising[after.value > before.value + _GAIN]
         return best
 
@@ -66,8 +66,8 @@ class Cusps:
                 gradient[:, column] = rise / _DIFFERENCE
             return Evaluation(value, gradient)
 
-        found = maximise(objective, start, self.likelihood.curvature, self.lower, self.upper)
-        return found._replace(point=self._pinned(mode, found.point))
+        maximum = maximise(objective, start, self.likelihood.curvature, self.lower, self.upper)
+        return maximum._replace(point=self._pinned(mode, maximum.point))
 
     def _parameters(self, points: Array) -> tuple[dict[str, Array], Array, Array]:
         """The shapes, the location and the scale, as columns."""

@@ -81,7 +81,7 @@ class Family(Candidate, StandardForm):
                 yield name, value, smaller(**kept, bounds=bounds)
 
     def canonical(self) -> Family:
-        """The same distributions under their usual parameters, if this family renames another."""
+        """This family under its usual parameters, if it only renames another."""
         return self
 
     def restrictions(self, nested: Candidate) -> dict[str, float] | None:

@@ -17,7 +17,7 @@ _STANDARD = {"location": 0.0, "scale": 1.0}
 _LOCATION_SCALE_INFORMATION = [1.0, 2.0]
 
 
-class Fittable(Protocol):
+class FittableFamily(Protocol):
     """What a fit needs of a `Family`, which documents each member."""
 
     @property
@@ -34,12 +34,12 @@ class Fittable(Protocol):
         self, z: Array, rows: Index, points: Array, slopes: Array | None
     ) -> Evaluation: ...
     def searched_further(self, likelihood: FamilyLikelihood, best: Maximum) -> Maximum: ...
-    def reduced(self) -> Iterator[tuple[str, float, Fittable]]: ...
+    def reduced(self) -> Iterator[tuple[str, float, FittableFamily]]: ...
     def replace(self, **changes: Any) -> Self: ...
     def fit(self, samples: Samples) -> Fit: ...
 
 
-def shape_box(family: Fittable) -> tuple[Array, Array]:
+def shape_box(family: FittableFamily) -> tuple[Array, Array]:
     """The lower and upper bounds of the shapes, in search coordinates."""
     ends = [
         np.sort(search.coordinate.of(np.array(family.search_range(name), dtype=float)))
@@ -49,7 +49,7 @@ def shape_box(family: Fittable) -> tuple[Array, Array]:
     return lower, upper
 
 
-def shape_points(family: Fittable, parameters: Parameters, size: int) -> Array:
+def shape_points(family: FittableFamily, parameters: Parameters, size: int) -> Array:
     """The shapes in search coordinates, (size, shapes). One that is absent takes its start."""
     points = np.empty((size, len(family.shapes())))
     for column, (name, search) in enumerate(family.shapes().items()):
@@ -58,7 +58,7 @@ def shape_points(family: Fittable, parameters: Parameters, size: int) -> Array:
     return points
 
 
-def shape_values(family: Fittable, points: Array) -> dict[str, Array]:
+def shape_values(family: FittableFamily, points: Array) -> dict[str, Array]:
     """The shapes by name, from the first columns of `points`."""
     return {
         name: clipped(search.coordinate.inverse(points[:, i].copy()), *family.search_range(name))
@@ -66,7 +66,7 @@ def shape_values(family: Fittable, points: Array) -> dict[str, Array]:
     }
 
 
-def fit_family(family: Fittable, samples: Samples) -> Fit:
+def fit_family(family: FittableFamily, samples: Samples) -> Fit:
     """Climb from the estimates of the nested families, and never end below one of them."""
     likelihood = FamilyLikelihood(family, samples)
     nested = [
@@ -102,7 +102,7 @@ class FamilyLikelihood:
     Those two are relative to the sample's own, so the search does not depend on its units.
     """
 
-    def __init__(self, family: Fittable, samples: Samples) -> None:
+    def __init__(self, family: FittableFamily, samples: Samples) -> None:
         self.family, self.samples, self.size, self.n = family, samples, samples.size, samples.n
         self.shapes = len(family.shapes())
         self.is_shifted_or_scaled = family.is_shifted_or_scaled

@@ -126,9 +126,9 @@ def _likelihood(z: Array, rows: Index, points: Array, slopes: Array) -> tuple[Ar
 
 
 @inline
-def _elasticity_of_sd(own: float, other: float) -> float:
-    """d log sd / d log(-own). The variance is symmetric in the two lambdas."""
-    rise = variance(own * (1 + _DIFFERENCE), other) / variance(own * (1 - _DIFFERENCE), other)
+def _elasticity_of_sd(varied: float, other: float) -> float:
+    """d log sd / d log(-varied). The variance is symmetric in the two lambdas."""
+    rise = variance(varied * (1 + _DIFFERENCE), other) / variance(varied * (1 - _DIFFERENCE), other)
     return math.log(rise) / (4 * _DIFFERENCE)
 
 

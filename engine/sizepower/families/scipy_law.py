@@ -20,7 +20,7 @@ class NamedInScipy(Part):
     name: str = "norm"
     """The distribution's name in `scipy.stats`, such as `chi2`."""
     parameters: Annotated[dict[str, float], InOrder] = Field(default={})
-    """Its parameters under SciPy's names, such as `{df: 3}`."""
+    """The distribution's parameters under SciPy's names, such as `{df: 3}`."""
 
     @property
     def distribution(self) -> Any:

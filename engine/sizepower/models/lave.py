@@ -107,20 +107,20 @@ def _variances(x: Array, y: Array, block: int, critical_shares: Array) -> Array:
             for t in range(n + 1 - block):
                 blocks[t] += later[t] * later[t]
         for date in range(0, dates, LANES):
-            path = _Sums(sums, squares, blocks, longest + date)
+            path = _RunningSums(sums, squares, blocks, longest + date)
             store(variance[row], date, _variance(path, block, critical_shares, weights, means))
     return variance[:, :dates]
 
 
-class _Sums(NamedTuple):
+class _RunningSums(NamedTuple):
     """What a vector of dates, from `now` on, needs of its series."""
 
     sums: Array
-    """Of y before each date."""
+    """The sum of y before each date."""
     squares: Array
-    """Of y^2 before each date."""
+    """The sum of y^2 before each date."""
     blocks: Array
-    """Of x^2 over the block that starts at each date."""
+    """The sum of x^2 over the block that starts at each date."""
     now: int
 
 
@@ -137,7 +137,7 @@ def _split_weights(block: int, most_blocks: int) -> Array:
 
 @inline
 def _variance(
-    path: _Sums, block: int, critical_shares: Array, weights: Array, means: LaneArray
+    path: _RunningSums, block: int, critical_shares: Array, weights: Array, means: LaneArray
 ) -> Lanes:
     """Grow the windows until each has failed. `means[k]` takes the mean of the latest k blocks."""
     sums, squares, blocks, now = path

@@ -28,7 +28,7 @@ def finite_rows(x: Array) -> Mask:
 
 
 def read_only(x: Any) -> Array:
-    """As contiguous floats that cannot be written, so that a kernel is compiled for one type."""
+    """`x` as contiguous, read-only floats, so that a kernel is compiled for one type."""
     view = np.ascontiguousarray(x, dtype=np.float64).view()
     view.flags.writeable = False
     return view

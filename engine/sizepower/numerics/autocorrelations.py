@@ -6,7 +6,7 @@ from sizepower.numerics.arrays import Array
 
 
 def autocorrelations(x: Array, lags: int) -> tuple[Array, Array]:
-    """Those of lags 1 and up, and standard errors that hold under ARCH (Diebold, 1986)."""
+    """Autocorrelations from lag 1, and standard errors that hold under ARCH (Diebold, 1986)."""
     y = x - x.mean()
     products = [y[lag:] * y[:-lag] for lag in range(1, lags + 1)]
     sums = np.array([(np.sum(each), np.sqrt(np.sum(each**2))) for each in products])

@@ -24,7 +24,7 @@ class Variable(NamedTuple):
     """One entry of named samples, as trial draws showed it."""
 
     shape: tuple[int, ...]
-    """In one sample: the largest, if it varies."""
+    """The shape in one sample: the largest, if it varies."""
     varies: bool
     is_numeric: bool
 
@@ -34,7 +34,7 @@ class Variables(NamedTuple):
 
     by_name: dict[str, Variable]
     is_matrix: bool
-    """Whether they are DataFrames of numbers alone, which also serve as arrays."""
+    """Whether the samples are DataFrames of numbers alone, which also serve as arrays."""
 
     @property
     def values_per_sample(self) -> int:

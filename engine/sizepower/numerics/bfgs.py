@@ -41,7 +41,7 @@ WORK_ROWS = 4
 
 @allocating
 def workspace(room: LaneArray) -> Workspace:
-    """For k coordinates, in an array of shape (WORK_ROWS + k, k)."""
+    """The workspace for k coordinates, in an array of shape (WORK_ROWS + k, k)."""
     return Workspace(room[0], room[1], room[2], room[3], room[WORK_ROWS:])
 
 

@@ -103,5 +103,5 @@ def tanh(x: Lanes) -> Lanes:
 
 @inline
 def sin(x: Lanes) -> Lanes:
-    """For |x| <= pi / 2."""
+    """The sine, for |x| <= pi / 2."""
     return x * polynomial(_SINE_SERIES, x * x)

@@ -53,7 +53,7 @@ def _evaluated(fill: Callable[..., None], exact: Callable[..., Any], *arguments:
 
 @kernel
 def _t_beyond(points: Array, nus: Array, log_betas: Array) -> None:
-    """It is I_x(nu / 2, 1 / 2) at x = nu / (nu + t^2), or 1 - I_y(1 / 2, nu / 2) at y = 1 - x."""
+    """P(|T| > t) = I_x(nu / 2, 1 / 2) at x = nu / (nu + t^2), or 1 - I_(1 - x)(1 / 2, nu / 2)."""
     for i in range(0, len(points), LANES):
         t, nu = load(points, i), load(nus, i)
         x, y = nu / (nu + t * t), t * t / (nu + t * t)
@@ -131,7 +131,7 @@ def _first_convergents(denominator: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 def _extended(
     convergents: tuple[Lanes, Lanes, Lanes], above: Lanes, below: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """With one more term, above / below."""
+    """The convergents with one more term, above / below."""
     value, numerator, denominator = convergents
     shrink = 1 / (below + above * denominator)
     return (below * value + above * numerator) * shrink, value * shrink, shrink

@@ -31,7 +31,7 @@ class Interpolant:
 
     @cached_property
     def root(self) -> float:
-        """The one nearest the middle, or NaN."""
+        """The root nearest the middle, or NaN."""
         return min(_real_roots(self.height), key=lambda w: abs(w - 0.5), default=math.nan)
 
     def root_interval(self) -> tuple[float, float]:

@@ -29,8 +29,8 @@ class Estimate:
         count = len(self.influence)
         if count < 2:
             return float("nan")
-        own = _root_mean_square(self.influence - self.influence.mean()) / np.sqrt(count)
-        return float(np.hypot(own, self.outside_se))
+        influence_se = _root_mean_square(self.influence - self.influence.mean()) / np.sqrt(count)
+        return float(np.hypot(influence_se, self.outside_se))
 
 
 def no_value(count: int) -> Estimate:

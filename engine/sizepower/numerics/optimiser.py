@@ -48,7 +48,7 @@ class Maximum(NamedTuple):
 
     @classmethod
     def of(cls, point: Array, value: Array, status: Index, passes: Index) -> Maximum:
-        """From the statuses of `bfgs.advance`."""
+        """The maximum, with causes of failure from the statuses of `bfgs.advance`."""
         return cls(point, value, _CAUSES[status], passes)
 
 
@@ -130,8 +130,8 @@ def improved(
     state = climb(np.tile(rows, len(starts)), np.concatenate([start[rows] for start in starts]))
     by_start = zip(*(np.split(field, len(starts)) for field in state), strict=True)
     again = Maximum._make(field.copy() for field in best)
-    for field, found in zip(again, highest(*map(Maximum._make, by_start)), strict=True):
-        field[rows] = found
+    for field, winners in zip(again, highest(*map(Maximum._make, by_start)), strict=True):
+        field[rows] = winners
     return highest(best, again)
 
 

@@ -62,7 +62,7 @@ def _gram_schmidt(columns: Array, collinear: float) -> tuple[Array, Array]:
 
 @kernel
 def triangular_inverse(r: Array) -> Array:
-    """Of each upper triangular matrix, by back substitution."""
+    """The inverse of each upper triangular matrix, by back substitution."""
     size, k, _ = r.shape
     inverse = np.zeros((size, k, k))
     for s in range(size):
@@ -80,30 +80,30 @@ def triangular_inverse(r: Array) -> Array:
 def leverages(q: Array) -> Array:
     """The sum over j of q[j]^2, for each observation."""
     size, k, n = q.shape
-    found = np.zeros((size, n))
+    diagonals = np.zeros((size, n))
     for s in range(size):
-        own, total = np.ascontiguousarray(q[s]), found[s]
+        columns, total = np.ascontiguousarray(q[s]), diagonals[s]
         for j in range(k):
-            column = own[j]
+            column = columns[j]
             for t in range(n):
                 total[t] += column[t] * column[t]
-    return found
+    return diagonals
 
 
 @kernel
 def weighted_products(q: Array, weights: Array) -> Array:
     """The sums over the observations of weights q[i] q[j]. Shape (size, k, k)."""
     size, k, n = q.shape
-    found, weighted = np.empty((size, k, k)), np.empty(n)
+    products, weighted = np.empty((size, k, k)), np.empty(n)
     for s in range(size):
-        own, w = np.ascontiguousarray(q[s]), weights[s]
+        columns, w = np.ascontiguousarray(q[s]), weights[s]
         for i in range(k):
-            column = own[i]
+            column = columns[i]
             for t in range(n):
                 weighted[t] = w[t] * column[t]
             for j in range(i + 1):
-                found[s, i, j] = found[s, j, i] = dot(weighted, own[j])
-    return found
+                products[s, i, j] = products[s, j, i] = dot(weighted, columns[j])
+    return products
 
 
 @inline

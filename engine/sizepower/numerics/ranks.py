@@ -36,16 +36,16 @@ def equal_rows(x: NDArray[Any]) -> list[Index]:
     """The positions of the rows, in sets that hold the same values."""
     if (x == x[:1]).all():
         return [np.arange(len(x))]
-    found = defaultdict(list)
+    by_row = defaultdict(list)
     for position, row in enumerate(x):
-        found[row.tobytes()].append(position)
-    return [np.array(positions) for positions in found.values()]
+        by_row[row.tobytes()].append(position)
+    return [np.array(positions) for positions in by_row.values()]
 
 
 def _unsorted(values: NDArray[Any], order: Index) -> NDArray[Any]:
-    found = np.empty(values.shape, values.dtype)
-    np.put_along_axis(found, order, values, axis=1)
-    return found
+    restored = np.empty(values.shape, values.dtype)
+    np.put_along_axis(restored, order, values, axis=1)
+    return restored
 
 
 def has_ties(values: Array) -> Mask:

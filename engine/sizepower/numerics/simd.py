@@ -271,7 +271,7 @@ def by_lane(context: Any, array: Any) -> Any:
 
 @_primitive
 def by_part(context: Any, array: Any) -> Any:
-    """The same with `PARTS` shorter vectors, for a loop whose variables overflow the registers."""
+    """Each vector as `PARTS` shorter ones, for a loop whose variables overflow the registers."""
     return _split(array, Vector(array.dtype.dtype, array.dtype.lanes // PARTS), PARTS)
 
 

@@ -27,7 +27,7 @@ def digamma(x: float) -> float:
 
 @inline
 def gamma_ratio(x: Lanes) -> tuple[Lanes, Lanes]:
-    """Gamma(x) / Gamma(x + 1/2) and the derivative of its log, for x > 0, in the same way."""
+    """Gamma(x) / Gamma(x + 1/2) and its log's derivative, for x > 0, by recurrence and series."""
     upper, lower, slope = full_like(x, 1), full_like(x, 1), full_like(x, 0)
     for _ in range(int(_ASYMPTOTIC)):
         upper, lower = upper * (x + 0.5), lower * x

@@ -24,7 +24,7 @@ def stream(*name: object, generator: GeneratorName = "pcg64") -> np.random.Gener
 
 
 def generator_for(part: Part, wanted: GeneratorName) -> GeneratorName:
-    """The one that draws from a DGP or family. A plug-in always gets NumPy's own."""
+    """The generator that draws from a DGP or family. A plug-in always gets NumPy's own."""
     return "pcg64" if any(inner.is_plugin for inner in part.parts()) else wanted
 
 

@@ -53,7 +53,7 @@ def dense_ranks(values: Array) -> Array:
 def _tolerance(
     values: Array, ordered_rows: Array, distances: Callable[[Array], tuple[Array, Array]]
 ) -> Array:
-    """`distances(window)` gives those to the farthest value within it and the nearest beyond."""
+    """`distances(window)` is how far the farthest value within it and the nearest beyond lie."""
     with np.errstate(invalid="ignore", over="ignore"):
         spread, tolerance = _spread(ordered_rows), _LAST_DIGITS * np.abs(values)
         for share in _WINDOWS:

@@ -27,7 +27,7 @@ _VAST, _LEAST_ROOT = 2.0**600, 2.0**-460
 WIDEST = 1e305
 """The greatest spread, and the inverse of the least, of a sample that can be standardised."""
 WIDEST_SQUARED = 1e150
-"""The same where the spread must have a square, as in a model of the variance."""
+"""`WIDEST` where the spread must have a square, as in a model of the variance."""
 
 
 class OwnUnits(NamedTuple):
@@ -93,7 +93,7 @@ def magnitude(x: Array) -> Array:
 
 
 def root_mean_square(x: Array) -> Array:
-    """That of each row, with no overflow or underflow on the way."""
+    """The root mean square of each row, with no overflow or underflow on the way."""
     return _root_mean_squares(read_only(x))
 
 
@@ -121,7 +121,7 @@ def spread_about(x: Array, centre: float) -> float:
 
 @inline
 def _squared_gap(x: float, centre: float, factor: float) -> float:
-    """Apart from the sum around it, so that the compiler may not reorder it."""
+    """A square kept apart from the sum around it, so that the compiler may not reorder it."""
     gap = (x - centre) * factor
     return gap * gap
 

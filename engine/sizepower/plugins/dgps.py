@@ -86,7 +86,7 @@ def dgp(
 class PluginDgp(KeywordPlugin, Dgp):
     stated_truth: ClassVar[Any]
     trials: ClassVar[dict[tuple[str, int, int], Trial]]
-    """By key, n and seed. They travel to the workers with the class."""
+    """The trials by key, n and seed. They travel to the workers with the class."""
 
     @classmethod
     def prepare(cls, environment: Environment, files: Sequence[str]) -> None:
@@ -107,7 +107,7 @@ class PluginDgp(KeywordPlugin, Dgp):
                 whole = self._batch(self._call(rng, size, n), size, n)
                 return batches.take(whole, slice(rows.start, rows.stop))
             # A stream each, so that a sample that fails spares the rest of its block.
-            drawn = [self._one(own, n) for own in rng.spawn(size)[rows.start : rows.stop]]
+            drawn = [self._one(stream, n) for stream in rng.spawn(size)[rows.start : rows.stop]]
         raised = {row: one for row, one in enumerate(drawn) if isinstance(one, BaseException)}
         if raised and not self._trial:
             raise next(iter(raised.values()))
@@ -148,8 +148,8 @@ class PluginDgp(KeywordPlugin, Dgp):
         return is_named
 
     def _array(self, samples: Any, *shape: int) -> Array:
-        found: tuple[int, ...] = getattr(samples, "shape", ())
-        d = self.dimension if self._trial else found[-1] if len(found) == len(shape) + 1 else 1
+        given: tuple[int, ...] = getattr(samples, "shape", ())
+        d = self.dimension if self._trial else given[-1] if len(given) == len(shape) + 1 else 1
         array = self.numbers(samples, "samples", *([shape] * (d == 1)), (*shape, d))
         return array.reshape(shape) if d == 1 else array
 

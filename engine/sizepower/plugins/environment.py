@@ -125,8 +125,8 @@ def _received(filters: list[Any], others: dict[str, Any]) -> Environment:
     kept = []
     for action, message, category, *place in filters:
         with suppress(ImportError, AttributeError, ValueError):
-            found = pkgutil.resolve_name(category) if isinstance(category, str) else category
-            kept.append((action, message, found, *place))
+            resolved = pkgutil.resolve_name(category) if isinstance(category, str) else category
+            kept.append((action, message, resolved, *place))
     return Environment(tuple(kept), **others)
 
 
@@ -163,7 +163,7 @@ def _pandas_options() -> dict[str, tuple[Any, Any]]:
 
 
 class _ProcessSettings:
-    """Those that threads share. The first thread to enter sets them, and the last restores them."""
+    """Settings that threads share. The first thread to enter sets them, and the last restores."""
 
     def __init__(self) -> None:
         self._lock, self._holders, self._stack = threading.Lock(), 0, ExitStack()

@@ -193,7 +193,7 @@ class _Walk:
             name = f"{namespace.get('__name__')}.{code.co_qualname}".encode()
             return (name, held) if _is_made_on_request(function) else (name, _name_of(function))
         codes = list(_nested(code))
-        names = dict.fromkeys(name for own in codes for name in own.co_names)
+        names = dict.fromkeys(name for block in codes for name in block.co_names)
         self.names.update(names)
         self.loaded.update(_operands(codes, "LOAD_GLOBAL"))
         self.imported.update(name.partition(".")[0] for name in _operands(codes, "IMPORT_NAME"))
@@ -222,10 +222,10 @@ def _name_of(value: Any) -> bytes:
 def _is_made_on_request(function: FunctionType) -> bool:
     """Whether a library's function is not simply one that its module lists."""
     module = sys.modules.get(function.__module__)
-    found: Any = module
+    listed: Any = module
     for name in function.__qualname__.split("."):
-        found = getattr(found, name, None)
-    is_listed = found is function and not is_users(module)
+        listed = getattr(listed, name, None)
+    is_listed = listed is function and not is_users(module)
     return "<locals>" in function.__code__.co_qualname and not is_listed
 
 

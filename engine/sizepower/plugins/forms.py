@@ -50,10 +50,10 @@ def require_columns(plugin: Plugin, variables: Variables) -> None:
     """Refuse named samples that are no table."""
     shapes = {name: v.shape for name, v in variables.by_name.items() if v.shape}
     if len(set(shapes.values())) != 1 or len(next(iter(shapes.values()))) != 1:
-        found = ", ".join(f"'{name}' {shape}" for name, shape in shapes.items()) or "()"
+        listed = ", ".join(f"'{name}' {shape}" for name, shape in shapes.items()) or "()"
         raise InputError(
             f"'{plugin.kind}' takes a DataFrame, so all variables must have the same shape (n,), "
-            f"but these have the shapes {found}. Remove the annotation to get a dict"
+            f"but these have the shapes {listed}. Remove the annotation to get a dict"
         )
 
 

@@ -28,11 +28,11 @@ class Plugin(Part):
     is_plugin = True
     function: ClassVar[Any]
     options: ClassVar[dict[str, Any]]
-    """Those of the decorator that bear on the outcomes."""
+    """The decorator's options that bear on the outcomes."""
     environment: ClassVar[Environment]
     files: ClassVar[Sequence[str]]
     fingerprints: ClassVar[dict[tuple[str, ...], Fingerprint]]
-    """By the strings that a study gives it, since those may name the user's helpers."""
+    """Fingerprints by the strings that a study gives, since those may name the user's helpers."""
     optional_keys: ClassVar[frozenset[str]] = frozenset()
     """The part's own keys that give way to a parameter of the same name."""
 
@@ -74,27 +74,27 @@ class Plugin(Part):
 
     @property
     def repeats(self) -> bool:
-        """False if it is known to give other results each time."""
+        """False if the function is known to give other results each time."""
         return True
 
-    def wrong(self, what: str, found: str, wanted: str) -> InputError:
+    def wrong(self, what: str, given: str, wanted: str) -> InputError:
         """The refusal of what the function returned."""
-        return InputError(f"the plug-in '{self.kind}' gave {what} of {found}; expected {wanted}")
+        return InputError(f"the plug-in '{self.kind}' gave {what} of {given}; expected {wanted}")
 
     def numbers(self, value: Any, what: str, *shapes: tuple[int, ...]) -> Array:
         """What the function returned as an array of one of `shapes`, or a refusal."""
         try:
             array = np.asarray(value)
         except ValueError:
-            found = "rows of different lengths"
+            given = "rows of different lengths"
         else:
             if array.dtype.kind in "fiub" and array.shape in shapes:
                 if isinstance(value, np.ma.MaskedArray):
                     return np.where(np.ma.getmaskarray(value), np.nan, array.astype(np.float64))
                 return array.astype(np.float64)
-            found = f"shape {array.shape}" if array.dtype.kind in "fiub" else described(value)
+            given = f"shape {array.shape}" if array.dtype.kind in "fiub" else described(value)
         wanted = " or ".join(f"shape {shape}" if shape else "one number" for shape in shapes)
-        raise self.wrong(what, found, wanted)
+        raise self.wrong(what, given, wanted)
 
 
 class KeywordPlugin(Plugin):
@@ -110,11 +110,11 @@ class KeywordPlugin(Plugin):
         if not isinstance(value, Mapping) or "arguments" in value:
             return super()._build(value, handler)
         declared = keywords(cls.function)
-        own = [name for name in cls.model_fields if name not in {*declared, *cls.hidden_keys}]
+        fields = [name for name in cls.model_fields if name not in {*declared, *cls.hidden_keys}]
         for key in value:
-            if key not in declared and key not in own:
-                raise InputError(unknown("key", key, [*declared, *own]), key)
-        settings = {name: value[name] for name in own if name in value}
+            if key not in declared and key not in fields:
+                raise InputError(unknown("key", key, [*declared, *fields]), key)
+        settings = {name: value[name] for name in fields if name in value}
         arguments = signatures.arguments(cls.function, value)
         return super()._build({**settings, "arguments": arguments}, handler)
 

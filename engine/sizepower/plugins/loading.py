@@ -54,12 +54,14 @@ def _loaded(files: Sequence[Path]) -> dict[tuple[type, str], Any]:
     """The plug-ins that the files define. The settings that they make hold for all of them."""
     if not files:
         return {}
-    found: dict[tuple[type, str], tuple[Path, Any, list[str]]] = {}
+    defined: dict[tuple[type, str], tuple[Path, Any, list[str]]] = {}
     with fresh_settings(), _without_numba_cache():
         for file in dict.fromkeys(files):
             parts, sources = _run(file)
             for part in parts:
-                first_file, first, _ = found.get(name := (_role(part), part.kind), (file, part, []))
+                first_file, first, _ = defined.get(
+                    name := (_role(part), part.kind), (file, part, [])
+                )
                 # A factory, or a file that another one imports, defines its functions twice.
                 if _origin(first) != _origin(part):
                     raise InputError(
@@ -68,11 +70,11 @@ def _loaded(files: Sequence[Path]) -> dict[tuple[type, str], Any]:
                         "`__name__`",
                         "plugins",
                     )
-                found[name] = file, part, sources
+                defined[name] = file, part, sources
         environment = Environment.current()
-    for _, part, sources in found.values():
+    for _, part, sources in defined.values():
         part.prepare(environment, sources)
-    return {name: part for name, (_, part, _) in found.items()}
+    return {name: part for name, (_, part, _) in defined.items()}
 
 
 @contextmanager

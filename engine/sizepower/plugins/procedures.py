@@ -77,9 +77,9 @@ class PluginProcedure(KeywordPlugin, Procedure):
 
     def compute(self, samples: Samples) -> Outcome:
         calls = self.calls(samples)
-        return in_order([(rows, self._own(results, len(rows))) for rows, results in calls])
+        return in_order([(rows, self._outcome_of(results, len(rows))) for rows, results in calls])
 
-    def _own(self, results: Results | str, size: int) -> Outcome:
+    def _outcome_of(self, results: Results | str, size: int) -> Outcome:
         if isinstance(results, str):
             return failed(size, results)
         if self.result in results:
@@ -148,7 +148,7 @@ class PluginProcedure(KeywordPlugin, Procedure):
 
     @cached_property
     def _stream(self) -> str:
-        """Names its random streams, which are the same for each result and tail."""
+        """The name of the plug-in's random streams, which are the same for each result and tail."""
         return digest({k: v for k, v in self.definition().items() if k not in ("result", "tail")})
 
     @cached_property

@@ -61,17 +61,17 @@ def outputs_of(plugin: Plugin, given: Any, shape: Shape) -> dict[str, Array]:
     """A column for each output. A vector b becomes b.0, b.1 and so on."""
     if not (isinstance(given, Mapping) and all(isinstance(name, str) for name in given)):
         raise plugin.wrong("outputs", described(given), "a dict of estimates by parameter name")
-    found = {}
+    outputs = {}
     for name, value in given.items():
         columns = _columns(value, shape)
         if ":" in name:
             name, value, columns = _beside_estimate(plugin, given, name, shape)
         if not columns:
-            found[name] = per_sample(plugin, value, f"'{name}'", shape)
+            outputs[name] = per_sample(plugin, value, f"'{name}'", shape)
             continue
         table = plugin.numbers(value, f"'{name}'", (*shape, *columns)).reshape(-1, *columns)
-        found |= {f"{name}.{k}": column for k, column in enumerate(table.T)}
-    return found
+        outputs |= {f"{name}.{k}": column for k, column in enumerate(table.T)}
+    return outputs
 
 
 def _columns(value: Any, shape: Shape) -> Shape:
@@ -79,10 +79,10 @@ def _columns(value: Any, shape: Shape) -> Shape:
     if isinstance(value, float):
         return ()
     try:
-        found = np.shape(value)
+        given = np.shape(value)
     except ValueError:
         return ()
-    return found[-1:] if len(found) == len(shape) + 1 and found[-1] else ()
+    return given[-1:] if len(given) == len(shape) + 1 and given[-1] else ()
 
 
 def _beside_estimate(

@@ -74,15 +74,15 @@ def arguments(function: Function, given: Mapping[str, Any]) -> dict[str, Any]:
 
     A default that a study could not write is left to the function, and to its fingerprint.
     """
-    found = {}
+    checked = {}
     for name, parameter in keywords(function).items():
         value, annotation = given.get(name, parameter.default), _annotation(function, parameter)
         if value is Parameter.empty:
             raise InputError("this parameter has no default, so it needs a value", name)
         if name in given or isinstance(value, int | float | str | None) or _has_parts(annotation):
             is_unchecked = annotation is Parameter.empty or value is parameter.default is None
-            found[name] = value if is_unchecked else _checked(value, annotation, name)
-    return found
+            checked[name] = value if is_unchecked else _checked(value, annotation, name)
+    return checked
 
 
 def _annotation(function: Any, parameter: Parameter) -> Any:

@@ -62,8 +62,8 @@ def files_of(module: str) -> list[str]:
         return []
     folders = filter(is_users_file, spec.submodule_search_locations or ())
     inside = sorted(str(file) for folder in folders for file in Path(folder).rglob("*.py"))
-    own = spec.origin and spec.origin.endswith(".py") and is_users_file(spec.origin)
-    return inside or ([str(spec.origin)] if own else [])
+    is_users_source = spec.origin and spec.origin.endswith(".py") and is_users_file(spec.origin)
+    return inside or ([str(spec.origin)] if is_users_source else [])
 
 
 def syntax_of(file: str) -> str:

@@ -35,9 +35,9 @@ class Calls(NamedTuple):
 
     @classmethod
     def of(cls, trial: Outcome) -> Calls:
-        found = [] if trial.choice is None else list(map(json.loads, trial.choice[trial.usable]))
-        names = dict.fromkeys(name for names, _ in found for name in names if name is not None)
-        return cls(tuple(names), next((flaw for _, flaw in found if flaw), None))
+        reports = [] if trial.choice is None else list(map(json.loads, trial.choice[trial.usable]))
+        names = dict.fromkeys(name for names, _ in reports for name in names if name is not None)
+        return cls(tuple(names), next((flaw for _, flaw in reports if flaw), None))
 
 
 class TrialCall(Procedure):
@@ -48,7 +48,7 @@ class TrialCall(Procedure):
 
     of: PluginProcedure
     repeated: bool
-    """Whether to call it again, to see that it repeats itself."""
+    """Whether to call the function again, to see that it repeats itself."""
 
     @classmethod
     def around(cls, procedure: PluginProcedure, *, repeated: bool) -> TrialCall:
@@ -65,9 +65,9 @@ class TrialCall(Procedure):
     def compute(self, samples: Samples) -> Outcome:
         first = _by_row(self.of.called(samples))
         flaw = self._flaw(samples, first) if self.repeated else None
-        found = [json.dumps([list(first.get(row, ())), flaw]) for row in range(samples.size)]
+        reports = [json.dumps([list(first.get(row, ())), flaw]) for row in range(samples.size)]
         failed = np.array([row not in first for row in range(samples.size)])
-        return Outcome(failures(failed, "the call failed"), choice=np.array(found, dtype=object))
+        return Outcome(failures(failed, "the call failed"), choice=np.array(reports, dtype=object))
 
     def _flaw(self, samples: Samples, first: dict[int, Results]) -> str | None:
         if not _agree(first, _by_row(self.of.called(samples))):
@@ -91,6 +91,7 @@ def _by_row(calls: list[Call]) -> dict[int, Results]:
 
 def _agree(first: dict[int, Results], second: dict[int, Results]) -> bool:
     return first.keys() == second.keys() and all(
-        own.keys() == second[row].keys() and all(own[k].resembles(second[row][k]) for k in own)
-        for row, own in first.items()
+        results.keys() == second[row].keys()
+        and all(results[k].resembles(second[row][k]) for k in results)
+        for row, results in first.items()
     )

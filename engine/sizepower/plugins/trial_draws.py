@@ -72,9 +72,9 @@ def tried(dgp: Dgp, n: int, vectorized: bool, earlier: Trial | None) -> Trial:
     if earlier:
         return trial
     with suppress(Exception, SystemExit):
-        own, again, other = (_digest(x) for x in (first, draw(number), draw(-1)))
-        if again != own or other == own:
-            return trial._replace(repeats=again == own, flaw=_IGNORES_RNG.format(dgp.kind))
+        original, again, other = (_digest(x) for x in (first, draw(number), draw(-1)))
+        if again != original or other == original:
+            return trial._replace(repeats=again == original, flaw=_IGNORES_RNG.format(dgp.kind))
         rows = min(_BLOCK_ROWS, block_size(values))
         if vectorized and _differ([draw(-2 - block, rows) for block in range(_BLOCKS)]):
             return trial._replace(flaw=_SHARES_DRAWS.format(dgp.kind))

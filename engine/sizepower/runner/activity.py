@@ -19,7 +19,7 @@ class Call(NamedTuple):
     number: int = 0
     piece: int = 0
     cell: int = IDLE
-    """Its position, or `DRAWING` or `IDLE`."""
+    """The cell's position, or `DRAWING` or `IDLE`."""
     start: int = 0
     stop: int = 0
 

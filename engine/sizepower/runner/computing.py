@@ -27,10 +27,10 @@ def compute(
     first = yield from compute(f"{title}, references", reference_cells(cells), timeout)
     references = {cell.labels.point: first[cell] for cell in first}
     gaps, notices = {cell: [range(cell.replications)] for cell in cells}, Notices()
-    found, lost = yield from compute_gaps(title, gaps, references, timeout, notices)
+    outcomes, lost = yield from compute_gaps(title, gaps, references, timeout, notices)
     notices.log()
     require_none(lost)
-    return found
+    return outcomes
 
 
 def compute_gaps(
@@ -49,14 +49,17 @@ def compute_gaps(
         title, workload, [*gaps.values()], done.update, notices or Notices(), transient=True
     )
     lost = yield from performed(stage)
-    found: dict[Cell, dict[int, Outcome]] = {cell: {} for cell in cells}
+    by_cell: dict[Cell, dict[int, Outcome]] = {cell: {} for cell in cells}
     for position, start, outcome in done.computed:
-        found[cells[position]][start] = outcome
-    for cell, own in lost.items():
-        found[cell] |= {
-            span.start: failed(len(span), MACHINE_FAILED + cause) for span, cause in own
+        by_cell[cells[position]][start] = outcome
+    for cell, losses in lost.items():
+        by_cell[cell] |= {
+            span.start: failed(len(span), MACHINE_FAILED + cause) for span, cause in losses
         }
-    return {cell: concatenate([own[s] for s in sorted(own)]) for cell, own in found.items()}, lost
+    return {
+        cell: concatenate([by_start[s] for s in sorted(by_start)])
+        for cell, by_start in by_cell.items()
+    }, lost
 
 
 def performed(stage: Stage) -> Steps[Lost]:
@@ -71,9 +74,9 @@ def require_none(lost: Lost) -> None:
     """Raise if the machine has failed on anything."""
     if not lost:
         return
-    count = sum(len(span) for own in lost.values() for span, _ in own)
-    cell, own = next(iter(lost.items()))
-    span, cause = min(own, key=lambda one: one[0].start)
+    count = sum(len(span) for losses in lost.values() for span, _ in losses)
+    cell, losses = next(iter(lost.items()))
+    span, cause = min(losses, key=lambda one: one[0].start)
     raise UnfinishedError(
         f"the machine failed {TRIES} times on {count:,} of the outcomes, such as "
         f"{replications_named(span)} of {cell.labels}: {cause}. All other work is kept. Fix the "

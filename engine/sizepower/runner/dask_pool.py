@@ -163,7 +163,7 @@ class DaskPool:
     def _tell(self, name: str | None, *message: Any) -> None:
         if name is None:
             logger.log(message[0], "%s", message[1])
-        for stage in (stage for stage, own in self._names.items() if own == name):
+        for stage in (stage for stage, known_as in self._names.items() if known_as == name):
             stage.alarm(*message)
 
     def release(self, stage: Stage) -> None:

@@ -58,7 +58,7 @@ def drive[T](studies: Sequence[Steps[T]], pool: Pool, costs: Costs, bars: Bars) 
 
     def fill() -> None:
         while pool.has_room():
-            if ready := [stage for stage, own in active.items() if own.planner]:
+            if ready := [stage for stage, state in active.items() if state.planner]:
                 stage = min(ready, key=lambda stage: active[stage].study)
                 pool.submit(stage, active[stage].planner)
                 active[stage].in_flight += 1
@@ -71,21 +71,21 @@ def drive[T](studies: Sequence[Steps[T]], pool: Pool, costs: Costs, bars: Bars) 
         while waiting or active:
             fill()
             for stage, task, done in pool.finished() if active else ():
-                own = active[stage]
+                state = active[stage]
                 stage.record(done)
-                own.bar.advance(own.planner.record(task, done))
-                own.in_flight -= 1
-            for stage, own in list(active.items()):
+                state.bar.advance(state.planner.record(task, done))
+                state.in_flight -= 1
+            for stage, state in list(active.items()):
                 stage.on_tick()
-                own.bar.advance(0)
-                if not (own.planner or own.in_flight):
-                    own.bar.close()
+                state.bar.advance(0)
+                if not (state.planner or state.in_flight):
+                    state.bar.close()
                     pool.release(stage)
                     del active[stage]
-                    resume(own.study, own.planner.given_up)
+                    resume(state.study, state.planner.given_up)
     except BaseException as error:
-        for own in active.values():
-            own.bar.close()
+        for state in active.values():
+            state.bar.close()
         # Each study saves what it has, and lets go of its folder.
         for steps in studies:
             with suppress(BaseException):

@@ -5,7 +5,7 @@ import signal
 
 DGP_FAILED = "the DGP failed: "
 MACHINE_FAILED = "the machine failed: "
-"""Such a cause is never stored."""
+"""A cause that starts with this is never stored."""
 
 _CRASH = "it crashed its process"
 _TIMEOUT = "it passed the timeout of "
@@ -31,8 +31,8 @@ def was_stopped(cause: str) -> bool:
 
 def had_less_time(cause: str, timeout: float | None) -> bool:
     """Whether a stored failure is a timeout that was shorter than this one."""
-    found = _STOPPED.match(cause)
-    return bool(found and found[1] and (timeout is None or float(found[1]) < timeout))
+    stopped = _STOPPED.match(cause)
+    return bool(stopped and stopped[1] and (timeout is None or float(stopped[1]) < timeout))
 
 
 def depends_on_machine(cause: str) -> bool:

@@ -37,7 +37,7 @@ class JobKeeper(threading.Thread):
         super().__init__(daemon=True)
         self._scripts, self._scheduler, self._queue = scripts, scheduler, scripts.queue
         self._jobs: dict[str, _Job] = {}
-        """By the names of their workers."""
+        """The jobs by the names of their workers."""
         self._submitted, self._failures, self._trouble = 0, 0.0, ""
         self._changed = self._polled = self._refused = -_SOUND_SECONDS
         self._error: Exception | None = None

@@ -16,7 +16,7 @@ class QueueError(Exception):
 
 
 class State(NamedTuple):
-    """Of a job that has not ended."""
+    """The state of a job that has not ended."""
 
     is_running: bool
     why: str = ""
@@ -59,11 +59,11 @@ class Queue:
 
     def other_hosts(self, queue: str | None) -> list[str]:
         """The nodes, other than this one, on which a job could start."""
-        own = {"localhost", socket.gethostname().partition(".")[0]}
-        return sorted({host.partition(".")[0] for host in self.hosts(queue)} - own)
+        this_host = {"localhost", socket.gethostname().partition(".")[0]}
+        return sorted({host.partition(".")[0] for host in self.hosts(queue)} - this_host)
 
 
-class Slurm(Queue):
+class SlurmQueue(Queue):
     job_class, submit, cancel = "slurm.SLURMJob", "sbatch", "scancel"
 
     def states(self) -> dict[str, State]:
@@ -78,7 +78,7 @@ class Slurm(Queue):
         return output_of("sinfo", "-h", "-N", "-o", "%n", *(("-p", queue) if queue else ())).split()
 
 
-class Pbs(Queue):
+class PbsQueue(Queue):
     job_class = "pbs.PBSJob"
     _WAITS: ClassVar = {
         "Q": "queued",
@@ -99,7 +99,7 @@ class Pbs(Queue):
         return re.findall(r"^\S+", output_of("pbsnodes", "-a"), re.MULTILINE)
 
 
-class Sge(Queue):
+class SgeQueue(Queue):
     job_class = "sge.SGEJob"
 
     def states(self) -> dict[str, State]:
@@ -114,4 +114,4 @@ class Sge(Queue):
         return output_of("qconf", "-sel").split()
 
 
-QUEUES: dict[str, Queue] = {"slurm": Slurm(), "pbs": Pbs(), "sge": Sge()}
+QUEUES: dict[str, Queue] = {"slurm": SlurmQueue(), "pbs": PbsQueue(), "sge": SgeQueue()}

@@ -125,8 +125,8 @@ class JobScripts:
             "death_timeout": _CONNECT_SECONDS,
             "log_directory": LOGS.name,
         }
-        own = _of_sge(cluster) if isinstance(cluster, Sge) else {"account": cluster.account}
-        return str(self._job(address, name=name, **options | own).job_script())
+        by_kind = _of_sge(cluster) if isinstance(cluster, Sge) else {"account": cluster.account}
+        return str(self._job(address, name=name, **options | by_kind).job_script())
 
     def file(self, address: str, name: str) -> Path:
         script = self._folder / "job.sh"
@@ -153,10 +153,10 @@ def log_of(job: str, lines: int = 15) -> str:
     """The end of a job's log."""
     # The private folder's random name can hold the job's number too.
     files = [f for f in LOGS.glob(f"*{job}*") if f.is_file() and job in re.findall(r"\d+", f.name)]
-    found = [(file, file.read_text("utf-8", errors="replace").strip()) for file in sorted(files)]
+    logs = [(file, file.read_text("utf-8", errors="replace").strip()) for file in sorted(files)]
     ends = [
         f"{file} ends with:\n" + "\n".join(text.splitlines()[-lines:])
-        for file, text in found
+        for file, text in logs
         if text
     ]
     return (

@@ -71,11 +71,11 @@ def _difference(first: Manifest, second: Manifest) -> str:
     if first.points.keys() != second.points.keys():
         return "their sweeps differ"
     for name, point in first.points.items():
-        own: dict[str, Any] = point.content
+        ours: dict[str, Any] = point.content
         theirs = second.points[name].content
-        for key in sorted((own.keys() | theirs.keys()) - _MAY_DIFFER):
+        for key in sorted((ours.keys() | theirs.keys()) - _MAY_DIFFER):
             if getattr(first.settings, key, None) != getattr(second.settings, key, None) or (
-                key in own and key in theirs and own[key] != theirs[key]
+                key in ours and key in theirs and ours[key] != theirs[key]
             ):
                 return f"they differ in `{key}`"
     for cell, _ in sorted({c[:2] for c in first.cells} ^ {c[:2] for c in second.cells}):
@@ -99,7 +99,7 @@ def _what_is_missing(manifests: dict[RunFolder, Manifest], lacking: dict[Cell, l
         given = {shard.number for shard in shards if shard.total == total}
         if absent := [f"{k}/{total}" for k in range(1, total + 1) if k not in given]:
             said.append(f"these shards are missing: {_listed(absent)}.")
-    gaps = {cell.labels: own for cell, own in lacking.items()}
+    gaps = {cell.labels: spans for cell, spans in lacking.items()}
     unfinished = [
         f"{manifest.shard} in {folder.path}" if manifest.shard else str(folder.path)
         for folder, manifest in manifests.items()

@@ -26,8 +26,8 @@ def _packed(workload: Workload) -> bytes:
     try:
         with by_value(*modules):
             named = [
-                (function, {name: value for name, value in found.items() if _can_travel(value)})
-                for function, found in workload.named_in_strings
+                (function, {name: value for name, value in reached.items() if _can_travel(value)})
+                for function, reached in workload.named_in_strings
             ]
             return bytes(cloudpickle.dumps((workload, named)))
     except Exception as error:

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from sizepower.procedures.outcome import Outcome
 from sizepower.runner.computing import reference_cells
 from sizepower.runner.planner import pieces_of
-from sizepower.runner.tasks import Piece, Task
+from sizepower.runner.tasks import Task, TaskPiece
 from sizepower.runner.workload import Workload
 from sizepower.store.rows import encode, table_of
 from sizepower.study.cell import Cell
@@ -65,7 +65,7 @@ def cost_forecast(cells: Sequence[Cell]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _pilot(workload: Workload, task: Piece, budget: float) -> tuple[float, float, float]:
+def _pilot(workload: Workload, task: TaskPiece, budget: float) -> tuple[float, float, float]:
     """Seconds and bytes per replication, and the share that failed."""
     count = 1
     while True:

@@ -6,7 +6,7 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
-from sizepower.runner.tasks import Cost, Done, Piece, Task
+from sizepower.runner.tasks import Cost, Done, Task, TaskPiece
 from sizepower.runner.workload import first_batch
 from sizepower.study.cell import Cell
 
@@ -19,19 +19,19 @@ _SHORTEST, _LONGEST = 0.7, 20.0
 _DRIVER_SECONDS = 0.015  # what a task costs the driver and dask's scheduler
 
 
-def pieces_of(cells: Sequence[Cell], missing: Sequence[list[range]]) -> list[Piece]:
+def pieces_of(cells: Sequence[Cell], missing: Sequence[list[range]]) -> list[TaskPiece]:
     """The missing work as long pieces, each with all the cells that can share its samples."""
     changes: dict[tuple[str, str], dict[int, set[int]]] = defaultdict(lambda: defaultdict(set))
     for position, (cell, gaps) in enumerate(zip(cells, missing, strict=True)):
         for edge in (edge for gap in gaps for edge in (gap.start, gap.stop)):
             changes[cell.origin, cell.design.dgp.key][edge] ^= {position}
-    found = []
+    pieces = []
     for by_edge in changes.values():
         needy: set[int] = set()
         for start, stop in itertools.pairwise(sorted(by_edge)):
             if needy := needy ^ by_edge[start]:
-                found.append(Piece(tuple(sorted(needy)), range(start, stop)))
-    return found
+                pieces.append(TaskPiece(tuple(sorted(needy)), range(start, stop)))
+    return pieces
 
 
 class Costs:
@@ -46,11 +46,13 @@ class Costs:
         self._known[design.dgp.key, design.n][frozenset(c.procedure.key for c in cells)] = cost
 
     def of(self, cells: Sequence[Cell]) -> Cost | None:
-        """That of these procedures on this design, or else of the fewest that include them."""
+        """The cost of these procedures on this design, or else of the fewest that include them."""
         if not (known := self._known.get((cells[0].design.dgp.key, cells[0].design.n))):
             return None
-        own = frozenset(cell.procedure.key for cell in cells)
-        return known.get(own) or known.get(min(filter(own.issubset, known), key=len, default=own))
+        keys = frozenset(cell.procedure.key for cell in cells)
+        return known.get(keys) or known.get(
+            min(filter(keys.issubset, known), key=len, default=keys)
+        )
 
 
 class Planner:
@@ -60,7 +62,7 @@ class Planner:
         self.total = self._unplanned = self.weight(self._queue)
         """The work in all, as observations times procedures."""
         self._timed_seconds = self._timed_weight = 0.0
-        self.given_up: list[tuple[Piece, str]] = []
+        self.given_up: list[tuple[TaskPiece, str]] = []
         """What the machine failed on at every try, with the last cause."""
 
     def __bool__(self) -> bool:
@@ -124,7 +126,7 @@ class Planner:
         self._unplanned += (returned := self.weight([*done.left, *again]))
         return self.weight(task.pieces) - returned
 
-    def weight(self, pieces: Sequence[Piece]) -> int:
+    def weight(self, pieces: Sequence[TaskPiece]) -> int:
         return sum(
             len(p.span) * len(p.cells) * self._cells[p.cells[0]].design.values_per_sample
             for p in pieces

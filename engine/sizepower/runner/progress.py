@@ -19,7 +19,7 @@ _REFRESH_SECONDS = 0.25
 
 
 class Bar:
-    """One that shows nothing."""
+    """A progress bar that shows nothing."""
 
     def advance(self, amount: int) -> None:
         pass
@@ -29,7 +29,7 @@ class Bar:
 
 
 class Bars:
-    """Those of the stages that run at one time."""
+    """The progress bars of the stages that run at one time."""
 
     def __init__(self, *, shown: bool) -> None:
         self._shown, self._display = shown, _display()
@@ -73,8 +73,8 @@ class _OnConsole(Bar):
             self._print()
 
     def _print(self) -> None:
-        own = [task for task in self._display.tasks if task.id == self._id]
-        self._display.console.print(self._display.make_tasks_table(own))
+        tasks = [task for task in self._display.tasks if task.id == self._id]
+        self._display.console.print(self._display.make_tasks_table(tasks))
         self._printed = time.monotonic()
 
     def close(self) -> None:

@@ -73,7 +73,7 @@ class Sandbox:
         argument: Task | Done,
         listener: Listener,
     ) -> Done:
-        """What a method of the workload gives. Those not among the `live` ones are dropped."""
+        """What a method of the workload gives. Workloads that are not `live` are dropped."""
         is_fresh = not self._is_fit()
         try:
             if is_fresh:
@@ -152,7 +152,7 @@ class Sandbox:
             process.kill()
 
     def close(self) -> None:
-        """It may be called from another thread, during a request."""
+        """End the process. Another thread may call this during a request."""
         with _STARTING:
             self._is_closed = True
         self._kill()
@@ -207,30 +207,30 @@ def _context() -> Any:
 
 
 class Sandboxes:
-    """One for each thread that asks. The last of them to close stops the fork server."""
+    """A sandbox for each thread that asks. The last set to close stops the fork server."""
 
     _open = 0
     _owns_server = False
 
     def __init__(self, memory: Memory) -> None:
-        self._memory, self._own, self._is_closed = memory, dict[int, Sandbox](), False
+        self._memory, self._by_thread, self._is_closed = memory, dict[int, Sandbox](), False
         with _STARTING, _starting_freely():
             Sandboxes._owns_server |= _server() is not None and _server()._forkserver_pid is None
             Sandboxes._open += 1
             _context()
 
-    def own(self) -> Sandbox:
+    def of_this_thread(self) -> Sandbox:
         with _STARTING:
             if self._is_closed:
                 raise RunError("the run has ended")
-            return self._own.setdefault(threading.get_ident(), Sandbox(self._memory))
+            return self._by_thread.setdefault(threading.get_ident(), Sandbox(self._memory))
 
     def close(self) -> None:
         with _STARTING:
             if self._is_closed:
                 return
             self._is_closed = True
-            for sandbox in self._own.values():
+            for sandbox in self._by_thread.values():
                 sandbox.close()
             Sandboxes._open -= 1
             if not Sandboxes._open and Sandboxes._owns_server and _server()._forkserver_pid:

@@ -100,8 +100,8 @@ def _end_with_parent() -> None:
 def _unpacked(payload: bytes, activity: Activity) -> Workload:
     parcel: tuple[Workload, Any] = pickle.loads(payload)
     workload, named_in_strings = parcel
-    for function, found in named_in_strings:
-        function.__globals__.update(found)
+    for function, reached in named_in_strings:
+        function.__globals__.update(reached)
     threadpool_limits(1)
     if workload.has_plugins:
         numba.set_num_threads(1)

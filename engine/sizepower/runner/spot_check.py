@@ -33,24 +33,24 @@ class Spot(NamedTuple):
 
 def erratic_plugins(cells: Sequence[Cell]) -> set[type[Any]]:
     """The functions that do not repeat themselves, so that recomputing them shows nothing."""
-    found: set[type[Any]] = {type(cell.procedure) for cell in cells if cell.flaw}
+    flawed: set[type[Any]] = {type(cell.procedure) for cell in cells if cell.flaw}
     parts = (part for cell in cells for part in cell.parts if isinstance(part, Plugin))
-    return found | {type(part) for part in parts if not part.repeats}
+    return flawed | {type(part) for part in parts if not part.repeats}
 
 
 def spots(store: OutcomeStore, cells: Sequence[Cell], erratic: set[type[Any]]) -> dict[Cell, Spot]:
     """A few outcomes for each function, and at least one of each cell: cells differ in age."""
     checked = [cell for cell in cells if cell.plugins and not cell.plugins & erratic]
-    uses, found = Counter(plugin for cell in checked for plugin in cell.plugins), {}
+    uses, chosen = Counter(plugin for cell in checked for plugin in cell.plugins), {}
     for cell in checked:
         share = _PER_FUNCTION // min(uses[plugin] for plugin in cell.plugins)
         for start, stored in store.stretches(cell, cell.replications):
             # Failures are left to --retry-failed. Some would be slow to repeat, as a timeout is.
             if stored is not None and stored.usable.any():
                 rows = np.flatnonzero(stored.usable)[: min(max(share, 1), _MOST_PER_CELL)]
-                found[cell] = Spot(runs_of(start + rows), stored.take(rows))
+                chosen[cell] = Spot(runs_of(start + rows), stored.take(rows))
                 break
-    return found
+    return chosen
 
 
 def changed_plugins(spots: Mapping[Cell, Spot], again: Mapping[Cell, Outcome]) -> set[type[Any]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from sizepower.plugins.environment import Notices
 from sizepower.runner.activity import DRAWING
-from sizepower.runner.tasks import Done, Piece
+from sizepower.runner.tasks import Done, TaskPiece
 from sizepower.runner.workload import Workload
 
 logger = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ class Stage:
     take: Callable[[Done], None]
     notices: Notices
     transient: bool = False
-    """Whether its progress bar vanishes when it is full."""
+    """Whether the stage's progress bar vanishes when it is full."""
     on_tick: Callable[[], None] = lambda: None
     _told: dict[str, set[object]] = field(default_factory=dict)
 
@@ -61,5 +61,5 @@ def replications_named(span: range) -> str:
     return f"replication {span[0]}" if len(span) == 1 else f"replications {span[0]} to {span[-1]}"
 
 
-type Steps[T] = Generator[Stage, list[tuple[Piece, str]], T]
+type Steps[T] = Generator[Stage, list[tuple[TaskPiece, str]], T]
 """Yields each stage in turn, and is sent what the machine failed on in it, with the causes."""

@@ -14,7 +14,7 @@ from sizepower.procedures.outcome import failed
 from sizepower.runner.activity import DRAWING, IDLE
 from sizepower.runner.faults import DGP_FAILED
 from sizepower.runner.sandbox import Listener, Parcel, Sandbox, StoppedError
-from sizepower.runner.tasks import Computed, Done, Piece, Task
+from sizepower.runner.tasks import Computed, Done, Task, TaskPiece
 
 _PARTS = 32  # into which a batch is split
 _LEAST_SECONDS = 3.0  # of searching, before the rest is handed back
@@ -26,9 +26,9 @@ class Supervisor:
         self, sandbox: Sandbox, parcel: Parcel, live: Collection[str], listener: Listener
     ) -> None:
         self._sandbox, self._parcel, self._live, self._listener = sandbox, parcel, live, listener
-        self._done, self._pending = Done(), deque[Piece]()
+        self._done, self._pending = Done(), deque[TaskPiece]()
         self._kills: Counter[object] = Counter()
-        self._undrawable: list[tuple[Piece, str]] = []
+        self._undrawable: list[tuple[TaskPiece, str]] = []
 
     def perform(self, task: Task) -> Done:
         try:
@@ -58,7 +58,7 @@ class Supervisor:
                 cause = stop.cause
         raise RunError(f"a worker cannot load the study: {cause}")
 
-    def _attempt(self, piece: Piece) -> None:
+    def _attempt(self, piece: TaskPiece) -> None:
         for block, cause in self._undrawable:
             if piece.cells == block.cells and common(piece.span, block.span) == piece.span:
                 return self._fail(piece, cause)
@@ -67,7 +67,7 @@ class Supervisor:
         except StoppedError as stop:
             return self._narrow(piece, stop)
 
-    def _narrow(self, piece: Piece, stop: StoppedError) -> None:
+    def _narrow(self, piece: TaskPiece, stop: StoppedError) -> None:
         """Judge the call that was stopped if it was of one sample, and otherwise split it."""
         call, contents = stop.call, self._parcel.contents
         rows = common(piece.span, range(call.start, call.stop))
@@ -88,7 +88,7 @@ class Supervisor:
             self._done.left.insert(0, piece._replace(span=after))
         return None
 
-    def _judge(self, piece: Piece, stop: StoppedError) -> None:
+    def _judge(self, piece: TaskPiece, stop: StoppedError) -> None:
         self._kills[piece[:2]] += stop.was_fresh
         if self._kills[piece[:2]] < (_TRIES if stop.may_be_from_outside else 1):
             self._pending.appendleft(piece)
@@ -104,7 +104,7 @@ class Supervisor:
                 self._undrawable.append((piece._replace(span=block), cause))
             self._fail(piece, cause)
 
-    def _fail(self, piece: Piece, cause: str) -> None:
+    def _fail(self, piece: TaskPiece, cause: str) -> None:
         start, outcome = piece.span.start, failed(len(piece.span), cause)
         self._done.computed += [Computed(cell, start, outcome) for cell in piece.cells]
         self._done.stopped += [(cell, start, cause) for cell in piece.cells]

@@ -11,12 +11,12 @@ from sizepower.store.row_groups import RowGroups
 
 class Cost(NamedTuple):
     seconds: float
-    """For one replication of all the cells of a piece, without compiling."""
+    """The time for one replication of all the cells of a piece, without compiling."""
     least: int
     """The fewest replications worth computing together, since fewer would cost nearly as much."""
 
 
-class Piece(NamedTuple):
+class TaskPiece(NamedTuple):
     """Some replications of cells that share their samples. The cells go by their position."""
 
     cells: tuple[int, ...]
@@ -27,7 +27,7 @@ class Piece(NamedTuple):
 
 
 class Task(NamedTuple):
-    pieces: list[Piece]
+    pieces: list[TaskPiece]
     seconds: float = math.inf
     """After about this long, the worker hands back whatever it has not reached."""
 
@@ -44,11 +44,11 @@ class Done:
     encoded: list[RowGroups] = field(default_factory=list)
     """The outcomes as Parquet, in place of `computed`, if they are to be stored."""
     seconds: float = 0.0
-    """The time that it took, without compiling."""
+    """The time that the work took, without compiling."""
     costs: dict[tuple[int, ...], Cost] = field(default_factory=dict)
-    left: list[Piece] = field(default_factory=list)
+    left: list[TaskPiece] = field(default_factory=list)
     """What the worker did not reach in time."""
-    lost: list[tuple[Piece, str]] = field(default_factory=list)
+    lost: list[tuple[TaskPiece, str]] = field(default_factory=list)
     """What the machine failed on, with the cause."""
     stopped: list[tuple[int, int, str]] = field(default_factory=list)
     """The cell, replication and cause of each failure by a crash or a timeout."""

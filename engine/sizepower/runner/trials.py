@@ -21,7 +21,7 @@ def tried(study: Study) -> Steps[Study]:
     if study.is_complete:
         return study
     calls = yield from trial_calls(study.name, study.cells, study.settings.timeout)
-    return study.with_calls({cell.labels: found for cell, found in calls.items()}).checked()
+    return study.with_calls({cell.labels: shown for cell, shown in calls.items()}).checked()
 
 
 def trial_calls(
@@ -34,20 +34,20 @@ def trial_calls(
             repeated = first_with.setdefault(procedure.key, cell) is cell
             trial = TrialCall.around(procedure, repeated=repeated)
             trials[dataclasses.replace(cell, procedure=trial, least_task=3)] = cell
-    found, waiting = dict.fromkeys(trials.values(), Calls()), list(trials)
+    calls, waiting = dict.fromkeys(trials.values(), Calls()), list(trials)
     for stretch in _STRETCHES:
         gaps, limit = {trial: [stretch] for trial in waiting}, timeout and _CALLS * timeout
         outcomes, _ = yield from compute_gaps(f"{title}, trials", gaps, {}, limit)
-        found |= {trials[trial]: Calls.of(outcome) for trial, outcome in outcomes.items()}
+        calls |= {trials[trial]: Calls.of(outcome) for trial, outcome in outcomes.items()}
         waiting = [
             trial
             for trial in waiting
             if not outcomes[trial].usable.any() and trial.replications > stretch.stop
         ]
-    checked = {cell: found[cell] for cell in first_with.values()}
+    checked = {cell: calls[cell] for cell in first_with.values()}
     tails = yield from wrong_tails(title, checked, timeout)
-    firsts = {cell: first_with[cell.procedure.key] for cell in found}
+    firsts = {cell: first_with[cell.procedure.key] for cell in calls}
     return {
-        cell: Calls(found[cell].results, found[first].flaw, tails[first])
+        cell: Calls(calls[cell].results, calls[first].flaw, tails[first])
         for cell, first in firsts.items()
     }

@@ -68,7 +68,7 @@ class StoreUpdater:
         self.store.forget_failures(cells, is_due)
 
     def _retire_changed(self, cells: Sequence[Cell]) -> Steps[None]:
-        """Those of plug-ins that no longer give what they gave."""
+        """Retire the outcomes of plug-ins that no longer give what they gave."""
         erratic, references = erratic_plugins(cells), reference_cells(cells)
         # References come first, since the cells are recomputed against them.
         for store, checked in (self.references, references), (self.store, cells):
@@ -103,8 +103,8 @@ class StoreUpdater:
         """Compute without storing."""
         cells, given = yield from self._ready(list(gaps))
         wanted = {cell: gaps[cell] for cell in cells}
-        found, _ = yield from compute_gaps(f"{self.title}, {stage}", wanted, given, self.timeout)
-        return found
+        outcomes, _ = yield from compute_gaps(f"{self.title}, {stage}", wanted, given, self.timeout)
+        return outcomes
 
     def update(self, wanted: Mapping[Cell, range]) -> Steps[None]:
         """Compute and store the gaps among these replications of each cell."""
@@ -122,15 +122,15 @@ class StoreUpdater:
 
         workload = Workload(cells, references, self.timeout, is_stored=True)
         save = functools.partial(store.files.save, if_due=True)
-        own = [gaps[cell] for cell in cells]
+        missing = [gaps[cell] for cell in cells]
         try:
             lost = yield from performed(
-                Stage(title, workload, own, take, self.notices, self.transient, save)
+                Stage(title, workload, missing, take, self.notices, self.transient, save)
             )
         finally:
             store.files.save()
         self.lost |= lost
-        return sum(len(gap) for each in own for gap in each)
+        return sum(len(gap) for each in missing for gap in each)
 
     def _ready(self, cells: list[Cell]) -> Steps[tuple[list[Cell], dict[str, Outcome]]]:
         """The cells whose references are complete, once those are computed, and the references."""
@@ -148,6 +148,6 @@ class StoreUpdater:
 
 
 def all_references(cells: Sequence[Cell]) -> list[Cell]:
-    """With those that the references need in turn."""
+    """The cells' references, and the references that those need in turn."""
     direct = reference_cells(cells)
     return direct and [*direct, *all_references(direct)]

@@ -32,10 +32,10 @@ def engine_version() -> str:
 
 def refusal(version: str, dask_worker: Any) -> str | None:
     """Why this worker cannot take part in a run of `version`, if it cannot."""
-    if (own := engine_version()) == version:
+    if (installed := engine_version()) == version:
         return None
     return (
-        f"the worker {dask_worker.name} at {dask_worker.address} has {own}, and this run has "
+        f"the worker {dask_worker.name} at {dask_worker.address} has {installed}, and this run has "
         f"{version}. Install the same versions on every worker, and restart them."
     )
 
@@ -72,9 +72,9 @@ class RunOnWorker(WorkerPlugin):
 def perform(run: str, name: str, live: list[str], task: bytes) -> Any:
     """Run a task of the workload `name`. A worker that is refused returns the reason instead."""
     worker = get_worker()
-    own: Any = worker.plugins[run]
-    if own.refusal:
-        return own.refusal
+    plugin: Any = worker.plugins[run]
+    if plugin.refusal:
+        return plugin.refusal
     from sizepower.runner.sandbox import Listener
     from sizepower.runner.supervision import Supervisor
 
@@ -82,5 +82,7 @@ def perform(run: str, name: str, live: list[str], task: bytes) -> Any:
         alarm=lambda *call: worker.log_event(run, [name, *call]),
         log=lambda level, text: worker.log_event(run, [None, level, text]),
     )
-    supervisor = Supervisor(own.sandboxes.own(), own.parcel(worker, name, live), live, listener)
+    supervisor = Supervisor(
+        plugin.sandboxes.of_this_thread(), plugin.parcel(worker, name, live), live, listener
+    )
     return supervisor.perform(pickle.loads(task))

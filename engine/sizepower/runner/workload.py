@@ -25,7 +25,7 @@ from sizepower.procedures.running import run_on_batch
 from sizepower.runner.activity import DRAWING, Activity
 from sizepower.runner.drawing import Drawer
 from sizepower.runner.faults import MACHINE_FAILED
-from sizepower.runner.tasks import Computed, Cost, Done, Piece, Task
+from sizepower.runner.tasks import Computed, Cost, Done, Task, TaskPiece
 from sizepower.store.outcomes import encoded
 from sizepower.study.cell import Cell
 
@@ -44,7 +44,7 @@ class Workload:
 
     cells: list[Cell]
     references: Mapping[str, Outcome]
-    """By the sweep point of the reference's own cell, which is a hash of it."""
+    """The references' outcomes, by the sweep point of each one's cell, which is a hash of it."""
     timeout: float | None = None
     is_stored: bool = False
     _lately: dict[tuple[str, ...], tuple[float, int]] = field(default_factory=dict)
@@ -84,7 +84,7 @@ class Workload:
         return done
 
     def packed(self, done: Done, activity: Activity | None = None) -> Done:
-        """With each cell's consecutive outcomes joined, and encoded if they are to be stored."""
+        """The work with each cell's consecutive outcomes joined, and encoded if to be stored."""
         computed = _joined(done.computed)
         if not self.is_stored:
             return replace(done, computed=computed)
@@ -92,8 +92,8 @@ class Workload:
         return replace(done, computed=[], encoded=encoded(named))
 
     def outcomes(self, cells: tuple[int, ...], span: range) -> list[Outcome]:
-        """Those of cells that share their samples, computed in this process."""
-        done = self.run(Task([Piece(cells, span)]))
+        """The outcomes of cells that share their samples, computed in this process."""
+        done = self.run(Task([TaskPiece(cells, span)]))
         done.notices.log()
         for _, cause in done.lost:
             raise RunError(MACHINE_FAILED + cause)
@@ -108,11 +108,11 @@ def _joined(computed: Iterable[Computed]) -> list[Computed]:
             runs.append((cell, start, []))
         runs[-1][2].append(outcome)
         end = cell, start + len(outcome)
-    return [Computed(cell, start, concatenate(own)) for cell, start, own in runs]
+    return [Computed(cell, start, concatenate(outcomes)) for cell, start, outcomes in runs]
 
 
 class _Clock(event.Listener):  # type: ignore[misc]
-    """Seconds since its start, without those of numba's compiler."""
+    """Seconds since the clock's start, without the time in numba's compiler."""
 
     def __init__(self, activity: Activity) -> None:
         self.activity, self._start, self._depth = activity, time.perf_counter(), 0
@@ -135,7 +135,7 @@ class _PieceRun:
     """Computes a piece in batches, each sized by what the one before it cost."""
 
     def __init__(
-        self, work: Workload, piece: Piece, number: int, clock: _Clock, done: Done
+        self, work: Workload, piece: TaskPiece, number: int, clock: _Clock, done: Done
     ) -> None:
         self.piece, self.clock, self.done = piece, clock, done
         self.cells, self.timeout = [work.cells[p] for p in piece.cells], work.timeout or math.inf
@@ -146,7 +146,7 @@ class _PieceRun:
         twins = defaultdict(list)
         for position, cell in zip(piece.cells, self.cells, strict=True):
             twins[cell.content].append(position)
-        self.distinct = [(work.cells[own[0]], own) for own in twins.values()]
+        self.distinct = [(work.cells[positions[0]], positions) for positions in twins.values()]
         """A cell of each content, which is computed once, and the positions of all that have it."""
         self.references = {
             key: work.references[reference.labels.point]
@@ -179,7 +179,7 @@ class _PieceRun:
         return max(1, int(min(wanted, self.most)))
 
     def _safe_count(self) -> int:
-        """What these procedures would do in a moment, going by the last design that they met."""
+        """How many replications would take a moment, going by these procedures' last design."""
         design = self.cells[0].design
         if design.dgp.draws_singly or self.procedures not in self.lately:
             return 0

@@ -103,7 +103,7 @@ class RunFolder:
         return summary_file.read_warnings(self._summary)
 
     def has_summary_of(self, basis: str) -> bool:
-        """Whether its summary is intact, and was computed from exactly this."""
+        """Whether the run's summary is intact, and was computed from exactly this basis."""
         with suppress(InputError, OSError, ValueError):
             return bool(
                 basis and summary_file.read_basis(self._summary) == basis and len(self.summary())

@@ -83,15 +83,15 @@ class OutcomeStore:
 
     def failures(self, cell: Stored) -> dict[int, str]:
         """The cause of each stored failure, by its replication."""
-        found: dict[int, str] = {}
+        causes: dict[int, str] = {}
         for place in self._of(cell):
             if place.stretch.has_failures:
                 error = self.files.outcome(place).error
                 failed = np.flatnonzero(error != "")
-                found |= dict(
+                causes |= dict(
                     zip((place.stretch.start + failed).tolist(), error[failed], strict=True)
                 )
-        return found
+        return causes
 
     @property
     def checksum(self) -> str:
@@ -155,7 +155,9 @@ class OutcomeStore:
     ) -> None:
         """Copy in what other stores have of these cells, perhaps in place of what this one has."""
         if replacing and self.files.groups:
-            groups = (g for other in others for own in other.files.groups.values() for g in own)
+            groups = (
+                g for other in others for in_file in other.files.groups.values() for g in in_file
+            )
             theirs: dict[Address, Spans] = defaultdict(Spans)
             for place in places_in(filter(StoredGroup.is_intact, groups)):
                 theirs[place.stretch[:2]].add(place.stretch.span)
@@ -200,8 +202,8 @@ class OutcomeStore:
                     stretch, table = source.rows(place.within(gap))
                     yield stretch._replace(labels=address[1]), rows.relabelled(table, cell.labels)
 
-        def found() -> Iterator[Rows]:
-            owners = {_address(cell): cell for own in by_content.values() for cell in own}
+        def all_copies() -> Iterator[Rows]:
+            owners = {_address(cell): cell for twins in by_content.values() for cell in twins}
             for source, place in offered:
                 content, span = place.stretch.content, place.stretch.span
                 if owner := owners.get(place.stretch[:2]):
@@ -213,7 +215,7 @@ class OutcomeStore:
                             needed = range(new.start, min(new.stop, cell.replications))
                             yield from copies(source, place, cell, needed)
 
-        self.files.copy_in(found())
+        self.files.copy_in(all_copies())
 
     def retire(self, cells: Iterable[Stored]) -> None:
         """Move these cells' outcomes to `superseded`, under a content that no run takes up."""

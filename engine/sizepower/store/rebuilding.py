@@ -20,8 +20,8 @@ def cell_in(manifest: Manifest, cell: ManifestCell, folder: Path) -> Cell:
     """One cell of the run in `folder`. Its content may have changed since."""
     declared = cell.labels.without_result(cell.result)
     study = _unbuilt(manifest, [cell.labels.point], folder)
-    (found,) = study.built(lambda labels: labels == declared).cells
-    return found if cell.result is None else found.of_result(cell.result)
+    (rebuilt,) = study.built(lambda labels: labels == declared).cells
+    return rebuilt if cell.result is None else rebuilt.of_result(cell.result)
 
 
 def study_in(manifest: Manifest, folder: Path) -> Study:

@@ -31,7 +31,7 @@ from sizepower.store.row_groups import (
     groups_in,
     reopened,
 )
-from sizepower.store.rows import Decoded
+from sizepower.store.rows import DecodedRows
 
 logger = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Place(NamedTuple):
         return range(self.first_row, self.first_row + len(self.stretch.span))
 
     def within(self, span: range) -> Place:
-        """That of some of its replications."""
+        """The place of some of this stretch's replications."""
         narrower = self.stretch._replace(start=span.start, stop=span.stop)
         return Place(narrower, self.group, self.first_row + span.start - self.stretch.start)
 
@@ -77,9 +77,9 @@ class RowFiles:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         paths = sorted(folder.iterdir()) if folder.is_dir() else []
-        found = {path: groups_in(path) for path in paths if path.name != SCRATCH}
-        self.groups = {path: groups for path, groups in found.items() if groups}
-        self.unreadable = [path for path, groups in found.items() if not groups]
+        by_path = {path: groups_in(path) for path in paths if path.name != SCRATCH}
+        self.groups = {path: groups for path, groups in by_path.items() if groups}
+        self.unreadable = [path for path, groups in by_path.items() if not groups]
         self._growing: JoinedFile | None = None
         self._is_saved, self._saved_at = True, -SAVE_SECONDS
         # Cells that share a row group are mostly read one after another.
@@ -89,10 +89,10 @@ class RowFiles:
 
     @functools.cached_property
     def places(self) -> dict[Address, list[Place]]:
-        found = defaultdict(list)
+        by_address = defaultdict(list)
         for place in places_in(group for groups in self.groups.values() for group in groups):
-            found[place.stretch[:2]].append(place)
-        return found
+            by_address[place.stretch[:2]].append(place)
+        return by_address
 
     def outcome(self, place: Place) -> Outcome:
         is_shared = len(place.group.stretches) > 1
@@ -102,8 +102,8 @@ class RowFiles:
     def rows(self, place: Place) -> Rows:
         return place.stretch, self._table(place.group).slice(place.first_row, len(place.rows))
 
-    def _decoded(self, group: StoredGroup) -> Decoded:
-        return Decoded(self._read_table(group, rows.RESULTS))
+    def _decoded(self, group: StoredGroup) -> DecodedRows:
+        return DecodedRows(self._read_table(group, rows.RESULTS))
 
     def _read_table(self, group: StoredGroup, columns: list[str] | None = None) -> pa.Table:
         self.save()
@@ -162,9 +162,9 @@ class RowFiles:
         scratch_folder = self.folder if is_elsewhere else self.folder.parent
         write_whole(file.path, file.body, file.footer(), scratch_folder=scratch_folder)
 
-    def copy_in(self, found: Iterable[Rows]) -> None:
+    def copy_in(self, copies: Iterable[Rows]) -> None:
         """Add and save rows that come from other files."""
-        for more in _encoded(found):
+        for more in _encoded(copies):
             self.add([more])
             self.save(if_due=True)
         self.save()
@@ -211,8 +211,8 @@ def _is_full(groups: list[StoredGroup]) -> bool:
     return groups[-1].extent.stop > _FULL_BYTES or len(groups) > _FULL_GROUPS
 
 
-def _encoded(found: Iterable[Rows]) -> Iterator[RowGroups]:
-    remaining = iter(found)
+def _encoded(copies: Iterable[Rows]) -> Iterator[RowGroups]:
+    remaining = iter(copies)
     while True:
         stretches, tables, size = [], [], 0
         for stretch, table in remaining:

@@ -69,7 +69,7 @@ class StoredGroup:
     path: Path
     position: int | None
     extent: range
-    """Its bytes in the file."""
+    """The row group's bytes in the file."""
     checksum: str
     stretches: list[Stretch]
 
@@ -115,12 +115,12 @@ class JoinedFile:
             for key, value in ((_INDEX, index), (_CHECKSUM, _BLANK))
         ]
         rows = sum(len(stretch.span) for group in self.groups for stretch in group.stretches)
-        own = {
+        changes = {
             _NUM_ROWS: (thrift.I64, rows),
             _ROW_GROUPS: (thrift.LIST, (thrift.STRUCT, [group for _, group, _ in self._entries])),
             _KEY_VALUES: (thrift.LIST, (thrift.STRUCT, pairs)),
         }
-        blank = thrift.encode(self._footer | own)
+        blank = thrift.encode(self._footer | changes)
         before, _, after = blank.rpartition(_BLANK)
         return (
             before + _checksum(blank).encode() + after + len(blank).to_bytes(4, "little") + _MAGIC

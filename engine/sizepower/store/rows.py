@@ -71,8 +71,8 @@ def _map_column(outcomes: Sequence[Outcome], usable: Mask) -> Any:
     keys, values = [], []
     for outcome in filter(lambda outcome: outcome.outputs, outcomes):
         kept = np.column_stack([*outcome.outputs.values()])[outcome.usable]
-        own = [codes.setdefault(name, len(codes)) for name in outcome.outputs]
-        keys.append(np.tile(own, len(kept)))
+        name_codes = [codes.setdefault(name, len(codes)) for name in outcome.outputs]
+        keys.append(np.tile(name_codes, len(kept)))
         values.append(kept.ravel())
     return pa.MapArray.from_arrays(
         np.concatenate([[0], np.cumsum(widths)]).astype(np.int32),
@@ -84,7 +84,7 @@ def _map_column(outcomes: Sequence[Outcome], usable: Mask) -> Any:
 
 
 def relabelled(table: pa.Table, labels: Labels) -> pa.Table:
-    """The same rows as those of another cell."""
+    """The table's rows under the labels of another cell."""
     for position, value in enumerate(labels):
         field = SCHEMA.field(position)
         table = table.set_column(
@@ -126,7 +126,7 @@ def encode(table: pa.Table) -> bytes:
     return bytes(sink.getvalue())
 
 
-class Decoded:
+class DecodedRows:
     """The results in a table as arrays, from which each cell's rows are cheap to cut."""
 
     def __init__(self, table: pa.Table) -> None:
@@ -141,17 +141,17 @@ class Decoded:
         self._offsets, self._values = _numbers(outputs.offsets), _numbers(outputs.items)
 
     def outcome(self, rows: range) -> Outcome:
-        """Of rows that were computed together, so that all usable ones have the same outputs."""
-        own = slice(rows.start, rows.stop)
-        fields = {name: x[own] for name, (x, given) in self._fields.items() if given[own].any()}
+        """The outcome of rows computed together, whose usable ones have the same outputs."""
+        cut = slice(rows.start, rows.stop)
+        fields = {name: x[cut] for name, (x, given) in self._fields.items() if given[cut].any()}
         first, end = self._offsets[rows.start], self._offsets[rows.stop]
         if first == end:
-            return Outcome(self._error[own], **fields)
+            return Outcome(self._error[cut], **fields)
         widths = np.diff(self._offsets[rows.start : rows.stop + 1])
         names = [self._names[key] for key in self._keys[first : first + widths.max()]]
         columns = np.full((len(names), len(rows)), np.nan)
         columns[:, widths > 0] = self._values[first:end].reshape(-1, len(names)).T
-        return Outcome(self._error[own], **fields, outputs=dict(zip(names, columns, strict=True)))
+        return Outcome(self._error[cut], **fields, outputs=dict(zip(names, columns, strict=True)))
 
 
 def _numbers(column: Any) -> Any:

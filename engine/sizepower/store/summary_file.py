@@ -15,12 +15,12 @@ _KEY, _BASIS = b"sizepower.warnings", b"sizepower.basis"
 
 class RunWarning(NamedTuple):
     cells: str
-    """Which cells it concerns, in words."""
+    """Which cells the warning concerns, in words."""
     text: str
     rows: list[int]
     """The rows of the summary that it concerns."""
     is_note: bool = False
-    """Whether it only explains the numbers, and casts no doubt on them."""
+    """Whether the warning only explains the numbers, and casts no doubt on them."""
 
     def __str__(self) -> str:
         return f"{self.cells}: {self.text}"

@@ -52,7 +52,7 @@ def _value(stream: io.BytesIO, kind: int) -> Any:
 
 
 def encode(fields: Struct) -> bytes:
-    """A struct within it may be given already encoded."""
+    """Encode a struct. A struct within it may be given already encoded."""
     out = bytearray()
     _write(out, STRUCT, fields)
     return bytes(out)

@@ -51,14 +51,14 @@ def grid_of(settings: Settings, point: str) -> list[Labels]:
 
 
 def build_cells(wanted: list[Labels], settings: Settings, plugins: list[type[Any]]) -> list[Cell]:
-    """These cells of the grid, each checked. The others need not be valid."""
+    """The wanted cells of the grid, each checked. The others need not be valid."""
     if not settings.keys_that_depend_on_n:
         return _built(wanted, settings, plugins)
     cells: dict[Labels, Cell] = {}
     for n in dict.fromkeys(labels.n for labels in wanted):
         with at(context=f"with n = {n}: "):
-            own = [labels for labels in wanted if labels.n == n]
-            cells |= dict(zip(own, _built(own, settings.at_size(n), plugins), strict=True))
+            at_n = [labels for labels in wanted if labels.n == n]
+            cells |= dict(zip(at_n, _built(at_n, settings.at_size(n), plugins), strict=True))
     return [cells[labels] for labels in wanted]
 
 

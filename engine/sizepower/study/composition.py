@@ -35,8 +35,8 @@ def options(file: Path, key: str) -> list[str]:
     group = key.partition("@")[0]
     if not group.replace("/", "_").isidentifier():
         return []
-    found = [path for folder in (file.parent, CONF) for path in (folder / group).glob("*")]
-    return sorted({path.stem for path in found if path.suffix in ENDINGS})
+    paths = [path for folder in (file.parent, CONF) for path in (folder / group).glob("*")]
+    return sorted({path.stem for path in paths if path.suffix in ENDINGS})
 
 
 def compose(source: Source, choices: dict[str, str]) -> dict[str, Any]:
@@ -47,7 +47,7 @@ def compose(source: Source, choices: dict[str, str]) -> dict[str, Any]:
         if (option := as_spelt_in(known, option)) not in known:
             raise InputError(unknown("option", option, known), key)
         unlisted[key] = option
-    content, _ = _own(source)
+    content, _ = _content_of(source)
     if "defaults" in content:
         listed = [key for key, option in unlisted.items() if _is_listed(source, key, option)]
         content = _hydra(source, _PRIMARY, [f"{key}={unlisted.pop(key)}" for key in listed])
@@ -65,7 +65,7 @@ def compose(source: Source, choices: dict[str, str]) -> dict[str, Any]:
     return content
 
 
-def _own(source: Source) -> tuple[dict[str, Any], str]:
+def _content_of(source: Source) -> tuple[dict[str, Any], str]:
     """What the study itself holds, and its text."""
     return read_yaml(source.file) if source.content is None else (copy.deepcopy(source.content), "")
 
@@ -110,8 +110,10 @@ class _Repository(ConfigRepository):
     """The study's folder, then the shipped groups, then the shipped studies."""
 
     def __init__(self, source: Source) -> None:
-        own = _Folder(source.file.resolve().parent, {_PRIMARY: _own(source), _EMPTY: ({}, "")})
-        self.sources = [own, _Folder(CONF, {}), _Folder(EXPERIMENTS, {})]
+        local = _Folder(
+            source.file.resolve().parent, {_PRIMARY: _content_of(source), _EMPTY: ({}, "")}
+        )
+        self.sources = [local, _Folder(CONF, {}), _Folder(EXPERIMENTS, {})]
         self._groups: dict[str, str] = {}
         self._includes: dict[str, list[str]] = {}
 
@@ -170,12 +172,12 @@ class _Folder(FileConfigSource):
 
 def _paths_from(folder: Path, content: dict[str, Any]) -> dict[str, Any]:
     """The paths that an included file holds, which start from its own folder."""
-    found: dict[str, Any] = {}
+    paths: dict[str, Any] = {}
     if content.get("plugins"):
-        found["plugins"] = [str(folder / str(path)) for path in as_list(content["plugins"])]
+        paths["plugins"] = [str(folder / str(path)) for path in as_list(content["plugins"])]
     if content.get("published"):
-        found["published"] = str(folder / str(content["published"]))
-    return found
+        paths["published"] = str(folder / str(content["published"]))
+    return paths
 
 
 def _with_self(defaults: list[Any]) -> list[Any]:

@@ -46,8 +46,8 @@ def scope_of(settings: Settings, plugins: list[type[Any]], unused: Container[str
                     candidates[label] = role.model_validate(definition)
         for label, definition in settings.dgps.items():
             with suppress(*[InputError] * (label in unused)), at("dgps", label):
-                own = _without(definition, *studys_keys(definition))
-                dgps[label] = _adapter(Sampled).validate_python(own)
+                for_dgp = _without(definition, *studys_keys(definition))
+                dgps[label] = _adapter(Sampled).validate_python(for_dgp)
     return scope
 
 
@@ -55,10 +55,10 @@ def studys_keys(definition: Any) -> dict[str, Any]:
     """What a DGP's definition says to the study. A plug-in's parameter of such a name wins."""
     if not isinstance(definition, dict):
         return {}
-    found = {key: definition[key] for key in STUDYS_KEYS_OF_A_DGP if key in definition}
-    kind = str(usual_spelling(definition.get("kind"), Dgp, Family)) if found else ""
+    keys = {key: definition[key] for key in STUDYS_KEYS_OF_A_DGP if key in definition}
+    kind = str(usual_spelling(definition.get("kind"), Dgp, Family)) if keys else ""
     part: Any = kind and (kinds(Dgp).get(kind) or kinds(Family).get(kind))
-    return dict(_without(found, *(keywords(part.function) if part and part.is_plugin else ())))
+    return dict(_without(keys, *(keywords(part.function) if part and part.is_plugin else ())))
 
 
 def _without(definition: Any, *keys: str) -> Any:
@@ -123,7 +123,7 @@ def definitions(settings: Settings, label: str) -> dict[Procedure, list[str]]:
     if not settings.dgps:
         with at("procedures", label):
             return {Procedure.model_validate(settings.procedures[label]): []}
-    found: dict[Procedure, list[str]] = {}
+    by_procedure: dict[Procedure, list[str]] = {}
     for dgp, overlay in overlays_of(settings, label).items():
-        found.setdefault(procedure_of(settings, label, overlay), []).append(dgp)
-    return found
+        by_procedure.setdefault(procedure_of(settings, label, overlay), []).append(dgp)
+    return by_procedure

@@ -66,18 +66,18 @@ class _Resolver:
                 raise InputError("the interpolations refer to each other in a circle", *place)
             self.open[place] = 1
             self.done[place] = self._resolved(place, node), self.open.pop(place)
-        found, count = self.done[place]
+        resolved, count = self.done[place]
         if self.open:
             user = next(reversed(self.open))
             self.open[user] += count
             if self.open[user] > limits.VALUES:
                 raise InputError(f"expands past the limit of {limits.VALUES:,} values", *user)
-        return found
+        return resolved
 
     def _resolved(self, place: Place, node: Any) -> Any:
         if isinstance(node, dict | list):
-            found = {key: self.value((*place, key), e) for key, e in _entries(node).items()}
-            return found if isinstance(node, dict) else list(found.values())
+            entries = {key: self.value((*place, key), e) for key, e in _entries(node).items()}
+            return entries if isinstance(node, dict) else list(entries.values())
         if not isinstance(node, str) or "${" not in node:
             return node
         if _COMPUTED_NAME.search(node):

@@ -33,13 +33,13 @@ def _flat(labels: Any) -> Any:
     """`{dgps: {heavy: ...}}`, which is what an override makes, stands for `dgps.heavy`."""
     if not isinstance(labels, Mapping):
         return labels
-    found: dict[str, Any] = {}
+    flat: dict[str, Any] = {}
     for name, label in labels.items():
         if isinstance(label, Mapping):
-            found |= {f"{name}.{inner}": text for inner, text in _flat(label).items()}
+            flat |= {f"{name}.{inner}": text for inner, text in _flat(label).items()}
         elif label is not None:
-            found[as_label(name)] = label
-    return found
+            flat[as_label(name)] = label
+    return flat
 
 
 _Parts = Annotated[

@@ -2,7 +2,7 @@
 
 FILE_BYTES = 1_000_000
 VALUES = 200_000
-"""In one file with its aliases expanded, and in one study with its interpolations."""
+"""The most values in a file with its aliases expanded, or a study with its interpolations."""
 DEPTH = 40
 SWEEP_POINTS = 10_000
 RANGE_VALUES = 10_001

@@ -18,11 +18,11 @@ from sizepower.study.sweep import Point, value_name
 class Match(NamedTuple):
     number: PublishedNumber
     keys: dict[str, Any]
-    """Its labels in the study's spelling, or as they are written if the study lacks them."""
+    """The number's labels in the study's spelling, or as written if the study lacks them."""
     rows: list[int]
-    """Its positions in the summary: one, or one for each value that an override sweeps."""
+    """The number's rows in the summary: one, or one for each value that an override sweeps."""
     problem: str = ""
-    """Why it has none."""
+    """Why the number has no row."""
     lacks_measure: bool = False
 
 
@@ -55,8 +55,8 @@ class Matcher:
 
     def matches(self) -> list[Match]:
         """Raises `InputError` if a number could be one of several, or cannot be a rate."""
-        found = [self._match(number) for number in self.table.numbers]
-        for number, keys, *_ in found:
+        matches = [self._match(number) for number in self.table.numbers]
+        for number, keys, *_ in matches:
             measure = str(keys.get("measure"))
             if is_proportion(measure) and not (0 if is_rate(measure) else -1) <= number.value <= 1:
                 raise InputError(
@@ -64,7 +64,7 @@ class Matcher:
                     "the table is in percent, divide the rates by 100, or write each with a % "
                     "sign, as in 5.2%"
                 )
-        return found
+        return matches
 
     def _match(self, number: PublishedNumber) -> Match:
         written = {key: number.labels.get(column, "") for key, column in self.columns.items()}
@@ -88,7 +88,11 @@ class Matcher:
         return Match(number, self.records[min(rows)], sorted(rows))
 
     def _values(self, key: str, rows: set[int]) -> list[str]:
-        return [name for name, own in self.rows_with[key].items() if not own.isdisjoint(rows)]
+        return [
+            name
+            for name, with_name in self.rows_with[key].items()
+            if not with_name.isdisjoint(rows)
+        ]
 
     def _spelt(self, key: str, text: str) -> str:
         """The study's own label, for one that differs in letter case or in a number's form."""

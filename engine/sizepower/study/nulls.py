@@ -34,12 +34,14 @@ def null_points(wanted: Any, points: Mapping[str, Point]) -> dict[str, str]:
 
 def nulls_by_dgp(settings: Settings, point: str, null_point: str | None) -> dict[str, Null]:
     """The null of each DGP that has one, at a point of the sweep."""
-    own = _own_nulls(settings)
+    declared = _own_nulls(settings)
     if null_point is not None:
-        return {dgp: Null(dgp, null_point) for dgp in settings.dgps} | _at(point, own)
+        return {dgp: Null(dgp, null_point) for dgp in settings.dgps} | _at(point, declared)
     if isinstance(settings.nulls, dict):
-        return _at(point, own)
-    return listed_nulls(settings, point) | _at(point, {dgp: dgp for dgp in own.values()} | own)
+        return _at(point, declared)
+    return listed_nulls(settings, point) | _at(
+        point, {dgp: dgp for dgp in declared.values()} | declared
+    )
 
 
 def listed_nulls(settings: Settings, point: str) -> dict[str, Null]:
@@ -56,7 +58,7 @@ def _at(point: str, nulls: dict[str, str]) -> dict[str, Null]:
 
 def _own_nulls(settings: Settings) -> dict[str, str]:
     """What the DGPs name under `null_dgp`."""
-    found = {}
+    nulls = {}
     for dgp, definition in settings.dgps.items():
         keys = studys_keys(definition)
         # YAML reads the label `null` as None, which is also how the key is left blank.
@@ -64,15 +66,15 @@ def _own_nulls(settings: Settings) -> dict[str, str]:
             label = as_label(keys["null_dgp"])
             if not isinstance(label, str) or label not in settings.dgps:
                 raise InputError(unknown("DGP", label, settings.dgps), "dgps", dgp, "null_dgp")
-            found[dgp] = label
-    for dgp, null in found.items():
-        if found.get(null, null) != null:
+            nulls[dgp] = label
+    for dgp, null in nulls.items():
+        if nulls.get(null, null) != null:
             problem = (
-                f"'{null}' cannot be a null DGP, since it names '{found[null]}' as its own "
+                f"'{null}' cannot be a null DGP, since it names '{nulls[null]}' as its own "
                 "`null_dgp`"
             )
             raise InputError(problem, "dgps", dgp, "null_dgp")
-    return found
+    return nulls
 
 
 def with_unchanged_cells_as_nulls(cells: list[Cell]) -> list[Cell]:
@@ -98,11 +100,11 @@ def check_null_point(wanted: Any, points: Mapping[str, Point], overridden: Colle
         if key not in swept and (key not in overridden or key == "n"):
             raise InputError(unknown("swept key", key, swept), key)
         values = {value_name(p.value_of(key)): p.value_of(key) for p in points.values()}
-        found = [name for name, one in values.items() if is_named_by(value, one)]
+        matching = [name for name, one in values.items() if is_named_by(value, one)]
         problem = f"the sweep does not include {key} = {value_name(value)}"
-        if len(found) > 1:
+        if len(matching) > 1:
             raise InputError("expected one value, the one at which the null holds", key)
-        if not found and key not in overridden:
+        if not matching and key not in overridden:
             raise InputError(f"{problem}. Its values are {', '.join(values)}", key)
-        if not found:
+        if not matching:
             logger.warning("Warning: %s, so there are no sizes and no adjusted power.", problem)

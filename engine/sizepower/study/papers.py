@@ -29,15 +29,15 @@ class Paper:
 
     def studies(self, overrides: list[str]) -> dict[str, Study]:
         """Each table's study, with its published numbers."""
-        published, found = self._published(), {}
+        published, by_table = self._published(), {}
         for table, file in self.tables.items():
-            own = published and published.of_table(table)
-            found[table] = load_study(Source(f"{self.name}/{table}", file), overrides, own)
-        if all(study.published is None for study in found.values()):
+            numbers = published and published.of_table(table)
+            by_table[table] = load_study(Source(f"{self.name}/{table}", file), overrides, numbers)
+        if all(study.published is None for study in by_table.values()):
             raise InputError(
                 f"{self.folder} has no published.csv, and no study there has the key `published`"
             )
-        return found
+        return by_table
 
     def _published(self) -> PublishedTable | None:
         if (file := _published_file(self.folder)) is None:
@@ -54,7 +54,7 @@ class Paper:
 
 
 def papers(what: str | None) -> list[Paper]:
-    """Those that `PAPER`, `PAPER/TABLE` or nothing stands for. A paper may be the user's folder."""
+    """The papers that `PAPER`, `PAPER/TABLE` or nothing stands for, or the user's folder."""
     known = {f.name: f for f in sorted(shipped.EXPERIMENTS.iterdir()) if _published_file(f)}
     if not what:
         return [Paper.in_folder(folder) for folder in known.values()]

@@ -100,12 +100,12 @@ class Probing:
                 return any(declared._replace(procedure=n) in labels for n in (*names, declared[2]))
 
             study = grid.built(is_kept)
-            found = {c.labels: calls.get(self.curve(c.labels), Calls()) for c in study.cells}
-            return [cell for cell in study.with_calls(found).cells if cell.labels in labels]
+            by_labels = {c.labels: calls.get(self.curve(c.labels), Calls()) for c in study.cells}
+            return [cell for cell in study.with_calls(by_labels).cells if cell.labels in labels]
 
-        own = built(labels := {self.labels(curve, x) for curve, x in wanted})
-        partners = {partner for cell in own if (partner := partner_of(self.measure, cell))}
-        return built(labels | partners) if partners - labels else own
+        probed = built(labels := {self.labels(curve, x) for curve, x in wanted})
+        partners = {partner for cell in probed if (partner := partner_of(self.measure, cell))}
+        return built(labels | partners) if partners - labels else probed
 
     def study(self, cells: Iterable[Cell]) -> Study:
         """The study that consists of these cells."""
@@ -130,7 +130,7 @@ class Probing:
         return {key: column[curve.point] for key, column in columns.items()}
 
     def value(self, labels: Labels) -> Any:
-        """That of the key."""
+        """The value of the probed key in the cell with these labels."""
         return labels.n if self.key == "n" else self._curve_points[labels.point][1]
 
     def _grid(self, wanted: Sequence[tuple[str, Any]]) -> Study:
@@ -147,10 +147,11 @@ class Probing:
         nulls = self.settings.nulls
         if not (isinstance(nulls, dict) and self.measure.startswith("adjusted@")):
             return None
-        own = self.swept[point]
+        at_point = self.swept[point]
         for name, values in self.swept.items():
             if all(
-                is_named_by(nulls[k], v) if k in nulls else v == own[k] for k, v in values.items()
+                is_named_by(nulls[k], v) if k in nulls else v == at_point[k]
+                for k, v in values.items()
             ):
                 return name, nulls.get(self.key, x)
         return None

@@ -33,7 +33,7 @@ class PublishedNumber(NamedTuple):
     last_digit: float
     """The place value of the last digit that is written."""
     in_percent: bool
-    """Whether it was written with a percent sign. `value` is then the proportion."""
+    """Whether the number was written with a percent sign. `value` is then the proportion."""
     replications: int | None
     resolution: float | None
     standing: str
@@ -44,18 +44,18 @@ class PublishedNumber(NamedTuple):
 class PublishedTable:
     file: Path
     headings: list[str]
-    """Those of the columns that may name a cell."""
+    """The headings of the columns that may name a cell."""
     numbers: list[PublishedNumber]
 
     def of_table(self, name: str) -> Self:
         """The numbers of one table of a paper."""
-        own = [n for n in self.numbers if folded(n.labels.get("table", name)) == folded(name)]
-        return replace(self, numbers=own)
+        in_table = [n for n in self.numbers if folded(n.labels.get("table", name)) == folded(name)]
+        return replace(self, numbers=in_table)
 
     def of_study(self, name: str) -> Self:
         """All the numbers, unless the column `table` sets some apart under the study's name."""
-        own = self.of_table(name.rpartition("/")[2])
-        return own if own.numbers else self
+        table = self.of_table(name.rpartition("/")[2])
+        return table if table.numbers else self
 
 
 def read_published(file: Path) -> PublishedTable:
@@ -69,7 +69,9 @@ def read_published(file: Path) -> PublishedTable:
             logger.warning("Warning: %s: the column '%s' is ignored. Is it '%s'?", file, name, near)
     body = [row for row in rows if not _is_decoration(row, headings)]
     records = [dict(zip(headings, _texts(row, len(headings)), strict=False)) for row in body]
-    reader = _Reader([record.get(k, "") for record in records for k in ("published", "resolution")])
+    reader = _NumberReader(
+        [record.get(k, "") for record in records for k in ("published", "resolution")]
+    )
     last = max((i for i, r in enumerate(records) if reader.written(r["published"])), default=None)
     if last is None:
         raise InputError(f"{file}: the column 'published' holds no number")
@@ -112,7 +114,7 @@ def _header_and_rows(file: Path) -> tuple[Row, list[Row]]:
             f"{file}: no column is named 'published'. The header should look like "
             "dgp,n,procedure,measure,published, with one number in each row"
         )
-    *_, header, rows = max(headers, key=lambda found: found[:3])
+    *_, header, rows = max(headers, key=lambda option: option[:3])
     return header, rows
 
 
@@ -139,7 +141,7 @@ def _is_decoration(row: Row, headings: list[str]) -> bool:
     return [*map(_heading, cells)] == headings or not re.search(r"[^-:=+\s]", "".join(cells))
 
 
-class _Reader:
+class _NumberReader:
     """Reads numbers with the decimal mark that some of them prove, or else with their own."""
 
     def __init__(self, cells: list[str]) -> None:
@@ -148,8 +150,8 @@ class _Reader:
 
     def written(self, cell: str) -> decimal.Decimal | None:
         cell = cell.rstrip(_FOOTNOTE_MARKS)
-        own: Decimal = "comma" if cell.rfind(",") > cell.rfind(".") else "point"
-        digits = as_written(cell, self.mark or own)
+        last_mark: Decimal = "comma" if cell.rfind(",") > cell.rfind(".") else "point"
+        digits = as_written(cell, self.mark or last_mark)
         if digits is None:
             return None
         exact = decimal.Decimal(digits)

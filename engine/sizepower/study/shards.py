@@ -14,7 +14,7 @@ _LEAST_PARTS = 8  # for each shard, so that no share is much larger than another
 
 class Shard(NamedTuple):
     number: int
-    """From 1."""
+    """The shard's number, from 1."""
     total: int
 
     @classmethod
@@ -40,8 +40,8 @@ def shares(study: Study, shard: Shard | None) -> dict[Cell, range]:
     for cell in study.cells:
         by_samples[cell.origin].append(cell)
     if study.settings.precision:
-        own = _dealt(list(by_samples.values()), shard)
-        return {cell: range(cell.replications) for cell in study.cells if cell in own}
+        dealt = _dealt(list(by_samples.values()), shard)
+        return {cell: range(cell.replications) for cell in study.cells if cell in dealt}
     turns = {origin: turn for turn, origin in enumerate(by_samples)}
     spans = {cell: _part(cell.replications, shard, turns[cell.origin]) for cell in study.cells}
     return {cell: span for cell, span in spans.items() if span}

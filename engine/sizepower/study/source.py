@@ -29,7 +29,7 @@ _CHANGE_NO_ROW = {
 @dataclass(frozen=True)
 class Source:
     name: str
-    """It names the run folder."""
+    """The study's name, which names the run folder."""
     file: Path
     """The study's paths start beside it. For a dict it is only a name, in the working folder."""
     content: dict[str, Any] | None = None

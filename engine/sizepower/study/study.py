@@ -44,7 +44,7 @@ class Study:
     """The keys that the overrides change."""
     published: PublishedTable | None = None
     is_complete: bool = False
-    """Until it is, a plug-in procedure has one cell, however many results it may give."""
+    """While false, a plug-in procedure has one cell, however many results it may give."""
 
     @property
     def name(self) -> str:
@@ -52,7 +52,7 @@ class Study:
 
     @cached_property
     def settings(self) -> Settings:
-        """Those of the first point. The keys that the run as a whole uses cannot be swept."""
+        """The first point's settings. The keys that the run as a whole uses cannot be swept."""
         return Settings.of(next(iter(self.points.values())).content)
 
     def built(self, keep: Callable[[Labels], bool] = lambda labels: True) -> Self:
@@ -80,14 +80,14 @@ class Study:
         outputs = known_outputs(self.cells)
         null_points = nulls.null_points(self.settings.nulls, self.points)
         with in_file(self.source.file), within(Scope(self.plugins)):
-            for name, own in by_point.items():
+            for name, at_point in by_point.items():
                 point = self.points[name]
                 with _at_point(name):
                     settings = Settings.of(point.content)
                     null_of = nulls.nulls_by_dgp(settings, name, null_points.get(name))
                     with at("measures"):
                         measures, own_measures = requested(settings.measures, outputs)
-                    for cell in by_result(own, settings, calls):
+                    for cell in by_result(at_point, settings, calls):
                         if is_excluded(settings.exclude, cell.labels, point):
                             excluded.append(cell.labels)
                         else:
@@ -131,8 +131,8 @@ class Study:
         outputs = {cell.labels.procedure: cell.procedure.output_names for cell in self.cells}
 
         def may_come(keys: dict[str, Any]) -> bool:
-            own = [outputs[keys["procedure"]]] if "procedure" in keys else [*outputs.values()]
-            return None in own or (any(own) and keys["measure"].isidentifier())
+            relevant = [outputs[keys["procedure"]]] if "procedure" in keys else [*outputs.values()]
+            return None in relevant or (any(relevant) and keys["measure"].isidentifier())
 
         return [
             m._replace(problem="") if m.lacks_measure and may_come(m.keys) else m for m in matches

@@ -107,7 +107,7 @@ class Sweep:
         """The file's sweep, and the rows of those of its entries that have named ones."""
         content = self._content(self.fixed)
         sweep: Any = content.get("sweep") or {}
-        found, rows = [], {}
+        sweeps, rows = [], {}
         # A row's values are resolved at each point, where they may follow the other swept keys.
         named = _named_rows(sweep)
         if "${" in str(sweep):
@@ -121,8 +121,8 @@ class Sweep:
                 if isinstance(values, dict):
                     rows[key], values = _rows(key, values), list(values)
                 listed = parse_values(values)[0] if isinstance(values, str) else as_list(values)
-            found.append(Override(key, listed, is_sweep=True))
-        return found, rows
+            sweeps.append(Override(key, listed, is_sweep=True))
+        return sweeps, rows
 
     def _row(self, key: str, name: str) -> str:
         if name not in self.rows[key]:

@@ -26,7 +26,7 @@ def read_yaml(file: Path) -> tuple[dict[str, Any], str]:
     text, guesses = decoded(read_bytes(file, most=limits.FILE_BYTES), file)
     try:
         root = _composed(text)
-        content = {} if root is None else _Reader(file, text).plain(root, depth=0)
+        content = {} if root is None else _YamlReader(file, text).plain(root, depth=0)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = " ".join(filter(None, [error.context, error.problem]))
@@ -56,7 +56,7 @@ def _composed(text: str) -> yaml.Node | None:
     return root
 
 
-class _Reader:
+class _YamlReader:
     def __init__(self, file: Path, text: str) -> None:
         self.file, self.text, self.count = file, text, 0
 
@@ -86,7 +86,7 @@ class _Reader:
         return [self.plain(entry, depth + 1) for entry in node.value]
 
     def mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+        written: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         for key, entry in node.value:
             if not isinstance(key, yaml.ScalarNode):
@@ -97,11 +97,11 @@ class _Reader:
                     if not isinstance(source, dict):
                         raise self.refuse(key, "the value of `<<` must be a mapping")
                     inherited = source | inherited
-            elif (name := self.as_written(key)) in own:
+            elif (name := self.as_written(key)) in written:
                 raise self.refuse(key, f"duplicate key '{name}': remove or rename one")
             else:
-                own[name] = value
-        return inherited | own
+                written[name] = value
+        return inherited | written
 
 
 def _scalar(text: str) -> Any:

@@ -217,10 +217,10 @@ class _LambdaLikelihood:
         if (smaller := self.model.constant_shape) is None:
             return {}
         nested = smaller(**{n: v for n, v in self.model.fixed.items() if n in smaller.ranges})
-        found = dict(
+        coordinates = dict(
             zip(nested.free, _LambdaLikelihood(nested, self.samples).maximum().point.T, strict=True)
         )
-        return found | {"omega3": found.get("lambda3")}
+        return coordinates | {"omega3": coordinates.get("lambda3")}
 
     def _points(self, coordinates: Parameters) -> Array:
         return columns(coordinates, self.model.free, self.samples.size)

@@ -58,12 +58,12 @@ def _add_outer_products(
     for t in range(len(y)):
         shock = shock_of(y[t] * exp(-(theta.omega + a + b)), theta)
         for i in range(columns):
-            lambda_by[i] = own = a_by[i] + b_by[i] + (1.0 if i == OMEGA else 0.0)
-            v_by = shock.v_by_lambda * own
+            lambda_by[i] = lambda_by_i = a_by[i] + b_by[i] + (1.0 if i == OMEGA else 0.0)
+            v_by = shock.v_by_lambda * lambda_by_i
             a_by[i] = theta.phi1 * a_by[i] + shock.a_by_v * v_by
             b_by[i] = theta.phi2 * b_by[i] + theta.kappa2 * v_by
             for j in range(i + 1):
-                products[i, j] += own * lambda_by[j]
+                products[i, j] += lambda_by_i * lambda_by[j]
         a_by[PHI1] += a * (1 - theta.phi1 * theta.phi1)
         a_by[KAPPA1] += shock.v - 1
         a_by[KAPPA_STAR] += shock.fall * shock.v

@@ -37,7 +37,7 @@ def parameters_at(point: LaneArray) -> tuple[Theta, Shape]:
 
 @inline
 def rounded(theta: Theta, example: Lanes) -> Theta:
-    """In the precision of the series."""
+    """`theta` in the precision of the series."""
     return Theta(
         rounded_like(theta.omega, example),
         rounded_like(theta.phi1, example),

@@ -29,7 +29,7 @@ _STRETCH = 8  # so many dates are summed in the precision of the series, and the
 _TINY = 1e-30  # keeps a derivative that dies away from the slow subnormal numbers
 
 
-class _Sums(NamedTuple):
+class _Derivatives(NamedTuple):
     """The derivatives that the backward sweep adds up."""
 
     by_omega: Lanes
@@ -41,7 +41,7 @@ class _Sums(NamedTuple):
     by_mu: Lanes
     by_log_w: Lanes
     by_left_log_w: Lanes
-    """That over the dates with x < 0."""
+    """The part of `by_log_w` from the dates with x < 0."""
     by_log_v: Lanes
 
 
@@ -130,7 +130,7 @@ def _forward(y: LaneArray, theta: Theta, has_b: bool, z: LaneArray) -> tuple[Lan
 
 
 @inline
-def _backward(z: LaneArray, theta: Theta, has_b: bool) -> tuple[_Sums, Lanes]:
+def _backward(z: LaneArray, theta: Theta, has_b: bool) -> tuple[_Derivatives, Lanes]:
     """The derivatives, and the larger one of the last lambda in a first component.
 
     A component is a sum of past news. So the derivative in its phi is the sum of each date's news
@@ -170,7 +170,7 @@ def _backward(z: LaneArray, theta: Theta, has_b: bool) -> tuple[_Sums, Lanes]:
         by_log_v += own_by_log_v
         by_log_w += own_by_log_w
         by_left_log_w += where(shock.x < 0, own_by_log_w, 0.0)
-    sums = _Sums(
+    sums = _Derivatives(
         to_float64(by_omega),
         to_float64(by_phi1),
         to_float64(by_kappa1),

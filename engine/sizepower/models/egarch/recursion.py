@@ -55,7 +55,7 @@ def theta_of(point: LaneArray, phi1: Lanes, phi2: Lanes, gamma: Lanes, mean: Lan
 
 @inline
 def theta_at(point: Array) -> Theta:
-    """For one series. It keeps to libm, on whose last digits the samples of a seed depend."""
+    """One series' parameters. It keeps to libm, on whose last digits a seed's samples depend."""
     nu = 1 / point[NU]
     mean = math.sqrt(nu / math.pi) * math.exp(math.lgamma((nu - 1) / 2) - math.lgamma(nu / 2))
     phi1, phi2 = math.tanh(point[PHI1]), math.tanh(point[PHI2])

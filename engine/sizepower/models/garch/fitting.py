@@ -25,7 +25,7 @@ _SAME_PEAK = 1e-6  # two climbs to one peak end closer than this
 _STARTED_AFRESH = {*COEFFICIENTS, "mu", "start"}
 
 
-class Fittable(Protocol):
+class FittableGarch(Protocol):
     """What a fit needs of an `ArmaGarch`, which documents each member."""
 
     @property
@@ -37,15 +37,15 @@ class Fittable(Protocol):
     @property
     def has_several_peaks(self) -> bool: ...
     @property
-    def constant_variance(self) -> Fittable | None: ...
+    def constant_variance(self) -> FittableGarch | None: ...
     @property
-    def nested(self) -> Sequence[tuple[dict[str, float], Fittable]]: ...
+    def nested(self) -> Sequence[tuple[dict[str, float], FittableGarch]]: ...
     @property
-    def faces(self) -> Sequence[Fittable]: ...
+    def faces(self) -> Sequence[FittableGarch]: ...
     def fit(self, samples: Samples) -> Fit: ...
 
 
-def fit_model(model: Fittable, samples: Samples) -> Fit:
+def fit_model(model: FittableGarch, samples: Samples) -> Fit:
     """Climb from the usual start, and again from any nested fit that is higher."""
     nested = [(special, smaller.fit(samples)) for special, smaller in model.nested]
     likelihood, several = GarchLikelihood(model.space, samples), model.has_several_peaks
@@ -71,7 +71,7 @@ def fit_model(model: Fittable, samples: Samples) -> Fit:
 
 
 def _above_faces(
-    best: Maximum, faces: Sequence[Fittable], likelihood: GarchLikelihood, samples: Samples
+    best: Maximum, faces: Sequence[FittableGarch], likelihood: GarchLikelihood, samples: Samples
 ) -> Maximum:
     """`best`, after samples with an outlier have climbed again from any face that is higher."""
     has_outlier, few = with_outliers(samples)

@@ -7,7 +7,7 @@ import numpy as np
 from sizepower.families.candidate import SAMPLE_SD, Fit
 from sizepower.models.garch.climbs import Problems, climbs
 from sizepower.models.garch.mean import Mean, MeanSearch
-from sizepower.models.garch.passes import MU, Description, Form, described
+from sizepower.models.garch.passes import MU, Form, PointSummary, described
 from sizepower.models.garch.search import ErrorSearch, VarianceSearch
 from sizepower.models.garch.variance import COEFFICIENTS, Start, start_up
 from sizepower.numerics.arrays import Array, Index, Parameters, first_cause
@@ -48,13 +48,13 @@ class SearchSpace:
 
 
 class GarchLikelihood:
-    """That of samples in their own units, so that a fit does not depend on the data's."""
+    """The likelihood of samples in their own units, so that a fit does not depend on the data's."""
 
     def __init__(self, space: SearchSpace, samples: Samples) -> None:
         self.space, self.form = space, space.form(samples.n)
         self.units = units = own_units(samples, space.mu, widest=WIDEST_SQUARED)
         self.problems = Problems(self.form, units.z, units.spread, space.lower, space.upper)
-        self._last: tuple[Maximum, Description] | None = None
+        self._last: tuple[Maximum, PointSummary] | None = None
 
     def starts(self, known: Parameters, pairs: Iterable[tuple[float, float]]) -> list[Array]:
         """The distinct starts with these weights of news and of the last variance.
@@ -84,7 +84,7 @@ class GarchLikelihood:
     def climb(self, rows: Index, start: Array) -> Maximum:
         return climbs(self.problems, self.space.errors, rows, start)
 
-    def _described(self, maximum: Maximum) -> Description:
+    def _described(self, maximum: Maximum) -> PointSummary:
         if self._last is None or self._last[0] is not maximum:
             centre, spread, z, *_ = self.units
             self._last = maximum, described(self.form, z, centre, spread, maximum.point)

@@ -198,12 +198,12 @@ class ArmaGarch(Model):
         ours, theirs = _unit_dynamics(self), _unit_dynamics(nested)
         lacking = dict.fromkeys([*ours, *theirs, *COEFFICIENTS], 0.0)
         values = {name: value for name, value in (lacking | theirs).items() if value is not None}
-        found = restricted(lacking | ours, values, self.recursions)
+        restrictions = restricted(lacking | ours, values, self.recursions)
         # With a spare lag on each side, any common factor cancels.
         last = [[name for name in ours if name.startswith(side)][-1:] for side in ("ar", "ma")]
-        if found and all(names and found.get(names[0]) == 0 for names in last):
-            found[last[1][0]] = math.nan
-        return found
+        if restrictions and all(names and restrictions.get(names[0]) == 0 for names in last):
+            restrictions[last[1][0]] = math.nan
+        return restrictions
 
     def _shape_restrictions(self, nested: Family | ArmaGarch) -> dict[str, float] | None:
         theirs = nested if isinstance(nested, Family) else nested.independent_errors()

@@ -28,7 +28,7 @@ def with_outliers(samples: Samples) -> tuple[Mask, Samples]:
 @kernel
 def _have_outliers(x: Array) -> Mask:
     size, n = x.shape
-    found, usual, no_weights = np.zeros(size, np.bool_), np.array(_USUAL), np.empty(0)
+    has_outlier, usual, no_weights = np.zeros(size, np.bool_), np.array(_USUAL), np.empty(0)
     shocks, variances, z = np.empty(n), np.empty(n + 1), np.empty(n)
     for i in range(size):
         centre, largest = x[i].mean(), 0.0
@@ -42,5 +42,5 @@ def _have_outliers(x: Array) -> Mask:
             fill_variances(shocks, usual, no_weights, 1.0, variances)
             log_scales = standardise(shocks, variances, z)
             gain = (n - dot(z, z)) / 2 - log_scales
-            found[i] = largest > gain * others
-    return found
+            has_outlier[i] = largest > gain * others
+    return has_outlier

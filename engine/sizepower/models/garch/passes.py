@@ -36,7 +36,7 @@ class Form(NamedTuple):
     """The variance's coefficients, with NaN for those that are free."""
     weights: Array
     first_variance: float
-    """With `weights`, as `start_up` gives them."""
+    """This field and `weights` are as `start_up` gives them."""
     has_mean: bool
     """Whether the shocks differ from the sample."""
     first_ma: int
@@ -53,7 +53,7 @@ class Dynamics(NamedTuple):
 
     values: Array
     jacobian: Array
-    """Their derivatives in the coordinates."""
+    """The derivatives of `values` in the coordinates."""
     by_value: Array
     by_variance: Array
 
@@ -131,7 +131,7 @@ def fill_curvature(form: Form, at: Dynamics, path: Path, curvature: Array) -> No
         curvature[a, b] += at.jacobian[i, a] * information[i, j] * at.jacobian[j, b]
 
 
-class Description(NamedTuple):
+class PointSummary(NamedTuple):
     """What a point for each sample stands for. The samples are the last axis."""
 
     values: Array
@@ -143,7 +143,7 @@ class Description(NamedTuple):
 
 
 @kernel
-def described(form: Form, x: Array, centre: Array, spread: Array, points: Array) -> Description:
+def described(form: Form, x: Array, centre: Array, spread: Array, points: Array) -> PointSummary:
     size, n = x.shape
     at, path = dynamics_for(form, n), path_of(paths_for(form, 1, n), 0)
     values = np.empty((form.first_shape, size))
@@ -161,4 +161,4 @@ def described(form: Form, x: Array, centre: Array, spread: Array, points: Array)
         for z in path.z:
             least, greatest = min(least, z), max(greatest, z)
         extremes[0, i], extremes[1, i] = least, greatest
-    return Description(values, first_variance, persistence, extremes)
+    return PointSummary(values, first_variance, persistence, extremes)

@@ -45,15 +45,15 @@ def _points(coefficients: Array, spread: Array, ranges: Array, given: Array) -> 
     plain = np.empty(coefficients.shape)
     for i, row in enumerate(coefficients):
         room = max(1 - row[ALPHA] - row[PHI] / 2, 1e-12)
-        own = row[OMEGA] / spread[i] ** 2, row[ALPHA], row[ALPHA] + row[PHI], 1 - row[BETA] / room
-        for a in range(len(own)):
-            plain[i, a] = min(max(own[a], ranges[a, 0]), ranges[a, 1])
+        raw = row[OMEGA] / spread[i] ** 2, row[ALPHA], row[ALPHA] + row[PHI], 1 - row[BETA] / room
+        for a in range(len(raw)):
+            plain[i, a] = min(max(raw[a], ranges[a, 0]), ranges[a, 1])
     return _coordinates(plain, given)
 
 
 @kernel
 def _coordinates(plain: Array, given: Array) -> Array:
-    """From rows of omega, the two weights and the gap. A given coefficient has the coordinate 0."""
+    """Points from rows of omega, the two weights and the gap. A given coefficient gets 0."""
     points = np.zeros(plain.shape)
     for i, row in enumerate(plain):
         for a in range(len(row)):
@@ -120,7 +120,7 @@ class ErrorSearch(Protocol):
 
     @property
     def family(self) -> Family | None:
-        """That of the errors, if they are independent."""
+        """The family of the errors, if they are independent."""
 
     def points(self, parameters: Parameters, spread: Array) -> Array: ...
 

@@ -117,7 +117,7 @@ class Path(NamedTuple):
 
     shocks: Array
     variances: Array
-    """For dates 1 to n + 1."""
+    """The variances of dates 1 to n + 1."""
     z: Array
     slopes: Array
     """d log f / dz."""
