@@ -177,9 +177,8 @@ class LinearModel(NamedDgp):
 def _check_coefficients(coefficients: Coefficients, known: Mapping[str, Dgp], *key: str) -> None:
     for name, values in coefficients.items():
         if name not in known:
-            hint = " The intercept has a key of its own." * (
-                name in (INTERCEPT, "constant", "const")
-            )
+            is_intercept = name in (INTERCEPT, "constant", "const")
+            hint = " The intercept has a key of its own." if is_intercept else ""
             raise InputError(unknown("regressor", name, known) + hint, *key, name)
         if len(values) not in (1, columns := known[name].dimension):
             raise InputError(

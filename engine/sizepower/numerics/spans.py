@@ -33,7 +33,9 @@ class Spans:
         if new := self.gaps(span):
             first = bisect.bisect_left(self._edges, span.start)
             last = bisect.bisect_right(self._edges, span.stop)
-            self._edges[first:last] = [span.start] * (1 - first % 2) + [span.stop] * (1 - last % 2)
+            # At an odd position, that end lies within a range that is already held.
+            start, stop = [] if first % 2 else [span.start], [] if last % 2 else [span.stop]
+            self._edges[first:last] = start + stop
         return new
 
 

@@ -87,6 +87,8 @@ class PluginDgp(KeywordPlugin, Dgp):
     stated_truth: ClassVar[Any]
     trials: ClassVar[dict[tuple[str, int, int], Trial]]
     """The trials by key, n and seed. They travel to the workers with the class."""
+    _trial: Trial | None = None
+    """The first trial of this DGP. It is a cache, and no part of the record."""
 
     @classmethod
     def prepare(cls, environment: Environment, files: Sequence[str]) -> None:
@@ -150,13 +152,9 @@ class PluginDgp(KeywordPlugin, Dgp):
     def _array(self, samples: Any, *shape: int) -> Array:
         given: tuple[int, ...] = getattr(samples, "shape", ())
         d = self.dimension if self._trial else given[-1] if len(given) == len(shape) + 1 else 1
-        array = self.numbers(samples, "samples", *([shape] * (d == 1)), (*shape, d))
-        return array.reshape(shape) if d == 1 else array
-
-    @property
-    def _trial(self) -> Trial | None:
-        """The first that was made of this DGP."""
-        return self.__dict__.get("first_trial")
+        if d == 1:
+            return self.numbers(samples, "samples", shape, (*shape, 1)).reshape(shape)
+        return self.numbers(samples, "samples", (*shape, d))
 
     def _tried(self, n: int, seed: int) -> Trial:
         """Arrays are tried once. The shapes of named samples may depend on n and on `fixed`."""
@@ -168,7 +166,7 @@ class PluginDgp(KeywordPlugin, Dgp):
                 self.trials[where] = trial_draws.tried(
                     self, n, self.options["vectorized"], self._trial
                 )
-        self.__dict__.setdefault("first_trial", self.trials[where])
+        self._trial = self._trial or self.trials[where]
         return self.trials[where]
 
     def check_n(self, n: int) -> None:

@@ -132,6 +132,7 @@ def described(value: Any) -> str:
     """A returned value, for a message."""
     if isinstance(value, Mapping):
         entries = [f"{key!r}: {type(entry).__name__}" for key, entry in list(value.items())[:4]]
-        return f"{type(value).__name__} {{{', '.join(entries)}{', ...' * (len(value) > 4)}}}"
+        more = ", ..." if len(value) > 4 else ""
+        return f"{type(value).__name__} {{{', '.join(entries)}{more}}}"
     kind = getattr(getattr(value, "dtype", None), "kind", "f")
     return type(value).__name__ + ("" if kind in "fiub" else f" with dtype {value.dtype}")

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
-from pydantic import model_validator
 
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import failures
@@ -78,6 +77,9 @@ def selector(
 
 
 class PluginSelector(PluginProcedure, Selector):
+    _candidates: dict[str, Any]
+    """The choices' families or models. They bear only on the truth, so the key omits them."""
+
     @property
     def choices(self) -> tuple[str, ...]:
         return tuple(self.options["choices"].values())
@@ -114,7 +116,7 @@ class PluginSelector(PluginProcedure, Selector):
             return tuple(
                 label for c, label in self.options["choices"].items() if true in (c, label)
             )
-        return smallest_true(self.__dict__["candidates"], self.filter, design)
+        return smallest_true(self._candidates, self.filter, design)
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
@@ -130,13 +132,10 @@ class PluginSelector(PluginProcedure, Selector):
 
     def replace(self, **changes: Any) -> Self:
         copy = super().replace(**changes)
-        copy.__dict__["candidates"] = self.__dict__["candidates"]
+        copy._candidates = self._candidates
         return copy
 
-    @model_validator(mode="after")
-    def _find_candidates(self) -> Self:
-        """The candidates bear only on the truth, so they are no part of the key."""
+    def model_post_init(self, context: Any) -> None:
         known = scope().candidates
         named = {label: known[label] for label in self.choices if label in known}
-        self.__dict__.setdefault("candidates", named if len(named) == len(self.choices) else {})
-        return self
+        self._candidates = named if len(named) == len(self.choices) else {}

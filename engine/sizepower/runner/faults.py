@@ -17,7 +17,8 @@ def by_crash(status: int) -> str:
         name = signal.Signals(-status).name
     except ValueError:
         return f"{_CRASH} (exit status {status})"
-    return f"{_CRASH} ({name}{', as when memory runs out' * (name == 'SIGKILL')})"
+    hint = ", as when memory runs out" if name == "SIGKILL" else ""
+    return f"{_CRASH} ({name}{hint})"
 
 
 def by_timeout(seconds: float) -> str:

@@ -141,7 +141,7 @@ def _variable(setting: str) -> str:
 def _of_sge(cluster: Sge) -> dict[str, Any]:
     """SGE counts memory for each slot, and gives several slots only in a parallel environment."""
     megabytes = math.ceil(parse_bytes(cluster.memory_of_job) / cluster.cores / 2**20)
-    slots = [f"-pe {cluster.parallel_environment} {cluster.cores}"] * (cluster.cores > 1)
+    slots = [f"-pe {cluster.parallel_environment} {cluster.cores}"] if cluster.cores > 1 else []
     return {
         "project": cluster.account,
         "resource_spec": f"{cluster.memory_resource}={megabytes}M",

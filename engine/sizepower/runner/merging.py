@@ -114,4 +114,4 @@ def _what_is_missing(manifests: dict[RunFolder, Manifest], lacking: dict[Cell, l
 
 def _listed(names: list[str]) -> str:
     more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -98,8 +98,9 @@ class Supervisor:
             self._pending = deque(other for other in self._pending if other.cells != piece.cells)
             self._done.lost += [(one, stop.cause) for one in (piece, *alike)]
         else:
-            cause = DGP_FAILED * (stop.call.cell == DRAWING) + stop.cause
+            cause = stop.cause
             if stop.call.cell == DRAWING:
+                cause = DGP_FAILED + cause
                 block = range(stop.call.start, stop.call.stop)
                 self._undrawable.append((piece._replace(span=block), cause))
             self._fail(piece, cause)

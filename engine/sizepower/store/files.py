@@ -35,7 +35,7 @@ def write_whole(file: Path, *data: bytes | bytearray, scratch_folder: Path | Non
     except OSError as error:
         with suppress(OSError):
             scratch.unlink()
-        hint = " Another program may have the file open." * _may_be_open(error)
+        hint = " Another program may have the file open." if _may_be_open(error) else ""
         raise RunError(
             f"cannot write {file}: {error.strerror}.{hint} Finished work is saved. "
             "Fix the problem, then run the same command to continue."

@@ -79,7 +79,7 @@ def _write(out: bytearray, kind: int, value: Any) -> None:
         last = 0
         for number in sorted(value):
             step, last = number - last, number
-            out.append(16 * step * (step < 16) + value[number][0])
+            out.append((16 * step if step < 16 else 0) + value[number][0])
             if step >= 16:
                 _write(out, I16, number)
             _write(out, *value[number])

@@ -45,7 +45,8 @@ def scope_of(settings: Settings, plugins: list[type[Any]], unused: Container[str
                         raise InputError("a family has this label already. Choose another")
                     candidates[label] = role.model_validate(definition)
         for label, definition in settings.dgps.items():
-            with suppress(*[InputError] * (label in unused)), at("dgps", label):
+            tolerated = [InputError] if label in unused else []
+            with suppress(*tolerated), at("dgps", label):
                 for_dgp = _without(definition, *studys_keys(definition))
                 dgps[label] = _adapter(Sampled).validate_python(for_dgp)
     return scope

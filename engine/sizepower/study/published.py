@@ -156,7 +156,8 @@ class _NumberReader:
             return None
         exact = decimal.Decimal(digits)
         is_noisy = len(exact.as_tuple().digits) > _MOST_DIGITS.prec
-        return (exact.normalize(_MOST_DIGITS) if is_noisy else exact).scaleb(-2 * ("%" in cell))
+        number = exact.normalize(_MOST_DIGITS) if is_noisy else exact
+        return number.scaleb(-2 if "%" in cell else 0)
 
     def number(self, line: int, labels: dict[str, str], record: dict[str, str]) -> PublishedNumber:
         cell, count, step = (record.get(k, "") for k in ("published", "replications", "resolution"))

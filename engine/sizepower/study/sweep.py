@@ -76,7 +76,7 @@ class Sweep:
             names = map(value_name, given[key].values)
             given[key] = Override(key, [self._row(key, name) for name in names], is_sweep=True)
             self.fixed = [override for override in self.fixed if override.key != key]
-        self.overridden = {"~" * (o.action == "delete") + o.key for o in overrides} | {
+        self.overridden = {f"~{o.key}" if o.action == "delete" else o.key for o in overrides} | {
             o.key for key in self.rows.keys() & given.keys() for o in _all(self.rows[key])
         }
         """The keys whose values the command line has changed or narrowed. `~` marks a removal."""

@@ -177,7 +177,7 @@ class _Search:
     def __init__(self, model: Acd) -> None:
         self.model, self.information = model, _INFORMATION
         self.unit = np.repeat([model.unit(shape) for shape in _TERMS], 3)
-        self.upper = np.array([_REACH * (name in model.free) for name in _NAMES])
+        self.upper = np.array([_REACH if name in model.free else 0.0 for name in _NAMES])
         self.lower = -self.upper
 
     def points(self, parameters: Parameters, spread: Array) -> Array:
