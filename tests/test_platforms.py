@@ -15,7 +15,7 @@ from runs import PLUGIN_STUDY, PLUGINS, assert_same_rows, command, inline, write
 import sizepower as sp
 from sizepower import cli
 from sizepower.api import commands
-from sizepower.runner import clusters, job_keeper, sandbox
+from sizepower.runner import clusters, cpython, job_keeper, sandbox
 from sizepower.store import files, folder
 from sizepower.store.folder import RunFolder
 from sizepower.study import shipped
@@ -161,6 +161,7 @@ def test_a_shipped_study_is_found_although_its_path_has_backslashes(monkeypatch)
 def test_spawned_workers_give_the_same_rows(tmp_path, monkeypatch):
     """Only Linux uses a fork server, and Windows cannot block signals."""
     on_windows(monkeypatch, sandbox)
+    on_windows(monkeypatch, cpython)
     monkeypatch.setattr(sandbox, "signal", SimpleNamespace())
     study = write(tmp_path, PLUGIN_STUDY, PLUGINS)
     spawned = sp.run(study, out=tmp_path / "spawned", workers=1, progress=False)

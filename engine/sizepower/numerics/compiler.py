@@ -4,6 +4,8 @@
 take another such function as an argument. `summing` is `inline` for a loop that accumulates sums,
 which LLVM vectorises only if it may reorder the additions. Those two count no references, which
 makes slices free. So they cannot make or return an array, and a function that does is `allocating`.
+
+Only this module reaches into numba's internals, and it passes on those that `simd` needs.
 """
 
 import functools
@@ -12,13 +14,19 @@ import logging
 import os
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
 
 import numba
 from filelock import FileLock
-from numba.core import event
+from numba.core import cgutils as cgutils
+from numba.core import codegen, event
+from numba.core.dispatcher import Dispatcher
+from numba.core.typeconv import Conversion as Conversion
+from numba.core.typing.templates import AbstractTemplate as AbstractTemplate
+from numba.core.typing.templates import infer_global as infer_global
 from numba.extending import overload
 
 _ENGINE = Path(__file__).parents[2]
@@ -72,6 +80,28 @@ def kernel[F: Callable[..., Any]](function: F) -> F:
     if not numba.config.DISABLE_JIT:
         compiled._cache.save_overload = _locked(compiled._cache.save_overload, folder)
     return cast(F, compiled)
+
+
+def cpu_features() -> str:
+    """The features that numba compiles for, such as `+avx2,-avx512f`."""
+    chosen = numba.config.CPU_FEATURES
+    return str(codegen.get_host_cpu_features() if chosen is None else chosen)
+
+
+@contextmanager
+def never_cached(is_excluded: Callable[[str], bool]) -> Iterator[None]:
+    """Ignore `cache=True` on functions that are defined meanwhile in the excluded files."""
+    enable = Dispatcher.enable_caching
+
+    def unless_excluded(dispatcher: Any) -> None:
+        if not is_excluded(dispatcher.py_func.__code__.co_filename):
+            enable(dispatcher)
+
+    Dispatcher.enable_caching = unless_excluded  # type: ignore[method-assign,assignment]
+    try:
+        yield
+    finally:
+        Dispatcher.enable_caching = enable  # type: ignore[method-assign]
 
 
 def _inlined[F: Callable[..., Any]](function: F, fastmath: set[str], **options: bool) -> F:

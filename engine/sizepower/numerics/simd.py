@@ -14,22 +14,24 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, codegen
-from numba.core.typeconv import Conversion
-from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
 
 from sizepower.errors import InputError
-from sizepower.numerics.compiler import allocating, inline
+from sizepower.numerics.compiler import (
+    AbstractTemplate,
+    Conversion,
+    allocating,
+    cgutils,
+    cpu_features,
+    infer_global,
+    inline,
+)
 
 type Lanes = Any
 """A number, or a vector of numbers. An array of either is a `LaneArray`."""
 type LaneArray = Any
 
-_FEATURES = numba.config.CPU_FEATURES
-if _FEATURES is None:
-    _FEATURES = codegen.get_host_cpu_features()
-_REGISTER_BYTES = 64 if "+avx512f" in _FEATURES else 32
+_REGISTER_BYTES = 64 if "+avx512f" in cpu_features() else 32
 PARTS = 4
 """A vector fills this many registers, so that one's arithmetic hides the latency of another's."""
 VECTOR_BYTES = PARTS * _REGISTER_BYTES

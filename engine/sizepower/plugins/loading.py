@@ -12,11 +12,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from numba.core.dispatcher import Dispatcher
-
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError, cause_of
 from sizepower.families.family import Family
+from sizepower.numerics.compiler import never_cached
 from sizepower.parts import Scope, kinds, scope, within
 from sizepower.plugins.environment import Environment, fresh_settings
 from sizepower.plugins.measures import PluginMeasure
@@ -55,7 +54,8 @@ def _loaded(files: Sequence[Path]) -> dict[tuple[type, str], Any]:
     if not files:
         return {}
     defined: dict[tuple[type, str], tuple[Path, Any, list[str]]] = {}
-    with fresh_settings(), _without_numba_cache():
+    # numba cannot reload code of a module that is forgotten, nor see that a helper has changed.
+    with fresh_settings(), never_cached(is_users_file):
         for file in dict.fromkeys(files):
             parts, sources = _run(file)
             for part in parts:
@@ -75,22 +75,6 @@ def _loaded(files: Sequence[Path]) -> dict[tuple[type, str], Any]:
     for _, part, sources in defined.values():
         part.prepare(environment, sources)
     return {name: part for name, (_, part, _) in defined.items()}
-
-
-@contextmanager
-def _without_numba_cache() -> Iterator[None]:
-    """numba cannot reload code of a module that is forgotten, nor see that a helper has changed."""
-    enable = Dispatcher.enable_caching
-
-    def for_libraries(dispatcher: Any) -> None:
-        if not is_users_file(dispatcher.py_func.__code__.co_filename):
-            enable(dispatcher)
-
-    Dispatcher.enable_caching = for_libraries  # type: ignore[method-assign,assignment]
-    try:
-        yield
-    finally:
-        Dispatcher.enable_caching = enable  # type: ignore[method-assign]
 
 
 def _role(part: type[Any]) -> type:

@@ -17,6 +17,7 @@ import psutil
 from sizepower.errors import RunError
 from sizepower.runner import faults
 from sizepower.runner.activity import TICK_SECONDS, Activity, Alarm, Call, Watch
+from sizepower.runner.cpython import fork_server_pid, stop_fork_server
 from sizepower.runner.tasks import Done, Task
 
 _SANDBOXED = "sizepower.runner.sandboxed"
@@ -170,14 +171,14 @@ _STARTING = threading.RLock()
 @contextmanager
 def _starting_freely() -> Iterator[None]:
     """The user's script is not run again, so it needs no main guard. A daemon may have children."""
-    main, own = sys.modules["__main__"], multiprocessing.current_process()._config  # type: ignore[attr-defined]
+    main, process = sys.modules["__main__"], multiprocessing.current_process()
     spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
-    is_daemon = own.pop("daemon", False)
+    is_daemon, process.daemon = process.daemon, False
     try:
         with _interrupts_blocked():
             yield
     finally:
-        main.__spec__, own["daemon"] = spec, is_daemon
+        main.__spec__, process.daemon = spec, is_daemon
 
 
 @contextmanager
@@ -215,7 +216,7 @@ class Sandboxes:
     def __init__(self, memory: Memory) -> None:
         self._memory, self._by_thread, self._is_closed = memory, dict[int, Sandbox](), False
         with _STARTING, _starting_freely():
-            Sandboxes._owns_server |= _server() is not None and _server()._forkserver_pid is None
+            Sandboxes._owns_server |= fork_server_pid() is None
             Sandboxes._open += 1
             _context()
 
@@ -233,16 +234,6 @@ class Sandboxes:
             for sandbox in self._by_thread.values():
                 sandbox.close()
             Sandboxes._open -= 1
-            if not Sandboxes._open and Sandboxes._owns_server and _server()._forkserver_pid:
+            if not Sandboxes._open and Sandboxes._owns_server and fork_server_pid():
                 Sandboxes._owns_server = False
-                with suppress(OSError):
-                    os.kill(_server()._forkserver_pid, signal.SIGKILL)
-                    _server()._stop()
-
-
-def _server() -> Any:
-    if sys.platform != "linux":
-        return None
-    from multiprocessing import forkserver
-
-    return forkserver._forkserver
+                stop_fork_server()

@@ -1,6 +1,5 @@
 """The process in which a worker computes. It is forked from one that has imported this module."""
 
-import builtins
 import logging
 import multiprocessing
 import os
@@ -22,6 +21,7 @@ from sizepower.errors import InputError, RunError, cause_of
 from sizepower.parts import kinds
 from sizepower.procedures.procedure import Procedure
 from sizepower.runner.activity import Activity
+from sizepower.runner.cpython import bracket_imports
 from sizepower.runner.workload import Workload
 
 kinds(Procedure)
@@ -105,22 +105,7 @@ def _unpacked(payload: bytes, activity: Activity) -> Workload:
     threadpool_limits(1)
     if workload.has_plugins:
         numba.set_num_threads(1)
-    if workload.timeout and builtins.__import__ is _IMPORT:
-        _pause_for_imports(activity)
+    if workload.timeout:
+        # An import inside a plug-in would otherwise count against the timeout in each new process.
+        bracket_imports(activity.pause)
     return workload
-
-
-_IMPORT = builtins.__import__
-
-
-def _pause_for_imports(activity: Activity) -> None:
-    """An import inside a plug-in would otherwise count against the timeout in each new process."""
-
-    def importing(*arguments: Any, **keywords: Any) -> Any:
-        activity.pause(1)
-        try:
-            return _IMPORT(*arguments, **keywords)
-        finally:
-            activity.pause(-1)
-
-    builtins.__import__ = importing

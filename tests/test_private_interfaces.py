@@ -1,0 +1,140 @@
+"""The private interfaces of other libraries that we rely on, by the module that uses each.
+
+A failure here means that the library has changed. Mend that module before raising the library's
+upper bound in pyproject.toml.
+"""
+
+import builtins
+import importlib
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+
+
+def in_new_process(code):
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60)
+    assert ended.returncode == 0, ended.stderr
+
+
+def doubled(x):
+    return 2 * x
+
+
+class TestNumba:
+    """numerics/compiler.py"""
+
+    @pytest.fixture
+    def compiler(self, tmp_path, monkeypatch):
+        module = importlib.import_module("sizepower.numerics.compiler")
+        monkeypatch.setattr(module, "_cache_root", lambda: tmp_path)
+        monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+        return module
+
+    def test_a_kernel_is_saved_through_save_overload(self, compiler, monkeypatch):
+        saved = []
+        monkeypatch.setattr(compiler, "_locked", lambda *_: lambda *given: saved.append(given))
+        compiler.kernel(doubled)(1)
+        assert saved, "numba no longer calls `_cache.save_overload`, so saving takes no lock"
+
+    def test_the_option_nrt_turns_reference_counts_off(self, compiler):
+        @compiler.inline
+        def allocate():
+            return np.empty(1)
+
+        with pytest.raises(Exception, match="NRT"):
+            numba.njit(lambda: allocate().size)()
+
+    def test_caching_starts_in_enable_caching(self, compiler):
+        with compiler.never_cached(lambda file: True):
+            path = numba.njit(cache=True)(doubled).stats.cache_path
+        assert path is None, "numba no longer calls `Dispatcher.enable_caching`"
+
+    def test_numba_core_has_what_vectors_need(self, compiler):
+        for name in "get_or_insert_function", "intp_t", "unpack_tuple":
+            assert hasattr(compiler.cgutils, name), f"`numba.core.cgutils` has lost `{name}`"
+        assert compiler.Conversion.safe
+        assert isinstance(compiler.cpu_features(), str)
+
+
+def test_dask_names_channels_by_the_managers_ip(monkeypatch):
+    """runner/clusters.py"""
+    from distributed.comm import inproc
+
+    monkeypatch.setattr(inproc, "get_ip", lambda: pytest.fail("dask ignores `global_manager._ip`"))
+    monkeypatch.setattr(inproc.global_manager, "_ip", "127.0.0.1")
+    assert inproc.new_address().startswith("inproc://127.0.0.1/")
+
+
+def test_dask_jobqueue_sets_its_handler_through_signal_signal():
+    """runner/job_scripts.py"""
+    in_new_process("""
+import signal
+from sizepower.runner.job_scripts import JobScripts
+from sizepower.study.clusters import Cluster
+handler = signal.getsignal(signal.SIGINT)
+JobScripts(Cluster.model_validate("slurm"))
+assert signal.getsignal(signal.SIGINT) is handler, "dask-jobqueue has taken over Ctrl-C"
+""")
+
+
+def test_pandas_lists_its_options_with_their_defaults():
+    """plugins/environment.py"""
+    from sizepower.plugins.environment import Environment
+
+    with pd.option_context("display.max_rows", 7):
+        changed = Environment.current().pandas_options
+    assert changed.get("display.max_rows") == 7, "pandas has moved `_registered_options`"
+    assert "display.precision" not in changed, "pandas has changed what `defval` holds"
+
+
+def test_numpy_keeps_its_global_generator_in_mtrand():
+    """plugins/fingerprint.py"""
+    assert isinstance(np.random.mtrand._rand, np.random.RandomState)
+
+
+def test_hydra_composes_from_our_repository_and_words_an_unlisted_group_as_before():
+    """study/composition.py"""
+    from sizepower.errors import InputError
+    from sizepower.study.composition import compose
+    from sizepower.study.source import Source
+
+    def chosen(defaults):
+        source = Source("study", Path("study.yaml"), {"defaults": defaults})
+        return compose(source, {"cluster": "inline"})["cluster"]["kind"]
+
+    assert chosen([{"cluster": "local"}]) == "inline", "`hydra._internal` composes differently"
+    try:
+        assert chosen(["_self_"]) == "inline"
+    except InputError as error:
+        pytest.fail(f"Hydra's error no longer says 'Could not override': {error}")
+
+
+class TestCPython:
+    """runner/cpython.py"""
+
+    @pytest.mark.skipif(sys.platform != "linux", reason="only Linux uses the fork server")
+    def test_the_fork_server_can_be_found_and_stopped(self):
+        in_new_process("""
+from multiprocessing import forkserver
+from sizepower.runner.cpython import fork_server_pid, stop_fork_server
+assert fork_server_pid() is None
+forkserver.ensure_running()
+assert fork_server_pid(), "`_forkserver_pid` no longer holds the server's process"
+stop_fork_server()
+assert fork_server_pid() is None, "`ForkServer._stop` no longer forgets the server"
+""")
+
+    def test_an_import_statement_calls_builtins_import(self, monkeypatch):
+        from sizepower.runner.cpython import bracket_imports
+
+        steps = []
+        with monkeypatch.context() as patch:
+            patch.setattr(builtins, "__import__", builtins.__import__)  # to restore it
+            bracket_imports(steps.append)
+            import math  # noqa: F401
+        assert steps == [1, -1], "an import statement no longer calls `builtins.__import__`"
