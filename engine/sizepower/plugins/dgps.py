@@ -86,7 +86,9 @@ def dgp(
 class PluginDgp(KeywordPlugin, Dgp):
     stated_truth: ClassVar[Any]
     trials: ClassVar[dict[tuple[str, int, int], Trial]]
-    """By key, n and seed. They travel to the workers with the class."""
+    """The trials by key, n and seed. They travel to the workers with the class."""
+    _trial: Trial | None = None
+    """The first trial of this DGP. It is a cache, and no part of the record."""
 
     @classmethod
     def prepare(cls, environment: Environment, files: Sequence[str]) -> None:
@@ -107,7 +109,7 @@ class PluginDgp(KeywordPlugin, Dgp):
                 whole = self._batch(self._call(rng, size, n), size, n)
                 return batches.take(whole, slice(rows.start, rows.stop))
             # A stream each, so that a sample that fails spares the rest of its block.
-            drawn = [self._one(own, n) for own in rng.spawn(size)[rows.start : rows.stop]]
+            drawn = [self._one(stream, n) for stream in rng.spawn(size)[rows.start : rows.stop]]
         raised = {row: one for row, one in enumerate(drawn) if isinstance(one, BaseException)}
         if raised and not self._trial:
             raise next(iter(raised.values()))
@@ -148,15 +150,11 @@ class PluginDgp(KeywordPlugin, Dgp):
         return is_named
 
     def _array(self, samples: Any, *shape: int) -> Array:
-        found: tuple[int, ...] = getattr(samples, "shape", ())
-        d = self.dimension if self._trial else found[-1] if len(found) == len(shape) + 1 else 1
-        array = self.numbers(samples, "samples", *([shape] * (d == 1)), (*shape, d))
-        return array.reshape(shape) if d == 1 else array
-
-    @property
-    def _trial(self) -> Trial | None:
-        """The first that was made of this DGP."""
-        return self.__dict__.get("first_trial")
+        given: tuple[int, ...] = getattr(samples, "shape", ())
+        d = self.dimension if self._trial else given[-1] if len(given) == len(shape) + 1 else 1
+        if d == 1:
+            return self.numbers(samples, "samples", shape, (*shape, 1)).reshape(shape)
+        return self.numbers(samples, "samples", (*shape, d))
 
     def _tried(self, n: int, seed: int) -> Trial:
         """Arrays are tried once. The shapes of named samples may depend on n and on `fixed`."""
@@ -168,7 +166,7 @@ class PluginDgp(KeywordPlugin, Dgp):
                 self.trials[where] = trial_draws.tried(
                     self, n, self.options["vectorized"], self._trial
                 )
-        self.__dict__.setdefault("first_trial", self.trials[where])
+        self._trial = self._trial or self.trials[where]
         return self.trials[where]
 
     def check_n(self, n: int) -> None:

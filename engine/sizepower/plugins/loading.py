@@ -12,11 +12,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from numba.core.dispatcher import Dispatcher
-
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError, cause_of
 from sizepower.families.family import Family
+from sizepower.numerics.compiler import never_cached
 from sizepower.parts import Scope, kinds, scope, within
 from sizepower.plugins.environment import Environment, fresh_settings
 from sizepower.plugins.measures import PluginMeasure
@@ -54,12 +53,15 @@ def _loaded(files: Sequence[Path]) -> dict[tuple[type, str], Any]:
     """The plug-ins that the files define. The settings that they make hold for all of them."""
     if not files:
         return {}
-    found: dict[tuple[type, str], tuple[Path, Any, list[str]]] = {}
-    with fresh_settings(), _without_numba_cache():
+    defined: dict[tuple[type, str], tuple[Path, Any, list[str]]] = {}
+    # numba cannot reload code of a module that is forgotten, nor see that a helper has changed.
+    with fresh_settings(), never_cached(is_users_file):
         for file in dict.fromkeys(files):
             parts, sources = _run(file)
             for part in parts:
-                first_file, first, _ = found.get(name := (_role(part), part.kind), (file, part, []))
+                first_file, first, _ = defined.get(
+                    name := (_role(part), part.kind), (file, part, [])
+                )
                 # A factory, or a file that another one imports, defines its functions twice.
                 if _origin(first) != _origin(part):
                     raise InputError(
@@ -68,27 +70,11 @@ def _loaded(files: Sequence[Path]) -> dict[tuple[type, str], Any]:
                         "`__name__`",
                         "plugins",
                     )
-                found[name] = file, part, sources
+                defined[name] = file, part, sources
         environment = Environment.current()
-    for _, part, sources in found.values():
+    for _, part, sources in defined.values():
         part.prepare(environment, sources)
-    return {name: part for name, (_, part, _) in found.items()}
-
-
-@contextmanager
-def _without_numba_cache() -> Iterator[None]:
-    """numba cannot reload code of a module that is forgotten, nor see that a helper has changed."""
-    enable = Dispatcher.enable_caching
-
-    def for_libraries(dispatcher: Any) -> None:
-        if not is_users_file(dispatcher.py_func.__code__.co_filename):
-            enable(dispatcher)
-
-    Dispatcher.enable_caching = for_libraries  # type: ignore[method-assign,assignment]
-    try:
-        yield
-    finally:
-        Dispatcher.enable_caching = enable  # type: ignore[method-assign]
+    return {name: part for name, (_, part, _) in defined.items()}
 
 
 def _role(part: type[Any]) -> type:

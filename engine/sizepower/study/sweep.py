@@ -76,7 +76,7 @@ class Sweep:
             names = map(value_name, given[key].values)
             given[key] = Override(key, [self._row(key, name) for name in names], is_sweep=True)
             self.fixed = [override for override in self.fixed if override.key != key]
-        self.overridden = {"~" * (o.action == "delete") + o.key for o in overrides} | {
+        self.overridden = {f"~{o.key}" if o.action == "delete" else o.key for o in overrides} | {
             o.key for key in self.rows.keys() & given.keys() for o in _all(self.rows[key])
         }
         """The keys whose values the command line has changed or narrowed. `~` marks a removal."""
@@ -107,7 +107,7 @@ class Sweep:
         """The file's sweep, and the rows of those of its entries that have named ones."""
         content = self._content(self.fixed)
         sweep: Any = content.get("sweep") or {}
-        found, rows = [], {}
+        sweeps, rows = [], {}
         # A row's values are resolved at each point, where they may follow the other swept keys.
         named = _named_rows(sweep)
         if "${" in str(sweep):
@@ -121,8 +121,8 @@ class Sweep:
                 if isinstance(values, dict):
                     rows[key], values = _rows(key, values), list(values)
                 listed = parse_values(values)[0] if isinstance(values, str) else as_list(values)
-            found.append(Override(key, listed, is_sweep=True))
-        return found, rows
+            sweeps.append(Override(key, listed, is_sweep=True))
+        return sweeps, rows
 
     def _row(self, key: str, name: str) -> str:
         if name not in self.rows[key]:
