@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from exact import power, root
 
-from sizepower.analysis.crossing import Search
+from sizepower.analysis.crossing import CrossingSearch
 from sizepower.analysis.probes import Probe
 from sizepower.numerics import monte_carlo
 from sizepower.study.goal import Axis, Goal
@@ -16,7 +16,7 @@ from sizepower.study.goal import Axis, Goal
 def searched(curve, key, target, between, seed=1):
     """The crossing, and the replications at each value."""
     axis = Axis.of(Goal(key=key, target=target, between=between), is_whole=key == "n")
-    steps, draws = Search(axis, target, 0.005, is_rate=True).steps(), {}
+    steps, draws = CrossingSearch(axis, target, 0.005, is_rate=True).steps(), {}
     rng, wanted = np.random.default_rng(seed), next(steps)
     try:
         while True:

@@ -8,7 +8,7 @@ from combinations.combined import autoregression, groups, numbers_of, regression
 from scipy import stats
 from support import dgp, draw_named, procedure
 
-from sizepower.procedures.calibration.scheme import stages
+from sizepower.procedures.scheme import stages
 
 REJECT = "reject@0.05"
 PLUGINS = """

@@ -38,7 +38,7 @@ class _NoValueError(Exception):
     """The measure has no value at a value of the key that the search needs."""
 
 
-class Search:
+class CrossingSearch:
     def __init__(self, axis: Axis, target: float, precision: float, *, is_rate: bool) -> None:
         self.axis, self.precision = axis, precision
         self.probes = Probes(axis, target, is_rate)

@@ -126,7 +126,7 @@ def _hardly_rejects(outcome: Outcome) -> bool:
 
 def _no_null(null: Cell) -> list[Caveat]:
     test = null.procedure
-    if not (isinstance(test, Test) and test.contradiction(null.seen)):
+    if not (isinstance(test, Test) and test.null.contradiction(test.filter, null.seen)):
         return []
     text = (
         f"The null hypothesis is false for '{null.labels.dgp}', which would give the critical "

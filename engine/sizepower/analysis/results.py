@@ -75,7 +75,11 @@ class Results:
                 "square rejects in the upper tail. Correct `tail`, or leave it out.",
                 DECISIONS,
             )
-        if cell.null and not cell.null_twin and (reason := test.contradiction(cell.seen)):
+        if (
+            cell.null
+            and not cell.null_twin
+            and (reason := test.null.contradiction(test.filter, cell.seen))
+        ):
             text = f"The study takes this DGP for a null, but {reason}. So this rate is not a size."
             yield Caveat(text, REJECTIONS)
 

@@ -111,6 +111,10 @@ class MultivariateNormal(Elliptical):
     kind = "multivariate_normal"
 
 
+def standard_normal(dimension: int) -> Dgp:
+    return MultivariateNormal(d=dimension)
+
+
 @register
 class MultivariateT(Elliptical):
     """The multivariate (elliptical) t distribution.

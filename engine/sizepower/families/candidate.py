@@ -13,6 +13,7 @@ from sizepower.errors import InputError
 from sizepower.families.law import Law
 from sizepower.numerics.arrays import Array, Mask, Parameters, Text, has_failed
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import Part
 
 SAMPLE_SD = "sample_sd"
@@ -107,9 +108,10 @@ class Candidate(Part):
         if self.free:
             raise InputError(f"'{self.kind}' needs a value for {', '.join(self.free)}", *key)
 
+    @shared
     def fit(self, samples: Samples) -> Fit:
         """The maximum-likelihood fit to each sample, computed once for all who ask."""
-        return samples.shared(("fit", self.key), lambda: self._fit(samples))
+        return self._fit(samples)
 
     @abstractmethod
     def _fit(self, samples: Samples) -> Fit: ...

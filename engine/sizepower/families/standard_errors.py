@@ -13,6 +13,7 @@ import numpy as np
 from sizepower.families.candidate import Candidate, Recursion
 from sizepower.numerics.arrays import Array, Mask
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.units import root_mean_square
 
 Covariance = Literal["plain", "robust"]
@@ -57,9 +58,7 @@ def standard_errors(
     as alpha = 0 does a GARCH's omega and beta. All are NaN if the fit failed or H is singular.
     """
     steps, rises, _ = _differences(candidate, samples)
-    information, inside = samples.shared(
-        ("information", candidate.key), lambda: _information(candidate, samples)
-    )
+    information, inside = _information(candidate, samples)
     covariance = np.linalg.inv(information)
     if kind == "robust":
         rises = np.where(inside[:, :, None], rises, 0.0)
@@ -79,19 +78,16 @@ def _idle(candidate: Candidate, samples: Samples) -> Iterator[tuple[Recursion, M
             yield recursion, recursion.is_idle(candidate.fit(samples).parameters)
 
 
+@shared
 def _centred(candidate: Candidate, samples: Samples) -> tuple[Array, dict[str, Array]]:
     """The samples less their fitted centre, and the fit to those.
 
     Beside a large centre, a step and its effects would be lost in rounding.
     """
-
-    def compute() -> tuple[Array, dict[str, Array]]:
-        fitted = candidate.fit(samples).parameters
-        if (name := candidate.shift_parameter) is None:
-            return samples.x, fitted
-        return samples.x - fitted[name][:, None], fitted | {name: np.zeros(samples.size)}
-
-    return samples.shared(("centred", candidate.key), compute)
+    fitted = candidate.fit(samples).parameters
+    if (name := candidate.shift_parameter) is None:
+        return samples.x, fitted
+    return samples.x - fitted[name][:, None], fitted | {name: np.zeros(samples.size)}
 
 
 def _units(candidate: Candidate, samples: Samples) -> Array:
@@ -111,19 +107,17 @@ def _moved(candidate: Candidate, samples: Samples, moves: Mapping[str, Array]) -
     return np.where(np.isfinite(densities), densities, np.nan)
 
 
+@shared
+@np.errstate(all="ignore")
 def _differences(candidate: Candidate, samples: Samples) -> _Differences:
-    def compute() -> _Differences:
-        centre, units = _moved(candidate, samples, {}), _units(candidate, samples)
-        shape = samples.size, len(candidate.free)
-        found = _Differences(np.ones(shape), np.empty((*shape, centre.shape[1])), np.empty(shape))
-        for column, name in enumerate(candidate.free):
-            step, up, down = _step(candidate, samples, name, units[:, column])
-            found.steps[:, column], found.rises[:, column] = step, (up - down) / 2
-            found.bends[:, column] = (up + down - 2 * centre).sum(axis=1)
-        return found
-
-    with np.errstate(all="ignore"):
-        return samples.shared(("differences", candidate.key), compute)
+    centre, units = _moved(candidate, samples, {}), _units(candidate, samples)
+    shape = samples.size, len(candidate.free)
+    differences = _Differences(np.ones(shape), np.empty((*shape, centre.shape[1])), np.empty(shape))
+    for column, name in enumerate(candidate.free):
+        step, up, down = _step(candidate, samples, name, units[:, column])
+        differences.steps[:, column], differences.rises[:, column] = step, (up - down) / 2
+        differences.bends[:, column] = (up + down - 2 * centre).sum(axis=1)
+    return differences
 
 
 def _step(
@@ -148,6 +142,7 @@ def _step(
     return step, up, down
 
 
+@shared
 def _information(candidate: Candidate, samples: Samples) -> tuple[Array, Mask]:
     """Minus the Hessian in units of the steps, and which parameters it covers."""
     fit, names = candidate.fit(samples), candidate.free

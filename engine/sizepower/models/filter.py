@@ -15,6 +15,7 @@ from sizepower.numerics.arrays import (
     no_failures,
 )
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import Part, register
 
 
@@ -54,9 +55,10 @@ class Filter(Part):
         """How many of the first dates get no residual."""
         return 0
 
+    @shared
     def filtered(self, samples: Samples) -> Filtered:
         """The filtered samples, computed once for all who ask."""
-        return samples.shared(("filtered", self.key), lambda: self._filtered(samples))
+        return self._filtered(samples)
 
     @abstractmethod
     def _filtered(self, samples: Samples) -> Filtered: ...

@@ -1,19 +1,20 @@
 """A batch of samples, with the work that procedures share on it."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
 from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Index, read_only
 from sizepower.numerics.batches import Batch
+from sizepower.numerics.sharing import Sharing
 from sizepower.numerics.streams import GeneratorName, stream
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class Samples(Sharing):
     """A batch of samples: an array `x` of shape (size, n) or (size, n, d), or named variables.
 
     Whatever is computed from a row must not depend on the other rows, down to the last bit.
@@ -28,7 +29,6 @@ class Samples:
     """The outcomes of simulations that the procedures asked for in advance, by key."""
     float32: bool = False
     """Whether a fit may compute in float32, as one to a bootstrap's resamples may."""
-    _shared: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not self.is_named:
@@ -60,16 +60,6 @@ class Samples:
     @property
     def dimension(self) -> int:
         return int(self.x.shape[2]) if self.x.ndim == 3 else 1
-
-    def shared[T](self, name: Hashable, compute: Callable[[], T]) -> T:
-        """The result of `compute`, which runs only for the first caller that gives this name."""
-        if name not in self._shared:
-            self._shared[name] = compute()
-        return cast(T, self._shared[name])
-
-    def forget(self) -> None:
-        """Drop the shared work. It may refer back to this batch, and so wait for the collector."""
-        self._shared.clear()
 
     def rng(
         self, row: int, *purpose: object, generator: GeneratorName = "pcg64"

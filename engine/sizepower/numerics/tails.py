@@ -14,18 +14,14 @@ def indicated_tail(statistic: Array, pvalue: Array) -> Tail:
     return "upper" if falls else "lower" if rises else "both"
 
 
-def evidence(statistic: Array, pvalue: Array, tail: Tail) -> Array:
+def evidence(statistic: Array, pvalue: Array, shown_by: tuple[Array, Array] | None = None) -> Array:
     """Values that are greatest where the test speaks most against its null.
 
-    A one-sided test is ranked by its statistic, since p-values may be cut off or underflow.
+    The tail is the one that the statistics and p-values `shown_by` indicate, or else each row of
+    these. A one-sided test is ranked by its statistic, since p-values may be cut off or underflow.
     """
-    return {"upper": statistic, "lower": -statistic, "both": -pvalue}[tail]
-
-
-def evidence_by_row(statistic: Array, pvalue: Array) -> Array:
-    """The `evidence` in each row, in the tail that this row indicates. NaNs are left out."""
-    falls, rises = _is_monotone(statistic, pvalue)
-    return np.select([falls[:, None], rises[:, None]], [statistic, -statistic], -pvalue)
+    falls, rises = _is_monotone(*(shown_by or (statistic, pvalue)))
+    return np.select([falls[..., None], rises[..., None]], [statistic, -statistic], -pvalue)
 
 
 def _is_monotone(statistic: Array, pvalue: Array) -> tuple[Mask, Mask]:

@@ -19,6 +19,7 @@ from sizepower.numerics.arrays import (
 from sizepower.numerics.compiler import inline, kernel, summing
 from sizepower.numerics.optimiser import Maximum
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 
 _ROUNDING = 1e-14
 _ORDINARY_EXPONENT = 160  # of 2: up to here, even fourth powers can be summed
@@ -49,6 +50,7 @@ class OwnUnits(NamedTuple):
         return (self.loglik(maximum) < loglik) | has_failed(maximum.error)
 
 
+@shared
 def own_units(
     samples: Samples, centre: float | None, spread: float | None = None, *, widest: float = WIDEST
 ) -> OwnUnits:
@@ -56,34 +58,27 @@ def own_units(
 
     A constant sample fails, unless the spread is given. So does one of too extreme a scale.
     """
-
-    def compute() -> OwnUnits:
-        x, size = samples.x, samples.size
-        with np.errstate(all="ignore"):
-            centres = x.mean(axis=1) if centre is None else np.full(size, centre, dtype=float)
-            deviations = x if centre == 0 else x - centres[:, None]
-            if spread is None:
-                spreads = root_mean_square(deviations)
-                error = first_cause(constant_samples(x), beyond_scale(x, spreads, widest))
-                spreads[has_failed(error) | ~np.isfinite(spreads)] = 1.0
-            else:
-                spreads = np.full(size, spread, dtype=float)
-                far = (_largest(deviations) / spread > WIDEST_SQUARED) & finite_rows(x)
-                error = failures(far, "the sample lies too far out for the given scale")
-            z = deviations if spread == 1 else deviations / spreads[:, None]
-            return OwnUnits(centres, spreads, z, error, samples.n * np.log(spreads))
-
-    return samples.shared(("own units", centre, spread, widest), compute)
+    x, size = samples.x, samples.size
+    with np.errstate(all="ignore"):
+        centres = x.mean(axis=1) if centre is None else np.full(size, centre, dtype=float)
+        deviations = x if centre == 0 else x - centres[:, None]
+        if spread is None:
+            spreads = root_mean_square(deviations)
+            error = first_cause(constant_samples(x), beyond_scale(x, spreads, widest))
+            spreads[has_failed(error) | ~np.isfinite(spreads)] = 1.0
+        else:
+            spreads = np.full(size, spread, dtype=float)
+            far = (_largest(deviations) / spread > WIDEST_SQUARED) & finite_rows(x)
+            error = failures(far, "the sample lies too far out for the given scale")
+        z = deviations if spread == 1 else deviations / spreads[:, None]
+        return OwnUnits(centres, spreads, z, error, samples.n * np.log(spreads))
 
 
+@shared
 def unusable(samples: Samples) -> Text:
     """The failures of `own_units` about zero, for a fit that needs nothing else of it."""
-
-    def compute() -> Text:
-        x = samples.x
-        return first_cause(constant_samples(x), beyond_scale(x, root_mean_square(x), WIDEST))
-
-    return samples.shared(unusable, compute)
+    x = samples.x
+    return first_cause(constant_samples(x), beyond_scale(x, root_mean_square(x), WIDEST))
 
 
 def magnitude(x: Array) -> Array:

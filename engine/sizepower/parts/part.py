@@ -51,9 +51,32 @@ class Record(BaseModel):
                 raise InputError(f"expected a number, not {json.dumps(flags[0])}", key)
         return record
 
+    def __eq__(self, other: object) -> bool:
+        # Pydantic would compare cached properties too, which fails on arrays.
+        fields = type(self).model_fields
+        return type(other) is type(self) and all(
+            getattr(self, name) == getattr(other, name) for name in fields
+        )
+
     def __hash__(self) -> int:
         # Pydantic's own fails on a field that holds a mapping.
-        return hash(digest(_plain_fields(self)))
+        return hash(self.identity)
+
+    def definition(self) -> dict[str, Any]:
+        """The record as a study file would write it.
+
+        Defaults are left out, so that a parameter added in a later release changes no key.
+        """
+        return {
+            name: _plain(getattr(self, name))
+            for name, field in type(self).model_fields.items()
+            if getattr(self, name) != field.default
+        }
+
+    @cached_property
+    def identity(self) -> str:
+        """A hash of the definition, which keys random streams."""
+        return digest(self.definition())
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -96,11 +119,7 @@ class Part(Record):
         return known[kind].model_validate(parameters)
 
     def definition(self) -> dict[str, Any]:
-        """The part as a study file would write it.
-
-        Defaults are left out, so that a parameter added in a later release changes no key.
-        """
-        return {"kind": self.kind, **_plain_fields(self)}
+        return {"kind": self.kind, **super().definition()}
 
     @property
     def known_flaw(self) -> str | None:
@@ -120,40 +139,15 @@ class Part(Record):
         return list(_parts_in([getattr(self, name) for name in type(self).model_fields]))
 
     @cached_property
-    def identity(self) -> str:
-        """A hash of the definition. It keys random streams."""
-        return digest(self.definition())
-
-    @cached_property
     def key(self) -> str:
-        """A hash of the definition and the methods. It keys stored outcomes and shared work."""
+        """A hash of the definition and the methods. It keys stored outcomes."""
         return digest(self.identity, [part.method() for part in self.parts()])
-
-    def __eq__(self, other: object) -> bool:
-        # Pydantic would compare cached properties too, which fails on arrays.
-        fields = type(self).model_fields
-        return type(other) is type(self) and all(
-            getattr(self, name) == getattr(other, name) for name in fields
-        )
-
-    def __hash__(self) -> int:
-        return hash(self.identity)
-
-
-def _plain_fields(record: Record) -> dict[str, Any]:
-    return {
-        name: _plain(getattr(record, name))
-        for name, field in type(record).model_fields.items()
-        if getattr(record, name) != field.default
-    }
 
 
 def _plain(value: Any) -> Any:
     match value:
-        case Part():
-            return value.definition()
         case Record():
-            return _plain_fields(value)
+            return value.definition()
         case Mapping():
             return {str(key): _plain(entry) for key, entry in value.items()}
         case list() | tuple():

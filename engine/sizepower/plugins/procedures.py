@@ -4,7 +4,7 @@ import functools
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sizepower.numerics import batches
 from sizepower.numerics.arrays import Index
 from sizepower.numerics.batches import Variables
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import digest
 from sizepower.plugins import forms
 from sizepower.plugins.function import KeywordPlugin, described
@@ -93,16 +94,16 @@ class PluginProcedure(KeywordPlugin, Procedure):
         return failed(size, f"the function gave no result '{self.result}'")
 
     def calls(self, samples: Samples) -> list[Call]:
-        """The function on all the samples, run once for all of its results."""
-        return samples.shared(("calls", self._call_key), lambda: self.called(samples))
+        """The function on all the samples, run once for all of its results and calibrations."""
+        return _calls(self._function_alone, samples, self.stream)
 
-    def called(self, samples: Samples) -> list[Call]:
+    def called(self, samples: Samples, stream: str | None) -> list[Call]:
         with self.environment.applied():
-            if self.options["vectorized"] and not self.options["random"]:
+            if self.options["vectorized"] and stream is None:
                 return list(self._by_batch(samples))
             positions = np.arange(samples.size)[:, None]
             return [
-                (rows, attempted(functools.partial(self._on_row, samples, row)))
+                (rows, attempted(functools.partial(self._on_row, samples, row, stream)))
                 for row, rows in enumerate(positions)
             ]
 
@@ -121,11 +122,11 @@ class PluginProcedure(KeywordPlugin, Procedure):
         returned = self.function(forms.own_copy(samples.data), **self.keywords)
         return self._results(returned, (samples.size,))
 
-    def _on_row(self, samples: Samples, row: int) -> Results:
+    def _on_row(self, samples: Samples, row: int, stream: str | None) -> Results:
         options, x = self.options, batches.sample_of(samples.data, row)
         if options["vectorized"]:
             x = x[None] if isinstance(x, np.ndarray) else next(batches.stacked([x]))[1]
-        rng = [samples.rng(row, self._stream)] if options["random"] else []
+        rng = [samples.rng(row, stream)] if stream else []
         returned = self.function(forms.own_copy(x, options["form"]), *rng, **self.keywords)
         return self._results(returned, (1,) if options["vectorized"] else ())
 
@@ -147,12 +148,16 @@ class PluginProcedure(KeywordPlugin, Procedure):
         }
 
     @cached_property
-    def _stream(self) -> str:
-        """The name of the plug-in's random streams, which are the same for each result and tail."""
-        return digest({k: v for k, v in self.definition().items() if k not in ("result", "tail")})
+    def stream(self) -> str | None:
+        """The name of any random streams, which are the same for each result and tail."""
+        keys = {k: v for k, v in self.definition().items() if k not in ("result", "tail")}
+        return digest(keys) if self.options["random"] else None
 
     @cached_property
-    def _call_key(self) -> tuple[Any, ...]:
-        arguments = self.definition().get("arguments")
-        stream = self.options["random"] and self._stream
-        return type(self), digest(arguments), stream
+    def _function_alone(self) -> Self:
+        return self.model_construct(arguments=self.arguments)
+
+
+@shared
+def _calls(procedure: PluginProcedure, samples: Samples, stream: str | None) -> list[Call]:
+    return procedure.called(samples, stream)

@@ -13,8 +13,8 @@ from sizepower.plugins.function import KeywordPlugin
 from sizepower.plugins.procedures import PluginProcedure
 from sizepower.plugins.signatures import Function, positional
 from sizepower.procedures.calibration.bootstrap import Bootstrap
+from sizepower.procedures.calibration.new_errors import NewErrorsBootstrap
 from sizepower.procedures.calibration.resampling import Resampling
-from sizepower.procedures.calibration.residuals import ParametricBootstrap
 from sizepower.procedures.design import Design
 from sizepower.procedures.test import Test
 
@@ -58,7 +58,7 @@ def resampler(function: Function | None = None, /) -> Any:
     return function
 
 
-class PluginResampler(KeywordPlugin, ParametricBootstrap):
+class PluginResampler(KeywordPlugin, NewErrorsBootstrap):
     optional_keys = frozenset({"candidate", "volatility", "training", "levels", "float32"})
     hidden_keys = frozenset({"arguments", "candidate", "float32"})
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, get_args
 
 from sizepower.errors import InputError, unknown
@@ -13,6 +14,7 @@ from sizepower.plugins.signatures import Function, name_of
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import TRUTH_MEASURES, measures_of_estimates
+from sizepower.procedures.null import Null, Unknown
 from sizepower.procedures.outcome import CALIBRATION_OUTPUTS, Outcome
 from sizepower.procedures.test import Test
 from sizepower.procedures.truth import unknown_truth
@@ -72,8 +74,9 @@ class PluginTest(PluginProcedure, Test):
     tail: Tail | None = None
     """Where the statistic rejects, in place of what the decorator says."""
 
-    def usual_calibration(self) -> str:
-        return "asymptotic"
+    @cached_property
+    def null(self) -> Null:
+        return Unknown()
 
     @property
     def rejects_in(self) -> Tail:
@@ -82,10 +85,6 @@ class PluginTest(PluginProcedure, Test):
     @property
     def follows_pvalues(self) -> bool:
         return not (self.tail or self.options["tail"])
-
-    @property
-    def null_is_about_dynamics(self) -> bool:
-        return True  # only its author can know
 
     @property
     def expected(self) -> str:

@@ -63,17 +63,17 @@ class TrialCall(Procedure):
         return []
 
     def compute(self, samples: Samples) -> Outcome:
-        first = _by_row(self.of.called(samples))
+        first = _by_row(self.of.called(samples, self.of.stream))
         flaw = self._flaw(samples, first) if self.repeated else None
         reports = [json.dumps([list(first.get(row, ())), flaw]) for row in range(samples.size)]
         failed = np.array([row not in first for row in range(samples.size)])
         return Outcome(failures(failed, "the call failed"), choice=np.array(reports, dtype=object))
 
     def _flaw(self, samples: Samples, first: dict[int, Results]) -> str | None:
-        if not _agree(first, _by_row(self.of.called(samples))):
+        if not _agree(first, _by_row(self.of.called(samples, self.of.stream))):
             return _IGNORES_RNG.format(self.of.kind)
         if self.of.options["vectorized"] and 0 in first:
-            alone = _by_row(self.of.called(samples.take(slice(1))))
+            alone = _by_row(self.of.called(samples.take(slice(1)), self.of.stream))
             if alone and not _agree({0: first[0]}, alone):
                 return _DEPENDS_ON_BATCH.format(self.of.kind)
         return None

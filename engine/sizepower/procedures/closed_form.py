@@ -4,8 +4,6 @@ from abc import abstractmethod
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp
-from sizepower.dgps.iid import Iid
 from sizepower.numerics.arrays import (
     Array,
     Text,
@@ -16,13 +14,14 @@ from sizepower.numerics.arrays import (
     no_failures,
 )
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.units import constant_samples
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 
 
 class ClosedFormTest(Test):
-    """A test with a closed form, whose null is simulated from the normal."""
+    """A test whose statistic, and any p-value, have a closed form."""
 
     has_pvalue = True
 
@@ -40,12 +39,7 @@ class ClosedFormTest(Test):
 
     def unusable(self, samples: Samples) -> Text:
         """The cause for each sample that has no statistic."""
-
-        def causes() -> Text:
-            infinite = failures(~finite_rows(samples.x), "the sample is not finite")
-            return first_cause(infinite, constant_samples(samples.x))
-
-        return samples.shared((__name__, "unusable"), causes)
+        return _infinite_or_constant(samples)
 
     def greatest(self, n: int) -> float | None:
         """A bound on the statistic in samples of length n, if it has one."""
@@ -56,5 +50,8 @@ class ClosedFormTest(Test):
             return None
         return Outcome(no_failures(1), np.array([greatest]), self.pvalue(np.array([greatest]), n))
 
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        return Iid()
+
+@shared
+def _infinite_or_constant(samples: Samples) -> Text:
+    infinite = failures(~finite_rows(samples.x), "the sample is not finite")
+    return first_cause(infinite, constant_samples(samples.x))

@@ -10,6 +10,7 @@ from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Index, Text, failures, finite_rows
 from sizepower.numerics.batches import Named, Variables
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.procedures.design import Design
 from sizepower.procedures.procedure import Procedure
 
@@ -31,11 +32,12 @@ def require_names(procedure: Procedure, design: Design, dgp: str) -> Variables:
     return design.variables
 
 
+@shared
 def by_shape(samples: Samples) -> list[tuple[Index, Named]]:
     """Named samples in batches of one shape, each after its positions in the whole."""
     if isinstance(data := samples.data, dict):
         return [(np.arange(samples.size), data)]
-    return samples.shared(__name__, lambda: list(batches.stacked(list(data))))
+    return list(batches.stacked(list(data)))
 
 
 def numbers_in(entries: Named, name: str) -> tuple[Array, Text]:

@@ -15,9 +15,11 @@ from sizepower.numerics.arrays import (
     finite_rows,
     first_cause,
     has_failed,
+    no_failures,
 )
 from sizepower.numerics.batches import entries_of
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.procedures.design import Design
 from sizepower.procedures.isolation import isolated
 from sizepower.procedures.outcome import Outcome, failed, in_order
@@ -30,10 +32,8 @@ Chosen = str | tuple[str, ...] | None
 
 def run_on_batch(procedure: Procedure, design: Design, samples: Samples, error: Text) -> Outcome:
     """The outcome on each sample, or its `error` if it has one. `design` is the one it sees."""
-    groups, error = samples.shared(
-        ("groups", design.source is None, procedure.variable),
-        lambda: _groups(samples, error, design, procedure.variable),
-    )
+    undrawn = tuple((row, error[row]) for row in np.flatnonzero(has_failed(error)).tolist())
+    groups, error = _groups(samples, undrawn, design, procedure.variable)
     pieces = [(rows, _run(procedure, design, group)) for rows, group in groups]
     lost = np.flatnonzero(has_failed(error))
     return in_order([*pieces, (lost, Outcome(error[lost]))])
@@ -50,15 +50,20 @@ def _run(procedure: Procedure, design: Design, samples: Samples) -> Outcome:
     return isolated(lambda some: procedure.run(some, design), samples)
 
 
-def _groups(samples: Samples, error: Text, design: Design, variable: Chosen) -> tuple[Groups, Text]:
+@shared
+def _groups(
+    samples: Samples, undrawn: tuple[tuple[int, str], ...], design: Design, variable: Chosen
+) -> tuple[Groups, Text]:
     """The samples that can be used, and the cause for each of the others."""
+    error = no_failures(samples.size)
+    for row, cause in undrawn:
+        error[row] = cause
     drawn = np.flatnonzero(~has_failed(error))
     usable = samples if len(drawn) == samples.size else samples.take(drawn)
     if design.source is None or not len(drawn):
         return [(drawn, usable)] if len(drawn) else [], error
     cause = f"{variable!r} holds NaN or infinity" if variable else "the DGP gave no finite sample"
     groups: Groups = []
-    error = error.copy()
     for rows, x in _arrays(usable, design, variable):
         kept = finite_rows(x)
         error[drawn[rows]] = first_cause(error[drawn[rows]], failures(~kept, cause))

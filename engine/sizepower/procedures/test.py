@@ -3,30 +3,24 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidatorFunctionWrapHandler
 
-from sizepower.dgps.dgp import Dgp
-from sizepower.dgps.iid import Iid
-from sizepower.families.candidate import Candidate
-from sizepower.models.model import Model
-from sizepower.models.residuals import FilterEstimates, estimated_by
 from sizepower.numerics import monte_carlo
-from sizepower.numerics.arrays import Mask
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, kinds
-from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
+from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Examples
+from sizepower.procedures.null import Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure, Reference
 
 _OFTEN = 10  # a smallest p-value that comes up so many times is likely to be the least possible
-_PER_PARAMETER = 50  # observations that a volatility filter needs, as measured by the audit
 
 
 class Calibration(Part):
@@ -91,7 +85,7 @@ class Calibration(Part):
 
 
 class Test(Procedure):
-    """The least that a test defines is `compute`, which gives the statistic, and `null_dgp`."""
+    """The least that a test defines is `compute`, which gives the statistic, and `null`."""
 
     __test__ = False  # for pytest
 
@@ -101,53 +95,14 @@ class Test(Procedure):
 
     has_pvalue: ClassVar[bool] = False
     """Whether `compute` gives p-values too."""
-    prefers_simulation: ClassVar[bool] = False
-    """Whether a simulated null is its default even so, since that is right in short samples."""
 
     @abstractmethod
     def compute(self, samples: Samples) -> Outcome: ...
 
-    def usual_calibration(self) -> str:
-        """The kind of calibration that holds the size, or `asymptotic` if none is known to."""
-        if self.has_pvalue and not (self.objection or self.prefers_simulation):
-            return "asymptotic"
-        if self.null_dgp(1) and (not self.is_filtered or self.filter_estimates.local):
-            return "simulated_null"
-        if self.null_is_about_dynamics:
-            return "residual_bootstrap"
-        return "parametric_bootstrap" if self.null_candidate else "asymptotic"
-
     @property
-    def filter_estimates(self) -> FilterEstimates:
-        return estimated_by(self.filter)
-
-    def survives(self, estimated: FilterEstimates) -> bool:
-        """Whether its own p-value still holds in long samples when a filter estimates this."""
-        return False
-
-    @property
-    def objection(self) -> str | None:
-        """Why its own p-value does not hold, if it does not."""
-        if not any(self.filter_estimates) or self.survives(self.filter_estimates):
-            return None
-        return f"The test's own p-value does not allow for the filter '{self.filter.kind}'"
-
-    @property
-    def blind_spot(self) -> str | None:
-        """What the test looks for and its filter removes, such as `mean`."""
-        return None
-
-    def contradiction(self, design: Design) -> str | None:
-        """How the DGP's own parameters put it under the alternative, if they do."""
-        return None
-
-    def is_pivotal(self, design: Design) -> bool:
-        """Whether the statistic has the same null distribution here as under `null_like`."""
-        return True
-
-    def ties(self, samples: Samples) -> Mask | None:
-        """Which samples have ties, if those change the null distribution, as they do for ranks."""
-        return None
+    @abstractmethod
+    def null(self) -> Null:
+        """The null hypothesis, from which the calibrations learn what they may do."""
 
     def extremes(self, n: int) -> Outcome | None:
         """Statistics, with their p-values, that no sample of length n can go beyond."""
@@ -163,43 +118,13 @@ class Test(Procedure):
         """Whether its own p-values, if it has any, show its tail in place of `rejects_in`."""
         return False
 
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        """A DGP that gives the unfiltered statistic its null distribution at any parameters."""
-        return None
-
-    def null_like(self, design: Design) -> Dgp | None:
-        """Such a DGP whose samples have the form of the design's."""
-        return self.null_dgp(design.dimension)
-
     def examples(self, dimension: int) -> Examples | None:
         """The DGPs on which the audit checks it. Every built-in test has some."""
         return None
 
     @property
-    def null_is_about_dynamics(self) -> bool:
-        """Whether the null allows any error distribution, so that resampled residuals obey it."""
-        return False
-
-    @property
-    def null_candidate(self) -> Candidate | None:
-        """The family or model that a bootstrap fits and resamples from."""
-        null = self.null_dgp(1)
-        return null.errors if isinstance(null, Iid) else None
-
-    @property
-    def chi_square(self) -> ChiSquare | None:
-        """The distribution that a Bartlett correction rescales the statistic to."""
-        return None
-
-    @property
     def is_calibrated_by_default(self) -> bool:
         return "calibration" not in self.model_fields_set
-
-    @property
-    def replaces_own_pvalue(self) -> bool:
-        """Whether it has p-values, and by default is calibrated in some other way."""
-        is_other = self.calibration.kind != "asymptotic"
-        return self.has_pvalue and self.is_calibrated_by_default and is_other
 
     def run(self, samples: Samples, design: Design) -> Outcome:
         return self.calibration.run(self, samples, design).checked()
@@ -211,18 +136,7 @@ class Test(Procedure):
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
-        if self.blind_spot:
-            yield Caveat(
-                f"The filter '{self.filter.kind}' estimates the {self.blind_spot} and removes it, "
-                "so this test has no power, and its size may be wrong. Test the samples "
-                "themselves, or fix that parameter in the filter."
-            )
-        elif self._filter_overfits(design.n):
-            yield Caveat(
-                f"In so short a sample the fit of '{self.filter.kind}' distorts the distribution "
-                "of the residuals, so the size may be wrong. Simulate the size too, or raise n.",
-                REJECTIONS,
-            )
+        yield from self.null.caveats(self.filter, design)
         yield from self.calibration.caveats(self, design, outcome)
         for level in design.levels:
             if reason := self.calibration.no_rate(self, design, outcome, level):
@@ -233,13 +147,6 @@ class Test(Procedure):
                     "be unable to reject at this n.",
                     (rejection_at(level),),
                 )
-
-    def _filter_overfits(self, n: int) -> bool:
-        if not isinstance(self.filter, Model) or not self.filter_estimates.volatility:
-            return False
-        is_of_mean = hasattr(self, "with_null_mean")
-        is_of_distribution = self.null_candidate and not (self.null_is_about_dynamics or is_of_mean)
-        return bool(is_of_distribution) and n < _PER_PARAMETER * len(self.filter.free)
 
     def least_n(self, design: Design) -> int:
         return super().least_n(design) + self.calibration.extra_dates(self)
@@ -255,13 +162,22 @@ class Test(Procedure):
     def footprint(self) -> int:
         return self.calibration.footprint(self)
 
-    @model_validator(mode="after")
-    def _calibrate_as_usual(self) -> Self:
-        if self.calibration is None:
-            usual = kinds(Calibration, plugins=False)[self.usual_calibration()]
-            self.__dict__["calibration"] = usual.by_default(self)
-            self.__dict__.pop("_inner_parts", None)
-        return self
+    def defaults(self) -> dict[str, Any]:
+        """The keys that the study left out and whose values depend on the other keys."""
+        if self.calibration is not None:
+            return {}
+        kind = self.null.default_calibration(self.filter, has_pvalue=self.has_pvalue)
+        return {"calibration": kinds(Calibration, plugins=False)[kind].by_default(self)}
+
+    @classmethod
+    def _build(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        test = super()._build(value, handler)
+        if isinstance(value, Test) or not hasattr(cls, "kind") or not (defaults := test.defaults()):
+            return test
+        stated = {name: getattr(test, name) for name in test.model_fields_set}
+        test = handler(stated | defaults)
+        test.model_fields_set.intersection_update(stated)
+        return test
 
 
 @functools.lru_cache(maxsize=4096)

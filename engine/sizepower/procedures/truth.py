@@ -49,9 +49,13 @@ def true_values(procedure: Procedure, design: Design) -> dict[str, float]:
 
 
 def declared_truth(procedure: Procedure, design: Design) -> dict[str, float | str]:
-    """What the DGP states to be true, and what the study does, which wins."""
-    stated = design.dgp.declared_truth() if fits_the_equation(procedure, design) else {}
-    return spelt_out(stated) | spelt_out(design.truth)
+    """The true values that are declared for this procedure's estimates."""
+    return stated_truth(design, of_the_dgp=fits_the_equation(procedure, design))
+
+
+def stated_truth(design: Design, *, of_the_dgp: bool) -> dict[str, float | str]:
+    """What the study states to be true, and perhaps what the DGP does. The study wins."""
+    return spelt_out(design.dgp.declared_truth() if of_the_dgp else {}) | spelt_out(design.truth)
 
 
 def fits_the_equation(procedure: Procedure, design: Design) -> bool:

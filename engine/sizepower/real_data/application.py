@@ -33,7 +33,7 @@ from sizepower.real_data.fits import (
     filters_of,
     fits_of,
 )
-from sizepower.real_data.parts import Description, Observed
+from sizepower.real_data.parts import Observed, SampleMoments
 from sizepower.real_data.series_runner import Job, SeriesRunner
 from sizepower.real_data.study import StudyParts
 from sizepower.study.cell import Labels
@@ -153,7 +153,7 @@ def _residuals(returns: pd.DataFrame, filter: Filter) -> pd.DataFrame:
 def _descriptive(filter: Filter) -> dict[str, Procedure]:
     """The description, under no label, and the tests that go with it."""
     tests: dict[str, Procedure] = {
-        "": Description(filter=filter),
+        "": SampleMoments(filter=filter),
         "Jarque-Bera": JarqueBera(filter=filter, calibration=Asymptotic()),
         "Ljung-Box(10)": LjungBox(filter=filter, calibration=Asymptotic()),
         "Ljung-Box(10), squares": LjungBox(

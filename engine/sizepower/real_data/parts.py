@@ -12,6 +12,7 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.numerics.arrays import Array, no_failures
 from sizepower.numerics.autocorrelations import autocorrelations
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.units import centred
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
@@ -88,7 +89,7 @@ class BeforeResampling(_Unsummarised):
         return self.test.calibration.observed(self.test, samples)
 
 
-class Description(_Unsummarised):
+class SampleMoments(_Unsummarised):
     """The usual moments, and the first autocorrelation of the values and of their squares."""
 
     kind = "description"
@@ -125,7 +126,7 @@ class DailyRisk(_Unsummarised):
         return self.forecast.references(replace(design, n=self.window))
 
     def compute(self, samples: Samples) -> Outcome:
-        series = samples.shared("series", lambda: self._series(samples))
+        series = _first_series(samples, self.seed)
         first = self.window + int(samples.replications[0])
         days = range(first, first + samples.size)
         risk = roll(self.forecast, series, self.probabilities, self.window, self.refit, days)
@@ -136,6 +137,8 @@ class DailyRisk(_Unsummarised):
         }
         return Outcome(risk.error[0], outputs=outputs)
 
-    def _series(self, samples: Samples) -> Samples:
-        """Its streams depend on the seed alone, so that no later return changes a forecast."""
-        return Samples(samples.x[:1], np.arange(1), f"seed {self.seed}", samples.references)
+
+@shared
+def _first_series(samples: Samples, seed: int) -> Samples:
+    """The series, with streams of the seed alone, so that no later return changes a forecast."""
+    return Samples(samples.x[:1], np.arange(1), f"seed {seed}", samples.references)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from sizepower.errors import InputError
-from sizepower.numerics import monte_carlo, tails
+from sizepower.numerics import monte_carlo
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.critical_values import Uncalibrated
 from sizepower.procedures.calibration.resampling import Resampling
 from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.design import Design
-from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
+from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 from sizepower.real_data.parts import BeforeResampling, Observed, Resampled
@@ -124,17 +124,10 @@ def _bootstrapped(test: Test, observed: Outcome, resamples: Outcome) -> Outcome:
     if resamples.usable.sum() < 2:
         return failed(1, f"the resamples failed: {max(resamples.error)}")
     assert isinstance(test.calibration, Bootstrap)
-    assert observed.statistic is not None
-    assert resamples.statistic is not None
-    values = np.r_[observed.statistic, resamples.statistic[resamples.usable]]
-    if OWN_PVALUE in resamples.outputs and observed.pvalue is not None:
-        pvalues = np.r_[observed.pvalue, resamples.outputs[OWN_PVALUE][resamples.usable]]
-        values = tails.evidence(values, pvalues, tails.indicated_tail(values, pvalues))
-    usable = values[1:]
-    pvalue = test.calibration.pvalues(test, values[:1], usable[None])
-    error = test.calibration.pvalue_error(test, values[0], usable)
+    pvalue, error = test.calibration.pvalue_of_one(test, observed, resamples)
+    draws = int(resamples.usable.sum())
     lost = {"failed_resamples": share} if (share := float(np.mean(~resamples.usable))) else {}
-    return _noted(replace(observed, pvalue=pvalue), mc_se=error, draws=len(usable), **lost)
+    return _noted(replace(observed, pvalue=pvalue), mc_se=error, draws=draws, **lost)
 
 
 def _noted(outcome: Outcome, **outputs: float) -> Outcome:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.crossing import Crossing, Search, SearchSteps
+from sizepower.analysis.crossing import Crossing, CrossingSearch, SearchSteps
 from sizepower.analysis.estimates import caveats, estimate, partner
 from sizepower.analysis.probes import Probe
 from sizepower.analysis.results import NOTHING, Results
@@ -87,7 +87,7 @@ class _Prober:
         constant = Crossing(notes=(f"The measure does not depend on {goal.key}.",))
         found = dict.fromkeys(curves, constant)
         searches: dict[Curve, SearchSteps[Crossing]] = {
-            curve: Search(
+            curve: CrossingSearch(
                 probing.axis, goal.target, goal.precision, is_rate=is_rate(self.measure)
             ).steps()
             for curve, varies in curves.items()

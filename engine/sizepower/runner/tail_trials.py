@@ -9,10 +9,10 @@ from sizepower.plugins.tests import PluginTest
 from sizepower.plugins.trial_calls import Calls
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.calibration.bootstrap import Bootstrap
-from sizepower.procedures.calibration.scheme import stages
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.scheme import stages
 from sizepower.runner.computing import compute_gaps
 from sizepower.runner.stage import Steps
 from sizepower.study.cell import Cell

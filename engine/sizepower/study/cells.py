@@ -132,7 +132,7 @@ def checked(procedure: Procedure, design: Design) -> Procedure:
     try:
         _check(procedure, design)
     except InputError as refusal:
-        if not (isinstance(procedure, Test) and procedure.replaces_own_pvalue):
+        if not (isinstance(procedure, Test) and _replaces_own_pvalue(procedure)):
             raise
         reason = f"The default calibration, `{procedure.calibration.kind}`, cannot run: {refusal}"
         procedure = procedure.replace(calibration=Unavailable(reason=reason))
@@ -145,6 +145,11 @@ def checked(procedure: Procedure, design: Design) -> Procedure:
                 "variable",
             )
     return procedure
+
+
+def _replaces_own_pvalue(test: Test) -> bool:
+    is_simulated = test.calibration.kind != "asymptotic"
+    return test.has_pvalue and test.is_calibrated_by_default and is_simulated
 
 
 def _check(procedure: Procedure, design: Design) -> None:

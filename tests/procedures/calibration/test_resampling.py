@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from sizepower.procedures.calibration.percentile import PercentileBootstrap
 from support import dgp, draw, family, procedure
 
 from sizepower.errors import InputError
@@ -10,10 +11,9 @@ from sizepower.models.filter import NoFilter
 from sizepower.models.lave import Lave
 from sizepower.models.model import Model
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.calibration.percentile import PercentileBootstrap
 from sizepower.procedures.calibration.resampling import Resampling
-from sizepower.procedures.calibration.scheme import stages
 from sizepower.procedures.design import Design
+from sizepower.procedures.scheme import stages
 
 T = family("t")
 GARCH = Model.model_validate("garch")

@@ -6,8 +6,8 @@ from runs import numbers
 from support import assert_rows_stand_alone, dgp, draw_named, procedure
 
 from sizepower.analysis.summary import foreseen_warnings
-from sizepower.procedures.calibration.scheme import stages
 from sizepower.procedures.regression.resampled_fits import Wild
+from sizepower.procedures.scheme import stages
 from sizepower.study.study import load_study
 
 MODEL = dgp(

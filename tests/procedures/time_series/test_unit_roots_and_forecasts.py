@@ -10,7 +10,7 @@ from statsmodels.tsa.stattools import coint
 from support import assert_rows_stand_alone, calibrated, dgp, draw, one, procedure
 
 import sizepower as sp
-from sizepower.procedures.calibration.scheme import stages
+from sizepower.procedures.scheme import stages
 
 WALKS = draw(
     dgp("random_walk", dgp={"kind": "arma", "omega": 1, "mean": {"mu": 0, "ar": [0.4]}}), 5, 120

@@ -24,6 +24,7 @@ from sizepower.models.model import Model, columns
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters, first_cause
 from sizepower.numerics.optimiser import Evaluation, Maximum, highest, improved, maximise
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.units import WIDEST_SQUARED, own_units
 
 Lambda = Annotated[float | None, Field(gt=-0.25, le=GREATEST_LAMBDA)]
@@ -166,7 +167,7 @@ class ConditionalLambda(Model):
     def _fit(self, samples: Samples) -> Fit:
         problem = _LambdaLikelihood(self, samples)
         with np.errstate(all="ignore"):
-            best = problem.maximum()
+            best = _maximum(self, samples)
         values = problem.values(np.arange(samples.size), best.point[:, None])
         parameters = {
             name: np.full((samples.size, 1), values[name])[:, 0].copy() for name in self.ranges
@@ -196,30 +197,24 @@ class _LambdaLikelihood:
 
         A sample that ends below the reduced model climbs again from there.
         """
-
-        def climbs() -> Maximum:
-            known = USUAL_START | self._nested_coordinates()
-            everyone = np.arange(self.samples.size)
-            starts = [self._points(known | start) for start in self.model.starts]
-            # Starts that differ only in parameters that are given are one start.
-            starts = list({start.tobytes(): start for start in starts}.values())
-            best = highest(*(self._climb(everyone, start) for start in starts))
-            if (smaller := self.model.reduced()) is None:
-                return best
-            fit = smaller.fit(self.samples)
-            behind = ((best.value < fit.loglik) | (best.error != "")) & fit.converged
-            start = self.model.coordinates(fit.parameters | {SAMPLE_SD: self.units.spread})
-            return improved(best, behind, self._climb, self._points(start))
-
-        return self.samples.shared(("maximum", self.model.key), climbs)
+        known = USUAL_START | self._nested_coordinates()
+        everyone = np.arange(self.samples.size)
+        starts = [self._points(known | start) for start in self.model.starts]
+        # Starts that differ only in parameters that are given are one start.
+        starts = list({start.tobytes(): start for start in starts}.values())
+        best = highest(*(self._climb(everyone, start) for start in starts))
+        if (smaller := self.model.reduced()) is None:
+            return best
+        fit = smaller.fit(self.samples)
+        behind = ((best.value < fit.loglik) | (best.error != "")) & fit.converged
+        start = self.model.coordinates(fit.parameters | {SAMPLE_SD: self.units.spread})
+        return improved(best, behind, self._climb, self._points(start))
 
     def _nested_coordinates(self) -> dict[str, Any]:
         if (smaller := self.model.constant_shape) is None:
             return {}
         nested = smaller(**{n: v for n, v in self.model.fixed.items() if n in smaller.ranges})
-        coordinates = dict(
-            zip(nested.free, _LambdaLikelihood(nested, self.samples).maximum().point.T, strict=True)
-        )
+        coordinates = dict(zip(nested.free, _maximum(nested, self.samples).point.T, strict=True))
         return coordinates | {"omega3": coordinates.get("lambda3")}
 
     def _points(self, coordinates: Parameters) -> Array:
@@ -254,3 +249,8 @@ class _LambdaLikelihood:
             values[name] = -np.exp(coordinates[name])
         self.model.from_coordinates(coordinates, values)
         return values
+
+
+@shared
+def _maximum(model: ConditionalLambda, samples: Samples) -> Maximum:
+    return _LambdaLikelihood(model, samples).maximum()

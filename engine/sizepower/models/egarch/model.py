@@ -27,6 +27,7 @@ from sizepower.models.model import PAST, Model
 from sizepower.numerics.arrays import Array, Index, Mask, Parameters, first_cause, read_only
 from sizepower.numerics.optimiser import Maximum, highest, improved
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.units import unusable
 from sizepower.parts import register
 
@@ -155,11 +156,10 @@ class BetaSkewTEgarch(Model):
         forms = self._holding(kappa_star=0.0), self._holding(gamma=1.0), self._holding(**_CONSTANT)
         yield from (form for form in forms if form is not None)
 
+    @shared
     def summit(self, samples: Samples) -> Maximum:
         """The highest climb, which under `multistart` is never below a reduced form's."""
-        return samples.shared(("summit", self.key), lambda: self._summit(samples))
 
-    def _summit(self, samples: Samples) -> Maximum:
         def points(starts: list[Parameters]) -> list[Array]:
             return [as_points({**start, **self.held}, samples.size) for start in starts]
 

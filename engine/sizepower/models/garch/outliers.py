@@ -10,6 +10,7 @@ from sizepower.models.garch.variance import fill_variances, standardise
 from sizepower.numerics.arrays import Array, Mask
 from sizepower.numerics.compiler import kernel
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.sums import dot
 from sizepower.numerics.units import spread_about
 
@@ -19,10 +20,15 @@ _USUAL = (0.03, 0.07, 0.0, 0.9)  # the coefficients of a GARCH with unit varianc
 
 def with_outliers(samples: Samples) -> tuple[Mask, Samples]:
     """Which samples have an outlier, and those samples as a batch."""
-    found = samples.shared(with_outliers, lambda: _have_outliers(samples.x))
-    if found.all():
-        return found, samples
-    return found, samples.shared("outlying rows", lambda: samples.take(np.flatnonzero(found)))
+    has_outlier, some = _outlying(samples)
+    return has_outlier, some or samples
+
+
+@shared
+def _outlying(samples: Samples) -> tuple[Mask, Samples | None]:
+    has_outlier = _have_outliers(samples.x)
+    # A batch that held itself would wait for the garbage collector.
+    return has_outlier, None if has_outlier.all() else samples.take(np.flatnonzero(has_outlier))
 
 
 @kernel

@@ -26,9 +26,11 @@ class Asymptotic(Calibration):
                     "The test has no p-value of its own, so only its statistic is summarised. For "
                     "a rejection rate, use the calibration `simulated_null` or a bootstrap."
                 )
-        elif test.objection and not test.blind_spot:
+        elif (objection := test.null.objection(test.filter)) and not test.null.is_removed_by(
+            test.filter
+        ):
             remedy = "Compare it with a bootstrap or `simulated_null`."
-            yield Caveat(f"{test.objection}, so its size may be wrong. {remedy}", REJECTIONS)
+            yield Caveat(f"{objection}, so its size may be wrong. {remedy}", REJECTIONS)
 
     def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
         return self._cannot_reject(test, design, level)

@@ -3,20 +3,22 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
+from sizepower.models.residuals import estimated_by
 from sizepower.numerics import monte_carlo, tails
-from sizepower.numerics.arrays import Array, failures
+from sizepower.numerics.arrays import Array, Mask, failures
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
+from sizepower.numerics.rules import Bartlett, Rank, Rule
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.warp_speed import WarpSpeed
 from sizepower.parts import Shortcut, scope
 from sizepower.procedures.calibration.critical_values import without_pvalue
-from sizepower.procedures.calibration.scheme import Scheme, stages
 from sizepower.procedures.calibration.simulated_null import (
     enough_draws,
     require_enough_draws,
@@ -25,10 +27,9 @@ from sizepower.procedures.calibration.simulated_null import (
 from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat, rejection_at
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
+from sizepower.procedures.scheme import Scheme, span_of, stages
 from sizepower.procedures.test import Calibration, Test
 
-SETTLED = 3.0
-"""Early stopping waits until every decision is this many standard errors from flipping."""
 _RESAMPLED, _RESAMPLED_PVALUE = "resampled", "resampled_pvalue"
 _FEWEST = 16  # usable resamples, below which a standard error is not to be trusted
 
@@ -50,7 +51,7 @@ def _levels_to_settle(fields: dict[str, Any]) -> tuple[float, ...]:
 
 
 class Bootstrap(Calibration):
-    """Ranks the statistic among those of resamples. A subclass says how they are made."""
+    """A `scheme` that draws resamples, and a `rule` that judges the statistic against theirs."""
 
     resamples: int = Field(default=199, ge=2, le=1_000_000)
     """The number of resamples for each replication."""
@@ -73,22 +74,12 @@ class Bootstrap(Calibration):
     @abstractmethod
     def scheme(self, test: Test) -> Scheme: ...
 
-    def pvalues(self, test: Test, statistic: Array, resampled: Array) -> Array:
-        """The p-value of each statistic from its row of resampled ones, NaN where they failed."""
-        return monte_carlo.rowwise_pvalues(statistic, resampled, test.rejects_in)
+    def rule(self, test: Test) -> Rule:
+        return Rank(test.rejects_in)
 
-    def settled(self, test: Test, statistic: float, resampled: Array, remaining: float) -> bool:
-        """Whether the share `remaining` of the resamples is unlikely to change any decision."""
-        (pvalue,) = self.pvalues(test, np.array([statistic]), resampled[None])
-        sides, levels = 2 if test.rejects_in == "both" else 1, np.array(self.levels)
-        spread = np.maximum(pvalue * (sides - pvalue), levels * (sides - levels))
-        se = np.sqrt(spread / len(resampled) * remaining)
-        return bool(np.all(np.abs(pvalue - levels) > SETTLED * se))
-
-    def pvalue_error(self, test: Test, statistic: float, resampled: Array) -> float:
-        """The Monte Carlo standard error of one p-value, from its usable resamples."""
-        (pvalue,) = self.pvalues(test, np.array([statistic]), resampled[None])
-        return monte_carlo.pvalue_error(pvalue, len(resampled), test.rejects_in)
+    def bartlett(self, test: Test) -> ChiSquare | None:
+        rule = self.rule(test)
+        return rule.chi_square if isinstance(rule, Bartlett) else None
 
     def observed(self, test: Test, samples: Samples) -> Outcome:
         """The statistic that the resampled ones are set against."""
@@ -96,56 +87,60 @@ class Bootstrap(Calibration):
         return test.evaluate(scheme.observed(samples)).failing(scheme.error(samples))
 
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
-        scheme, outcome = self.scheme(test), self.observed(test, samples)
-        # The statistic and the test's own p-value, of each sample and then of its resamples.
-        results = np.full((2, samples.size, 1 + self.count), np.nan)
-        results[:, :, 0], drawn = _results(outcome), np.zeros(samples.size)
-        by_pvalue = test.follows_pvalues and outcome.pvalue is not None
-
-        def ranked(rows: list[int] | slice, count: int) -> Array:
-            statistic, pvalue = results[:, rows, : 1 + count]
-            return tails.evidence_by_row(statistic, pvalue) if by_pvalue else np.asarray(statistic)
-
-        rows = np.flatnonzero(outcome.usable).tolist()
-        listed = scheme.listed(samples)
-        total = np.where(listed > 0, listed, self.count)
-        every = stages(int(total.max()))
-        rounds = [[stage] for stage in every] if self.bootstrap == "early_stopping" else [every]
-        for wanted in rounds:
-            first, last = wanted[0].start, wanted[-1].stop
-            found = _resampled_results(test, scheme, samples, rows, wanted)
-            exists = np.arange(first, last) < total[rows, None]
-            results[:, rows, 1 + first : 1 + last] = np.where(exists, found[:, rows], np.nan)
-            drawn[rows] = np.minimum(last, total[rows])
-            rows = [
-                row
-                for row, values in zip(rows, ranked(rows, last), strict=True)
-                if self._goes_on(test, values[0], values[1:], 1 - drawn[row] / total[row])
-            ]
-
-        usable = np.sum(~np.isnan(results[0, :, 1:]), axis=1)
+        outcome = self.observed(test, samples)
+        draws, drawn = self._resample(test, samples, outcome)
+        usable = np.sum(~np.isnan(draws.statistic[:, 1:]), axis=1)
         outputs = outcome.outputs | {"failed_resamples": 1 - usable / np.maximum(drawn, 1)}
         if self.bootstrap == "warp_speed":
-            names = [_RESAMPLED, _RESAMPLED_PVALUE] if by_pvalue else [_RESAMPLED]
-            outputs |= zip(names, results[:, :, 1], strict=False)
+            outputs[_RESAMPLED] = draws.statistic[:, 1]
+            if draws.pvalue is not None:
+                outputs[_RESAMPLED_PVALUE] = draws.pvalue[:, 1]
             return without_pvalue(test, replace(outcome, outputs=outputs))
-        values = ranked(slice(None), self.count)
-        pvalue = self.pvalues(test, values[:, 0], values[:, 1:])
+        values = draws.ranked()
+        pvalue = self.rule(test).pvalues(values[:, 0], values[:, 1:])
         outcome = replace(outcome, pvalue=pvalue, outputs=outputs | {"resamples": drawn})
         return outcome.failing(outcome.error, failures(usable == 0, "every resample failed"))
 
-    def _goes_on(self, test: Test, statistic: float, so_far: Array, remaining: float) -> bool:
-        if not remaining:
-            return False
-        usable = so_far[~np.isnan(so_far)]
-        return len(usable) < _FEWEST or not self.settled(test, statistic, usable, remaining)
+    def pvalue_of_one(self, test: Test, observed: Outcome, again: Outcome) -> tuple[Array, float]:
+        """The p-value of one sample and its error, from resamples that were computed apart."""
+        draws = _Draws.of(test, observed, len(again))
+        draws.add([0], 1, again, np.ones((1, len(again)), dtype=bool))
+        (values,), rule = draws.ranked(), self.rule(test)
+        usable = values[1:][again.usable]
+        return rule.pvalues(values[:1], usable[None]), rule.error(values[0], usable)
+
+    def _resample(self, test: Test, samples: Samples, outcome: Outcome) -> tuple[_Draws, Array]:
+        """The test on the resamples, and how many each sample got before it was settled."""
+        scheme, rule, levels = self.scheme(test), self.rule(test), np.array(self.levels)
+        draws, drawn = _Draws.of(test, outcome, self.count), np.zeros(samples.size)
+        listed = scheme.listed(samples)
+        total = np.where(listed > 0, listed, self.count)
+
+        def goes_on(row: int, values: Array) -> bool:
+            usable, remaining = values[1:][~np.isnan(values[1:])], 1 - drawn[row] / total[row]
+            return len(usable) < _FEWEST or not rule.is_settled(
+                values[0], usable, remaining, levels
+            )
+
+        every, rows = stages(int(total.max())), np.flatnonzero(outcome.usable).tolist()
+        for wanted in [[one] for one in every] if self.bootstrap == "early_stopping" else [every]:
+            span = span_of(wanted)
+            for batch in _batches(scheme, samples, rows, wanted):
+                exists = np.isin(batch, rows)[:, None] & (np.array(span) < total[batch, None])
+                again = scheme.outcomes(test.evaluate, samples, batch, wanted)
+                draws.add(batch, 1 + span.start, again, exists)
+            drawn[rows] = np.minimum(span.stop, total[rows])
+            rows = [row for row in rows if drawn[row] < total[row]]
+            so_far = draws.ranked(rows, 1 + span.stop)
+            rows = [row for row, values in zip(rows, so_far, strict=True) if goes_on(row, values)]
+        return draws, drawn
 
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
         pooled = at_warp_speed(outcome, test.rejects_in, self.bartlett(test))
         return pooled.rejection(level) if pooled else super().rejection(test, outcome, level)
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
-        if test.filter_estimates.local:
+        if estimated_by(test.filter).local:
             yield Caveat(
                 f"The resamples treat the noisy volatility estimate of '{test.filter.kind}' as "
                 "the true one, so the size may be wrong. Use a model as the filter to avoid this.",
@@ -169,7 +164,7 @@ class Bootstrap(Calibration):
 
     def is_taken_on_trust(self, test: Test) -> bool:
         """Whether only the user can know that the resamples obey the test's null."""
-        return test.is_plugin or self.is_plugin
+        return not test.null.is_known or self.is_plugin
 
     def no_rate(self, test: Test, design: Design, outcome: Outcome, level: float) -> str | None:
         if self.bootstrap == "warp_speed":
@@ -217,33 +212,58 @@ def at_warp_speed(
         return None
     statistic, resampled = outcome.statistic, outcome.outputs[_RESAMPLED]
     if OWN_PVALUE in outcome.outputs:
-        indicated = tails.indicated_tail(resampled, outcome.outputs[_RESAMPLED_PVALUE])
-        statistic = tails.evidence(statistic, outcome.outputs[OWN_PVALUE], indicated)
-        resampled = tails.evidence(resampled, outcome.outputs[_RESAMPLED_PVALUE], indicated)
+        pool = resampled, outcome.outputs[_RESAMPLED_PVALUE]
+        statistic = tails.evidence(statistic, outcome.outputs[OWN_PVALUE], shown_by=pool)
+        resampled = tails.evidence(*pool)
     return WarpSpeed(statistic, resampled, tail, bartlett)
 
 
-def _results(outcome: Outcome) -> Array:
-    """The statistics and the p-values, with NaN where there is none."""
-    blank = np.full(len(outcome), np.nan)
-    given = [blank if values is None else values for values in (outcome.statistic, outcome.pvalue)]
-    return np.where(outcome.usable, given, np.nan)
+class _Draws(NamedTuple):
+    """A row for each sample: its own result, and then those of its resamples, or NaN."""
+
+    statistic: Array
+    pvalue: Array | None
+    """The test's own, if they show its tail."""
+
+    @classmethod
+    def of(cls, test: Test, observed: Outcome, resamples: int) -> _Draws:
+        statistic, pvalue = np.full((2, len(observed), 1 + resamples), np.nan)
+        draws = cls(
+            statistic, pvalue if test.follows_pvalues and observed.pvalue is not None else None
+        )
+        draws.add(list(range(len(observed))), 0, observed, np.ones((len(observed), 1), dtype=bool))
+        return draws
+
+    def add(self, rows: list[int], first: int, outcome: Outcome, exists: Mask) -> None:
+        """Fill the columns from `first` on, where `exists`, from an outcome in the same order."""
+        is_usable = exists & outcome.usable.reshape(exists.shape)
+        columns = slice(first, first + exists.shape[1])
+        results = outcome.statistic, outcome.outputs.get(OWN_PVALUE, outcome.pvalue)
+        for table, values in zip(self, results, strict=True):
+            if table is not None and values is not None:
+                table[rows, columns] = np.where(is_usable, values.reshape(exists.shape), np.nan)
+
+    def ranked(self, rows: list[int] | slice = slice(None), stop: int | None = None) -> Array:
+        """The values that a rule compares, in the first `stop` columns of some rows."""
+        if self.pvalue is None:
+            return self.statistic[rows, :stop]
+        return tails.evidence(self.statistic[rows, :stop], self.pvalue[rows, :stop])
 
 
-def _resampled_results(
-    test: Test, scheme: Scheme, samples: Samples, rows: list[int], wanted: list[range]
-) -> Array:
-    """The test's `_results` on the stages `wanted`, for `rows` at least.
+def _batches(
+    scheme: Scheme, samples: Samples, rows: list[int], wanted: list[range]
+) -> list[list[int]]:
+    """Batches of rows that cover `rows`.
 
     Tests of one null may want different rows. Each takes up the batches that others have drawn,
     with their fits, and draws only the rows that are left.
     """
-    batches: list[list[int]] = samples.shared(("batches", scheme.key, tuple(wanted)), list)
+    batches = _batches_so_far(scheme, samples, tuple(wanted))
     if left := sorted(set(rows).difference(*batches)):
         batches.append(left)
-    results = np.full((2, samples.size, sum(map(len, wanted))), np.nan)
-    for batch in batches:
-        if set(batch).intersection(rows):
-            again = scheme.outcomes(test.evaluate, samples, batch, wanted)
-            results[:, batch] = _results(again).reshape(2, len(batch), -1)
-    return results
+    return [batch for batch in batches if set(batch).intersection(rows)]
+
+
+@shared
+def _batches_so_far(scheme: Scheme, samples: Samples, wanted: tuple[range, ...]) -> list[list[int]]:
+    return []

@@ -15,7 +15,7 @@ from sizepower.numerics.batches import Batch
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.streams import GeneratorName, generator_for
 from sizepower.parts import digest
-from sizepower.procedures.calibration.scheme import Scheme
+from sizepower.procedures.scheme import Errors, Scheme
 
 Volatility = Literal["recursion", "fixed"]
 Training = Literal["drop", "keep"]
@@ -43,7 +43,7 @@ class Resampling(Scheme):
 
     filter: Filter
     null: Candidate | None
-    errors: Literal["parametric", "residual"] | Resampler
+    errors: Errors | Resampler
     volatility: Volatility = "recursion"
     training: Training = "drop"
     float32: bool = False

@@ -17,6 +17,7 @@ from sizepower.parts import register, scope
 from sizepower.procedures.calibration.critical_values import Uncalibrated
 from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.design import Design
+from sizepower.procedures.null import Independence, can_be_simulated
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
 from sizepower.procedures.procedure import DeclaredDgp, Reference
 from sizepower.procedures.test import Calibration, Test
@@ -59,9 +60,7 @@ class SimulatedNull(Calibration):
         require_enough_draws(self.replications, test, design, "replications")
 
     def references(self, test: Test, design: Design) -> list[Reference]:
-        # After a model, the statistic's distribution depends on the dynamics that it removed.
-        has_own = not test.is_filtered or test.filter_estimates.local
-        dgp = self.dgp or (test.null_like(design) if has_own else None)
+        dgp = self.dgp or (test.null.dgp_like(design) if can_be_simulated(test.filter) else None)
         if dgp is None:
             problem = f"'{test.kind}' has no null of its own to simulate: name one under `dgp`"
             raise InputError(problem, "calibration")
@@ -80,16 +79,15 @@ class SimulatedNull(Calibration):
         outcome = test.evaluate(samples)
         values, null_values = outcome.ordering, null.ordering[usable]
         if OWN_PVALUE in null.outputs and outcome.pvalue is not None:
-            null_pvalues = null.outputs[OWN_PVALUE][usable]
-            tail = tails.indicated_tail(null_values, null_pvalues)
-            values = tails.evidence(values, outcome.pvalue, tail)
-            null_values = tails.evidence(null_values, null_pvalues, tail)
+            draws = null_values, null.outputs[OWN_PVALUE][usable]
+            values = tails.evidence(values, outcome.pvalue, shown_by=draws)
+            null_values = tails.evidence(*draws)
         ordered = np.sort(null_values)
         pvalue = monte_carlo.pooled_pvalues(values, ordered, test.rejects_in)
         lost = self.replications - len(ordered)
         noted = {"failed_null_draws": np.full(samples.size, float(lost))} if lost else {}
-        if self.dgp is None and (is_tied := test.ties(samples)) is not None:
-            noted[_TIED] = is_tied.astype(float)
+        if self.dgp is None and test.null.of_ranks:
+            noted[_TIED] = test.null.ties(samples).astype(float)
         return replace(outcome, pvalue=pvalue, outputs=outcome.outputs | noted)
 
     def rejection(self, test: Test, outcome: Outcome, level: float) -> Estimate:
@@ -111,7 +109,7 @@ class SimulatedNull(Calibration):
                 "the critical value describes only the rest.",
                 REJECTIONS,
             )
-        if self.dgp is None and not test.is_pivotal(design):
+        if self.dgp is None and not test.null.is_pivotal(design):
             yield Caveat(
                 "The statistic depends on the units of the data, and the default null has variance "
                 "1, so there is no rate. Name the null as the calibration's `dgp`, or use "
@@ -119,20 +117,21 @@ class SimulatedNull(Calibration):
                 REJECTIONS,
                 withholds=True,
             )
-        if not test.is_plugin and np.any(outcome.outputs.get(_TIED, False)):
+        if test.null.of_ranks and np.any(outcome.outputs.get(_TIED, False)):
             yield Caveat(
                 "Some samples have ties and the simulated null has none, so the size may be wrong. "
                 "Name a null with such ties as the calibration's `dgp`, or use `permutation`.",
                 REJECTIONS,
             )
         if self.dgp is None and test.is_filtered:
-            law = Normal if test.null_is_about_dynamics else Family
+            needs_normal = isinstance(test.null, Independence)
             truth = design.dgp.truth()
-            if not (isinstance(truth, Family) and law in (Family, type(truth))):
+            if not (type(truth) is Normal if needs_normal else isinstance(truth, Family)):
+                errors = " and normal errors" if needs_normal else ""
                 yield Caveat(
                     f"After '{test.filter.kind}' the null is simulated with a constant volatility"
-                    f"{' and normal errors' * (law is Normal)}, so on other data the size may be "
-                    "wrong. Name a closer null as the calibration's `dgp`.",
+                    f"{errors}, so on other data the size may be wrong. Name a closer null as the "
+                    "calibration's `dgp`.",
                     REJECTIONS,
                 )
 

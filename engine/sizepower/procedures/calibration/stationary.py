@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -14,14 +14,9 @@ from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
 from sizepower.procedures.caveat import DECISIONS, Caveat
 from sizepower.procedures.design import Design
+from sizepower.procedures.null import Mean
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
-
-
-@runtime_checkable
-class TestsAMean(Protocol):
-    def with_null_mean(self, x: Array) -> Array:
-        """The series whose mean is tested, from one sample, moved so that it obeys the null."""
 
 
 @register
@@ -41,11 +36,18 @@ class StationaryBootstrap(Bootstrap):
     """The mean under the null hypothesis. Give it only for a plug-in test."""
 
     def scheme(self, test: Test) -> Resampling:
-        return Resampling(test.filter, None, _Blocks(test, self.block, self.mean))
+        if isinstance(test.null, Mean):
+            keys = {key: value for key, value in test.definition().items() if key != "calibration"}
+            blocks = _Blocks(test.null, self.block, digest("stationary", self.block, keys))
+        else:
+            assert self.mean is not None
+            name = digest("stationary", self.block, self.mean)
+            blocks = _Blocks(Mean(value=self.mean), self.block, name)
+        return Resampling(test.filter, None, blocks)
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(test, design, outcome)
-        if test.is_plugin and design.dimension > 1:
+        if not test.null.is_known and design.dimension > 1:
             yield Caveat(
                 "`stationary_bootstrap` only gives each column the `mean`. If the null hypothesis "
                 "is anything else, such as equal losses, nothing imposes it and the rate means "
@@ -54,40 +56,33 @@ class StationaryBootstrap(Bootstrap):
             )
 
     def check(self, test: Test, design: Design) -> None:
-        if design.variables:
-            problem = "resamples an array, and these samples are named: choose under `variable`"
-        elif test.is_plugin:
-            problem = "needs the `mean` under the plug-in's null" * (self.mean is None)
-        elif not isinstance(test, TestsAMean):
-            problem = f"imposes a mean, which is not the null of '{test.kind}'"
-        else:
-            problem = f"takes the mean from '{test.kind}': leave out `mean`" * (
-                self.mean is not None
-            )
-        if problem:
+        if problem := self._problem(test, design):
             raise InputError(f"`{self.kind}` {problem}", "calibration")
         if self.block and self.block > design.n / 2:
             problem = f"with n = {design.n}, blocks this long leave the mean almost unchanged"
             raise InputError(f"{problem}: use n / 2 or less", "calibration", "block")
         super().check(test, design)
 
+    def _problem(self, test: Test, design: Design) -> str | None:
+        if design.variables:
+            return "resamples an array, and these samples are named: choose under `variable`"
+        if "stationary" not in test.null.schemes:
+            return f"imposes a mean, which is not the null of '{test.kind}'"
+        if test.null.is_known and self.mean is not None:
+            return f"takes the mean from '{test.kind}': leave out `mean`"
+        if not test.null.is_known and self.mean is None:
+            return "needs the `mean` under the plug-in's null"
+        return None
+
 
 @dataclass(frozen=True)
 class _Blocks:
-    test: Test
+    null: Mean
     block: float | None
-    mean: float | None
-
-    @property
-    def identity(self) -> str:
-        own = {key: value for key, value in self.test.definition().items() if key != "calibration"}
-        return digest("stationary", self.block, own if self.mean is None else self.mean)
+    identity: str
 
     def __call__(self, sample: Any, rng: np.random.Generator, count: int) -> Array:
-        if isinstance(self.test, TestsAMean):
-            series = self.test.with_null_mean(sample)
-        else:
-            series = sample - sample.mean(axis=0) + self.mean
+        series = self.null.centred(sample)
         n, dates = len(series), np.arange(len(series))
         is_new = rng.random((count, n)) < 1 / (self.block or n ** (1 / 3))
         begun = np.maximum.accumulate(is_new * dates, axis=1)

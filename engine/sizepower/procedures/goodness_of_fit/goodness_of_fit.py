@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import as_dgp
 from sizepower.families.candidate import Candidate
 from sizepower.families.skewing import Skewable
 from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import SKEWED_AND_HEAVY, Examples
+from sizepower.procedures.null import Distribution, Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Test
@@ -30,11 +30,13 @@ class GoodnessOfFit(Test):
 
     has_pvalue = True
 
-    def usual_calibration(self) -> str:
-        return "parametric_bootstrap"
+    @cached_property
+    def null(self) -> Null:
+        return Distribution(dgp=as_dgp(self.candidate), candidate=self.bounded, prefers="bootstrap")
 
     @cached_property
-    def null_candidate(self) -> Candidate:
+    def bounded(self) -> Candidate:
+        """The candidate, with our bounds on any skew that has none of its own."""
         family = getattr(self.candidate, "errors", self.candidate)
         if not isinstance(family, Skewable):
             return self.candidate
@@ -46,19 +48,16 @@ class GoodnessOfFit(Test):
 
     @property
     def version(self) -> int:
-        return 1 if self.null_candidate is self.candidate else 2
-
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        return as_dgp(self.candidate)
+        return 1 if self.bounded is self.candidate else 2
 
     def examples(self, dimension: int) -> Examples:
         return Examples(SKEWED_AND_HEAVY, n=200)
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
-        truth = true_parameters(self.null_candidate, self.filter, design)
+        truth = true_parameters(self.bounded, self.filter, design)
         for name in truth.keys() & _SKEWS.keys():
-            if self.null_candidate.on_bound(truth)[name]:
+            if self.bounded.on_bound(truth)[name]:
                 yield Caveat(
                     f"The true {name} is at or beyond the end of the range that the fit searches, "
                     "so the size may be wrong. Give the candidate wider `bounds`.",

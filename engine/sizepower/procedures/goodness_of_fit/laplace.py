@@ -1,18 +1,18 @@
 """Tests of the Laplace distribution with unknown location and scale."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
-from sizepower.families.candidate import Candidate
 from sizepower.families.exponential_power import ExponentialPower
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
 from sizepower.procedures.examples import Examples
 from sizepower.procedures.goodness_of_fit.location_scale import LocationScaleTest
 from sizepower.procedures.goodness_of_fit.standardised import Standardised, mean_x_log_x
+from sizepower.procedures.null import Distribution, Null
 
 
 class LaplaceTest(LocationScaleTest):
@@ -20,12 +20,11 @@ class LaplaceTest(LocationScaleTest):
 
     subject = "the Laplace distribution"
 
-    def null_dgp(self, dimension: int) -> Dgp:
-        return Iid(errors=ExponentialPower(p=1))
-
-    @property
-    def null_candidate(self) -> Candidate:
-        return ExponentialPower(p=1, location="free", scale="free")
+    @cached_property
+    def null(self) -> Null:
+        laplace = ExponentialPower(p=1, location="free", scale="free")
+        standard = Iid(errors=ExponentialPower(p=1))
+        return Distribution(dgp=standard, candidate=laplace, prefers="simulation")
 
     def examples(self, dimension: int) -> Examples:
         moved = {"kind": "exponential_power", "p": 1, "location": 50, "scale": 9}

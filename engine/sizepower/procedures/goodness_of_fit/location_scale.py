@@ -1,13 +1,14 @@
 """The roles of tests of the normal and the Laplace, with unknown location and scale."""
 
 from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from sizepower.families.candidate import Candidate
+from sizepower.dgps.iid import Iid
 from sizepower.families.normal import Normal
-from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.samples import Samples
@@ -15,6 +16,7 @@ from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import OTHER_UNITS, SKEWED_AND_HEAVY, Examples
 from sizepower.procedures.goodness_of_fit.standardised import Standardised
+from sizepower.procedures.null import Distribution, Null
 from sizepower.procedures.outcome import Outcome
 
 _ALWAYS_REJECTS = 100  # from this n on, one outlier rejects at any level in use
@@ -23,7 +25,6 @@ _ALWAYS_REJECTS = 100  # from this n on, one outlier rejects at any level in use
 class LocationScaleTest(ClosedFormTest):
     """Its statistic depends on neither location nor scale, so its simulated null is exact."""
 
-    prefers_simulation = True
     shortest: ClassVar[int] = 5
     freedom: ClassVar[int | None] = None
     """That of its limiting chi-square distribution, if it has one."""
@@ -46,12 +47,10 @@ class NormalityTest(LocationScaleTest):
 
     subject = "normality"
 
-    def survives(self, estimated: FilterEstimates) -> bool:
-        return not estimated.local
-
-    @property
-    def null_candidate(self) -> Candidate:
-        return Normal(location="free", scale="free")
+    @cached_property
+    def null(self) -> Null:
+        normal = Normal(location="free", scale="free")
+        return Distribution(dgp=Iid(), candidate=normal, upset_by=("local",), prefers="simulation")
 
     def examples(self, dimension: int) -> Examples:
         return Examples(SKEWED_AND_HEAVY, other_nulls=OTHER_UNITS, n=60)
@@ -60,8 +59,11 @@ class NormalityTest(LocationScaleTest):
 class BoundedNormalityTest(NormalityTest):
     """One outlier, or else two equal halves, is as far from normal as it can tell."""
 
-    prefers_simulation = False
     shortest = 4
+
+    @cached_property
+    def null(self) -> Null:
+        return replace(super().null, prefers="valid p-value")
 
     def extremes(self, n: int) -> Outcome | None:
         if n > _ALWAYS_REJECTS:

@@ -36,7 +36,7 @@ class MTest(GoodnessOfFit):
     """The number of moments, J."""
 
     def compute(self, samples: Samples) -> Outcome:
-        candidate = self.null_candidate
+        candidate = self.bounded
         fit = candidate.fit(samples)
         u, _ = candidate.probabilities(samples.x, fit.parameters)
         # Legendre's polynomials span the same centred moments as the powers, and are orthogonal.

@@ -10,6 +10,7 @@ from scipy import special
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.compiler import kernel, summing
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.sums import total
 from sizepower.numerics.units import spread_about
 from sizepower.procedures.goodness_of_fit.probabilities import Transform
@@ -27,8 +28,9 @@ class Standardised:
     kurtosis: Array
 
     @classmethod
+    @shared
     def of(cls, samples: Samples) -> Standardised:
-        return samples.shared(__name__, lambda: cls(*_standardised(samples.x)))
+        return cls(*_standardised(samples.x))
 
     @property
     def n(self) -> int:

@@ -1,15 +1,21 @@
 """What the tests on the ordered probabilities of the data share."""
 
 from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from sizepower.families.candidate import Candidate
+from sizepower.models.residuals import estimated_by
 from sizepower.numerics.arrays import Array, no_failures
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.design import Design
 from sizepower.procedures.goodness_of_fit.goodness_of_fit import GoodnessOfFit
 from sizepower.procedures.goodness_of_fit.probabilities import Transform
+from sizepower.procedures.null import Null
 from sizepower.procedures.outcome import Outcome
 
 _ALWAYS_REJECTS = 100  # from this n on, the most extreme sample rejects at any level in use
@@ -30,25 +36,21 @@ class TransformTest(GoodnessOfFit):
         return None
 
     def compute(self, samples: Samples) -> Outcome:
-        candidate = self.null_candidate
-        fit = candidate.fit(samples)
-
-        def transform() -> Transform:
-            below, above = candidate.probabilities(samples.x, fit.parameters)
-            return Transform(np.sort(below, axis=1), np.sort(above, axis=1)[:, ::-1])
-
-        statistic = self.statistic(samples.shared(("transform", candidate.key), transform))
+        fit, statistic = (
+            self.bounded.fit(samples),
+            self.statistic(_transform(self.bounded, samples)),
+        )
         wanted = isinstance(self.calibration, Asymptotic)
         return Outcome(fit.error, statistic, self.pvalue(statistic, samples.n) if wanted else None)
 
-    def usual_calibration(self) -> str:
-        is_known = self.has_pvalue and not (self.candidate.free or self.is_filtered)
-        return "asymptotic" if is_known else "parametric_bootstrap"
-
-    @property
-    def objection(self) -> str | None:
-        estimated = "The test's own p-value takes the candidate's estimates as known"
-        return super().objection or (estimated if self.candidate.free else None)
+    @cached_property
+    def null(self) -> Null:
+        if self.has_pvalue and not (self.candidate.free or self.is_filtered):
+            return replace(super().null, prefers="valid p-value")
+        if self.candidate.free and not any(estimated_by(self.filter)):
+            flaw = "The test's own p-value takes the candidate's estimates as known"
+            return replace(super().null, flaw=flaw)
+        return super().null
 
     def extremes(self, n: int) -> Outcome | None:
         """All the probabilities at 0, or all at 1."""
@@ -60,3 +62,9 @@ class TransformTest(GoodnessOfFit):
 
     def least_residuals(self, design: Design) -> int:
         return max(2, self.candidate.least_n)
+
+
+@shared
+def _transform(candidate: Candidate, samples: Samples) -> Transform:
+    below, above = candidate.probabilities(samples.x, candidate.fit(samples).parameters)
+    return Transform(np.sort(below, axis=1), np.sort(above, axis=1)[:, ::-1])

@@ -1,14 +1,15 @@
 """Tests that a sample is uniform on [0, 1]."""
 
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.raw_scipy import RawScipy
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array, Text, failures
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
@@ -18,13 +19,13 @@ from sizepower.procedures.goodness_of_fit.probabilities import (
     anderson_darling_pvalue,
     kolmogorov_pvalue,
 )
+from sizepower.procedures.null import Distribution, Null
 
 
 class UniformityTest(ClosedFormTest):
     """The DGP `{kind: raw_scipy, name: uniform}` is its null."""
 
     subject = "uniformity"
-    prefers_simulation = True
 
     @abstractmethod
     def of_ordered(self, transform: Transform) -> Array: ...
@@ -36,8 +37,9 @@ class UniformityTest(ClosedFormTest):
         u = _ordered(samples).u
         return failures(~((u[:, 0] >= 0) & (u[:, -1] <= 1)), "the sample has values outside [0, 1]")
 
-    def null_dgp(self, dimension: int) -> Dgp:
-        return RawScipy(name="uniform")
+    @cached_property
+    def null(self) -> Null:
+        return Distribution(dgp=RawScipy(name="uniform"), prefers="simulation")
 
     def examples(self, dimension: int) -> Examples:
         rising = {"kind": "raw_scipy", "name": "beta", "parameters": {"a": 1.7, "b": 1}}
@@ -53,12 +55,10 @@ class UniformityTest(ClosedFormTest):
         super().check(design)
 
 
+@shared
 def _ordered(samples: Samples) -> Transform:
-    def compute() -> Transform:
-        u = np.sort(samples.x, axis=1)
-        return Transform(u, 1 - u)
-
-    return samples.shared(__name__, compute)
+    u = np.sort(samples.x, axis=1)
+    return Transform(u, 1 - u)
 
 
 @register

@@ -2,9 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import ClassVar
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Text, failures
 from sizepower.numerics.monte_carlo import Tail
@@ -12,14 +12,15 @@ from sizepower.numerics.pvalues import TAILS, Alternative, side_of
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Examples
-from sizepower.procedures.groups.grouping import Grouped, Grouping, examples_of_groups
+from sizepower.procedures.groups.exchangeable import Exchangeable, examples_of_groups
+from sizepower.procedures.groups.grouping import Grouped, Grouping
 from sizepower.procedures.named import require_names
 from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.test import Test
 
 
 class GroupTest(Grouping, Test):
-    """Its simulated null is normal groups of the same sizes."""
+    """A test that several groups have one distribution."""
 
     has_pvalue = True
     takes_two: ClassVar[bool] = False
@@ -39,8 +40,9 @@ class GroupTest(Grouping, Test):
         """Why it cannot take groups of these sizes."""
         return unfit_sizes(sizes, self.takes_two, self.smallest_group)
 
-    def usual_calibration(self) -> str:
-        return "asymptotic" if self.has_pvalue else "permutation"
+    @cached_property
+    def null(self) -> Exchangeable:
+        return Exchangeable(grouping=self.grouping)
 
     def seen(self, design: Design) -> Design:
         require_names(self, design, "groups")
@@ -51,9 +53,6 @@ class GroupTest(Grouping, Test):
         if sizes and (problem := self.unfit(sizes)):
             raise InputError(f"{problem}. The groups have the sizes {sizes}")
         super().check(design)
-
-    def null_like(self, design: Design) -> Dgp | None:
-        return self.normal_groups(design)
 
     def examples(self, dimension: int) -> Examples:
         return examples_of_groups()

@@ -8,18 +8,16 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.groups import Groups
-from sizepower.dgps.iid import Iid
 from sizepower.errors import InputError
 from sizepower.numerics import ranks
 from sizepower.numerics.arrays import Array, Index, Mask, Text, first_cause
 from sizepower.numerics.batches import Named
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import Label, Record
 from sizepower.procedures import named
 from sizepower.procedures.design import Design
-from sizepower.procedures.examples import OTHER_UNITS, TIES, Definition, Examples, normal
 from sizepower.procedures.outcome import Outcome, in_order
 
 _ROUNDING = 1e-14
@@ -82,21 +80,6 @@ def _starts(sizes: tuple[int, ...]) -> Index:
     return np.cumsum([0, *sizes[:-1]])
 
 
-def examples_of_groups(sign: int = 1) -> Examples:
-    """The alternative differs in location and scale. `sign` is that of the first group's lead."""
-
-    def groups(first: Definition, second: Definition) -> Definition:
-        return {"kind": "groups", "groups": {"a": first, "b": second}, "ratios": {"b": 1.5}}
-
-    return Examples(
-        groups(normal(sign, 1.8), normal()),
-        groups(normal(), normal()),
-        {label: groups(dgp, dgp) for label, dgp in {**OTHER_UNITS, **TIES}.items()},
-        groups(normal(-sign, 1.8), normal()),
-        n=30,
-    )
-
-
 class Grouping(Record):
     """Each group is an entry of its own, or else one entry labels the values of another."""
 
@@ -107,9 +90,10 @@ class Grouping(Record):
     response: Label = "y"
     """The variable that `by` splits into groups."""
 
-    @property
-    def grouping(self) -> tuple[object, ...]:
-        return self.groups, self.by, self.response
+    @cached_property
+    def grouping(self) -> Grouping:
+        """These keys alone, without those of the test or calibration that has them."""
+        return Grouping(groups=self.groups, by=self.by, response=self.response)
 
     def group_sizes(self, design: Design) -> list[int] | None:
         """The sizes, if each group is an entry. Raises `InputError` if the samples do not fit."""
@@ -132,42 +116,19 @@ class Grouping(Record):
             named.require_column(design, name, size, "groups")
         return sizes
 
-    def normal_groups(self, design: Design) -> Dgp | None:
-        """Standard normal groups of the design's sizes, if those are known."""
-        entries = design.variables.by_name if design.variables else {}
-        if self.by is not None or not entries or any(e.varies for e in entries.values()):
-            return None
-        sizes = {name: max((*entry.shape[:1], 1)) for name, entry in entries.items()}
-        return Groups(groups=dict.fromkeys(sizes, Iid()), sizes=sizes)
-
-    def group_dgps(self, design: Design) -> list[Dgp]:
-        """The DGP of each group in turn, or none if the design does not show them."""
-        if not isinstance(design.dgp, Groups) or self.by is not None:
-            return []
-        return [design.dgp.groups[name] for name in self.groups or design.dgp.groups]
-
-    def tied_groups(self, samples: Samples) -> Mask:
-        """Which samples hold some value twice, in any of their groups."""
-        is_tied = np.zeros(samples.size, dtype=bool)
-        for rows, grouped in self.grouped(samples):
-            is_tied[rows] = ranks.has_ties(grouped.values)
-        return is_tied
-
+    @shared
     def grouped(self, samples: Samples) -> list[tuple[Index, Grouped]]:
         """The samples in batches with the same sizes, each after its positions in the whole."""
-        return samples.shared(
-            (__name__, self.grouping),
-            lambda: [
-                (rows[some], grouped)
-                for rows, entries in named.by_shape(samples)
-                for some, grouped in self._grouped(entries)
-            ],
-        )
+        return [
+            (rows[some], grouped)
+            for rows, entries in named.by_shape(samples)
+            for some, grouped in self._grouped(entries)
+        ]
 
     def on_groups(self, samples: Samples, compute: Callable[[Grouped], Outcome]) -> Outcome:
         with np.errstate(all="ignore"):
             return in_order(
-                [(rows, compute(g).failing(g.error)) for rows, g in self.grouped(samples)]
+                [(rows, compute(g).failing(g.error)) for rows, g in self.grouping.grouped(samples)]
             )
 
     def _grouped(self, entries: Named) -> Iterator[tuple[Index, Grouped]]:

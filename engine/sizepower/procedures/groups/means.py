@@ -1,25 +1,25 @@
 """Comparisons of the means of groups, and of their spreads."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from scipy import special
 
-from sizepower.families.family import Family
 from sizepower.numerics import pvalues
 from sizepower.numerics.arrays import Array, Text, failures, no_failures
 from sizepower.parts import register
-from sizepower.procedures.design import Design
 from sizepower.procedures.groups.comparison import (
     GroupTest,
     TwoGroupTest,
     all_constant,
     any_constant,
 )
+from sizepower.procedures.groups.exchangeable import Exchangeable
 from sizepower.procedures.groups.grouping import Grouped
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.truth import true_mean
 
 Centre = Literal["median", "mean"]
 
@@ -27,12 +27,10 @@ Centre = Literal["median", "mean"]
 class MeansTest(GroupTest):
     """A test whose null is that the groups have the same mean."""
 
-    def contradiction(self, design: Design) -> str | None:
-        means = [mean for dgp in self.group_dgps(design) if (mean := true_mean(dgp)) is not None]
+    @cached_property
+    def null(self) -> Exchangeable:
         alternative = self.alternative if isinstance(self, TwoGroupTest) else "two_sided"
-        if any(pvalues.points_to(means[0] - mean, alternative) for mean in means[1:]):
-            return f"its groups have the means {', '.join(f'{mean:g}' for mean in means)}"
-        return None
+        return replace(super().null, of_means=alternative)
 
 
 @register
@@ -45,11 +43,9 @@ class MeanDifference(MeansTest, TwoGroupTest):
     kind = "mean_difference"
     has_pvalue = False
 
-    def is_pivotal(self, design: Design) -> bool:
-        families = [dgp.truth() for dgp in self.group_dgps(design)]
-        return bool(families) and all(
-            isinstance(family, Family) and family.fixed["scale"] == 1 for family in families
-        )
+    @cached_property
+    def null(self) -> Exchangeable:
+        return replace(super().null, has_units=True)
 
     def compare(self, grouped: Grouped) -> Outcome:
         origin = grouped.values.min(axis=1, keepdims=True)  # the same for every permutation

@@ -14,9 +14,10 @@ from sizepower.numerics.batches import Batch
 from sizepower.numerics.samples import Samples
 from sizepower.parts import digest, register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
-from sizepower.procedures.calibration.scheme import Scheme, in_random_order, span_of, uniforms
 from sizepower.procedures.design import Design
+from sizepower.procedures.groups.exchangeable import Exchangeable
 from sizepower.procedures.groups.grouping import Grouping
+from sizepower.procedures.scheme import Scheme, in_random_order, span_of, uniforms
 from sizepower.procedures.test import Test
 
 
@@ -33,18 +34,20 @@ class Permutation(Grouping, Bootstrap):
     keeps_the_sample = True
 
     def scheme(self, test: Test) -> Scheme:
-        return _Splits(test if isinstance(test, Grouping) else self, self.most_listed)
+        grouping = test.null.grouping if isinstance(test.null, Exchangeable) else self.grouping
+        return _Splits(grouping, self.most_listed)
 
     def check(self, test: Test, design: Design) -> None:
-        if not (design.variables and (test.is_plugin or isinstance(test, Grouping))):
+        if not (design.variables and "permutation" in test.null.schemes):
             problem = f"`permutation` is for a test that compares groups, and '{test.kind}' here"
             raise InputError(f"{problem} does not", "calibration")
-        if not test.is_plugin and self.grouping != Grouping().grouping:
+        if test.null.is_known and self.grouping != Grouping():
             raise InputError(
                 "set `groups`, `by` or `response` on the test itself, not on its calibration",
                 "calibration",
             )
-        if test.is_plugin and len(self.group_sizes(design) or "by") < 2:
+        sizes = None if test.null.is_known else self.group_sizes(design)
+        if sizes is not None and len(sizes) < 2:
             raise InputError("there is only one group to permute", "calibration")
         super().check(test, design)
 
@@ -56,7 +59,8 @@ class _Splits(Scheme):
 
     @property
     def identity(self) -> str:
-        return digest("permutation", self.grouping.grouping, self.most_listed)
+        keys = self.grouping.groups, self.grouping.by, self.grouping.response
+        return digest("permutation", keys, self.most_listed)
 
     def listed(self, samples: Samples) -> Index:
         found = np.zeros(samples.size, dtype=int)

@@ -3,18 +3,20 @@
 import functools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from scipy import special
 
 from sizepower.numerics import pvalues, ranks
-from sizepower.numerics.arrays import Array, Mask, Text, failures
-from sizepower.numerics.samples import Samples
+from sizepower.numerics.arrays import Array, Text, failures
 from sizepower.parts import register
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.calibration.simulated_null import simulates_its_own_null
 from sizepower.procedures.groups.comparison import GroupTest, TwoGroupTest
+from sizepower.procedures.groups.exchangeable import Exchangeable
 from sizepower.procedures.groups.grouping import Grouped
 from sizepower.procedures.outcome import Outcome
 
@@ -28,8 +30,9 @@ class RankTest(GroupTest):
     def version(self) -> int:
         return 2 if simulates_its_own_null(self) else 1
 
-    def ties(self, samples: Samples) -> Mask:
-        return self.tied_groups(samples)
+    @cached_property
+    def null(self) -> Exchangeable:
+        return replace(super().null, of_ranks=True)
 
 
 @register

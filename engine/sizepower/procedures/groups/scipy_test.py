@@ -3,20 +3,18 @@
 import inspect
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
 from sizepower.dgps.raw_scipy import RawScipy
 from sizepower.errors import InputError, cause_of, unknown
-from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
-from sizepower.models.residuals import FilterEstimates
-from sizepower.numerics.arrays import Array, Mask, Text, failures, first_cause
-from sizepower.numerics.ranks import has_ties
+from sizepower.numerics.arrays import Array, Text, failures, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.units import constant_samples, magnitude
 from sizepower.parts import InOrder, register
@@ -24,9 +22,11 @@ from sizepower.procedures.calibration.simulated_null import simulates_its_own_nu
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import SKEWED_AND_HEAVY, Examples, of_a_mean
 from sizepower.procedures.groups.comparison import all_constant, any_constant, unfit_sizes
-from sizepower.procedures.groups.grouping import Grouped, Grouping, examples_of_groups
+from sizepower.procedures.groups.exchangeable import Exchangeable, examples_of_groups
+from sizepower.procedures.groups.grouping import Grouped, Grouping
 from sizepower.procedures.groups.means import distances, equal_distances
 from sizepower.procedures.named import require_names
+from sizepower.procedures.null import ANY_ESTIMATE, Distribution, Null
 from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.test import Test
 
@@ -153,44 +153,27 @@ class ScipyTest(Grouping, Test):
     def version(self) -> int:
         return 2 if self.name in _OF_RANKS and simulates_its_own_null(self) else 1
 
-    def ties(self, samples: Samples) -> Mask | None:
-        if self.name not in _OF_RANKS:
-            return None
-        return self.tied_groups(samples) if self.takes_groups else has_ties(np.abs(samples.x))
-
-    def usual_calibration(self) -> str:
-        return super().usual_calibration() if self._listed.takes == "normality" else "asymptotic"
-
-    def survives(self, estimated: FilterEstimates) -> bool:
-        if self._listed.takes == "normality":
-            return not estimated.local
-        return self._listed.takes == "location" and not (estimated.mean or self._centre)
-
-    @property
-    def blind_spot(self) -> str | None:
-        return "mean" if self._listed.takes == "location" and self.filter_estimates.mean else None
-
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        return None if self.takes_groups else self.cdf or Iid(errors=Normal(location=self._centre))
-
-    def null_like(self, design: Design) -> Dgp | None:
-        return self.normal_groups(design) if self.takes_groups else super().null_like(design)
+    @cached_property
+    def null(self) -> Null:
+        of_ranks, normal = self.name in _OF_RANKS, Normal(location=self._centre)
+        null = Distribution(dgp=Iid(errors=normal), of_ranks=of_ranks, prefers="any p-value")
+        match self._listed.takes:
+            case "normality":
+                free = Normal(location="free", scale="free")
+                return replace(null, candidate=free, upset_by=("local",), prefers="valid p-value")
+            case "location":
+                upset_by = ANY_ESTIMATE if self._centre else ("mean",)
+                free = normal.replace(scale="free")
+                return replace(null, candidate=free, about="mean", upset_by=upset_by)
+            case "distribution":
+                return replace(null, dgp=self.cdf) if self.cdf else replace(null, candidate=normal)
+        return Exchangeable(grouping=self.grouping, of_ranks=of_ranks, prefers="any p-value")
 
     def examples(self, dimension: int) -> Examples:
         if self.takes_groups:
             return examples_of_groups()
         is_of_location = self._listed.takes == "location"
         return of_a_mean(self._centre) if is_of_location else Examples(SKEWED_AND_HEAVY)
-
-    @property
-    def null_candidate(self) -> Candidate | None:
-        free: dict[str, Any] = {"location": self._centre, "scale": "free"}
-        by_null = {"normality": free | {"location": "free"}, "location": free}
-        return (
-            Normal(**by_null[self._listed.takes])
-            if self._listed.takes in by_null
-            else super().null_candidate
-        )
 
     def least_residuals(self, design: Design) -> int:
         return self._listed.smallest

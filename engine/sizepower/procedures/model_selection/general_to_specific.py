@@ -76,7 +76,7 @@ class GeneralToSpecific(CriterionSelector):
                     "selection rates are left out"
                 )
                 yield Caveat(f"{step} {problem}. Choose a `law`.", withholds=True)
-            elif test.objection:
+            elif test.null.objection(test.filter):
                 problem = f"does not allow for the filter '{self.filter.kind}'"
                 yield Caveat(f"{step} {problem}, so that step may not have its `level`.")
 

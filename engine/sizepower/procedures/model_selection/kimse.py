@@ -15,11 +15,11 @@ from sizepower.numerics.arrays import Array, failures, first_cause
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.procedures.calibration.resampling import Resampling, Training, Volatility
-from sizepower.procedures.calibration.scheme import stages
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.model_selection.pairwise import PairwiseSelector, ratio
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.scheme import stages
 
 _NORMAL_MAD = 0.6745
 _ROUNDING = 1e-9

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from pydantic import ValidationInfo, field_validator
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import as_dgp
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
@@ -17,7 +17,7 @@ from sizepower.families.normal import Normal
 from sizepower.families.skewing import Skewable
 from sizepower.models.garch.model import ArmaGarch
 from sizepower.models.model import Model
-from sizepower.models.residuals import FilterEstimates, truth_after
+from sizepower.models.residuals import truth_after
 from sizepower.numerics.arrays import Array, first_cause
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.samples import Samples
@@ -26,6 +26,7 @@ from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import SKEWED_AND_HEAVY, Examples
+from sizepower.procedures.null import ANY_ESTIMATE, Distribution, Estimated, Independence, Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Declared
 from sizepower.procedures.test import Test
@@ -99,14 +100,24 @@ class LikelihoodRatio(Test):
         has_finite_bound = any(map(math.isfinite, self._on_bound))
         return 2 if self.law == "auto" and self.is_identified and has_finite_bound else 1
 
-    def usual_calibration(self) -> str:
-        if self.law != "auto" or (self.null_law and not self.objection):
-            return "asymptotic"
-        is_fixed_family = isinstance(self.restricted, Family) and not self.restricted.free
-        can_simulate = self.null_law and self.filter_estimates.local and is_fixed_family
-        return "simulated_null" if can_simulate else "parametric_bootstrap"
+    @cached_property
+    def null(self) -> Null:
+        errors = [getattr(side, "errors", None) for side in (self.restricted, self.general)]
+        is_of_family = isinstance(self.restricted, Family)
+        kind = Distribution if is_of_family or errors[0] != errors[1] else Independence
+        null = kind(
+            dgp=as_dgp(self.restricted),
+            candidate=self.restricted,
+            chi_square=self.chi_square,
+            upset_by=self._upset_by(),
+            bootstrap="parametric_bootstrap",
+        )
+        if self.law != "auto":
+            return replace(null, prefers="any p-value")
+        needs_bootstrap = not self.null_law or (not is_of_family and null.objection(self.filter))
+        return replace(null, prefers="bootstrap") if needs_bootstrap else null
 
-    def survives(self, estimated: FilterEstimates) -> bool:
+    def _upset_by(self) -> tuple[Estimated, ...]:
         """A model's errors act on the residuals as errors in its location and scale do.
 
         Each is harmless if the null estimates it anew, or if its score is orthogonal to those
@@ -114,14 +125,15 @@ class LikelihoodRatio(Test):
         distribution.
         """
         null, tested = self.restricted, self.restrictions.keys()
-        if estimated.local or not (isinstance(null, Family) and isinstance(self.general, Family)):
-            return False
-        wrong = {"location": estimated.mean, "scale": estimated.scale}
-        unabsorbed = {name for name in wrong if wrong[name] and name not in null.free}
-        if not unabsorbed or (type(null) is Normal and tested.isdisjoint(unabsorbed)):
-            return True
+        if not (isinstance(null, Family) and isinstance(self.general, Family)):
+            return ANY_ESTIMATE
+        untested = {"location", "scale"} - tested if type(null) is Normal else set()
+        harmless = {*null.free, *untested}
         is_symmetric = isinstance(null, Skewable) and {"gamma", "skew"}.isdisjoint(null.given)
-        return is_symmetric and unabsorbed == {"scale"} and tested <= {"gamma", "skew", "location"}
+        if is_symmetric and tested <= {"gamma", "skew", "location"}:
+            harmless.add("scale")
+        acts_as: dict[Estimated, str] = {"mean": "location", "scale": "scale"}
+        return "local", *(name for name in acts_as if acts_as[name] not in harmless)
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
@@ -174,18 +186,6 @@ class LikelihoodRatio(Test):
         identified = sum(not math.isnan(value) for value in self.restrictions.values())
         k = max(len(self.general.free) - len(self.restricted.free), identified)
         return ChiSquare(k, boundary=self.null_law == "boundary")
-
-    @property
-    def null_candidate(self) -> Candidate:
-        return self.restricted
-
-    @property
-    def null_is_about_dynamics(self) -> bool:
-        errors = [getattr(side, "errors", None) for side in (self.restricted, self.general)]
-        return not isinstance(self.restricted, Family) and errors[0] == errors[1]
-
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        return as_dgp(self.restricted)
 
     def examples(self, dimension: int) -> Examples:
         return Examples(SKEWED_AND_HEAVY, n=200)

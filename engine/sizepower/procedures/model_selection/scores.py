@@ -11,6 +11,7 @@ from sizepower.models.filter import Filter, Filtered
 from sizepower.models.model import PAST
 from sizepower.numerics.arrays import Array, Mask, no_failures
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import register
 from sizepower.procedures.design import Design
 from sizepower.procedures.model_selection.pairwise import PairwiseSelector, ratio
@@ -84,11 +85,9 @@ class CensoredScore(LogScore):
         return max(super().least_residuals(design), math.ceil(1 / self.share))
 
 
+@shared
 def _log_densities(candidate: Candidate, z: Samples) -> Array:
-    return z.shared(
-        ("log densities", candidate.key),
-        lambda: candidate.log_densities(z.x, candidate.fit(z).parameters),
-    )
+    return candidate.log_densities(z.x, candidate.fit(z).parameters)
 
 
 def _log_survival(candidate: Candidate, z: Samples, threshold: Array) -> Array:

@@ -8,9 +8,11 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import register
 from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate.hypothesis import CharacteristicFunctionTest
@@ -82,13 +84,7 @@ class Bhep(CharacteristicFunctionTest):
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
         null = _null_terms(self, n, d)
-        y = vectors.x
-        if self.standardise:
-            y = vectors.whitened if len(null.bumps) == 1 else vectors.standardised
-        squares = samples.shared(
-            ("squares along the null's axes", self.hypothesis, self.standardise),
-            lambda: [bump.squares(y) for bump in null.bumps],
-        )
+        squares = _squares(samples, self.hypothesis, self.standardise)
         to_null = sum(map(_Bump.at, null.bumps, squares, strict=True), start=np.zeros(n)).sum(
             axis=1
         )
@@ -127,3 +123,16 @@ def _null_terms(test: Bhep, n: int, d: int) -> _NullTerms:
         bump = _Bump.of(beta, a.weight * b.weight, a.mean, a.covariance + b.covariance)
         overlap += float(bump.at(bump.squares(b.mean)))
     return _NullTerms([_Bump.of(beta, *normal) for normal in mixture], overlap)
+
+
+@shared
+def _squares(samples: Samples, hypothesis: Dgp | None, standardise: bool) -> list[Array]:
+    """The squared distances from each normal of the null, which are the same for every beta."""
+    test, vectors = (
+        Bhep.model_construct(hypothesis=hypothesis, standardise=standardise),
+        Vectors.of(samples),
+    )
+    bumps, y = _null_terms(test, samples.n, samples.dimension).bumps, vectors.x
+    if standardise:
+        y = vectors.whitened if len(bumps) == 1 else vectors.standardised
+    return [bump.squares(y) for bump in bumps]

@@ -1,6 +1,8 @@
 """Fan's test, which compares characteristic functions at fixed points."""
 
 import functools
+from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,6 +20,7 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate.hypothesis import CharacteristicFunctionTest
 from sizepower.procedures.multivariate.vectors import Vectors, squared_lengths
 from sizepower.procedures.multivariate.waves import WaveMoments, wave_moments, waves
+from sizepower.procedures.null import Null
 from sizepower.procedures.outcome import Outcome
 
 _MOST_POINTS = 500
@@ -49,10 +52,10 @@ class Fan(CharacteristicFunctionTest):
     Give one weight for each point, or the weights of the cosines followed by those of the sines.
     The asymptotic distribution is then the weighted sum of 2 m chi-square(1) variables."""
 
-    @property
-    def objection(self) -> str | None:
-        ignored = "The test's own p-value does not allow for standardising the data"
-        return ignored if self.standardise else super().objection
+    @cached_property
+    def null(self) -> Null:
+        flaw = "The test's own p-value does not allow for standardising the data"
+        return replace(super().null, flaw=flaw) if self.standardise else super().null
 
     def points_in(self, dimension: int) -> Array:
         if self.points is not None:

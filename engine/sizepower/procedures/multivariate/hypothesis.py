@@ -1,21 +1,26 @@
 """The null of a multivariate test: a normal or a mixture of normals, written as a DGP."""
 
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from sizepower.dgps.dgp import Dgp
-from sizepower.dgps.elliptical import MultivariateNormal
+from sizepower.dgps.elliptical import MultivariateNormal, standard_normal
 from sizepower.dgps.iid import Iid
 from sizepower.dgps.mixture import Mixed
 from sizepower.errors import InputError
-from sizepower.families.candidate import Candidate
 from sizepower.families.normal import Normal
 from sizepower.numerics.arrays import Array
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import OTHER_UNITS, SKEWED_AND_HEAVY, Examples
 from sizepower.procedures.multivariate.vectors import inverse_root
+from sizepower.procedures.null import (
+    Distribution,
+    Null,
+)
 from sizepower.procedures.procedure import DeclaredDgp
 from sizepower.procedures.test import Test
 
@@ -61,13 +66,9 @@ class MultivariateTest(Test):
     multivariate = True
     has_pvalue = True
 
-    def usual_calibration(self) -> str:
-        after_a_model = self.is_filtered and not self.filter_estimates.local
-        return "parametric_bootstrap" if after_a_model else "simulated_null"
-
-    def null_dgp(self, dimension: int) -> Dgp:
-        """The null, for data of this dimension."""
-        return MultivariateNormal(d=dimension)
+    @cached_property
+    def null(self) -> Null:
+        return Distribution(dgp=standard_normal, candidate=Normal(), prefers="simulation")
 
     def examples(self, dimension: int) -> Examples:
         if dimension == 1:
@@ -75,10 +76,6 @@ class MultivariateTest(Test):
         moved = {"kind": "multivariate_normal", "d": dimension, "mean": 50, "correlation": 0.8}
         heavy = {"kind": "multivariate_t", "d": dimension, "nu": 3.5}
         return Examples(heavy, other_nulls={"other units": moved}, n=60)
-
-    @property
-    def null_candidate(self) -> Candidate | None:
-        return Normal()
 
 
 class HypothesisTest(MultivariateTest):
@@ -88,14 +85,12 @@ class HypothesisTest(MultivariateTest):
     """The distribution under the null, as a label under `dgps` or a definition. The default is N(0,
     I)."""
 
-    def null_dgp(self, dimension: int) -> Dgp:
-        return self.hypothesis or super().null_dgp(dimension)
-
-    @property
-    def null_candidate(self) -> Candidate | None:
-        if isinstance(self.hypothesis, Iid):
-            return self.hypothesis.errors
-        return None if self.hypothesis else Normal()
+    @cached_property
+    def null(self) -> Null:
+        if self.hypothesis is None:
+            return super().null
+        candidate = self.hypothesis.errors if isinstance(self.hypothesis, Iid) else None
+        return replace(super().null, dgp=self.hypothesis, candidate=candidate)
 
     def check(self, design: Design) -> None:
         if self.hypothesis and self.hypothesis.dimension != design.dimension:
@@ -124,7 +119,7 @@ class CharacteristicFunctionTest(HypothesisTest):
 
     def mixture(self, n: int, dimension: int) -> list[Component]:
         """The null of the data as the statistic sees them."""
-        mixture = normal_components(self.null_dgp(dimension), n)
+        mixture = normal_components(self.hypothesis or standard_normal(dimension), n)
         return standardised_components(mixture) if self.standardise else mixture
 
     def least_residuals(self, design: Design) -> int:

@@ -1,18 +1,21 @@
 """Mardia's tests of normality, by multivariate skewness and kurtosis."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import register
 from sizepower.procedures.design import Design
 from sizepower.procedures.multivariate.hypothesis import MultivariateTest
 from sizepower.procedures.multivariate.vectors import Vectors, squared_lengths
+from sizepower.procedures.null import Null
 from sizepower.procedures.outcome import Outcome
 
 _STRIP = 256  # observations whose products with all others are held at once
@@ -24,12 +27,13 @@ class MardiaTest(MultivariateTest):
     small_sample: bool = True
     """Whether to use the exact moments of Mardia (1974), instead of the limits of Mardia (1970)."""
 
-    def survives(self, estimated: FilterEstimates) -> bool:
-        return not estimated.local
+    @cached_property
+    def null(self) -> Null:
+        return replace(super().null, upset_by=("local",))
 
     def skewness(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
-        b1 = samples.shared("b1", lambda: np.array([_b1(y) for y in vectors.whitened]))
+        b1 = _skewnesses(samples)
         factor = (d + 1) * (n + 1) * (n + 3) / ((n + 1) * (d + 1) - 6) if self.small_sample else n
         statistic = factor * b1 / 6
         pvalue = special.chdtrc(d * (d + 1) * (d + 2) / 6, statistic)
@@ -126,6 +130,11 @@ class Mardia(MardiaTest):
     @property
     def output_names(self) -> tuple[str, ...]:
         return "b1", "b2"
+
+
+@shared
+def _skewnesses(samples: Samples) -> Array:
+    return np.array([_b1(y) for y in Vectors.of(samples).whitened])
 
 
 def _b1(y: Array) -> float:

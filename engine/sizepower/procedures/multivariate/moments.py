@@ -1,6 +1,8 @@
 """Hotelling's test of the mean and Nagao's test of the covariance."""
 
 import functools
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from pydantic import field_validator
@@ -8,7 +10,7 @@ from scipy import special
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
-from sizepower.models.residuals import FilterEstimates
+from sizepower.models.filter import Filter
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
@@ -16,6 +18,12 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Examples, normal, of_a_mean
 from sizepower.procedures.multivariate.hypothesis import HypothesisTest, normal_components
 from sizepower.procedures.multivariate.vectors import Vectors, inverse_root, squared_lengths
+from sizepower.procedures.null import (
+    ANY_ESTIMATE,
+    Estimated,
+    Mean,
+    Null,
+)
 from sizepower.procedures.outcome import Outcome
 
 
@@ -28,6 +36,18 @@ class MomentTest(HypothesisTest):
         if hypothesis and len(normal_components(hypothesis, n=1)) > 1:
             raise InputError(f"the null of '{cls.kind}' must be one normal, not a mixture")
         return hypothesis
+
+
+@dataclass(frozen=True, kw_only=True)
+class _MeanVector(Mean):
+    """The mean is that of the null's normal `dgp`."""
+
+    def centred(self, sample: Array) -> Array:
+        mean, _ = _mean_and_whitener(self, len(sample), sample.size // len(sample))
+        return np.asarray(sample - sample.mean(axis=0) + mean)
+
+    def contradiction(self, filter: Filter, design: Design) -> None:
+        return None
 
 
 @register
@@ -48,7 +68,7 @@ class Hotelling(MomentTest):
 
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
-        mean, whitener = _mean_and_whitener(self, n, d)
+        mean, whitener = _mean_and_whitener(self.null, n, d)
         gap = (vectors.mean - mean)[:, None]
         if self.known_covariance:
             statistic = n * squared_lengths(gap @ whitener)[:, 0]
@@ -57,21 +77,16 @@ class Hotelling(MomentTest):
         pvalue = special.fdtrc(d, n - d, statistic * (n - d) / (d * (n - 1)))
         return Outcome(vectors.singular_error, statistic, pvalue)
 
-    def with_null_mean(self, x: Array) -> Array:
-        mean, _ = _mean_and_whitener(self, len(x), x.size // len(x))
-        return np.asarray(x - x.mean(axis=0) + mean)
-
-    def usual_calibration(self) -> str:
-        is_unsound = self.objection and not self.blind_spot
-        return super().usual_calibration() if is_unsound else "asymptotic"
-
-    def survives(self, estimated: FilterEstimates) -> bool:
-        is_standard = self.hypothesis is None
-        return is_standard and not (estimated.mean or (estimated.local and self.known_covariance))
-
-    @property
-    def blind_spot(self) -> str | None:
-        return "mean" if self.filter_estimates.mean else None
+    @cached_property
+    def null(self) -> Null:
+        upset_by: tuple[Estimated, ...] = ("mean", "local") if self.known_covariance else ("mean",)
+        null = _MeanVector(
+            dgp=super().null.dgp,
+            candidate=super().null.candidate,
+            upset_by=ANY_ESTIMATE if self.hypothesis else upset_by,
+        )
+        can_be_mended = null.objection(self.filter) and not null.is_removed_by(self.filter)
+        return replace(null, prefers="simulation") if can_be_mended else null
 
     def examples(self, dimension: int) -> Examples:
         if dimension == 1:
@@ -98,12 +113,9 @@ class Nagao(MomentTest):
     unbiased: bool = True
     """If true, m = n - 1, as in Nagao's paper. If false, m = n."""
 
-    def survives(self, estimated: FilterEstimates) -> bool:
-        return not estimated.scale
-
-    @property
-    def blind_spot(self) -> str | None:
-        return "variance" if self.filter_estimates.scale else None
+    @cached_property
+    def null(self) -> Null:
+        return replace(super().null, about="variance", upset_by=("scale",))
 
     def examples(self, dimension: int) -> Examples:
         if dimension == 1:
@@ -113,13 +125,15 @@ class Nagao(MomentTest):
     def compute(self, samples: Samples) -> Outcome:
         n, d, vectors = samples.n, samples.dimension, Vectors.of(samples)
         m = n - 1 if self.unbiased else n
-        _, whitener = _mean_and_whitener(self, n, d)
+        _, whitener = _mean_and_whitener(self.null, n, d)
         gap = n / m * whitener @ vectors.covariance @ whitener - np.eye(d)
         statistic = m / 2 * squared_lengths(gap).sum(axis=1)
         return Outcome(vectors.error, statistic, special.chdtrc(d * (d + 1) / 2, statistic))
 
 
 @functools.lru_cache(maxsize=64)
-def _mean_and_whitener(test: MomentTest, n: int, d: int) -> tuple[Array, Array]:
-    (normal,) = normal_components(test.null_dgp(d), n)
+def _mean_and_whitener(null: Null, n: int, d: int) -> tuple[Array, Array]:
+    dgp = null.dgp_of(d)
+    assert dgp is not None
+    (normal,) = normal_components(dgp, n)
     return normal.mean, inverse_root(normal.covariance)

@@ -8,6 +8,7 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.compiler import inline, kernel, summing
 from sizepower.numerics.elementary import exp
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.procedures.multivariate.vectors import Vectors
 
 _STRIP = 32  # observations whose distances to all earlier ones are held at once
@@ -20,17 +21,17 @@ def pair_sum(samples: Samples, beta: float, *, standardise: bool) -> Array:
     its quadruple. The base depends on beta alone; 0.5, 1 and 2 share theirs.
     """
     doublings = math.frexp(beta)[1] % 3
-    base = beta / 2**doublings
+    return _three_sums(samples, beta / 2**doublings, standardise)[:, doublings]
 
-    def three_sums() -> Array:
-        vectors = Vectors.of(samples)
-        if standardise:
-            return _pair_sums(base * vectors.whitened)
-        # Distances come from inner products, which are accurate near the origin. Move the bulk
-        # of the data there, by a centre that no outlier can drag away.
-        return _pair_sums(base * (vectors.x - np.median(vectors.x[:, :9], axis=1, keepdims=True)))
 
-    return samples.shared(("pair sums", standardise, base), three_sums)[:, doublings]
+@shared
+def _three_sums(samples: Samples, base: float, standardise: bool) -> Array:
+    vectors = Vectors.of(samples)
+    if standardise:
+        return _pair_sums(base * vectors.whitened)
+    # Distances come from inner products, which are accurate near the origin. Move the bulk
+    # of the data there, by a centre that no outlier can drag away.
+    return _pair_sums(base * (vectors.x - np.median(vectors.x[:, :9], axis=1, keepdims=True)))
 
 
 @kernel

@@ -16,6 +16,7 @@ from sizepower.numerics.arrays import (
     no_failures,
 )
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.units import WIDEST_SQUARED, beyond_scale
 
 # A correlation matrix whose inverse has a larger trace owes that inverse to rounding.
@@ -31,21 +32,18 @@ class Vectors:
     error: Text
 
     @classmethod
+    @shared
     def of(cls, samples: Samples) -> Vectors:
         """The vectors of a batch, shared by all the tests that run on it."""
-
-        def checked() -> Vectors:
-            x = samples.x.reshape(samples.size, samples.n, samples.dimension)
-            with np.errstate(all="ignore"):
-                log_squares = np.log(np.einsum("snd,snd->s", x, x))
-            error = no_failures(samples.size)
-            for row in np.flatnonzero(~(np.abs(log_squares) < _ORDINARY)):
-                error[row] = _why_unusable(x[row])
-            # One NaN would make a factorisation raise for the whole batch.
-            x = np.where((error != "")[:, None, None], 0.0, x) if error.any() else x
-            return cls(x, error)
-
-        return samples.shared("vectors", checked)
+        x = samples.x.reshape(samples.size, samples.n, samples.dimension)
+        with np.errstate(all="ignore"):
+            log_squares = np.log(np.einsum("snd,snd->s", x, x))
+        error = no_failures(samples.size)
+        for row in np.flatnonzero(~(np.abs(log_squares) < _ORDINARY)):
+            error[row] = _why_unusable(x[row])
+        # One NaN would make a factorisation raise for the whole batch.
+        x = np.where((error != "")[:, None, None], 0.0, x) if error.any() else x
+        return cls(x, error)
 
     @cached_property
     def mean(self) -> Array:

@@ -11,7 +11,7 @@ from pydantic import Field
 from sizepower.numerics.arrays import Array, failures
 from sizepower.parts import register
 from sizepower.procedures.regression.covariances import Covariance, Estimated
-from sizepower.procedures.regression.fit import Fit
+from sizepower.procedures.regression.fit import LeastSquares
 from sizepower.procedures.regression.resampled_fits import ByUnit, Sums, Wild, picked
 
 _SINGULAR = "singular_resamples"
@@ -25,10 +25,10 @@ class _BootstrapCovariance(ByUnit, Covariance):
     def shifts(self, sums: Sums, u: Array) -> Array:
         """Those of the effects, from a uniform number for each resample and unit."""
 
-    def residuals_of(self, fit: Fit, null_residuals: Callable[[], Array]) -> Array:
+    def residuals_of(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Array:
         return fit.residuals
 
-    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+    def estimate(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Estimated:
         matrix, usable = np.zeros((fit.size, fit.k, fit.k)), np.zeros(fit.size)
         for row, sums in enumerate(self.sums(fit, self.residuals_of(fit, null_residuals))):
             u = fit.samples.rng(row, self.kind).random((self.resamples, len(sums.sizes)))
@@ -39,7 +39,7 @@ class _BootstrapCovariance(ByUnit, Covariance):
         outputs = dict.fromkeys(self.diagnostics, 1 - usable / self.resamples)
         return Estimated(matrix, failures(usable < 2, "the resamples are singular"), outputs)
 
-    def freedom(self, fit: Fit) -> float:
+    def freedom(self, fit: LeastSquares) -> float:
         return math.inf
 
     @property
@@ -80,7 +80,7 @@ class WildCovariance(Wild, _BootstrapCovariance):
     """Which residuals to resample: those of the `unrestricted` fit, or of the fit that is
     `restricted` by the hypothesis."""
 
-    def residuals_of(self, fit: Fit, null_residuals: Callable[[], Array]) -> Array:
+    def residuals_of(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Array:
         return null_residuals() if self.residuals == "restricted" else fit.residuals
 
     def shifts(self, sums: Sums, u: Array) -> Array:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -11,23 +11,26 @@ from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array, Index, failures
 from sizepower.numerics.batches import Batch
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
-from sizepower.procedures.calibration.scheme import Evaluate, Scheme, span_of
 from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.regression.covariances import NeweyWest, Sandwich
-from sizepower.procedures.regression.hypothesis import VANISHED, studentised
+from sizepower.procedures.regression.fit import LeastSquares
+from sizepower.procedures.regression.hypothesis import VANISHED, Hypothesis, studentised
+from sizepower.procedures.regression.null import RegressionNull
 from sizepower.procedures.regression.ols import Ols, require_clusters
 from sizepower.procedures.regression.regression import RegressionTest
-from sizepower.procedures.regression.resampled_fits import ByUnit, Sums, Wild, picked
+from sizepower.procedures.regression.resampled_fits import ByUnit, Sums, Unit, Wild, picked
 from sizepower.procedures.regression.schemes import (
-    Fitted,
     RegressionScheme,
+    Replication,
     ResampledUnits,
     WeightedResiduals,
 )
+from sizepower.procedures.scheme import Evaluate, Scheme, SchemeName, span_of
 from sizepower.procedures.test import Test
 
 _RESAMPLES_PER_SAMPLE = 16  # the statistics of so many take no more memory than a short sample
@@ -38,6 +41,7 @@ class RegressionBootstrap(ByUnit, Bootstrap):
     """For a plug-in test only: the regression and its null hypothesis, with the keys of `ols`, as
     in `{hypothesis: {x: 1}}`."""
 
+    scheme_name: ClassVar[SchemeName]
     keeps_the_sample = True
 
     @property
@@ -45,18 +49,18 @@ class RegressionBootstrap(ByUnit, Bootstrap):
         return 2 if self.regression and not self.regression.hypothesis else 1
 
     @abstractmethod
-    def resampling(self, regression: RegressionTest) -> RegressionScheme: ...
+    def resampling(self, null: RegressionNull) -> RegressionScheme: ...
 
     @abstractmethod
     def from_sums(
-        self, scheme: RegressionScheme, one: Fitted, span: range, test: Ols
+        self, scheme: RegressionScheme, one: Replication, span: range, test: Ols
     ) -> tuple[Array, Array] | None:
         """Each resample's distances from the null and their covariance, if that needs no refit."""
 
     def scheme(self, test: Test) -> Scheme:
         regression = test if isinstance(test, RegressionTest) else self.regression
         assert regression is not None
-        resampling = self.resampling(regression)
+        resampling = self.resampling(regression.null)
         return _OfOls(self, resampling, test) if isinstance(test, Ols) else resampling
 
     def extra_dates(self, test: Test) -> int:
@@ -69,7 +73,7 @@ class RegressionBootstrap(ByUnit, Bootstrap):
 
     def check(self, test: Test, design: Design) -> None:
         regression = test if isinstance(test, RegressionTest) else self.regression
-        if not design.variables or not (test.is_plugin or regression is test):
+        if not design.variables or (test.null.is_known and regression is not test):
             problem = (
                 f"`{self.kind}` is for a test of a regression, on samples with named variables"
             )
@@ -86,7 +90,7 @@ class RegressionBootstrap(ByUnit, Bootstrap):
                 "calibration",
                 "regression",
             )
-        if self.kind in regression.unsound_bootstraps:
+        if self.scheme_name not in regression.null.schemes:
             problem = (
                 f"the resamples of `{self.kind}` do not satisfy the null hypothesis of "
                 f"'{test.kind}'"
@@ -105,17 +109,11 @@ class RegressionBootstrap(ByUnit, Bootstrap):
             )
             yield Caveat(text, REJECTIONS)
 
-    def sandwich_of(self, test: Ols, one: Fitted) -> Sandwich | None:
+    def sandwich_of(self, test: Ols, one: Replication) -> Sandwich | None:
         """The test's covariance, if it sums over the units that are resampled."""
         own = test.covariance
         is_alike = own.needs_clusters == self.takes_clusters(one.fit)
         return own if isinstance(own, Sandwich) and is_alike else None
-
-    def sums_of(self, one: Fitted, residuals: Array, name: object) -> Sums:
-        fit = one.fit
-        return fit.samples.shared((__name__, self.by, name), lambda: self.sums(fit, residuals))[
-            one.row
-        ]
 
 
 @register
@@ -129,20 +127,24 @@ class WildBootstrap(Wild, RegressionBootstrap):
     """
 
     kind = "wild_bootstrap"
+    scheme_name = "wild"
 
     residuals: Literal["restricted", "unrestricted"] = "restricted"
     """Which residuals to resample: those of the fit that is `restricted` by the null hypothesis, or
     of the `unrestricted` fit."""
 
-    def resampling(self, regression: RegressionTest) -> WeightedResiduals:
-        is_by_observation = self.by is None and regression.looks_within_clusters
-        options = self.replace(by="observation") if is_by_observation else self
-        is_restricted = self.residuals == "restricted"
-        return WeightedResiduals(regression, options, is_restricted, self.most_listed)
+    def resampling(self, null: RegressionNull) -> WeightedResiduals:
+        by = self.by or ("observation" if null.within_clusters else None)
+        options, is_restricted = Wild(by=by, weights=self.weights), self.residuals == "restricted"
+        return WeightedResiduals(null.hypothesis, options, is_restricted, self.most_listed)
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(test, design, outcome)
-        if self.by == "cluster" and isinstance(test, RegressionTest) and test.looks_within_clusters:
+        if (
+            self.by == "cluster"
+            and isinstance(test.null, RegressionNull)
+            and test.null.within_clusters
+        ):
             yield Caveat(
                 "One weight for a whole cluster keeps the serial correlation inside it, so the "
                 "resamples do not obey the null hypothesis and there is no rate. Leave out `by`.",
@@ -151,13 +153,13 @@ class WildBootstrap(Wild, RegressionBootstrap):
             )
 
     def from_sums(
-        self, scheme: RegressionScheme, one: Fitted, span: range, test: Ols
+        self, scheme: RegressionScheme, one: Replication, span: range, test: Ols
     ) -> tuple[Array, Array] | None:
         assert isinstance(scheme, WeightedResiduals)
         if not (sandwich := self.sandwich_of(test, one)):
             return None
-        sums = self.sums_of(one, scheme.residuals(one), scheme.is_restricted and test.null)
-        directions = test.restrictions(one.fit).directions[one.row]
+        sums = _sums(one.fit, self.by, scheme.hypothesis if scheme.is_restricted else None)[one.row]
+        directions = scheme.hypothesis.on(one.fit).directions[one.row]
         return sums.wild(scheme.choices(one, span), directions, sandwich)
 
 
@@ -171,18 +173,25 @@ class PairsBootstrap(RegressionBootstrap):
     """
 
     kind = "pairs_bootstrap"
+    scheme_name = "pairs"
 
-    def resampling(self, regression: RegressionTest) -> ResampledUnits:
-        return ResampledUnits(regression, self)
+    def resampling(self, null: RegressionNull) -> ResampledUnits:
+        return ResampledUnits(null.hypothesis, ByUnit(by=self.by))
 
     def from_sums(
-        self, scheme: RegressionScheme, one: Fitted, span: range, test: Ols
+        self, scheme: RegressionScheme, one: Replication, span: range, test: Ols
     ) -> tuple[Array, Array] | None:
         if not (sandwich := self.sandwich_of(test, one)) or sandwich.power:
             return None
-        sums = self.sums_of(one, one.fit.residuals, False)
-        directions = test.restrictions(one.fit).directions[one.row]
+        sums = _sums(one.fit, self.by, None)[one.row]
+        directions = scheme.hypothesis.on(one.fit).directions[one.row]
         return sums.pairs(picked(scheme.choices(one, span)), directions, sandwich)
+
+
+@shared
+def _sums(fit: LeastSquares, by: Unit | None, hypothesis: Hypothesis | None) -> list[Sums]:
+    """The sums of each sample, from its residuals under any hypothesis."""
+    return ByUnit(by=by).sums(fit, hypothesis.residuals(fit) if hypothesis else fit.residuals)
 
 
 @dataclass(frozen=True)

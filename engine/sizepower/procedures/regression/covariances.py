@@ -11,7 +11,7 @@ from sizepower.numerics.arrays import Array, Text, failures, no_failures
 from sizepower.numerics.long_run import Lags, bartlett_weights, lag_count
 from sizepower.numerics.orthogonal import weighted_products
 from sizepower.parts import Part, register
-from sizepower.procedures.regression.fit import Fit
+from sizepower.procedures.regression.fit import LeastSquares
 
 FULL_LEVERAGE = 1e-10
 """A leverage so close to 1 is 1."""
@@ -28,9 +28,9 @@ class Covariance(Part):
     """How `ols` finds its standard errors."""
 
     @abstractmethod
-    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated: ...
+    def estimate(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Estimated: ...
 
-    def freedom(self, fit: Fit) -> float:
+    def freedom(self, fit: LeastSquares) -> float:
         """The degrees of freedom of a t ratio, where infinity stands for the normal."""
         return fit.n - fit.k
 
@@ -53,7 +53,7 @@ class Classical(Covariance):
 
     kind = "classical"
 
-    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+    def estimate(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Estimated:
         return Estimated(fit.variance[:, None, None] * np.eye(fit.k), no_failures(fit.size))
 
 
@@ -72,7 +72,7 @@ class Sandwich(Covariance):
 
 
 class _ByObservation(Sandwich):
-    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+    def estimate(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Estimated:
         weights, error = self.factor(fit.n, fit.k, fit.n) * fit.residuals**2, no_failures(fit.size)
         if self.power:
             left = 1 - fit.leverage
@@ -134,10 +134,10 @@ class _ByCluster(Sandwich):
     def needs_clusters(self) -> bool:
         return True
 
-    def freedom(self, fit: Fit) -> float:
+    def freedom(self, fit: LeastSquares) -> float:
         return fit.cluster_count - 1
 
-    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+    def estimate(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Estimated:
         scores, error = fit.cluster_scores(fit.residuals), no_failures(fit.size)
         if fit.cluster_count < 2:
             return Estimated(scores.mT @ scores, failures(error == "", "there is only one cluster"))
@@ -204,10 +204,10 @@ class NeweyWest(Covariance):
     lags: Lags = "short"
     """The number of lags, or `short` for 4 (n / 100)^(1/4), or `long` for 12 (n / 100)^(1/4)."""
 
-    def freedom(self, fit: Fit) -> float:
+    def freedom(self, fit: LeastSquares) -> float:
         return math.inf
 
-    def estimate(self, fit: Fit, null_residuals: Callable[[], Array]) -> Estimated:
+    def estimate(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Estimated:
         scores = fit.q * fit.residuals[:, None]
         matrix, weights = scores @ scores.mT, bartlett_weights(lag_count(self.lags, fit.n))
         for lag, weight in enumerate(weights[: fit.n - 1], start=1):

@@ -1,6 +1,8 @@
 """Tests of a regression's assumptions."""
 
 import itertools
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,23 +15,24 @@ from sizepower.numerics.orthogonal import orthonormalised
 from sizepower.numerics.regression import lagged
 from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
-from sizepower.procedures.calibration.residuals import Errors
-from sizepower.procedures.calibration.scheme import Scheme
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Examples, autoregression
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.regression.fit import Fit
+from sizepower.procedures.regression.equation import columns_of
+from sizepower.procedures.regression.fit import LeastSquares
+from sizepower.procedures.regression.hypothesis import Hypothesis
+from sizepower.procedures.regression.null import RegressionNull
 from sizepower.procedures.regression.regression import (
     Names,
     RegressionTest,
-    columns_of,
     examples_of_regression,
     require_columns,
 )
-from sizepower.procedures.regression.schemes import NewErrors
+from sizepower.procedures.scheme import SchemeName
 
 # These columns are computed from others, so they carry more rounding than data do.
 _COLLINEAR = 1e-8
+_WITH_WILD: tuple[SchemeName, ...] = "parametric", "residual", "wild"
 
 
 class _Auxiliary(NamedTuple):
@@ -62,18 +65,19 @@ class _Auxiliary(NamedTuple):
 
 
 class Diagnostic(RegressionTest):
-    def with_new_errors(self, errors: Errors) -> Scheme:
-        return NewErrors(self, errors)
+    @cached_property
+    def null(self) -> RegressionNull:
+        return RegressionNull(hypothesis=Hypothesis(self.equation))
 
     def require_slopes(self, design: Design) -> None:
-        if len(self.coefficient_names(design)) == self.intercept:
+        if len(self.equation.coefficient_names(design)) == self.intercept:
             raise InputError(
                 f"'{self.kind}' needs one or more regressors besides the intercept", "regressors"
             )
 
 
 class HeteroskedasticityTest(Diagnostic):
-    unsound_bootstraps = "wild_bootstrap", "pairs_bootstrap"
+    """No wild bootstrap imposes its null, since each residual would keep its size."""
 
     def least_freedom(self) -> int:
         return 2
@@ -99,7 +103,7 @@ class BreuschPagan(HeteroskedasticityTest):
     studentised: bool = True
     """If false, the statistic is that of Breusch and Pagan (1979), which needs normal errors."""
 
-    def of_fit(self, fit: Fit) -> Outcome:
+    def of_fit(self, fit: LeastSquares) -> Outcome:
         squares, added, error = fit.residuals**2, fit.q, fit.error
         if self.against:
             blocks, error = columns_of(fit.entries, self.against)
@@ -131,7 +135,7 @@ class White(HeteroskedasticityTest):
 
     kind = "white"
 
-    def of_fit(self, fit: Fit) -> Outcome:
+    def of_fit(self, fit: LeastSquares) -> Outcome:
         # The products of any basis span what those of the regressors do.
         pairs = itertools.combinations_with_replacement(range(self.intercept, fit.k), 2)
         products = np.stack([fit.q[:, i] * fit.q[:, j] for i, j in pairs], axis=1)
@@ -154,17 +158,19 @@ class BreuschGodfrey(Diagnostic):
     """
 
     kind = "breusch_godfrey"
-    unsound_bootstraps = ("pairs_bootstrap",)
-    looks_within_clusters = True
 
     lags: int = Field(default=1, ge=1, le=1000)
     """The number of lags of the residuals."""
 
-    def of_fit(self, fit: Fit) -> Outcome:
+    def of_fit(self, fit: LeastSquares) -> Outcome:
         _, *past = lagged(np.pad(fit.residuals, ((0, 0), (self.lags, 0))), self.lags)
         return _Auxiliary.of(fit.residuals, fit.q, np.stack(past, axis=1)).lagrange_multiplier(
             fit.n
         )
+
+    @cached_property
+    def null(self) -> RegressionNull:
+        return replace(super().null, schemes=_WITH_WILD, within_clusters=True)
 
     def least_freedom(self) -> int:
         return self.lags + 1
@@ -182,12 +188,11 @@ class Reset(Diagnostic):
     """
 
     kind = "reset"
-    unsound_bootstraps = ("pairs_bootstrap",)
 
     power: int = Field(default=3, ge=2, le=8)
     """The highest power of the fitted values. The lowest is 2."""
 
-    def of_fit(self, fit: Fit) -> Outcome:
+    def of_fit(self, fit: LeastSquares) -> Outcome:
         fitted = fit.along(fit.effects * (np.arange(fit.k) >= self.intercept))
         # Beside a constant, the level changes nothing but the rounding.
         has_constant = np.sum(fit.q.sum(axis=2) ** 2, axis=1) > fit.n * (1 - 1e-12)
@@ -197,6 +202,10 @@ class Reset(Diagnostic):
         freedom = fit.n - fit.k - added
         f = explained / added / (left / freedom)
         return Outcome(error, f, special.fdtrc(added, freedom, f))
+
+    @cached_property
+    def null(self) -> RegressionNull:
+        return replace(super().null, schemes=_WITH_WILD)
 
     def check_regression(self, design: Design) -> None:
         super().check_regression(design)
@@ -209,5 +218,5 @@ class Reset(Diagnostic):
         return examples_of_regression({"coefficients": {"x": 1}}, {"squares": {"x": 0.25}})
 
 
-def _constant(fit: Fit) -> Array:
+def _constant(fit: LeastSquares) -> Array:
     return np.broadcast_to(1.0, (fit.size, 1, fit.n))

@@ -10,10 +10,11 @@ from sizepower.numerics.arrays import Array, Index, Text, failures, first_cause
 from sizepower.numerics.batches import Named
 from sizepower.numerics.orthogonal import leverages, orthonormalised, triangular_inverse
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import Sharing
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class LeastSquares(Sharing):
     """y / length = sum of effects[j] q[j] + residuals, where the q[j] are orthonormal.
 
     Tests and covariances work on the effects, so the units of the data cannot disturb them.

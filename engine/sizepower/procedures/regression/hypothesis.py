@@ -9,7 +9,9 @@ import numpy as np
 from sizepower.errors import InputError, unknown
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.orthogonal import orthonormalised
-from sizepower.procedures.regression.fit import Fit
+from sizepower.numerics.sharing import shared
+from sizepower.procedures.regression.equation import Equation
+from sizepower.procedures.regression.fit import LeastSquares
 
 _MULTIPLE = r"\s*([+-]?)\s*(?:(\d+\.?\d*|\.\d+)\s*\*?\s*)?"
 VANISHED = 1e-12
@@ -23,6 +25,37 @@ class Restrictions(NamedTuple):
     """Orthonormal rows, of shape (size, restrictions, k). One alone keeps its sign."""
     distances: Array
     """How far the effects are from the null along each."""
+
+
+class Hypothesis(NamedTuple):
+    """An equation, and what the null says of its coefficients."""
+
+    equation: Equation
+    restrictions: tuple[tuple[str, float], ...] | None = None
+    """The sides of each. An empty tuple sets every slope to 0, and None restricts nothing."""
+
+    @property
+    def name(self) -> tuple[object, ...]:
+        """What names the random streams of its resamples."""
+        is_default = self.restrictions == ()
+        return *self.equation, *(["every slope"] if is_default else self.restrictions or ())
+
+    def written_out(self, names: list[str]) -> dict[str, float]:
+        """The restrictions on the coefficients with these names."""
+        slopes = names[1:] if self.equation.intercept else names
+        return dict(self.restrictions or ()) or dict.fromkeys(slopes or names, 0.0)
+
+    @shared
+    def on(self, fit: LeastSquares) -> Restrictions:
+        return _restrictions_on(fit, self.written_out(fit.names))
+
+    @shared
+    def residuals(self, fit: LeastSquares) -> Array:
+        """The residuals with the restrictions imposed."""
+        if self.restrictions is None:
+            return fit.residuals
+        directions, distances = self.on(fit)
+        return fit.residuals + fit.along(np.sum(distances[:, :, None] * directions, axis=1))
 
 
 def restriction_matrix(hypothesis: Mapping[str, float], names: list[str]) -> Array:
@@ -52,7 +85,7 @@ def _multiples(text: str, names: list[str]) -> Array:
     return row
 
 
-def restrictions_on(fit: Fit, hypothesis: Mapping[str, float]) -> Restrictions:
+def _restrictions_on(fit: LeastSquares, hypothesis: Mapping[str, float]) -> Restrictions:
     matrix = restriction_matrix(hypothesis, fit.names)
     in_effects = (matrix * fit.units[:, None]) @ fit.inverse
     directions, r, lengths = orthonormalised(in_effects, collinear=0.0)

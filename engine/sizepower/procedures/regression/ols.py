@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -16,8 +17,6 @@ from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.pvalues import TAILS, Alternative
 from sizepower.parts import Label, as_label, as_list, register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
-from sizepower.procedures.calibration.residuals import Errors
-from sizepower.procedures.calibration.scheme import Scheme
 from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
@@ -25,19 +24,16 @@ from sizepower.procedures.estimator import TRUTH_MEASURES
 from sizepower.procedures.examples import Examples, normal
 from sizepower.procedures.outcome import CALIBRATION_OUTPUTS, Outcome
 from sizepower.procedures.regression.covariances import Classical, Covariance
-from sizepower.procedures.regression.fit import Fit
+from sizepower.procedures.regression.fit import LeastSquares
 from sizepower.procedures.regression.hypothesis import (
     VANISHED,
-    Restrictions,
+    Hypothesis,
     restriction_matrix,
-    restrictions_on,
     studentised,
 )
+from sizepower.procedures.regression.null import LinearRestriction
 from sizepower.procedures.regression.regression import RegressionTest, examples_of_regression
-from sizepower.procedures.regression.schemes import NewErrors
 from sizepower.procedures.truth import true_values
-
-_ROUNDING = 1e-5  # a true value such as 1/3 is typed to a few digits
 
 
 def _names_as_zeros(value: Any) -> Any:
@@ -80,9 +76,10 @@ class Ols(RegressionTest):
     def rejects_in(self) -> Tail:
         return TAILS[self.alternative] if self.is_signed else "upper"
 
-    def of_fit(self, fit: Fit) -> Outcome:
-        matrix, error, outputs = self.covariance.estimate(fit, lambda: self.null_residuals(fit))
-        directions, distances = self.restrictions(fit)
+    def of_fit(self, fit: LeastSquares) -> Outcome:
+        hypothesis = self.null.hypothesis
+        matrix, error, outputs = self.covariance.estimate(fit, lambda: hypothesis.residuals(fit))
+        directions, distances = hypothesis.on(fit)
         noise = VANISHED * np.maximum(fit.variance, np.trace(matrix, axis1=1, axis2=2))
         along = directions @ matrix @ directions.mT
         statistic = studentised(distances, along, noise, signed=self.is_signed)
@@ -94,21 +91,10 @@ class Ols(RegressionTest):
             first_cause(error, singular), statistic, pvalue, outputs={**estimates, **outputs}
         )
 
-    def restrictions(self, fit: Fit) -> Restrictions:
-        hypothesis = self._hypothesis(fit.names)
-        return fit.samples.shared((__name__, self.null), lambda: restrictions_on(fit, hypothesis))
-
-    def null_residuals(self, fit: Fit) -> Array:
-        directions, distances = self.restrictions(fit)
-        return fit.residuals + fit.along(np.sum(distances[:, :, None] * directions, axis=1))
-
-    @property
-    def null(self) -> tuple[Any, ...]:
-        # The default restricts every slope, so it must not pass for a diagnostic's null.
-        return *self.model, *(self.hypothesis.items() or ["every slope"])
-
-    def with_new_errors(self, errors: Errors) -> Scheme:
-        return NewErrors(self, errors)
+    @cached_property
+    def null(self) -> LinearRestriction:
+        hypothesis = Hypothesis(self.equation, tuple(self.hypothesis.items()))
+        return LinearRestriction(hypothesis=hypothesis, alternative=self.alternative)
 
     def examples(self, dimension: int) -> Examples:
         slope, clusters = 0.3 * pvalues.side_of(self.alternative), self.covariance.needs_clusters
@@ -123,10 +109,7 @@ class Ols(RegressionTest):
             opposite={**usual.null, "coefficients": {"x": -slope}},
         )
 
-    def _hypothesis(self, names: list[str]) -> dict[str, float]:
-        return self.hypothesis or dict.fromkeys(names[self.intercept :] or names, 0.0)
-
-    def _freedom(self, fit: Fit) -> float:
+    def _freedom(self, fit: LeastSquares) -> float:
         own = self.covariance.freedom(fit)
         if self.distribution == "t" and math.isinf(own):
             return fit.n - fit.k
@@ -146,27 +129,13 @@ class Ols(RegressionTest):
     def true_values(self, design: Design) -> dict[str, float]:
         return {}  # a DGP's parameter that happens to have a regressor's name is no coefficient
 
-    def contradiction(self, design: Design) -> str | None:
-        names, known = self.coefficient_names(design), true_values(self, design)
-        hypothesis = self._hypothesis(names)
-        truth = np.array([known.get(name, math.nan) for name in names])
-        for multiples, (side, value) in zip(
-            restriction_matrix(hypothesis, names), hypothesis.items(), strict=True
-        ):
-            terms = (multiples * truth)[multiples != 0]
-            excess = float(terms.sum() - value)
-            is_beyond_rounding = abs(excess) > _ROUNDING * np.abs(terms).max()
-            if is_beyond_rounding and pvalues.points_to(excess, self.alternative):
-                return f"its {side} is {terms.sum():g}, and the hypothesis says {value:g}"
-        return None
-
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         found = super().measures(design, outcome)
         found += [f"mean:{name}" for name in self.covariance.diagnostics]
         if isinstance(self.calibration, Bootstrap):
             return found
-        names, known = self.coefficient_names(design), true_values(self, design)
-        tested = restriction_matrix(self._hypothesis(names), names)
+        names, known = self.equation.coefficient_names(design), true_values(self, design)
+        tested = restriction_matrix(self.null.hypothesis.written_out(names), names)
         for name in (name for name, column in zip(names, tested.T, strict=True) if column.any()):
             usual = ("bias", "rmse", "coverage@0.95") if name in known else ("mean", "sd")
             found += [f"{measure}:{name}" for measure in usual]
@@ -193,8 +162,8 @@ class Ols(RegressionTest):
         super().check_regression(design)
         if self.covariance.needs_clusters:
             require_clusters(self, design, "covariance")
-        names = self.coefficient_names(design)
-        restriction_matrix(self._hypothesis(names), names)
+        names = self.equation.coefficient_names(design)
+        restriction_matrix(self.null.hypothesis.written_out(names), names)
         for name in names:
             if name in CALIBRATION_OUTPUTS or ":" in name:
                 raise InputError(
@@ -220,7 +189,7 @@ def require_clusters(regression: RegressionTest, design: Design, *key: str) -> N
         )
 
 
-def _estimates(fit: Fit, matrix: Array, noise: Array, freedom: float) -> dict[str, Array]:
+def _estimates(fit: LeastSquares, matrix: Array, noise: Array, freedom: float) -> dict[str, Array]:
     """A coefficient whose variance is rounding noise has no standard error."""
     variances = np.einsum("sij,sij->si", fit.inverse @ matrix, fit.inverse)
     is_real = variances > noise[:, None] * np.einsum("sij,sij->si", fit.inverse, fit.inverse)

@@ -12,7 +12,9 @@ from scipy import special
 from sizepower.numerics.arrays import Array, Index
 from sizepower.parts import Record
 from sizepower.procedures.regression.covariances import Sandwich, leverage_adjustments
-from sizepower.procedures.regression.fit import Fit
+from sizepower.procedures.regression.fit import LeastSquares
+
+Unit = Literal["cluster", "observation"]
 
 _SINGULAR = 1e-10
 _GOLDEN = (1 + math.sqrt(5)) / 2
@@ -20,22 +22,22 @@ _WEBB = np.sqrt([0.5, 1.0, 1.5, 0.5, 1.0, 1.5]) * [-1, -1, -1, 1, 1, 1]
 
 
 class ByUnit(Record):
-    by: Literal["cluster", "observation"] | None = None
+    by: Unit | None = None
     """What is resampled: each `cluster` or each `observation`. The default is clusters if the
     samples have any."""
 
-    def takes_clusters(self, fit: Fit) -> bool:
+    def takes_clusters(self, fit: LeastSquares) -> bool:
         return self.by != "observation" and fit.clusters is not None
 
-    def units(self, fit: Fit, row: int) -> Index:
+    def units(self, fit: LeastSquares, row: int) -> Index:
         """The number of each observation's unit."""
         is_clustered = fit.clusters is not None and self.takes_clusters(fit)
         return fit.clusters[row] if is_clustered else np.arange(fit.n)  # type: ignore[index]
 
-    def unit_count(self, fit: Fit) -> int:
+    def unit_count(self, fit: LeastSquares) -> int:
         return fit.cluster_count if self.takes_clusters(fit) else fit.n
 
-    def sums(self, fit: Fit, residuals: Array) -> list[Sums]:
+    def sums(self, fit: LeastSquares, residuals: Array) -> list[Sums]:
         """Those of each sample."""
         if self.takes_clusters(fit):
             scores, grams = fit.cluster_scores(residuals), fit.cluster_grams

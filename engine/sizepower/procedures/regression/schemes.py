@@ -12,18 +12,18 @@ from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Index, Text
 from sizepower.numerics.batches import Batch, Named
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import digest
-from sizepower.procedures.calibration.residuals import Errors
-from sizepower.procedures.calibration.scheme import Scheme, in_random_order, span_of, uniforms
-from sizepower.procedures.regression.fit import Fit
-from sizepower.procedures.regression.regression import RegressionTest
+from sizepower.procedures.regression.fit import LeastSquares
+from sizepower.procedures.regression.hypothesis import Hypothesis
 from sizepower.procedures.regression.resampled_fits import ByUnit, Wild, picked
+from sizepower.procedures.scheme import Errors, Scheme, in_random_order, span_of, uniforms
 
 
-class Fitted(NamedTuple):
+class Replication(NamedTuple):
     """One replication, as a row of its batch."""
 
-    fit: Fit
+    fit: LeastSquares
     row: int
     null_residuals: Array
     """Those of the whole batch."""
@@ -33,14 +33,14 @@ class Fitted(NamedTuple):
 class RegressionScheme(Scheme):
     """The response is its fitted value under the null, plus new errors."""
 
-    regression: RegressionTest
+    hypothesis: Hypothesis
 
     @abstractmethod
-    def choices(self, one: Fitted, span: range) -> Array:
+    def choices(self, one: Replication, span: range) -> Array:
         """Whatever is random, with a row for each resample."""
 
     @abstractmethod
-    def built(self, one: Fitted, choices: Array) -> Batch: ...
+    def built(self, one: Replication, choices: Array) -> Batch: ...
 
     def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
         one = self.fitted(samples)[row]
@@ -49,20 +49,15 @@ class RegressionScheme(Scheme):
     def error(self, samples: Samples) -> Text:
         return np.array([one.fit.error[one.row] for one in self.fitted(samples)], dtype=object)
 
-    def fitted(self, samples: Samples) -> list[Fitted]:
-        def find() -> list[Fitted]:
-            found: dict[int, Fitted] = {}
-            for rows, fit in self.regression.fits(samples):
-                residuals = self.regression.null_residuals(fit)
-                found |= {row: Fitted(fit, own, residuals) for own, row in enumerate(rows.tolist())}
-            return [found[row] for row in range(samples.size)]
+    def fitted(self, samples: Samples) -> list[Replication]:
+        return _fitted(self.hypothesis, samples)
 
-        with np.errstate(all="ignore"):
-            return samples.shared((__name__, self.regression.null), find)
-
-    def with_errors(self, one: Fitted, errors: Array) -> Named:
+    def with_errors(self, one: Replication, errors: Array) -> Named:
         """A batch with a sample for each row of errors."""
-        sample, name = batches.sample_of(one.fit.entries, one.row), self.regression.response
+        sample, name = (
+            batches.sample_of(one.fit.entries, one.row),
+            self.hypothesis.equation.response,
+        )
         y = sample[name].ravel() + one.fit.length[one.row] * (errors - one.null_residuals[one.row])
         return batches.repeated(sample, len(y)) | {name: y.reshape(len(y), *sample[name].shape)}
 
@@ -75,12 +70,12 @@ class NewErrors(RegressionScheme):
 
     @cached_property
     def identity(self) -> str:
-        return digest(self.errors, self.regression.null)
+        return digest(self.errors, self.hypothesis.name)
 
-    def choices(self, one: Fitted, span: range) -> Array:
+    def choices(self, one: Replication, span: range) -> Array:
         return uniforms(one.fit.samples.rng(one.row, self.errors), span, one.fit.n)
 
-    def built(self, one: Fitted, choices: Array) -> Batch:
+    def built(self, one: Replication, choices: Array) -> Batch:
         residuals = one.null_residuals[one.row]
         if self.errors == "residual":
             return self.with_errors(one, (residuals - residuals.mean())[picked(choices)])
@@ -98,27 +93,27 @@ class WeightedResiduals(RegressionScheme):
     @cached_property
     def identity(self) -> str:
         options = self.options.by, self.options.weights, self.is_restricted, self.most_listed
-        return digest("wild", options, self.regression.null)
+        return digest("wild", options, self.hypothesis.name)
 
     def listed(self, samples: Samples) -> Index:
         return np.array([self._other_patterns(one.fit) for one in self.fitted(samples)])
 
-    def choices(self, one: Fitted, span: range) -> Array:
+    def choices(self, one: Replication, span: range) -> Array:
         rng, units = one.fit.samples.rng(one.row, "wild"), self.options.unit_count(one.fit)
         if others := self._other_patterns(one.fit):
             bits = in_random_order(rng, span, others)[:, None] >> np.arange(units) & 1
             return np.asarray(1.0 - 2 * bits)
         return self.options.weights_at(uniforms(rng, span, units))
 
-    def residuals(self, one: Fitted) -> Array:
+    def residuals(self, one: Replication) -> Array:
         """Those of the whole batch that get the weights."""
         return one.null_residuals if self.is_restricted else one.fit.residuals
 
-    def built(self, one: Fitted, choices: Array) -> Batch:
+    def built(self, one: Replication, choices: Array) -> Batch:
         weights = choices[:, self.options.units(one.fit, one.row)]
         return self.with_errors(one, weights * self.residuals(one)[one.row])
 
-    def _other_patterns(self, fit: Fit) -> int:
+    def _other_patterns(self, fit: LeastSquares) -> int:
         """The patterns of signs beside all plus, which is the sample, if they can all be used."""
         others: int = 2 ** min(self.options.unit_count(fit), 62) - 1
         has_patterns = self.is_restricted and self.options.weights == "rademacher"
@@ -133,14 +128,14 @@ class ResampledUnits(RegressionScheme):
 
     @cached_property
     def identity(self) -> str:
-        return digest("pairs", self.options.by, self.regression.null)
+        return digest("pairs", self.options.by, self.hypothesis.name)
 
-    def choices(self, one: Fitted, span: range) -> Array:
+    def choices(self, one: Replication, span: range) -> Array:
         return uniforms(
             one.fit.samples.rng(one.row, "pairs"), span, self.options.unit_count(one.fit)
         )
 
-    def built(self, one: Fitted, choices: Array) -> Batch:
+    def built(self, one: Replication, choices: Array) -> Batch:
         fit, row, _ = one
         moved = batches.sample_of(self.with_errors(one, fit.residuals[[row]]), 0)
         units = self.options.units(fit, row)
@@ -155,10 +150,21 @@ class ResampledUnits(RegressionScheme):
             found |= {name: x[rows] for name, x in moved.items() if x.shape[:1] == (fit.n,)}
             if self.options.takes_clusters(fit):  # one that is picked twice counts as two
                 places = np.indices(picks.shape)[1].ravel()
-                found[self.regression.cluster] = np.repeat(places, own).reshape(shape)
+                found[self.hypothesis.equation.cluster] = np.repeat(places, own).reshape(shape)
             return found
 
         picks = picked(choices)
         return batches.joined(
             [resamples(some) for some in (picks[:, None] if np.ptp(sizes) else [picks])]
         )
+
+
+@shared
+@np.errstate(all="ignore")
+def _fitted(hypothesis: Hypothesis, samples: Samples) -> list[Replication]:
+    by_row = {
+        row: Replication(fit, position, hypothesis.residuals(fit))
+        for rows, fit in hypothesis.equation.fits(samples)
+        for position, row in enumerate(rows.tolist())
+    }
+    return [by_row[row] for row in range(samples.size)]

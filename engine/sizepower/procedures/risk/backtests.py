@@ -3,15 +3,17 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import Candidate
+from sizepower.models.residuals import estimated_by
 from sizepower.numerics.arrays import Array, first_cause, no_failures
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.design import Design
@@ -20,6 +22,7 @@ from sizepower.procedures.examples import (
     Examples,
     autoregression,
 )
+from sizepower.procedures.null import Distribution, Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure, Reference
 from sizepower.procedures.risk import statistics
@@ -29,6 +32,7 @@ from sizepower.procedures.risk.statistics import ZONES, KupiecLaw
 from sizepower.procedures.selector import Selector
 from sizepower.procedures.test import Test
 
+_rolled = shared(roll)
 _TOO_LARGE = 1.3  # a size of 6.5% at the level 5%
 
 
@@ -56,10 +60,7 @@ class Backtest(Procedure):
 
     def compute(self, samples: Samples) -> Outcome:
         design = (self.probability,), self.window, self.refit
-        risk = samples.shared(
-            ("rolled", self.forecast.key, design, self.needs_shortfall),
-            lambda: roll(self.forecast, samples, *design, shortfall=self.needs_shortfall),
-        )
+        risk = _rolled(self.forecast, samples, *design, shortfall=self.needs_shortfall)
         returns, var = samples.x[:, self.window :], risk.value_at_risk[:, :, 0]
         outcome = self.judge(returns, var, risk.expected_shortfall[:, :, 0])
         count = statistics.count_failures(returns, var)
@@ -109,23 +110,18 @@ class RiskTest(Backtest, Test):
 
     has_pvalue = True
 
-    def usual_calibration(self) -> str:
-        return "asymptotic"
-
-    @property
-    def null_candidate(self) -> Candidate:
-        return self.forecast.model
+    @cached_property
+    def null(self) -> Null:
+        null = Distribution(candidate=self.forecast.model, prefers="any p-value")
+        if any(estimates := estimated_by(self.filter)) and not estimates.local:
+            flaw = f"The filter '{self.filter.kind}' is fitted to the days that are forecast too"
+            return replace(null, flaw=flaw)
+        return null
 
     def examples(self, dimension: int) -> Examples:
         return Examples(
             {"kind": "variance_break", "ratio": 25}, None, OTHER_UNITS, n=2 * self.window
         )
-
-    @property
-    def objection(self) -> str | None:
-        if any(self.filter_estimates) and not self.filter_estimates.local:
-            return f"The filter '{self.filter.kind}' is fitted to the days that are forecast too"
-        return super().objection
 
     def extremes(self, n: int) -> Outcome | None:
         """No failure, nothing but failures, failures in one run, and failures on alternate days."""
@@ -167,7 +163,7 @@ class Kupiec(RiskTest):
 
 
 @register
-class Independence(RiskTest):
+class ChristoffersenIndependence(RiskTest):
     """Christoffersen's (1998) test that VaR failures do not cluster in time.
 
     The likelihood ratio is compared with chi-square(1).

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import Fit
+from sizepower.families.candidate import Candidate, Fit
 from sizepower.families.law import Law
 from sizepower.families.t import T
 from sizepower.models.model import NEXT, PAST
@@ -50,23 +50,6 @@ class Forecast(Part):
         """The shortest window that gives a forecast at this probability."""
         return max(2, self.model.least_n)
 
-    def fit(self, windows: Samples) -> Fit:
-        """The model's parameters on each window."""
-        if self.estimator is None:
-            return self.model.fit(windows)
-        outcome, blank = self.estimator.evaluate(windows), np.full(windows.size, np.nan)
-        estimates = {name: outcome.outputs.get(name, blank) for name in self.model.free}
-        fixed = {name: np.full(windows.size, value) for name, value in self.model.fixed.items()}
-        missing = [
-            failures(np.isnan(v), f"the estimator gave no {n}") for n, v in estimates.items()
-        ]
-        with np.errstate(all="ignore"):
-            loglik = self.model.log_densities(windows.x, fixed | estimates).sum(axis=1)
-        invalid = failures(
-            np.isnan(loglik), f"the estimates are no valid parameters of '{self.model.kind}'"
-        )
-        return Fit(fixed | estimates, loglik, first_cause(outcome.error, *missing, invalid))
-
     def references(self, window: Design) -> list[Reference]:
         """The simulations that its estimator needs for such windows."""
         return self.estimator.references(window) if self.estimator else []
@@ -98,6 +81,20 @@ class Forecast(Part):
                 "candidate",
             )
         return self
+
+
+def fit_windows(model: Candidate, estimator: Estimator | None, windows: Samples) -> Fit:
+    """The model's parameters on each window, by the estimator or else by maximum likelihood."""
+    if estimator is None:
+        return model.fit(windows)
+    outcome, blank = estimator.evaluate(windows), np.full(windows.size, np.nan)
+    estimates = {name: outcome.outputs.get(name, blank) for name in model.free}
+    fixed = {name: np.full(windows.size, value) for name, value in model.fixed.items()}
+    missing = [failures(np.isnan(v), f"the estimator gave no {n}") for n, v in estimates.items()]
+    with np.errstate(all="ignore"):
+        loglik = model.log_densities(windows.x, fixed | estimates).sum(axis=1)
+    invalid = failures(np.isnan(loglik), f"the estimates are no valid parameters of '{model.kind}'")
+    return Fit(fixed | estimates, loglik, first_cause(outcome.error, *missing, invalid))
 
 
 @register

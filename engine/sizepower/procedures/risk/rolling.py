@@ -7,10 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sizepower.errors import InputError
-from sizepower.families.candidate import Fit
+from sizepower.families.candidate import Candidate, Fit
 from sizepower.numerics.arrays import Array, Index, Text, failures, finite_rows, first_cause
 from sizepower.numerics.samples import Samples
-from sizepower.procedures.risk.forecast import Forecast
+from sizepower.numerics.sharing import shared
+from sizepower.procedures.estimator import Estimator
+from sizepower.procedures.risk.forecast import Forecast, fit_windows
 
 _BATCH_VALUES = 250_000  # the windows of one batch hold about so many returns
 
@@ -44,10 +46,7 @@ def roll(
     """
     days = range(window, series.n) if days is None else days
     _check(forecast, series, probabilities, window, refit, days)
-    fit = series.shared(
-        ("rolled fits", forecast.model.key, forecast.estimator, window, refit, days),
-        lambda: _fits(forecast, series, window, refit, np.array(days)),
-    )
+    fit = _fits(forecast.model, forecast.estimator, series, window, refit, days)
     u = np.array(probabilities, dtype=float)
     var, es = np.full((2, len(fit.error), len(u)), np.nan)
     for at, windows in _windows(series, window, np.array(days)):
@@ -109,10 +108,21 @@ def _windows(series: Samples, window: int, days: Index) -> Iterator[tuple[slice,
         yield at, Samples(x, numbers, f"{series.origin} windows", series.references)
 
 
-def _fits(forecast: Forecast, series: Samples, window: int, refit: int, days: Index) -> Fit:
+@shared
+def _fits(
+    model: Candidate,
+    estimator: Estimator | None,
+    series: Samples,
+    window: int,
+    refit: int,
+    span: range,
+) -> Fit:
     """The latest fit on each day of each series in turn."""
+    days = np.array(span)
     fitted, latest = np.unique(days - (days - window) % refit, return_inverse=True)
-    fits = [forecast.fit(windows) for _, windows in _windows(series, window, fitted)]
+    fits = [
+        fit_windows(model, estimator, windows) for _, windows in _windows(series, window, fitted)
+    ]
     order = (len(fitted) * np.arange(series.size)[:, None] + latest).ravel()
     parameters = {
         name: np.concatenate([fit.parameters[name] for fit in fits])[order]

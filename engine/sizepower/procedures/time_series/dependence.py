@@ -1,16 +1,18 @@
 """Tests of serial dependence in a series or its squares."""
 
-from typing import Literal, Self
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.iid import Iid
 from sizepower.dgps.transformed import RandomWalk
 from sizepower.errors import InputError
-from sizepower.models.residuals import FilterEstimates
+from sizepower.families.normal import Normal
+from sizepower.models.residuals import estimated_by
 from sizepower.numerics import pvalues
 from sizepower.numerics.arrays import Array, Text, first_cause, no_failures
 from sizepower.numerics.monte_carlo import Tail
@@ -29,6 +31,11 @@ from sizepower.procedures.examples import (
     Examples,
     autoregression,
 )
+from sizepower.procedures.null import (
+    Estimated,
+    Independence,
+    Null,
+)
 from sizepower.procedures.time_series.trends import on_trend
 
 # With fewer lags left, the correction for an ARMA fit is too large (Box and Pierce, 1970).
@@ -43,17 +50,10 @@ class DependenceTest(ClosedFormTest):
     demean: bool = True
     """Whether to subtract the mean before squaring. statsmodels does not."""
 
-    @property
-    def null_is_about_dynamics(self) -> bool:
-        return True
-
-    @property
-    def null_candidate(self) -> None:
-        return None  # the null leaves the distribution open
-
-    def survives(self, estimated: FilterEstimates) -> bool:
+    @cached_property
+    def null(self) -> Null:
         # A fitted volatility affects the squares (Li and Mak, 1994). A fitted mean does not.
-        return not estimated.volatility
+        return Independence(dgp=Iid(), upset_by=("volatility",))
 
     def examples(self, dimension: int) -> Examples:
         return Examples(CLUSTERED_VOLATILITY, other_nulls=OTHER_UNITS, n=200)
@@ -84,15 +84,24 @@ class LjungBox(DependenceTest):
     """The degrees of freedom lost to fitted parameters. If it is left out, a test of the levels
     uses the number of ARMA coefficients that the filter estimates."""
 
-    def survives(self, estimated: FilterEstimates) -> bool:
-        if self.squares:
-            return super().survives(estimated)
-        is_corrected = self.fitted >= estimated.lags or "fitted" not in self.model_fields_set
-        has_room = self.lags >= estimated.lags + _SPARE_LAGS
-        return not estimated.local and (not estimated.lags or (is_corrected and has_room))
+    @cached_property
+    def null(self) -> Null:
+        null, is_stated = super().null, "fitted" in self.model_fields_set
+        if not self.squares:
+            lost = estimated_by(self.filter).lags
+            is_corrected = self.lags >= lost + _SPARE_LAGS and (
+                self.fitted >= lost or not is_stated
+            )
+            null = replace(null, upset_by=("local",) if is_corrected else ("local", "lags"))
+        return replace(null, prefers="any p-value") if is_stated else null
 
-    def usual_calibration(self) -> str:
-        return "asymptotic" if "fitted" in self.model_fields_set else super().usual_calibration()
+    def defaults(self) -> dict[str, Any]:
+        defaults, lost = super().defaults(), estimated_by(self.filter).lags
+        is_left_to_us = not self.squares and "fitted" not in self.model_fields_set
+        is_asymptotic = isinstance(defaults.get("calibration", self.calibration), Asymptotic)
+        if is_left_to_us and is_asymptotic and 0 < lost < self.lags:
+            defaults["fitted"] = lost
+        return defaults
 
     def examples(self, dimension: int) -> Examples:
         if self.squares:
@@ -122,10 +131,6 @@ class LjungBox(DependenceTest):
     def _leaves_a_degree_of_freedom(self) -> Self:
         if self.fitted >= self.lags:
             raise InputError(f"must be below the number of lags, {self.lags}", "fitted")
-        is_left_to_us = not self.squares and "fitted" not in self.model_fields_set
-        if is_left_to_us and isinstance(self.calibration, Asymptotic):
-            lost = self.filter_estimates.lags
-            self.__dict__["fitted"] = lost if lost < self.lags else 0
         return self
 
 
@@ -166,7 +171,6 @@ class VarianceRatio(ClosedFormTest):
     """
 
     kind = "variance_ratio"
-    prefers_simulation = True
 
     periods: int = Field(default=2, ge=2, le=10_000)
     """The number q of returns in each sum."""
@@ -204,25 +208,20 @@ class VarianceRatio(ClosedFormTest):
     def pvalue(self, statistic: Array, n: int) -> Array:
         return pvalues.normal(statistic, self.rejects_in)
 
-    def usual_calibration(self) -> str:
-        is_changed = self.is_filtered and self.series == "levels"
-        return "asymptotic" if is_changed else super().usual_calibration()
-
-    def survives(self, estimated: FilterEstimates) -> bool:
-        return self.series == "returns" and not (estimated.lags or estimated.local)
-
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        return RandomWalk() if self.series == "levels" else Iid()
+    @cached_property
+    def null(self) -> Null:
+        if self.series == "returns":
+            upset_by: tuple[Estimated, ...] = "lags", "local"
+            return Independence(
+                dgp=Iid(), candidate=Normal(), upset_by=upset_by, prefers="simulation"
+            )
+        return Null(dgp=RandomWalk(), prefers="any p-value" if self.is_filtered else "simulation")
 
     def examples(self, dimension: int) -> Examples:
         if self.series == "levels":
             return Examples(autoregression(0.4))
         dependent = autoregression(0.3 * pvalues.side_of(self.alternative))
         return Examples(dependent, other_nulls={**OTHER_UNITS, **TIES})
-
-    @property
-    def null_is_about_dynamics(self) -> bool:
-        return self.series == "returns"
 
     def least_residuals(self, design: Design) -> int:
         return self.periods + 3

@@ -1,15 +1,16 @@
 """The Diebold-Mariano test."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from sizepower.dgps.dgp import Dgp
-from sizepower.dgps.elliptical import MultivariateNormal
+from sizepower.dgps.elliptical import standard_normal
 from sizepower.errors import InputError
-from sizepower.models.residuals import FilterEstimates
+from sizepower.models.filter import Filter
 from sizepower.numerics import pvalues
 from sizepower.numerics.arrays import Array, failures, first_cause
 from sizepower.numerics.long_run import bartlett_weights, long_run_variance
@@ -20,10 +21,35 @@ from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Examples, of_a_mean
+from sizepower.procedures.null import (
+    Mean,
+)
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 
 _ROUNDING = 1e-14
+
+
+@dataclass(frozen=True, kw_only=True)
+class _EqualLosses(Mean):
+    """The difference between the losses of two forecasts has mean zero."""
+
+    loss: Literal["squared", "absolute"]
+
+    def differential(self, x: Array) -> Array:
+        """The difference of the losses in each sample, in units of the largest loss."""
+        x = scaled(x.reshape(len(x), -1)).reshape(x.shape)
+        if x.ndim == 2:
+            return x
+        losses = x**2 if self.loss == "squared" else np.abs(x)
+        return np.asarray(losses[:, :, 0] - losses[:, :, 1])
+
+    def centred(self, sample: Array) -> Array:
+        series = sample if sample.ndim == 1 else self.differential(sample[None])[0]
+        return np.asarray(series - series.mean())
+
+    def contradiction(self, filter: Filter, design: Design) -> None:
+        return None
 
 
 @register
@@ -62,7 +88,7 @@ class DieboldMariano(Test):
         n, h = samples.n, self.horizon
         weights = bartlett_weights(self._lags) if self.kernel == "bartlett" else np.ones(self._lags)
         with np.errstate(all="ignore"):
-            d = self._differential(samples.x)
+            d = self.null.differential(samples.x)
             variance = long_run_variance(centred(d), weights)
             statistic = d.mean(axis=1) / np.sqrt(variance / n)
             error = first_cause(
@@ -76,22 +102,9 @@ class DieboldMariano(Test):
         statistic *= math.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
         return Outcome(error, statistic, pvalues.student(statistic, n - 1, self.rejects_in))
 
-    def with_null_mean(self, x: Array) -> Array:
-        series = x if x.ndim == 1 else self._differential(x[None])[0]
-        return np.asarray(series - series.mean())
-
-    def usual_calibration(self) -> str:
-        return "asymptotic"  # no simulation makes up for a filter that changes the hypothesis
-
-    def survives(self, estimated: FilterEstimates) -> bool:
-        return not estimated.mean
-
-    @property
-    def blind_spot(self) -> str | None:
-        return "mean" if self.filter_estimates.mean else None
-
-    def null_dgp(self, dimension: int) -> Dgp:
-        return MultivariateNormal(d=dimension)
+    @cached_property
+    def null(self) -> _EqualLosses:
+        return _EqualLosses(loss=self.loss, dgp=standard_normal, upset_by=("mean",))
 
     def examples(self, dimension: int) -> Examples:
         if dimension == 1:
@@ -112,11 +125,3 @@ class DieboldMariano(Test):
     @property
     def _lags(self) -> int:
         return self.horizon - 1 if self.lags is None else self.lags
-
-    def _differential(self, x: Array) -> Array:
-        """In units of the largest loss."""
-        x = scaled(x.reshape(len(x), -1)).reshape(x.shape)
-        if x.ndim == 2:
-            return x
-        losses = x**2 if self.loss == "squared" else np.abs(x)
-        return np.asarray(losses[:, :, 0] - losses[:, :, 1])

@@ -2,11 +2,13 @@
 
 import functools
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from sizepower.models.residuals import FilterEstimates
+from sizepower.dgps.iid import Iid
+from sizepower.families.normal import Normal
 from sizepower.numerics import pvalues
 from sizepower.numerics.arrays import Array, Text, first_cause
 from sizepower.numerics.long_run import Lags, bartlett_weights, lag_count, long_run_variance
@@ -17,6 +19,7 @@ from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import OTHER_UNITS, TIES, Examples
+from sizepower.procedures.null import Independence, Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.time_series.trends import TERMS, detrended, on_trend
 
@@ -54,16 +57,9 @@ class Kpss(ClosedFormTest):
             return pvalues.squared_bridge(statistic)
         return pvalues.smirnov(statistic, _roots_with_trend(), _determinant_with_trend)
 
-    def survives(self, estimated: FilterEstimates) -> bool:
-        return not estimated.local
-
-    @property
-    def blind_spot(self) -> str | None:
-        return "persistence" if self.filter_estimates.lags else None
-
-    @property
-    def null_is_about_dynamics(self) -> bool:
-        return True
+    @cached_property
+    def null(self) -> Null:
+        return Independence(dgp=Iid(), candidate=Normal(), about="persistence", upset_by=("local",))
 
     def examples(self, dimension: int) -> Examples:
         return Examples({"kind": "random_walk"}, other_nulls={**OTHER_UNITS, **TIES})

@@ -1,6 +1,8 @@
 """Tests whose null is a unit root."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,18 +12,22 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.dgps.elliptical import MultivariateNormal
 from sizepower.dgps.transformed import RandomWalk
 from sizepower.errors import InputError
-from sizepower.models.residuals import FilterEstimates
 from sizepower.numerics.arrays import Array, Index, Text, failures, first_cause
 from sizepower.numerics.long_run import Lags, bartlett_weights, lag_count, long_run_variance
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.orthogonal import Basis
 from sizepower.numerics.regression import lagged, regress
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.numerics.units import centred, scaled
 from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Examples, autoregression, normal
+from sizepower.procedures.null import (
+    Estimated,
+    Null,
+)
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.time_series.surfaces import DETRENDED_BY_GLS, MACKINNON
 from sizepower.procedures.time_series.trends import (
@@ -37,8 +43,6 @@ from sizepower.procedures.time_series.trends import (
 class UnitRootTest(ClosedFormTest):
     """Small values reject, and the simulated null is a normal random walk."""
 
-    prefers_simulation = True
-
     trend: Trend = "constant"
     """The deterministic terms: `none`, a `constant`, or a constant and a `linear` trend."""
 
@@ -46,19 +50,17 @@ class UnitRootTest(ClosedFormTest):
     def rejects_in(self) -> Tail:
         return "lower"
 
-    def usual_calibration(self) -> str:
-        # No simulation makes up for a filter that changes the hypothesis.
-        return "asymptotic" if self.is_filtered else super().usual_calibration()
-
-    def survives(self, estimated: FilterEstimates) -> bool:
-        is_shifted = estimated.mean and self.trend == "none"
-        return not (is_shifted or estimated.lags or estimated.volatility)
+    @cached_property
+    def null(self) -> Null:
+        shift: tuple[Estimated, ...] = ("mean",) if self.trend == "none" else ()
+        return Null(
+            dgp=RandomWalk(),
+            upset_by=("lags", "volatility", *shift),
+            prefers="any p-value" if self.is_filtered else "simulation",
+        )
 
     def pvalue(self, statistic: Array, n: int) -> Array:
         return MACKINNON[self.trend][0].pvalue(statistic)
-
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        return RandomWalk()
 
     def examples(self, dimension: int) -> Examples:
         longer_steps = {"kind": "random_walk", "dgp": normal(scale=40)}
@@ -106,7 +108,10 @@ class DickeyFuller(AugmentedTest):
     """
 
     kind = "dickey_fuller"
-    prefers_simulation = False
+
+    @cached_property
+    def null(self) -> Null:
+        return replace(super().null, prefers="any p-value")
 
     @property
     def version(self) -> int:
@@ -197,29 +202,25 @@ class EngleGranger(AugmentedTest):
     multivariate = True
 
     def statistic(self, samples: Samples) -> Array:
-        residuals = self._basis(samples).q[:, -1]
+        residuals = _cointegrating_basis(samples, self.trend).q[:, -1]
         return _t_ratios(residuals, self.chosen_lags(residuals, "none"), "none")
 
     def compute(self, samples: Samples) -> Outcome:
-        is_independent = self._basis(samples).is_independent.all(axis=1)
+        is_independent = _cointegrating_basis(samples, self.trend).is_independent.all(axis=1)
         surfaces, d = MACKINNON[self.trend], samples.dimension
         with np.errstate(all="ignore"):
             t = self.statistic(samples)
         pvalue = surfaces[d - 1].pvalue(t) if d <= len(surfaces) else None
         return Outcome(failures(~is_independent, "the series are collinear"), t, pvalue)
 
-    def _basis(self, samples: Samples) -> Basis:
-        """Its last column is along the residuals."""
-        first_last = np.roll(samples.x.mT, -1, axis=1)
-        return samples.shared((__name__, self.trend), lambda: after_trend(first_last, self.trend))
-
-    def null_dgp(self, dimension: int) -> Dgp | None:
-        return RandomWalk(dgp=MultivariateNormal(d=dimension))
+    @cached_property
+    def null(self) -> Null:
+        return replace(super().null, dgp=_random_walks)
 
     def examples(self, dimension: int) -> Examples:
         return Examples(
             {"kind": "multivariate_normal", "d": 2},
-            RandomWalk(dgp=MultivariateNormal(d=2)).definition(),
+            _random_walks(2).definition(),
         )
 
     def check(self, design: Design) -> None:
@@ -229,6 +230,16 @@ class EngleGranger(AugmentedTest):
                 "several named variables, as in `variable: [y, x]`"
             )
         super().check(design)
+
+
+@shared
+def _cointegrating_basis(samples: Samples, trend: Trend) -> Basis:
+    """The trend, the other series and then the first, whose residuals give the last column."""
+    return after_trend(np.roll(samples.x.mT, -1, axis=1), trend)
+
+
+def _random_walks(dimension: int) -> Dgp:
+    return RandomWalk(dgp=MultivariateNormal(d=dimension))
 
 
 def _t_ratios(x: Array, chosen: Index, trend: Trend) -> Array:

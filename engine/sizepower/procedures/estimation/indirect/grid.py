@@ -15,6 +15,7 @@ from sizepower.families.generalised_lambda import GeneralisedLambda
 from sizepower.models.conditional_lambda.model import ConditionalLambda
 from sizepower.numerics.arrays import Array, Index, failures, finite_rows
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import InOrder, as_list, register
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
@@ -71,9 +72,7 @@ class Abc(Smoothing):
         simulated: Outcome = samples.references[reference.key]
         if not simulated.usable.any():
             return failed(samples.size, f"every draw from the prior failed: {simulated.error[0]}")
-        table = samples.shared(
-            ("table", reference.key, self.summaries), lambda: AbcTable(simulated, self.summaries)
-        )
+        table = _table(samples, reference.key, self.summaries)
         with np.errstate(all="ignore"):
             factor = samples.x.std(axis=1) / _DAILY if self.rescales else np.ones(samples.size)
             x = samples.x / factor[:, None]
@@ -220,3 +219,8 @@ class AbcGrid(Abc):
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         return [*self.output_names, *super().measures(design, outcome)]
+
+
+@shared
+def _table(samples: Samples, reference: str, chosen: tuple[Summary, ...]) -> AbcTable:
+    return AbcTable(samples.references[reference], chosen)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Index, Text, no_failures
 from sizepower.numerics.batches import Batch
 from sizepower.numerics.samples import Samples
+from sizepower.numerics.sharing import shared
 from sizepower.parts import digest
 from sizepower.procedures.outcome import Outcome
 
+SchemeName = Literal["parametric", "residual", "stationary", "permutation", "wild", "pairs"]
+Errors = Literal["parametric", "residual"]
 Evaluate = Callable[[Samples], Outcome]
 
 _FIRST_STAGE = 32
@@ -31,7 +35,7 @@ def span_of(wanted: list[range]) -> range:
 
 
 class Scheme(ABC):
-    """Makes resamples that obey the null."""
+    """Makes resamples that obey the null. Tests with equal schemes share their resamples."""
 
     float32: bool = False
     """Whether fits to its resamples may compute in float32."""
@@ -39,12 +43,7 @@ class Scheme(ABC):
     @property
     @abstractmethod
     def identity(self) -> str:
-        """Names its random streams. Tests whose schemes have one identity share their resamples."""
-
-    @property
-    def key(self) -> tuple[str, bool]:
-        """Names the work that is shared on its resamples."""
-        return self.identity, self.float32
+        """The name of its random streams."""
 
     @abstractmethod
     def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
@@ -59,7 +58,7 @@ class Scheme(ABC):
         """The dates that a resample covers: a statistic is comparable only at the same length."""
         if not (lost := self.lost_dates):
             return samples
-        return samples.shared(("without first", lost), lambda: samples.holding(samples.x[:, lost:]))
+        return _without_first(samples, lost)
 
     def error(self, samples: Samples) -> Text:
         """The replications that cannot be resampled."""
@@ -80,16 +79,27 @@ class Scheme(ABC):
 
     def resamples(self, samples: Samples, rows: list[int], wanted: list[range]) -> Samples:
         """The stages `wanted` of each of `rows` in turn, shared by all tests of this null."""
-        name = "resamples", self.key, tuple(rows), tuple(wanted)
-        return samples.shared(name, lambda: self.drawn(samples, rows, wanted))
+        return _resamples(self, samples, tuple(rows), tuple(wanted))
 
     def drawn(self, samples: Samples, rows: list[int], wanted: list[range]) -> Samples:
-        """The same, drawn anew."""
+        """The `resamples`, drawn anew and not kept."""
         x = batches.joined([self.of_row(samples, row, wanted) for row in rows])
         # A test that itself draws at random gets a stream for each resample.
         numbers = samples.replications[rows, None] << 32 | np.array(span_of(wanted))
         origin = digest(samples.origin, self.identity)
         return Samples(x, numbers.ravel(), origin, samples.references, self.float32)
+
+
+@shared
+def _without_first(samples: Samples, dates: int) -> Samples:
+    return samples.holding(samples.x[:, dates:])
+
+
+@shared
+def _resamples(
+    scheme: Scheme, samples: Samples, rows: tuple[int, ...], wanted: tuple[range, ...]
+) -> Samples:
+    return scheme.drawn(samples, list(rows), list(wanted))
 
 
 def uniforms(rng: np.random.Generator, span: range, width: int) -> Array:
