@@ -8,6 +8,7 @@ from audit import examples
 from audit.examples import DGPS, GARCH
 from support import dgp, procedure
 
+from sizepower.cell import Cell, Labels
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.families.family import Family
@@ -16,7 +17,6 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.procedure import Procedure
 from sizepower.runner.computing import reference_cells
 from sizepower.runner.workload import Workload
-from sizepower.study.cell import Cell, Labels
 
 CHEAPER = {"resamples": 39, "draws": 500}
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from runs import inline, write
 from scipy import stats
+from sizepower.analysis.estimates import Results, estimate
 from support import dgp, procedure
 
-from sizepower.analysis.estimates import Results, estimate
 from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look
+from sizepower.cell import Cell, Labels
 from sizepower.numerics.arrays import no_failures
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
-from sizepower.study.cell import Cell, Labels
 from sizepower.study.settings import Precision
 
 N, SHIFT = 10, 0.6

@@ -8,7 +8,7 @@ from combinations.combined import autoregression, numbers_of, regression
 from scipy import stats
 
 import sizepower as sp
-from sizepower.analysis.adjustment import DecisionRule, adjusted_powers
+from sizepower.measures.adjustment import DecisionRule, adjusted_powers
 from sizepower.numerics.arrays import no_failures
 from sizepower.procedures.outcome import Outcome
 

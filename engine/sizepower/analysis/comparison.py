@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from sizepower.measures.measure import is_proportion, is_rate
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.layouts import COLUMNS, COMPARISON_COLUMNS, KEYS
 from sizepower.study.matching import Match
-from sizepower.study.measures import is_proportion, is_rate
 from sizepower.study.published import readings_of
 from sizepower.study.study import Study
 

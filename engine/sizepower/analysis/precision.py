@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from sizepower.analysis.results import Results
 from sizepower.analysis.summary import estimates
+from sizepower.cell import Cell
+from sizepower.measures.measure import is_paired, is_rate
+from sizepower.measures.named import measure_of
+from sizepower.measures.results import Results
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
+from sizepower.patterns import matching
 from sizepower.procedures.outcome import concatenate
 from sizepower.store.outcomes import OutcomeStore
-from sizepower.study.cell import Cell
-from sizepower.study.layouts import matching
-from sizepower.study.measures import is_paired, is_rate
 from sizepower.study.settings import Precision
 
 FIRST_LOOK = 512
@@ -62,10 +63,10 @@ def _falls_short(results: Results, name: str, one: Estimate, precision: Precisio
     if not count or not matching(precision.measures, [name]):
         return False
     # More replications do not help a measure that is withheld whatever the outcomes.
-    if math.isnan(one.value) and any(
-        caveat.withholds for caveat in Results(results.cell, concatenate([])).caveats_on(name)
-    ):
-        return False
+    if math.isnan(one.value):
+        foreseen = Results(results.cell, concatenate([])).caveats
+        if any(caveat.withholds for caveat in measure_of(name, results).among(foreseen)):
+            return False
     if is_rate(name):
         se = max(se, _rate_error(one.value, count))
     elif not se > 0 or np.ptp(one.influence) > 0:

@@ -4,8 +4,8 @@ from collections import Counter
 
 import pandas as pd
 
+from sizepower.cell import Labels
 from sizepower.store.folder import RunFolder
-from sizepower.study.cell import Labels
 
 
 def progress(folder: RunFolder) -> pd.DataFrame:

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from sizepower.analysis.comparison import compare, comparison_warnings, suspected_percent
-from sizepower.analysis.estimates import caveats, estimate, partner
-from sizepower.analysis.results import NOTHING, Neighbour, Results
 from sizepower.analysis.warnings import Warnings
+from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError
+from sizepower.measures.named import measure_of
+from sizepower.measures.results import NOTHING, Neighbour, Results
 from sizepower.numerics.monte_carlo import Estimate
+from sizepower.patterns import matching
 from sizepower.procedures.caveat import REJECTIONS, Caveat
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.cell import Cell, Labels
 from sizepower.study.labels import unused
-from sizepower.study.layouts import matching
 from sizepower.study.outline import Row, measure_names, names_in, summary_frame
 from sizepower.study.study import Study
 
@@ -39,7 +39,7 @@ def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Est
     """Every measure that the cell has."""
     for name in measure_names(results.cell, results.usable):
         with np.errstate(all="ignore"):
-            found = estimate(name, results, neighbour)
+            found = measure_of(name, results).estimate(results, neighbour)
         if found is not None:
             yield name, found
 
@@ -115,17 +115,18 @@ def _rows(
             lacks_null = lists_several and not cell.null and cell.labels.procedure in with_a_null
             if lacks_null and not matching(["adjusted@*"], cell.measures):
                 of_study.append(_SEVERAL_NULLS)
+        due = [measure_of(name, results) for name in measure_names(cell, results.usable)]
         for caveat in results.caveats:
-            if caveat.always or matching(caveat.measures, measure_names(cell, results.usable)):
+            if caveat.always or any(measure.among([caveat]) for measure in due):
                 warnings.add(caveat, cell.labels)
         for name, one in _at_least_one(estimates(results, neighbour)):
-            own = caveats(name, results, neighbour)
-            own += [caveat for caveat in of_study if matching(caveat.measures, [name])]
+            measure = measure_of(name, results)
+            caveats = measure.caveats(results, neighbour) + measure.among(of_study)
             if verdict := judge(results, name, one):
-                own.append(Caveat(verdict))
-            for caveat in own:
+                caveats.append(Caveat(verdict))
+            for caveat in caveats:
                 warnings.add(caveat, cell.labels, len(rows))
-            counts = _counts(one, results, partner(name, cell, neighbour))
+            counts = _counts(one, results, measure.other(cell, neighbour))
             rows.append(Row(cell.labels, name, one.value, one.se, *counts))
     return rows, warnings.gathered()
 

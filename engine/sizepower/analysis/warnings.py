@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from sizepower.cell import Labels
 from sizepower.procedures.caveat import Caveat
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.cell import Labels
 
 _MOST_NAMED, _MOST_DETAILS = 4, 8
 

@@ -16,6 +16,7 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError, as_spelt_in, unknown
 from sizepower.families.family import Family
 from sizepower.families.search import Search
+from sizepower.measures.measure import Measure
 from sizepower.models.filter import Filter
 from sizepower.models.model import Model
 from sizepower.parts import Part, Record, as_label, kinds
@@ -25,7 +26,6 @@ from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.test import Calibration
 from sizepower.study import shipped
 from sizepower.study.clusters import Cluster
-from sizepower.study.measures import FORMS, MEANINGS
 from sizepower.study.yaml_file import read_yaml
 
 ROLES: dict[str, type[Part]] = {
@@ -102,8 +102,9 @@ def _entries() -> Iterator[tuple[str, str, str, list[tuple[str, str, str]], str]
                 parameters(part),
                 _subject(part),
             )
-    for kind, form in FORMS.items():
-        yield "measures", kind, f"{form}: {MEANINGS[form]}", [], ""
+    for kind, measure in kinds(Measure).items():
+        meaning = " ".join(str(measure.__doc__).split())
+        yield "measures", kind, f"{measure.form()}: {meaning}", [], ""
     for name, file in shipped.studies().items():
         yield "studies", name, str(read_yaml(file)[0].get("title", "")), [], ""
 

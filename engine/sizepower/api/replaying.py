@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sizepower.api.arguments import Where
+from sizepower.cell import Labels
 from sizepower.errors import InputError, cause_of, unknown
 from sizepower.numerics.batches import sample_of
 from sizepower.plugins.forms import is_frame, own_copy
@@ -22,7 +23,6 @@ from sizepower.runner.workload import Workload
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import ManifestCell
 from sizepower.store.rebuilding import cell_in
-from sizepower.study.cell import Labels
 from sizepower.study.clusters import Inline, Local
 from sizepower.version import __version__
 

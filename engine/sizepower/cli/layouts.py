@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from sizepower.errors import InputError
+from sizepower.patterns import matching
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import KEYS, matching
+from sizepower.study.layouts import KEYS
 from sizepower.study.selection import swept_keys, text_of
 
 

@@ -13,6 +13,7 @@ from sizepower.analysis.comparison import agreement
 from sizepower.analysis.status import failure_causes, label_keys, progress
 from sizepower.api.replaying import Replay
 from sizepower.api.tabulation import shown_tables
+from sizepower.cell import Labels
 from sizepower.display.formats import BINARY, render
 from sizepower.display.formatted import FormattedTable
 from sizepower.display.markup import printable
@@ -23,7 +24,6 @@ from sizepower.numerics.batches import entries_of
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.store.sample_file import save_sample
-from sizepower.study.cell import Labels
 
 
 def width() -> int:

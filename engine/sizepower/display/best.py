@@ -3,27 +3,18 @@
 import logging
 import math
 from collections.abc import Container
-from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sizepower.errors import InputError
+from sizepower.measures.measure import HIGHEST, LOWEST, built_in
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.study.layouts import TableLayout
-from sizepower.study.measures import Measure
 
 logger = logging.getLogger(__name__)
 
 
-class _Aim(NamedTuple):
-    target: float
-    """The best value is the one nearest to this, which may be infinite."""
-    meaning: str
-
-
-_GIVEN = {"highest": _Aim(math.inf, "highest value"), "lowest": _Aim(-math.inf, "lowest value")}
+_GIVEN = {"highest": HIGHEST, "lowest": LOWEST}
 
 
 def best_rows(numbers: pd.DataFrame, layout: TableLayout, sizes: Container[int]) -> dict[int, str]:
@@ -47,8 +38,9 @@ def best_rows(numbers: pd.DataFrame, layout: TableLayout, sizes: Container[int])
     groups = [known["measure"], is_size, *(known[key] for key in keys)]
     found: dict[int, str] = {}
     for (measure, of_sizes, *_), rivals in known.groupby(groups, observed=True):
-        aim = _GIVEN.get(str(layout.best)) or _aim_of(measure, of_sizes)
-        if aim is not None and len(rivals) > 1:
+        known_measure = built_in(measure)
+        aim = _GIVEN.get(str(layout.best), known_measure and known_measure.aim(is_size=of_sizes))
+        if aim and len(rivals) > 1:
             found |= dict.fromkeys(_as_good_as_the_best(rivals, aim.target), aim.meaning)
     if not found:
         logger.warning(
@@ -56,26 +48,6 @@ def best_rows(numbers: pd.DataFrame, layout: TableLayout, sizes: Container[int])
             "`best: highest` or `best: lowest` for a measure such as the mean."
         )
     return found
-
-
-def _aim_of(name: str, is_size: bool) -> _Aim | None:
-    with suppress(InputError):
-        match measure := Measure.parse(name):
-            case Measure("reject", float(level)) if is_size:
-                return _Aim(level, "size nearest to nominal")
-            case Measure("coverage" | "centred_coverage", float(level)):
-                return _Aim(level, "coverage nearest to nominal")
-            case Measure("bias" | "median_bias" | "relative_bias" | "se_error"):
-                return _Aim(0, "value nearest to zero")
-            case Measure("reject"):
-                return _Aim(math.inf, "highest rejection rate (not adjusted for size)")
-            case Measure("adjusted" | "efficiency") | Measure("select", _, "true"):
-                return _GIVEN["highest"]
-            case Measure("gain") if not is_size:
-                return _GIVEN["highest"]
-            case Measure("mse" | "rmse" | "mae" | "length" | "variance" | "sd") if measure.of:
-                return _GIVEN["lowest"]
-    return None
 
 
 def _as_good_as_the_best(rivals: pd.DataFrame, target: float) -> pd.Index:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from sizepower.display.formatted import TableEntry
 from sizepower.display.wording import Wording
+from sizepower.measures.measure import is_paired
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.study.layouts import TableLayout
-from sizepower.study.measures import is_paired
 from sizepower.study.selection import factor_of, swept_keys
 
 SIZE_MARK, FAILURE_MARK, WARNING_MARK = "*", "†", "‡"

@@ -19,10 +19,11 @@ from sizepower.display.notes import (
     share_on_bound,
 )
 from sizepower.display.wording import AS_TYPED, Wording
+from sizepower.measures.measure import is_rate
 from sizepower.numerics.monte_carlo import Z_95
+from sizepower.patterns import matching
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.layouts import TableLayout, matching
-from sizepower.study.measures import is_rate
+from sizepower.study.layouts import TableLayout
 from sizepower.study.selection import factor_of, select, swept_keys
 
 _ROUNDING = 1e-13  # a standard error below this share of its value is rounding, and sets no digits

@@ -9,11 +9,11 @@ from typing import Any
 
 from sizepower.display.markup import from_label, joined
 from sizepower.display.names import PROPER_NAMES, TERMS, capitalised, symbol
-from sizepower.errors import InputError, folded
+from sizepower.errors import folded
+from sizepower.measures.measure import built_in
 from sizepower.store.manifest import Manifest
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.labels import SECTIONS, spellings
-from sizepower.study.measures import Measure
 from sizepower.study.selection import text_of
 from sizepower.study.settings import Settings
 
@@ -22,30 +22,6 @@ Values = Mapping[str, Any]
 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]\d+)?")
 _CANDIDATES = ("family", "model")
-_MEASURES = {
-    "reject": "Rejection rate at {level}",
-    "adjusted": "Size-adjusted power at {level}[ against {of}]",
-    "select": "Share choosing {of}",
-    "favour": "Share favouring {of}",
-    "gain": "Gain over {other}[ at {level}]",
-    "mean": "Mean[ of {of}]",
-    "variance": "Variance[ of {of}]",
-    "sd": "SD[ of {of}]",
-    "quantile": "{level} quantile[ of {of}]",
-    "bias": "Bias of {of}",
-    "median_bias": "Median bias of {of}",
-    "relative_bias": "Relative bias of {of}",
-    "mse": "MSE of {of}",
-    "rmse": "RMSE of {of}",
-    "mae": "MAE of {of}",
-    "model_se": "Model s.e. of {of}",
-    "se_error": "Relative error in the s.e. of {of}",
-    "coverage": "Coverage of {level} intervals for {of}",
-    "centred_coverage": "Centred coverage of {level} intervals for {of}",
-    "length": "Length of {level} intervals for {of}",
-    "efficiency": "Efficiency for {of} relative to {other}",
-    "plugin": "Implied {of}",
-}
 _CHOICES = {"true": "the truth", "first": "the first", "second": "the second"}
 
 
@@ -214,28 +190,26 @@ class Words(Wording):
         return PROPER_NAMES.get(text, text)
 
     def _measure(self, name: str) -> str:
-        try:
-            measure = Measure.parse(name)
-        except InputError:
+        if (measure := built_in(name)) is None:
             return capitalised(self.output(name)) if name in self._terms else self.output(name)
-        words = {
-            "level": measure.level and _percent(measure.level),
-            "of": measure.of and self._object_of(measure.kind, measure.of),
-            "other": measure.other and self.name("procedure", measure.other),
-        }
+        values = {field: getattr(measure, field) for field in type(measure).model_fields}
+        words = {field: value and self._in_measure(field, value) for field, value in values.items()}
 
         def if_given(optional: re.Match[str]) -> str:
             return optional[1] if words[optional[2]] else ""
 
-        return re.sub(r"\[(.*\{(\w+)\})\]", if_given, _MEASURES[measure.kind]).format(**words)
+        return re.sub(r"\[(.*\{(\w+)\})\]", if_given, measure.display_name or name).format(**words)
 
-    def _object_of(self, kind: str, name: str) -> str:
-        if kind == "adjusted":
-            return self.name("dgp", name)
-        if kind not in ("select", "favour"):
-            return self.output(name)
-        keys = [key for key in _CANDIDATES if name in self._section(key)]
-        return self.name(keys[0], name) if keys else _CHOICES.get(name) or self.output(name)
+    def _in_measure(self, field: str, value: str | float) -> str:
+        """The value of one of a measure's fields."""
+        if not isinstance(value, str):
+            return _percent(value)
+        if field in ("null", "procedure"):
+            return self.name("dgp" if field == "null" else field, value)
+        if field not in ("choice", "side"):
+            return self.output(value)
+        keys = [key for key in _CANDIDATES if value in self._section(key)]
+        return self.name(keys[0], value) if keys else _CHOICES.get(value) or self.output(value)
 
 
 def wording_of(manifest: Manifest, *, in_words: bool) -> Wording:

@@ -91,6 +91,9 @@ class Part(Record):
     """
 
     kind: ClassVar[str]
+    display_name: ClassVar[str | None] = None
+    """What a paper calls it, with any mathematics between dollar signs. The default is the kind
+    in plain words."""
     is_plugin: ClassVar[bool] = False
 
     @property

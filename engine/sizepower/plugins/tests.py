@@ -11,9 +11,9 @@ from sizepower.numerics.monte_carlo import Tail
 from sizepower.plugins.procedures import PluginProcedure, calling
 from sizepower.plugins.results import Shape, TestResult, outputs_of, per_sample
 from sizepower.plugins.signatures import Function, name_of
-from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.caveat import Caveat, truth_of
 from sizepower.procedures.design import Design
-from sizepower.procedures.estimator import TRUTH_MEASURES, measures_of_estimates
+from sizepower.procedures.estimator import measures_of_estimates
 from sizepower.procedures.null import Null, Unknown
 from sizepower.procedures.outcome import CALIBRATION_OUTPUTS, Outcome
 from sizepower.procedures.test import Test
@@ -115,7 +115,7 @@ class PluginTest(PluginProcedure, Test):
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
         if _own(outcome):
-            yield from unknown_truth(self.filter, design, *TRUTH_MEASURES)
+            yield from unknown_truth(self.filter, design, truth_of())
 
 
 def _own(outcome: Outcome) -> list[str]:

@@ -7,7 +7,7 @@ class Caveat(NamedTuple):
     text: str
     """Whole sentences. Cells with the same text share one warning."""
     measures: tuple[str, ...] = ("*",)
-    """The measures that it concerns, where `*` stands for any text."""
+    """The measures that it concerns or what they rest on, where `*` stands for any text."""
     withholds: bool = False
     """Whether those measures get no value."""
     always: bool = True
@@ -25,6 +25,15 @@ DECISIONS = (*REJECTIONS, "adjusted@*")
 """What is affected where the p-values put the samples in the wrong order."""
 
 
+INTERVALS, STANDARD_ERRORS = "confidence intervals", "standard errors"
+"""What stands in a caveat for every measure that trusts these."""
+
+
 def rejection_at(level: float) -> str:
     """The name of the rejection rate at a level."""
     return f"reject@{level:.10g}"
+
+
+def truth_of(output: str = "*") -> str:
+    """What stands in a caveat for every measure that needs an output's true value."""
+    return f"truth of {output}"

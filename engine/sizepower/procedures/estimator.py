@@ -5,17 +5,13 @@ from collections.abc import Collection, Iterator
 
 from sizepower.errors import nearest
 from sizepower.numerics.arrays import Array, Parameters
-from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.caveat import STANDARD_ERRORS, Caveat, truth_of
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.truth import true_values, unknown_truth
 
-TRUTH_MEASURES = (
-    *("bias:*", "rmse:*", "coverage@*"),
-    *("median_bias:*", "relative_bias:*", "mse:*", "mae:*"),
-)
-INTERVAL_MEASURES = "coverage@*", "centred_coverage@*", "length@*", "model_se:*", "mean:se:*"
+INTERVAL_MEASURES = STANDARD_ERRORS, "mean:se:*"
 """What a wrong standard error affects. `se_error` is there to show it."""
 
 
@@ -32,11 +28,6 @@ def measures_of_estimates(
     return found
 
 
-def truth_measures(name: str) -> tuple[str, ...]:
-    """The patterns of the measures that need the true value of one output."""
-    return tuple(f"{measure.rstrip(':*')}*:{name}" for measure in TRUTH_MEASURES)
-
-
 def interval_levels(outputs: Collection[str], name: str) -> list[float]:
     """The levels at which the outputs hold an estimate's own interval."""
     ends = (re.fullmatch(rf"lower@(0\.\d+):{re.escape(name)}", output) for output in outputs)
@@ -51,7 +42,7 @@ class Estimator(Procedure):
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
-        yield from unknown_truth(self.filter, design, *TRUTH_MEASURES)
+        yield from unknown_truth(self.filter, design, truth_of())
         names = self.output_names or [name for name in outcome.outputs if ":" not in name]
         for name in design.truth.keys() - names:
             if near := nearest(name, {*names} - design.truth.keys(), cutoff=0.85):
@@ -59,7 +50,7 @@ class Estimator(Procedure):
                     f"`truth` has '{name}', which is not one of the estimates. Did you mean "
                     f"'{near}'?"
                 )
-                yield Caveat(text, truth_measures(near))
+                yield Caveat(text, (truth_of(near),))
 
     def summarised(self, outcome: Outcome) -> Outcome:
         """The stored outcome, with any outputs that follow from it."""

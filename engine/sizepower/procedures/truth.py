@@ -14,7 +14,7 @@ from sizepower.families.family import Family
 from sizepower.models.filter import Filter, NoFilter
 from sizepower.models.garch.model import ArmaGarch
 from sizepower.models.residuals import truth_after
-from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.caveat import Caveat, truth_of
 from sizepower.procedures.design import Design
 from sizepower.procedures.procedure import Procedure
 
@@ -118,8 +118,8 @@ def true_parameters(candidate: Candidate, filter: Filter, design: Design) -> dic
     return {name: value for name, value in values.items() if math.isfinite(value)}
 
 
-def unknown_truth(filter: Filter, design: Design, *measures: str) -> Iterator[Caveat]:
-    """A caveat if the filter hides a truth that these measures need, or may have changed it."""
+def unknown_truth(filter: Filter, design: Design, measure: str) -> Iterator[Caveat]:
+    """A caveat if the filter hides a truth that the measure needs, or may have changed it."""
     if isinstance(filter, NoFilter):
         return
     if design.truth or design.dgp.declared_truth():
@@ -127,13 +127,13 @@ def unknown_truth(filter: Filter, design: Design, *measures: str) -> Iterator[Ca
             f"The declared true values are assumed to hold for the residuals of '{filter.kind}' "
             "too."
         )
-        yield Caveat(text, measures)
+        yield Caveat(text, (measure,))
     elif truth_after(filter, design.dgp) is None and design.dgp.true_values():
-        names = ", ".join(measure.rstrip("@:*") for measure in measures)
+        names = "bias, rmse, coverage and the like" if measure == truth_of() else measure
         yield Caveat(
             f"The true values for the residuals of '{filter.kind}' are not known for this DGP, so "
             f"these measures are left out: {names}.",
-            measures,
+            (measure,),
         )
 
 

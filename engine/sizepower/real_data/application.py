@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sizepower.analysis.warnings import Warnings
+from sizepower.cell import Labels
 from sizepower.errors import InputError
 from sizepower.families.candidate import SAMPLE_SD
 from sizepower.families.family import Family
@@ -36,7 +37,6 @@ from sizepower.real_data.fits import (
 from sizepower.real_data.parts import Observed, SampleMoments
 from sizepower.real_data.series_runner import Job, SeriesRunner
 from sizepower.real_data.study import StudyParts
-from sizepower.study.cell import Labels
 from sizepower.study.messages import in_file
 
 logger = logging.getLogger(__name__)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
 from sizepower.procedures.calibration.bootstrap import Bootstrap
@@ -21,7 +22,6 @@ from sizepower.real_data.study import RealDataStudy
 from sizepower.runner.computing import compute
 from sizepower.runner.trials import trial_calls
 from sizepower.runner.workers import Workers
-from sizepower.study.cell import Cell, Labels
 
 type Job = tuple[Observed, Procedure]
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+from sizepower.cell import Cell
 from sizepower.plugins.environment import Notices
 from sizepower.procedures.outcome import Outcome, concatenate, failed
 from sizepower.runner.driver import UnfinishedError
@@ -12,7 +13,6 @@ from sizepower.runner.stage import Stage, Steps, replications_named
 from sizepower.runner.tasks import Done
 from sizepower.runner.workload import Workload
 from sizepower.store.outcomes import OutcomeStore
-from sizepower.study.cell import Cell
 
 Lost = dict[Cell, list[tuple[range, str]]]
 """The replications that the machine failed on at every try, with the cause."""

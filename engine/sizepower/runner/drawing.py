@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sizepower.cell import Cell
 from sizepower.dgps.dgp import PartlyDrawnError
 from sizepower.errors import InputError
 from sizepower.numerics import batches
@@ -13,7 +14,6 @@ from sizepower.numerics.batches import Batch
 from sizepower.numerics.streams import block_size, seeded, stream
 from sizepower.procedures.isolation import noted
 from sizepower.runner.faults import DGP_FAILED
-from sizepower.study.cell import Cell
 
 
 class Drawer:

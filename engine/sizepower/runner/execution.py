@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from sizepower.analysis.precision import first_look, look_after, shortfall
 from sizepower.analysis.summary import foreseen_warnings, summarise
+from sizepower.cell import Cell
 from sizepower.parts import digest
 from sizepower.runner.computing import require_none
 from sizepower.runner.stage import Steps
@@ -16,7 +17,6 @@ from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.cell import Cell
 from sizepower.study.shards import Shard, shares
 from sizepower.study.study import Study
 from sizepower.version import source_hash

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sizepower.analysis.precision import first_look, look_after
+from sizepower.cell import Cell
 from sizepower.errors import InputError, RunError
 from sizepower.numerics.arrays import common
 from sizepower.runner.execution import finish
@@ -13,7 +14,6 @@ from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.rebuilding import study_in
-from sizepower.study.cell import Cell
 from sizepower.study.settings import Precision
 
 logger = logging.getLogger(__name__)

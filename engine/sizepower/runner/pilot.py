@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from sizepower.cell import Cell
 from sizepower.procedures.outcome import Outcome
 from sizepower.runner.computing import reference_cells
 from sizepower.runner.planner import pieces_of
 from sizepower.runner.tasks import Task, TaskPiece
 from sizepower.runner.workload import Workload
 from sizepower.store.rows import encode, table_of
-from sizepower.study.cell import Cell
 
 _PILOT_SECONDS = 4.0
 _MOST_PILOTS = 60

@@ -6,9 +6,9 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
+from sizepower.cell import Cell
 from sizepower.runner.tasks import Cost, Done, Task, TaskPiece
 from sizepower.runner.workload import first_batch
-from sizepower.study.cell import Cell
 
 TRIES = 3
 

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from sizepower.analysis.crossing import Crossing, CrossingSearch, SearchSteps
-from sizepower.analysis.estimates import caveats, estimate, partner
 from sizepower.analysis.probes import Probe
-from sizepower.analysis.results import NOTHING, Results
 from sizepower.analysis.summary import summarise
+from sizepower.cell import Cell, Labels
 from sizepower.dgps.dgp import has_fixed_draws
 from sizepower.errors import InputError
+from sizepower.measures.measure import is_rate, partner_of
+from sizepower.measures.named import measure_of
+from sizepower.measures.results import NOTHING, Results
 from sizepower.plugins.trial_calls import Calls
 from sizepower.runner.computing import require_none
 from sizepower.runner.stage import Steps
@@ -26,8 +28,6 @@ from sizepower.store.csv_files import as_csv
 from sizepower.store.files import write_whole
 from sizepower.store.folder import SOLUTION, RunFolder
 from sizepower.store.manifest import Manifest
-from sizepower.study.cell import Cell, Labels
-from sizepower.study.measures import is_rate, partner_of
 from sizepower.study.messages import at, in_file
 from sizepower.study.outline import can_have, check_measures
 from sizepower.study.probing import Curve, Probing
@@ -172,7 +172,9 @@ class _Prober:
         if (results := self._results(labels, count)) is None:
             return None
         with np.errstate(all="ignore"):
-            found = estimate(self.measure, results, lambda other: self._results(other, count))
+            found = measure_of(self.measure, results).estimate(
+                results, lambda other: self._results(other, count)
+            )
         if found is None:
             return None if len(results.usable) else Probe(NOTHING, count)
         cell, is_adjusted = results.cell, self.measure.startswith("adjusted@")
@@ -186,10 +188,11 @@ class _Prober:
         notes = list(crossing.notes)
         for x in crossing.rests_on:
             if results := self._results(self.probing.labels(curve, x)):
-                found = caveats(self.measure, results, self._results)
-                notes += [f"{c.text} {c.detail}." if c.detail else c.text for c in found]
+                measure = measure_of(self.measure, results)
+                caveats = measure.caveats(results, self._results)
+                notes += [f"{c.text} {c.detail}." if c.detail else c.text for c in caveats]
                 notes += _failures(results, f"At {x:g}")
-                if other := partner(self.measure, results.cell, self._results):
+                if other := measure.other(results.cell, self._results):
                     notes += _failures(other, f"For {other.cell.labels}")
         own = [cell for labels, cell in self.cells.items() if self.probing.curve(labels) == curve]
         if _redraws_fixed_values(own):

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sizepower.cell import Cell
 from sizepower.numerics.spans import runs_of
 from sizepower.plugins.function import Plugin
 from sizepower.procedures.outcome import Outcome
 from sizepower.runner.faults import depends_on_machine
 from sizepower.store.outcomes import OutcomeStore
-from sizepower.study.cell import Cell
 
 logger = logging.getLogger(__name__)
 

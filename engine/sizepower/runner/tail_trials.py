@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from sizepower.cell import Cell
 from sizepower.numerics import tails
 from sizepower.numerics.samples import Samples
 from sizepower.plugins.tests import PluginTest
@@ -15,7 +16,6 @@ from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.scheme import stages
 from sizepower.runner.computing import compute_gaps
 from sizepower.runner.stage import Steps
-from sizepower.study.cell import Cell
 
 _DRAWS = 32  # a two-sided statistic falls on one side of so many with a chance of 1e-9
 

@@ -3,12 +3,12 @@
 import dataclasses
 from collections.abc import Sequence
 
+from sizepower.cell import Cell
 from sizepower.plugins.procedures import PluginProcedure
 from sizepower.plugins.trial_calls import Calls, TrialCall
 from sizepower.runner.computing import compute_gaps
 from sizepower.runner.stage import Steps
 from sizepower.runner.tail_trials import wrong_tails
-from sizepower.study.cell import Cell
 from sizepower.study.study import Study
 
 # A cell goes on to the next stretch only while every call has failed.

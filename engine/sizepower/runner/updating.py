@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from sizepower.cell import Cell
 from sizepower.numerics.spans import runs_of
 from sizepower.plugins.environment import Notices
 from sizepower.procedures.outcome import Outcome
@@ -22,7 +23,6 @@ from sizepower.runner.tasks import Done
 from sizepower.runner.workload import Workload
 from sizepower.store.folder import RunFolder
 from sizepower.store.outcomes import OutcomeStore
-from sizepower.study.cell import Cell
 
 logger = logging.getLogger(__name__)
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from sizepower.cell import Cell
 from sizepower.errors import RunError, cause_of
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.spans import runs_of
@@ -27,7 +28,6 @@ from sizepower.runner.drawing import Drawer
 from sizepower.runner.faults import MACHINE_FAILED
 from sizepower.runner.tasks import Computed, Cost, Done, Task, TaskPiece
 from sizepower.store.outcomes import encoded
-from sizepower.study.cell import Cell
 
 # A batch is large enough to hide the cost of Python, and small enough to stay in the cache.
 _BATCH_ROWS = 1024

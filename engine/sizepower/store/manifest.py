@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from sizepower.cell import Cell, Labels, NullDgp
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.procedures.test import Test
 from sizepower.procedures.truth import true_values
-from sizepower.study.cell import Cell, Labels, Null
 from sizepower.study.nulls import listed_nulls
 from sizepower.study.settings import Settings
 from sizepower.study.shards import Shard
@@ -46,7 +46,7 @@ class ManifestCell(NamedTuple):
     """The distribution to which a Bartlett correction rescales the statistic."""
     result: str | None = None
     """Which of its plug-in's several results the cell holds."""
-    null: Null | None = None
+    null: NullDgp | None = None
     flaw: str | None = None
     has_wrong_tail: bool | None = None
     share: tuple[int, int] | None = None
@@ -77,7 +77,7 @@ class ManifestCell(NamedTuple):
         if "bartlett" in given:
             given["bartlett"] = ChiSquare(*given["bartlett"])
         if "null" in given:
-            given["null"] = Null(*given["null"])
+            given["null"] = NullDgp(*given["null"])
         if "share" in given:
             given["share"] = tuple(given["share"])
         return cls(labels, **given)

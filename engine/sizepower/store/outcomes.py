@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
+from sizepower.cell import Labels
 from sizepower.errors import InputError
 from sizepower.numerics.spans import Spans, runs_of
 from sizepower.parts import digest
@@ -17,7 +18,6 @@ from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.store import rows
 from sizepower.store.row_files import Address, Place, RowFiles, Rows, places_in
 from sizepower.store.row_groups import RowGroups, StoredGroup, Stretch
-from sizepower.study.cell import Labels
 
 _MANY_ROWS = 1_000_000
 

@@ -5,10 +5,10 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError
 from sizepower.plugins.trial_calls import Calls
 from sizepower.store.manifest import Manifest, ManifestCell
-from sizepower.study.cell import Cell, Labels
 from sizepower.study.published import read_published
 from sizepower.study.source import Source
 from sizepower.study.study import Study, study_of

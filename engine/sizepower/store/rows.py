@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from sizepower.cell import Labels
 from sizepower.numerics.arrays import Mask, Text, no_failures
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.store.row_groups import RowGroups, Stretch
-from sizepower.study.cell import Labels
 
 SCHEMA = pa.schema(
     [

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from sizepower.cell import Cell, Labels
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.numerics.streams import seeded
@@ -15,7 +16,6 @@ from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 from sizepower.procedures.truth import spelt_out
 from sizepower.study import limits
-from sizepower.study.cell import Cell, Labels
 from sizepower.study.definitions import overlays_of, procedure_of, scope_of, sizes_of, truth_of
 from sizepower.study.messages import at
 from sizepower.study.settings import Settings

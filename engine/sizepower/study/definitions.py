@@ -14,6 +14,7 @@ from sizepower.families.family import Family
 from sizepower.models.model import Model
 from sizepower.numerics.streams import seeded
 from sizepower.parts import Scope, kinds, usual_spelling, within
+from sizepower.patterns import matching
 from sizepower.plugins.signatures import keywords
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.truth import spelt_out
@@ -87,9 +88,9 @@ def sizes_of(settings: Settings, dgp: str) -> list[int]:
 
 def named_dgps(patterns: list[str], settings: Settings) -> list[str]:
     for pattern in patterns:
-        if not layouts.matching([pattern], settings.dgps):
+        if not matching([pattern], settings.dgps):
             raise InputError(unknown("DGP", pattern, settings.dgps))
-    return layouts.matching(patterns, settings.dgps)
+    return matching(patterns, settings.dgps)
 
 
 def overlays_of(settings: Settings, procedure: str) -> dict[str, dict[str, Any]]:

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from sizepower.cell import Labels
 from sizepower.errors import InputError, unknown
 from sizepower.parts import as_list
-from sizepower.study.cell import Labels
 from sizepower.study.sweep import Point, is_named_by, value_name
 
 _OF_A_CELL = {"dgp": "DGP", "n": "n", "procedure": "procedure"}

@@ -1,6 +1,5 @@
 """How a study declares its tables and figures."""
 
-import re
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -9,9 +8,9 @@ from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler
 lazy import pandas as pd
 
+from sizepower.cell import Labels, NullDgp
 from sizepower.errors import InputError, folded, unknown
 from sizepower.parts import Label, Record, as_list, kinds
-from sizepower.study.cell import Labels, Null
 
 LabelList = Annotated[list[Label], BeforeValidator(as_list)]
 
@@ -28,19 +27,6 @@ COMPARISON_COLUMNS = [
     *("note", "standing", "resolution"),
 ]
 """The columns of a comparison with published numbers, before the swept keys."""
-
-
-def matching(patterns: Iterable[str], labels: Iterable[str]) -> list[str]:
-    """The labels that `patterns` name, in the patterns' order. `*` stands for any text."""
-    known = dict.fromkeys(labels)
-    matched: list[str] = []
-    for pattern in patterns:
-        if pattern in known:
-            matched.append(pattern)
-        elif "*" in pattern:
-            expression = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-            matched += filter(expression.fullmatch, known)
-    return list(dict.fromkeys(matched))
 
 
 _MILLIMETRES = {"one_column": 84.0, "two_columns": 170.0}
@@ -170,7 +156,7 @@ class FigureLayout(Layout):
         usual = () if "panels" in self.model_fields_set else self.usual_panels
         return self.replace(panels=[*self.panels, *self._unplaced([*usual, *swept])])
 
-    def check_nulls(self, nulls: Mapping[Labels, Null | None]) -> None:
+    def check_nulls(self, nulls: Mapping[Labels, NullDgp | None]) -> None:
         """Refuse a study that lacks a null that the figure needs."""
 
     def check_parts(self, points: Iterator[Definitions]) -> None:

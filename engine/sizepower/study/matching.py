@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from sizepower.cell import Labels
 from sizepower.errors import InputError, as_spelt_in, folded, nearest
-from sizepower.study.cell import Labels
+from sizepower.measures.measure import is_proportion, is_rate, parse
 from sizepower.study.layouts import KEYS
-from sizepower.study.measures import Measure, is_proportion, is_rate
 from sizepower.study.published import PublishedNumber, PublishedTable, readings_of
 from sizepower.study.selection import DIAGNOSTICS
 from sizepower.study.sweep import Point, value_name
@@ -115,7 +115,7 @@ class Matcher:
             near = nearest(name, values, cutoff=0) or ""
         add = ""
         with suppress(InputError):
-            add = " Add it under `measures`." if key == "measure" and Measure.parse(name) else ""
+            add = " Add it under `measures`." if key == "measure" and parse(name) else ""
         return f"the study has no {key} '{name}'{here}. The nearest is '{near}'.{add}"
 
 

@@ -5,9 +5,9 @@ import logging
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from sizepower.cell import Cell, NullDgp
 from sizepower.errors import InputError, unknown
 from sizepower.parts import as_label
-from sizepower.study.cell import Cell, Null
 from sizepower.study.definitions import named_dgps, studys_keys
 from sizepower.study.messages import at
 from sizepower.study.settings import Settings
@@ -32,11 +32,11 @@ def null_points(wanted: Any, points: Mapping[str, Point]) -> dict[str, str]:
     return {name: by_rest[rest(p)] for name, p in points.items() if rest(p) in by_rest}
 
 
-def nulls_by_dgp(settings: Settings, point: str, null_point: str | None) -> dict[str, Null]:
+def nulls_by_dgp(settings: Settings, point: str, null_point: str | None) -> dict[str, NullDgp]:
     """The null of each DGP that has one, at a point of the sweep."""
     declared = _own_nulls(settings)
     if null_point is not None:
-        return {dgp: Null(dgp, null_point) for dgp in settings.dgps} | _at(point, declared)
+        return {dgp: NullDgp(dgp, null_point) for dgp in settings.dgps} | _at(point, declared)
     if isinstance(settings.nulls, dict):
         return _at(point, declared)
     return listed_nulls(settings, point) | _at(
@@ -44,7 +44,7 @@ def nulls_by_dgp(settings: Settings, point: str, null_point: str | None) -> dict
     )
 
 
-def listed_nulls(settings: Settings, point: str) -> dict[str, Null]:
+def listed_nulls(settings: Settings, point: str) -> dict[str, NullDgp]:
     """Each DGP under `nulls` is its own null. If there is only one, it is that of all."""
     with at("nulls"):
         listed = named_dgps(list(settings.nulls), settings)
@@ -52,8 +52,8 @@ def listed_nulls(settings: Settings, point: str) -> dict[str, Null]:
     return _at(point, common | {dgp: dgp for dgp in listed})
 
 
-def _at(point: str, nulls: dict[str, str]) -> dict[str, Null]:
-    return {dgp: Null(null, point) for dgp, null in nulls.items()}
+def _at(point: str, nulls: dict[str, str]) -> dict[str, NullDgp]:
+    return {dgp: NullDgp(null, point) for dgp, null in nulls.items()}
 
 
 def _own_nulls(settings: Settings) -> dict[str, str]:
@@ -86,7 +86,7 @@ def with_unchanged_cells_as_nulls(cells: list[Cell]) -> list[Cell]:
         return bool(twin and twin.labels.dgp == cell.labels.dgp and twin.content == cell.content)
 
     return [
-        dataclasses.replace(cell, null=Null(cell.labels.dgp, cell.labels.point))
+        dataclasses.replace(cell, null=NullDgp(cell.labels.dgp, cell.labels.point))
         if is_unchanged(cell)
         else cell
         for cell in cells

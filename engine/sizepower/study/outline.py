@@ -1,23 +1,26 @@
 """The rows that a study's summary will have, and the checks of whatever refers to them."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
+from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError, unknown
+from sizepower.measures.measure import Measure, built_in, forms, is_paired, parse
+from sizepower.parts import kinds
+from sizepower.patterns import matching
+from sizepower.plugins.measures import PluginMeasure
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
-from sizepower.study.cell import Cell, Labels
 from sizepower.study.labels import SECTIONS
-from sizepower.study.layouts import COLUMNS, KEYS, matching
-from sizepower.study.measures import Measure, is_paired, partner_of
+from sizepower.study.layouts import COLUMNS, KEYS
 from sizepower.study.messages import at
-from sizepower.study.selection import can_be_adjusted, select, swept_keys, text_of
+from sizepower.study.selection import select, swept_keys, text_of
 from sizepower.study.settings import Precision, Settings
 from sizepower.study.sweep import Point, swept_columns
 
@@ -60,28 +63,41 @@ def foreseen_rows(cells: Sequence[Cell]) -> list[tuple[Labels, str]]:
 
 
 def _foreseen(cell: Cell) -> Iterator[str]:
+    procedure = cell.procedure
+    # Most plug-in tests have no outputs, so none is counted on.
+    is_doubtful = isinstance(procedure, Test) and procedure.is_plugin
     for name in measure_names(cell, concatenate([])):
-        if name in cell.own_measures or name in (cell.procedure.output_names or ()):
+        # An output's name is no measure until that output is known.
+        is_known = name in cell.own_measures or name in (procedure.output_names or ())
+        measure = built_in(name)
+        is_unlikely = is_doubtful and getattr(measure, "output", None) is not None
+        if is_known or (measure and measure.suits(procedure) and not is_unlikely):
             yield name
-            continue
-        # Any other output's name is no measure until a run shows that output.
-        with suppress(InputError):
-            measure, procedure = Measure.parse(name), cell.procedure
-            # Most plug-in tests have no outputs, so none is counted on.
-            is_doubtful = isinstance(procedure, Test) and procedure.is_plugin
-            if measure.suits(procedure) and not (is_doubtful and measure.is_of_output):
-                yield name
 
 
 def can_have(cell: Cell, name: str) -> bool:
     """Whether a cell may have a measure, as far as can be told before it runs."""
     if name in cell.own_measures or name in known_outputs([cell]):
         return True
-    if is_paired(name) and partner_of(name, cell) in (None, cell.labels):
+    measure = built_in(name)
+    if measure is None or (measure.is_paired and measure.partner(cell) in (None, cell.labels)):
         return False
-    with suppress(InputError):
-        return Measure.parse(name).suits(cell.procedure)
-    return False
+    return measure.suits(cell.procedure)
+
+
+def requested(
+    names: Iterable[str], outputs: Container[str]
+) -> tuple[tuple[str, ...], dict[str, PluginMeasure]]:
+    """The measures that a study asks for in their usual spelling, and those of its plug-ins."""
+    defined, spelt = kinds(PluginMeasure), []
+    for name in names:
+        if name in defined or name in outputs:
+            spelt.append(name)
+        elif re.split("[@:]", name)[0] in kinds(Measure):
+            spelt.append(str(parse(name)))
+        else:
+            raise InputError(unknown("measure", name, [*defined, *forms()]))
+    return tuple(spelt), {name: defined[name]() for name in spelt if name in defined}
 
 
 def known_outputs(cells: Iterable[Cell]) -> set[str]:
@@ -104,21 +120,10 @@ def names_in(summary: pd.DataFrame, settings: Settings) -> Iterator[tuple[str, s
 
 def check_measures(cells: Sequence[Cell]) -> None:
     """Refuse a measure that no cell can have."""
-    procedures, outputs = dict.fromkeys(c.labels.procedure for c in cells), known_outputs(cells)
-    nulls = {cell.labels: cell.null for cell in cells}
-    null_dgps = {null.dgp for null in nulls.values() if null}
+    outputs = known_outputs(cells)
     asked = (n for c in cells for n in c.measures if n not in c.own_measures and n not in outputs)
     for name in dict.fromkeys(asked):
-        measure = Measure.parse(name)
-        if measure.other is not None and measure.other not in procedures:
-            raise InputError(f"in '{name}': {unknown('procedure', measure.other, procedures)}")
-        if measure.kind == "adjusted" and not (
-            measure.of in null_dgps if measure.of else can_be_adjusted(nulls)
-        ):
-            raise InputError(
-                f"'{name}' needs its null DGP under `nulls`. If there are several, name one after "
-                "a colon, or give each other DGP its `null_dgp`"
-            )
+        (measure := parse(name)).check(cells)
         if not any(measure.suits(cell.procedure) for cell in cells):
             raise InputError(f"no procedure of this study has the measure '{name}'")
 
@@ -163,7 +168,6 @@ def _check_precision(precision: Precision, cells: Sequence[Cell], measures: Iter
 
 def _is_left_out(pattern: str, cell: Cell) -> bool:
     """Whether a caveat explains why the cell lacks such a measure."""
-    named = (
-        name for c in cell.procedure.caveats(cell.seen, concatenate([])) for name in c.measures
-    )
-    return any(name != "*" and matching([name], [pattern]) for name in named)
+    caveats, measure = cell.procedure.caveats(cell.seen, concatenate([])), built_in(pattern)
+    named = [name for caveat in caveats for name in caveat.measures if name != "*"]
+    return bool(matching(named, [pattern, *(measure.rests_on if measure else ())]))

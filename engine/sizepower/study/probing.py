@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError, unknown
+from sizepower.measures.measure import partner_of
 from sizepower.plugins.trial_calls import Calls
 from sizepower.study import limits
-from sizepower.study.cell import Cell, Labels
 from sizepower.study.cells import count_cells
 from sizepower.study.goal import Axis, Goal
 from sizepower.study.interpolation import CELL_N
-from sizepower.study.measures import partner_of
 from sizepower.study.messages import at, in_file
 from sizepower.study.overrides import Override, look_up
 from sizepower.study.settings import Settings

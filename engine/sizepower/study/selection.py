@@ -1,15 +1,15 @@
 """Pick from a summary the numbers that a table or figure shows, one to a place."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from contextlib import suppress
 
 import pandas as pd
 
 from sizepower.errors import InputError, unknown
+from sizepower.measures.measure import is_proportion
+from sizepower.patterns import matching
 from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
-from sizepower.study.cell import Labels, Null
-from sizepower.study.layouts import COLUMNS, KEYS, Layout, matching
-from sizepower.study.measures import is_proportion
+from sizepower.study.layouts import COLUMNS, KEYS, Layout
 
 DIAGNOSTICS = ("failed_resamples", ON_BOUND)
 
@@ -83,9 +83,3 @@ def require_matches(summary: pd.DataFrame, layout: Layout) -> None:
         for pattern in layout.where[key]:
             if not _named([pattern], values):
                 raise InputError(unknown(key, pattern, values), "where")
-
-
-def can_be_adjusted(nulls: Mapping[Labels, Null | None]) -> bool:
-    """Whether some cell has a twin under the null, or else every cell is under it."""
-    twins = [null.twin(labels) != labels for labels, null in nulls.items() if null]
-    return any(twins) or len(twins) == len(nulls)

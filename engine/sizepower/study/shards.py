@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from typing import NamedTuple, Self
 
+from sizepower.cell import Cell
 from sizepower.errors import InputError
-from sizepower.study.cell import Cell
 from sizepower.study.study import Study
 
 _BLOCK = 256  # a cut elsewhere makes two shards draw the same block of samples

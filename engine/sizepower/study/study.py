@@ -8,23 +8,24 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError
+from sizepower.measures.measure import built_in
 from sizepower.parts import Scope, within
 from sizepower.plugins.loading import load_plugins
 from sizepower.plugins.procedures import PluginProcedure
 from sizepower.plugins.trial_calls import Calls
 from sizepower.study import limits, nulls
-from sizepower.study.cell import Cell, Labels
 from sizepower.study.cells import build_cells, by_result, count_cells, grid_of
 from sizepower.study.exclusion import check_exclusions, is_excluded
 from sizepower.study.matching import Match, Matcher
-from sizepower.study.measures import requested
 from sizepower.study.messages import at, in_file
 from sizepower.study.outline import (
     check_against_outline,
     check_measures,
     foreseen_rows,
     known_outputs,
+    requested,
 )
 from sizepower.study.published import PublishedTable, read_published
 from sizepower.study.settings import Settings
@@ -87,6 +88,8 @@ class Study:
                     null_of = nulls.nulls_by_dgp(settings, name, null_points.get(name))
                     with at("measures"):
                         measures, own_measures = requested(settings.measures, outputs)
+                    known = filter(None, map(built_in, measures))
+                    levels = tuple(m.decision_level for m in known if m.decision_level)
                     for cell in by_result(at_point, settings, calls):
                         if is_excluded(settings.exclude, cell.labels, point):
                             excluded.append(cell.labels)
@@ -94,7 +97,11 @@ class Study:
                             null = null_of.get(cell.labels.dgp)
                             cells.append(
                                 replace(
-                                    cell, measures=measures, own_measures=own_measures, null=null
+                                    cell,
+                                    measures=measures,
+                                    own_measures=own_measures,
+                                    further_levels=levels,
+                                    null=null,
                                 )
                             )
         cells = nulls.with_unchanged_cells_as_nulls(cells)

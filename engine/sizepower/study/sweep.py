@@ -11,10 +11,11 @@ from typing import Any
 
 from sizepower.errors import InputError, unknown
 from sizepower.parts import as_list
+from sizepower.patterns import matching
 from sizepower.study import limits
 from sizepower.study.composition import compose, options
 from sizepower.study.interpolation import resolve
-from sizepower.study.layouts import COLUMNS, COMPARISON_COLUMNS, matching
+from sizepower.study.layouts import COLUMNS, COMPARISON_COLUMNS
 from sizepower.study.messages import at
 from sizepower.study.overrides import (
     Override,

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 
 from sizepower.display.figures.drawing import GUIDE
 from sizepower.display.wording import Wording
+from sizepower.measures.measure import is_proportion, is_rate, nominal_value
 from sizepower.study.layouts import FigureLayout
-from sizepower.study.measures import is_proportion, is_rate, nominal_value
 
 Group = tuple[str, pd.DataFrame]
 """The name of a panel or a line, and its points."""

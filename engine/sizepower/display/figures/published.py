@@ -8,8 +8,8 @@ from matplotlib.ticker import ScalarFormatter
 
 from sizepower.display.figures.drawing import ACCENT, GUIDE, add_legend, panels
 from sizepower.display.names import table_name
+from sizepower.measures.measure import is_proportion
 from sizepower.numerics.monte_carlo import Z_95
-from sizepower.study.measures import is_proportion
 
 _VERDICTS = {"agrees": ("black", "."), "differs": (ACCENT, "x")}
 

@@ -18,9 +18,8 @@ from sizepower.numerics.pvalues import TAILS, Alternative
 from sizepower.parts import Label, as_label, as_list, register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.simulated_null import SimulatedNull
-from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.caveat import INTERVALS, Caveat, truth_of
 from sizepower.procedures.design import Design
-from sizepower.procedures.estimator import TRUTH_MEASURES
 from sizepower.procedures.examples import Examples, normal
 from sizepower.procedures.outcome import CALIBRATION_OUTPUTS, Outcome
 from sizepower.procedures.regression.covariances import Classical, Covariance
@@ -148,7 +147,7 @@ class Ols(RegressionTest):
                 "The confidence intervals of `ols` come from its covariance, and not from its "
                 "calibration."
             )
-            yield Caveat(text, ("coverage@*", "centred_coverage@*", "length@*"), always=False)
+            yield Caveat(text, (INTERVALS,), always=False)
         assert design.variables is not None
         has_other_response = self.response != RESPONSE and RESPONSE in design.variables.by_name
         if has_other_response and design.dgp.response is None and true_values(self, design):
@@ -156,7 +155,7 @@ class Ols(RegressionTest):
                 f"The DGP's true values are assumed to be those of the equation for "
                 f"'{self.response}', and not of the one for '{RESPONSE}'."
             )
-            yield Caveat(text, TRUTH_MEASURES, always=False)
+            yield Caveat(text, (truth_of(),), always=False)
 
     def check_regression(self, design: Design) -> None:
         super().check_regression(design)

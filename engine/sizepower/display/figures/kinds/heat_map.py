@@ -10,8 +10,8 @@ lazy from matplotlib.figure import Figure
 
 from sizepower.display.figures.kind import FigureKind
 from sizepower.errors import InputError
+from sizepower.measures.measure import is_proportion, nominal_value
 from sizepower.parts import Label, register
-from sizepower.study.measures import is_proportion, nominal_value
 lazy from sizepower.display.figures.axes import groups, measure_title, measures_in, percent_tick
 lazy from sizepower.display.figures.drawing import panels
 lazy from sizepower.display.figures.lettering import filled, inches, set_labels

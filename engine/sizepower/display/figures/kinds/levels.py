@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 lazy from matplotlib.axes import Axes
 
+from sizepower.cell import Labels, NullDgp, can_be_adjusted
 from sizepower.display.figures.kind import Figures, from_outcomes, one_row_a_cell, usable
 from sizepower.display.figures.kinds.lines import WithBands
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.parts import register
+from sizepower.patterns import matching
 from sizepower.procedures.outcome import Outcome
-from sizepower.study.cell import Labels, Null
-from sizepower.study.layouts import matching
-from sizepower.study.selection import can_be_adjusted, text_of
-lazy from sizepower.analysis.adjustment import DecisionRule, adjusted_powers
+from sizepower.study.selection import text_of
 lazy from sizepower.display.figures.axes import percent_tick
 lazy from sizepower.display.figures.drawing import GUIDE
 lazy from sizepower.display.wording import Wording
+lazy from sizepower.measures.adjustment import DecisionRule, adjusted_powers
 lazy from sizepower.store.folder import RunFolder
 lazy from sizepower.store.manifest import Manifest, ManifestCell
 
@@ -81,7 +81,7 @@ class SizePower(_OverLevels):
         if is_adjusted and can_be_adjusted({cell.labels: cell.null for cell in manifest.cells}):
             yield "size_power", cls()
 
-    def check_nulls(self, nulls: Mapping[Labels, Null | None]) -> None:
+    def check_nulls(self, nulls: Mapping[Labels, NullDgp | None]) -> None:
         if not can_be_adjusted(nulls):
             raise InputError(
                 "a size-power curve needs a null: one DGP or a point of the sweep under `nulls`, "

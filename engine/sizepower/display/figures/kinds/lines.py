@@ -11,7 +11,8 @@ lazy from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 from sizepower.display.figures.kind import FigureKind, Figures
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.parts import register
-from sizepower.study.layouts import LabelList, matching
+from sizepower.patterns import matching
+from sizepower.study.layouts import LabelList
 from sizepower.study.selection import swept_keys
 lazy from sizepower.display.figures.axes import groups, mark_nominal, measure_title, scale_rates
 lazy from sizepower.display.figures.drawing import line_style, panels

@@ -9,8 +9,6 @@ from sizepower.display.figures.kind import FigureKind, from_outcomes
 from sizepower.errors import InputError
 from sizepower.parts import register
 from sizepower.procedures.outcome import Outcome
-from sizepower.study.measures import Measure
-lazy from sizepower.analysis.performance import intervals
 lazy from sizepower.display.figures.axes import groups, measures_in, percent_tick
 lazy from sizepower.display.figures.drawing import add_legend, panels
 lazy from sizepower.display.markup import joined
@@ -44,7 +42,7 @@ class ZipPlot(FigureKind):
     def draw(self, folder: RunFolder, points: pd.DataFrame, wording: Wording) -> Figure:
         """The intervals that miss gather at the top, so they should begin at the nominal level."""
         by_panel = groups(points, self.panels, wording)
-        outputs = {Measure.parse(measure).of for measure in measures_in(points)}
+        outputs = {_coverage(measure).output for measure in measures_in(points)}
         x = f"Interval for {wording.name('output', *outputs)}" if len(outputs) == 1 else "Interval"
         names = [
             joined(name, f"coverage = {panel['value'].iloc[0]:.1%}") for name, panel in by_panel
@@ -69,7 +67,7 @@ class ZipPlot(FigureKind):
                     antialiased=False,
                 )
                 axis.axvline(truth, color="0.2", linewidth=0.7)
-                level = Measure.parse(str(panel["measure"].iloc[0])).level or np.nan
+                level = _coverage(str(panel["measure"].iloc[0])).probability
                 axis.axhline(level, color="0.2", linewidth=0.7, linestyle="--")
                 axis.set(xlim=(left, right), ylim=(0, 1))
                 axis.yaxis.set_major_formatter(percent_tick)
@@ -81,18 +79,24 @@ class ZipPlot(FigureKind):
         return drawing
 
 
+def _coverage(name: str) -> Coverage:
+    measure = parse(name)
+    assert isinstance(measure, Coverage)
+    return measure
+
+
 def _ranked_intervals(cell: ManifestCell, outcome: Outcome, measure: str) -> pd.DataFrame:
     """Evenly many of a cell's intervals, ranked by |centre - truth| / half their length.
 
     That is |z| over its critical value for the usual intervals, and at most 1 for any that covers.
     """
-    name, level = Measure.parse(measure).of or "", Measure.parse(measure).level or np.nan
-    if (truth := (cell.truth or {}).get(name)) is None:
+    coverage = _coverage(measure)
+    if (truth := (cell.truth or {}).get(coverage.output)) is None:
         raise InputError(
             "this run folder does not hold the true values. Run the study again to add them; no "
             "replication is recomputed"
         )
-    low, high = intervals(outcome.outputs, name, level) or (np.empty(0), np.empty(0))
+    low, high = coverage.ends(outcome.outputs) or (np.empty(0), np.empty(0))
     ends = pd.DataFrame({"low": low, "high": high}).dropna()
     ends["covers"] = (ends["low"] <= truth) & (truth <= ends["high"])
     distance = ((ends["low"] + ends["high"] - 2 * truth) / (ends["high"] - ends["low"])).abs()

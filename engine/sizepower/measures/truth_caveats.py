@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.estimator import Estimator, truth_measures
+from sizepower.cell import Cell
+from sizepower.procedures.caveat import Caveat, truth_of
+from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.truth import (
     CHOICE,
@@ -13,7 +14,6 @@ from sizepower.procedures.truth import (
     parameters_by_name,
     true_values,
 )
-from sizepower.study.cell import Cell
 
 _ESTIMATES = ("mean:*",)
 
@@ -30,7 +30,7 @@ def truth_caveats(cell: Cell, outcome: Outcome) -> Iterator[Caveat]:
                 f"The true value of '{name}' is the text '{value}', so the measures that need it "
                 "have no value. Write a number such as 0.25, or arithmetic such as "
                 '"${ratio:1,3}".',
-                (*truth_measures(name), *truth_measures(f"{name}.*")),
+                (truth_of(name), truth_of(f"{name}.*")),
                 withholds=True,
             )
     for name, value in parameters_by_name(procedure, design).items():
@@ -38,7 +38,7 @@ def truth_caveats(cell: Cell, outcome: Outcome) -> Iterator[Caveat]:
             yield Caveat(
                 "Where `truth` gives none, the true value of an estimate is the DGP's parameter of "
                 "the same name:",
-                truth_measures(name),
+                (truth_of(name),),
                 always=False,
                 is_note=True,
                 detail=f"{name} = {value:g}",

@@ -29,7 +29,7 @@ class Labels(NamedTuple):
         return f"'{self.procedure}' on '{self.dgp}' with n = {self.n}{point}"
 
 
-class Null(NamedTuple):
+class NullDgp(NamedTuple):
     """The DGP and the sweep point at which the null of a cell's test holds."""
 
     dgp: str
@@ -51,7 +51,9 @@ class Cell:
     """Beyond the procedure's usual ones."""
     own_measures: Mapping[str, PluginMeasure] = field(default_factory=dict)
     """Those of `measures` that plug-ins define."""
-    null: Null | None = None
+    further_levels: tuple[float, ...] = ()
+    """The levels at which `measures` need a test's decisions."""
+    null: NullDgp | None = None
     purpose: str = "replications"
     """Keeps the streams of a reference apart from those of the replications."""
     least_task: int = 1
@@ -123,3 +125,9 @@ class Cell:
         design = Design(reference.dgp, reference.n, seed=self.seed)
         cell = Cell(labels, self.seed, design, reference.procedure, reference.replications)
         return replace(cell, purpose="reference", wanted_generator=self.generator)
+
+
+def can_be_adjusted(nulls: Mapping[Labels, NullDgp | None]) -> bool:
+    """Whether some cell has a twin under the null, or else every cell is under it."""
+    twins = [null.twin(labels) != labels for labels, null in nulls.items() if null]
+    return any(twins) or len(twins) == len(nulls)

@@ -7,16 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from sizepower.analysis.truth_caveats import truth_caveats
+from sizepower.cell import Cell, Labels
+from sizepower.measures.truth_caveats import truth_caveats
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 from sizepower.procedures.truth import true_values
-from sizepower.study.cell import Cell, Labels
-from sizepower.study.layouts import matching
-from sizepower.study.measures import levels_of_rates
 
 NOTHING = Estimate(math.nan, np.empty(0))
 
@@ -53,7 +51,7 @@ class Results:
     @cached_property
     def caveats(self) -> list[Caveat]:
         """The procedure's caveats, at every level that a measure of the cell asks for."""
-        levels = [*self.cell.seen.levels, *levels_of_rates(self.cell.measures)]
+        levels = [*self.cell.seen.levels, *self.cell.further_levels]
         design = replace(self.cell.seen, levels=tuple(dict.fromkeys(levels)))
         return [
             *self._of_the_study(),
@@ -82,9 +80,6 @@ class Results:
         ):
             text = f"The study takes this DGP for a null, but {reason}. So this rate is not a size."
             yield Caveat(text, REJECTIONS)
-
-    def caveats_on(self, name: str) -> list[Caveat]:
-        return [caveat for caveat in self.caveats if matching(caveat.measures, [name])]
 
 
 Neighbour = Callable[[Labels], Results | None]

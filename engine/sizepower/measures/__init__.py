@@ -1,0 +1,1 @@
+"""The numbers that summarise a cell's replications, each with its Monte Carlo error."""
