@@ -6,7 +6,6 @@ import sys
 import time
 
 from audit import errors, intervals, invariance, neighbours, page, rates, sizes, spellings, verdicts
-from audit.studies import Finding
 
 
 def check_sizes(options):
@@ -14,12 +13,6 @@ def check_sizes(options):
     if options.page:
         page.write(rows, options.seed)
     return sizes.findings(rows)
-
-
-def check_errors(options):
-    for kind in errors.unchecked_measures():
-        yield Finding(f"standard error of {kind}", "audit/errors.py has no exact value", False)
-    yield from errors.findings(options.seed)
 
 
 def check_verdicts(options):
@@ -33,7 +26,7 @@ CHECKS = {
     "verdicts": check_verdicts,
     "rates": lambda options: rates.findings(options.seed),
     "invariance": lambda options: invariance.findings(options.seed),
-    "errors": check_errors,
+    "errors": lambda options: errors.findings(options.seed),
     "intervals": lambda options: intervals.findings(options.seed),
     "sizes": check_sizes,
 }

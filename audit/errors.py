@@ -6,7 +6,9 @@ from scipy import stats
 
 from audit import examples
 from audit.studies import PLUGINS, Finding, is_within, summary_of
-from sizepower.study.measures import FORMS
+from sizepower.measures.measure import Measure
+from sizepower.parts import kinds
+from sizepower.procedures.procedure import Procedure
 
 SEEDS = 250
 LOW, HIGH = 0.93, 0.975
@@ -87,9 +89,33 @@ EXACT = {
 
 STATED = ("plugin",)
 """Measures that only ABC has. A warning states that their errors leave out its table's noise."""
+_TYPICAL = {
+    "level": 0.05,
+    "probability": 0.9,
+    "output": "location",
+    "choice": "true",
+    "side": "first",
+}
+_TRIED_ON = "both", "one", "aic", "score"
 
 
-def findings(seed, cells=tuple(EXACT), seeds=SEEDS, **options):
+def without_exact_value():
+    """A cell for each other kind of measure. Its mean over the seeds stands in for the truth."""
+    known = {re.split("[@:]", name)[0] for _, name in EXACT} | set(STATED)
+    for kind, part in kinds(Measure).items():
+        if kind not in known:
+            values = _TYPICAL | {"procedure": "half" if "output" in part.model_fields else "two"}
+            measure = part(
+                **{k: values[k] for k in part.model_fields if k in values} | part.typical
+            )
+            suited = (
+                k for k in _TRIED_ON if measure.suits(Procedure.model_validate(PROCEDURES[k]))
+            )
+            yield next(suited), str(measure)
+
+
+def findings(seed, cells=None, seeds=SEEDS, **options):
+    cells = cells or [*EXACT, *without_exact_value()]
     labels = {"two", "half", *(label for label, _ in cells)}
     asked = sorted({name for _, name in cells if not name.startswith(("reject", "adjusted"))})
     study = {
@@ -105,14 +131,9 @@ def findings(seed, cells=tuple(EXACT), seeds=SEEDS, **options):
     rows = summary_of(study, **options).query("dgp == 'shifted'")
     for label, name in cells:
         own = rows[(rows["procedure"] == label) & (rows["measure"] == name)]
-        z = (own["value"] - EXACT[label, name]) / own["se"]
+        z = (own["value"] - EXACT.get((label, name), own["value"].mean())) / own["se"]
         covered = (z.abs() < 1.96).sum() / seeds
         passed = is_within(covered, (0.0475 / seeds) ** 0.5, LOW, HIGH)
         passed &= is_within(z.std(), (2 * seeds) ** -0.5, 0.9, 1.1)
         figure = f"covers {covered:.0%}, and the errors' spread is {z.std():.2f} of it"
         yield Finding(f"standard error of {name} for {label}", figure, passed)
-
-
-def unchecked_measures():
-    """The kinds of measure that have no exact value above."""
-    return set(FORMS) - {re.split("[@:]", name)[0] for _, name in EXACT} - set(STATED)

@@ -18,19 +18,6 @@ SHIFT, SCALES, BEYOND = 1e8, (1e-100, 1e100), (1e-300, 1e-170, 1e170, 1e300)
 # A shift of 1e8 rounds the data at 1e-8, and a fit stops anywhere within its tolerance.
 TOLERANCE = 5e-3
 
-# Every other procedure must be invariant.
-DEPENDS_ON_LOCATION = {
-    "t_test": "it tests the mean",
-    "hotelling": "it tests the mean",
-    "ewma_moments": "its moments are about zero",
-    "abc_grid": "it takes the mean as known",
-    "indirect_inference": "it takes the mean as known",
-    "severity_ratio": "it is a ratio of returns",
-    "diebold_mariano": "it tests the mean",
-}
-DEPENDS_ON_SCALE = {"nagao": "it tests the variance", "ewma_moments": "it gives raw moments"}
-DEPENDS_ON_SCALE |= {"mean_difference": "it is in the data's units"}
-
 # The power of the data's unit in an output. Outputs that are in neither table have none.
 POWERS = {"location": 1, "scale": 1, "mu": 1, "sigma": 1, "sample_sd": 1, "omega": 2}
 POWERS |= {"nu1": -1, "skew1": -1, "nu2": -2, "skew2": -2, "kimse_first": -1, "kimse_second": -1}
@@ -43,7 +30,7 @@ def cases():
     for kind, part in kinds(Procedure, plugins=False).items():
         definition = examples.procedure(kind, examples.FREE)
         definition |= {"resamples": 20} if "resamples" in part.model_fields else {}
-        invariant = kind not in DEPENDS_ON_LOCATION, kind not in DEPENDS_ON_SCALE
+        invariant = "location" not in part.depends_on, "scale" not in part.depends_on
         if part.subject == "uniformity":
             continue
         usual = examples.usual_data(Procedure.model_validate(definition))

@@ -19,7 +19,7 @@ def table(rows):
     lines = [f"| Test | {' | '.join(sizes.FILTERS)} |", "|---|" + "---|" * len(sizes.FILTERS)]
     for label, own in rows.groupby("procedure"):
         kind, comma, variant = label.partition(",")
-        name = f"`{kind}`{comma}{variant}" + (" (discrete)" if label in sizes.DISCRETE else "")
+        name = f"`{kind}`{comma}{variant}" + (" (discrete)" if own["is_discrete"].any() else "")
         entries = {row.filter: entry(row) for row in own.itertuples()}
         lines.append(f"| {name} | {' | '.join(entries.get(f, '') for f in sizes.FILTERS)} |")
     return lines

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from scipy import stats
 
-from audit import combinations, sizes
+from audit import combinations
 from audit.combinations import LEVEL
 from audit.studies import PLUGINS, judged, summary_of
 
@@ -103,16 +103,17 @@ def findings(seed):
 
 
 def findings_of(seed, case, is_thorough=True):
-    return list(_findings(case.label, measure(seed, case, is_thorough)))
+    return list(_findings(case, measure(seed, case, is_thorough)))
 
 
-def _findings(test, rows):
+def _findings(case, rows):
+    test, least = case.label, 0 if case.examples.is_discrete else LOW
     for (calibration, role, measure_name), row in rows.items():
         if measure_name not in (_REJECT, _ADJUSTED):
             continue
         what, figure = f"{test} with {calibration}", f"{row.value:.1%}"
         if role not in _ALTERNATIVES:
-            is_right = _is_about(row, 0 if test in sizes.DISCRETE else LOW, HIGH)
+            is_right = _is_about(row, least, HIGH)
             yield judged(f"size of {what}, {role}", figure, is_right, row.warnings)
         elif role == "alternative":
             name = "power" if measure_name == _REJECT else "adjusted power"

@@ -25,43 +25,15 @@ FILTERS = {
     "lave": "lave",
 }
 
-# Options that change a test's null or its default calibration.
-VARIANTS = {
-    "ljung_box, squares": {"kind": "ljung_box", "squares": True},
-    "ljung_box, one lag": {"kind": "ljung_box", "lags": 1},
-    "arch_lm, one lag": {"kind": "arch_lm", "lags": 1},
-    "likelihood_ratio, nu = 8": {"kind": "likelihood_ratio", "restricted": {"kind": "t", "nu": 8}},
-    "likelihood_ratio, no skew": {
-        "kind": "likelihood_ratio",
-        "restricted": {"kind": "t"},
-        "general": {"kind": "skewed_t"},
-    },
-    "anderson_darling, normal": {"kind": "anderson_darling", "candidate": examples.NORMAL},
-    "dfgls, linear trend": {"kind": "dfgls", "trend": "linear", "lags": 0},
-    "kpss, linear trend": {"kind": "kpss", "trend": "linear"},
-    "scipy_test, skewtest": {"kind": "scipy_test", "name": "skewtest"},
-    "scipy_test, wilcoxon": {"kind": "scipy_test", "name": "wilcoxon"},
-    "t_test, one-sided": {"kind": "t_test", "alternative": "less"},
-    "mann_whitney, one-sided": {"kind": "mann_whitney", "alternative": "greater"},
-    "ols, Wald": {"kind": "ols", "hypothesis": "x", "wald": True},
-}
-VARIANTS |= {
-    f"ols, {covariance}": {"kind": "ols", "hypothesis": "x", "covariance": covariance}
-    for covariance in kinds(Covariance)
-}
-DISCRETE = (
-    "empirical_risk_level",
-    "kupiec",
-    "christoffersen_independence",
-    "christoffersen_coverage",
-)
-"""Tests on counts. Their ties may keep the size below the level, though never above it."""
-
 
 def tests():
-    """A definition of every registered test, and of the variants."""
-    found = {kind: examples.procedure(kind) for kind in kinds(Test, plugins=False)}
-    found |= {label: found[variant["kind"]] | variant for label, variant in VARIANTS.items()}
+    """A definition of every registered test, and of its variants."""
+    found = {}
+    for kind, test in kinds(Test, plugins=False).items():
+        found[kind] = examples.procedure(kind)
+        found |= {f"{kind}, {name}": found[kind] | keys for name, keys in test.variants.items()}
+    for kind in kinds(Covariance):
+        found[f"ols, {kind}"] = {"kind": "ols", "hypothesis": "x", "covariance": kind}
     for definition in found.values():
         # A test with no p-value and no default gives no rate, and advises this calibration.
         test = Procedure.model_validate(definition)
@@ -125,7 +97,11 @@ def measure(seed, sizes=(SMALL, LARGE), filters=FILTERS, replications=REPLICATIO
         Procedure.model_validate(definitions[label] | {"filter": FILTERS[filter]}).calibration.kind
         for label, filter in zip(rows["procedure"], rows["filter"], strict=True)
     ]
-    return rows
+    examples_of = {
+        label: Procedure.model_validate(d).examples(1) for label, d in definitions.items()
+    }
+    discrete = [label for label, own in examples_of.items() if own and own.is_discrete]
+    return rows.assign(is_discrete=rows["procedure"].isin(discrete))
 
 
 def findings(rows):
@@ -134,6 +110,6 @@ def findings(rows):
         # The error that the rate would have at the level, unless it has more.
         se = max(row.se, (0.05 * 0.95 / max(row.replications, 1)) ** 0.5)
         low, high = (LOW, HIGH) if row.n > SMALL else ROUGHLY
-        is_right = is_within(row.value, se, 0 if row.procedure in DISCRETE else low, high)
+        is_right = is_within(row.value, se, 0 if row.is_discrete else low, high)
         what = f"size of {row.procedure} after {row.filter} at n = {row.n}"
         yield judged(what, f"{row.value:.1%}", is_right, row.warnings)

@@ -15,8 +15,13 @@ from audit import (
 from audit.studies import judged
 
 from sizepower.dgps.iid import Iid
+from sizepower.families.normal import Normal
+from sizepower.measures.accuracy import OfErrors
+from sizepower.measures.measure import Measure
+from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import no_failures
 from sizepower.parts import catalogue, kinds
+from sizepower.procedures.null import Distribution, Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
@@ -28,27 +33,31 @@ def assert_all_pass(findings):
     assert not [str(finding) for finding in findings if not finding.passed]
 
 
-def test_every_test_has_a_null_and_every_measure_an_exact_value():
+def test_every_test_has_a_null():
     definitions = sizes.tests()
     assert kinds(Test, plugins=False).keys() <= definitions.keys()
     for filter in sizes.FILTERS:
         left_out = definitions.keys() - sizes.study(filter, 100, 1, 1, definitions)["procedures"]
         assert ("jarque_bera" in left_out, bool(left_out)) == (False, filter != "none")
-    assert not errors.unchecked_measures()
 
 
 class Widest(Test):
-    """The least that a new test defines, less its null."""
+    """The least that a new test defines, with a null that nothing can be drawn from."""
 
     kind = "widest"
+
+    @property
+    def null(self):
+        return Null()
 
     def compute(self, samples):
         return Outcome(no_failures(samples.size), abs(samples.x).max(axis=1))
 
 
 class WidestOfNormal(Widest):
-    def null_dgp(self, dimension):
-        return Iid()
+    @property
+    def null(self):
+        return Distribution(dgp=Iid(), candidate=Normal())
 
 
 def test_a_new_test_joins_the_audit_and_needs_a_null(monkeypatch):
@@ -132,3 +141,18 @@ def test_a_warning_passes_only_where_it_is_expected():
     warning = "Warp speed pools the resamples of all samples"
     assert judged("size of ols with wild_bootstrap, warp_speed", "50%", False, [warning]).passed
     assert not judged("size of ols with wild_bootstrap, full", "5%", True, [warning]).passed
+
+
+class HalvedError(OfErrors):
+    kind = "halved"
+
+    def of_errors(self, errors):
+        return monte_carlo.Estimate(errors.mean(), 0.5 * errors)
+
+
+def test_a_new_measure_joins_the_audit_and_a_wrong_error_is_found(monkeypatch):
+    monkeypatch.setattr(catalogue, "_BUILT_IN", [*kinds(Measure).values(), *catalogue._BUILT_IN])
+    catalogue.register(HalvedError)
+    cells = [cell for cell in errors.without_exact_value() if cell[1].startswith("halved")]
+    assert cells == [("both", "halved:location")]
+    assert [finding.passed for finding in errors.findings(1, cells, 20, inline=True)] == [False]

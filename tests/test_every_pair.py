@@ -5,13 +5,14 @@ import re
 import numpy as np
 import pytest
 from audit import examples
-from audit.examples import DGPS, GARCH
 from support import dgp, procedure
 
 from sizepower.cell import Cell, Labels
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.families.family import Family
+from sizepower.models.garch.kinds import Garch
+from sizepower.models.model import Model
 from sizepower.parts import kinds
 from sizepower.procedures.design import Design
 from sizepower.procedures.procedure import Procedure
@@ -54,7 +55,7 @@ def test_a_procedure_takes_each_dgp_or_says_why_not(kind):
     test, ran = example(kind), 0
     usual = examples.usual_data(test)
     names = [name for name in kinds(Dgp, plugins=False) if name not in ("bernoulli", "dummy")]
-    processes = {name: dgp(name, **DGPS.get(name, {})) for name in names}
+    processes = {name: dgp(**examples.dgp(name)) for name in names}
     if test.subject == "uniformity":
         processes = {}
     for name, process in (processes | ({usual["kind"]: dgp(**usual)} if usual else {})).items():
@@ -77,11 +78,9 @@ def test_a_procedure_takes_each_dgp_or_says_why_not(kind):
     assert ran >= (1 if usual else len(names) - 5 - 2 * (kind == "kimse"))
 
 
-@pytest.mark.parametrize(
-    "name", ["lave", *(k for k in DGPS if ".models." in kinds(Dgp)[k].__module__)]
-)
+@pytest.mark.parametrize("name", ["lave", *(k for k in kinds(Model, plugins=False))])
 def test_any_filter_comes_before_a_test(name):
-    cell = cell_of(procedure("jarque_bera", filter=name), dgp("garch", **GARCH))
+    cell = cell_of(procedure("jarque_bera", filter=name), dgp("garch", **Garch.typical))
     batch, alone = outcomes(cell, range(4), range(2, 3))
     assert batch.usable.all(), batch.error
     assert batch.statistic[2] == alone.statistic[0]
@@ -96,7 +95,7 @@ def test_any_family_is_the_errors_of_a_model_and_the_null_of_a_test(name):
         calibration={"kind": "parametric_bootstrap", "resamples": 19},
     )
     (outcome,) = outcomes(
-        cell_of(test, dgp("garch", **GARCH, errors={"kind": "t", "nu": 8})), range(2)
+        cell_of(test, dgp("garch", **Garch.typical, errors={"kind": "t", "nu": 8})), range(2)
     )
     assert outcome.usable.all(), outcome.error
     assert (outcome.outputs["failed_resamples"] < 0.2).all()

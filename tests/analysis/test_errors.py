@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from runs import inline, write
 from scipy import stats
-from sizepower.analysis.estimates import Results, estimate
 from support import dgp, procedure
 
 from sizepower.analysis.precision import FIRST_LOOK, is_precise, next_look
 from sizepower.cell import Cell, Labels
+from sizepower.measures.measure import parse
+from sizepower.measures.results import Results
 from sizepower.numerics.arrays import no_failures
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
@@ -44,7 +45,7 @@ def test_stopping_at_a_precision_leaves_little_bias(rate, target):
         pvalue, count = (rng.random(13_000) >= rate).astype(float), FIRST_LOOK
         while not is_precise(results(pvalue[:count]), Precision(se=target)):
             count = next_look(count)
-        found = estimate("reject@0.05", results(pvalue[:count]), None)
+        found = parse("reject@0.05").estimate(results(pvalue[:count]), None)
         assert found.se <= target
         errors.append(found.value - rate)
     assert abs(np.mean(errors)) < 0.2 * np.std(errors) + 2 * stats.sem(errors)

@@ -11,11 +11,11 @@ import sizepower as sp
 from sizepower.cli.commands import app
 from sizepower.display.formats.latex_text import escape
 from sizepower.display.markup import from_label, plain
-from sizepower.display.names import PROPER_NAMES
+from sizepower.display.names import proper_names
 from sizepower.display.wording import Words
+from sizepower.measures.measure import forms
 from sizepower.store.folder import RunFolder
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.measures import FORMS
 from sizepower.study.settings import Settings
 from sizepower.study.study import load_study
 
@@ -29,7 +29,7 @@ def words(swept=(), **study):
 def test_every_built_in_kind_has_a_proper_name():
     parts = sp.catalogue().query("group not in ('measures', 'studies', 'clusters')")
     assert len(parts) > 100
-    assert set(parts["name"]) <= PROPER_NAMES.keys()
+    assert set(parts["name"]) <= proper_names().keys()
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_a_measure_in_words(measure, expected):
     assert plain(words(families={"t": "t"}, **study).name("measure", measure)) == expected
 
 
-@pytest.mark.parametrize("form", FORMS.values())
+@pytest.mark.parametrize("form", forms())
 def test_every_measure_has_words(form):
     name = form.replace("[", "").replace("]", "").replace("LEVEL", "0.1")
     name = name.replace("PROBABILITY", "0.1")

@@ -109,6 +109,7 @@ class MultivariateNormal(Elliptical):
     """The multivariate normal distribution N(mean, covariance), by default N(0, I)."""
 
     kind = "multivariate_normal"
+    typical = {"d": 3}
 
 
 def standard_normal(dimension: int) -> Dgp:
@@ -124,6 +125,8 @@ class MultivariateT(Elliptical):
     """
 
     kind = "multivariate_t"
+    display_name = "Multivariate $t$"
+    typical = {"d": 2, "nu": 5}
 
     nu: float = Field(gt=2)
     """The degrees of freedom."""

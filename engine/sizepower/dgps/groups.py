@@ -17,6 +17,7 @@ class Groups(NamedDgp):
     """Independent groups of n observations each. A sample has an entry for each group."""
 
     kind = "groups"
+    typical = {"groups": {"a": {"kind": "normal"}, "b": {"kind": "normal"}}, "ratios": {"b": 1.5}}
 
     groups: dict[Label, Sampled] = Field(min_length=1)
     """The DGP or family of each group, as in `{control: normal, treated: {kind: t, nu: 5}}`."""

@@ -15,6 +15,7 @@ class Iid(Dgp):
     """Independent draws from a family."""
 
     kind = "iid"
+    display_name = "i.i.d."
 
     errors: Family = Normal()
     """The family, with a value for each parameter."""

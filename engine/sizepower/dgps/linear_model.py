@@ -48,6 +48,7 @@ class LinearModel(NamedDgp):
     """
 
     kind = "linear_model"
+    typical = {"regressors": {"x": {"kind": "normal"}, "d": "bernoulli"}, "intercept": 1}
     response = RESPONSE
 
     regressors: dict[Label, Sampled] = Field(default={})

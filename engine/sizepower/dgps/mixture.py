@@ -59,6 +59,13 @@ class Mixture(Mixed):
     """
 
     kind = "mixture"
+    typical = {
+        "weights": [0.3, 0.7],
+        "components": [
+            {"kind": "multivariate_normal", "d": 2},
+            {"kind": "multivariate_normal", "d": 2},
+        ],
+    }
 
     weights: tuple[Annotated[float, Field(ge=0)], ...]
     """The probability of each component. They sum to one."""
@@ -90,6 +97,11 @@ class Contaminated(Mixed):
     """
 
     kind = "contaminated"
+    typical = {
+        "base": {"kind": "normal"},
+        "share": 0.1,
+        "contaminant": {"kind": "garch", "omega": 0.05, "alpha": 0.1, "beta": 0.85},
+    }
 
     base: Sampled
     """The DGP or family of most observations."""

@@ -17,6 +17,8 @@ class RawScipy(NamedInScipy, Dgp):
     """
 
     kind = "raw_scipy"
+    display_name = "SciPy distribution"
+    typical = {"name": "expon"}
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         return np.asarray(self.distribution.rvs(size=(size, n), random_state=rng), dtype=float)

@@ -35,6 +35,7 @@ class VarianceBreak(Transformed):
     """
 
     kind = "variance_break"
+    typical = {"ratio": 4}
 
     ratio: float = Field(gt=0)
     """The variance after the break divided by the variance before it."""

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from sizepower.display.markup import from_label, joined
-from sizepower.display.names import PROPER_NAMES, TERMS, capitalised, symbol
+from sizepower.display.names import TERMS, capitalised, proper_names, symbol
 from sizepower.errors import folded
 from sizepower.measures.measure import built_in
 from sizepower.store.manifest import Manifest
@@ -172,7 +172,7 @@ class Words(Wording):
             return self.output(text)
         if key in SECTIONS:
             is_kind = folded(text) in _kinds_of(self._section(key).get(text))
-            return PROPER_NAMES.get(folded(text), text) if is_kind else text
+            return proper_names().get(folded(text), text) if is_kind else text
         if _NUMBER.fullmatch(text):
             in_full = f"{Decimal(text):f}"
             return re.sub("^-", "\N{MINUS SIGN}", in_full if len(in_full) <= 10 else text)
@@ -182,12 +182,12 @@ class Words(Wording):
         """A kind, or a definition with its parameters, that a key is swept over."""
         with suppress(ValueError, KeyError, TypeError):
             parameters = dict(json.loads(text))
-            name = PROPER_NAMES[parameters.pop("kind")]
+            name = proper_names()[parameters.pop("kind")]
             given = [
                 f"{self.output(k)} = {self._usual(k, text_of(v))}" for k, v in parameters.items()
             ]
             return f"{name} ({joined(*given)})" if given else name
-        return PROPER_NAMES.get(text, text)
+        return proper_names().get(text, text)
 
     def _measure(self, name: str) -> str:
         if (measure := built_in(name)) is None:

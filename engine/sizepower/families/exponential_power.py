@@ -49,6 +49,7 @@ class ExponentialPower(Skewable):
     """
 
     kind = "exponential_power"
+    typical = {"p": 1.5}
     reductions = {"p": (2.0, Normal)}
 
     p: P = None
@@ -116,6 +117,7 @@ class SkewedExponentialPower(ExponentialPower):
     """
 
     kind = "skewed_exponential_power"
+    typical = {"p": 1.5, "gamma": 0.8}
     reductions = {"gamma": (1.0, ExponentialPower), "p": (2.0, SkewedNormal)}
 
     gamma: Gamma = None

@@ -49,6 +49,7 @@ class GeneralisedLambda(Family):
     """
 
     kind = "generalised_lambda"
+    typical = {"lambda3": -0.1, "lambda4": -0.08}
 
     lambda3: Lambda = None
     """The shape of the left tail, between -0.5 and 0. Lower values give a heavier tail."""

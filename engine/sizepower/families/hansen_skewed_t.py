@@ -34,6 +34,8 @@ class HansenSkewedT(T):
     """
 
     kind = "hansen_skewed_t"
+    display_name = "Hansen's skewed $t$"
+    typical = {"nu": 8, "skew": -0.2}
     reductions = {"skew": (0.0, T)}
 
     skew: Skew = None

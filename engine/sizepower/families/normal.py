@@ -50,6 +50,7 @@ class SkewedNormal(Normal):
     """
 
     kind = "skewed_normal"
+    typical = {"gamma": 0.8}
     reductions = {"gamma": (1.0, Normal)}
 
     gamma: Gamma = None

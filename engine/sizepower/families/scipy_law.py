@@ -60,6 +60,7 @@ class Scipy(NamedInScipy, Family):
     """
 
     kind = "scipy"
+    display_name = "SciPy distribution (standardised)"
 
     def standard_logpdf(self, z: Array, shape: Parameters) -> Array:
         _, sd = self._mean_and_sd

@@ -33,6 +33,8 @@ class T(Skewable):
     """
 
     kind = "t"
+    display_name = "Student's $t$"
+    typical = {"nu": 8}
     reductions = {"nu": (math.inf, Normal)}
 
     nu: Nu = None
@@ -67,6 +69,8 @@ class SkewedT(T):
     """Student's t distribution, skewed as in Fernández and Steel (1998)."""
 
     kind = "skewed_t"
+    display_name = "Skewed $t$"
+    typical = {"nu": 8, "gamma": 0.8}
     reductions = {"gamma": (1.0, T), "nu": (math.inf, SkewedNormal)}
 
     gamma: Gamma = None

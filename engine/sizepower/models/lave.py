@@ -40,6 +40,7 @@ class Lave(Filter):
     """
 
     kind = "lave"
+    display_name = "LAVE"
 
     block: int = Field(default=5, ge=2)
     """The length of the shortest window, and the step by which a window grows."""

@@ -94,6 +94,8 @@ class Part(Record):
     display_name: ClassVar[str | None] = None
     """What a paper calls it, with any mathematics between dollar signs. The default is the kind
     in plain words."""
+    typical: ClassVar[Mapping[str, Any]] = {}
+    """Values for the parameters that it needs, with which the audit runs it."""
     is_plugin: ClassVar[bool] = False
 
     @property

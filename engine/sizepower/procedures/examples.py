@@ -17,6 +17,8 @@ class Examples(NamedTuple):
     opposite: Definition | None = None
     """The mirror image of the alternative, if a two-sided test must have the same power there."""
     n: int = 100
+    is_discrete: bool = False
+    """Whether the statistic is a count, whose ties may keep the size below the level."""
 
 
 def normal(location: float = 0, scale: float = 1) -> Definition:

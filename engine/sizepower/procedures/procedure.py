@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -75,6 +75,8 @@ class Procedure(Part):
     """Its heading in the list of parts, if that is not the name of its folder."""
     multivariate: ClassVar[bool] = False
     """Whether it takes samples of any dimension, and not only of dimension 1."""
+    depends_on: ClassVar[tuple[Literal["location", "scale"], ...]] = ()
+    """The changes of units that are meant to affect it. The audit checks that no other does."""
 
     @abstractmethod
     def compute(self, samples: Samples) -> Outcome:

@@ -2,7 +2,7 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, kinds
 from sizepower.procedures.caveat import Caveat, rejection_at
 from sizepower.procedures.design import Design
-from sizepower.procedures.examples import Examples
+from sizepower.procedures.examples import Definition, Examples
 from sizepower.procedures.null import Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure, Reference
@@ -95,6 +95,8 @@ class Test(Procedure):
 
     has_pvalue: ClassVar[bool] = False
     """Whether `compute` gives p-values too."""
+    variants: ClassVar[Mapping[str, Definition]] = {}
+    """Options that change its null or its default calibration, which the audit checks too."""
 
     @abstractmethod
     def compute(self, samples: Samples) -> Outcome: ...

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sizepower.display.markup import from_label
-from sizepower.display.names import PROPER_NAMES, TERMS
+from sizepower.display.names import TERMS, proper_names
 from sizepower.display.wording import Words
 from sizepower.real_data.study import RealDataStudy
 
@@ -33,7 +33,9 @@ class _RealDataWords(Words):
             return (self.name("fit", text.removesuffix(_RESIDUALS)) + _RESIDUALS,)
         if key == "fit":
             sections = [one for one in ("model", "family") if text in self._section(one)]
-            return super().parts(sections[0], text) if sections else (PROPER_NAMES.get(text, text),)
+            return (
+                super().parts(sections[0], text) if sections else (proper_names().get(text, text),)
+            )
         return super().parts("output" if key == "parameter" else key, value)
 
 

@@ -53,7 +53,9 @@ def test_the_bootstraps_give_the_exact_pvalue_where_chi_square_does_not(kind):
 def test_on_a_boundary_bartlett_rescales_to_the_mixture():
     test = lr({"restricted": {"kind": "normal"}, "general": {"kind": "t"}}, "bartlett_bootstrap")
     assert_allclose(test.chi_square.sf(np.array([-1, 0, 2.7055])), [1, 1, 0.05], rtol=1e-4)
-    pvalue = test.calibration.pvalues(test, np.array([2 * 2.7055]), np.array([[-1, 2, np.nan]]))
+    pvalue = test.calibration.rule(test).pvalues(
+        np.array([2 * 2.7055]), np.array([[-1, 2, np.nan]])
+    )
     assert pvalue == pytest.approx(0.05, rel=1e-4)
 
 

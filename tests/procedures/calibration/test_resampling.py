@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from scipy import stats
-from sizepower.procedures.calibration.percentile import PercentileBootstrap
 from support import dgp, draw, family, procedure
 
 from sizepower.errors import InputError
 from sizepower.models.filter import NoFilter
 from sizepower.models.lave import Lave
 from sizepower.models.model import Model
+from sizepower.numerics.rules import Percentile
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.resampling import Resampling
 from sizepower.procedures.design import Design
@@ -155,7 +155,7 @@ def test_the_percentile_rule_is_that_of_hazen_quantiles_even_with_ties(level):
     low, upper, high = np.quantile(resampled, orders, axis=1, method="hazen").round(9)
 
     def rejects(test):
-        return PercentileBootstrap().pvalues(test, statistic, resampled) <= level
+        return Percentile(test.rejects_in).pvalues(statistic, resampled) <= level
 
     np.testing.assert_array_equal(rejects(one_sided), statistic > upper)
     np.testing.assert_array_equal(rejects(two_sided), (statistic < low) | (statistic > high))

@@ -39,7 +39,7 @@ def test_cramer_von_mises_against_scipy():
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_sizes_of_the_default_and_of_its_own_pvalue(kind):
     test = procedure(kind)
-    null = test.null_dgp(1)
+    null = test.null.dgp_of(1)
     if test.calibration.kind == "simulated_null":
         assert np.mean(calibrated(test, null, 8000, 9).pvalue <= 0.05) == pytest.approx(
             0.05, abs=0.01

@@ -33,6 +33,7 @@ class Hyperbolic(GeneralisedHyperbolic):
     """
 
     kind = "hyperbolic"
+    typical = {"zeta": 1, "rho": -0.2}
     index = 1.0
 
     zeta: Zeta = None

@@ -27,6 +27,8 @@ class Nig(GeneralisedHyperbolic):
     """
 
     kind = "nig"
+    display_name = "NIG"
+    typical = {"zeta": 1, "rho": -0.2}
     index = -0.5
 
     def bessel(self, zeta: Array) -> tuple[Array, Array]:

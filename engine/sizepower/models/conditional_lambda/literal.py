@@ -128,6 +128,8 @@ class LiteralScale(_Literal):
     """
 
     kind = "arcld1_literal"
+    display_name = "ARCLD-I (literal)"
+    typical = {"sigma": 0.01, "alpha2": 0.08, "beta2": 0.85, "lambda4": -0.1, "lambda3": -0.1}
 
     lambda3: Lambda = None
     """The shape of the left tail, between -0.25 and 0."""
@@ -147,6 +149,16 @@ class LiteralShape(_Literal):
     """
 
     kind = "arcld2_literal"
+    display_name = "ARCLD-II (literal)"
+    typical = {
+        "sigma": 0.01,
+        "alpha2": 0.08,
+        "beta2": 0.85,
+        "lambda4": -0.1,
+        "omega3": -0.01,
+        "alpha3": 0.05,
+        "beta3": 0.9,
+    }
 
     omega3: float | None = Field(default=None, lt=0)
     """The constant of the left tail's recursion."""

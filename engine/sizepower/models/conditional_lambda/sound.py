@@ -60,6 +60,8 @@ class SoundScale(ConditionalLambda):
     """
 
     kind = "arcld1_sound"
+    display_name = "ARCLD-I"
+    typical = {"sigma": 1, "alpha2": 0.08, "beta2": 0.85, "lambda4": -0.1, "lambda3": -0.1}
 
     alpha2: Persistence = None
     """The coefficient of the previous squared return in the variance."""
@@ -108,6 +110,16 @@ class SoundShape(SoundScale):
     """
 
     kind = "arcld2_sound"
+    display_name = "ARCLD-II"
+    typical = {
+        "sigma": 1,
+        "alpha2": 0.08,
+        "beta2": 0.85,
+        "lambda4": -0.1,
+        "lambda3": -0.1,
+        "alpha3": 0.2,
+        "beta3": 0.8,
+    }
     weakly_identified = ("beta3",)
 
     alpha3: float | None = None

@@ -51,6 +51,8 @@ class BetaSkewTEgarch(Model):
     """
 
     kind = "beta_skew_t_egarch"
+    display_name = "Beta-Skew-$t$-EGARCH"
+    typical = {"omega": 0, "phi1": 0.95, "kappa1": 0.05, "kappa_star": 0.02, "nu": 8, "gamma": 0.9}
     names: ClassVar[tuple[str, ...]] = ("omega", "phi1", "kappa1", "kappa_star", "nu", "gamma")
     recursions = Recursion(("kappa1", "kappa_star"), "phi1"), Recursion(("kappa2",), "phi2")
 
@@ -196,6 +198,17 @@ class BetaSkewTEgarch2(BetaSkewTEgarch):
     """
 
     kind = "beta_skew_t_egarch2"
+    display_name = "Two-component Beta-Skew-$t$-EGARCH"
+    typical = {
+        "omega": 0,
+        "phi1": 0.5,
+        "kappa1": 0.05,
+        "kappa_star": 0.02,
+        "nu": 8,
+        "gamma": 0.9,
+        "phi2": 0.98,
+        "kappa2": 0.04,
+    }
     weakly_identified = ("phi2",)
     names = (*BetaSkewTEgarch.names, "phi2", "kappa2")
 

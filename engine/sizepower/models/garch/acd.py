@@ -41,6 +41,18 @@ class Acd(Garch):
     """
 
     kind = "acd"
+    display_name = "ACD"
+    typical = {
+        "omega": 0.05,
+        "alpha": 0.1,
+        "beta": 0.85,
+        "nu0": -1,
+        "nu1": 0.1,
+        "nu2": 0,
+        "skew0": 0,
+        "skew1": 0.1,
+        "skew2": 0,
+    }
     weakly_identified = ("nu2", "skew2")
     unit_powers = Garch.unit_powers | {"nu1": -1, "nu2": -2, "skew1": -1, "skew2": -2}
 

@@ -24,6 +24,8 @@ class Arma(ArmaGarch):
     """
 
     kind = "arma"
+    display_name = "ARMA"
+    typical = {"omega": 1, "mean": {"mu": 0, "ar": [0.5], "ma": [0.2]}}
 
     omega: float | None = Field(default=None, gt=0)
     """The variance of the shocks."""
@@ -46,6 +48,8 @@ class Garch(ArmaGarch):
     """
 
     kind = "garch"
+    display_name = "GARCH"
+    typical = {"omega": 0.05, "alpha": 0.1, "beta": 0.85}
 
     omega: float | None = Field(default=None, gt=0)
     """The constant in the variance equation."""
@@ -95,6 +99,14 @@ class Gjr(Garch):
     """
 
     kind = "gjr"
+    display_name = "GJR-GARCH"
+    typical = {
+        "omega": 0.05,
+        "alpha": 0.06,
+        "beta": 0.85,
+        "phi": 0.08,
+        "errors": {"kind": "nig", "zeta": 1, "rho": -0.2},
+    }
 
     phi: float | None = None
     """The extra coefficient of the previous squared shock when that shock is negative."""

@@ -31,6 +31,7 @@ class MaximumLikelihood(Estimator):
     """
 
     kind = "maximum_likelihood"
+    typical = {"candidate": {"kind": "t"}}
 
     candidate: Declared
     """The family or model to fit."""

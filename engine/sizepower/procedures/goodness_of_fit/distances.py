@@ -26,6 +26,7 @@ class KolmogorovSmirnov(TransformTest):
     """
 
     kind = "kolmogorov_smirnov"
+    display_name = "Kolmogorov-Smirnov"
 
     def statistic(self, transform: Transform) -> Array:
         return transform.kolmogorov()
@@ -43,6 +44,7 @@ class CramerVonMises(TransformTest):
     """
 
     kind = "cramer_von_mises"
+    display_name = "Cramér-von Mises"
 
     def statistic(self, transform: Transform) -> Array:
         return transform.cramer_von_mises()
@@ -60,6 +62,8 @@ class AndersonDarling(TransformTest):
     """
 
     kind = "anderson_darling"
+    display_name = "Anderson-Darling"
+    variants = {"normal": {"candidate": {"kind": "normal"}}}
 
     def statistic(self, transform: Transform) -> Array:
         return transform.anderson_darling()
@@ -78,6 +82,7 @@ class BerkJones(TransformTest):
     """
 
     kind = "berk_jones"
+    display_name = "Berk-Jones"
     has_pvalue = False
 
     def statistic(self, transform: Transform) -> Array:

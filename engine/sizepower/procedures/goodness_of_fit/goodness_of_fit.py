@@ -29,6 +29,7 @@ class GoodnessOfFit(Test):
     """
 
     has_pvalue = True
+    typical = {"candidate": {"kind": "t"}}
 
     @cached_property
     def null(self) -> Null:

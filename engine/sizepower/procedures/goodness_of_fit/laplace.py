@@ -41,6 +41,7 @@ class AndersonDarlingLaplace(LaplaceTest):
     """
 
     kind = "anderson_darling_laplace"
+    display_name = "Anderson-Darling (Laplace)"
     has_pvalue = False
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -56,6 +57,7 @@ class WatsonLaplace(LaplaceTest):
     """
 
     kind = "watson_laplace"
+    display_name = "Watson (Laplace)"
     has_pvalue = False
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -72,6 +74,7 @@ class GelLaplace(LaplaceTest):
     """
 
     kind = "gel_laplace"
+    display_name = "Gel (Laplace)"
     freedom = 2
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -91,6 +94,7 @@ class DloLaplace(LaplaceTest):
     """
 
     kind = "dlo_laplace"
+    display_name = "DLO (Laplace)"
     freedom = 2
 
     def of_standardised(self, sample: Standardised) -> Array:

@@ -31,6 +31,7 @@ class MTest(GoodnessOfFit):
     """
 
     kind = "m_test"
+    display_name = "$M$ test"
 
     moments: int = Field(default=4, ge=1, le=12)
     """The number of moments, J."""

@@ -7,6 +7,7 @@ from scipy import special
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.parts import register
+from sizepower.procedures.examples import Examples
 from sizepower.procedures.goodness_of_fit.probabilities import Transform
 from sizepower.procedures.goodness_of_fit.transform import TransformTest
 
@@ -21,6 +22,7 @@ class EmpiricalRiskLevel(TransformTest):
     """
 
     kind = "empirical_risk_level"
+    typical = {"candidate": {"kind": "t"}, "probability": 0.1}
 
     probability: float = Field(gt=0, lt=1)
     """The probability of the quantile to test."""
@@ -34,6 +36,9 @@ class EmpiricalRiskLevel(TransformTest):
         at_most = special.betaincc(count + 1, n - count, self.probability)
         at_least = special.betainc(count, n - count + 1, self.probability)
         return np.asarray(np.minimum(1.0, 2 * np.fmin(at_most, at_least)))
+
+    def examples(self, dimension: int) -> Examples:
+        return super().examples(dimension)._replace(is_discrete=True)
 
     @property
     def rejects_in(self) -> Tail:

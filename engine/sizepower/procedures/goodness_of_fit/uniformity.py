@@ -69,6 +69,7 @@ class KolmogorovUniform(UniformityTest):
     """
 
     kind = "kolmogorov_uniform"
+    display_name = "Kolmogorov (uniform)"
 
     def of_ordered(self, transform: Transform) -> Array:
         return transform.kolmogorov()
@@ -86,6 +87,7 @@ class AndersonDarlingUniform(UniformityTest):
     """
 
     kind = "anderson_darling_uniform"
+    display_name = "Anderson-Darling (uniform)"
 
     def of_ordered(self, transform: Transform) -> Array:
         return transform.anderson_darling()
@@ -118,6 +120,7 @@ class ZhangZaUniform(UniformityTest):
     """
 
     kind = "zhang_za_uniform"
+    display_name = "Zhang's $Z_A$ (uniform)"
     has_pvalue = False
 
     def of_ordered(self, transform: Transform) -> Array:
@@ -133,6 +136,7 @@ class ZhangZcUniform(UniformityTest):
     """
 
     kind = "zhang_zc_uniform"
+    display_name = "Zhang's $Z_C$ (uniform)"
     has_pvalue = False
 
     def of_ordered(self, transform: Transform) -> Array:

@@ -41,6 +41,7 @@ class MeanDifference(MeansTest, TwoGroupTest):
     """
 
     kind = "mean_difference"
+    depends_on = ("scale",)
     has_pvalue = False
 
     @cached_property
@@ -63,6 +64,7 @@ class StudentT(MeansTest, TwoGroupTest):
     """
 
     kind = "student_t"
+    display_name = "Student's $t$ test"
 
     def compare(self, grouped: Grouped) -> Outcome:
         (means, squares), counts = grouped.moments, grouped.counts
@@ -83,6 +85,7 @@ class WelchT(MeansTest, TwoGroupTest):
     """
 
     kind = "welch_t"
+    display_name = "Welch's $t$ test"
     smallest_group = 2
 
     def compare(self, grouped: Grouped) -> Outcome:
@@ -103,6 +106,7 @@ class Anova(MeansTest):
     """
 
     kind = "anova"
+    display_name = "ANOVA"
 
     def compare(self, grouped: Grouped) -> Outcome:
         return _analysis_of_variance(grouped, all_constant(grouped))
@@ -119,6 +123,7 @@ class WelchAnova(MeansTest):
     """
 
     kind = "welch_anova"
+    display_name = "Welch's ANOVA"
     smallest_group = 2
 
     def compare(self, grouped: Grouped) -> Outcome:

@@ -29,6 +29,9 @@ class TTest(ClosedFormTest):
     """
 
     kind = "t_test"
+    display_name = "$t$ test"
+    variants = {"one-sided": {"alternative": "less"}}
+    depends_on = ("location",)
 
     mean: float = 0.0
     """The mean under the null hypothesis."""

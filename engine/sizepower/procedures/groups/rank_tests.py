@@ -45,6 +45,8 @@ class MannWhitney(RankTest, TwoGroupTest):
     """
 
     kind = "mann_whitney"
+    display_name = "Mann-Whitney"
+    variants = {"one-sided": {"alternative": "greater"}}
 
     distribution: Literal["auto", "exact", "normal"] = "auto"
     """How the p-value is computed: `exact`, `normal`, or `auto`, which is exact if the product of
@@ -82,6 +84,7 @@ class KruskalWallis(RankTest):
     """
 
     kind = "kruskal_wallis"
+    display_name = "Kruskal-Wallis"
 
     def compare(self, grouped: Grouped) -> Outcome:
         counts, (variance, error) = grouped.counts, _variance_of_ranks(grouped)

@@ -98,6 +98,9 @@ class ScipyTest(Grouping, Test):
     """
 
     kind = "scipy_test"
+    display_name = "SciPy test"
+    typical = {"name": "ranksums"}
+    variants = {"skewtest": {"name": "skewtest"}, "wilcoxon": {"name": "wilcoxon"}}
     has_pvalue = True
 
     name: str

@@ -100,6 +100,7 @@ class InformationCriterion(CriterionSelector):
     """
 
     kind = "information_criterion"
+    typical = {"candidates": {"normal": {"kind": "normal"}, "t": {"kind": "t"}}}
 
     candidates: Candidates
     """The candidates to choose from, as labels declared under `families` or `models`."""

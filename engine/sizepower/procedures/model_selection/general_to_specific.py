@@ -32,6 +32,8 @@ class GeneralToSpecific(CriterionSelector):
     """
 
     kind = "general_to_specific"
+    display_name = "General-to-specific"
+    typical = {"classes": [{"normal": {"kind": "normal"}, "t": {"kind": "t"}}]}
 
     classes: list[Candidates] = Field(min_length=1)
     """The classes of candidates, as lists of labels. In each, one candidate must nest all the

@@ -39,6 +39,7 @@ class Kimse(PairwiseSelector):
     """
 
     kind = "kimse"
+    display_name = "KIMSE"
 
     resamples: int = Field(default=199, ge=2, le=100_000)
     """The number of resamples for each replication."""

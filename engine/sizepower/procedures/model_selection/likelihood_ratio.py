@@ -51,6 +51,11 @@ class LikelihoodRatio(Test):
     """
 
     kind = "likelihood_ratio"
+    typical = {"restricted": {"kind": "normal"}, "general": {"kind": "t"}}
+    variants = {
+        "nu = 8": {"restricted": {"kind": "t", "nu": 8}},
+        "no skew": {"restricted": {"kind": "t"}, "general": {"kind": "skewed_t"}},
+    }
     has_pvalue = True
 
     restricted: Declared

@@ -26,6 +26,8 @@ class PairwiseSelector(Selector):
     fits that are equally good. That fails if both candidates hold the truth, as nested ones may.
     """
 
+    typical = {"first": {"kind": "t"}, "second": {"kind": "exponential_power"}}
+
     first: Declared
     """The first family or model to compare."""
     second: Declared

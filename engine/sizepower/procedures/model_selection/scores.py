@@ -54,6 +54,7 @@ class CensoredScore(LogScore):
     """
 
     kind = "censored_score"
+    typical = {**PairwiseSelector.typical, "share": 0.1}
 
     share: float = Field(gt=0, lt=1)
     """The share of the observations that lie in the tail."""

@@ -70,6 +70,7 @@ class Bhep(CharacteristicFunctionTest):
     """
 
     kind = "bhep"
+    display_name = "BHEP"
     has_pvalue = False
 
     beta: Annotated[float, Field(gt=0, le=1e100)] | Literal["henze_zirkler"] = "henze_zirkler"

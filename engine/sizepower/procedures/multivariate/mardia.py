@@ -63,6 +63,7 @@ class MardiaSkewness(MardiaTest):
     """
 
     kind = "mardia_skewness"
+    display_name = "Mardia's skewness"
 
     def compute(self, samples: Samples) -> Outcome:
         return self.skewness(samples)
@@ -82,6 +83,7 @@ class MardiaKurtosis(MardiaTest):
     """
 
     kind = "mardia_kurtosis"
+    display_name = "Mardia's kurtosis"
 
     def compute(self, samples: Samples) -> Outcome:
         return self.kurtosis(samples)

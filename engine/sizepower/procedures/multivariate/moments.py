@@ -61,6 +61,8 @@ class Hotelling(MomentTest):
     """
 
     kind = "hotelling"
+    display_name = "Hotelling's $T^2$"
+    depends_on = ("location",)
 
     known_covariance: bool = False
     """Whether to use the covariance under the null in place of S. The exact distribution is then
@@ -109,6 +111,7 @@ class Nagao(MomentTest):
     """
 
     kind = "nagao"
+    depends_on = ("scale",)
 
     unbiased: bool = True
     """If true, m = n - 1, as in Nagao's paper. If false, m = n."""

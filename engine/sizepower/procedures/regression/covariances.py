@@ -89,6 +89,7 @@ class Hc0(_ByObservation):
     """
 
     kind = "hc0"
+    display_name = "HC0"
 
 
 @register
@@ -96,6 +97,7 @@ class Hc1(_ByObservation):
     """The `hc0` covariance multiplied by n / (n - k) (MacKinnon and White, 1985)."""
 
     kind = "hc1"
+    display_name = "HC1"
 
     def factor(self, n: Array | int, k: int, units: int) -> Array | float:
         return n / (n - k)
@@ -109,6 +111,7 @@ class Hc2(_ByObservation):
     """
 
     kind = "hc2"
+    display_name = "HC2"
 
     @property
     def power(self) -> float:
@@ -123,6 +126,7 @@ class Hc3(_ByObservation):
     """
 
     kind = "hc3"
+    display_name = "HC3"
 
     @property
     def power(self) -> float:
@@ -158,6 +162,7 @@ class ClusterRobust(_ByCluster):
     """
 
     kind = "cluster"
+    display_name = "Cluster-robust"
 
     correction: Literal["full", "clusters", "none", "bell_mccaffrey"] = "full"
     """The small-sample correction. `full` multiplies by G / (G - 1) (n - 1) / (n - k), as Stata
@@ -200,6 +205,7 @@ class NeweyWest(Covariance):
     """
 
     kind = "newey_west"
+    display_name = "Newey-West"
 
     lags: Lags = "short"
     """The number of lags, or `short` for 4 (n / 100)^(1/4), or `long` for 12 (n / 100)^(1/4)."""

@@ -97,6 +97,7 @@ class BreuschPagan(HeteroskedasticityTest):
     """
 
     kind = "breusch_pagan"
+    display_name = "Breusch-Pagan"
 
     against: Names | None = None
     """The variables that the variance may depend on. The default is the regressors."""
@@ -158,6 +159,7 @@ class BreuschGodfrey(Diagnostic):
     """
 
     kind = "breusch_godfrey"
+    display_name = "Breusch-Godfrey"
 
     lags: int = Field(default=1, ge=1, le=1000)
     """The number of lags of the residuals."""
@@ -188,6 +190,7 @@ class Reset(Diagnostic):
     """
 
     kind = "reset"
+    display_name = "RESET"
 
     power: int = Field(default=3, ge=2, le=8)
     """The highest power of the fitted values. The lowest is 2."""

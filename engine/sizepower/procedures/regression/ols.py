@@ -50,6 +50,8 @@ class Ols(RegressionTest):
     """
 
     kind = "ols"
+    display_name = "OLS"
+    variants = {"Wald": {"hypothesis": "x", "wald": True}}
 
     hypothesis: Annotated[dict[Label, float], BeforeValidator(_names_as_zeros)] = Field(default={})
     """The null hypothesis, as in `{x: 1}` or `{x1 - x2: 0}`. A list such as `[x1, x2]` means that

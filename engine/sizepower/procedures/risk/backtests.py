@@ -42,6 +42,15 @@ class Backtest(Procedure):
     A replication fails if the forecast of any day does.
     """
 
+    typical = {
+        "forecast": {
+            "kind": "parametric",
+            "model": {"kind": "normal", "location": "free", "scale": "free"},
+        },
+        "window": 250,
+        "refit": 50,
+    }
+
     forecast: Forecast
     """The risk forecast to backtest."""
     window: int = Field(ge=2)
@@ -119,9 +128,8 @@ class RiskTest(Backtest, Test):
         return null
 
     def examples(self, dimension: int) -> Examples:
-        return Examples(
-            {"kind": "variance_break", "ratio": 25}, None, OTHER_UNITS, n=2 * self.window
-        )
+        louder = {"kind": "variance_break", "ratio": 25}
+        return Examples(louder, None, OTHER_UNITS, n=2 * self.window, is_discrete=self.has_pvalue)
 
     def extremes(self, n: int) -> Outcome | None:
         """No failure, nothing but failures, failures in one run, and failures on alternate days."""
@@ -170,12 +178,13 @@ class ChristoffersenIndependence(RiskTest):
     """
 
     kind = "christoffersen_independence"
+    display_name = "Christoffersen (independence)"
 
     def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
         return Outcome(no_failures(len(returns)), *statistics.independence(returns, var))
 
     def examples(self, dimension: int) -> Examples:
-        return Examples(autoregression(0.85), None, OTHER_UNITS, n=2 * self.window)
+        return super().examples(dimension)._replace(alternative=autoregression(0.85))
 
 
 @register
@@ -186,6 +195,7 @@ class ConditionalCoverage(RiskTest):
     """
 
     kind = "christoffersen_coverage"
+    display_name = "Christoffersen (conditional coverage)"
 
     def judge(self, returns: Array, var: Array, es: Array) -> Outcome:
         ratio = statistics.conditional_coverage(returns, var, self.probability)
@@ -202,6 +212,7 @@ class SeverityRatio(RiskTest):
     """
 
     kind = "severity_ratio"
+    depends_on = ("location",)
     has_pvalue = False
 
     @property

@@ -158,6 +158,7 @@ class FilteredHistorical(Historical):
     """
 
     kind = "filtered_historical"
+    display_name = "Filtered historical simulation"
 
     def adjusted(self, windows: Array, parameters: Parameters) -> Predictive:
         law = self.model.conditional(windows, parameters)
@@ -174,6 +175,7 @@ class HullWhite(Historical):
     """
 
     kind = "hull_white"
+    display_name = "Hull-White"
 
     ratio: Literal["volatility", "variance"] = "volatility"
     """Whether returns are scaled by the ratio of `volatility` or of `variance`. The latter is a

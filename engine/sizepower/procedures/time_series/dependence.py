@@ -77,6 +77,8 @@ class LjungBox(DependenceTest):
     """
 
     kind = "ljung_box"
+    display_name = "Ljung-Box"
+    variants = {"squares": {"squares": True}, "one lag": {"lags": 1}}
 
     squares: bool = False
     """Whether to test the squares of the series instead of its levels."""
@@ -144,6 +146,8 @@ class ArchLm(DependenceTest):
     """
 
     kind = "arch_lm"
+    display_name = "ARCH LM"
+    variants = {"one lag": {"lags": 1}}
 
     def statistic(self, samples: Samples) -> Array:
         now, *past = lagged(self.squares_of(samples.x), self.lags)

@@ -63,6 +63,8 @@ class DieboldMariano(Test):
     """
 
     kind = "diebold_mariano"
+    display_name = "Diebold-Mariano"
+    depends_on = ("location",)
     multivariate = True
     has_pvalue = True
 

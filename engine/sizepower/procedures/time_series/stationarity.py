@@ -37,6 +37,8 @@ class Kpss(ClosedFormTest):
     """
 
     kind = "kpss"
+    display_name = "KPSS"
+    variants = {"linear trend": {"trend": "linear"}}
 
     trend: Literal["constant", "linear"] = "constant"
     """The deterministic terms: a `constant`, or a constant and a `linear` trend."""

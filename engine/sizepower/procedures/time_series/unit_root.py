@@ -108,6 +108,7 @@ class DickeyFuller(AugmentedTest):
     """
 
     kind = "dickey_fuller"
+    display_name = "Dickey-Fuller"
 
     @cached_property
     def null(self) -> Null:
@@ -133,6 +134,8 @@ class Dfgls(AugmentedTest):
     """
 
     kind = "dfgls"
+    display_name = "DF-GLS"
+    variants = {"linear trend": {"trend": "linear", "lags": 0}}
 
     trend: Literal["constant", "linear"] = "constant"
     """The deterministic terms: a `constant`, or a constant and a `linear` trend."""
@@ -166,6 +169,7 @@ class PhillipsPerron(UnitRootTest):
     """
 
     kind = "phillips_perron"
+    display_name = "Phillips-Perron"
 
     lags: Lags = "short"
     """The number of lags in w, or `short` for 4 (n / 100)^(1/4), or `long` for 12 (n /
@@ -199,6 +203,7 @@ class EngleGranger(AugmentedTest):
     """
 
     kind = "engle_granger"
+    display_name = "Engle-Granger"
     multivariate = True
 
     def statistic(self, samples: Samples) -> Array:

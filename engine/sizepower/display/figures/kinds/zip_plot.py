@@ -13,6 +13,8 @@ lazy from sizepower.display.figures.axes import groups, measures_in, percent_tic
 lazy from sizepower.display.figures.drawing import add_legend, panels
 lazy from sizepower.display.markup import joined
 lazy from sizepower.display.wording import Wording
+lazy from sizepower.measures.intervals import Coverage
+lazy from sizepower.measures.measure import parse
 lazy from sizepower.store.folder import RunFolder
 lazy from sizepower.store.manifest import ManifestCell
 

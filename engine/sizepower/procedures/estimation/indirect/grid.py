@@ -38,6 +38,12 @@ _DAILY = 0.01
 class Abc(Smoothing):
     """Keeps the draws of a reference table that are near the sample on each of its summaries."""
 
+    typical = {
+        "candidate": {"kind": "generalised_lambda"},
+        "priors": {name: {"beta": [3, 3], "times": -0.25} for name in ("lambda3", "lambda4")},
+        "draws": 20_000,
+    }
+
     candidate: Declared
     """An ARCLD model, or the family `generalised_lambda`."""
     priors: Annotated[dict[str, Prior], InOrder]
@@ -200,6 +206,8 @@ class AbcGrid(Abc):
     """
 
     kind = "abc_grid"
+    display_name = "ABC grid"
+    depends_on = ("location",)
 
     quantiles: tuple[Annotated[float, Field(ge=0, le=1)], ...] = (0.05, 0.95)
     """The probabilities of the posterior quantiles to report."""

@@ -37,6 +37,7 @@ class IndirectInference(Abc, Estimator):
     """
 
     kind = "indirect_inference"
+    depends_on = ("location",)
 
     moments: Literal[2, 4] = 4
     """The order of the highest moment to match."""

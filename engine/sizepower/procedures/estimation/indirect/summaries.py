@@ -69,6 +69,8 @@ class EwmaMoments(Smoothing):
     """
 
     kind = "ewma_moments"
+    display_name = "EWMA moments"
+    depends_on = ("location", "scale")
 
     def compute(self, samples: Samples) -> Outcome:
         ewmas = self.ewmas(samples.x)

@@ -55,6 +55,7 @@ class AndersonDarlingNormal(NormalityTest):
     """
 
     kind = "anderson_darling_normal"
+    display_name = "Anderson-Darling (normal)"
 
     def of_standardised(self, sample: Standardised) -> Array:
         return sample.normal.anderson_darling()
@@ -72,6 +73,7 @@ class CramerVonMisesNormal(NormalityTest):
     """
 
     kind = "cramer_von_mises_normal"
+    display_name = "Cramér-von Mises (normal)"
 
     def of_standardised(self, sample: Standardised) -> Array:
         return sample.normal.cramer_von_mises()
@@ -90,6 +92,7 @@ class ZhangWuZa(NormalityTest):
     """
 
     kind = "zhang_wu_za"
+    display_name = "Zhang-Wu $Z_A$"
     has_pvalue = False
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -105,6 +108,7 @@ class ZhangWuZc(NormalityTest):
     """
 
     kind = "zhang_wu_zc"
+    display_name = "Zhang-Wu $Z_C$"
     has_pvalue = False
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -121,6 +125,7 @@ class EppsPulley(NormalityTest):
     """
 
     kind = "epps_pulley"
+    display_name = "Epps-Pulley"
     has_pvalue = False
 
     def of_standardised(self, sample: Standardised) -> Array:

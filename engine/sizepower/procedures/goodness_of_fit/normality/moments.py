@@ -27,6 +27,7 @@ class JarqueBera(BoundedNormalityTest):
     """
 
     kind = "jarque_bera"
+    display_name = "Jarque-Bera"
     freedom = 2
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -43,6 +44,7 @@ class DagostinoPearson(BoundedNormalityTest):
     """
 
     kind = "dagostino_pearson"
+    display_name = "D'Agostino-Pearson"
     freedom = 2
     shortest = 8
 
@@ -61,6 +63,7 @@ class DoornikHansen(NormalityTest):
     """
 
     kind = "doornik_hansen"
+    display_name = "Doornik-Hansen"
     freedom = 2
     shortest = 8
 
@@ -83,6 +86,7 @@ class RobustJarqueBera(NormalityTest):
     """
 
     kind = "robust_jarque_bera"
+    display_name = "Robust Jarque-Bera"
     freedom = 2
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -101,6 +105,7 @@ class BontempsMeddahi(NormalityTest):
     """
 
     kind = "bontemps_meddahi"
+    display_name = "Bontemps-Meddahi"
     freedom = 4
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -123,6 +128,7 @@ class BonettSeier(NormalityTest):
     """
 
     kind = "bonett_seier"
+    display_name = "Bonett-Seier"
 
     @property
     def rejects_in(self) -> Tail:
@@ -146,6 +152,7 @@ class GelMiaoGastwirth(NormalityTest):
     """
 
     kind = "gel_miao_gastwirth"
+    display_name = "Gel-Miao-Gastwirth"
 
     def of_standardised(self, sample: Standardised) -> Array:
         return _NORMAL_DEVIATION / sample.mean_deviation
@@ -164,6 +171,7 @@ class ZEpd(NormalityTest):
     """
 
     kind = "z_epd"
+    display_name = r"$Z_\mathrm{EPD}$"
 
     @property
     def rejects_in(self) -> Tail:
@@ -191,6 +199,7 @@ class XApd(NormalityTest):
     """
 
     kind = "x_apd"
+    display_name = r"$X_\mathrm{APD}$"
     freedom = 2
 
     def of_standardised(self, sample: Standardised) -> Array:

@@ -52,6 +52,7 @@ class ShapiroWilk(_RoystonTest, BoundedNormalityTest):
     """
 
     kind = "shapiro_wilk"
+    display_name = "Shapiro-Wilk"
 
     def of_standardised(self, sample: Standardised) -> Array:
         return _squared_correlation(sample, _shapiro_wilk_weights(sample.n))
@@ -78,6 +79,7 @@ class ShapiroFrancia(_RoystonTest):
     """
 
     kind = "shapiro_francia"
+    display_name = "Shapiro-Francia"
 
     def of_standardised(self, sample: Standardised) -> Array:
         scores = _blom_scores(sample.n)
@@ -99,6 +101,7 @@ class DagostinoD(NormalityTest):
     """
 
     kind = "dagostino_d"
+    display_name = "D'Agostino's $D$"
     has_pvalue = False
 
     @property
@@ -121,6 +124,7 @@ class ChenShapiro(NormalityTest):
     """
 
     kind = "chen_shapiro"
+    display_name = "Chen-Shapiro"
     has_pvalue = False
 
     def of_standardised(self, sample: Standardised) -> Array:
@@ -139,6 +143,7 @@ class Bcmr(NormalityTest):
     """
 
     kind = "bcmr"
+    display_name = "BCMR"
     has_pvalue = False
 
     def of_standardised(self, sample: Standardised) -> Array:
