@@ -18,7 +18,7 @@ _BACKTEST = "kupiec|christoffersen"
 
 EXPECTED = [
     Expected(
-        "(permutation|wild_bootstrap|pairs_bootstrap), warp_speed",
+        "(permutation|wild_bootstrap|pairs_bootstrap), warp_speed|mean_difference after",
         "Warp speed pools the resamples",
         "these resamples depend on their sample, and only the user can tell by how much",
     ),

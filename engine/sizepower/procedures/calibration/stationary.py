@@ -40,9 +40,8 @@ class StationaryBootstrap(Bootstrap):
             keys = {key: value for key, value in test.definition().items() if key != "calibration"}
             blocks = _Blocks(test.null, self.block, digest("stationary", self.block, keys))
         else:
-            assert self.mean is not None
             name = digest("stationary", self.block, self.mean)
-            blocks = _Blocks(Mean(value=self.mean), self.block, name)
+            blocks = _Blocks(Mean(value=self.mean or 0.0), self.block, name)
         return Resampling(test.filter, None, blocks)
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
