@@ -48,9 +48,9 @@ class Cell:
     procedure: Procedure
     replications: int
     measures: tuple[str, ...] = ()
-    """Beyond the procedure's usual ones."""
+    """The measures beyond the procedure's usual ones."""
     own_measures: Mapping[str, PluginMeasure] = field(default_factory=dict)
-    """Those of `measures` that plug-ins define."""
+    """The measures that plug-ins define, by name."""
     further_levels: tuple[float, ...] = ()
     """The levels at which `measures` need a test's decisions."""
     null: NullDgp | None = None
@@ -66,7 +66,7 @@ class Cell:
 
     @property
     def declared(self) -> Labels:
-        """Its labels with the procedure as the study declares it: `ols` for `ols.hc3`."""
+        """The cell's labels with the procedure as the study declares it: `ols` for `ols.hc3`."""
         return self.labels.without_result(getattr(self.procedure, "result", None))
 
     def of_result(self, name: str) -> Cell:

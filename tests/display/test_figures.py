@@ -13,7 +13,7 @@ from scipy import stats
 
 import sizepower as sp
 from sizepower.display.figures.drawing import line_style, panels
-from sizepower.display.figures.kinds.distribution import Distribution
+from sizepower.display.figures.kinds.distribution import Histogram
 from sizepower.display.figures.kinds.zip_plot import ZipPlot
 from sizepower.display.markup import formula
 from sizepower.procedures.outcome import Outcome
@@ -74,7 +74,7 @@ def test_a_zip_plot_ranks_the_t_intervals_by_their_distance_from_the_truth(robus
 )
 def test_the_reference_law_is_the_one_behind_the_p_values(law, tail, pvalue):
     t = 1.3 * law.rvs(20_000, random_state=1)
-    cell, figure = ManifestCell(None, "", len(t), tail), Distribution()
+    cell, figure = ManifestCell(None, "", len(t), tail), Histogram()
     bins = figure.bins(cell, Outcome(np.full(len(t), ""), t, pvalue(law, t)))
     width = bins["high"] - bins["low"]
     for column, scale in ("reference", 1), ("density", 1.3):
@@ -86,7 +86,7 @@ def test_a_count_gets_bins_that_fit_its_values_and_its_exact_law():
     law = stats.binom(200, 0.5)
     t = law.rvs(5000, random_state=1).astype(float)
     pvalues = np.minimum(1, 2 * np.minimum(law.cdf(t), law.sf(t - 1)))
-    cell, figure = ManifestCell(None, "", len(t), "both"), Distribution()
+    cell, figure = ManifestCell(None, "", len(t), "both"), Histogram()
     bins = figure.bins(cell, Outcome(np.full(len(t), ""), t, pvalues))
     assert set(bins["low"] % 1) == {0.5}
     exact = (law.cdf(bins["high"]) - law.cdf(bins["low"])) / (bins["high"] - bins["low"])
@@ -97,7 +97,7 @@ def test_bootstrap_p_values_give_no_reference_law_unless_one_is_named():
     t, noise = np.random.default_rng(1).standard_normal((2, 500))
     cell = ManifestCell(None, "", 500)
     outcome = Outcome(np.full(500, ""), t, stats.norm.sf(t + 0.1 * noise))
-    figure = Distribution()
+    figure = Histogram()
     assert figure.bins(cell, outcome)["reference"].isna().all()
     bins = figure.replace(reference={"name": "norm"}).bins(cell, outcome)
     middle = (bins["low"] + bins["high"]) / 2

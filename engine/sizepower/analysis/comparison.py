@@ -96,7 +96,9 @@ def _error_of_means(rows: pd.DataFrame) -> pd.Series:
 
 
 def _error_of_rates(rows: pd.DataFrame) -> pd.Series:
-    """Both binomial errors are at the pooled rate, since a rate of 0 or 1 has none of its own.
+    """The standard error of our rate less the paper's.
+
+    Both binomial errors are at the pooled rate, since a rate of 0 or 1 has none of its own.
 
     Our rate may have further noise, from a simulated critical value. The paper's size-adjusted
     power has that noise too.
@@ -135,8 +137,8 @@ def comparison_warnings(study: Study, matches: Sequence[Match]) -> list[RunWarni
         if match.problem:
             lines[match.problem].append(match.number.line)
     unmatched = [
-        RunWarning(f"{table.file.name}, {_lines(own)}", problem, [])
-        for problem, own in lines.items()
+        RunWarning(f"{table.file.name}, {_lines(numbers)}", problem, [])
+        for problem, numbers in lines.items()
     ]
     return [RunWarning(PUBLISHED, text, []) for text in _assumptions(study, matches)] + unmatched
 
@@ -172,8 +174,10 @@ def suspected_percent(comparison: pd.DataFrame) -> list[RunWarning]:
 
 def _lines(lines: list[int]) -> str:
     more = len(lines) - _MOST_LINES_NAMED
-    named = ", ".join(map(str, lines[:_MOST_LINES_NAMED])) + (f" and {more} more" * (more > 0))
-    return f"line{'s' * (len(lines) > 1)} {named}"
+    named = ", ".join(map(str, lines[:_MOST_LINES_NAMED])) + (
+        f" and {more} more" if more > 0 else ""
+    )
+    return f"lines {named}" if len(lines) > 1 else f"line {named}"
 
 
 def in_the_run(comparison: pd.DataFrame) -> pd.DataFrame:
@@ -188,8 +192,8 @@ def agreement(paper: str, comparison: pd.DataFrame) -> str:
     present = in_the_run(comparison)
     agrees = (present["verdict"] == "agrees").groupby(present["standing"])
     counts = [
-        " ".join(f"{own.sum()} of {len(own)} {standing} cells agree".split())
-        for standing, own in sorted(agrees, key=lambda group: group[0] == "disputed")
+        " ".join(f"{verdicts.sum()} of {len(verdicts)} {standing} cells agree".split())
+        for standing, verdicts in sorted(agrees, key=lambda group: group[0] == "disputed")
     ]
     if empty := present["value"].isna().sum():
         counts.append(f"this run has no value for {empty} of them")

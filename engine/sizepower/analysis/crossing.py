@@ -49,14 +49,14 @@ class CrossingSearch:
 
     def steps(self) -> SearchSteps[Crossing]:
         try:
-            found = yield from self._crossing()
+            crossing = yield from self._crossing()
         except _NoValueError as error:
             places = ", ".join(f"{x:g}" for x in sorted(error.args))
             return Crossing(notes=(f"The measure has no value at {places}.",), rests_on=error.args)
         if len(ways := self.probes.rise_and_fall()) < 2:
-            return found
+            return crossing
         said = " and ".join(f"{way} from {a:g} to {b:g}" for way, (a, b) in ways.items())
-        return found._replace(notes=(f"The curve is not monotone: it {said}.", *found.notes))
+        return crossing._replace(notes=(f"The curve is not monotone: it {said}.", *crossing.notes))
 
     def _crossing(self) -> SearchSteps[Crossing]:
         probes = self.probes
@@ -116,8 +116,8 @@ class CrossingSearch:
             left, right = self.axis.around(*probes.positions_at((-reach / 2, reach / 2), direction))
             if count >= needed and window[0] <= left and right <= window[1]:
                 (guess,) = probes.positions_at([0], direction, least=count)
-                if found := (yield from self._answer(window, guess, count)):
-                    return found
+                if answer := (yield from self._answer(window, guess, count)):
+                    return answer
                 if has_bent:
                     break
                 # Four times the replications halve the window.
@@ -125,7 +125,7 @@ class CrossingSearch:
         return self._rough_answer(direction)
 
     def _answer(self, window: Bracket, guess: float, count: int) -> SearchSteps[Crossing | None]:
-        """None if the curve bends too much within the window."""
+        """The crossing within the window, or None if the curve bends too much there."""
         start, stop = map(self.axis.position, window)
 
         def key_at(w: float) -> float:
@@ -165,7 +165,7 @@ class CrossingSearch:
         return Crossing(value, low, high, notes, tuple(values))
 
     def _rough_answer(self, direction: float) -> Crossing:
-        """Its interval assumes only that the curve is monotone."""
+        """A crossing whose interval assumes only that the curve is monotone."""
         if len(brackets := self.probes.brackets()) != 1:
             return self._without_answer(brackets)
         low, high = brackets[0]
@@ -221,5 +221,5 @@ class CrossingSearch:
 
 
 def _count(replications: float) -> int:
-    """In whole blocks, which are the cheapest to draw."""
+    """The replications rounded up to whole blocks, which are the cheapest to draw."""
     return min(MOST_REPLICATIONS, _FIRST_COUNT * math.ceil(replications / _FIRST_COUNT))

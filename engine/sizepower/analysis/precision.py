@@ -40,8 +40,8 @@ def look_after(cell: Cell, look: range, store: OutcomeStore, precision: Precisio
 
 def is_precise(results: Results, precision: Precision) -> bool:
     """Whether each of the measures in question has reached the standard error."""
-    found = estimates(results, lambda labels: None)
-    return not any(_falls_short(results, name, one, precision) for name, one in found)
+    measured = estimates(results, lambda labels: None)
+    return not any(_falls_short(results, name, one, precision) for name, one in measured)
 
 
 def shortfall(
@@ -75,7 +75,7 @@ def _falls_short(results: Results, name: str, one: Estimate, precision: Precisio
 
 
 def _rate_error(rate: float, count: int) -> float:
-    """With two more successes and failures, so that a lucky run of zeros does not end the cell."""
+    """A rate's error with two more successes and failures, so lucky zeros do not end the cell."""
     padded = (rate * count + 2) / (count + 4)
     return math.sqrt(padded * (1 - padded) / count)
 

@@ -43,9 +43,11 @@ class Probes:
     at: dict[float, Probe] = field(default_factory=dict)
 
     def values(self, within: Bracket = _EVERYWHERE) -> list[float]:
-        """Those at which the measure has a value and an error."""
-        found = ((x, probe.estimate) for x, probe in self.at.items() if within[0] <= x <= within[1])
-        return sorted(x for x, one in found if math.isfinite(one.value + one.se))
+        """The probed values at which the measure has an estimate and an error."""
+        inside = (
+            (x, probe.estimate) for x, probe in self.at.items() if within[0] <= x <= within[1]
+        )
+        return sorted(x for x, one in inside if math.isfinite(one.value + one.se))
 
     def measure(self, x: float) -> float:
         return self.at[x].estimate.value
@@ -66,7 +68,7 @@ class Probes:
         return [(a, b) for a, b in itertools.pairwise(decided) if self.side(a) != self.side(b)]
 
     def brackets_at_ends(self) -> list[Bracket]:
-        """For an answer so near an end of the range that the end is on neither side."""
+        """Brackets for an answer so near an end of the range that the end is on neither side."""
         values = self.values()
         decided = [x for x in values if self.side(x)]
         ends = [(values[0], decided[0]), (values[-1], decided[-1])] if decided else []
@@ -80,7 +82,7 @@ class Probes:
     def rise_and_fall(self) -> dict[str, Bracket]:
         """A stretch over which the curve `rises` beyond chance, and one over which it `falls`."""
         strongest = {"rises": _DISTINCT, "falls": _DISTINCT}
-        found = {}
+        stretches = {}
         for a, b in itertools.combinations(self.values(), 2):
             change, middle = (
                 self.measure(b) - self.measure(a),
@@ -88,8 +90,8 @@ class Probes:
             )
             se = math.hypot(self.se(a, middle), self.se(b, middle)) + 1e-9 * abs(middle)
             if abs(change) > strongest[way := "rises" if change > 0 else "falls"] * se:
-                strongest[way], found[way] = abs(change) / se if se else math.inf, (a, b)
-        return found
+                strongest[way], stretches[way] = abs(change) / se if se else math.inf, (a, b)
+        return stretches
 
     @property
     def floor(self) -> float:
@@ -98,16 +100,18 @@ class Probes:
 
     @property
     def variance(self) -> float:
-        """That of one replication near the target."""
-        own = [(p.estimate.se**2 - p.floor**2) * p.count for p in self._nearest()]
-        return max(float(np.mean(own)), self.target * (1 - self.target) if self.is_rate else 0)
+        """The variance of one replication near the target."""
+        variances = [(p.estimate.se**2 - p.floor**2) * p.count for p in self._nearest()]
+        return max(
+            float(np.mean(variances)), self.target * (1 - self.target) if self.is_rate else 0
+        )
 
     def _nearest(self) -> list[Probe]:
         ordered = sorted(self.values(), key=lambda x: abs(self.measure(x) - self.target))
         return [self.at[x] for x in ordered[:2]]
 
     def _height(self, x: float) -> tuple[float, float]:
-        """With its standard error. A rate's is its probit, rescaled to slope 1 at the target."""
+        """The height above the target, and its error. A rate's is a probit of slope 1 there."""
         one = self.at[x].estimate
         if not self.is_rate:
             return one.value - self.target, one.se
@@ -132,8 +136,10 @@ class Probes:
         fit = optimize.isotonic_regression(direction * heights, weights=weights)
         starts = fit.blocks[:-1]
         centres = np.add.reduceat(weights * positions, starts) / fit.weights
-        found = np.interp(direction * np.array(levels), fit.x[starts], centres, *positions[[0, -1]])
-        return sorted(found.tolist())
+        crossings = np.interp(
+            direction * np.array(levels), fit.x[starts], centres, *positions[[0, -1]]
+        )
+        return sorted(crossings.tolist())
 
     def interpolant(self, values: Sequence[float]) -> Interpolant:
         """Through the heights at ascending values."""
@@ -150,7 +156,7 @@ def _correlation(first: Probe, second: Probe) -> float:
     a, b = first.estimate, second.estimate
     shares_samples = bool(first.samples) and first.samples == second.samples
     shares_outside = bool(first.outside) and first.outside == second.outside
-    covariance = a.outside_se * b.outside_se * (shares_outside or shares_samples)
+    covariance = a.outside_se * b.outside_se if shares_outside or shares_samples else 0.0
     if shares_samples and len(a.influence) == len(b.influence):
         covariance += np.cov(a.influence, b.influence, bias=True)[0, 1] / len(a.influence)
     elif shares_samples:  # failures hide which replications pair up

@@ -39,16 +39,16 @@ def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Est
     """Every measure that the cell has."""
     for name in measure_names(results.cell, results.usable):
         with np.errstate(all="ignore"):
-            found = measure_of(name, results).estimate(results, neighbour)
-        if found is not None:
-            yield name, found
+            estimate = measure_of(name, results).estimate(results, neighbour)
+        if estimate is not None:
+            yield name, estimate
 
 
 class Summary(NamedTuple):
     frame: pd.DataFrame
     warnings: list[RunWarning]
     comparison: pd.DataFrame | None
-    """With the study's published numbers, if it has any."""
+    """The comparison with the study's published numbers, if it has any."""
 
 
 Judge = Callable[[Results, str, Estimate], str | None]
@@ -140,7 +140,7 @@ def _counts(one: Estimate, results: Results, other: Results | None) -> tuple[int
     return min(usable, total - int(np.sum(failed < total))), len(failed)
 
 
-def _at_least_one(found: Iterator[tuple[str, Estimate]]) -> Iterator[tuple[str, Estimate]]:
+def _at_least_one(measured: Iterator[tuple[str, Estimate]]) -> Iterator[tuple[str, Estimate]]:
     """A cell with no measure still gets a row, which shows its failures."""
-    yield next(found, ("mean", NOTHING))
-    yield from found
+    yield next(measured, ("mean", NOTHING))
+    yield from measured

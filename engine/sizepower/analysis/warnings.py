@@ -50,7 +50,7 @@ class Warnings:
         ]
 
     def _named(self, cells: list[Labels]) -> str:
-        """Their procedures, and any label that sets them apart from the rest of those."""
+        """The cells' procedures, and any label that tells the cells from the procedures' others."""
         procedures = dict.fromkeys(cell.procedure for cell in cells)
         everywhere = [cell for cell in self._cells if cell.procedure in procedures]
         words = [_listed(f"'{procedure}'" for procedure in procedures)]

@@ -78,16 +78,16 @@ def catalogue(what: str | None = None) -> pd.DataFrame:
             return everything[named].reset_index(drop=True)
     words = _words(what).split()
     texts = everything[["name", "subject", "description"]].agg(" ".join, axis=1).map(_words)
-    found = texts.map(lambda text: all(f" {word}" in text for word in words))
-    if words and found.any():
-        return everything[found].reset_index(drop=True)
+    matches = texts.map(lambda text: all(f" {word}" in text for word in words))
+    if words and matches.any():
+        return everything[matches].reset_index(drop=True)
     names = dict.fromkeys([*everything["group"], *everything["name"]])
     hint = unknown("group or name", what, names).partition("Choose from")[0]
     raise InputError(f"{hint}The groups are: {', '.join(everything['group'].unique())}.")
 
 
 def _words(text: str) -> str:
-    """In lower case and without accents, with a space before each."""
+    """The words in lower case and without accents, with a space before each."""
     plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
     return "".join(f" {word}" for word in re.findall("[a-z0-9]+", plain))
 
@@ -151,12 +151,12 @@ def _field_docstrings(owner: type) -> dict[str, str]:
         (definition,) = ast.parse(inspect.getsource(owner)).body
     except OSError, SyntaxError, TypeError:
         return {}
-    found = {}
+    docstrings = {}
     for pair in itertools.pairwise(getattr(definition, "body", ())):
         match pair:
             case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
-                found[name] = text
-    return found
+                docstrings[name] = text
+    return docstrings
 
 
 def _meaning(field: FieldInfo, docstring: str) -> str:

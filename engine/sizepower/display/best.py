@@ -36,18 +36,18 @@ def best_rows(numbers: pd.DataFrame, layout: TableLayout, sizes: Container[int])
     known = numbers.dropna(subset="value")
     is_size = pd.Series([row in sizes for row in known.index], known.index, bool)
     groups = [known["measure"], is_size, *(known[key] for key in keys)]
-    found: dict[int, str] = {}
+    meanings: dict[int, str] = {}
     for (measure, of_sizes, *_), rivals in known.groupby(groups, observed=True):
         known_measure = built_in(measure)
         aim = _GIVEN.get(str(layout.best), known_measure and known_measure.aim(is_size=of_sizes))
         if aim and len(rivals) > 1:
-            found |= dict.fromkeys(_as_good_as_the_best(rivals, aim.target), aim.meaning)
-    if not found:
+            meanings |= dict.fromkeys(_as_good_as_the_best(rivals, aim.target), aim.meaning)
+    if not meanings:
         logger.warning(
             "`best` marks nothing here. It needs several columns of one measure, and "
             "`best: highest` or `best: lowest` for a measure such as the mean."
         )
-    return found
+    return meanings
 
 
 def _as_good_as_the_best(rivals: pd.DataFrame, target: float) -> pd.Index:

@@ -54,7 +54,7 @@ def symbol(name: str) -> str | None:
 
 
 def capitalised(text: str) -> str:
-    """With a capital letter, unless it starts with a symbol or a code name."""
+    """The text with a capital letter, unless it starts with a symbol or a code name."""
     return text[0].upper() + text[1:] if re.match(r"[a-z]{2}[a-z-]*( |,|$)", text) else text
 
 

@@ -55,7 +55,7 @@ def differences(
 
 
 def _heading(key: str, wordings: list[Wording]) -> str:
-    """One that suits all the studies."""
+    """A heading for `key` that suits all the studies."""
     headings = {wording.heading(key) for wording in wordings}
     return headings.pop() if len(headings) == 1 else Words(Settings()).heading(key)
 

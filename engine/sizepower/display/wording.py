@@ -67,7 +67,7 @@ class Wording:
         return f"{procedure} on {dgp}, {self.phrases(rest)}"
 
     def warnings(self, warnings: Sequence[RunWarning]) -> list[str]:
-        """Those under one table."""
+        """The warnings as they appear under one table."""
         return [f"{warning.heading} for {warning}" for warning in warnings]
 
 
@@ -98,8 +98,10 @@ class Words(Wording):
         if path[:1] == ["procedures"] and owner and len(self._settings.procedures) > 1:
             return f"{name} ({self.name('procedure', owner)})"
         rivals = [other for other in self._swept if other != key and other.endswith(f".{last}")]
-        own = [step for step in path[1:] if not all(step in other.split(".") for other in rivals)]
-        return f"{name} ({joined(*own) or joined(*path)})" if rivals and path else name
+        distinct = [
+            step for step in path[1:] if not all(step in other.split(".") for other in rivals)
+        ]
+        return f"{name} ({joined(*distinct) or joined(*path)})" if rivals and path else name
 
     def parts(self, key: str, value: Any) -> tuple[str, ...]:
         text = text_of(value)

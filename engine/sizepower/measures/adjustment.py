@@ -40,7 +40,7 @@ class DecisionRule(NamedTuple):
 def adjusted_powers(
     outcome: Outcome, null: Outcome, rule: DecisionRule, levels: Iterable[float]
 ) -> Iterator[tuple[float, Estimate]]:
-    """From usable replications of one test, at each level for which the null has enough."""
+    """Adjusted power from usable replications, at each level for which the null has enough."""
     if outcome.statistic is None or null.statistic is None or not len(null):
         return
     pooled, null_pooled = (at_warp_speed(o, rule.tail, rule.bartlett) for o in (outcome, null))
@@ -67,19 +67,19 @@ def adjusted_powers(
 
 def _ranked(outcome: Outcome, null: Outcome, tail: Tail) -> tuple[Array, Array, Tail]:
     """What orders the replications of each cell, and the tail in which it rejects."""
-    own, nulls = (o.outputs.get(OWN_PVALUE, o.pvalue) for o in (outcome, null))
-    if own is None or nulls is None:
+    pvalues, null_pvalues = (o.outputs.get(OWN_PVALUE, o.pvalue) for o in (outcome, null))
+    if pvalues is None or null_pvalues is None:
         return outcome.ordering, null.ordering, tail
     # The statistic orders the p-values that tie, as at the least that a bootstrap can give.
-    pvalue, statistic = np.r_[own, nulls], np.r_[outcome.ordering, null.ordering]
+    pvalue, statistic = np.r_[pvalues, null_pvalues], np.r_[outcome.ordering, null.ordering]
     if tail == "upper":  # which also stands for a tail that is not declared
         tail = tails.indicated_tail(statistic, pvalue)
     if tail == "both":
-        extremity = _extrapolated_scores(statistic, null.ordering, nulls)
+        extremity = _extrapolated_scores(statistic, null.ordering, null_pvalues)
     else:
         extremity = statistic if tail == "upper" else -statistic
     ranks = ties.dense_ranks(-pvalue) * len(pvalue) + ties.dense_ranks(extremity)
-    return ranks[: len(own)], ranks[len(own) :], "upper"
+    return ranks[: len(pvalues)], ranks[len(pvalues) :], "upper"
 
 
 def _extrapolated_scores(statistic: Array, null: Array, null_pvalues: Array) -> Array:

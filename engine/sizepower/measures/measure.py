@@ -69,7 +69,7 @@ class Measure(Part):
 
     @property
     def nominal(self) -> float | None:
-        """Its value for a test under its null, or for a perfect estimator, if that is fixed."""
+        """The measure's value for a test under its null, or a perfect estimator, if fixed."""
         return None
 
     @property

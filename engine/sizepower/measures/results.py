@@ -42,11 +42,11 @@ class Results:
         """The replications that both cells could use, of each."""
         count = min(len(self.outcome), len(other.outcome))
         both = self.outcome.usable[:count] & other.outcome.usable[:count]
-        own, theirs = (
+        ours, theirs = (
             side.usable.take(np.flatnonzero(both[side.outcome.usable[:count]]))
             for side in (self, other)
         )
-        return own, theirs
+        return ours, theirs
 
     @cached_property
     def caveats(self) -> list[Caveat]:

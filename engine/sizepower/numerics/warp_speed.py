@@ -64,8 +64,8 @@ class WarpSpeed:
 
     def _on_tails(self, resampled: Array, level: float) -> Array:
         """A resample beyond a critical value moves it out, at the slope of power in that tail."""
-        own = monte_carlo.pooled_pvalues(resampled, self.pool, self.tail)
-        beyond, count = monte_carlo.rejects(own, level), len(resampled)
+        pvalues = monte_carlo.pooled_pvalues(resampled, self.pool, self.tail)
+        beyond, count = monte_carlo.rejects(pvalues, level), len(resampled)
         if self.tail != "both":
             return np.asarray(-monte_carlo.power_slope(self.pvalues, level, count) * beyond)
         centre = np.median(resampled)

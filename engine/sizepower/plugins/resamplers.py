@@ -94,9 +94,9 @@ class _Resampler:
                 forms.own_copy(sample, self.form), rng, count, **plugin.keywords
             )
         if isinstance(sample, np.ndarray):
-            found: tuple[int, ...] = getattr(given, "shape", ())
-            is_free = len(found) == sample.ndim + 1 and not self.keeps_length
-            length = found[1] if is_free and found[1] > 1 else len(sample)
+            shape: tuple[int, ...] = getattr(given, "shape", ())
+            is_free = len(shape) == sample.ndim + 1 and not self.keeps_length
+            length = shape[1] if is_free and shape[1] > 1 else len(sample)
             return plugin.numbers(given, "resamples", (count, length, *sample.shape[1:]))
         if not isinstance(given, list | tuple):
             if forms.is_frame(given):

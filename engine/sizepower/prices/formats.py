@@ -58,7 +58,7 @@ def _delimited(path: Path, lines: list[str]) -> Grid:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that parts dates from numbers, or failing that the first to part most lines."""
+    """The separator that parts dates from numbers, or else the first to part most lines."""
     trials = {separator: split(lines, separator) for separator in SEPARATORS}
     if _tabs_are_spaces(trials["\t"], trials[" "]):
         return " "

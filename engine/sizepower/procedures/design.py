@@ -26,7 +26,7 @@ class Design:
     source: Design | None = None
     """The design of the named samples, if this one describes an array taken from them."""
     entry: Variable | None = None
-    """That array."""
+    """The array taken from the named samples of `source`."""
 
     @cached_property
     def variables(self) -> Variables | None:
@@ -56,12 +56,12 @@ class Design:
         return entry
 
     def numbers_named(self, name: str, *key: str) -> Variable:
-        """Such an entry that holds one or more columns of numbers."""
+        """An entry of the named samples that holds one or more columns of numbers."""
         entry = self.entry_named(name, *key)
         if not entry.is_numeric or len(entry.shape) not in (1, 2):
-            found = f"has shape {entry.shape}" if entry.is_numeric else "does not hold numbers"
+            flaw = f"has shape {entry.shape}" if entry.is_numeric else "does not hold numbers"
             problem = (
-                f"expected numbers of shape (n,) or (n, d) in each sample, and '{name}' {found}"
+                f"expected numbers of shape (n,) or (n, d) in each sample, and '{name}' {flaw}"
             )
             raise InputError(problem, *key)
         return entry
@@ -88,9 +88,10 @@ class Design:
         names, first = list(self.variables.by_name), next(iter(self.variables.by_name.values()))
         if not self.variables.is_matrix:
             columns = f", or several, as in `variable: [{', '.join(names[:2])}]`"
+            hint = columns if several and len(names) > 1 else ""
             raise InputError(
                 f"this needs one array, and the samples have the entries {', '.join(names)}. "
-                f"Choose one, as in `variable: {names[0]}`{columns * (several and len(names) > 1)}"
+                f"Choose one, as in `variable: {names[0]}`{hint}"
             )
         if first.varies or first.shape != (self.n,):
             raise InputError(

@@ -19,13 +19,15 @@ def measures_of_estimates(
     procedure: Procedure, design: Design, outputs: Collection[str]
 ) -> list[str]:
     """The usual measures of the estimates among a procedure's outputs."""
-    known, found = true_values(procedure, design), []
+    known, measures = true_values(procedure, design), []
     for name in procedure.output_names or [name for name in outputs if ":" not in name]:
-        found += [f"mean:{name}", f"variance:{name}"]
+        measures += [f"mean:{name}", f"variance:{name}"]
         if name in known:
-            found += [f"bias:{name}", f"rmse:{name}"]
-            found += [f"coverage@{level:.10g}:{name}" for level in interval_levels(outputs, name)]
-    return found
+            measures += [f"bias:{name}", f"rmse:{name}"]
+            measures += [
+                f"coverage@{level:.10g}:{name}" for level in interval_levels(outputs, name)
+            ]
+    return measures
 
 
 def interval_levels(outputs: Collection[str], name: str) -> list[float]:

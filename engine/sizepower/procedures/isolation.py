@@ -31,8 +31,8 @@ def is_of_machine(error: BaseException) -> bool:
 
 def isolated(compute: Callable[[Samples], Outcome], samples: Samples) -> Outcome:
     """`compute(samples)`, in which a sample that raises fails alone."""
-    found = list(halving(compute, samples))
-    outcomes = [failed(1, one) if isinstance(one, str) else one for _, one in found]
+    pieces = list(halving(compute, samples))
+    outcomes = [failed(1, one) if isinstance(one, str) else one for _, one in pieces]
     return concatenate(outcomes)
 
 

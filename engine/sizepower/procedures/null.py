@@ -144,7 +144,7 @@ class Independence(Null):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mean(Null):
+class GivenMean(Null):
     """Every series of the sample has the mean `value`."""
 
     value: float = 0.0

@@ -65,14 +65,14 @@ class Outcome:
     def resembles(self, other: Outcome) -> bool:
         """Whether two outcomes of the same replications agree, up to rounding."""
         both = concatenate([self, other])
-        own, theirs = np.flatnonzero(self.usable), len(self) + np.flatnonzero(self.usable)
+        ours, theirs = np.flatnonzero(self.usable), len(self) + np.flatnonzero(self.usable)
         numbers = [
             x for x in (both.statistic, both.pvalue, *both.outputs.values()) if x is not None
         ]
         return (
             np.array_equal(self.usable, other.usable)
-            and (both.choice is None or np.array_equal(both.choice[own], both.choice[theirs]))
-            and all(np.allclose(x[own], x[theirs], 1e-6, 1e-12, equal_nan=True) for x in numbers)
+            and (both.choice is None or np.array_equal(both.choice[ours], both.choice[theirs]))
+            and all(np.allclose(x[ours], x[theirs], 1e-6, 1e-12, equal_nan=True) for x in numbers)
         )
 
     def take(self, rows: Index | Mask | slice) -> Outcome:

@@ -72,7 +72,7 @@ class Procedure(Part):
     """For samples with named entries: the entry to use, or a list of entries to use as columns."""
 
     subject: ClassVar[str | None] = None
-    """Its heading in the list of parts, if that is not the name of its folder."""
+    """The procedure's heading in the list of parts, if that is not the name of its folder."""
     multivariate: ClassVar[bool] = False
     """Whether it takes samples of any dimension, and not only of dimension 1."""
     depends_on: ClassVar[tuple[Literal["location", "scale"], ...]] = ()

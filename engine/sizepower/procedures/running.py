@@ -42,8 +42,8 @@ def run_on_batch(procedure: Procedure, design: Design, samples: Samples, error: 
 def _run(procedure: Procedure, design: Design, samples: Samples) -> Outcome:
     if design.entry and (samples.n, samples.dimension) != (design.n, design.dimension):
         if samples.dimension != design.dimension or procedure.references(design):
-            found = f"{procedure.variable!r} has shape {samples.x.shape[1:]}"
-            return failed(samples.size, f"{found}, and in the trial draws {design.entry.shape}")
+            shape = f"{procedure.variable!r} has shape {samples.x.shape[1:]}"
+            return failed(samples.size, f"{shape}, and in the trial draws {design.entry.shape}")
         design = replace(design, n=samples.n)
         if samples.n < (least := procedure.least_n(design)):
             return failed(samples.size, f"{procedure.variable!r} has fewer than {least} values")

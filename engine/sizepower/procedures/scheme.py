@@ -109,5 +109,5 @@ def uniforms(rng: np.random.Generator, span: range, width: int) -> Array:
 
 
 def in_random_order(rng: np.random.Generator, span: range, count: int) -> Index:
-    """That span of the numbers 1 to `count`, shuffled so that early stopping sees a fair sample."""
+    """A span of the numbers 1 to `count`, shuffled so that early stopping sees a fair sample."""
     return 1 + rng.permutation(count).take(np.array(span), mode="wrap")

@@ -28,7 +28,7 @@ class Calibration(Part):
 
     @classmethod
     def by_default(cls, test: Test) -> Self:
-        """This calibration for a test that names none."""
+        """The calibration as it is set up for a test that names none."""
         return cls()
 
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:

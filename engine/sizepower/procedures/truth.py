@@ -65,13 +65,13 @@ def fits_the_equation(procedure: Procedure, design: Design) -> bool:
 
 def spelt_out(truth: Mapping[str, Any]) -> dict[str, float | str]:
     """A vector b becomes b.0, b.1 and so on. Words stay as they are, and None is left out."""
-    found: dict[str, float | str] = {}
+    scalars: dict[str, float | str] = {}
     for name, value in truth.items():
         if value is None:
             continue
         # YAML leaves some numbers as text, such as -.5.
         if isinstance(value, str) and (name == CHOICE or not _NUMBER.fullmatch(value)):
-            found[name] = value
+            scalars[name] = value
             continue
         try:
             numbers = np.asarray(value, dtype=float)
@@ -80,8 +80,8 @@ def spelt_out(truth: Mapping[str, Any]) -> dict[str, float | str]:
         if numbers.ndim > 1:
             raise InputError(f"expected a number or a list of numbers, not {value!r}", name)
         names = [f"{name}.{k}" for k in range(numbers.size)] if numbers.ndim else [name]
-        found |= dict(zip(names, numbers.ravel().tolist(), strict=True))
-    return found
+        scalars |= dict(zip(names, numbers.ravel().tolist(), strict=True))
+    return scalars
 
 
 def parameters_by_name(procedure: Procedure, design: Design) -> dict[str, float]:
@@ -113,7 +113,7 @@ def restrictions_to_truth(
 
 
 def true_parameters(candidate: Candidate, filter: Filter, design: Design) -> dict[str, float]:
-    """Those of the restrictions to the truth that an estimate can be compared with."""
+    """The restrictions to the truth that an estimate can be compared with."""
     values = restrictions_to_truth(candidate, filter, design) or {}
     return {name: value for name, value in values.items() if math.isfinite(value)}
 

@@ -56,14 +56,14 @@ class SeriesRunner:
         }
         trials = trial_calls(self.study.name, list(cells.values()), self.study.settings.timeout)
         calls = self.workers.complete(trials)
-        found: dict[str, Procedure] = {}
+        by_label: dict[str, Procedure] = {}
         for label, procedure in procedures.items():
             names = calls[cells[label]].results if cells.get(label) in calls else ()
-            own = {f"{label}.{name}": procedure.replace(result=name) for name in names}
-            for taken in own.keys() & procedures.keys():
+            per_result = {f"{label}.{name}": procedure.replace(result=name) for name in names}
+            for taken in per_result.keys() & procedures.keys():
                 raise InputError(f"'{label}' has a result that would be '{taken}': rename one")
-            found |= own or {label: procedure}
-        return found
+            by_label |= per_result or {label: procedure}
+        return by_label
 
     def cell(
         self, design: Design, procedure: Procedure, replications: int = 1, least_task: int = 1
@@ -82,18 +82,20 @@ class SeriesRunner:
         refusals = {job: self.refusal(*job) for job in jobs}
         cells = {job: self._observed(*job) for job, refusal in refusals.items() if not refusal}
         computed = self.compute(stage, cells.values())
-        found = {job: _with_error(job[1], computed[cell]) for job, cell in cells.items()}
+        outcomes = {job: _with_error(job[1], computed[cell]) for job, cell in cells.items()}
         resampled = {
             (series, test): self._resampled(series, test, test.calibration)
-            for (series, test), outcome in found.items()
+            for (series, test), outcome in outcomes.items()
             if isinstance(test, Test)
             and isinstance(test.calibration, Bootstrap)
             and outcome.usable.all()
         }
         computed = self.compute("resamples", resampled.values())
         for job, cell in resampled.items():
-            found[job] = _bootstrapped(job[1], found[job], computed[cell])
-        return {job: found[job] if job in found else failed(1, refusals[job]) for job in refusals}
+            outcomes[job] = _bootstrapped(job[1], outcomes[job], computed[cell])
+        return {
+            job: outcomes[job] if job in outcomes else failed(1, refusals[job]) for job in refusals
+        }
 
     def _observed(self, series: Observed, procedure: Procedure) -> Cell:
         if isinstance(procedure, Test) and isinstance(procedure.calibration, Bootstrap):

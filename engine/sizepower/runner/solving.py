@@ -54,7 +54,9 @@ def solve(probing: Probing, folder: RunFolder, workers: Workers) -> Steps[pd.Dat
         updater = StoreUpdater(title, folder, timeout, transient=True)
         prober = _Prober(probing, updater, (yield from _calls(probing, scanned)))
         crossings = yield from prober.crossings(scanned)
-        solution = pd.DataFrame([prober.row(curve, found) for curve, found in crossings.items()])
+        solution = pd.DataFrame(
+            [prober.row(curve, crossing) for curve, crossing in crossings.items()]
+        )
         prober.finish()
         write_whole(folder.path / SOLUTION, as_csv(solution).encode())
     return solution
@@ -62,15 +64,15 @@ def solve(probing: Probing, folder: RunFolder, workers: Workers) -> Steps[pd.Dat
 
 def _calls(probing: Probing, scanned: Study) -> Steps[dict[Curve, Calls]]:
     """What each curve's plug-in gives anywhere in the range."""
-    found: dict[Curve, Calls] = defaultdict(Calls)
+    by_curve: dict[Curve, Calls] = defaultdict(Calls)
     by_cell = yield from trial_calls(scanned.name, scanned.cells, probing.settings.timeout)
     for cell, calls in by_cell.items():
-        known = found[curve := probing.curve(cell.labels)]
+        known = by_curve[curve := probing.curve(cell.labels)]
         results = tuple(dict.fromkeys([*known.results, *calls.results]))
-        found[curve] = Calls(
+        by_curve[curve] = Calls(
             results, known.flaw or calls.flaw, known.wrong_tails + calls.wrong_tails
         )
-    return found
+    return by_curve
 
 
 class _Prober:
@@ -79,13 +81,13 @@ class _Prober:
         self.folder, self.store = updater.folder, updater.store
         self.measure = probing.measure
         self.cells: dict[Labels, Cell] = {}
-        """Those simulated so far, each with the most replications that it has had."""
+        """The cells simulated so far, each with the most replications that it has had."""
 
     def crossings(self, scanned: Study) -> Steps[dict[Curve, Crossing]]:
         probing, goal = self.probing, self.probing.goal
         curves = self._curves(scanned)
         constant = Crossing(notes=(f"The measure does not depend on {goal.key}.",))
-        found = dict.fromkeys(curves, constant)
+        crossings = dict.fromkeys(curves, constant)
         searches: dict[Curve, SearchSteps[Crossing]] = {
             curve: CrossingSearch(
                 probing.axis, goal.target, goal.precision, is_rate=is_rate(self.measure)
@@ -96,25 +98,25 @@ class _Prober:
         wanted = {curve: next(search) for curve, search in searches.items()}
         while wanted:
             probes, wanted = (yield from self._probes(wanted)), {}
-            for curve, own in probes.items():
-                if all(probe is None for probe in own.values()):
-                    del found[curve]
+            for curve, by_value in probes.items():
+                if all(probe is None for probe in by_value.values()):
+                    del crossings[curve]
                     continue
                 try:
                     wanted[curve] = searches[curve].send(
-                        {x: probe or Probe(NOTHING, 0) for x, probe in own.items()}
+                        {x: probe or Probe(NOTHING, 0) for x, probe in by_value.items()}
                     )
                 except StopIteration as end:
-                    found[curve] = end.value
-        if not found.keys() & searches.keys():
+                    crossings[curve] = end.value
+        if not crossings.keys() & searches.keys():
             raise InputError(
                 f"no cell has '{self.measure}'. Check that the output or true value that this "
                 "measure needs exists"
             )
-        return found
+        return crossings
 
     def _curves(self, scanned: Study) -> dict[Curve, bool]:
-        """Those that may have the measure, and whether the key changes their outcomes."""
+        """The curves that may have the measure, and whether the key changes their outcomes."""
         probing = self.probing
         calls = {cell.labels: self.calls[probing.curve(cell.labels)] for cell in scanned.cells}
         cells = {cell.labels: cell for cell in scanned.with_calls(calls).cells}
@@ -130,13 +132,13 @@ class _Prober:
             other = cells.get(partner_of(self.measure, cell) or cell.labels, cell)
             deciding = cell.content, other.content, repr(cell.design.truth)
             contents[probing.curve(cell.labels)].add(deciding)
-        if all(len(own) == 1 for own in contents.values()):
+        if all(len(versions) == 1 for versions in contents.values()):
             raise InputError(f"no cell with '{self.measure}' depends on the key {probing.key}")
-        return {curve: len(own) > 1 for curve, own in contents.items()}
+        return {curve: len(versions) > 1 for curve, versions in contents.items()}
 
     def _probes(self, wanted: Wanted) -> Steps[dict[Curve, dict[float, Probe | None]]]:
         probing = self.probing
-        places = [(curve, x) for curve, own in wanted.items() for x in own]
+        places = [(curve, x) for curve, values in wanted.items() for x in values]
         built = {cell.labels: cell for cell in probing.cells(places, self.calls)}
         counts: dict[Labels, int] = defaultdict(int)
         for curve, x in places:
@@ -147,8 +149,8 @@ class _Prober:
             [replace(built[labels], replications=n) for labels, n in counts.items()]
         )
         return {
-            curve: {x: self._probe(probing.labels(curve, x), count) for x, count in own.items()}
-            for curve, own in wanted.items()
+            curve: {x: self._probe(probing.labels(curve, x), count) for x, count in sizes.items()}
+            for curve, sizes in wanted.items()
         }
 
     def _simulate(self, cells: list[Cell]) -> Steps[None]:
@@ -168,21 +170,23 @@ class _Prober:
         return Results(cell, self.store.read(cell, count or cell.replications))
 
     def _probe(self, labels: Labels, count: int) -> Probe | None:
-        """From the first `count` replications, so that no curve's answer depends on the others."""
+        """A probe of the first `count` replications, so no curve's answer depends on others."""
         if (results := self._results(labels, count)) is None:
             return None
         with np.errstate(all="ignore"):
-            found = measure_of(self.measure, results).estimate(
+            estimate = measure_of(self.measure, results).estimate(
                 results, lambda other: self._results(other, count)
             )
-        if found is None:
+        if estimate is None:
             return None if len(results.usable) else Probe(NOTHING, count)
         cell, is_adjusted = results.cell, self.measure.startswith("adjusted@")
         outside = partner_of(self.measure, cell) if is_adjusted else "".join(cell.references)
         is_lasting = (
             cell.references and not is_adjusted and self.measure.startswith(("reject@", "gain"))
         )
-        return Probe(found, count, cell.origin, str(outside), found.outside_se if is_lasting else 0)
+        return Probe(
+            estimate, count, cell.origin, str(outside), estimate.outside_se if is_lasting else 0
+        )
 
     def row(self, curve: Curve, crossing: Crossing) -> dict[str, object]:
         notes = list(crossing.notes)
@@ -194,8 +198,8 @@ class _Prober:
                 notes += _failures(results, f"At {x:g}")
                 if other := measure.other(results.cell, self._results):
                     notes += _failures(other, f"For {other.cell.labels}")
-        own = [cell for labels, cell in self.cells.items() if self.probing.curve(labels) == curve]
-        if _redraws_fixed_values(own):
+        cells = [cell for labels, cell in self.cells.items() if self.probing.curve(labels) == curve]
+        if _redraws_fixed_values(cells):
             notes.insert(0, _JAGGED)
             crossing = crossing._replace(low=math.nan, high=math.nan)
         return {
@@ -205,7 +209,7 @@ class _Prober:
             **self.probing.columns(curve),
             "measure": self.measure,
             **dict(zip(("value", "low", "high"), map(float, crossing[:3]), strict=True)),
-            "replications": sum(cell.replications for cell in own),
+            "replications": sum(cell.replications for cell in cells),
             "note": " ".join(dict.fromkeys(notes)),
         }
 

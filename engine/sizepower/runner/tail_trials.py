@@ -46,8 +46,8 @@ def wrong_tails(
     """For each cell, the results whose p-values are one-sided in another way than declared."""
     trials = {
         trial: (cell, result)
-        for cell, found in calls.items()
-        for result in found.results or [None]
+        for cell, cell_calls in calls.items()
+        for result in cell_calls.results or [None]
         if (trial := _under_the_null(cell, result))
     }
     gaps = {trial: [range(_DRAWS)] for trial in trials}

@@ -56,14 +56,14 @@ class ManifestCell(NamedTuple):
 
     @classmethod
     def of(cls, cell: Cell) -> ManifestCell:
-        own = {
+        details = {
             "result": getattr(cell.procedure, "result", None),
             "null": cell.null,
             "flaw": cell.flaw,
             "has_wrong_tail": cell.has_wrong_tail or None,
             "truth": _finite_truth(cell) or None,
         }
-        known = cls(cell.labels, cell.content, cell.replications, **own)  # type: ignore[arg-type]
+        known = cls(cell.labels, cell.content, cell.replications, **details)  # type: ignore[arg-type]
         if not isinstance(test := cell.procedure, Test):
             return known
         draws = sum(null.replications for null in test.references(cell.seen))
@@ -122,7 +122,7 @@ class Manifest:
     def of(cls, study: Study, folder: Path) -> Manifest:
         cells = list(map(ManifestCell.of, study.cells))
         file = str(study.source.file.resolve())
-        found = cls(
+        manifest = cls(
             *(study.name, file, list(study.overrides), study.points, cells, software()),
             content=study.source.content,
             published=str(study.published.file.resolve()) if study.published else None,
@@ -130,8 +130,8 @@ class Manifest:
         )
         with suppress(ValueError):  # on another drive
             relative = Path(os.path.relpath(file, folder.resolve()))
-            return replace(found, relative_file=relative.as_posix())
-        return found
+            return replace(manifest, relative_file=relative.as_posix())
+        return manifest
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Manifest:
@@ -140,7 +140,7 @@ class Manifest:
         name, file, overrides = fields["name"], fields["file"], fields["overrides"]
         optional = {key: fields.get(key) for key in _OPTIONAL}
         optional["shard"] = optional["shard"] and Shard(*optional["shard"])
-        found = cls(
+        manifest = cls(
             name,
             file,
             overrides,
@@ -150,11 +150,11 @@ class Manifest:
             **optional,
             format=fields["format"],
         )
-        has_nulls = found.format > 1 or all("null" in cell for cell in fields["cells"])
-        return found if has_nulls else found._with_listed_nulls()
+        has_nulls = manifest.format > 1 or all("null" in cell for cell in fields["cells"])
+        return manifest if has_nulls else manifest._with_listed_nulls()
 
     def with_counts(self, counts: Mapping[Cell, int]) -> Manifest:
-        """With the replications that the summary covers, for each of the cells in turn."""
+        """The manifest with the replications that the summary covers, for each cell in turn."""
         pairs = zip(self.cells, counts.values(), strict=True)
         cells = [c if c.replications == n else c._replace(replications=n) for c, n in pairs]
         return replace(self, cells=cells)

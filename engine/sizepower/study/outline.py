@@ -150,17 +150,17 @@ def check_against_outline(
 
 def _check_precision(precision: Precision, cells: Sequence[Cell], measures: Iterable[str]) -> None:
     """Refuse to wait for a measure that no cell has, or that depends on another cell too."""
-    own = [name for name in measures if not is_paired(name)]
+    unpaired = [name for name in measures if not is_paired(name)]
     # Only a run shows a plug-in's estimates, each of which then has these measures unasked.
     usual = ("mean:", "variance:", "bias:", "rmse:")
     has_plugin = any(
         isinstance(c.procedure, Estimator) and c.procedure.output_names is None for c in cells
     )
     for pattern in precision.measures if "measures" in precision.model_fields_set else ():
-        if matching([pattern], own) or (has_plugin and pattern.startswith(usual)):
+        if matching([pattern], unpaired) or (has_plugin and pattern.startswith(usual)):
             continue
         if not any(_is_left_out(pattern, cell) for cell in cells):
-            problem = unknown("measure of a single cell", pattern, own)
+            problem = unknown("measure of a single cell", pattern, unpaired)
             raise InputError(
                 f"{problem} To use any other, list it under the study's `measures` too."
             )

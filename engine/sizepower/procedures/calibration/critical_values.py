@@ -17,8 +17,8 @@ from sizepower.procedures.test import Calibration, Test
 
 def without_pvalue(test: Test, outcome: Outcome) -> Outcome:
     """The outcome with no p-value. One that shows the test's tail stays, as an output."""
-    own = outcome.pvalue if test.follows_pvalues else None
-    kept = {} if own is None else {OWN_PVALUE: own}
+    pvalue = outcome.pvalue if test.follows_pvalues else None
+    kept = {} if pvalue is None else {OWN_PVALUE: pvalue}
     return replace(outcome, pvalue=None, outputs=outcome.outputs | kept)
 
 

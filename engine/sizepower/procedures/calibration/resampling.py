@@ -93,8 +93,8 @@ class Resampling(Scheme):
 
     def _residuals(self, samples: Samples, row: int, rng: np.random.Generator, count: int) -> Batch:
         if not isinstance(self.errors, str):
-            own = self.filter.filtered(samples).residuals.data
-            return self.errors(batches.sample_of(own, row), rng, count)
+            batch = self.filter.filtered(samples).residuals.data
+            return self.errors(batches.sample_of(batch, row), rng, count)
         size = count, samples.n - self.filter.training
         if self.null is not None and self.errors == "parametric":
             return self._from_null(self.null, self._null_data(samples), row, rng, size)

@@ -14,7 +14,7 @@ from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
 from sizepower.procedures.caveat import DECISIONS, Caveat
 from sizepower.procedures.design import Design
-from sizepower.procedures.null import Mean
+from sizepower.procedures.null import GivenMean
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 
@@ -36,13 +36,13 @@ class StationaryBootstrap(Bootstrap):
     """The mean under the null hypothesis. Give it only for a plug-in test."""
 
     def scheme(self, test: Test) -> Resampling:
-        if isinstance(test.null, Mean):
+        if isinstance(test.null, GivenMean):
             keys = {key: value for key, value in test.definition().items() if key != "calibration"}
             blocks = _Blocks(test.null, self.block, digest("stationary", self.block, keys))
         else:
             assert self.mean is not None
             name = digest("stationary", self.block, self.mean)
-            blocks = _Blocks(Mean(value=self.mean), self.block, name)
+            blocks = _Blocks(GivenMean(value=self.mean), self.block, name)
         return Resampling(test.filter, None, blocks)
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
@@ -77,7 +77,7 @@ class StationaryBootstrap(Bootstrap):
 
 @dataclass(frozen=True)
 class _Blocks:
-    null: Mean
+    null: GivenMean
     block: float | None
     identity: str
 

@@ -23,11 +23,11 @@ _ALWAYS_REJECTS = 100  # from this n on, one outlier rejects at any level in use
 
 
 class LocationScaleTest(ClosedFormTest):
-    """Its statistic depends on neither location nor scale, so its simulated null is exact."""
+    """A test that depends on neither location nor scale, so its simulated null is exact."""
 
     shortest: ClassVar[int] = 5
     freedom: ClassVar[int | None] = None
-    """That of its limiting chi-square distribution, if it has one."""
+    """The degrees of freedom of the statistic's chi-square limit, if it has one."""
 
     @abstractmethod
     def of_standardised(self, sample: Standardised) -> Array: ...

@@ -120,5 +120,5 @@ def _third_and_fourth_moments(y: Array) -> tuple[float, float]:
 
 
 def mean_x_log_x(x: Array) -> Array:
-    """That of each row, where 0 log 0 = 0."""
+    """The mean of x log x in each row, where 0 log 0 = 0."""
     return np.asarray(np.mean(x * np.log(np.maximum(x, np.finfo(float).tiny)), axis=1))

@@ -32,7 +32,7 @@ class Grouped:
     sizes: tuple[int, ...]
     error: Text
     magnitude: Array
-    """That of each group of the data, which says what their rounding is. Shape (size, groups)."""
+    """The magnitude of each group's data, which sets their rounding. Shape (size, groups)."""
 
     @classmethod
     def of(cls, values: Array, sizes: tuple[int, ...], error: Text) -> Self:
@@ -48,7 +48,7 @@ class Grouped:
         return np.split(values, _starts(self.sizes)[1:], axis=1)
 
     def sums(self, values: Array) -> Array:
-        """Those of each group, with shape (size, groups)."""
+        """The sum of `values` in each group, with shape (size, groups)."""
         return np.stack([group.sum(axis=1) for group in self.split(values)], axis=1)
 
     def spread_out(self, of_groups: Array) -> Array:
@@ -92,7 +92,7 @@ class Grouping(Record):
 
     @cached_property
     def grouping(self) -> Grouping:
-        """These keys alone, without those of the test or calibration that has them."""
+        """The grouping keys alone, without those of the test or calibration that has them."""
         return Grouping(groups=self.groups, by=self.by, response=self.response)
 
     def group_sizes(self, design: Design) -> list[int] | None:

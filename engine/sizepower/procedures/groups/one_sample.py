@@ -16,7 +16,7 @@ from sizepower.parts import register
 from sizepower.procedures.closed_form import ClosedFormTest
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Examples, of_a_mean
-from sizepower.procedures.null import ANY_ESTIMATE, Mean, Null
+from sizepower.procedures.null import ANY_ESTIMATE, GivenMean, Null
 
 
 @register
@@ -44,7 +44,7 @@ class TTest(ClosedFormTest):
 
     @cached_property
     def null(self) -> Null:
-        return Mean(
+        return GivenMean(
             value=self.mean,
             alternative=self.alternative,
             dgp=Iid(errors=Normal(location=self.mean)),

@@ -63,10 +63,10 @@ class _Splits(Scheme):
         return digest("permutation", keys, self.most_listed)
 
     def listed(self, samples: Samples) -> Index:
-        found = np.zeros(samples.size, dtype=int)
+        counts = np.zeros(samples.size, dtype=int)
         for rows, grouped in self.grouping.grouped(samples):
-            found[rows] = self._others(grouped.sizes)
-        return found
+            counts[rows] = self._others(grouped.sizes)
+        return counts
 
     def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
         sample = batches.entries_of(batches.sample_of(samples.data, row))

@@ -101,8 +101,8 @@ def _variance_of_ranks(grouped: Grouped) -> tuple[Array, Text]:
 def _exact_tails(grouped: Grouped, u: Array) -> tuple[Array, Array]:
     """P(U* <= u) and P(U* >= u), given each sample's ties."""
     (first, second), smaller = grouped.sizes, min(grouped.sizes)
-    own = u if first == smaller else first * second - u
-    doubled_sum = np.rint(2 * own + smaller * (smaller + 1)).astype(int)
+    u_of_smaller = u if first == smaller else first * second - u
+    doubled_sum = np.rint(2 * u_of_smaller + smaller * (smaller + 1)).astype(int)
     doubled = np.sort(np.rint(2 * grouped.midranks).astype(int), axis=1)
     tails = np.empty((2, len(u)))
     for rows in ranks.equal_rows(doubled):

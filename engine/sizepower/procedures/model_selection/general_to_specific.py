@@ -88,7 +88,7 @@ class GeneralToSpecific(CriterionSelector):
 
     @cached_property
     def _paths(self) -> list[tuple[tuple[str, ...], float]]:
-        """Each with the level of its class."""
+        """The paths from general to specific, each with the level of its class."""
         levels = np.broadcast_to(self.level, len(self.classes)).tolist()
         return [
             (path, level)

@@ -21,7 +21,7 @@ from sizepower.procedures.multivariate.vectors import Vectors, inverse_root, squ
 from sizepower.procedures.null import (
     ANY_ESTIMATE,
     Estimated,
-    Mean,
+    GivenMean,
     Null,
 )
 from sizepower.procedures.outcome import Outcome
@@ -39,7 +39,7 @@ class MomentTest(HypothesisTest):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _MeanVector(Mean):
+class _MeanVector(GivenMean):
     """The mean is that of the null's normal `dgp`."""
 
     def centred(self, sample: Array) -> Array:

@@ -23,7 +23,7 @@ class _BootstrapCovariance(ByUnit, Covariance):
 
     @abstractmethod
     def shifts(self, sums: Sums, u: Array) -> Array:
-        """Those of the effects, from a uniform number for each resample and unit."""
+        """The shifts of the effects, from a uniform number for each resample and unit."""
 
     def residuals_of(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Array:
         return fit.residuals

@@ -111,9 +111,9 @@ class RegressionBootstrap(ByUnit, Bootstrap):
 
     def sandwich_of(self, test: Ols, one: Replication) -> Sandwich | None:
         """The test's covariance, if it sums over the units that are resampled."""
-        own = test.covariance
-        is_alike = own.needs_clusters == self.takes_clusters(one.fit)
-        return own if isinstance(own, Sandwich) and is_alike else None
+        covariance = test.covariance
+        is_alike = covariance.needs_clusters == self.takes_clusters(one.fit)
+        return covariance if isinstance(covariance, Sandwich) and is_alike else None
 
 
 @register
@@ -218,9 +218,11 @@ class _OfOls(Scheme):
         fitted, statistics = self.resampling.fitted(samples), []
         for row in rows:
             one = fitted[row]
-            if found := self.bootstrap.from_sums(self.resampling, one, span_of(wanted), self.test):
+            if moments := self.bootstrap.from_sums(
+                self.resampling, one, span_of(wanted), self.test
+            ):
                 noise = VANISHED * one.fit.variance[one.row]
-                statistics.append(studentised(*found, noise, signed=self.test.is_signed))
+                statistics.append(studentised(*moments, noise, signed=self.test.is_signed))
             else:
                 again = evaluate(self.drawn(samples, [row], wanted))
                 statistics.append(np.where(again.usable, again.ordering, np.nan))

@@ -22,7 +22,7 @@ class LeastSquares(Sharing):
 
     samples: Samples
     names: list[str]
-    """Those of the k coefficients."""
+    """The names of the k coefficients."""
     q: Array
     """Shape (size, k, n)."""
     effects: Array
@@ -96,7 +96,7 @@ class LeastSquares(Sharing):
 
     @cached_property
     def variance(self) -> Array:
-        """That of the errors, with divisor n - k."""
+        """The variance of the errors, with divisor n - k."""
         return np.asarray(np.vecdot(self.residuals, self.residuals) / (self.n - self.k))
 
     @cached_property

@@ -76,12 +76,12 @@ def _multiples(text: str, names: list[str]) -> Array:
         rf"{_MULTIPLE}({'|'.join(map(re.escape, sorted(names, key=len)[::-1]))})\s*(?=[+-]|$)"
     )
     while position < len(text):
-        if not (found := term.match(text, position)):
+        if not (match := term.match(text, position)):
             left = re.sub(f"^{_MULTIPLE}", "", text[position:])
             raise InputError(unknown("coefficient", left, names), "hypothesis")
-        sign, size, name = found.groups()
+        sign, size, name = match.groups()
         row[names.index(name)] += float(sign + (size or "1"))
-        position = found.end()
+        position = match.end()
     return row
 
 

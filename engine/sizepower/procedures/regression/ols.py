@@ -111,10 +111,10 @@ class Ols(RegressionTest):
         )
 
     def _freedom(self, fit: LeastSquares) -> float:
-        own = self.covariance.freedom(fit)
-        if self.distribution == "t" and math.isinf(own):
+        freedom = self.covariance.freedom(fit)
+        if self.distribution == "t" and math.isinf(freedom):
             return fit.n - fit.k
-        return math.inf if self.distribution == "normal" else own
+        return math.inf if self.distribution == "normal" else freedom
 
     def _pvalue(self, statistic: Array, restrictions: int, freedom: float) -> Array:
         if self.is_signed:
@@ -131,16 +131,16 @@ class Ols(RegressionTest):
         return {}  # a DGP's parameter that happens to have a regressor's name is no coefficient
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        found = super().measures(design, outcome)
-        found += [f"mean:{name}" for name in self.covariance.diagnostics]
+        measures = super().measures(design, outcome)
+        measures += [f"mean:{name}" for name in self.covariance.diagnostics]
         if isinstance(self.calibration, Bootstrap):
-            return found
+            return measures
         names, known = self.equation.coefficient_names(design), true_values(self, design)
         tested = restriction_matrix(self.null.hypothesis.written_out(names), names)
         for name in (name for name, column in zip(names, tested.T, strict=True) if column.any()):
             usual = ("bias", "rmse", "coverage@0.95") if name in known else ("mean", "sd")
-            found += [f"{measure}:{name}" for measure in usual]
-        return found
+            measures += [f"{measure}:{name}" for measure in usual]
+        return measures
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
@@ -195,9 +195,9 @@ def _estimates(fit: LeastSquares, matrix: Array, noise: Array, freedom: float) -
     variances = np.einsum("sij,sij->si", fit.inverse @ matrix, fit.inverse)
     is_real = variances > noise[:, None] * np.einsum("sij,sij->si", fit.inverse, fit.inverse)
     errors = fit.units * np.sqrt(np.where(is_real, variances, np.nan))
-    found: dict[str, Array] = {}
+    outputs: dict[str, Array] = {}
     for j, name in enumerate(fit.names):
-        found |= {name: fit.coefficients[:, j], f"se:{name}": errors[:, j]}
+        outputs |= {name: fit.coefficients[:, j], f"se:{name}": errors[:, j]}
         if math.isfinite(freedom):
-            found[f"df:{name}"] = np.full(fit.size, float(freedom))
-    return found
+            outputs[f"df:{name}"] = np.full(fit.size, float(freedom))
+    return outputs

@@ -38,7 +38,7 @@ class ByUnit(Record):
         return fit.cluster_count if self.takes_clusters(fit) else fit.n
 
     def sums(self, fit: LeastSquares, residuals: Array) -> list[Sums]:
-        """Those of each sample."""
+        """The totals over units, for each sample."""
         if self.takes_clusters(fit):
             scores, grams = fit.cluster_scores(residuals), fit.cluster_grams
         else:
@@ -76,9 +76,9 @@ class Sums(NamedTuple):
     """Totals over each unit of one sample. Results have a row for each resample."""
 
     scores: Array
-    """Those of q u, with shape (units, k)."""
+    """The totals of q u, with shape (units, k)."""
     grams: Array
-    """Those of q q', with shape (units, k, k)."""
+    """The totals of q q', with shape (units, k, k)."""
     sizes: Index
 
     def wild_shifts(self, weights: Array) -> Array:
@@ -91,9 +91,9 @@ class Sums(NamedTuple):
         adjusted = np.broadcast_to(directions, (units, *directions.shape))
         if sandwich.power:
             adjusted = directions @ leverage_adjustments(self.grams, sandwich.power)
-        own = np.einsum("gjk,gk->jg", adjusted, self.scores)
+        original = np.einsum("gjk,gk->jg", adjusted, self.scores)
         refitted = shifts @ np.einsum("gjk,gkl->ljg", adjusted, self.grams).reshape(k, -1)
-        scores = weights[:, None] * own - refitted.reshape(len(weights), *own.shape)
+        scores = weights[:, None] * original - refitted.reshape(len(weights), *original.shape)
         factor = sandwich.factor(int(self.sizes.sum()), k, units)
         return shifts @ directions.T, factor * np.einsum("big,bjg->bij", scores, scores)
 

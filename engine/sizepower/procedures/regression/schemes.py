@@ -26,7 +26,7 @@ class Replication(NamedTuple):
     fit: LeastSquares
     row: int
     null_residuals: Array
-    """Those of the whole batch."""
+    """The residuals of the whole batch under the null."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class WeightedResiduals(RegressionScheme):
         return self.options.weights_at(uniforms(rng, span, units))
 
     def residuals(self, one: Replication) -> Array:
-        """Those of the whole batch that get the weights."""
+        """The residuals that get the weights, for the whole batch."""
         return one.null_residuals if self.is_restricted else one.fit.residuals
 
     def built(self, one: Replication, choices: Array) -> Batch:
@@ -142,16 +142,16 @@ class ResampledUnits(RegressionScheme):
         members, sizes = np.argsort(units, kind="stable"), np.bincount(units)
 
         def resamples(picks: Index) -> Named:
-            """Those whose picks hold equally many observations."""
-            own, shape = sizes[picks].ravel(), (len(picks), -1)
-            starts = (np.cumsum(sizes) - sizes)[picks].ravel() - (np.cumsum(own) - own)
-            rows = members[np.repeat(starts, own) + np.arange(own.sum())].reshape(shape)
-            found = batches.repeated(moved, len(picks))
-            found |= {name: x[rows] for name, x in moved.items() if x.shape[:1] == (fit.n,)}
+            """The resamples for picks that hold equally many observations."""
+            lengths, shape = sizes[picks].ravel(), (len(picks), -1)
+            starts = (np.cumsum(sizes) - sizes)[picks].ravel() - (np.cumsum(lengths) - lengths)
+            rows = members[np.repeat(starts, lengths) + np.arange(lengths.sum())].reshape(shape)
+            batch = batches.repeated(moved, len(picks))
+            batch |= {name: x[rows] for name, x in moved.items() if x.shape[:1] == (fit.n,)}
             if self.options.takes_clusters(fit):  # one that is picked twice counts as two
                 places = np.indices(picks.shape)[1].ravel()
-                found[self.hypothesis.equation.cluster] = np.repeat(places, own).reshape(shape)
-            return found
+                batch[self.hypothesis.equation.cluster] = np.repeat(places, lengths).reshape(shape)
+            return batch
 
         picks = picked(choices)
         return batches.joined(

@@ -43,7 +43,7 @@ _SPARE_LAGS = 3
 
 
 class DependenceTest(ClosedFormTest):
-    """Its simulated null is normal white noise; `residual_bootstrap` allows any distribution."""
+    """A test whose simulated null is normal white noise; `residual_bootstrap` allows any law."""
 
     lags: int = Field(default=10, ge=1, le=1000)
     """The number of lags."""

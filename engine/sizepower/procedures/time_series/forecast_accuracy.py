@@ -22,7 +22,7 @@ from sizepower.parts import register
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Examples, of_a_mean
 from sizepower.procedures.null import (
-    Mean,
+    GivenMean,
 )
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
@@ -31,7 +31,7 @@ _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, kw_only=True)
-class _EqualLosses(Mean):
+class _EqualLosses(GivenMean):
     """The difference between the losses of two forecasts has mean zero."""
 
     loss: Literal["squared", "absolute"]

@@ -88,7 +88,7 @@ def _determinant_with_trend(s: Array) -> Array:
 
 @functools.cache
 def _roots_with_trend() -> Array:
-    """They are (2 x)^2, where sin x = 0 or tan x = x."""
+    """The roots of the determinant with a trend: (2 x)^2, where sin x = 0 or tan x = x."""
     multiples = np.pi * pvalues.ORDERS[: len(pvalues.ORDERS) // 2]
     x = multiples
     for _ in range(20):

@@ -72,7 +72,7 @@ class UnitRootTest(ClosedFormTest):
 
 
 class AugmentedTest(UnitRootTest):
-    """Its statistic is the t ratio of x[t-1] in a regression of x[t] - x[t-1]."""
+    """A test whose statistic is the t ratio of x[t-1] in a regression of x[t] - x[t-1]."""
 
     lags: Annotated[int, Field(ge=0, le=1000)] | Literal["aic", "sc"] = "aic"
     """The number of lagged differences, or `aic` or `sc` to choose it, up to `max_lags`."""
@@ -248,7 +248,7 @@ def _random_walks(dimension: int) -> Dgp:
 
 
 def _t_ratios(x: Array, chosen: Index, trend: Trend) -> Array:
-    """Each row with its own number of lags."""
+    """The t ratio of each row, with the row's own number of lags."""
     statistic = np.empty(len(x))
     for lags in np.unique(chosen).tolist():
         change, terms, level, past = _terms(x[chosen == lags], lags, trend)

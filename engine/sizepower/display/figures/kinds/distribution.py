@@ -32,7 +32,7 @@ class ReferenceLaw(NamedInScipy):
 
 
 @register
-class Distribution(FigureKind):
+class Histogram(FigureKind):
     """A histogram of a test statistic, with the distribution that its p-values assume.
 
     A bootstrap has no single such distribution, so name one in the figure's entry, as in

@@ -28,7 +28,7 @@ def mean_powers(candidate: Candidate, draws: Parameters, uniforms: Array, highes
 
 
 def powers(x: Array, highest: int) -> Array:
-    """The same of one sample."""
+    """The powers 2 to `highest` of one sample, with shape (powers, 1, dates)."""
     return np.asarray(x ** np.arange(2, highest + 1)[:, None, None])
 
 

@@ -215,11 +215,11 @@ class AbcGrid(Abc):
     def conclude(
         self, samples: Samples, table: AbcTable, grids: list[Index], factor: Array
     ) -> dict[str, Array]:
-        found = [
+        quantiles = [
             np.quantile(list(self.drawn(table, *sample).values()), self.quantiles, axis=1).T.ravel()
             for sample in zip(grids, factor, strict=True)
         ]
-        return dict(zip(self.output_names, np.transpose(found), strict=True))
+        return dict(zip(self.output_names, np.transpose(quantiles), strict=True))
 
     @property
     def output_names(self) -> tuple[str, ...]:

@@ -82,17 +82,17 @@ class IndirectInference(Abc, Estimator):
         self, x: Array, table: AbcTable, grid: Index, rng: np.random.Generator
     ) -> Array:
         """The distance of each kept draw, simulated again from uniforms that they all share."""
-        uniforms, found = rng.random((self.paths, len(x))), []
+        uniforms, distances = rng.random((self.paths, len(x))), []
         for rows in np.array_split(grid, min(len(grid), 1 + len(grid) * len(x) // _VALUES_AT_ONCE)):
             draws = {name: table.columns[name][rows] for name in self.priors}
             gaps = mean_powers(self.simulated, draws, uniforms, self.moments) - powers(
                 x, self.moments
             )
             if self.distance == "dated":
-                found.append(dated_distances(gaps, self.decay, self.first_date(len(x))))
+                distances.append(dated_distances(gaps, self.decay, self.first_date(len(x))))
             else:
-                found.append(np.square(np.sum(gaps * self.weights(len(x)), axis=2)).sum(axis=0))
-        return np.asarray(np.nan_to_num(np.concatenate(found), nan=np.inf))
+                distances.append(np.square(np.sum(gaps * self.weights(len(x)), axis=2)).sum(axis=0))
+        return np.asarray(np.nan_to_num(np.concatenate(distances), nan=np.inf))
 
     @property
     def _has_errors(self) -> bool:

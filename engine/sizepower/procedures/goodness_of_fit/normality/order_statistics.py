@@ -192,7 +192,7 @@ def _shapiro_wilk_weights(n: int) -> Array:
 
 @functools.lru_cache(maxsize=32)
 def _expected_order_statistics(n: int) -> Array:
-    """By the trapezoidal rule, on a grid about Blom's score in steps of a third of the spread."""
+    """Normal scores by the trapezoidal rule, about Blom's in steps of a third of the spread."""
     below, centre = np.arange(n), _blom_scores(n)
     share = special.ndtr(centre)
     spread = np.sqrt(2 * np.pi * share * (1 - share) / (n + 2)) * np.exp(centre**2 / 2)
