@@ -98,6 +98,11 @@ EXPECTED = [
         "the table's noise is common to all replications",
     ),
     Expected(
+        "(intervals|units) of .*arcld[12]_literal",
+        "barely identified",
+        "the literal models are kept only to reproduce a thesis",
+    ),
+    Expected(
         "intervals of indirect_inference",
         "leave out the effect of the prior",
         "its standard errors are those of a local approximation",
