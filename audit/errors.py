@@ -111,7 +111,9 @@ def without_exact_value():
             suited = (
                 k for k in _TRIED_ON if measure.suits(Procedure.model_validate(PROCEDURES[k]))
             )
-            yield next(suited), str(measure)
+            if (label := next(suited, None)) is None:
+                raise LookupError(f"'{kind}' suits none of the procedures in audit/errors.py")
+            yield label, str(measure)
 
 
 def findings(seed, cells=None, seeds=SEEDS, **options):

@@ -21,8 +21,8 @@ def my_t(x, *, side="two-sided"):
     return stats.ttest_1samp(x, 0, axis=1, alternative=side)
 
 @sp.procedure(tail="both")
-def variance(x):
-    return sp.TestResult(x.var(axis=1))
+def skewed(x):
+    return sp.TestResult(np.exp(stats.ttest_1samp(x, 0, axis=1).statistic / 3))
 
 @sp.procedure
 def fragile(x):
@@ -81,13 +81,18 @@ def test_t_and_wald_have_the_same_adjusted_power(tmp_path):
     assert found["t", "one", ADJUSTED].value == pytest.approx(wald, abs=0.015)
 
 
-def test_a_skewed_statistic_keeps_both_tails(tmp_path):
-    scales = {"one": 1, "small": 0.4, "large": 2.5}
-    dgps = {label: {"kind": "t", "nu": 6, "scale": scale} for label, scale in scales.items()}
-    test = {"kind": "variance", "calibration": SIMULATED | {"replications": 99}}
-    study = {"n": 30, "dgps": dgps, "nulls": "one", "procedures": {"test": test}}
-    found = numbers_of(tmp_path, study, PLUGINS)
-    assert min(found["test", dgp, ADJUSTED].value for dgp in ("small", "large")) > 0.9
+@pytest.mark.parametrize("bootstrap", [None, "full", "warp_speed"])
+def test_a_skewed_statistic_keeps_both_tails(tmp_path, bootstrap):
+    calibration = (
+        BLOCKS | {"mean": 0, "block": 1, "bootstrap": bootstrap} if bootstrap else SIMULATED
+    )
+    means = {"zero": 0, "below": -2, "above": 2}
+    dgps = {label: autoregression(0.8, mean) for label, mean in means.items()}
+    study = {"n": 50, "dgps": dgps, "nulls": "zero"}
+    procedures = {"test": {"kind": "skewed", "calibration": calibration}}
+    found = numbers_of(tmp_path, study | {"procedures": procedures}, PLUGINS)
+    for dgp in "below", "above":  # the power of t itself, from 40,000 samples in plain NumPy
+        assert found["test", dgp, ADJUSTED].value == pytest.approx(0.787, abs=0.1)
 
 
 def test_a_tail_that_no_p_value_shows_gives_no_value(tmp_path):

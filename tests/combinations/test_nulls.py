@@ -73,6 +73,22 @@ def test_a_null_dgp_that_contradicts_the_hypothesis_gives_no_adjusted_power(
     assert math.isnan(found["test", "other", ADJUSTED].value) == is_false
 
 
+@pytest.mark.parametrize(
+    ("test", "null"),
+    [
+        ({"kind": "t_test", "mean": 0.3}, shifted(0)),
+        ({"kind": "ols", "hypothesis": {"x": 1}}, regression(coefficients={"x": 1.5})),
+        ({"kind": "welch_t"}, groups("normal", shifted(0.2))),
+    ],
+)
+def test_a_simulated_null_that_contradicts_the_hypothesis_gives_no_rate(tmp_path, test, null):
+    procedures = {"test": test | {"calibration": SIMULATED | {"dgp": "d"}}}
+    study = {"replications": 10, "n": 20, "dgps": {"d": null}, "procedures": procedures}
+    number = numbers_of(tmp_path, study)["test", "d", REJECT]
+    assert math.isnan(number.value)
+    assert "is no null" in number.warnings
+
+
 TAILS = """
 @sp.procedure
 def student(x):

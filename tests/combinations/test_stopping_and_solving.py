@@ -29,6 +29,14 @@ def test_a_run_without_events_does_not_stop_a_mean(tmp_path, usual, size):
     assert mean.value == pytest.approx(usual + 0.002 * size, abs=0.0015)
 
 
+def test_a_mean_that_never_varied_is_warned_of(tmp_path):
+    study = {"replications": 10_000, "precision": {"se": 0.01}, "n": 5, "dgps": {"d": "normal"}}
+    found = numbers_of(
+        tmp_path, study | {"procedures": {"r": {"kind": "rare", "size": 100}}}, PLUGINS
+    )
+    assert "same in every replication" in found["r", "d", "mean:event"].warnings
+
+
 OLS = {"kind": "ols", "hypothesis": "x"}
 
 

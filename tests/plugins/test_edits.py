@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 from plugin_studies import ran, study, values
-from runs import inline, rows
+from runs import inline, rows, write
 
 import sizepower as sp
 from sizepower.study.study import load_study
@@ -204,3 +204,22 @@ def test_a_moved_project_replays_and_resumes(tmp_path, caplog):
         assert sp.replay(new / "out", 5).outcome["statistic"] == statistic
         assert inline(new / "study.yaml").computed == 0
     assert "Warning" not in caplog.text
+
+
+def test_lazy_imports_and_type_aliases_reach_the_workers_and_edits_are_seen(tmp_path):
+    code = """lazy import helper
+lazy import scipy.special as special
+import sizepower as sp
+
+type Real = float
+
+@sp.estimator
+def scaled(x, *, shift: Real = 0):
+    return {"value": shift + helper.factor() * special.ndtr(0 * x[:, 0])}
+"""
+    text = "replications: 4\nn: 5\nplugins: mine.py\ndgps: {d: normal}\nprocedures: {p: scaled}"
+    for factor in 2, 4:
+        helper = f"lazy import math\n\ndef factor():\n    return math.fabs({factor})\n"
+        (tmp_path / "helper.py").write_text(helper)
+        run = sp.run(write(tmp_path, text, code), out=tmp_path / "out", workers=1, progress=False)
+        assert run.summary()["value"][0] == factor / 2

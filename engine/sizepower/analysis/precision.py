@@ -18,6 +18,10 @@ from sizepower.store.outcomes import OutcomeStore
 from sizepower.study.settings import Precision
 
 FIRST_LOOK = 512
+_NEVER_VARIED = (
+    "This number was the same in every replication, so its standard error of 0 does not allow for "
+    "rare events. If there can be any, run it without `precision`."
+)
 
 
 def next_look(count: int) -> int:
@@ -51,7 +55,8 @@ def shortfall(
     if precision is None or is_paired(name) or math.isnan(one.value):
         return None
     if not _falls_short(results, name, one, precision):
-        return None
+        never_varied = one.se == 0 and not is_rate(name) and matching(precision.measures, [name])
+        return _NEVER_VARIED if never_varied else None
     return (
         f"The precision of {precision.se:g} was not reached within {results.cell.replications:,} "
         "replications. Raise `replications`."

@@ -18,7 +18,7 @@ from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.test import Test
 
 _PEAK = 0.1  # the share of the p-values, from the greatest down, that locates their peak
-_SKEWED = 1.2  # a smaller ratio between the units of the two sides may be noise
+_SKEWED = 1.2  # a smaller ratio between the slopes on the two sides may be noise
 
 
 class DecisionRule(NamedTuple):
@@ -75,35 +75,39 @@ def _ranked(outcome: Outcome, null: Outcome, tail: Tail) -> tuple[Array, Array, 
     if tail == "upper":  # which also stands for a tail that is not declared
         tail = tails.indicated_tail(statistic, pvalue)
     if tail == "both":
-        extremity = _extrapolated_scores(statistic, null.ordering, null_pvalues)
+        extremity = _two_sided_extremity(statistic, null.ordering, null_pvalues)
     else:
         extremity = statistic if tail == "upper" else -statistic
     ranks = ties.dense_ranks(-pvalue) * len(pvalue) + ties.dense_ranks(extremity)
     return ranks[: len(pvalues)], ranks[len(pvalues) :], "upper"
 
 
-def _extrapolated_scores(statistic: Array, null: Array, null_pvalues: Array) -> Array:
-    """How extreme each statistic is, by the pattern of the p-values in the null cell alone.
+def _two_sided_extremity(statistic: Array, null: Array, null_pvalues: Array) -> Array:
+    """How extreme each statistic is, by the null cell alone.
 
-    The centre is where those p-values peak. On each side of it, the unit of distance is the slope
-    of distance on the normal score of the p-value, so that a skewed statistic keeps both tails.
-    A one-sided test peaks at one end, and is then ordered by its statistic.
+    This is the distance from the point where that cell's p-values peak, which for a one-sided
+    test is at one end. If the statistic is skewed, distance would favour its long tail, so it is
+    ranked within each tail of the null cell instead.
     """
     graded = (null_pvalues > null_pvalues.min()) & np.isfinite(null)
-    if not graded.any():
-        return np.asarray(np.abs(statistic - np.median(null)))
     values, pvalues = null[graded], null_pvalues[graded]
-    centre = np.median(values[pvalues >= np.quantile(pvalues, 1 - _PEAK)])
+    if len(values):
+        distances = values - (
+            centre := np.median(values[pvalues >= np.quantile(pvalues, 1 - _PEAK)])
+        )
+        if not _is_skewed(distances, pvalues):
+            return np.asarray(np.abs(statistic - centre))
+    return -monte_carlo.pooled_pvalues(statistic, np.sort(null), "both")
+
+
+def _is_skewed(distances: Array, pvalues: Array) -> bool:
+    """Whether the slope of distance on the p-value's normal score differs between the two sides."""
     scores = -special.ndtri(pvalues / 2)
-
-    def unit(side: Mask) -> float:
-        squares = np.sum(scores[side] ** 2)
-        return float(np.sum(np.abs(values - centre)[side] * scores[side]) / (squares or 1))
-
-    above, below = unit(values > centre), unit(values < centre)
-    is_skewed = 0 < _SKEWED * min(above, below) < max(above, below)
-    units = np.where(statistic > centre, above, below) if is_skewed else 1.0
-    return np.asarray(np.abs(statistic - centre) / units)
+    less, more = sorted(
+        np.sum(np.abs(distances[side]) * scores[side]) / (np.sum(scores[side] ** 2) or 1)
+        for side in (distances > 0, distances < 0)
+    )
+    return bool(0 < _SKEWED * less < more)
 
 
 def _with_noise_of_pools(

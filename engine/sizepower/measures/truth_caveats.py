@@ -25,7 +25,7 @@ def truth_caveats(cell: Cell, outcome: Outcome) -> Iterator[Caveat]:
     for name, value in declared.items():
         # A plug-in's measure may have a use for text.
         is_of_use = name == CHOICE or (cell.own_measures and name not in outcome.outputs)
-        if isinstance(value, str) and not is_of_use:
+        if isinstance(value, str) and not is_of_use and procedure.output_names != ():
             yield Caveat(
                 f"The true value of '{name}' is the text '{value}', so the measures that need it "
                 "have no value. Write a number such as 0.25, or arithmetic such as "

@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from types import ModuleType
+from types import LazyImportType, ModuleType
 from typing import Any
 
 from sizepower.dgps.dgp import Dgp
@@ -100,6 +100,7 @@ def _run(file: Path) -> tuple[list[Any], list[str]]:
     with within(Scope()) as collected, _module_for(file) as (module, sources):
         try:
             exec(compile(source, file, "exec", dont_inherit=True), vars(module))
+            _resolve_lazy_imports()
         except (Exception, SystemExit) as error:
             frames = [
                 f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(file)
@@ -108,6 +109,19 @@ def _run(file: Path) -> tuple[list[Any], list[str]]:
             cause = error if isinstance(error, InputError) else cause_of(error)
             raise InputError(f"{where} failed to import: {cause}", "plugins") from None
     return collected.plugins, sources
+
+
+def _resolve_lazy_imports() -> None:
+    """Import now what the user's modules put off, so that it is fingerprinted and can be sent."""
+    while waiting := [
+        (module, name)
+        for module in list(sys.modules.values())
+        if module and is_users(module)
+        for name, value in vars(module).items()
+        if isinstance(value, LazyImportType)
+    ]:
+        for module, name in waiting:
+            setattr(module, name, getattr(module, name))
 
 
 @contextmanager

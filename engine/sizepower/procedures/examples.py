@@ -33,7 +33,10 @@ def of_a_mean(mean: float, sign: float = 1) -> Examples:
     """For a test that one series has this mean. `sign` is the side on which it has power."""
     return Examples(
         normal(mean + 0.3 * sign),
-        other_nulls={"other units": normal(mean, 40)},
+        other_nulls={
+            "other units": normal(mean, 40),
+            "heavy tails": {"kind": "t", "nu": 3, "location": mean},
+        },
         opposite=normal(mean - 0.3 * sign),
     )
 

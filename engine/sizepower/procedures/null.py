@@ -102,7 +102,7 @@ class Null:
         return True
 
     def ties(self, samples: Samples) -> Mask:
-        """Which samples have ties among the values that are ranked."""
+        """Which samples have ties among the values that are ranked: here, the absolute values."""
         return has_ties(np.abs(samples.x))
 
     def with_new_errors(self, errors: Errors) -> Scheme | None:
@@ -152,11 +152,13 @@ class GivenMean(Null):
 
     schemes: tuple[SchemeName, ...] = ("parametric", "stationary")
     about: Literal["mean"] = "mean"
-    prefers: Literal["any p-value", "simulation"] = "any p-value"
     bootstrap: str | None = "parametric_bootstrap"
 
     def centred(self, sample: Array) -> Array:
-        """The series whose mean is tested, from one sample, moved so that it obeys the null."""
+        """The series whose mean is tested, from one sample, moved so that it obeys the null.
+
+        A statistic of another centre, such as a trimmed mean, must subtract that one instead.
+        """
         return np.asarray(sample - sample.mean(axis=0) + self.value)
 
     def contradiction(self, filter: Filter, design: Design) -> str | None:

@@ -1,9 +1,11 @@
 """A workload as bytes, with the user's own code inside, so workers need no shared file system."""
 
+import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
+from typing import Any, TypeAliasType
 
 import cloudpickle
 
@@ -29,7 +31,7 @@ def _packed(workload: Workload) -> bytes:
                 (function, {name: value for name, value in reached.items() if _can_travel(value)})
                 for function, reached in workload.named_in_strings
             ]
-            return bytes(cloudpickle.dumps((workload, named)))
+            return _pickled((workload, named))
     except Exception as error:
         raise InputError(
             f"a plug-in uses something that cannot be sent to workers: {cause_of(error)}. "
@@ -37,10 +39,25 @@ def _packed(workload: Workload) -> bytes:
         ) from None
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        # Pickle sends a `type` alias by name, which no worker could look up in a user's module.
+        if isinstance(value, TypeAliasType):
+            module = sys.modules.get(str(value.__module__))
+            if module is None or is_users(module):
+                return TypeAliasType, (value.__name__, value.__value__)
+        return super().reducer_override(value)
+
+
+def _pickled(value: object) -> bytes:
+    _Pickler(sink := io.BytesIO()).dump(value)
+    return sink.getvalue()
+
+
 def _can_travel(value: object) -> bool:
     """A word in a string may match by chance the name of a lock or an open file."""
     try:
-        cloudpickle.dumps(value)
+        _pickled(value)
     except Exception:
         return False
     return True

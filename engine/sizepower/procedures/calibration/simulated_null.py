@@ -15,7 +15,7 @@ from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register, scope
 from sizepower.procedures.calibration.critical_values import Uncalibrated
-from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.null import Independence, can_be_simulated
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome, failed
@@ -109,6 +109,11 @@ class SimulatedNull(Calibration):
                 "the critical value describes only the rest.",
                 REJECTIONS,
             )
+        (null,) = self.references(test, design)
+        drawn = null.procedure.seen(Design(null.dgp, null.n, seed=design.seed))
+        if reason := test.null.contradiction(test.filter, drawn):
+            text = f"The calibration's `dgp` is no null: {reason}. So there is no rate."
+            yield Caveat(text, DECISIONS, withholds=True)
         if self.dgp is None and not test.null.is_pivotal(design):
             yield Caveat(
                 "The statistic depends on the units of the data, and the default null has variance "

@@ -51,6 +51,7 @@ class TTest(ClosedFormTest):
             candidate=Normal(location=self.mean, scale="free"),
             # A mean of zero is the only one that an error in the scale or the lags leaves alone.
             upset_by=("mean",) if self.mean == 0 else ANY_ESTIMATE,
+            prefers="any p-value",
         )
 
     def statistic(self, samples: Samples) -> Array:

@@ -88,7 +88,7 @@ class Hotelling(MomentTest):
             upset_by=ANY_ESTIMATE if self.hypothesis else upset_by,
         )
         can_be_mended = null.objection(self.filter) and not null.is_removed_by(self.filter)
-        return replace(null, prefers="simulation") if can_be_mended else null
+        return replace(null, prefers="simulation" if can_be_mended else "any p-value")
 
     def examples(self, dimension: int) -> Examples:
         if dimension == 1:

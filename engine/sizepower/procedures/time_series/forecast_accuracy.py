@@ -106,7 +106,9 @@ class DieboldMariano(Test):
 
     @cached_property
     def null(self) -> _EqualLosses:
-        return _EqualLosses(loss=self.loss, dgp=standard_normal, upset_by=("mean",))
+        return _EqualLosses(
+            loss=self.loss, dgp=standard_normal, upset_by=("mean",), prefers="any p-value"
+        )
 
     def examples(self, dimension: int) -> Examples:
         if dimension == 1:
