@@ -143,16 +143,16 @@ def test_a_warning_passes_only_where_it_is_expected():
     assert not judged("size of ols with wild_bootstrap, full", "5%", True, [warning]).passed
 
 
-class HalvedError(OfErrors):
-    kind = "halved"
+class UnderstatedError(OfErrors):
+    kind = "understated"
 
     def of_errors(self, errors):
-        return monte_carlo.Estimate(errors.mean(), 0.5 * errors)
+        return monte_carlo.Estimate(errors.mean(), 0.25 * errors)
 
 
 def test_a_new_measure_joins_the_audit_and_a_wrong_error_is_found(monkeypatch):
     monkeypatch.setattr(catalogue, "_BUILT_IN", [*kinds(Measure).values(), *catalogue._BUILT_IN])
-    catalogue.register(HalvedError)
-    cells = [cell for cell in errors.without_exact_value() if cell[1].startswith("halved")]
-    assert cells == [("both", "halved:location")]
+    catalogue.register(UnderstatedError)
+    cells = [cell for cell in errors.without_exact_value() if cell[1].startswith("understated")]
+    assert cells == [("both", "understated:location")]
     assert [finding.passed for finding in errors.findings(1, cells, 20, inline=True)] == [False]

@@ -1,6 +1,7 @@
 """One replication again, in this process."""
 
 import logging
+import platform
 import traceback
 from dataclasses import dataclass
 from pathlib import Path
@@ -127,7 +128,7 @@ def replay(
         )
     cell = cell_in(manifest, entry, run.path)
     is_stale, release = cell.content != entry.content, manifest.software["sizepower"]
-    if is_stale and cell.plugins and release == __version__:
+    if is_stale and cell.plugins and _keys_code_alike(manifest.software):
         raise InputError(
             f"the code of {entry.labels} has changed since the run, so this would not be the "
             "same replication. Restore the plug-in, or run the study again."
@@ -162,6 +163,12 @@ def replay(
         return Replay(sample, values, None)
     causes = (error for error in raised if outcome.error[0].endswith(cause_of(error)))
     return Replay(sample, {"error": outcome.error[0]}, next(causes, None))
+
+
+def _keys_code_alike(versions: dict[str, str]) -> bool:
+    """Whether the same plug-in had the same key then as now. The key is a hash of its bytecode."""
+    python = tuple(versions["python"].split(".")[:2])
+    return versions["sizepower"] == __version__ and python == platform.python_version_tuple()[:2]
 
 
 def _stored(run: RunFolder, cell: ManifestCell, replication: int) -> Outcome | None:

@@ -188,6 +188,9 @@ class _Walk:
     def _function_content(self, function: FunctionType) -> Any:
         code, namespace = function.__code__, function.__globals__
         held = tuple(_closure_of(function)), function.__defaults__, function.__kwdefaults__
+        if code.co_name == "__annotate__":
+            # Its closure holds the whole namespace of its class, with the class's line number.
+            held = (), None, None
         if not is_users_namespace(namespace):
             # A function that a library made around others is what its closure holds.
             name = f"{namespace.get('__name__')}.{code.co_qualname}".encode()

@@ -10,6 +10,7 @@ from sizepower.numerics.arrays import failures
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.parts import Scope, within
 from sizepower.procedures.design import Design
+from sizepower.procedures.null import Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.test import Test
 
@@ -21,6 +22,10 @@ class FirstObservation(Test):
 
     tail: Tail = "upper"
     fails_above: float = 100.0
+
+    @property
+    def null(self):
+        return Null()
 
     def compute(self, samples):
         failed = failures(samples.x[:, 1] > self.fails_above, "too large")

@@ -44,18 +44,19 @@ def index():
 STALE = {"ratio": "variance", "date": "last"}
 
 
-# From a loop over arch's fits. The options are those of the thesis on ARCLD.
+# From a loop over arch's fits. The options are those of the thesis on ARCLD. The normal fits are the
+# higher of two starts, because arch's own start ends at a lower peak on the first 23 days.
 @pytest.mark.parametrize(
     ("kind", "errors", "options", "failures", "severity"),
     [
-        ("parametric", "normal", {}, [22, 10], 1.393),
+        ("parametric", "normal", {}, [22, 11], 1.413),
         ("parametric", "t", {"plain_t": True}, [7, 1], 1.041),
         ("parametric", "t", {"plain_t": True, "shortfall": "t_formula"}, [7, 1], 1.041),
         ("parametric", "t", {}, [24, 7], 1.15),
         ("parametric", "hansen_skewed_t", {"shortfall": "t_formula"}, [19, 4], 0.839),
-        ("filtered_historical", "normal", {}, [27, 5], 1.068),
-        ("hull_white", "normal", {}, [27, 5], 1.068),
-        ("hull_white", "normal", STALE, [20, 4], 1.161),
+        ("filtered_historical", "normal", {}, [28, 5], 1.058),
+        ("hull_white", "normal", {}, [28, 5], 1.058),
+        ("hull_white", "normal", STALE, [20, 5], 1.218),
         ("hull_white", "t", STALE, [17, 4], 1.200),
         ("hull_white", "hansen_skewed_t", STALE, [17, 4], 1.199),
     ],
