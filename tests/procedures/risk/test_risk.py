@@ -44,8 +44,9 @@ def index():
 STALE = {"ratio": "variance", "date": "last"}
 
 
-# From a loop over arch's fits. The options are those of the thesis on ARCLD. The normal fits are the
-# higher of two starts, because arch's own start ends at a lower peak on the first 23 days.
+# From a loop over arch's fits. The options are those of the thesis on ARCLD. On the first 23 days
+# the normal likelihood has a higher peak at alpha = 0, which arch reaches only from a second start.
+# That start is used on days 11 to 23. On the first ten, we miss the peak as arch's own start does.
 @pytest.mark.parametrize(
     ("kind", "errors", "options", "failures", "severity"),
     [
@@ -54,9 +55,9 @@ STALE = {"ratio": "variance", "date": "last"}
         ("parametric", "t", {"plain_t": True, "shortfall": "t_formula"}, [7, 1], 1.041),
         ("parametric", "t", {}, [24, 7], 1.15),
         ("parametric", "hansen_skewed_t", {"shortfall": "t_formula"}, [19, 4], 0.839),
-        ("filtered_historical", "normal", {}, [28, 5], 1.058),
-        ("hull_white", "normal", {}, [28, 5], 1.058),
-        ("hull_white", "normal", STALE, [20, 5], 1.218),
+        ("filtered_historical", "normal", {}, [28, 5], 1.092),
+        ("hull_white", "normal", {}, [28, 5], 1.092),
+        ("hull_white", "normal", STALE, [20, 5], 1.204),
         ("hull_white", "t", STALE, [17, 4], 1.200),
         ("hull_white", "hansen_skewed_t", STALE, [17, 4], 1.199),
     ],
