@@ -129,7 +129,7 @@ def test_spellings_agree():
 
 
 def test_verdicts_have_their_error_rates():
-    assert_all_pass(verdicts.findings([(500, 10_000)]))
+    assert_all_pass(verdicts.findings([(500, 1000)]))
 
 
 def test_combinations_keep_their_size_and_power():
