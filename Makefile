@@ -12,7 +12,7 @@ BIN := .venv/$(PROGRAMS)
 OLDEST := .venv-oldest/$(PROGRAMS)
 INSTALL := PYTHON="$(PYTHON)" sh scripts/install.sh
 
-.PHONY: demo test test-documents test-faults test-install test-oldest test-processors test-slurm audit bench reproduce docs
+.PHONY: demo test test-documents test-faults test-install test-oldest test-processors test-hosts test-sge test-slurm audit bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -47,8 +47,15 @@ test-processors: .venv/installed-dev
 		$(BIN)/pytest -q -n 2 --dist loadgroup $(KERNEL_TESTS)
 	NUMBA_CPU_NAME=generic $(BIN)/pytest -q -n 2 --dist loadgroup $(KERNEL_TESTS)
 
+# These tests mostly wait, so more of them run at once than there are cores.
 test-slurm: .venv/installed-dev
-	bash tests/with-slurm.sh $(BIN)/pytest -q -m slurm
+	bash tests/with-slurm.sh $(BIN)/pytest -q -n 4 -m slurm
+
+test-sge: .venv/installed-dev
+	bash tests/with-sge.sh $(BIN)/pytest -q -n 2 -m sge
+
+test-hosts: .venv/installed-dev
+	bash tests/with-hosts.sh $(BIN)/pytest -q -n 3 -m hosts
 
 audit: .venv/installed-dev
 	$(BIN)/python -m audit --seed $(SEED) $(AUDIT)

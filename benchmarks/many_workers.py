@@ -21,10 +21,9 @@ import numpy as np
 from distributed import Client, LocalCluster, as_completed
 from timing import Result, duration, show
 
-from sizepower.runner import worker_entry
 from sizepower.runner.dask_pool import TASKS_PER_WORKER
 from sizepower.runner.driver import drive
-from sizepower.runner.packing import by_value
+from sizepower.runner.link import called_on_loading
 from sizepower.runner.planner import Costs, pieces_of
 from sizepower.runner.progress import Bars
 from sizepower.runner.tasks import Cost, Done, Task
@@ -50,8 +49,7 @@ def dask_seconds_per_task(result_bytes):
             return bytes(size)
 
         def submit():
-            with by_value(worker_entry):
-                return client.submit(perform, worker_entry.perform, result_bytes, pure=False)
+            return client.submit(perform, called_on_loading("perform"), result_bytes, pure=False)
 
         running, count = as_completed([submit() for _ in range(4)], with_results=True), 300
         started = time.process_time()

@@ -16,7 +16,7 @@ import sizepower as sp
 from sizepower import cli
 from sizepower.api import commands
 from sizepower.runner import clusters, cpython, job_keeper, sandbox
-from sizepower.store import files, folder
+from sizepower.store import claim, files
 from sizepower.store.folder import RunFolder
 from sizepower.study import shipped
 
@@ -34,8 +34,8 @@ def windows_locks(monkeypatch):
     held, unlink = set(), os.unlink
 
     class Lock:
-        def __init__(self, path, timeout):
-            self.path, self.lock = path, FileLock(path, timeout=timeout)
+        def __init__(self, path, **options):
+            self.path, self.lock = path, FileLock(path, **options)
 
         def acquire(self):
             self.lock.acquire()
@@ -51,7 +51,7 @@ def windows_locks(monkeypatch):
             raise PermissionError(errno.EACCES, "The file is being used by another process")
         unlink(path, **options)
 
-    monkeypatch.setattr(folder, "FileLock", Lock)
+    monkeypatch.setattr(claim, "FileLock", Lock)
     monkeypatch.setattr(os, "unlink", unlink_unless_held)
 
 

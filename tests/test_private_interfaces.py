@@ -31,15 +31,13 @@ class TestNumba:
     @pytest.fixture
     def compiler(self, tmp_path, monkeypatch):
         module = importlib.import_module("sizepower.numerics.compiler")
-        monkeypatch.setattr(module, "_cache_root", lambda: tmp_path)
         monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
         return module
 
-    def test_a_kernel_is_saved_through_save_overload(self, compiler, monkeypatch):
-        saved = []
-        monkeypatch.setattr(compiler, "_locked", lambda *_: lambda *given: saved.append(given))
-        compiler.kernel(doubled)(1)
-        assert saved, "numba no longer calls `_cache.save_overload`, so saving takes no lock"
+    def test_a_call_compiles_through_the_method_compile(self, compiler, tmp_path):
+        assert compiler.kernel(doubled)(1) == 2
+        (entry,) = tmp_path.glob("sizepower/*/*/checksum")
+        assert list(entry.parent.glob("*/*.nbc")), "numba keeps its files elsewhere"
 
     def test_the_option_nrt_turns_reference_counts_off(self, compiler):
         @compiler.inline

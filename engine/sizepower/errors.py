@@ -91,4 +91,5 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
 def cause_of(error: BaseException) -> str:
     """An exception in one short line."""
     first_line = str(error).strip().partition("\n")[0][:200]
+    first_line = first_line.encode(errors="backslashreplace").decode()  # as of a Latin-1 file name
     return f"{type(error).__name__}: {first_line}" if first_line else type(error).__name__

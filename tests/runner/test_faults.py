@@ -5,14 +5,12 @@ import random
 import re
 import resource
 import signal
-import socket
-import subprocess
-import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
 import psutil
 import pytest
+from dask_clusters import LONG, PAUSED, OwnCluster, without_sizepower
 from runs import (
     COMMAND,
     PLUGIN_STUDY,
@@ -29,10 +27,6 @@ from runs import (
 )
 
 import sizepower as sp
-
-LONG = PLUGIN_STUDY.replace("300", "3000")
-PAUSED = os.environ | {"PAUSE": "0.004"}
-DASK = [sys.executable, "-m", "dask"]
 
 
 def alive(processes):
@@ -98,81 +92,41 @@ def test_a_run_survives_a_full_disk(tmp_path):
     assert_resumes(study)
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-class OwnCluster(ExitStack):
-    """A scheduler and workers, started by their own commands in folders of their own."""
-
-    def __init__(self, folder, protocol="tcp", extra=()):
-        super().__init__()
-        self.folder, self.port = folder, free_port()
-        self.address = f"{protocol}://127.0.0.1:{self.port}"
-        self.common = [
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        ]
-        self.common += ["--protocol", protocol, *extra]
-        self.overrides = ["cluster=scheduler", f"cluster.address={self.address}"]
-
-    def start(self, name, *arguments, ready, **options):
-        (home := self.folder / name).mkdir()
-        process = self.enter_context(started(*DASK, *arguments, *self.common, cwd=home, **options))
-        wait_for(lambda: ready in process.log.read_text())
-        return process
-
-    def scheduler(self, *extra):
-        arguments = "scheduler", "--port", self.port, *extra
-        return self.start("scheduler", *arguments, ready="Scheduler at")
-
-    def worker(self, name, *extra, **options):
-        arguments = "worker", self.address, "--nthreads", 1, "--no-nanny", "--name", name, *extra
-        return self.start(name, *arguments, ready="Registered to", **options)
-
-
 def test_plug_ins_reach_remote_workers_that_come_and_go(tmp_path):
+    """The scheduler has no sizepower, and nor has one worker."""
     (home := tmp_path / "driver").mkdir()
     (home / "neighbour.py").write_text("def twice(x):\n    return 2 * x\n")
     plugins = "import neighbour\n" + SLOW.replace("abs(z), p", "neighbour.twice(abs(z)), p")
     study = write(home, LONG, plugins)
     with OwnCluster(tmp_path) as cluster:
-        cluster.scheduler()
-        doomed, _ = cluster.worker("a", env=PAUSED), cluster.worker("b", env=PAUSED)
-        with started(
-            *COMMAND, "run", study, *cluster.overrides, "--out", "out", cwd=home
-        ) as driver:
-            wait_for(lambda: stored_rows(home / "out"))
-            doomed.kill()
-            cluster.worker("late")
-            assert driver.wait(90) == 0, driver.log.read_text()
-        assert_same_rows(home / "out", inline(study, out="local"))
-
+        cluster.scheduler(env=without_sizepower(tmp_path))
         cluster.worker("elder", "--preload", "import sizepower; sizepower.__version__ = '0.0.1'")
         with pytest.raises(sp.InputError, match=r"worker elder .* has sizepower 0\.0\.1"):
             sp.run(study, cluster.overrides, out=home / "refused")
         assert not (home / "refused").exists()
 
+        doomed = cluster.worker("doomed", env=os.environ | {"PAUSE": "0.02"})
+        with started(
+            *COMMAND, "run", study, *cluster.overrides, "--out", "out", cwd=home
+        ) as driver:
+            wait_for(lambda: stored_rows(home / "out"))
+            doomed.kill()
+            cluster.worker("bare", env=without_sizepower(tmp_path))
+            wait_for(lambda: "worker bare" in driver.log.read_text())
+            cluster.worker("late")
+            assert driver.wait(90) == 0, driver.log.read_text()
+        assert_same_rows(home / "out", inline(study, out="local"))
+    said = driver.log.read_text()
+    assert re.search("worker doomed .* is lost", said)
+    assert re.search("worker bare .* is left out, because it has no sizepower", said)
+
 
 def test_a_scheduler_is_reached_over_tls_and_its_loss_is_a_clear_error(tmp_path):
-    key, cert = tmp_path / "key.pem", tmp_path / "cert.pem"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=sizepower-test"
-    subprocess.run(
-        [*request.split(), "-keyout", key, "-out", cert], check=True, capture_output=True
-    )
     study = write(tmp_path, LONG, SLOW)
-    with OwnCluster(
-        tmp_path, "tls", ["--tls-ca-file", cert, "--tls-cert", cert, "--tls-key", key]
-    ) as cluster:
+    with OwnCluster(tmp_path, tls=True) as cluster:
         scheduler = cluster.scheduler()
         cluster.worker("a", env=PAUSED)
-        files = f"cluster.tls_ca={cert}", f"cluster.tls_cert={cert}", f"cluster.tls_key={key}"
-        arguments = "run", study, *cluster.overrides, *files, "--out", "out"
+        arguments = "run", study, *cluster.overrides, "cluster.patience=3", "--out", "out"
         with started(*COMMAND, *arguments, cwd=tmp_path) as driver:
             wait_for(lambda: stored_rows(tmp_path / "out"))
             scheduler.kill()
@@ -207,7 +161,8 @@ def test_a_scheduler_that_falters_while_a_result_is_fetched(tmp_path, mishap, st
     with OwnCluster(tmp_path) as cluster:
         cluster.scheduler("--preload", ON_FETCH.format(mishap))
         cluster.worker("a")
-        result = command("run", study, *cluster.overrides, cwd=tmp_path)
+        patience = f"cluster.patience={3 if status else 60}"
+        result = command("run", study, *cluster.overrides, patience, cwd=tmp_path)
     assert result.returncode == status
     assert message in result.stderr
     assert "Traceback" not in result.stderr

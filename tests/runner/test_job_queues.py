@@ -1,37 +1,28 @@
-"""Slurm, PBS and SGE."""
+"""Slurm, PBS and SGE, as stand-ins for their commands."""
 
 import os
 import re
 import signal
-import subprocess
-import sys
+from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import dask.config
-import psutil
 import pytest
 from runs import (
-    COMMAND,
     PLUGIN_STUDY,
     PLUGINS,
-    SLOW,
     assert_same_rows,
     command,
     inline,
-    started,
-    stored_rows,
-    wait_for,
     write,
 )
-from support import ROOT
 
 import sizepower as sp
-from sizepower.runner import job_queues
-from sizepower.runner.job_queues import QUEUES, State
+from sizepower.runner import job_keeper, job_queues
+from sizepower.runner.job_queues import QUEUES, JobId, State
 from sizepower.runner.job_scripts import LOGS, JobScripts, log_of
 from sizepower.study.clusters import Cluster
-
-PAUSED = os.environ | {"PAUSE": "0.01"}
 
 
 @pytest.mark.parametrize(
@@ -79,7 +70,7 @@ def test_the_job_script_has_the_settings_and_stays_on_loopback(
 )
 def test_the_states_of_jobs_are_read(kind, listed, monkeypatch):
     monkeypatch.setattr(job_queues, "output_of", lambda *command: listed)
-    states = QUEUES[kind].states()
+    states = QUEUES[kind].states([JobId("11")])
     assert states.keys() == {"11", "12"}
     assert states["11"].is_running
     assert states["12"] == State(False, "held")
@@ -93,25 +84,114 @@ def test_a_folder_with_the_number_of_a_job_is_not_its_log(tmp_path, monkeypatch)
     assert log_of("9") == f"{LOGS / 'sizepower-9.err'} ends with:\nno such module"
 
 
-def test_jobs_that_end_unconnected_stop_the_run_with_their_log(tmp_path):
-    """The queue is a stand-in, whose jobs only leave a log."""
-    commands = {
-        "sbatch": "echo no such module > sizepower-logs/$$.err; echo Submitted batch job $$",
-        "sinfo": "echo faraway",
-        "squeue": "",
-        "scancel": "",
-    }
-    for name, text in commands.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
-        (tmp_path / name).chmod(0o755)
-    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
-    result = command(
-        "run", write(tmp_path), "cluster=slurm", "--workers", 3, cwd=tmp_path, env=environment
-    )
+@pytest.fixture
+def stand_ins(tmp_path, monkeypatch):
+    """Installs shell scripts as the queue's commands. Each call is noted in the file `calls`."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+
+    def install(**commands):
+        for name, text in commands.items():
+            note = f'echo "{name} $*" >> {tmp_path}/calls'
+            (tmp_path / name).write_text(f"#!/bin/bash\n{note}\n{text}\n")
+            (tmp_path / name).chmod(0o755)
+
+    return install
+
+
+def calls(name):
+    lines = Path("calls").read_text().splitlines()
+    return [line.removeprefix(f"{name} ") for line in lines if line.startswith(f"{name} ")]
+
+
+def test_jobs_that_end_unconnected_stop_the_run_with_their_log(tmp_path, stand_ins):
+    """The jobs say that they have ended, so the run need not wait for the queue to show it."""
+    run = 'bash "$1" 2> sizepower-logs/$$.err > /dev/null; echo Submitted batch job $$'
+    stand_ins(sbatch=run, sinfo="echo faraway", squeue="", scancel="")
+    prologue = "cluster.prologue='modul load python || exit 1'"
+    result = command("run", write(tmp_path), "cluster=slurm", prologue, cwd=tmp_path)
     assert result.returncode == 1
     assert re.search(
-        "such as faraway, cannot reach.*before they connect.*no such module", result.stderr, re.S
+        "such as faraway, cannot reach.*before they connect.*modul: command", result.stderr, re.S
     )
+    assert not calls("squeue")
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    now = SimpleNamespace(seconds=1000.0)
+    monkeypatch.setattr(job_keeper, "time", SimpleNamespace(monotonic=lambda: now.seconds))
+    return now
+
+
+@contextmanager
+def kept_for(seconds, clock, **keys):
+    """A keeper that has tended its jobs for so long, with no worker ever connecting."""
+    scheduler = SimpleNamespace(address="tcp://127.0.0.1:1", workers={})
+    with JobScripts(Cluster.model_validate(keys)) as scripts:
+        keeper = job_keeper.JobKeeper(scripts, scheduler)
+        keeper.join = lambda: None
+        for _ in range(seconds):
+            keeper._tend()
+            clock.seconds += 1
+        yield keeper
+        keeper.close()
+
+
+def test_jobs_are_followed_and_cancelled_on_the_cluster_that_took_them(stand_ins, clock):
+    stand_ins(
+        sbatch="n=$(grep -c sbatch calls); echo Submitted batch job 7 on cluster c$n",
+        squeue='[ "$1" = -M ] && echo "CLUSTER: $2" && echo "7|PENDING|Priority"',
+        scancel="",
+    )
+    with kept_for(250, clock, kind="slurm", poll=60) as keeper:
+        assert keeper.state() == "2 jobs are pending (Priority)"
+    assert [asked.split()[1] for asked in calls("squeue")] == ["c1", "c2", "c1", "c2"]
+    assert calls("scancel") == ["-M c1 7", "-M c2 7"]
+
+
+def test_a_pbs_job_keeps_its_server_and_torque_gets_its_own_words(stand_ins, clock, caplog):
+    stand_ins(
+        qsub='grep -q select= "$1" && echo "qsub: unknown resource" >&2 && exit 1\n'
+        'cp "$1" script; echo $(grep -c qsub calls).other.site',
+        qstat='echo "2.other  sizepower  me  0 Q batch"; echo "qstat: Unknown Job Id 3" >&2; exit 153',
+        qdel='echo "qdel: Job has finished 3.other.site" >&2; exit 35',
+    )
+    with kept_for(40, clock, kind="pbs", queue="batch@other") as keeper:
+        assert "1 job is pending (queued)" in keeper.state()
+    assert len(calls("qsub")) == 3
+    assert "#PBS -l nodes=1:ppn=1,mem=1908mb" in Path("script").read_text()
+    assert calls("qstat") == calls("qdel") == ["2.other.site 3.other.site"]
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(("seconds", "submitted"), [(70, 1), (100, 2)])
+@pytest.mark.parametrize("poll", [2, 30])
+def test_a_job_may_be_missing_from_a_list_that_is_a_minute_old(
+    stand_ins, clock, poll, seconds, submitted
+):
+    stand_ins(qsub="echo Your job $$ '(\"sizepower\")' has been submitted", qstat="", qdel="")
+    with kept_for(seconds, clock, kind="sge", workers=1, poll=poll):
+        assert len(calls("qsub")) == submitted
+    assert len(calls("qstat")) <= seconds / poll
+
+
+def test_a_job_that_starts_at_home_with_no_environment_finds_its_way(tmp_path, stand_ins):
+    (tmp_path / "home").mkdir()
+    (tmp_path / "scale.txt").write_text("2")
+    plugins = PLUGINS.replace("abs(z), p", "np.loadtxt('scale.txt') * abs(z), p")
+    stand_ins(
+        qsub='cp "$1" home/job; cd home\n'
+        "env -i HOME=$HOME PATH=/usr/bin:/bin bash job > log 2>&1 &\necho $!.server",
+        qstat="",
+        qdel='kill "${1%.server}"',
+        pbsnodes="",
+    )
+    study, where = write(tmp_path, PLUGIN_STUDY, plugins), "cluster.interface=lo"
+    run = sp.run(study, ["cluster=pbs", where], workers=1, out="queued", progress=False)
+    assert_same_rows(run, inline(study))
+    assert "--interface" not in (script := (tmp_path / "home" / "job").read_text())
+    assert re.search("^#PBS -V$.*^export OPENBLAS_NUM_THREADS=1$", script, re.M | re.S)
 
 
 @pytest.mark.parametrize(
@@ -126,112 +206,3 @@ def test_check_says_when_this_machine_cannot_submit(tmp_path, monkeypatch, caplo
     monkeypatch.setenv("PATH", str(tmp_path))
     assert len(sp.check(write(tmp_path), "cluster=slurm"))
     assert re.search("cannot submit.*needs the command sbatch", caplog.text)
-
-
-@pytest.mark.slurm
-@pytest.mark.parametrize("tls", ["false", "true"])
-def test_a_sweep_through_slurm_gives_the_rows_of_a_local_run(tmp_path, tls):
-    study, sweep = write(tmp_path, PLUGIN_STUDY, PLUGINS), "dgps.ma.theta=0,0.3,0.6"
-    queue = "cluster=slurm", "cluster.memory=1GB", "cluster.patience=90", f"cluster.tls={tls}"
-    result = command("run", study, sweep, *queue, "--out", "queued", cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
-    assert list(tmp_path.glob("sizepower-logs/*"))
-    assert_same_rows(tmp_path / "queued", inline(study, sweep))
-    wait_for(lambda: not subprocess.check_output(["squeue", "--noheader"]))
-    wait_for(
-        lambda: not [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == str(tmp_path)]
-    )
-
-
-@pytest.mark.slurm
-def test_a_job_that_slurm_refuses_is_a_quick_error(tmp_path):
-    result = command("run", write(tmp_path), "cluster=slurm", "cluster.queue=absent", cwd=tmp_path)
-    assert result.returncode == 2
-    assert "invalid partition" in result.stderr
-    assert "Traceback" not in result.stderr
-
-
-def queued(*options):
-    return subprocess.check_output(
-        ["squeue", "--noheader", "--format=%i", *options], text=True
-    ).split()
-
-
-@pytest.mark.slurm
-def test_a_killed_job_with_two_cores_is_replaced(tmp_path):
-    study = write(tmp_path, PLUGIN_STUDY.replace("300", "3000"), SLOW)
-    arguments = "run", study, "cluster=slurm", "cluster.cores=2", "--out", "queued"
-    with started(*COMMAND, *arguments, cwd=tmp_path, env=PAUSED) as driver:
-        wait_for(lambda: stored_rows(tmp_path / "queued"))
-        (job,) = queued()
-        subprocess.run(["scancel", "--signal=KILL", "--full", job], check=True)
-        assert driver.wait(150) == 0, driver.log.read_text()
-        assert f"Job {job} has ended" in driver.log.read_text()
-    assert_same_rows(tmp_path / "queued", inline(study))
-    wait_for(lambda: not queued())
-
-
-@pytest.mark.slurm
-def test_a_job_that_cannot_start_stops_the_run_with_its_log(tmp_path):
-    prologue = "cluster.prologue='modul load python || exit 1'"
-    with started(
-        *COMMAND, "run", write(tmp_path), "cluster=slurm", prologue, cwd=tmp_path
-    ) as driver:
-        assert driver.wait(120) == 1
-        assert "modul: command not found" in driver.log.read_text()
-    wait_for(lambda: not queued())
-
-
-@pytest.mark.slurm
-@pytest.mark.parametrize("interrupt", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_an_interrupt_cancels_the_jobs_and_removes_the_key(tmp_path, interrupt):
-    study = write(tmp_path, PLUGIN_STUDY.replace("300", "30000"), SLOW)
-    # Of three jobs, one stays pending. With Ctrl-C all do, and the run says why.
-    held = ["cluster.directives=[--hold]"] * (interrupt == signal.SIGINT)
-    arguments = (
-        "run",
-        study,
-        "cluster=slurm",
-        "cluster.tls=true",
-        *held,
-        "--workers",
-        3,
-        "--out",
-        "out",
-    )
-    with started(*COMMAND, *arguments, cwd=tmp_path, env=PAUSED) as driver:
-        if held:
-            wait_for(lambda: "3 jobs are pending (JobHeld" in driver.log.read_text())
-        else:
-            wait_for(lambda: stored_rows(tmp_path / "out"))
-        assert list(tmp_path.rglob("key.pem"))
-        os.killpg(driver.pid, interrupt)
-        assert driver.wait(60) == 130
-        assert "Traceback" not in driver.log.read_text()
-    assert not list(tmp_path.rglob("*.pem"))
-    wait_for(lambda: not queued(), seconds=40)
-
-
-@pytest.mark.slurm
-def test_a_leak_finishes_within_a_small_job(tmp_path):
-    leak = "vars(os).setdefault('leak', []).append(np.ones((len(x), 25_000)))"
-    leaky = PLUGINS.replace("time.sleep(pause * len(x))", f"{leak}; time.sleep(0.003 * len(x))")
-    study = write(tmp_path, PLUGIN_STUDY.replace("300", "5000"), leaky)
-    result = command(
-        "run", study, "cluster=slurm", "cluster.memory=700MB", "--workers", 1, cwd=tmp_path
-    )
-    assert "computed 5,000 outcomes" in result.stderr
-    wait_for(lambda: not queued())
-
-
-@pytest.mark.slurm
-def test_the_manuals_job_array_merges_into_a_whole_run(tmp_path):
-    manual = (ROOT / "docs/guides/cluster.md").read_text()
-    for name, text in re.findall(r'```sh title="(\w+\.sh)"\n(.*?)```', manual, re.S):
-        (tmp_path / name).write_text(text)
-    study = write(tmp_path, PLUGIN_STUDY, PLUGINS)
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    subprocess.run(["bash", "submit.sh"], cwd=tmp_path, env=environment, check=True)
-    wait_for(lambda: not queued(), seconds=240)
-    assert_same_rows(tmp_path / "results" / "study", inline(study))
-    assert len(sp.table(tmp_path / "results" / "study"))

@@ -72,7 +72,8 @@ def test_a_kill_at_any_change_of_a_file_doubles_and_loses_nothing(tmp_path, monk
 
         def dying(change, steps=steps, fatal=fatal):
             def changed(*arguments, **options):
-                if next(steps) >= fatal:
+                # A real kill leaves no lease that this live process would have to give up.
+                if not str(arguments[0]).endswith(".lease") and next(steps) >= fatal:
                     raise Killed
                 return change(*arguments, **options)
 

@@ -7,6 +7,8 @@ import pandas as pd
 from sizepower.cell import Labels
 from sizepower.store.folder import RunFolder
 
+_MOST_CAUSES = 6  # rows for a cell. A message that holds a number may never repeat.
+
 
 def progress(folder: RunFolder) -> pd.DataFrame:
     """A row per cell: replications `wanted` and `done`, `failures`, and their `causes`."""
@@ -36,13 +38,16 @@ def progress(folder: RunFolder) -> pd.DataFrame:
 
 
 def failure_causes(cells: pd.DataFrame) -> pd.DataFrame:
-    """From `progress`, a row for each cause in each cell, with the first replication it hit."""
-    keys = label_keys(cells)
-    rows = [
-        (*(cell[key] for key in keys), cause, count, cell["first_failures"][cause])
-        for cell in cells.to_dict("records")
-        for cause, count in cell["causes"].items()
-    ]
+    """From `progress`, the commonest causes in each cell, with the first replication of each."""
+    keys, rows = label_keys(cells), []
+    for cell in cells.to_dict("records"):
+        labels, causes, first = [cell[key] for key in keys], cell["causes"], cell["first_failures"]
+        rare = list(causes)[_MOST_CAUSES - 1 :] if len(causes) > _MOST_CAUSES else []
+        for cause in list(causes)[: len(causes) - len(rare)]:
+            rows.append((*labels, cause, causes[cause], first[cause]))
+        if rare:
+            rest = sum(causes[cause] for cause in rare), min(first[cause] for cause in rare)
+            rows.append((*labels, f"{len(rare):,} other causes", *rest))
     index = [*keys, "cause"]
     return pd.DataFrame(rows, columns=[*index, "failures", "first"]).set_index(index)
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure as Drawing
 from sizepower.api.arguments import Where
 from sizepower.display.figures.axes import measure_title
 from sizepower.display.figures.drawing import image
-from sizepower.display.figures.kind import FigureKind
+from sizepower.display.figures.kind import FigureKind, NeedsPluginsError
 from sizepower.display.figures.kinds.lines import MeasureCurve
 from sizepower.display.figures.published import against_published
 from sizepower.display.wording import wording_of
@@ -29,7 +29,9 @@ _LOOKS = {"title", "percent", "log_x", "width"}
 """The keys that change a run's own figures, where any other describes a new one."""
 
 
-def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, Drawing]:
+def figures(
+    folder: Where, name: str | None = None, *, plugins: bool = False, **layout: Any
+) -> dict[str, Drawing]:
     """Draw the figures of a finished run, without simulating again.
 
     Parameters
@@ -39,6 +41,8 @@ def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, 
     name : str, optional
         The label of one figure. By default all are drawn. A run that is compared with published
         numbers also has the figure `"published"`.
+    plugins : bool, default False
+        Whether the study's plug-in files may be run, to draw a sample that the run has not stored.
     **layout
         The keys of a figure in a study file, such as `kind`, `x`, `lines`, `panels` and `where`.
         Without `name` they describe a new figure, except that `title`, `percent`, `log_x` and
@@ -62,7 +66,7 @@ def figures(folder: Where, name: str | None = None, **layout: Any) -> dict[str, 
     >>> drawn = sp.figures(run, x="n", title="Size of the t test")
     >>> drawn["figure"].savefig("size.pdf")
     """
-    root = RunFolder(Path(folder))
+    root = RunFolder(Path(folder), may_import=plugins)
     layout = {key: value for key, value in layout.items() if value is not None}
     if (runs := root.runs()) == [root]:
         return figures_of_run(root, name, layout)
@@ -125,7 +129,13 @@ def drawings(
                     continue
                 warned |= dict.fromkeys(_warnings(run, rows, figure, label))
                 wording = wording_of(manifest, in_words=True)
-                drawing = figure.draw(run, points, wording)
+                try:
+                    drawing = figure.draw(run, points, wording)
+                except NeedsPluginsError as error:
+                    if name or is_new:
+                        raise
+                    warned[f"the figure '{label}', which is left out: {error}."] = None
+                    continue
                 drawing.set_label(figure.title or figure.caption or measure_title(points, wording))
                 yield label, drawing
     for warning in warned:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -161,6 +162,7 @@ def run(
     progress: bool = True,
     shard: str | tuple[int, int] | None = None,
     retry_failed: bool = False,
+    client: Any = None,
 ) -> Run:
     """Run a study, and store its results in a run folder.
 
@@ -186,6 +188,9 @@ def run(
         Use `merge` to join the shards.
     retry_failed : bool, default False
         Whether to compute again the replications that are stored as failures.
+    client : distributed.Client, optional
+        A dask client of your own, on whose cluster the study runs in place of its `cluster`. The
+        client stays open.
 
     Returns
     -------
@@ -221,7 +226,7 @@ def run(
     loaded = load_study(study, overrides)
     name = f"{loaded.name}-shard-{share.number}-of-{share.total}" if share else loaded.name
     folder = RunFolder(RESULTS / name if out is None else Path(out))
-    with Workers(cluster_of(loaded.settings, workers), progress=progress) as pool:
+    with Workers(cluster_of(loaded.settings, workers, client), progress=progress) as pool:
         counts = pool.complete(
             execute(loaded, folder, pool, shard=share, retry_failed=retry_failed)
         )

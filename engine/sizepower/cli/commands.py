@@ -349,6 +349,9 @@ def figures(
     out: Annotated[
         Path | None, Option(help="The folder to write to. [default: figures/ in the run folder]")
     ] = None,
+    plugins: Annotated[
+        bool, Option("--plugins", help="Run the study's plug-ins, if a sample must be drawn again.")
+    ] = False,
 ) -> None:
     """Draw the figures of a finished run.
 
@@ -364,7 +367,7 @@ def figures(
     layout = layouts.of_flags(folder, where, panels=panels, **lists)
     layout |= {"replication": replication, "filter": filter, "lags": lags}
     looks = {"percent": percent, "log_x": log_x, "title": title, "width": width}
-    drawn = sp.figures(folder, name, kind=kind, x=x, y=y, **looks, **layout)
+    drawn = sp.figures(folder, name, plugins=plugins, kind=kind, x=x, y=y, **looks, **layout)
     if not drawn:
         raise sp.InputError(f"{folder} has no figure of its own. Describe one with --where")
     print(*save(drawn, out or folder / "figures", format.split(",")), sep="\n")

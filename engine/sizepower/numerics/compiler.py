@@ -8,29 +8,29 @@ makes slices free. So they cannot make or return an array, and a function that d
 Only this module reaches into numba's internals, and it passes on those that `simd` needs.
 """
 
+import errno
 import functools
-import hashlib
 import logging
-import os
-import re
-import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
 
 import numba
-from filelock import FileLock
 from numba.core import cgutils as cgutils
 from numba.core import codegen, event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
+from numba.core.errors import NumbaError
 from numba.core.typeconv import Conversion as Conversion
 from numba.core.typing.templates import AbstractTemplate as AbstractTemplate
 from numba.core.typing.templates import infer_global as infer_global
 from numba.extending import overload
 
-_ENGINE = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from (sizepower[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+from sizepower.numerics.kernel_cache import cache_entry, sources_digest
+
+_NOTICE_SECONDS = 5.0
 # NumPy's error model drops the zero check from divisions, which would stop vectorisation.
 _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _INLINE = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
@@ -69,17 +69,44 @@ def by_precision[F: Callable[..., Any]](double: F, single: F) -> F:
 
 def kernel[F: Callable[..., Any]](function: F) -> F:
     """Compile `function` at its first call, and keep the machine code on disk."""
-    # Numba's own cache misses edits to a callee in another file, so the folder is named after
-    # every source that the kernel's module imports.
-    folder = _cache_root() / _sources_digest(function.__module__)
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        compiled = numba.njit(cache=True, fastmath={"contract"}, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+    compiled = numba.njit(fastmath={"contract"}, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
-        compiled._cache.save_overload = _locked(compiled._cache.save_overload, folder)
+        sources = sources_digest(function.__module__)  # now, since the files may change
+        compiled.compile = functools.partial(_through_cache, compiled, sources, compiled.compile)
     return cast(F, compiled)
+
+
+def _through_cache(
+    dispatcher: Any, sources: str, compile: Callable[[Any], Any], signature: Any
+) -> Any:
+    """Load or compile a kernel for one signature. What goes wrong here is no sample's fault."""
+    function = dispatcher.py_func
+    name = function.__module__, function.__qualname__, function.__code__.co_firstlineno
+    target = numba.__version__, numba.config.CPU_NAME, cpu_features(), str(signature)
+    # This lock comes before the entry's, since one kernel may be compiled for another.
+    with global_compiler_lock:
+        try:
+            with cache_entry(numba.config.CACHE_DIR, sources, name, target) as folder:
+                _cache_in(dispatcher, folder)
+                return compile(signature)
+        except NumbaError:
+            raise
+        except Exception as error:
+            logger.warning("The cache of compiled kernels failed: %r", error)
+        try:
+            return compile(signature)
+        except Exception as error:
+            raise OSError(errno.EIO, f"a kernel cannot be compiled: {error!r}") from error
+
+
+def _cache_in(dispatcher: Any, folder: Path) -> None:
+    config = numba.config
+    before = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder), "UserProvidedCacheLocator"
+    try:
+        dispatcher.enable_caching()
+    finally:
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = before
 
 
 def cpu_features() -> str:
@@ -108,65 +135,25 @@ def _inlined[F: Callable[..., Any]](function: F, fastmath: set[str], **options: 
     return cast(F, numba.njit(fastmath=fastmath, **_INLINE, **options)(function))
 
 
-def _locked(save: Callable[..., None], folder: Path) -> Callable[..., None]:
-    """Numba saves without a lock, and workers that start cold compile side by side."""
-
-    def save_alone(*arguments: Any) -> None:
-        try:
-            with FileLock(folder / "lock"):
-                save(*arguments)
-        except OSError as error:
-            logger.warning("A compiled kernel could not be cached: %s", error)
-
-    return save_alone
-
-
-@functools.cache
-def _cache_root() -> Path:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = Path(numba.config.CACHE_DIR or home, "sizepower")
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="sizepower-"))
-    return root
-
-
-@functools.cache
-def _source_and_imports(module: str) -> tuple[str, list[str]]:
-    path = _ENGINE.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_text(encoding="utf-8") if path.is_file() else ""
-    imports = []
-    for origin, names in _IMPORT.findall(source):
-        imports += [origin, *(f"{origin}.{name}" for name in re.findall(r"\b[a-z_]\w*", names))]
-    return source, imports
-
-
-@functools.cache
-def _sources_digest(module: str) -> str:
-    sources: dict[str, str] = {}
-    pending = [module]
-    while pending:
-        if (name := pending.pop()) not in sources:
-            sources[name], imports = _source_and_imports(name)
-            pending += imports
-    return hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:16]
-
-
 class _CompilationNotice(event.Listener):  # type: ignore[misc]
-    """Says once that the wait is for the compiler."""
+    """Says that the wait is for the compiler, and now and then how far it has come."""
 
-    announced = False
+    def __init__(self) -> None:
+        self.done, self.told_at = 0, 0.0
 
     def on_start(self, compilation: Any) -> None:
         module = compilation.data["dispatcher"].__module__ or ""  # code made by `exec` has none
-        if not self.announced and module.startswith("sizepower"):
-            self.announced = True
+        if not module.startswith("sizepower") or time.monotonic() < self.told_at + _NOTICE_SECONDS:
+            return
+        if self.told_at:
+            part = module.removeprefix("sizepower.")
+            logger.info(f"Still compiling: {self.done} functions are done, and {part} is next.")
+        else:
             logger.info("Compiling the kernels that this study uses. Later runs reuse them.")
+        self.told_at = time.monotonic()
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        self.done += 1
 
 
 event.register("numba:compile", _CompilationNotice())

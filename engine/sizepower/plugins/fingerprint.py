@@ -33,8 +33,21 @@ _LONGEST_FORMULA = 100_000
 
 class Fingerprint(NamedTuple):
     digest: str
+    """It keys the outcomes. It is `exact`, or the key of an earlier run that rounded otherwise."""
     named_in_strings: list[tuple[Any, dict[str, Any]]]
     """The globals that functions reach only by their names, which pickling would leave behind."""
+    exact: str = ""
+    outline: str = ""
+    """A hash of all but the floating-point data, and of the whole code of the user's files."""
+    inexact: Sequence[Any] = ()
+    """Those data, as numbers and arrays."""
+
+    def __reduce__(self) -> Any:
+        return Fingerprint, (self.digest, self.named_in_strings)  # workers need no more
+
+
+class _Inexact(bytes):
+    """A token of floating-point data."""
 
 
 def fingerprint(value: object, files: Sequence[str] = ()) -> Fingerprint:
@@ -42,11 +55,14 @@ def fingerprint(value: object, files: Sequence[str] = ()) -> Fingerprint:
 
     `files` are those that were run to make it. Paths inside their folders count as relative.
     """
-    walk, hasher = _Walk(files), hashlib.sha256()
+    walk, whole, outline = _Walk(files), hashlib.sha256(), hashlib.sha256()
     for token in walk.everything(value):
-        hasher.update(b"%d:%b" % (len(token), token))
+        for hasher in (whole,) if isinstance(token, _Inexact) else (whole, outline):
+            hasher.update(b"%d:%b" % (len(token), token))
+    outline.update("".join(sorted(map(syntax_of, walk.files))).encode())
     reached = [(scope.function, scope.taken) for scope in walk.scopes.values()]
-    return Fingerprint(hasher.hexdigest()[:20], [(f, taken) for f, taken in reached if f and taken])
+    named, exact = [(f, taken) for f, taken in reached if f and taken], whole.hexdigest()[:20]
+    return Fingerprint(exact, named, exact, outline.hexdigest()[:20], walk.inexact)
 
 
 class _Scope(NamedTuple):
@@ -69,6 +85,7 @@ class _Walk:
         self.given, self.files, self.imported = files, dict.fromkeys(files), set[str]()
         self.folders = sorted({os.path.dirname(file) for file in files}, key=len)
         self.is_opaque = False
+        self.inexact: list[Any] = []
 
     def everything(self, value: object) -> Iterator[bytes]:
         yield from self.tokens(value)
@@ -94,9 +111,12 @@ class _Walk:
                     yield name, value
 
     def tokens(self, value: Any) -> Iterator[bytes]:
-        kind = type(value)
+        kind: type = bytes if isinstance(value, _Inexact) else type(value)
         yield kind.__name__.encode()
-        if kind in _SCALARS or isinstance(value, np.number | np.bool_):
+        if kind in (float, complex) or isinstance(value, np.inexact):
+            self.inexact.append(value)
+            yield _Inexact(repr(value).encode())
+        elif kind in _SCALARS or isinstance(value, np.number | np.bool_):
             yield value if kind is bytes else repr(value).encode()
         elif kind is str or isinstance(value, PurePath):
             yield self._text(str(value)).encode(errors="backslashreplace")
@@ -132,7 +152,7 @@ class _Walk:
             case Mapping():
                 return tuple(value.items()), getattr(value, "default_factory", None)
             case np.ndarray():
-                return _array_content(value)
+                return self._array_content(value)
             case CodeType():
                 return self._code_content(value)
             case FunctionType():
@@ -166,6 +186,14 @@ class _Walk:
         if hasattr(type(value), "__wrapped__") or "__wrapped__" in getattr(value, "__dict__", ()):
             return value.__wrapped__, _options_of(value)
         return self._reduced(value)
+
+    def _array_content(self, array: np.ndarray[Any, Any]) -> Any:
+        plain = np.asarray(array)
+        data = tuple(plain.flat) if plain.dtype.hasobject else plain.tobytes()
+        if plain.dtype.kind in "fc":
+            self.inexact.append(plain)
+            data = _Inexact(data)
+        return str(plain.dtype).encode(), plain.shape, data, np.ma.getmask(array).tobytes()
 
     def _reduced(self, value: Any) -> Any:
         """What pickling would keep of an object."""
@@ -206,12 +234,6 @@ class _Walk:
             code = code.replace(co_consts=(None, *code.co_consts[1:]))
         named = tuple(namespace[name] for name in names if name in namespace)
         return code, held, vars(function), named
-
-
-def _array_content(array: np.ndarray[Any, Any]) -> Any:
-    plain = np.asarray(array)
-    data = tuple(plain.flat) if plain.dtype.hasobject else plain.tobytes()
-    return str(plain.dtype).encode(), plain.shape, data, np.ma.getmask(array).tobytes()
 
 
 def _is_users_class(kind: type) -> bool:

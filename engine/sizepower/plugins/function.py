@@ -16,6 +16,7 @@ from sizepower.plugins import signatures
 from sizepower.plugins.built_ins import handed_over
 from sizepower.plugins.environment import Environment
 from sizepower.plugins.fingerprint import Fingerprint, fingerprint
+from sizepower.plugins.rounding import Record
 from sizepower.plugins.signatures import Function, keywords, name_of
 
 # The study itself reads these keys of a definition.
@@ -64,6 +65,22 @@ class Plugin(Part):
             whole = cls.function, cls.options, cls.environment.bearing_on_results, strings
             cls.fingerprints[strings] = fingerprint(whole, cls.files)
         return cls.fingerprints[strings]
+
+    @classmethod
+    def records(cls) -> list[Record]:
+        return [Record.of(cls.kind, each) for each in cls.fingerprints.values()]
+
+    @classmethod
+    def key_as_in(cls, records: Sequence[Record]) -> bool:
+        """Take up the keys of a run that had the same data but for rounding.
+
+        Returns whether a key has changed, so that parts that are already built are out of date.
+        """
+        before = [each.digest for each in cls.fingerprints.values()]
+        for strings, each in cls.fingerprints.items():
+            keys = (record.key for record in records if record.matches(each))
+            cls.fingerprints[strings] = each._replace(digest=next(keys, each.exact))
+        return before != [each.digest for each in cls.fingerprints.values()]
 
     @property
     def fingerprint(self) -> Fingerprint:

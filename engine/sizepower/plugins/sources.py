@@ -69,7 +69,11 @@ def files_of(module: str) -> list[str]:
 def syntax_of(file: str) -> str:
     """A file or a notebook's cell, without its comments and layout."""
     linecache.checkcache(file)
-    source = "".join(linecache.getlines(file))
+    return _syntax("".join(linecache.getlines(file)))
+
+
+@functools.lru_cache(maxsize=64)
+def _syntax(source: str) -> str:
     try:
         return ast.dump(ast.parse(source))
     except SyntaxError:

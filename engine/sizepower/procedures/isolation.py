@@ -17,6 +17,10 @@ _OF_MACHINE = {
     errno.EDQUOT,
     errno.EIO,
     errno.ESTALE,
+    errno.EAGAIN,  # too many processes
+    errno.ENOLCK,
+    errno.ENOTCONN,  # these two come from a network file system that is away
+    errno.ESHUTDOWN,
 }
 
 _WITNESS: ContextVar[list[BaseException] | None] = ContextVar("witness", default=None)

@@ -9,26 +9,28 @@ from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, Security
+from distributed import LocalCluster, Security
 from distributed.comm import inproc
 from distributed.system import MEMORY_LIMIT
 
 from sizepower.errors import InputError, cause_of
 from sizepower.runner.job_keeper import JobKeeper, kept_jobs
 from sizepower.runner.job_scripts import LOOPBACK, SETTINGS, JobScripts
-from sizepower.study.clusters import Cluster, JobQueue, Scheduler
+from sizepower.runner.link import Endpoint
+from sizepower.study.clusters import Cluster, JobQueue, OfClient, Scheduler
 
 _BYTES_PER_WORKER = 400e6
+_OWN_TIMEOUT = 30.0
 _FILES_PER_WORKER, _OTHER_FILES = 5, 64
 
 
 @contextmanager
-def client_of(cluster: Cluster) -> Iterator[tuple[Client, JobKeeper | None]]:
-    """A client of the cluster, and its jobs if it has any. Whatever was started ends with it."""
+def endpoint_of(cluster: Cluster) -> Iterator[tuple[Endpoint, JobKeeper | None]]:
+    """The cluster's scheduler, and its jobs if it has any. Whatever was started ends with it."""
     with ExitStack() as stack:
         stack.enter_context(_quiet_dask())
         if isinstance(cluster, Scheduler):
-            yield stack.enter_context(_connect(cluster)), None
+            yield Endpoint(cluster.address.rstrip("/"), _security(cluster), cluster.timeout), None
             return
         stack.enter_context(dask.config.set(SETTINGS))
         jobs = None
@@ -46,23 +48,19 @@ def client_of(cluster: Cluster) -> Iterator[tuple[Client, JobKeeper | None]]:
             inproc.global_manager._ip = LOOPBACK
             local = {"n_workers": 1, "threads_per_worker": workers, "memory_limit": 0}
             started = stack.enter_context(_started(protocol="inproc://", **local))
-        yield stack.enter_context(Client(started, set_as_default=False)), jobs
+        yield Endpoint(started.scheduler_address, started.security, _OWN_TIMEOUT), jobs
 
 
-def _connect(cluster: Scheduler) -> Client:
+def _security(cluster: Scheduler) -> Security | None:
+    if isinstance(cluster, OfClient):
+        return cluster.security  # type: ignore[no-any-return]
     files = {
         "tls_ca_file": cluster.tls_ca,
         "tls_client_cert": cluster.tls_cert,
         "tls_client_key": cluster.tls_key,
     }
     given = {name: file for name, file in files.items() if file}
-    try:
-        security = Security(require_encryption=True, **given) if given else None
-        address = cluster.address.rstrip("/")
-        return Client(address, timeout=cluster.timeout, security=security, set_as_default=False)
-    except (OSError, RuntimeError, TypeError, ValueError) as error:
-        cause = cause_of(error.__cause__ or error)
-        raise InputError(f"cannot reach a dask scheduler at {cluster.address}: {cause}") from None
+    return Security(require_encryption=True, **given) if given else None
 
 
 @contextmanager

@@ -1,164 +1,118 @@
-"""Keep a bounded number of tasks in flight on a dask cluster."""
+"""Keep a bounded number of tasks in flight on a dask cluster, and take back those that stall."""
 
-import asyncio
-import concurrent.futures
-import functools
+import itertools
 import logging
 import pickle
 import queue
 import time
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from distributed import Client, KilledWorker
+from distributed import KilledWorker
 
 from sizepower.errors import InputError, RunError, cause_of
-from sizepower.runner import worker_entry
-from sizepower.runner.clusters import client_of
+from sizepower.runner.clusters import endpoint_of
 from sizepower.runner.job_keeper import JobKeeper
-from sizepower.runner.packing import by_value, parcel_of
+from sizepower.runner.link import Link, Reply, Request
+from sizepower.runner.packing import parcel_of
 from sizepower.runner.planner import Planner
+from sizepower.runner.roster import Census, Roster, Worker
 from sizepower.runner.stage import Stage, replications_named
 from sizepower.runner.tasks import Done, Task
-from sizepower.study.clusters import Cluster
+from sizepower.runner.waiting import Wait
+from sizepower.study.clusters import Cluster, Local, Scheduler
 
 logger = logging.getLogger(__name__)
 
 TASKS_PER_WORKER = 2
+# An adaptive cluster asks for as many workers as would finish the tasks that it sees in 5 seconds.
+_SHOWN_SECONDS, _MOST_TASKS_PER_WORKER = 20.0, 32
 _POLL_SECONDS = 0.5
-_FIRST_NOTICE, _LONGEST_PAUSE = 15.0, 60.0
-_LONGEST_SILENCE = 300.0
-_CARRY_ON = "Finished work is kept, so run the same command again to resume."
+# A longer gap means that this process was stopped or busy, and not that it waited.
+_LONGEST_GAP = 2.0
+_LONGEST_PAUSE, _LONGEST_SILENCE = 60.0, 300.0
+_NONE_CONNECTED = "none is connected to the scheduler"
 
-_Fetch = concurrent.futures.Future[Done | str]
 
-_version = functools.cache(worker_entry.engine_version)
+class _Flight(NamedTuple):
+    stage: Stage
+    task: Task
+    workers: list[str] | None
+    """Those that may take it. With none, it is not sent."""
 
 
 @contextmanager
 def dask_pool(cluster: Cluster) -> Iterator[DaskPool]:
-    with client_of(cluster) as (client, jobs):
-        pool = DaskPool(client, _Census(client, cluster.patience, jobs))
-        try:
-            pool.open()
-            yield pool
-        finally:
-            pool.close()
-
-
-@contextmanager
-def _scheduler_needed() -> Iterator[None]:
-    try:
-        yield
-    except (OSError, CancelledError) as error:
-        raise RunError(f"lost the scheduler: {cause_of(error)}. {_CARRY_ON}") from None
+    with endpoint_of(cluster) as (endpoint, jobs), closing(Link(endpoint)) as link:
+        link.open()
+        yield DaskPool(cluster, link, jobs)
 
 
 class DaskPool:
     """Each thread of a dask worker counts as one worker of ours: it supervises one sandbox."""
 
-    def __init__(self, client: Client, census: _Census) -> None:
-        self._client: Any = client
-        self._census, self._run = census, f"sizepower-{uuid.uuid4().hex}"
+    def __init__(self, cluster: Cluster, link: Link, jobs: JobKeeper | None) -> None:
+        self._cluster, self._link, self._jobs, self._roster = cluster, link, jobs, Roster()
         self._names: dict[Stage, str] = {}
+        self._flights, self._numbers = dict[int, _Flight](), itertools.count()
+        self._planned_seconds = 0.0
+        scheduler, patience = f"the scheduler at {link.address}", cluster.patience
+        self._no_scheduler = Wait(scheduler, f"lost {scheduler}", patience)
+        self._no_worker = Wait("workers", "no worker", patience)
+        self._pause = Wait("workers", "no worker", min(patience, _LONGEST_PAUSE))
         self._silence, self._next_notice = 0.0, _LONGEST_SILENCE
-        self._running: dict[_Fetch, tuple[Any, Stage, Task]] = {}
-        self._arrived: queue.SimpleQueue[_Fetch | list[Any]] = queue.SimpleQueue()
-        """Finished tasks, and messages from the workers."""
-
-    def open(self) -> None:
-        """Raises if a worker that is already there runs other code than ours."""
-        client = self._client
-        with _scheduler_needed(), by_value(worker_entry):
-            for reason in client.run(worker_entry.refusal, _version(), on_error="ignore").values():
-                if reason:
-                    raise InputError(reason)
-            client.subscribe_topic(self._run, lambda event: self._arrived.put(list(event[1])))
-            # It reaches the scheduler first, so a worker that dies meanwhile does no harm.
-            with suppress(OSError):
-                client.register_plugin(worker_entry.RunOnWorker(_version()), name=self._run)
-
-    def close(self) -> None:
-        # A cluster that is going away cannot be tidied, and need not be.
-        with suppress(Exception):
-            for fetch, (future, *_) in self._running.items():
-                fetch.cancel()
-                future.release()
-            self._ask("unregister_worker_plugin", name=self._run, callback_timeout=5)
-            for name in self._names.values():
-                self._ask("set_metadata", keys=[name], value=None, callback_timeout=2)
-
-    def _ask(self, request: str, **arguments: Any) -> Any:
-        return self._client.sync(getattr(self._client.scheduler, request), **arguments)
+        assert link.census is not None
+        self._census: Census = link.census
+        self._roster.update(self._census, 0.0)
+        self._looked = self._counted = time.monotonic()
 
     def has_room(self) -> bool:
-        return len(self._running) < TASKS_PER_WORKER * self._census.workers()
+        workers, tasks = max(1, self._roster.threads), len(self._flights)
+        if isinstance(self._cluster, Scheduler) and tasks < _MOST_TASKS_PER_WORKER * workers:
+            shows_too_little = self._planned_seconds < _SHOWN_SECONDS * workers
+            return shows_too_little or tasks < TASKS_PER_WORKER * workers
+        return tasks < TASKS_PER_WORKER * workers
 
     def submit(self, stage: Stage, planner: Planner) -> None:
-        with _scheduler_needed(), by_value(worker_entry):
-            if stage not in self._names:
-                # Workers fetch it from the scheduler when they first need it, however late.
-                name = self._names[stage] = f"sizepower-{uuid.uuid4().hex}"
-                self._ask(
-                    "set_metadata", keys=[name], value=pickle.dumps(parcel_of(name, stage.workload))
-                )
-            task = planner.next_task(self._census.workers())
-            names = self._run, self._names[stage], [*self._names.values()]
-            future = self._client.submit(
-                worker_entry.perform, *names, pickle.dumps(task), pure=False
-            )
-        fetch = self._fetch(future)
-        self._running[fetch] = future, stage, task
-        fetch.add_done_callback(self._arrived.put)
+        if stage not in self._names:
+            name = uuid.uuid4().hex
+            self._link.keep(name, pickle.dumps(parcel_of(name, stage.workload)))
+            self._names[stage] = name
+        task, number = planner.next_task(max(1, self._roster.threads)), next(self._numbers)
+        workers = self._roster.choice(task.failed_on)
+        self._flights[number] = _Flight(stage, task, workers)
+        self._planned_seconds += task.seconds
+        if workers != []:
+            arguments = self._names[stage], [*self._names.values()], pickle.dumps(task)
+            self._link.submit(number, Request(arguments, workers))
 
-    def _fetch(self, future: Any) -> _Fetch:
-        """Bring a task's result here in the background, however often the task has to run again.
-
-        Waiting on `future.result` with a timeout would cancel a transfer that other results share.
-        """
-
-        async def result() -> Done | str:
-            return await future  # type: ignore[no-any-return]
-
-        return asyncio.run_coroutine_threadsafe(result(), self._client.loop.asyncio_loop)
+    def release(self, stage: Stage) -> None:
+        if name := self._names.pop(stage, None):
+            self._link.drop(name)
 
     def finished(self) -> Iterator[tuple[Stage, Task, Done]]:
+        if stalled := self._look():
+            for stage, task, _ in map(self._ended, stalled):
+                yield stage, task, Done(left=task.pieces)
+            return
         try:
-            arrived = self._arrived.get(timeout=_POLL_SECONDS)
+            arrived = self._link.arrived.get(timeout=_POLL_SECONDS)
         except queue.Empty:
-            self._name_overdue_task()
             return
         self._silence, self._next_notice = 0.0, _LONGEST_SILENCE
-        if isinstance(arrived, list):
+        if not isinstance(arrived, Reply):
             self._tell(*arrived)
-            return
-        future, stage, task = self._running.pop(arrived)
-        with _scheduler_needed():
-            done = _result(arrived, future, task)
-        future.release()
-        yield stage, task, done
+        elif arrived.number in self._flights:
+            stage, task, _ = self._ended(arrived.number)
+            yield stage, task, self._judged(task, self._roster[arrived.worker], arrived.result)
 
-    def _name_overdue_task(self) -> None:
-        """A frozen worker, as in a suspended job, cannot raise its own alarm."""
-        self._census.workers()
-        self._silence += _POLL_SECONDS * self._census.has_workers
-        if self._silence > self._next_notice and self._running:
-            self._next_notice *= 2
-            future, stage, task = next(iter(self._running.values()))
-            with _scheduler_needed():
-                busy = [
-                    name for name, keys in self._client.processing().items() if future.key in keys
-                ]
-            cells, span, *_ = task.pieces[0]
-            logger.warning(
-                f"Warning: the workers have been silent for {self._silence / 60:.0f} minutes. The "
-                f"oldest task starts with {replications_named(span)} of "
-                f"{stage.workload.cells[cells[0]].labels}, on {' '.join(busy) or 'no worker'}. If "
-                "that worker is frozen, stop its process, and another will take over."
-            )
+    def _ended(self, number: int) -> _Flight:
+        self._link.forget(number)
+        self._planned_seconds -= self._flights[number].task.seconds
+        return self._flights.pop(number)
 
     def _tell(self, name: str | None, *message: Any) -> None:
         if name is None:
@@ -166,67 +120,88 @@ class DaskPool:
         for stage in (stage for stage, known_as in self._names.items() if known_as == name):
             stage.alarm(*message)
 
-    def release(self, stage: Stage) -> None:
-        if name := self._names.pop(stage, None):
-            with _scheduler_needed():
-                self._ask("set_metadata", keys=[name], value=None)
+    def _judged(self, task: Task, worker: Worker, result: Done | Exception | str) -> Done:
+        """What a task gave. A failure goes to another worker, if it may be this one's fault."""
+        roster, failed_on = self._roster, (*task.failed_on, worker.address)
+        if isinstance(result, str):
+            roster.leave_out(worker, result)
+            return Done(left=task.pieces)
+        if isinstance(result, Done) and not result.lost:
+            roster.completed(worker, task.failed_on)
+            return result
+        cause = result.lost[0][1] if isinstance(result, Done) else _cause(result)
+        if worker.address and not isinstance(result, KilledWorker):
+            roster.failed(worker, cause)
+        is_doubtful = worker.is_left_out or not (worker.has_worked and task.failed_on)
+        is_excused = is_doubtful and roster.has_another(failed_on)
+        if isinstance(result, InputError | RunError) and not is_excused:
+            raise result
+        done = result if isinstance(result, Done) else Done(lost=[(p, cause) for p in task.pieces])
+        where = "" if isinstance(self._cluster, Local) or not worker.address else f", on {worker}"
+        lost = [(piece._replace(failed_on=failed_on), why + where) for piece, why in done.lost]
+        if is_excused:  # and so it does not count as a try
+            return replace(done, lost=[], left=[*(piece for piece, _ in lost), *done.left])
+        return replace(done, lost=lost)
 
+    def _look(self) -> list[int]:
+        """Follow the scheduler and the workers. Returns the tasks that they cannot finish."""
+        if (now := time.monotonic()) < self._looked + _POLL_SECONDS:
+            return []
+        seconds, self._looked = min(now - self._looked, _LONGEST_GAP), now
+        if self._jobs:
+            self._jobs.check(self._roster.present.values())
+        if (census := self._link.census) is self._census or census is None:
+            if now > self._counted + _LONGEST_GAP:
+                self._no_scheduler.go_on(seconds, self._link.trouble or "it does not answer")
+            return []
+        self._no_scheduler.end()
+        seconds = min(now - self._counted, _LONGEST_GAP)
+        self._census, self._counted = census, now
+        has_frozen = self._roster.update(census, seconds)
+        self._wait(seconds)
+        return [n for n in self._flights if self._roster.usable and self._is_stalled(n, has_frozen)]
 
-def _result(fetch: _Fetch, future: Any, task: Task) -> Done:
-    """What a task gave. Only an error of the task itself is put down to a worker."""
-    try:
-        done = fetch.result()
-    except InputError, RunError:
-        raise
-    except KilledWorker:
-        return Done(lost=[(piece, "its worker was lost") for piece in task.pieces])
-    except Exception as error:
-        if future.status != "error":
-            raise
-        return Done(
-            lost=[(piece, f"its worker failed: {cause_of(error)}") for piece in task.pieces]
-        )
-    if isinstance(done, str):
-        raise RunError(f"{done} {_CARRY_ON}")
-    return done
-
-
-class _Census:
-    """Counts the workers as they come and go. With none, it says why it waits, or gives up."""
-
-    def __init__(self, client: Any, patience: float, jobs: JobKeeper | None) -> None:
-        self._client, self._patience, self._jobs = client, patience, jobs
-        self._count, self._asked = 0, -_POLL_SECONDS
-        self._waited, self._next_notice = 0.0, _FIRST_NOTICE
-
-    def workers(self) -> int:
-        if (passed := time.monotonic() - self._asked) >= _POLL_SECONDS:
-            if self._jobs:
-                self._jobs.check()
-            with _scheduler_needed():
-                if self._client.status != "running":
-                    raise ConnectionError("the connection closed")
-                self._count = sum(self._client.sync(self._client.scheduler.ncores_running).values())
-                if self._count:
-                    self._waited, self._next_notice = 0.0, _FIRST_NOTICE
-                else:
-                    # A long gap means that this process was stopped, and not that it waited.
-                    self._wait(min(passed, 4 * _POLL_SECONDS))
-            self._asked = time.monotonic()
-        return max(1, self._count)
-
-    @property
-    def has_workers(self) -> bool:
-        return self._count > 0
+    def _is_stalled(self, number: int, has_frozen: bool) -> bool:
+        allowed, usable = self._flights[number].workers, self._roster.usable
+        if (place := self._census.places.get(number)) is None:
+            return allowed is not None and usable.keys().isdisjoint(allowed)
+        if place.is_finished:
+            # Dask fetches results together, so one on a frozen worker holds up others.
+            return has_frozen or self._roster[place.worker].is_frozen
+        return place.worker not in usable
 
     def _wait(self, seconds: float) -> None:
-        self._waited += seconds
-        is_paused = bool(self._client.nthreads())
-        why = self._jobs.state() if self._jobs else "none is connected to the scheduler"
-        if is_paused:
-            why = "dask has paused them all for lack of memory, so give them more"
-        if self._waited > min(self._patience, _LONGEST_PAUSE if is_paused else self._patience):
-            raise RunError(f"no worker for {self._waited:.0f} seconds: {why}. {_CARRY_ON}")
-        if self._waited > self._next_notice:
-            logger.info("Waiting for workers, for %.0f seconds now: %s.", self._waited, why)
-            self._next_notice += min(self._next_notice, 600)
+        roster = self._roster
+        if not roster.is_paused:
+            self._pause.end()
+        if roster.usable:
+            self._no_worker.end()
+            self._silence += seconds
+            if self._silence > self._next_notice and self._flights:
+                self._next_notice *= 2
+                self._name_oldest_task()
+        elif roster.refuses_all and not self._jobs:
+            raise InputError(
+                f"no worker can take part: {roster.state()}. Install the same versions on every "
+                "worker, and restart them."
+            )
+        else:
+            why = [roster.state(), self._jobs.state() if self._jobs else ""]
+            wait = self._pause if roster.is_paused else self._no_worker
+            wait.go_on(seconds, ", and ".join(filter(None, why)) or _NONE_CONNECTED)
+
+    def _name_oldest_task(self) -> None:
+        number, (stage, task, _) = next(iter(self._flights.items()))
+        cells, span, *_ = task.pieces[0]
+        place = self._census.places.get(number)
+        logger.warning(
+            f"Warning: no result has come for {self._silence / 60:.0f} minutes. The oldest task "
+            f"starts with {replications_named(span)} of {stage.workload.cells[cells[0]].labels}, "
+            f"and is on {self._roster[place.worker] if place else 'no worker yet'}."
+        )
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, KilledWorker):
+        return "its worker was lost"
+    return str(error) if isinstance(error, InputError | RunError) else cause_of(error)

@@ -9,6 +9,7 @@ from sizepower.analysis.summary import foreseen_warnings, summarise
 from sizepower.cell import Cell
 from sizepower.parts import digest
 from sizepower.runner.computing import require_none
+from sizepower.runner.keeping import keep_samples
 from sizepower.runner.stage import Steps
 from sizepower.runner.trials import tried
 from sizepower.runner.updating import StoreUpdater
@@ -35,7 +36,7 @@ def execute(
     """Compute what is missing and write the summary. Returns the outcomes reused and computed."""
     with folder.claimed():
         workers.reach()
-        study = yield from tried(study)
+        study = yield from tried(study, folder.check_writable())
         wanted = shares(study, shard)
         manifest = Manifest.of(study, folder.path).with_shard(shard, wanted)
         folder.begin(manifest)
@@ -96,6 +97,7 @@ def finish(
         folder.finish(manifest.with_counts(counts), summary, warnings, basis)
         if comparison is not None:
             folder.write_comparison(comparison)
+    keep_samples(study, folder, store)
     given = {warning.text for warning in foreseen}
     warn(warning for warning in warnings if warning.text not in given)
     for measure in {name for cell in study.cells for name in cell.measures} - {*summary["measure"]}:

@@ -1,62 +1,80 @@
 """Keep a run's jobs in the queue: submit them, replace those that end, and cancel them."""
 
+import itertools
 import logging
-import re
+import shlex
 import signal
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from sizepower.errors import InputError, RunError
-from sizepower.runner.job_queues import QueueError, State, output_of
+from sizepower.runner.job_queues import JobId, QueueError, State, output_of
 from sizepower.runner.job_scripts import JobScripts, log_of
+from sizepower.runner.roster import Worker
 
 logger = logging.getLogger(__name__)
 
-_TICK_SECONDS = 0.5
-_QUICKEST_POLL, _SLOWEST_POLL, _POLL_WHILE_WELL = 2.0, 20.0, 120.0
+_TICK_SECONDS, _REST_SECONDS = 0.5, 2.0
 _MOST_FAILURES = 3
-_SOUND_SECONDS = 60.0  # a job that was connected for this long was sound
+_SOUND_SECONDS = 60.0  # a job that was connected for this long was sound, even if idle
+_CACHE_SECONDS = 75.0  # some sites answer from a list that is up to a minute old
 
 
 @dataclass
 class _Job:
-    number: str
+    id: JobId
+    submitted_at: float
+    asked_at: float
     state: State = field(default=State(False, "just submitted"))
-    connected_at: float | None = None
     absences: int = 0
-    was_listed: bool = False
+    """The lists in a row that have not shown it."""
+    connected_at: float | None = None
+    worker: Worker | None = None
+
+    @property
+    def is_unlisted(self) -> bool:
+        return self.absences > 1 and self.asked_at > self.submitted_at + _CACHE_SECONDS
 
 
 class JobKeeper(threading.Thread):
+    """The queue is asked only about jobs that have not connected."""
+
     def __init__(self, scripts: JobScripts, scheduler: Any) -> None:
         super().__init__(daemon=True)
         self._scripts, self._scheduler, self._queue = scripts, scheduler, scripts.queue
         self._jobs: dict[str, _Job] = {}
         """The jobs by the names of their workers."""
+        self._uncancelled: list[JobId] = []
         self._submitted, self._failures, self._trouble = 0, 0.0, ""
-        self._changed = self._polled = self._refused = -_SOUND_SECONDS
+        self._first_failed = ""
+        self._polled, self._refused = time.monotonic(), -_SOUND_SECONDS
         self._error: Exception | None = None
         self.has_begun, self._is_over = threading.Event(), threading.Event()
 
-    def check(self) -> None:
+    def check(self, workers: Iterable[Worker] = ()) -> None:
+        """Learn how the jobs' workers do, and raise if the jobs cannot be kept."""
+        for worker in workers:
+            if job := self._jobs.get(worker.seen.name):
+                job.worker = worker
         if self._error:
             raise self._error
 
     def state(self) -> str:
-        """Why no job has a worker for us, in words."""
+        """What the jobs that have not connected are doing, in words."""
         counts = Counter(
             "running but not connected" if job.state.is_running else f"pending ({job.state.why})"
             for job in list(self._jobs.values())
+            if job.connected_at is None
         )
         said = [
             f"{count} {'job is' if count == 1 else 'jobs are'} {s}" for s, count in counts.items()
         ]
-        return ", and ".join([*said, *filter(None, [self._trouble])]) or "no job is in the queue"
+        return ", and ".join(filter(None, [*said, self._trouble]))
 
     def run(self) -> None:
         try:
@@ -70,62 +88,64 @@ class JobKeeper(threading.Thread):
         self.has_begun.set()
 
     def _connected(self) -> set[str]:
-        return {str(worker.name) for worker in list(self._scheduler.workers.values())}
+        names = {str(worker.name) for worker in list(self._scheduler.workers.values())}
+        return names & self._jobs.keys()
 
     def _holds_back(self) -> bool:
         """While other jobs work, one that keeps failing is tried only now and then."""
-        rest = _SOUND_SECONDS if self._failures >= _MOST_FAILURES else _QUICKEST_POLL
+        rest = _SOUND_SECONDS if self._failures >= _MOST_FAILURES else _REST_SECONDS
         return time.monotonic() < self._refused + rest
 
     def _tend(self) -> None:
-        now, connected = time.monotonic(), self._connected()
-        for name in connected & self._jobs.keys():
-            self._jobs[name].connected_at = self._jobs[name].connected_at or now
-        if self._jobs.keys() - connected:
-            rest = min(max((now - self._changed) / 10, _QUICKEST_POLL), _SLOWEST_POLL)
-        else:
-            rest, self._changed = _POLL_WHILE_WELL, now
-        if now > self._polled + rest:
+        if time.monotonic() >= self._polled + self._scripts.cluster.poll:
             self._poll()
+        connected, exited = self._connected(), self._scripts.exited()
+        for name, job in list(self._jobs.items()):
+            if name in connected:
+                job.connected_at = job.connected_at or time.monotonic()
+                is_over = job.worker is not None and job.worker.is_left_out
+            else:  # a dask worker never connects twice
+                is_over = job.connected_at is not None or name in exited or job.is_unlisted
+            if is_over:
+                self._ended(self._jobs.pop(name))
         if len(self._jobs) < self._scripts.cluster.jobs and not self._holds_back():
             self._submit()
 
     def _poll(self) -> None:
-        try:
-            states, self._trouble = self._queue.states(), ""
-        except QueueError as error:
-            self._trouble = f"the queue is not responding: {error}"
+        """Ask one question: about the jobs at the home that has gone longest without one."""
+        waiting = [job for job in self._jobs.values() if job.connected_at is None]
+        if not waiting:
             return
-        finally:
-            self._polled = time.monotonic()
-        connected = self._connected()
-        for name, job in list(self._jobs.items()):
-            if state := states.get(job.number):
-                self._changed = self._polled if state != job.state else self._changed
-                job.state, job.absences, job.was_listed = state, 0, True
-            elif name in connected and job.was_listed:
-                # Its node has gone without closing the connection.
-                self._scheduler.loop.add_callback(
-                    self._scheduler.remove_worker, name, stimulus_id="job ended"
-                )
-            elif name not in connected:
-                # A job may take a moment to show in the list.
+        home, now = min(waiting, key=lambda job: job.asked_at).id.home, time.monotonic()
+        asked = [job for job in waiting if job.id.home == home]
+        try:
+            states, self._trouble = self._queue.states([job.id for job in asked]), ""
+        except QueueError as error:
+            states, self._trouble = None, f"the queue is not responding: {error}"
+        self._polled = time.monotonic()
+        for job in asked:
+            job.asked_at = now
+            if states is None or job.id.number in states:
+                job.state, job.absences = (states or {}).get(job.id.number, job.state), 0
+            else:
                 job.absences += 1
-                if job.absences > (job.connected_at is None):
-                    self._ended(self._jobs.pop(name))
 
     def _ended(self, job: _Job) -> None:
-        with suppress(QueueError):  # SGE keeps a job that is in its error state
-            output_of(self._queue.cancel, job.number)
-        self._changed = time.monotonic()
+        if self._cancel([job.id]):  # it may linger, as in SGE's error state
+            self._uncancelled.append(job.id)
+        # A log can come late, so the one to show is that of the first job in a row to fail.
+        self._first_failed = self._first_failed if self._failures else job.id.number
+        worker, log = job.worker, log_of(self._first_failed or job.id.number)
         if job.connected_at is None:
-            self._failed(1, f"jobs keep ending before they connect. {log_of(job.number)}")
-        elif time.monotonic() < job.connected_at + _SOUND_SECONDS:
-            share = 0.5 / self._scripts.cluster.jobs
-            self._failed(share, f"jobs keep ending soon after they start. {log_of(job.number)}")
-        else:
+            self._failed(1, f"jobs keep ending before they connect. {log}")
+        elif worker and worker.is_left_out:
+            self._failed(1, f"jobs keep being unfit. The last was {worker}: {worker.cause}.")
+        elif (worker and worker.has_worked) or time.monotonic() > job.connected_at + _SOUND_SECONDS:
             self._failures = 0
-        logger.info("Job %s has ended. A new job will replace it.", job.number)
+        else:
+            share = 0.5 / self._scripts.cluster.jobs
+            self._failed(share, f"jobs keep ending soon after they start. {log}")
+        logger.info("Job %s has ended. A new job will replace it.", self._queue.name(job.id))
 
     def _failed(self, weight: float, cause: str, can_wait: bool = False) -> None:
         self._failures += weight
@@ -138,36 +158,36 @@ class JobKeeper(threading.Thread):
 
     def _submit(self) -> None:
         name = f"sizepower-{self._submitted}"
-        script = self._scripts.file(self._scheduler.address, name)
         try:
-            said = output_of(self._queue.submit, str(script))
-            if (number := re.search(r"(?:job |^)(\d+)", said, re.MULTILINE)) is None:
-                raise QueueError(f"its reply has no job number: {said.strip()}")
+            job = self._scripts.submit(self._scheduler.address, name)
         except QueueError as error:
             if not self._submitted:
                 raise InputError(f"the queue refused the job: {error}") from None
             self._failed(1, f"the queue refuses further jobs: {error}", can_wait=bool(self._jobs))
         else:
-            self._jobs[name] = _Job(number[1])
+            self._jobs[name] = _Job(job, time.monotonic(), time.monotonic())
             self._submitted += 1
+
+    def _cancel(self, jobs: list[JobId]) -> str:
+        """Cancel jobs of one home. Returns what went wrong, if anything did."""
+        command = self._queue.cancel_command(jobs)
+        try:
+            output_of(*command)
+        except QueueError as error:
+            return f"{error}. Run `{shlex.join(command)}`"
+        return ""
 
     def close(self) -> None:
         self._is_over.set()
         self.join()
-        numbers = [job.number for job in self._jobs.values()]
-        for _ in range(2):
-            try:
-                if numbers:
-                    output_of(self._queue.cancel, *numbers)
-                return
-            except QueueError as error:
-                cause = error
-            # qdel also fails for a job that has just ended by itself.
-            with suppress(QueueError):
-                numbers = sorted(self._queue.states().keys() & numbers)
-        if numbers:
-            command = " ".join([self._queue.cancel, *numbers])
-            logger.warning(f"Warning: the jobs could not be cancelled: {cause}. Run `{command}`.")
+        jobs = [*self._uncancelled, *(job.id for job in self._jobs.values())]
+        for _, at_home in itertools.groupby(sorted(jobs, key=_home), _home):
+            if self._cancel(together := list(at_home)) and (problem := self._cancel(together)):
+                logger.warning(f"Warning: the jobs could not be cancelled: {problem}.")
+
+
+def _home(job: JobId) -> str:
+    return job.home
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Join the run folders of one study, such as its shards."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sizepower.analysis.precision import first_look, look_after
@@ -13,13 +13,17 @@ from sizepower.runner.updating import StoreUpdater, all_references
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
 from sizepower.store.outcomes import OutcomeStore
-from sizepower.store.rebuilding import study_in
+from sizepower.store.rebuilding import as_run, study_in
 from sizepower.study.settings import Precision
+from sizepower.study.study import Study
 
 logger = logging.getLogger(__name__)
 
 _MAY_DIFFER = {"cluster", "timeout", "plugins", "published"}
 _MOST_NAMED = 20
+_DIFFERENT_CODE = (
+    "{} was computed by different code or data, for example before a plug-in was edited"
+)
 
 
 def merge(sources: Sequence[RunFolder], folder: RunFolder) -> int:
@@ -39,6 +43,8 @@ def merge(sources: Sequence[RunFolder], folder: RunFolder) -> int:
             "Their outcomes are valid, but they may be based on different samples."
         )
     study = study_in(first, sources[0].path)
+    runs = {**manifests, folder: earlier or first}
+    study, contents = _in_common(study, first, runs, folder)
     others = [source for source in sources if source.path.resolve() != folder.path.resolve()]
     with folder.claimed():
         folder.begin(manifest := Manifest.of(study, folder.path))
@@ -46,12 +52,12 @@ def merge(sources: Sequence[RunFolder], folder: RunFolder) -> int:
         updater.arrange(study.cells)
         # A shard that was run again since an earlier merge may have fixed its failures.
         replacing, references = len(others) == len(sources), all_references(study.cells)
-        updater.references.take_from(
-            [o.references() for o in others], references, replacing=replacing
-        )
-        updater.store.take_from(
-            [o.replications() for o in others], study.cells, replacing=replacing
-        )
+        for store, cells, of in (
+            (updater.references, references, RunFolder.references),
+            (updater.store, study.cells, RunFolder.replications),
+        ):
+            stores = [of(other).renamed(lambda name: contents.get(name, name)) for other in others]
+            store.take_from(stores, cells, replacing=replacing)
         covered = {c: _needed(c, updater.store, study.settings.precision) for c in study.cells}
         if lacking := {c: gaps for c in covered if (gaps := updater.store.missing(c, covered[c]))}:
             raise RunError(
@@ -78,9 +84,39 @@ def _difference(first: Manifest, second: Manifest) -> str:
                 key in ours and key in theirs and ours[key] != theirs[key]
             ):
                 return f"they differ in `{key}`"
-    for cell, _ in sorted({c[:2] for c in first.cells} ^ {c[:2] for c in second.cells}):
-        return f"{cell} was computed by different code, for example before a plug-in was edited"
+    # Plug-ins whose code is alike may yet differ only by rounding, which `_in_common` finds out.
+    outlines = [sorted(record.outline for record in m.plugins or ()) for m in (first, second)]
+    width = 1 if outlines[0] and outlines[0] == outlines[1] else 2
+    for cell, *_ in sorted({c[:width] for c in first.cells} ^ {c[:width] for c in second.cells}):
+        return _DIFFERENT_CODE.format(cell)
     return ""
+
+
+def _in_common(
+    study: Study, first: Manifest, runs: Mapping[RunFolder, Manifest], out: RunFolder
+) -> tuple[Study, dict[str, str]]:
+    """The study as `out` keys it, and its content for each one that another run has instead."""
+    by_keys = {_keys(manifest): (folder, manifest) for folder, manifest in runs.items()}
+    if len(by_keys) == 1:
+        return study, {}
+    by_keys[_keys(runs[out])] = by_keys.pop(_keys(runs[out]))  # the last keys stay in force
+    contents = []
+    for folder, manifest in by_keys.values():
+        study = as_run(study.built(first.calls().__contains__), manifest)
+        for cell, _ in sorted(
+            {c[:2] for c in manifest.cells} - {(c.labels, c.content) for c in study.cells}
+        ):
+            raise InputError(
+                f"{folder.path} holds a different study: {_DIFFERENT_CODE.format(cell)}"
+            )
+        contents.append([cell.content for cell in (*study.cells, *all_references(study.cells))])
+    return study, {
+        old: new for each in contents for old, new in zip(each, contents[-1], strict=True)
+    }
+
+
+def _keys(manifest: Manifest) -> tuple[str, ...]:
+    return tuple(cell.content for cell in manifest.cells)
 
 
 def _needed(cell: Cell, store: OutcomeStore, precision: Precision | None) -> range:

@@ -79,6 +79,8 @@ class Planner:
         task, room, rows = Task([], self._seconds(workers)), 1.0, _MOST_ROWS
         while self._queue and len(task.pieces) < _MOST_PIECES:
             piece = self._queue[0]
+            if task.pieces and piece.failed_on != task.failed_on:
+                break
             cells = [self._cells[position] for position in piece.cells]
             if cost := self._costs.of(cells):
                 share, least = cost.seconds / task.seconds, cost.least

@@ -21,8 +21,15 @@ from sizepower.runner.cpython import fork_server_pid, stop_fork_server
 from sizepower.runner.tasks import Done, Task
 
 _SANDBOXED = "sizepower.runner.sandboxed"
-_FROM_OUTSIDE = {-9, -15, -1, 255}  # SIGKILL, SIGTERM, SIGHUP, and the loss of the fork server
 _RENEWED_AT, _STOPPED_AT = 0.7, 0.95  # shares of the memory
+
+LEAN_ENVIRONMENT = {
+    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS", "NUMBA")},
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_ARENA_MAX": "2",
+}
+"""Libraries read these as they load. Without them, they start a thread for each core of the node
+and reserve gigabytes of address space, which some queues count as memory."""
 
 
 class Parcel(NamedTuple):
@@ -56,8 +63,7 @@ class StoppedError(Exception):
     call: Call
     was_fresh: bool
     """Whether the request was its first."""
-    may_be_from_outside: bool = False
-    is_of_machine: bool = False
+    is_of_machine: bool
 
 
 class Sandbox:
@@ -92,8 +98,8 @@ class Sandbox:
         self._end()
         if isinstance(reply, Exception):
             raise reply
-        cause, is_of_machine = reply or (faults.by_crash(status), False)
-        raise StoppedError(cause, call, is_fresh, status in _FROM_OUTSIDE, is_of_machine)
+        cause, is_of_machine = reply or (faults.by_exit(status), not faults.is_crash(status))
+        raise StoppedError(cause, call, is_fresh, is_of_machine)
 
     def _reply(self, watch: Watch, parcel: Parcel, listener: Listener) -> Any:
         """The answer, or why the call must be stopped, or None if the process has died."""
@@ -121,9 +127,10 @@ class Sandbox:
 
     def _status(self) -> int:
         if self._process is None:
-            return 255
+            return faults.LOST_STATUS
         self._process.join(0 if self._is_closed else 5)
-        return 255 if self._process.exitcode is None else int(self._process.exitcode)
+        status: int | None = self._process.exitcode
+        return faults.LOST_STATUS if status is None else status
 
     def _start(self) -> None:
         self._end()
@@ -175,10 +182,24 @@ def _starting_freely() -> Iterator[None]:
     spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
     is_daemon, process.daemon = process.daemon, False
     try:
-        with _interrupts_blocked():
+        with _interrupts_blocked(), _lean_environment():
             yield
     finally:
         main.__spec__, process.daemon = spec, is_daemon
+
+
+@contextmanager
+def _lean_environment() -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in LEAN_ENVIRONMENT}
+    os.environ.update(LEAN_ENVIRONMENT)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
 
 
 @contextmanager

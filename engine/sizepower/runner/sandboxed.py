@@ -30,7 +30,6 @@ kinds(Procedure)
 warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning, "multiprocessing.forks")
 
 _IDLE_SECONDS = 600  # after which the driver is taken to have gone
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
 def serve(connection: Connection, memory: Any, environment: dict[str, str]) -> None:
@@ -57,7 +56,7 @@ def serve(connection: Connection, memory: Any, environment: dict[str, str]) -> N
 
 
 def _set_up(connection: Connection, environment: dict[str, str]) -> None:
-    os.environ.update(environment | _ONE_THREAD)
+    os.environ.update(environment)
     os.dup2(2, 1)  # a plug-in's prints are no part of the tables
     sys.stdout = sys.stderr
     # Forks start with the same global generators, which a careless plug-in may draw from.

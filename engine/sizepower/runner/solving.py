@@ -20,6 +20,7 @@ from sizepower.measures.named import measure_of
 from sizepower.measures.results import NOTHING, Results
 from sizepower.plugins.trial_calls import Calls
 from sizepower.runner.computing import require_none
+from sizepower.runner.keeping import keep_samples
 from sizepower.runner.stage import Steps
 from sizepower.runner.trials import trial_calls
 from sizepower.runner.updating import StoreUpdater
@@ -52,7 +53,9 @@ def solve(probing: Probing, folder: RunFolder, workers: Workers) -> Steps[pd.Dat
         workers.reach()
         title, timeout = f"{scanned.name}, solving", probing.settings.timeout
         updater = StoreUpdater(title, folder, timeout, transient=True)
-        prober = _Prober(probing, updater, (yield from _calls(probing, scanned)))
+        earlier = folder.check_writable()
+        scanned = scanned.keyed_as_in(earlier.plugins or ()) if earlier else scanned
+        prober = _Prober(probing, updater, (yield from _calls(probing, scanned, earlier)))
         crossings = yield from prober.crossings(scanned)
         solution = pd.DataFrame(
             [prober.row(curve, crossing) for curve, crossing in crossings.items()]
@@ -62,10 +65,10 @@ def solve(probing: Probing, folder: RunFolder, workers: Workers) -> Steps[pd.Dat
     return solution
 
 
-def _calls(probing: Probing, scanned: Study) -> Steps[dict[Curve, Calls]]:
+def _calls(probing: Probing, scanned: Study, earlier: Manifest | None) -> Steps[dict[Curve, Calls]]:
     """What each curve's plug-in gives anywhere in the range."""
     by_curve: dict[Curve, Calls] = defaultdict(Calls)
-    by_cell = yield from trial_calls(scanned.name, scanned.cells, probing.settings.timeout)
+    by_cell = yield from trial_calls(scanned.name, scanned.cells, probing.settings.timeout, earlier)
     for cell, calls in by_cell.items():
         known = by_curve[curve := probing.curve(cell.labels)]
         results = tuple(dict.fromkeys([*known.results, *calls.results]))
@@ -224,6 +227,7 @@ class _Prober:
         counts = {cell: cell.replications for cell in study.cells}
         summary, warnings, _ = summarise(study, self.store, counts, lambda *number: None)
         self.folder.finish(self._manifest(), summary, warnings)
+        keep_samples(study, self.folder, self.store)
         self.updater.notices.log()
         reused = sum(counts.values()) - self.updater.computed
         logger.info(

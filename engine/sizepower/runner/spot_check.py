@@ -1,6 +1,5 @@
 """Recompute a few stored outcomes of plug-ins, to catch what their fingerprints cannot see."""
 
-import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -11,15 +10,8 @@ from sizepower.cell import Cell
 from sizepower.numerics.spans import runs_of
 from sizepower.plugins.function import Plugin
 from sizepower.procedures.outcome import Outcome
-from sizepower.runner.faults import depends_on_machine
 from sizepower.store.outcomes import OutcomeStore
 
-logger = logging.getLogger(__name__)
-
-_UNCHECKED = (
-    "Warning: the stored outcomes of %s are reused without checking that they still come out the "
-    "same, since %s."
-)
 _PER_FUNCTION = 24
 _MOST_PER_CELL = 8
 
@@ -38,12 +30,14 @@ def erratic_plugins(cells: Sequence[Cell]) -> set[type[Any]]:
     return flawed | {type(part) for part in parts if not part.repeats}
 
 
-def spots(store: OutcomeStore, cells: Sequence[Cell], erratic: set[type[Any]]) -> dict[Cell, Spot]:
+def spots(
+    store: OutcomeStore, cells: Sequence[Cell], erratic: set[type[Any]], *, thorough: bool = False
+) -> dict[Cell, Spot]:
     """A few outcomes for each function, and at least one of each cell: cells differ in age."""
     checked = [cell for cell in cells if cell.plugins and not cell.plugins & erratic]
     uses, chosen = Counter(plugin for cell in checked for plugin in cell.plugins), {}
     for cell in checked:
-        share = _PER_FUNCTION // min(uses[plugin] for plugin in cell.plugins)
+        share = _PER_FUNCTION // (1 if thorough else min(uses[plugin] for plugin in cell.plugins))
         for start, stored in store.stretches(cell, cell.replications):
             # Failures are left to --retry-failed. Some would be slow to repeat, as a timeout is.
             if stored is not None and stored.usable.any():
@@ -53,17 +47,20 @@ def spots(store: OutcomeStore, cells: Sequence[Cell], erratic: set[type[Any]]) -
     return chosen
 
 
-def changed_plugins(spots: Mapping[Cell, Spot], again: Mapping[Cell, Outcome]) -> set[type[Any]]:
+def agreements(spots: Mapping[Cell, Spot], again: Mapping[Cell, Outcome]) -> dict[Cell, bool]:
+    """Whether each cell comes out as stored. A recomputation that fails says nothing."""
+    return {
+        cell: spots[cell].stored.take(outcome.usable).resembles(outcome.take(outcome.usable))
+        for cell, outcome in again.items()
+        if outcome.usable.any()
+    }
+
+
+def changed_plugins(agrees: Mapping[Cell, bool]) -> set[type[Any]]:
     """The functions to blame for outcomes that differ.
 
     One that also takes part in a cell that agrees is cleared, unless that leaves none to blame.
     """
-    agrees = {}
-    for cell, outcome in again.items():
-        if len(rows := np.flatnonzero([not depends_on_machine(cause) for cause in outcome.error])):
-            agrees[cell] = spots[cell].stored.take(rows).resembles(outcome.take(rows))
-        else:
-            logger.warning(_UNCHECKED, cell.labels, outcome.error[0])
     differing = {cell for cell in agrees if not agrees[cell]}
     cleared = {plugin for cell in agrees.keys() - differing for plugin in cell.plugins}
     return {plugin for cell in differing for plugin in cell.plugins - cleared or cell.plugins}

@@ -1,10 +1,11 @@
 """Run a task in a sandbox, and find the samples that crash it or pass the timeout.
 
 A fault belongs to a sample only if it comes again when that sample runs alone in a fresh process.
+A kill from outside never does.
 """
 
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -27,7 +28,6 @@ class Supervisor:
     ) -> None:
         self._sandbox, self._parcel, self._live, self._listener = sandbox, parcel, live, listener
         self._done, self._pending = Done(), deque[TaskPiece]()
-        self._kills: Counter[object] = Counter()
         self._undrawable: list[tuple[TaskPiece, str]] = []
 
     def perform(self, task: Task) -> Done:
@@ -40,7 +40,7 @@ class Supervisor:
             self._narrow(task.pieces[number], replace(stop, was_fresh=False))
             self._pending.extendleft(reversed(task.pieces[:number]))
         deadline = time.monotonic() + max(task.seconds, _LEAST_SECONDS)
-        while self._pending and not (done.stopped and time.monotonic() > deadline):
+        while self._pending and not ((done.stopped or done.lost) and time.monotonic() > deadline):
             self._attempt(self._pending.popleft())
         done.left[:0] = self._pending
         return self._call("packed", done)
@@ -89,8 +89,7 @@ class Supervisor:
         return None
 
     def _judge(self, piece: TaskPiece, stop: StoppedError) -> None:
-        self._kills[piece[:2]] += stop.was_fresh
-        if self._kills[piece[:2]] < (_TRIES if stop.may_be_from_outside else 1):
+        if not stop.was_fresh:
             self._pending.appendleft(piece)
         elif stop.is_of_machine:
             # Its neighbours would most likely each take as long to fail in the same way.

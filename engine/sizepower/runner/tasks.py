@@ -24,12 +24,19 @@ class TaskPiece(NamedTuple):
     cost: Cost | None = None
     tries: int = 0
     """How often the machine has failed on it."""
+    failed_on: tuple[str, ...] = ()
+    """The addresses of the workers that have failed on it."""
 
 
 class Task(NamedTuple):
     pieces: list[TaskPiece]
     seconds: float = math.inf
     """After about this long, the worker hands back whatever it has not reached."""
+
+    @property
+    def failed_on(self) -> tuple[str, ...]:
+        """It is the same for all the pieces."""
+        return self.pieces[0].failed_on
 
 
 class Computed(NamedTuple):

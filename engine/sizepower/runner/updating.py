@@ -2,10 +2,13 @@
 
 import functools
 import logging
-from collections.abc import Callable, Mapping, Sequence
+import secrets
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from sizepower.cell import Cell
+from sizepower.errors import RunError
 from sizepower.numerics.spans import runs_of
 from sizepower.plugins.environment import Notices
 from sizepower.procedures.outcome import Outcome
@@ -16,8 +19,8 @@ from sizepower.runner.computing import (
     read_references,
     reference_cells,
 )
-from sizepower.runner.faults import had_less_time
-from sizepower.runner.spot_check import changed_plugins, erratic_plugins, spots
+from sizepower.runner.faults import depends_on_machine, had_less_time, was_stored_in_error
+from sizepower.runner.spot_check import Spot, agreements, changed_plugins, erratic_plugins, spots
 from sizepower.runner.stage import Stage, Steps
 from sizepower.runner.tasks import Done
 from sizepower.runner.workload import Workload
@@ -31,6 +34,11 @@ _CHANGED = (
     "same. A data file or a library may have changed. The old rows have moved to superseded/, "
     "and their cells are recomputed."
 )
+_UNCHECKED = (
+    "Warning: the stored outcomes of %s are reused unchecked, because some of them fail when they "
+    "are computed again: %s."
+)
+_RETURNED = "The outcomes of %s in superseded/ agree with those computed now, and are used again."
 
 
 @dataclass
@@ -44,6 +52,8 @@ class StoreUpdater:
     computed: int = 0
     """The outcomes so far, without those of references."""
     lost: Lost = field(default_factory=dict)
+    _broken: dict[frozenset[type[Any]], str] = field(default_factory=dict)
+    """Plug-ins that now fail on every sample that was checked, with the cause."""
 
     @functools.cached_property
     def store(self) -> OutcomeStore:
@@ -61,9 +71,11 @@ class StoreUpdater:
         """Set aside the stored outcomes of these cells that may not hold any more."""
 
         def is_due(cause: str) -> bool:
-            return retry_failed or had_less_time(cause, self.timeout)
+            return retry_failed or had_less_time(cause, self.timeout) or was_stored_in_error(cause)
 
-        yield from self._retire_changed(cells)
+        if any(cell.plugins for cell in cells):
+            yield from self._retire_changed(cells)
+            yield from self._take_back_retired(cells)
         yield from self._retry_references(cells, is_due)
         self.store.forget_failures(cells, is_due)
 
@@ -73,12 +85,46 @@ class StoreUpdater:
         # References come first, since the cells are recomputed against them.
         for store, checked in (self.references, references), (self.store, cells):
             chosen = spots(store, checked, erratic)
-            gaps = {cell: spot.replications for cell, spot in chosen.items()}
-            again = yield from self._again("spot check", gaps)
-            if changed := changed_plugins(chosen, again):
-                logger.warning(_CHANGED, ", ".join(sorted(f"'{p.kind}'" for p in changed)))
-                self.store.retire(cell for cell in cells if cell.plugins & changed)
-                self.references.retire(c for c in references if c.plugins & changed)
+            again = yield from self._spot_check(chosen)
+            self._note_failures(again)
+            if changed := changed_plugins(agreements(chosen, again)):
+                logger.warning(_CHANGED, _named(changed))
+                mark = secrets.token_hex(4)
+                self.store.retire((cell for cell in cells if cell.plugins & changed), mark)
+                self.references.retire((c for c in references if c.plugins & changed), mark)
+
+    def _spot_check(self, chosen: Mapping[Cell, Spot]) -> Steps[dict[Cell, Outcome]]:
+        return self._again("spot check", {c: spot.replications for c, spot in chosen.items()})
+
+    def _note_failures(self, again: Mapping[Cell, Outcome]) -> None:
+        """Tell of stored successes that fail now, as they do if a file has gone."""
+        causes = {}
+        for cell, outcome in again.items():
+            for cause in outcome.error[~outcome.usable][:1]:
+                causes[cell.plugins] = cause
+                if not (outcome.usable.any() or depends_on_machine(cause)):
+                    self._broken[cell.plugins] = cause
+        for plugins, cause in causes.items():
+            logger.warning(_UNCHECKED, _named(plugins), cause)
+
+    def _take_back_retired(self, cells: Sequence[Cell]) -> Steps[None]:
+        """Outcomes that were retired together return together, if all of them agree again."""
+        erratic = erratic_plugins(cells)
+        stores = (self.references, reference_cells(cells)), (self.store, cells)
+        own = [(store, [cell for cell in among if cell.plugins]) for store, among in stores]
+        for mark, contents in self.store.retirements().items():
+            retired = [(store, [c for c in among if c.content in contents]) for store, among in own]
+            if not any(s.missing(c, range(c.replications)) for s, among in retired for c in among):
+                continue
+            chosen, old = dict[Cell, Spot](), self.store.retired(mark)
+            for _, among in retired:
+                chosen |= spots(old, among, erratic, thorough=True)
+            agrees = agreements(chosen, (yield from self._spot_check(chosen)))
+            if {cell.content for cell in agrees} == contents and all(agrees.values()):
+                logger.info(_RETURNED, _named({p for cell in agrees for p in cell.plugins}))
+                for store, among in retired:
+                    store.take_from([old], among, replacing=False)
+                self.store.discard_retired(mark)
 
     def _retry_references(
         self, cells: Sequence[Cell], is_due: Callable[[str], bool]
@@ -116,6 +162,13 @@ class StoreUpdater:
         cells, references = yield from self._ready([cell for cell in gaps if gaps[cell]])
         if not cells:
             return 0
+        for plugins, cause in self._broken.items():
+            if any(plugins <= cell.plugins for cell in cells):
+                raise RunError(
+                    f"{_named(plugins)} now fails on samples that it has succeeded on before: "
+                    f"{cause}. The stored outcomes are kept. Fix the problem, then run the same "
+                    "command to compute the rest."
+                )
 
         def take(done: Done) -> None:
             store.files.add(done.encoded)
@@ -145,6 +198,10 @@ class StoreUpdater:
         names = {cell.labels for cell in whole}
         ready = [c for c in cells if all(r.labels in names for r in c.references.values())]
         return ready, read_references(self.references, whole)
+
+
+def _named(plugins: Iterable[type[Any]]) -> str:
+    return ", ".join(sorted(f"'{plugin.kind}'" for plugin in plugins))
 
 
 def all_references(cells: Sequence[Cell]) -> list[Cell]:

@@ -1,18 +1,18 @@
 """The run folder, and who may write to it."""
 
-import functools
 import json
 import logging
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from filelock import FileLock, Timeout
 
 from sizepower.errors import InputError
-from sizepower.store import summary_file
+from sizepower.store import checksums, summary_file
+from sizepower.store.claim import LEASE, LOCK, Claim
 from sizepower.store.csv_files import as_csv, read_csv
 from sizepower.store.files import SCRATCH, write_whole
 from sizepower.store.manifest import FORMAT, Manifest
@@ -24,18 +24,25 @@ from sizepower.study.layouts import COMPARISON_COLUMNS
 logger = logging.getLogger(__name__)
 
 SOLUTION = "solution.csv"
-_LOCK = "run.lock"
 _OF_THE_SYSTEM = {".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"}
-_HARMLESS = {_LOCK, SCRATCH, ".gitkeep", ".gitignore", *_OF_THE_SYSTEM}
+_HARMLESS = {LOCK, LEASE, SCRATCH, ".gitkeep", ".gitignore", *_OF_THE_SYSTEM}
+
+
+class _NewerFormatError(InputError):
+    """The folder is from a later release."""
 
 
 class RunFolder:
-    def __init__(self, path: str | Path) -> None:
+    def __init__(self, path: str | Path, *, may_import: bool = False) -> None:
         self.path = Path(path).expanduser()
+        self.may_import = may_import
+        """Whether the user lets a reader of the folder import its plug-ins."""
+        self.samples_file = self.path / "samples.parquet"
         self._manifest, self._summary = self.path / "manifest.json", self.path / "summary.parquet"
         self._comparison = self.path / "comparison.csv"
         self._known: tuple[tuple[int, ...], Manifest | None] = (), None
         """The manifest as it was last read or written. A large one takes seconds to read."""
+        self._claim: Claim | None = None
 
     def runs(self) -> list[RunFolder]:
         """This run, or the runs inside a folder such as `reproduce` leaves."""
@@ -43,7 +50,7 @@ class RunFolder:
             return [self]
         inside = [*self.path.glob("*/manifest.json")] or [*self.path.glob("*/*/manifest.json")]
         ordered = sorted(inside, key=lambda f: (f.parents[1], "table" not in f.parent.name, f))
-        return [RunFolder(file.parent) for file in ordered] or [self]
+        return [RunFolder(file.parent, may_import=self.may_import) for file in ordered] or [self]
 
     def replications(self) -> OutcomeStore:
         return self._store("replications")
@@ -52,35 +59,64 @@ class RunFolder:
         return self._store("references")
 
     def _store(self, name: str) -> OutcomeStore:
-        """No summary outlives a row that it rests on."""
-        discard_summary = functools.partial(self._summary.unlink, missing_ok=True)
-        return OutcomeStore(self.path / name, self.path / "superseded", discard_summary)
+        return OutcomeStore(self.path / name, self._verify_claim, self._discard_summary)
+
+    def _discard_summary(self) -> None:
+        """Nothing that is made from the rows outlives one of them."""
+        self._summary.unlink(missing_ok=True)
+        self.samples_file.unlink(missing_ok=True)
+
+    def _verify_claim(self) -> None:
+        if self._claim:
+            self._claim.verify()
 
     @property
     def has_not_begun(self) -> bool:
         """Whether a run claimed the folder, and ended before it wrote anything."""
-        return (self.path / _LOCK).exists() and {f.name for f in self.path.iterdir()} <= _HARMLESS
+        return (self.path / LOCK).exists() and {f.name for f in self.path.iterdir()} <= _HARMLESS
 
     def manifest(self) -> Manifest:
         try:
             stamp, (known_stamp, known) = _stamp(self._manifest), self._known
             if known and stamp == known_stamp:
                 return known
-            fields = json.loads(self._manifest.read_text(encoding="utf-8"))
-            if fields["format"] > FORMAT:
-                raise InputError(
+            text = self._manifest.read_text(encoding="utf-8")
+            if (fields := json.loads(text))["format"] > FORMAT:
+                raise _NewerFormatError(
                     f"{self.path} has format {fields['format']}, which is newer than the format "
                     f"{FORMAT} that this version reads. Upgrade sizepower."
                 )
-            self._known = stamp, (manifest := Manifest.from_json(fields))
+            manifest = Manifest.from_json(fields)
+            if not checksums.is_intact(text.encode()):
+                manifest.validate()
+                logger.warning(
+                    f"Warning: {self._manifest} has been edited or damaged since it was written. "
+                    "Running the study again rebuilds it."
+                )
+                manifest = replace(manifest, is_edited=True)
+            self._known = stamp, manifest
             return manifest
-        except InputError:
+        except _NewerFormatError:
             raise
-        except OSError, ValueError, KeyError, TypeError:
-            inner = sorted(str(file.parent) for file in self.path.glob("*/manifest.json"))
-            hint = f" These folders inside it are: {', '.join(inner)}." if inner else ""
-            problem = "is not a run folder: it has no readable manifest.json written by sizepower"
-            raise InputError(f"{self.path} {problem}.{hint}") from None
+        except OSError, ValueError, LookupError, TypeError, AttributeError:
+            raise InputError(self._why_no_manifest()) from None
+
+    def _why_no_manifest(self) -> str:
+        if self._has_rows:
+            return (
+                f"{self._manifest} is missing or damaged. To rebuild it, run the study again with "
+                f"--out {self.path}. The stored results are reused."
+            )
+        inner = sorted(str(file.parent) for file in self.path.glob("*/manifest.json"))
+        hint = f" These folders inside it are: {', '.join(inner)}." if inner else ""
+        problem = "is not a run folder: it has no readable manifest.json written by sizepower"
+        return f"{self.path} {problem}.{hint}"
+
+    @property
+    def _has_rows(self) -> bool:
+        """Whether a run of ours has stored outcomes here."""
+        rows = self.path / "replications"
+        return (rows.is_dir() and (self.path / LOCK).exists()) or any(rows.glob("rows-*.parquet"))
 
     def summary(self) -> pd.DataFrame:
         if shard := self.manifest().shard:
@@ -94,7 +130,7 @@ class RunFolder:
             )
         try:
             return summary_file.read(self._summary)
-        except OSError, ValueError:
+        except Exception:  # a file of an earlier release has no checksum, and can fail anyhow
             problem = "is damaged. Run the study again to rebuild it"
             raise InputError(f"{self._summary} {problem}.") from None
 
@@ -104,9 +140,9 @@ class RunFolder:
 
     def has_summary_of(self, basis: str) -> bool:
         """Whether the run's summary is intact, and was computed from exactly this basis."""
-        with suppress(InputError, OSError, ValueError):
+        with suppress(InputError):
             return bool(
-                basis and summary_file.read_basis(self._summary) == basis and len(self.summary())
+                basis and len(self.summary()) and summary_file.read_basis(self._summary) == basis
             )
         return False
 
@@ -128,14 +164,16 @@ class RunFolder:
         """Refuse a folder that a run must not write to. Returns the manifest of an earlier run."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. Choose a folder with --out.")
-        # The files name themselves, so a run that has lost its manifest only needs a new one.
-        lost = not self._manifest.exists() or not self._manifest.read_bytes().rstrip().endswith(
-            b"}"
-        )
-        if lost and (self.path / _LOCK).exists() and (self.path / "replications").is_dir():
-            return None
-        if self._manifest.exists():
+        try:
             return self.manifest()
+        except _NewerFormatError:
+            raise
+        except InputError:
+            # The files name themselves, so a run that has lost its manifest only needs a new one.
+            if self._has_rows:
+                return None
+            if self._manifest.exists():
+                raise
         names = {file.name for file in self.path.iterdir()} if self.path.exists() else set()
         if foreign := sorted(names - _HARMLESS):
             raise InputError(
@@ -149,15 +187,8 @@ class RunFolder:
         """Hold the folder for one run. A refusal that comes before any outcome leaves no folder."""
         self.check_writable()
         created = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
-        lock = FileLock(self.path / _LOCK, timeout=0)
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except Timeout:
-            problem = "is busy: another run is writing to it. Wait, or choose another --out"
-            raise InputError(f"{self.path} {problem}.") from None
-        except OSError as error:
-            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        (claim := Claim(self.path)).acquire()
+        self._claim = claim
         is_abandoned = False
         try:
             yield
@@ -167,7 +198,8 @@ class RunFolder:
                 shutil.rmtree(self.path, ignore_errors=True)
             raise
         finally:
-            lock.release()
+            self._claim = None
+            claim.release()
             if is_abandoned:
                 for folder in created:
                     with suppress(OSError):  # it is gone, or another run uses it
@@ -175,11 +207,12 @@ class RunFolder:
             else:
                 # The lock file marks the folder as ours, and on Windows filelock deletes it.
                 with suppress(OSError):
-                    (self.path / _LOCK).open("ab").close()
+                    (self.path / LOCK).open("ab").close()
 
     def begin(self, manifest: Manifest) -> None:
         """Record the study that the folder now belongs to."""
-        earlier = self.check_writable()
+        if (earlier := self.check_writable()) is None and self._manifest.exists():
+            logger.warning(f"Warning: {self._manifest} is damaged, and is rebuilt.")
         for name in "numpy", "scipy":
             if earlier and (was := earlier.software.get(name)) != manifest.software[name]:
                 logger.warning(
@@ -187,8 +220,8 @@ class RunFolder:
                     "are still valid, but a new run may draw different samples.",
                     *(name, was, manifest.software[name]),
                 )
-        if earlier is None or _design(earlier) != _design(manifest):
-            self._summary.unlink(missing_ok=True)
+        if earlier is None or earlier.is_edited or _design(earlier) != _design(manifest):
+            self._discard_summary()
         stale = [
             *(["comparison.csv", "comparison.md"] if earlier and earlier.published else []),
             *([SOLUTION] if earlier and earlier.goal else []),
@@ -208,13 +241,15 @@ class RunFolder:
 
     def write_manifest(self, manifest: Manifest) -> None:
         if not self._manifest.exists() or (_stamp(self._manifest), manifest) != self._known:
-            write_whole(self._manifest, manifest.to_json().encode())
+            self._verify_claim()
+            write_whole(self._manifest, checksums.filled_in(manifest.to_json().encode()))
             self._known = _stamp(self._manifest), manifest
 
     def finish(
         self, manifest: Manifest, summary: pd.DataFrame, warnings: list[RunWarning], basis: str = ""
     ) -> None:
         self.write_manifest(manifest)
+        self._verify_claim()
         write_whole(self._summary, summary_file.encode(summary, warnings, basis))
 
 

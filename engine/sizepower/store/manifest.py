@@ -17,8 +17,11 @@ import pandas as pd
 from sizepower.cell import Cell, Labels, NullDgp
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Tail
+from sizepower.plugins.rounding import Record
+from sizepower.plugins.trial_calls import Calls
 from sizepower.procedures.test import Test
 from sizepower.procedures.truth import true_values
+from sizepower.store import checksums
 from sizepower.study.nulls import listed_nulls
 from sizepower.study.settings import Settings
 from sizepower.study.shards import Shard
@@ -28,7 +31,7 @@ from sizepower.version import __version__
 
 FORMAT = 2
 
-_OPTIONAL = ("relative_file", "content", "published", "overridden", "goal", "shard")
+_OPTIONAL = ("relative_file", "content", "published", "overridden", "goal", "shard", "plugins")
 _LIBRARIES = ("numpy", "scipy", "numba", "dask", "pyarrow", "hydra-core")
 
 
@@ -116,7 +119,11 @@ class Manifest:
     goal: dict[str, Any] | None = None
     """The arguments of `solve`, if that made the run."""
     shard: Shard | None = None
+    plugins: list[Record] | None = None
+    """The fingerprints of the plug-ins that the cells use. Release 0.2.0 kept none."""
     format: int = FORMAT
+    is_edited: bool = False
+    """Whether its file has changed since a run wrote it."""
 
     @classmethod
     def of(cls, study: Study, folder: Path) -> Manifest:
@@ -127,6 +134,7 @@ class Manifest:
             content=study.source.content,
             published=str(study.published.file.resolve()) if study.published else None,
             overridden=sorted(study.overridden),
+            plugins=[record for plugin in study.used_plugins for record in plugin.records()],
         )
         with suppress(ValueError):  # on another drive
             relative = Path(os.path.relpath(file, folder.resolve()))
@@ -138,7 +146,8 @@ class Manifest:
         points = {name: Point(**point) for name, point in fields["points"].items()}
         cells = list(map(ManifestCell.from_json, fields["cells"]))
         name, file, overrides = fields["name"], fields["file"], fields["overrides"]
-        optional = {key: fields.get(key) for key in _OPTIONAL}
+        optional: dict[str, Any] = {key: fields.get(key) for key in _OPTIONAL}
+        optional["plugins"] = optional["plugins"] and [Record(*r) for r in optional["plugins"]]
         optional["shard"] = optional["shard"] and Shard(*optional["shard"])
         manifest = cls(
             name,
@@ -152,6 +161,24 @@ class Manifest:
         )
         has_nulls = manifest.format > 1 or all("null" in cell for cell in fields["cells"])
         return manifest if has_nulls else manifest._with_listed_nulls()
+
+    def validate(self) -> None:
+        """Raise if the manifest contradicts itself."""
+        for point in {cell.labels.point for cell in self.cells}:
+            Settings.of(self.points[point].content)
+
+    def calls(self) -> dict[Labels, Calls]:
+        """What the run's trial calls showed, for each cell as the study declares it."""
+        calls: dict[Labels, Calls] = {}
+        for cell in self.cells:
+            declared = cell.labels.without_result(cell.result)
+            results, _, wrong = calls.get(declared, Calls())
+            calls[declared] = Calls(
+                results if cell.result is None else (*results, cell.result),
+                cell.flaw,
+                (*wrong, cell.result) if cell.has_wrong_tail else wrong,
+            )
+        return calls
 
     def with_counts(self, counts: Mapping[Cell, int]) -> Manifest:
         """The manifest with the replications that the summary covers, for each cell in turn."""
@@ -175,6 +202,7 @@ class Manifest:
     def to_json(self) -> str:
         fields = {
             "format": FORMAT,
+            checksums.KEY: checksums.BLANK,
             "software": self.software,
             "name": self.name,
             "file": self.file,

@@ -1,5 +1,6 @@
 """The stored outcomes of a study's cells, and those that it has no present use for."""
 
+import copy
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -44,23 +45,31 @@ def _hash(labels: Labels) -> str:
 
 def encoded(computed: Sequence[tuple[Stored, int, Outcome]]) -> list[RowGroups]:
     """Cells' outcomes, each from some first replication, in the form that the store takes."""
-    if not computed:
-        return []
-    stretches = [
-        Stretch(*_address(cell), start, start + len(outcome), not outcome.usable.all())
-        for cell, start, outcome in computed
-    ]
-    table = rows.table_of([(cell.labels, start, outcome) for cell, start, outcome in computed])
-    return list(rows.row_groups(table, stretches))
+    groups: list[RowGroups] = []
+    for batch in rows.in_batches(_cut(computed), lambda one: len(one[2]) * len(one[2].outputs)):
+        stretches = [
+            Stretch(*_address(cell), start, start + len(outcome), not outcome.usable.all())
+            for cell, start, outcome in batch
+        ]
+        table = rows.table_of([(cell.labels, start, outcome) for cell, start, outcome in batch])
+        groups += rows.row_groups(table, stretches)
+    return groups
+
+
+def _cut(computed: Iterable[tuple[Stored, int, Outcome]]) -> Iterator[tuple[Stored, int, Outcome]]:
+    """The outcomes in pieces that each fit a row group."""
+    for cell, start, outcome in computed:
+        step = max(1, rows.GROUP_VALUES // max(1, len(outcome.outputs)))
+        for first in range(0, len(outcome), step):
+            yield cell, start + first, outcome.take(slice(first, first + step))
 
 
 class OutcomeStore:
-    def __init__(self, folder: Path, superseded: Path, before_removal: Callable[[], None]) -> None:
-        self.files, self._superseded_folder = RowFiles(folder), superseded
-        self._before_removal = before_removal
-
-    def _superseded(self) -> RowFiles:
-        return RowFiles(self._superseded_folder)
+    def __init__(
+        self, folder: Path, verify_claim: Callable[[], None], before_removal: Callable[[], None]
+    ) -> None:
+        self.files, self._before_removal = RowFiles(folder, verify_claim), before_removal
+        self._superseded = functools.partial(RowFiles, folder.parent / "superseded", verify_claim)
 
     def missing(self, cell: Stored, wanted: range) -> list[range]:
         """The gaps among some of the cell's replications."""
@@ -217,8 +226,36 @@ class OutcomeStore:
 
         self.files.copy_in(all_copies())
 
-    def retire(self, cells: Iterable[Stored]) -> None:
-        """Move these cells' outcomes to `superseded`, under a content that no run takes up."""
+    def renamed(self, contents: Callable[[str], str]) -> OutcomeStore:
+        """This store for reading, with other contents than it has on disk."""
+        self.files.rename(contents)
+        return self
+
+    def retirements(self) -> dict[str, set[str]]:
+        """The contents of the outcomes that were retired with each mark."""
+        by_mark = defaultdict(set)
+        for name, _ in self._superseded().places:
+            if (parts := name.partition("-"))[2]:
+                by_mark[parts[2]].add(parts[0])
+        return by_mark
+
+    def retired(self, mark: str) -> OutcomeStore:
+        """The outcomes that were retired with a mark, for reading."""
+        store, suffix = copy.copy(self), f"-{mark}"
+        store.files = self._superseded()
+        return store.renamed(lambda name: name.removesuffix(suffix) if suffix in name else "")
+
+    def discard_retired(self, mark: str) -> None:
+        def others(place: Place) -> list[range]:
+            return [] if place.stretch.content.endswith(f"-{mark}") else [place.stretch.span]
+
+        self._narrow(self._superseded(), others)
+
+    def retire(self, cells: Iterable[Stored], mark: str = "") -> None:
+        """Move these cells' outcomes to `superseded`, under a content that no cell has.
+
+        Only with a mark can they be found again.
+        """
         contents, superseded = {cell.content for cell in cells}, self._superseded()
         self._before_removal()
         for files in superseded, self.files:
@@ -227,7 +264,7 @@ class OutcomeStore:
                     continue
                 places = list(places_in(filter(StoredGroup.is_intact, groups)))
                 retired = [
-                    (stretch._replace(content=digest("retired", stretch.content)), table)
+                    (stretch._replace(content=f"{stretch.content}-{mark}"), table)
                     for stretch, table in (
                         files.rows(p) for p in places if p.stretch.content in contents
                     )

@@ -4,12 +4,15 @@ import logging
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 
-from sizepower.cell import Cell, Labels
+from sizepower.cell import Cell
 from sizepower.errors import InputError
-from sizepower.plugins.trial_calls import Calls
+from sizepower.procedures.design import Design
 from sizepower.store.manifest import Manifest, ManifestCell
+from sizepower.study.definitions import scope_of
 from sizepower.study.published import read_published
+from sizepower.study.settings import Settings
 from sizepower.study.source import Source
 from sizepower.study.study import Study, study_of
 
@@ -20,22 +23,14 @@ def cell_in(manifest: Manifest, cell: ManifestCell, folder: Path) -> Cell:
     """One cell of the run in `folder`. Its content may have changed since."""
     declared = cell.labels.without_result(cell.result)
     study = _unbuilt(manifest, [cell.labels.point], folder)
-    (rebuilt,) = study.built(lambda labels: labels == declared).cells
+    (rebuilt,) = study.built(declared.__eq__).keyed_as_in(manifest.plugins or ()).cells
     return rebuilt if cell.result is None else rebuilt.of_result(cell.result)
 
 
 def study_in(manifest: Manifest, folder: Path) -> Study:
     """The whole study of the run in `folder`. It is refused if its cells have changed since."""
-    calls: dict[Labels, Calls] = {}
-    for cell in manifest.cells:
-        results, _, wrong = calls.get(declared := cell.labels.without_result(cell.result), Calls())
-        calls[declared] = Calls(
-            results if cell.result is None else (*results, cell.result),
-            cell.flaw,
-            (*wrong, cell.result) if cell.has_wrong_tail else wrong,
-        )
-    study = _unbuilt(manifest, list(manifest.points), folder)
-    study = study.built(calls.__contains__).with_calls(calls)
+    study = _unbuilt(manifest, list(manifest.points), folder).built(manifest.calls().__contains__)
+    study = as_run(study, manifest)
     present = {(cell.labels, cell.content) for cell in study.cells}
     for cell in (cell for cell in manifest.cells if cell[:2] not in present):
         raise InputError(
@@ -50,6 +45,39 @@ def study_in(manifest: Manifest, folder: Path) -> Study:
         return study
     published = read_published(file).of_study(manifest.name)
     return replace(study, published=published, overridden=manifest.overridden or ())
+
+
+def as_run(study: Study, manifest: Manifest) -> Study:
+    """A study whose plug-ins are still to be tried, as they were tried and keyed in a run."""
+    return study.keyed_as_in(manifest.plugins or ()).with_calls(manifest.calls())
+
+
+def drawing_cell(manifest: Manifest, cell: ManifestCell, folder: Path) -> Cell | None:
+    """A cell with the samples of this one, if they can be drawn without running a plug-in file."""
+    if not manifest.settings.plugins:
+        return cell_in(manifest, cell, folder)
+    dgp, n, _, point = cell.labels
+    settings = Settings.of(manifest.points[point].content)
+    settings = settings.at_size(n) if settings.keys_that_depend_on_n else settings
+    try:
+        law = scope_of(settings, [], settings.dgps.keys() - {dgp}).dgps[dgp]
+    except InputError:
+        return None
+    if any(_may_be_replaced(part.kind, manifest, folder) for part in law.parts()):
+        return None
+    design = Design(law, n, seed=settings.seed)
+    return Cell(
+        cell.labels, settings.seed, design, cast(Any, None), 0, wanted_generator=settings.generator
+    )
+
+
+def _may_be_replaced(kind: str, manifest: Manifest, folder: Path) -> bool:
+    """Whether the run may have used a plug-in in place of the built-in part of this name."""
+    if manifest.plugins is not None:
+        return any(record.kind == kind for record in manifest.plugins)
+    home = _present_file(manifest, folder.resolve())
+    files = [_moved(plugin, manifest, home) for plugin in manifest.settings.plugins]
+    return not all(f.is_file() and f"def {kind}(".encode() not in f.read_bytes() for f in files)
 
 
 def _unbuilt(manifest: Manifest, names: list[str], folder: Path) -> Study:

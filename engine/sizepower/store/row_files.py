@@ -12,7 +12,8 @@ import secrets
 import shutil
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,8 +39,8 @@ logger = logging.getLogger(__name__)
 SAVE_SECONDS = 2.0
 _NAME = re.compile(r"rows-(\d+)-")
 _FULL_BYTES, _FULL_GROUPS = 16 * 2**20, 1000  # a file this large is not copied again
-_MOST_UNSAVED_BYTES = 256 * 2**20
-_COPIED_AT_ONCE = 2**18  # rows
+_MOST_UNSAVED_BYTES = 64 * 2**20
+_COPIED_AT_ONCE = 16 * 2**20  # bytes
 
 Address = tuple[str, str]
 """The hashes of a cell's content and of its labels."""
@@ -74,8 +75,8 @@ Rows = tuple[Stretch, pa.Table]
 
 
 class RowFiles:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, verify_claim: Callable[[], None]) -> None:
+        self.folder, self._verify_claim = folder, verify_claim
         paths = sorted(folder.iterdir()) if folder.is_dir() else []
         by_path = {path: groups_in(path) for path in paths if path.name != SCRATCH}
         self.groups = {path: groups for path, groups in by_path.items() if groups}
@@ -93,6 +94,14 @@ class RowFiles:
         for place in places_in(group for groups in self.groups.values() for group in groups):
             by_address[place.stretch[:2]].append(place)
         return by_address
+
+    def rename(self, contents: Callable[[str], str]) -> None:
+        """Read the rows from now on as if they had other contents."""
+        for groups in self.groups.values():
+            for k, group in enumerate(groups):
+                stretches = [s._replace(content=contents(s.content)) for s in group.stretches]
+                groups[k] = replace(group, stretches=stretches)
+        vars(self).pop("places", None)
 
     def outcome(self, place: Place) -> Outcome:
         is_shared = len(place.group.stretches) > 1
@@ -151,6 +160,7 @@ class RowFiles:
             or (if_due and time.monotonic() < self._saved_at + SAVE_SECONDS)
         ):
             return
+        self._verify_claim()
         self._write(file)
         self._is_saved, self._saved_at = True, time.monotonic()
         if _is_full(file.groups):
@@ -191,6 +201,7 @@ class RowFiles:
             other.groups[target] = groups
 
     def _forget(self, path: Path) -> None:
+        self._verify_claim()
         self.save()
         self._growing = None
         self.groups.pop(path, None)
@@ -212,14 +223,7 @@ def _is_full(groups: list[StoredGroup]) -> bool:
 
 
 def _encoded(copies: Iterable[Rows]) -> Iterator[RowGroups]:
-    remaining = iter(copies)
-    while True:
-        stretches, tables, size = [], [], 0
-        for stretch, table in remaining:
-            stretches.append(stretch._replace(has_failures=table["error"].null_count < len(table)))
-            tables.append(table)
-            if (size := size + len(table)) > _COPIED_AT_ONCE:
-                break
-        if not tables:
-            return
-        yield from rows.row_groups(pa.concat_tables(tables).combine_chunks(), stretches)
+    for batch in rows.in_batches(copies, lambda copy: copy[1].nbytes, _COPIED_AT_ONCE):
+        stretches = [s._replace(has_failures=t["error"].null_count < len(t)) for s, t in batch]
+        table = pa.concat_tables(table for _, table in batch).combine_chunks()
+        yield from rows.row_groups(table, stretches)

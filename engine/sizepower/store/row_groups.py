@@ -1,6 +1,5 @@
 """Row groups as workers encode them, and the Parquet file that joins them without decoding."""
 
-import hashlib
 import json
 import os
 import re
@@ -12,12 +11,11 @@ from typing import BinaryIO, NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sizepower.store import thrift
+from sizepower.store import checksums, thrift
 
 _MAGIC = b"PAR1"
 _END = 8  # the footer's length, and the magic again
-_INDEX, _CHECKSUM = b"sizepower.row_groups", b"sizepower.checksum"
-_BLANK = b"?" * 12
+_INDEX, _CHECKSUM = b"sizepower.row_groups", checksums.KEY.encode()
 FORMAT_1 = re.compile(r"(\w{20})-(\w{12})-(\d{10})-(\d{10})-(\w{12})\.parquet")
 
 # The numbers of fields in Parquet's specification, parquet.thrift.
@@ -51,11 +49,7 @@ class RowGroups(NamedTuple):
 
     @classmethod
     def of_one(cls, data: bytes, stretches: list[Stretch]) -> RowGroups:
-        return cls(data, [(_checksum(data[len(_MAGIC) : _footer_start(data)]), stretches)])
-
-
-def _checksum(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:12]
+        return cls(data, [(checksums.checksum(data[len(_MAGIC) : _footer_start(data)]), stretches)])
 
 
 def _footer_start(data: bytes) -> int:
@@ -76,7 +70,7 @@ class StoredGroup:
     def is_intact(self) -> bool:
         with self.path.open("rb") as file:
             file.seek(self.extent.start)
-            return _checksum(file.read(len(self.extent))) == self.checksum
+            return checksums.checksum(file.read(len(self.extent))) == self.checksum
 
 
 class JoinedFile:
@@ -112,7 +106,7 @@ class JoinedFile:
         index = f"[{','.join(listed for _, _, listed in self._entries)}]".encode()
         pairs = [
             {1: (thrift.BINARY, key), 2: (thrift.BINARY, value)}
-            for key, value in ((_INDEX, index), (_CHECKSUM, _BLANK))
+            for key, value in ((_INDEX, index), (_CHECKSUM, checksums.BLANK.encode()))
         ]
         rows = sum(len(stretch.span) for group in self.groups for stretch in group.stretches)
         changes = {
@@ -121,10 +115,7 @@ class JoinedFile:
             _KEY_VALUES: (thrift.LIST, (thrift.STRUCT, pairs)),
         }
         blank = thrift.encode(self._footer | changes)
-        before, _, after = blank.rpartition(_BLANK)
-        return (
-            before + _checksum(blank).encode() + after + len(blank).to_bytes(4, "little") + _MAGIC
-        )
+        return checksums.filled_in(blank) + len(blank).to_bytes(4, "little") + _MAGIC
 
 
 def _shift(group: thrift.Struct, distance: int) -> None:
@@ -150,14 +141,13 @@ def groups_in(path: Path) -> list[StoredGroup] | None:
         with path.open("rb") as file:
             footer = _footer(file)
         stated = pq.read_metadata(pa.BufferReader(_MAGIC + footer)).metadata or {}
-        before, _, after = footer[:-_END].rpartition(stated[_CHECKSUM])
-    except KeyError, ValueError, pa.ArrowException:
+    except ValueError, pa.ArrowException:
         return None
     except OSError as error:
         if error.errno:  # the machine's fault, and not the file's
             raise
         return None
-    if _checksum(before + _BLANK + after).encode() != stated[_CHECKSUM]:
+    if _INDEX not in stated or not checksums.is_intact(footer[:-_END], required=True):
         return None
     return [
         StoredGroup(path, position, range(start, stop), checksum, [Stretch(*s) for s in stretches])

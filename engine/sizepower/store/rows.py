@@ -1,6 +1,6 @@
 """Outcomes as Parquet rows, all with one schema."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,6 +32,8 @@ RESULTS = ["statistic", "pvalue", "choice", "outputs", "error"]
 """The columns that an `Outcome` is read from."""
 
 _SHARED_ROWS = 2**15
+GROUP_VALUES = 2**20
+"""The most outputs in a row group. It is decoded whole, so this bounds a reader's memory."""
 
 Computed = tuple[Labels, int, Outcome]
 """Consecutive replications of a cell: its labels, the number of the first, and their outcome."""
@@ -93,17 +95,24 @@ def relabelled(table: pa.Table, labels: Labels) -> pa.Table:
     return table
 
 
+def in_batches[T](
+    entries: Iterable[T], size: Callable[[T], int], most: int = GROUP_VALUES
+) -> Iterator[list[T]]:
+    """Consecutive entries up to a total size. A larger entry stands alone."""
+    batch, filled = list[T](), 0
+    for entry in entries:
+        if (filled := filled + (own := size(entry))) > most and batch:
+            yield batch
+            batch, filled = [], own
+        batch.append(entry)
+    if batch:
+        yield batch
+
+
 def row_groups(table: pa.Table, stretches: Sequence[Stretch]) -> Iterator[RowGroups]:
     """The table's rows, which are those of the stretches in turn. Short stretches share a group."""
-    batches: list[list[Stretch]] = []
-    filled = _SHARED_ROWS
-    for stretch in stretches:
-        if (filled := filled + len(stretch.span)) > _SHARED_ROWS:
-            batches.append([])
-            filled = len(stretch.span)
-        batches[-1].append(stretch)
     start = 0
-    for batch in batches:
+    for batch in in_batches(stretches, lambda stretch: len(stretch.span), _SHARED_ROWS):
         size = sum(len(stretch.span) for stretch in batch)
         yield RowGroups.of_one(encode(table.slice(start, size)), batch)
         start += size
@@ -121,6 +130,7 @@ def encode(table: pa.Table) -> bytes:
         column_encoding={"replication": "DELTA_BINARY_PACKED"},
         write_statistics=[*Labels._fields, "replication"],
         write_page_checksum=True,
+        write_page_index=False,  # a joined file would have the wrong offsets in it
         store_schema=False,
     )
     return bytes(sink.getvalue())

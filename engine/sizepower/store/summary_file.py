@@ -1,5 +1,6 @@
 """`summary.parquet`: the measures, with the warnings about them in the file's metadata."""
 
+import io
 import json
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from sizepower.store import checksums
 from sizepower.tabular.parquet import read_frame
 
 _KEY, _BASIS = b"sizepower.warnings", b"sizepower.basis"
@@ -33,15 +35,13 @@ class RunWarning(NamedTuple):
 def encode(summary: pd.DataFrame, warnings: list[RunWarning], basis: str) -> bytes:
     table = pa.Table.from_pandas(summary, preserve_index=False)
     metadata = {_KEY: json.dumps([warning._asdict() for warning in warnings]), _BASIS: basis}
-    sink = pa.BufferOutputStream()
-    annotated = table.replace_schema_metadata(table.schema.metadata | metadata)
-    pq.write_table(annotated, sink, write_page_checksum=True)
-    return bytes(sink.getvalue())
+    return checksums.as_parquet(table.replace_schema_metadata(table.schema.metadata | metadata))
 
 
 def read(file: Path) -> pd.DataFrame:
-    with file.open("rb") as opened:  # pyarrow would take `run-10:00` for a URI
-        return read_frame(opened, verify_pages=True)
+    if not checksums.is_intact(data := file.read_bytes()):
+        raise ValueError("the checksum is wrong")
+    return read_frame(io.BytesIO(data), verify_pages=True)
 
 
 def read_warnings(file: Path) -> list[RunWarning]:

@@ -6,6 +6,8 @@ from pydantic import BeforeValidator, Field
 
 from sizepower.parts import Part, as_list, register
 
+QUEUE_PATIENCE = 86_400
+
 
 class Cluster(Part):
     """The choice never changes a result."""
@@ -13,7 +15,8 @@ class Cluster(Part):
     workers: int | None = Field(default=None, ge=1, le=100_000)
     """The number of worker processes to start."""
     patience: float = Field(default=120, gt=0)
-    """How many seconds to wait while there is no worker at all, before giving up."""
+    """How many seconds to wait while there is no worker at all, or no connection to the scheduler,
+    before giving up."""
 
 
 @register
@@ -49,7 +52,14 @@ class Scheduler(Cluster):
     tls_key: str | None = None
     """The file of this client's private key, unless the certificate's file includes it."""
     timeout: float = Field(default=5, gt=0)
-    """How many seconds to wait for the scheduler to answer."""
+    """How many seconds to wait for the scheduler to answer, when the run connects."""
+
+
+class OfClient(Scheduler):
+    """The scheduler of a user's own dask client."""
+
+    address: str
+    security: Any = None
 
 
 # These values are written into a job script, so they may hold nothing that a shell would act on.
@@ -80,7 +90,9 @@ class JobQueue(Cluster):
     used, so the workers must be on this machine."""
     tls: bool = False
     """Whether to encrypt and authenticate all traffic, with certificates made for this run."""
-    patience: float = Field(default=86_400, gt=0)
+    poll: float = Field(default=30, gt=0)
+    """The least number of seconds between two questions to the queue about its jobs."""
+    patience: float = Field(default=QUEUE_PATIENCE, gt=0)
     """How many seconds to wait while there is no worker at all, before giving up."""
 
     def model_post_init(self, context: Any) -> None:

@@ -151,6 +151,11 @@ class FigureLayout(Layout):
     def placed(self) -> list[str]:
         return self.panels
 
+    @property
+    def shown_replication(self) -> int | None:
+        """The replication whose samples the figure shows, if it shows any."""
+        return None
+
     def with_panels_for(self, swept: Iterable[str]) -> Self:
         """A copy with panels for any swept key that is left out, after the named or usual ones."""
         usual = () if "panels" in self.model_fields_set else self.usual_panels

@@ -14,6 +14,7 @@ from sizepower.measures.measure import built_in
 from sizepower.parts import Scope, within
 from sizepower.plugins.loading import load_plugins
 from sizepower.plugins.procedures import PluginProcedure
+from sizepower.plugins.rounding import Record
 from sizepower.plugins.trial_calls import Calls
 from sizepower.study import limits, nulls
 from sizepower.study.cells import build_cells, by_result, count_cells, grid_of
@@ -72,6 +73,17 @@ class Study:
                     cells += build_cells(wanted, settings, self.plugins)
                     excluded += out
         return replace(self, cells=cells, excluded=tuple(excluded), is_complete=False)
+
+    @property
+    def used_plugins(self) -> list[type[Any]]:
+        used = {plugin for cell in self.cells for plugin in cell.plugins} if self.plugins else ()
+        return [plugin for plugin in self.plugins if plugin in used]
+
+    def keyed_as_in(self, records: Sequence[Record]) -> Self:
+        """The study with the keys of a run whose plug-ins had the same data but for rounding."""
+        changes = [plugin.key_as_in(records) for plugin in self.used_plugins]
+        declared = {cell.declared for cell in self.cells} if any(changes) else ()
+        return self.built(declared.__contains__) if declared else self
 
     def with_calls(self, calls: Mapping[Labels, Calls]) -> Self:
         """The complete study, given what trial calls showed of each cell's plug-in procedure."""

@@ -7,6 +7,7 @@ from typing import ClassVar
 import pandas as pd
 lazy from matplotlib.figure import Figure
 
+from sizepower.errors import InputError
 from sizepower.procedures.outcome import Outcome
 from sizepower.study.layouts import KEYS, FigureLayout
 from sizepower.study.selection import swept_keys
@@ -17,6 +18,10 @@ lazy from sizepower.store.outcomes import OutcomeStore
 
 type Figures = Iterator[tuple[str, FigureKind]]
 """Figures, each after its label."""
+
+
+class NeedsPluginsError(InputError):
+    """A figure cannot be drawn without running the code that a run folder names."""
 
 
 class FigureKind(FigureLayout):

@@ -15,6 +15,7 @@ from sizepower.procedures.regression.fit import LeastSquares
 from sizepower.procedures.regression.resampled_fits import ByUnit, Sums, Wild, picked
 
 _SINGULAR = "singular_resamples"
+_DRAWN_AT_ONCE = 2**22  # uniform numbers
 
 
 class _BootstrapCovariance(ByUnit, Covariance):
@@ -31,8 +32,10 @@ class _BootstrapCovariance(ByUnit, Covariance):
     def estimate(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Estimated:
         matrix, usable = np.zeros((fit.size, fit.k, fit.k)), np.zeros(fit.size)
         for row, sums in enumerate(self.sums(fit, self.residuals_of(fit, null_residuals))):
-            u = fit.samples.rng(row, self.kind).random((self.resamples, len(sums.sizes)))
-            shifts = self.shifts(sums, u)
+            rng, units = fit.samples.rng(row, self.kind), len(sums.sizes)
+            step = max(1, _DRAWN_AT_ONCE // units)
+            counts = [min(step, self.resamples - done) for done in range(0, self.resamples, step)]
+            shifts = np.concatenate([self.shifts(sums, rng.random((k, units))) for k in counts])
             shifts = shifts[~np.isnan(shifts[:, 0])]
             if len(shifts):
                 matrix[row], usable[row] = np.cov(shifts.T, ddof=0), len(shifts)

@@ -1,4 +1,4 @@
-"""Figures of one replication's sample, which is drawn again for them."""
+"""Figures of one replication's sample, which the run has stored or is drawn again."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,10 +8,10 @@ import pandas as pd
 from pydantic import Field
 lazy from matplotlib.figure import Figure
 
-from sizepower.display.figures.kind import FigureKind
+from sizepower.display.figures.kind import FigureKind, NeedsPluginsError
 from sizepower.errors import InputError, unknown
 from sizepower.models.filter import Filter, NoFilter
-from sizepower.numerics.batches import entries_of, sample_of
+from sizepower.numerics.batches import sample_of
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
 from sizepower.study.layouts import KEYS, Definitions, LabelList
@@ -22,9 +22,11 @@ lazy from sizepower.display.figures.axes import groups
 lazy from sizepower.display.markup import formula, joined
 lazy from sizepower.display.wording import Wording
 lazy from sizepower.runner.drawing import Drawer
+lazy from sizepower.store import kept_samples
 lazy from sizepower.store.folder import RunFolder
+lazy from sizepower.store.kept_samples import Variables
 lazy from sizepower.store.manifest import ManifestCell
-lazy from sizepower.store.rebuilding import cell_in
+lazy from sizepower.store.rebuilding import cell_in, drawing_cell
 
 
 class _OfSamples(FigureKind):
@@ -37,6 +39,10 @@ class _OfSamples(FigureKind):
     variable: LabelList = Field(default=[])
     """The variables to show, if the samples have named ones. The default is all that hold
     numbers."""
+
+    @property
+    def shown_replication(self) -> int:
+        return self.replication
 
     def showable(self, summary: pd.DataFrame) -> pd.DataFrame:
         rows = summary.assign(measure="", procedure="")
@@ -63,20 +69,11 @@ class _OfSamples(FigureKind):
             raise InputError(
                 f"the replications run from 0 to {stored.replications - 1}", "replication"
             )
-        cell = cell_in(folder.manifest(), stored, folder.path)
-        with np.errstate(all="ignore"):
-            batch, (error,) = Drawer(cell).batch(range(self.replication, self.replication + 1))
-        if error:
-            raise InputError(f"on '{stored.labels.dgp}', {error}", "replication")
-        sample = sample_of(batch, 0)
-        if isinstance(sample, np.ndarray):
-            columns = enumerate(sample.reshape(len(sample), -1).T, 1)
-            entries = {f"x{j}": values for j, values in columns}
-            titles = {name: formula(f"x_{{{name[1:]}}}") for name in entries}
-        else:
-            arrays = entries_of(sample).items()
-            entries = {name: x for name, x in arrays if np.ndim(x) == 1 and x.dtype.kind in "biuf"}
-            titles = {name: wording.name("output", name) for name in entries}
+        is_named, entries = self._sample(folder, stored)
+        titles = {
+            name: wording.name("output", name) if is_named else formula(f"x_{{{name[1:]}}}")
+            for name in entries
+        }
         for name in self.variable:
             if name not in entries:
                 raise InputError(unknown("variable", name, entries), "variable")
@@ -86,6 +83,24 @@ class _OfSamples(FigureKind):
         if not chosen:
             raise InputError(f"the samples of '{stored.labels.dgp}' hold no series of numbers")
         return chosen
+
+    def _sample(self, folder: RunFolder, stored: ManifestCell) -> Variables:
+        dgp, n, _, point = stored.labels
+        name = kept_samples.SampleName(dgp, n, point, self.replication)
+        if kept := kept_samples.read(folder.samples_file).get(name):
+            return kept
+        rebuild = cell_in if folder.may_import else drawing_cell
+        if (cell := rebuild(folder.manifest(), stored, folder.path)) is None:
+            raise NeedsPluginsError(
+                f"the run has not stored sample {self.replication} of '{dgp}', and drawing it "
+                "would run the study's plug-in files. If you trust them, use `sizepower figures "
+                "--plugins`, or `plugins=True` in Python"
+            )
+        with np.errstate(all="ignore"):
+            batch, (error,) = Drawer(cell).batch(range(self.replication, self.replication + 1))
+        if error:
+            raise InputError(f"on '{dgp}', {error}", "replication")
+        return Variables.of(sample_of(batch, 0))
 
 
 class _OverTime(_OfSamples):
