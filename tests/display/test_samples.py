@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from plugin_studies import ran
 from runs import inline, write
 from scipy import stats
 from statsmodels.tsa.stattools import acf
@@ -85,3 +86,52 @@ def test_real_data_take_their_lags_from_the_study_or_the_caller():
     for lags, count in (None, 7), (40, 40):
         assert len(found.figures(lags)["autocorrelations"].axes[0].patches) == count
     np.testing.assert_array_equal(found.figures()["series"].axes[0].lines[0].get_ydata(), returns)
+
+
+TELLTALE = """
+open("imported", "w").close()
+
+@sp.dgp
+def own(rng, size, n):
+    return {"y": rng.normal(size=(size, n)), "w": rng.random((size, n))}
+
+@sp.dgp
+def bernoulli(rng, size, n):  # in place of the built-in one
+    return rng.normal(size=(size, n))
+
+@sp.estimator(vectorized=False)
+def mine(x):
+    return {"v": 1.0}
+"""
+
+
+def test_figures_and_reports_import_no_plug_in_unless_asked(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    declared = "figures: {look: {kind: series, replication: 2}}"
+    dgps = "{own: own, usual: normal, replaced: bernoulli}"
+    run = ran(tmp_path, TELLTALE, dgps=dgps, more=declared, count=5)
+    expected = {
+        (dgp, k): sp.replay(run, k, dgp=dgp).sample
+        for dgp in ("own", "usual", "replaced")
+        for k in (0, 2, 4)
+    }
+    (imported := tmp_path / "imported").unlink()
+
+    def first_series(dgp, replication, **options):
+        shown = axes(run, dgp, kind="series", replication=replication, **options)
+        return shown[0].lines[0].get_ydata()
+
+    sp.report(run)
+    assert len(sp.figures(run)["look"].axes) == 4
+    for k in 0, 2:
+        np.testing.assert_array_equal(first_series("own", k), expected["own", k]["y"])
+        np.testing.assert_array_equal(first_series("replaced", k), expected["replaced", k])
+    np.testing.assert_array_equal(first_series("usual", 4), expected["usual", 4])
+    for dgp in "own", "replaced":
+        with pytest.raises(sp.InputError, match="--plugins"):
+            first_series(dgp, 4)
+    (run.path / "samples.parquet").write_bytes(b"damaged")
+    assert not sp.figures(run)
+    assert "'look', which is left out" in caplog.text
+    assert not imported.exists()
+    np.testing.assert_array_equal(first_series("own", 4, plugins=True), expected["own", 4]["y"])

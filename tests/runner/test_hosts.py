@@ -21,6 +21,8 @@ from runs import (
     write,
 )
 
+from sizepower.runner import tls
+
 pytestmark = pytest.mark.hosts
 
 # Workers are slow until a file in their own folder says that the test has seen enough.
@@ -29,6 +31,11 @@ PLUGINS = SICKLY.replace(
     "float(os.environ.get('PAUSE', 0)) * (not os.path.exists('../hurry'))",
 )
 SLOW_HOST = os.environ | {"PAUSE": "0.05"}
+# Without this, a bug of CPython's lets a broken connection close the scheduler's others.
+SOUND_TLS = f"""
+import runpy, ssl
+ssl.SSLContext.sslsocket_class = runpy.run_path({tls.__file__!r})["_Socket"]
+"""
 NETWORKS = itertools.count(1)
 
 
@@ -98,7 +105,7 @@ class Hosts(OwnCluster):
 @pytest.fixture
 def hosts(tmp_path):
     with Hosts(tmp_path) as hosts:
-        hosts.main = hosts.scheduler(env=without_sizepower(tmp_path))
+        hosts.main = hosts.scheduler("--preload", SOUND_TLS, env=without_sizepower(tmp_path))
         yield hosts
 
 

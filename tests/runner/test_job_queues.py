@@ -3,6 +3,9 @@
 import os
 import re
 import signal
+import socket
+import ssl
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
@@ -22,6 +25,7 @@ import sizepower as sp
 from sizepower.runner import job_keeper, job_queues
 from sizepower.runner.job_queues import QUEUES, JobId, State
 from sizepower.runner.job_scripts import LOGS, JobScripts, log_of
+from sizepower.runner.tls import SchedulerSecurity
 from sizepower.study.clusters import Cluster
 
 
@@ -154,7 +158,8 @@ def test_a_pbs_job_keeps_its_server_and_torque_gets_its_own_words(stand_ins, clo
     stand_ins(
         qsub='grep -q select= "$1" && echo "qsub: unknown resource" >&2 && exit 1\n'
         'cp "$1" script; echo $(grep -c qsub calls).other.site',
-        qstat='echo "2.other  sizepower  me  0 Q batch"; echo "qstat: Unknown Job Id 3" >&2; exit 153',
+        qstat='echo "2.other  sizepower  me  0 Q batch";\n'
+        'echo "qstat: Unknown Job Id 3" >&2; exit 153',
         qdel='echo "qdel: Job has finished 3.other.site" >&2; exit 35',
     )
     with kept_for(40, clock, kind="pbs", queue="batch@other") as keeper:
@@ -206,3 +211,25 @@ def test_check_says_when_this_machine_cannot_submit(tmp_path, monkeypatch, caplo
     monkeypatch.setenv("PATH", str(tmp_path))
     assert len(sp.check(write(tmp_path), "cluster=slurm"))
     assert re.search("cannot submit.*needs the command sbatch", caplog.text)
+
+
+def test_a_tls_connection_that_breaks_leaves_the_schedulers_others_alone():
+    security = SchedulerSecurity.temporary()
+    ours = security.get_listen_args("scheduler")["ssl_context"]
+    theirs = security.get_connection_args("worker")["ssl_context"]
+
+    def connection():
+        near, far = socket.socketpair()
+        far = theirs.wrap_socket(far, do_handshake_on_connect=False)
+        (greeting := threading.Thread(target=far.do_handshake)).start()
+        near = ours.wrap_socket(near, server_side=True)
+        greeting.join()
+        near.setblocking(False)
+        return near, far
+
+    (broken, killed), (sound, alive) = connection(), connection()
+    killed.close()
+    with broken, pytest.raises(BrokenPipeError):
+        broken.send(b"reply")
+    with sound, alive, pytest.raises(ssl.SSLWantReadError):
+        sound.recv(1)

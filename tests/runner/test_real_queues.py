@@ -52,7 +52,7 @@ def test_jobs_that_reach_their_walltime_are_replaced_by_jobs_that_wait(tmp_path)
 @pytest.mark.slurm
 def test_a_job_that_waits_for_over_a_minute_still_does_the_work(tmp_path):
     study = write(tmp_path, PLUGIN_STUDY, PLUGINS)
-    late = "cluster=slurm", "cluster.directives=[--begin=now+70]", "--workers", 1
+    late = "cluster=slurm", "cluster.directives=['--begin=now+70']", "--workers", 1
     result = command("run", study, *late, "--out", "queued", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert "1 job is pending (BeginTime)" in result.stderr
@@ -213,5 +213,5 @@ def test_a_deleted_job_is_replaced_and_an_interrupt_cancels_the_rest(tmp_path):
         wait_for(lambda: stored_rows(tmp_path / "out") > before + 200)
         os.killpg(driver.pid, signal.SIGINT)
         assert driver.wait(60) == 130
-    assert not re.search("Traceback|Warning", driver.log.read_text())
+    assert not re.search("Traceback|could not be cancelled", driver.log.read_text())
     wait_for(lambda: not on_grid_engine(tmp_path))

@@ -50,7 +50,8 @@ class Record(NamedTuple):
 
 def _hash_of_cells(places: Array, shifts: Any) -> str:
     cells = np.floor(places + shifts / 2) + 0.0  # which turns -0 into 0
-    return hashlib.sha256(np.where(np.isnan(cells), np.inf, cells).tobytes()).hexdigest()[:20]
+    cells[np.isnan(cells)] = 0.5  # NaN has many bit patterns, and no cell has this one
+    return hashlib.sha256(cells.tobytes()).hexdigest()[:20]
 
 
 def _places(inexact: Sequence[Any]) -> Array:

@@ -44,7 +44,8 @@ class Outcome:
 
         A statistic that is a constant plus a tiny part gives that part, which keeps its digits.
         """
-        assert self.statistic is not None
+        if self.statistic is None:  # as when every sample has failed
+            return np.full(len(self), np.nan)
         return self.outputs.get("varying", self.statistic)
 
     def failing(self, *errors: Text) -> Self:

@@ -20,6 +20,7 @@ from distributed.comm.addressing import get_address_host
 from sizepower.errors import InputError, cause_of
 from sizepower.runner.job_queues import QUEUES, JobId, QueueError
 from sizepower.runner.sandbox import LEAN_ENVIRONMENT
+from sizepower.runner.tls import SchedulerSecurity
 from sizepower.study.clusters import JobQueue, Pbs, Sge
 
 LOOPBACK = "127.0.0.1"
@@ -97,7 +98,7 @@ class JobScripts:
 
     def _new_keys(self) -> Security:
         try:
-            made: Any = Security.temporary()
+            made: Any = SchedulerSecurity.temporary()  # type: ignore[no-untyped-call]
         except ImportError as error:
             problem = "cluster.tls needs cryptography. Install sizepower with its `cluster` extra"
             raise InputError(f"{problem} ({cause_of(error)})") from None

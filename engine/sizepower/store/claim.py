@@ -7,7 +7,7 @@ keeps touching, and that another run takes over once it has stopped changing.
 
 import errno
 import logging
-import socket
+import tempfile
 from pathlib import Path
 
 from filelock import FileLock, SoftFileLease, Timeout
@@ -56,7 +56,7 @@ class Claim:
             self._lease.acquire(timeout=0.3)
         except Timeout:
             owner = self._lease.owner
-            if not (owner and owner.hostname == socket.gethostname()):
+            if not (owner and owner.hostname == _this_host()):
                 logger.info(
                     f"Waiting {_LEASE_SECONDS:.0f} seconds, to see whether the last run in "
                     f"{self._folder} is still alive."
@@ -81,3 +81,9 @@ class Claim:
             self._lease.release()
         finally:
             self._lock.release()
+
+
+def _this_host() -> str | None:
+    """As a lease names it, which tells containers apart too."""
+    with tempfile.TemporaryDirectory() as folder, SoftFileLease(Path(folder, LEASE)) as lease:
+        return lease.owner and lease.owner.hostname
