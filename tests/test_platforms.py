@@ -15,7 +15,7 @@ from runs import PLUGIN_STUDY, PLUGINS, assert_same_rows, command, inline, write
 import sizepower as sp
 from sizepower import cli
 from sizepower.api import commands
-from sizepower.runner import clusters, cpython, job_keeper, sandbox
+from sizepower.runner import clusters, job_keeper, sandbox
 from sizepower.store import claim, files
 from sizepower.store.folder import RunFolder
 from sizepower.study import shipped
@@ -158,13 +158,13 @@ def test_a_shipped_study_is_found_although_its_path_has_backslashes(monkeypatch)
     assert shipped.locate(Missing("marin2012/table2a"))[0] == "marin2012/table2a"
 
 
-def test_spawned_workers_give_the_same_rows(tmp_path, monkeypatch):
-    """Only Linux uses a fork server, and Windows cannot block signals."""
+@pytest.mark.parametrize("workers", [None, 1])
+def test_spawned_workers_give_the_same_rows(tmp_path, monkeypatch, workers):
+    """Only Linux uses a fork server."""
     on_windows(monkeypatch, sandbox)
-    on_windows(monkeypatch, cpython)
-    monkeypatch.setattr(sandbox, "signal", SimpleNamespace())
+    monkeypatch.setattr(sandbox, "fork_server", None)
     study = write(tmp_path, PLUGIN_STUDY, PLUGINS)
-    spawned = sp.run(study, out=tmp_path / "spawned", workers=1, progress=False)
+    spawned = sp.run(study, out=tmp_path / "spawned", workers=workers, progress=False)
     assert_same_rows(spawned, inline(study))
 
 

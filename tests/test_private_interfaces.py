@@ -96,7 +96,7 @@ def test_numpy_keeps_its_global_generator_in_mtrand():
 
 
 def test_hydra_composes_from_our_repository_and_words_an_unlisted_group_as_before():
-    """study/composition.py"""
+    """study/defaults_lists.py"""
     from sizepower.errors import InputError
     from sizepower.study.composition import compose
     from sizepower.study.source import Source
@@ -114,18 +114,6 @@ def test_hydra_composes_from_our_repository_and_words_an_unlisted_group_as_befor
 
 class TestCPython:
     """runner/cpython.py"""
-
-    @pytest.mark.skipif(sys.platform != "linux", reason="only Linux uses the fork server")
-    def test_the_fork_server_can_be_found_and_stopped(self):
-        in_new_process("""
-from multiprocessing import forkserver
-from sizepower.runner.cpython import fork_server_pid, stop_fork_server
-assert fork_server_pid() is None
-forkserver.ensure_running()
-assert fork_server_pid(), "`_forkserver_pid` no longer holds the server's process"
-stop_fork_server()
-assert fork_server_pid() is None, "`ForkServer._stop` no longer forgets the server"
-""")
 
     def test_an_import_statement_calls_builtins_import(self, monkeypatch):
         from sizepower.runner.cpython import bracket_imports

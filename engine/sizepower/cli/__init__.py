@@ -1,6 +1,5 @@
 """The command line: exit statuses, signals and notices. The commands are in `commands`."""
 
-import gc
 import glob
 import io
 import logging
@@ -10,10 +9,10 @@ import sys
 from contextlib import suppress
 
 from sizepower.cli.commands import app
+from sizepower.cli.start_up import prepare_for
 from sizepower.errors import InputError, RunError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
@@ -73,10 +72,9 @@ def main() -> None:
         if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _interrupt)
     _set_encodings()
-    # Importing and compiling make many lasting objects, which the default inspects too often.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        app(_arguments(), prog_name="sizepower")
+        prepare_for(arguments := _arguments())
+        app(arguments, prog_name="sizepower")
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

@@ -112,8 +112,8 @@ def has_fixed_draws(dgp: Dgp) -> bool:
 
 def _family_as_iid(value: Any) -> Any:
     kind = usual_spelling(value.get("kind") if isinstance(value, Mapping) else value, Dgp, Family)
-    if isinstance(kind, str) and kind not in (known := [*kinds(Dgp), *kinds(Family)]):
-        raise InputError(unknown("kind", kind, known), "kind")
+    if isinstance(kind, str) and kind not in kinds(Dgp) and kind not in kinds(Family):
+        raise InputError(unknown("kind", kind, [*kinds(Dgp), *kinds(Family)]), "kind")
     named = isinstance(kind, str) and kind in kinds(Family) and kind not in kinds(Dgp)
     if not (named or isinstance(value, Family)):
         return value

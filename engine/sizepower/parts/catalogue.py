@@ -2,11 +2,13 @@
 
 import functools
 import importlib
-import pkgutil
-from collections.abc import Iterator, Mapping
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from sizepower.errors import as_spelt_in
@@ -14,6 +16,7 @@ from sizepower.errors import as_spelt_in
 Shortcut = Literal["full", "early_stopping", "warp_speed"]
 
 _PACKAGES = ("families", "dgps", "models", "procedures")
+_KIND = re.compile(rb'\n    kind = "(\w+)"')
 _BUILT_IN: list[type[Any]] = []
 
 
@@ -54,17 +57,53 @@ def register[T](part: type[T]) -> type[T]:
     return part
 
 
-def kinds[T](role: type[T], *, plugins: bool = True) -> dict[str, type[T]]:
+class Kinds[T](Mapping[str, type[T]]):
+    """The parts of a role by kind. A lookup imports one module, and a listing imports all."""
+
+    def __init__(self, role: type[T], plugins: Iterable[type[Any]]) -> None:
+        # A role that no worker needs, such as a figure, names the packages of its own parts.
+        self._role: Any = role
+        self._packages = getattr(role, "packages", _PACKAGES)
+        self._plugins = {part.kind: part for part in plugins if role in part.__mro__}
+
+    def __getitem__(self, kind: str) -> type[T]:
+        if kind in self._plugins:
+            return self._plugins[kind]
+        for module in modules_by_kind(self._packages).get(kind, ()):
+            importlib.import_module(module)
+        return _built_in(self._role, len(_BUILT_IN))[kind]
+
+    def __iter__(self) -> Iterator[str]:
+        for modules in modules_by_kind(self._packages).values():
+            for module in modules:
+                importlib.import_module(module)
+        return iter(sorted({*_built_in(self._role, len(_BUILT_IN)), *self._plugins}))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+def kinds[T](role: type[T], *, plugins: bool = True) -> Kinds[T]:
     """The parts that can play `role`, by kind. A plug-in shadows a built-in."""
-    # A role that no worker needs, such as a figure, names the packages of its own parts.
-    _import_built_ins(getattr(role, "packages", _PACKAGES))
-    asked: Any = role, (*_BUILT_IN, *(scope().plugins if plugins else ()))
-    return dict(_in_role(*asked))
+    return Kinds(role, scope().plugins if plugins else ())
 
 
-@functools.lru_cache(maxsize=32)
-def _in_role(role: type[Any], parts: tuple[Any, ...]) -> dict[str, Any]:
-    return dict(sorted({part.kind: part for part in parts if role in part.__mro__}.items()))
+@functools.lru_cache(maxsize=64)
+def _built_in(role: Any, count: int) -> dict[str, type[Any]]:
+    """Those of the first `count` to be registered that have a role."""
+    return {part.kind: part for part in _BUILT_IN[:count] if role in part.__mro__}
+
+
+@functools.cache
+def modules_by_kind(packages: tuple[str, ...]) -> dict[str, list[str]]:
+    """Where each kind is defined, by a search of the source that takes a few milliseconds."""
+    engine, modules = Path(__file__).parents[2], defaultdict(list)
+    for package in packages:
+        for file in sorted(engine.joinpath("sizepower", *package.split(".")).rglob("*.py")):
+            for kind in _KIND.findall(file.read_bytes()):
+                parts = file.relative_to(engine).with_suffix("").parts
+                modules[kind.decode()].append(".".join(parts).removesuffix(".__init__"))
+    return dict(modules)
 
 
 def usual_spelling(kind: Any, *roles: type[Any]) -> Any:
@@ -72,11 +111,3 @@ def usual_spelling(kind: Any, *roles: type[Any]) -> Any:
     if not isinstance(kind, str) or any(kind in kinds(role) for role in roles):
         return kind
     return as_spelt_in({name for role in roles for name in kinds(role, plugins=False)}, kind)
-
-
-@functools.cache
-def _import_built_ins(packages: tuple[str, ...]) -> None:
-    for name in packages:
-        package = importlib.import_module(f"sizepower.{name}")
-        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            importlib.import_module(module.name)

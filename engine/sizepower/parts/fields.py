@@ -27,12 +27,15 @@ InOrder = AfterValidator(lambda mapping: dict(sorted(mapping.items())))
 
 
 def declared(
-    value: Any, what: str, labels: Mapping[str, Any], kinds: Collection[str] = (), hint: str = ""
+    value: Any, what: str, labels: Mapping[str, Any], *kinds: Collection[str], hint: str = ""
 ) -> Any:
     """What `value` names among `labels`. A definition, or one of `kinds`, stands as it is."""
     if isinstance(value, Mapping | Part):
         return value
     label = as_label(value)
-    if isinstance(label, str) and (label in labels or as_spelt_in(kinds, label) in kinds):
-        return labels.get(label, value)
+    if isinstance(label, str):
+        if any(label in known for known in (labels, *kinds)):
+            return labels.get(label, value)
+        if as_spelt_in(names := {name for known in kinds for name in known}, label) in names:
+            return value
     raise InputError(f"{unknown(what, label, labels)} {hint}".strip())

@@ -35,7 +35,7 @@ def _declared_dgp(value: Any) -> Any:
     # YAML reads the label `null` as None, which is also how the field is left out.
     if value is None:
         return scope().dgps.get("null")
-    return declared(value, "DGP", scope().dgps, {*kinds(Dgp), *kinds(Family)})
+    return declared(value, "DGP", scope().dgps, kinds(Dgp), kinds(Family))
 
 
 Declared = Annotated[Candidate, BeforeValidator(_declared_candidate)]

@@ -19,7 +19,7 @@ from distributed.comm.addressing import get_address_host
 
 from sizepower.errors import InputError, cause_of
 from sizepower.runner.job_queues import QUEUES, JobId, QueueError
-from sizepower.runner.sandbox import LEAN_ENVIRONMENT
+from sizepower.runner.starting import LEAN_ENVIRONMENT
 from sizepower.runner.tls import SchedulerSecurity
 from sizepower.study.clusters import JobQueue, Pbs, Sge
 

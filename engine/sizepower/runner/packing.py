@@ -4,7 +4,7 @@ import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeAliasType
 
 import cloudpickle
@@ -14,14 +14,20 @@ from sizepower.plugins.sources import is_users
 from sizepower.runner.sandbox import Parcel
 from sizepower.runner.workload import Workload
 
+# Another library may start threads as it loads, which a fork would not have.
+_SAFE_TO_FORK = {"sizepower", "numpy", "scipy", "pandas"}
+_FOR_ROWS = ["sizepower.store.outcomes", "pandas"]  # Arrow imports pandas when it is first used
+
 
 def parcel_of(name: str, workload: Workload) -> Parcel:
     first: dict[str, int] = {}
     contents = [first.setdefault(cell.content, len(first)) for cell in workload.cells]
-    return Parcel(name, _packed(workload), workload.timeout, contents)
+    payload, modules = _packed(workload)
+    safe = sorted(module for module in modules if module.partition(".")[0] in _SAFE_TO_FORK)
+    return Parcel(name, payload, workload.timeout, contents, safe + _FOR_ROWS * workload.is_stored)
 
 
-def _packed(workload: Workload) -> bytes:
+def _packed(workload: Workload) -> tuple[bytes, set[str]]:
     modules = [
         m for name, m in list(sys.modules.items()) if name != "__main__" and m and is_users(m)
     ]
@@ -40,7 +46,15 @@ def _packed(workload: Workload) -> bytes:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.modules = set[str]()
+
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, ModuleType | type | FunctionType):
+            self.modules.add(
+                value.__name__ if isinstance(value, ModuleType) else str(value.__module__)
+            )
         # Pickle sends a `type` alias by name, which no worker could look up in a user's module.
         if isinstance(value, TypeAliasType):
             module = sys.modules.get(str(value.__module__))
@@ -49,9 +63,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(value)
 
 
-def _pickled(value: object) -> bytes:
-    _Pickler(sink := io.BytesIO()).dump(value)
-    return sink.getvalue()
+def _pickled(value: object) -> tuple[bytes, set[str]]:
+    """The pickle, and the modules that it names."""
+    (pickler := _Pickler(sink := io.BytesIO())).dump(value)
+    return sink.getvalue(), pickler.modules
 
 
 def _can_travel(value: object) -> bool:

@@ -1,15 +1,11 @@
 """A process that computes for one thread of a dask worker, and may crash or be stopped alone."""
 
-import multiprocessing
 import os
-import signal
 import sys
 import threading
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib.machinery import ModuleSpec
-from multiprocessing import resource_tracker
 from typing import Any, NamedTuple
 
 import psutil
@@ -17,19 +13,11 @@ import psutil
 from sizepower.errors import RunError
 from sizepower.runner import faults
 from sizepower.runner.activity import TICK_SECONDS, Activity, Alarm, Call, Watch
-from sizepower.runner.cpython import fork_server_pid, stop_fork_server
+from sizepower.runner.starting import LEAN_ENVIRONMENT, spawned
 from sizepower.runner.tasks import Done, Task
+lazy from sizepower.runner import fork_server
 
-_SANDBOXED = "sizepower.runner.sandboxed"
 _RENEWED_AT, _STOPPED_AT = 0.7, 0.95  # shares of the memory
-
-LEAN_ENVIRONMENT = {
-    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS", "NUMBA")},
-    "ARROW_DEFAULT_MEMORY_POOL": "system",
-    "MALLOC_ARENA_MAX": "2",
-}
-"""Libraries read these as they load. Without them, they start a thread for each core of the node
-and reserve gigabytes of address space, which some queues count as memory."""
 
 
 class Parcel(NamedTuple):
@@ -40,6 +28,8 @@ class Parcel(NamedTuple):
     timeout: float | None
     contents: list[int]
     """For each cell, a number that it shares with those that have the same content."""
+    modules: list[str]
+    """Libraries that it needs, which a fork server can import once for all its sandboxes."""
 
 
 class Memory(NamedTuple):
@@ -70,6 +60,9 @@ class Sandbox:
     def __init__(self, memory: Memory) -> None:
         self._memory, self._is_closed = memory, False
         self._process: Any = None
+        self._server: Any = None
+        """It is held so that it lasts from one process to the next."""
+        self._calling = threading.Lock()
         self._activity, self._loaded = Activity(), set[str]()
 
     def call(
@@ -81,10 +74,25 @@ class Sandbox:
         listener: Listener,
     ) -> Done:
         """What a method of the workload gives. Workloads that are not `live` are dropped."""
+        try:
+            with self._calling:
+                return self._call(parcel, live, method, argument, listener)
+        finally:
+            if self._is_closed:
+                self.close()
+
+    def _call(
+        self,
+        parcel: Parcel,
+        live: Collection[str],
+        method: str,
+        argument: Task | Done,
+        listener: Listener,
+    ) -> Done:
         is_fresh = not self._is_fit()
         try:
             if is_fresh:
-                self._start()
+                self._start(parcel.modules)
             payload = None if parcel.name in self._loaded else parcel.payload
             self._loaded = {parcel.name, *self._loaded.intersection(live)}
             self._connection.send((parcel.name, payload, self._loaded, method, argument))
@@ -132,25 +140,24 @@ class Sandbox:
         status: int | None = self._process.exitcode
         return faults.LOST_STATUS if status is None else status
 
-    def _start(self) -> None:
+    def _start(self, modules: list[str]) -> None:
         self._end()
-        with _STARTING, _starting_freely():
-            if self._is_closed:
-                raise RunError("the run has ended")
-            context = _context()
-            memory = context.RawArray("q", Activity.SIZE)
-            self._activity, (self._connection, theirs) = Activity(memory), context.Pipe()
-            process = context.Process(target=_serve, args=(theirs, memory, dict(os.environ)))
-            with theirs:
-                process.start()
-            self._process = process
+        if self._is_closed:
+            raise RunError("the run has ended")
+        if sys.platform == "linux":
+            self._server = fork_server.current()
+            process, self._connection, memory = self._server.start(modules, Activity.SIZE)
+        else:
+            process, self._connection, memory = spawned(Activity.SIZE)
+        self._process, self._activity = process, Activity(memory)
+        self._connection.send((os.environ | LEAN_ENVIRONMENT, os.getcwd(), sys.path))
 
     def _end(self) -> None:
         self._kill()
         if self._process is not None:
             self._process.join(5)
             self._connection.close()
-        self._process, self._loaded = None, set()
+        self._process, self._loaded, self._activity = None, set(), Activity()
 
     def _kill(self) -> None:
         if (process := self._process) is not None and process.is_alive():
@@ -161,100 +168,36 @@ class Sandbox:
 
     def close(self) -> None:
         """End the process. Another thread may call this during a request."""
-        with _STARTING:
-            self._is_closed = True
-        self._kill()
+        self._is_closed = True
+        if self._calling.acquire(blocking=False):
+            self._end()
+            self._server = None
+            self._calling.release()
+        else:
+            self._kill()
 
 
-def _serve(*arguments: Any) -> None:
-    # Ctrl-C is the driver's business. Windows cannot block it, so ignore it before the slow import.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    __import__(_SANDBOXED, fromlist=["serve"]).serve(*arguments)
-
-
-_STARTING = threading.RLock()
-
-
-@contextmanager
-def _starting_freely() -> Iterator[None]:
-    """The user's script is not run again, so it needs no main guard. A daemon may have children."""
-    main, process = sys.modules["__main__"], multiprocessing.current_process()
-    spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
-    is_daemon, process.daemon = process.daemon, False
-    try:
-        with _interrupts_blocked(), _lean_environment():
-            yield
-    finally:
-        main.__spec__, process.daemon = spec, is_daemon
-
-
-@contextmanager
-def _lean_environment() -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in LEAN_ENVIRONMENT}
-    os.environ.update(LEAN_ENVIRONMENT)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
-
-
-@contextmanager
-def _interrupts_blocked() -> Iterator[None]:
-    """Processes started here leave Ctrl-C to the driver, even while they import."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    resource_tracker.ensure_running()  # it would unblock the signal when it starts
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _context() -> Any:
-    """A fork server makes a new process in milliseconds, where importing takes seconds."""
+def keep_fork_server(*, as_fork: bool = False) -> None:
+    """Start the fork server now, and keep it for later runs of this process."""
     if sys.platform == "linux":
-        from multiprocessing import forkserver
-
-        with suppress(OSError):  # as when the path of its socket is too long
-            forkserver.set_forkserver_preload([_SANDBOXED])
-            forkserver.ensure_running()
-            return multiprocessing.get_context("forkserver")
-    return multiprocessing.get_context("spawn")
+        fork_server.current(keep=True, as_fork=as_fork)
 
 
 class Sandboxes:
-    """A sandbox for each thread that asks. The last set to close stops the fork server."""
-
-    _open = 0
-    _owns_server = False
+    """A sandbox for each thread that asks."""
 
     def __init__(self, memory: Memory) -> None:
         self._memory, self._by_thread, self._is_closed = memory, dict[int, Sandbox](), False
-        with _STARTING, _starting_freely():
-            Sandboxes._owns_server |= fork_server_pid() is None
-            Sandboxes._open += 1
-            _context()
+        self._lock = threading.Lock()
 
     def of_this_thread(self) -> Sandbox:
-        with _STARTING:
+        with self._lock:
             if self._is_closed:
                 raise RunError("the run has ended")
             return self._by_thread.setdefault(threading.get_ident(), Sandbox(self._memory))
 
     def close(self) -> None:
-        with _STARTING:
-            if self._is_closed:
-                return
+        with self._lock:
             self._is_closed = True
-            for sandbox in self._by_thread.values():
-                sandbox.close()
-            Sandboxes._open -= 1
-            if not Sandboxes._open and Sandboxes._owns_server and fork_server_pid():
-                Sandboxes._owns_server = False
-                stop_fork_server()
+        for sandbox in self._by_thread.values():
+            sandbox.close()

@@ -1,4 +1,4 @@
-"""The process in which a worker computes. It is forked from one that has imported this module."""
+"""The process in which a worker computes."""
 
 import logging
 import multiprocessing
@@ -6,35 +6,27 @@ import os
 import pickle
 import random
 import sys
-import threading
-import warnings
 from multiprocessing.connection import Connection
 from typing import Any
 
 import numba
 import numpy as np
-import pandas  # noqa: F401  pyarrow would import it in every new process
-import scipy.stats  # noqa: F401  and so would most plug-ins
 from threadpoolctl import threadpool_limits
 
 from sizepower.errors import InputError, RunError, cause_of
-from sizepower.parts import kinds
-from sizepower.procedures.procedure import Procedure
 from sizepower.runner.activity import Activity
 from sizepower.runner.cpython import bracket_imports
 from sizepower.runner.workload import Workload
 
-kinds(Procedure)
-# Python warns when the fork server has threads. They belong to OpenBLAS and to
-# Arrow's allocator, which both prepare for a fork.
-warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning, "multiprocessing.forks")
-
 _IDLE_SECONDS = 600  # after which the driver is taken to have gone
 
 
-def serve(connection: Connection, memory: Any, environment: dict[str, str]) -> None:
+def serve(connection: Connection, memory: Any) -> None:
     """Answer each request, which calls a method of a workload, with its result or its error."""
-    _set_up(connection, environment)
+    try:
+        _set_up(connection, *connection.recv())
+    except EOFError:
+        return
     activity, workloads = Activity(memory), dict[str, Workload]()
     while True:
         try:
@@ -55,17 +47,25 @@ def serve(connection: Connection, memory: Any, environment: dict[str, str]) -> N
         connection.send(reply)
 
 
-def _set_up(connection: Connection, environment: dict[str, str]) -> None:
+def _set_up(
+    connection: Connection, environment: dict[str, str], folder: str, path: list[str]
+) -> None:
+    os.environ.clear()
     os.environ.update(environment)
+    os.chdir(folder)
+    sys.path[:] = path
+    numba.config.reload_config()
     os.dup2(2, 1)  # a plug-in's prints are no part of the tables
     sys.stdout = sys.stderr
     # Forks start with the same global generators, which a careless plug-in may draw from.
     random.seed()
     np.random.seed()  # noqa: NPY002
     logger = logging.getLogger("sizepower")
-    logger.addHandler(_Forwarder(connection))
+    logger.handlers = [_Forwarder(connection)]
     logger.setLevel(logging.INFO)
-    _end_with_parent()
+    if sys.platform == "linux":
+        # Locks of any other method, as numba makes one, are reported as leaked after a kill.
+        multiprocessing.set_start_method("fork", force=True)
 
 
 class _Forwarder(logging.Handler):
@@ -77,33 +77,12 @@ class _Forwarder(logging.Handler):
         self.connection.send((record.levelno, record.getMessage()))
 
 
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    if sys.platform == "linux":
-        import fcntl
-
-        # Locks of any other method, as numba makes one, are reported as leaked after a kill.
-        multiprocessing.set_start_method("fork", force=True)
-        # The closing pipe then sends SIGIO, which ends even a call that holds the GIL.
-        fcntl.fcntl(parent.sentinel, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(parent.sentinel, fcntl.F_SETFL, os.O_ASYNC)
-
-    def follow() -> None:
-        parent.join()
-        os._exit(1)
-
-    threading.Thread(target=follow, daemon=True).start()
-
-
 def _unpacked(payload: bytes, activity: Activity) -> Workload:
     parcel: tuple[Workload, Any] = pickle.loads(payload)
     workload, named_in_strings = parcel
     for function, reached in named_in_strings:
         function.__globals__.update(reached)
     threadpool_limits(1)
-    if workload.has_plugins:
-        numba.set_num_threads(1)
     if workload.timeout:
         # An import inside a plug-in would otherwise count against the timeout in each new process.
         bracket_imports(activity.pause)

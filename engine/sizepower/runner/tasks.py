@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sizepower.plugins.environment import Notices
 from sizepower.procedures.outcome import Outcome
-from sizepower.store.row_groups import RowGroups
+
+if TYPE_CHECKING:  # a dataclass would resolve a lazy import, and a sandbox may not need Arrow
+    from sizepower.store.row_groups import RowGroups
 
 
 class Cost(NamedTuple):

@@ -27,7 +27,7 @@ from sizepower.runner.activity import DRAWING, Activity
 from sizepower.runner.drawing import Drawer
 from sizepower.runner.faults import MACHINE_FAILED
 from sizepower.runner.tasks import Computed, Cost, Done, Task, TaskPiece
-from sizepower.store.outcomes import encoded
+lazy from sizepower.store.outcomes import encoded
 
 # A batch is large enough to hide the cost of Python, and small enough to stay in the cache.
 _BATCH_ROWS = 1024

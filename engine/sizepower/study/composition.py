@@ -1,33 +1,13 @@
-"""Hydra's defaults lists and config groups, over files read our way.
+"""Compose a study from its defaults list and the options that are chosen for config groups."""
 
-Hydra's own loader is not used. It would register itself with the process, and merge in whatever a
-host program keeps in its ConfigStore.
-"""
-
-import copy
-import graphlib
-import posixpath
-import re
 from pathlib import Path
 from typing import Any
 
-from hydra._internal.config_repository import ConfigRepository
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
-from hydra._internal.defaults_list import create_defaults_list
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.errors import HydraException
-from hydra.plugins.config_source import ConfigResult
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from sizepower.errors import InputError, as_spelt_in, unknown
-from sizepower.parts import as_list
 from sizepower.study.overrides import assign
-from sizepower.study.shipped import CONF, ENDINGS, EXPERIMENTS
+from sizepower.study.shipped import CONF, ENDINGS
 from sizepower.study.source import Source
-from sizepower.study.yaml_file import read_yaml
-
-_PRIMARY, _EMPTY = "__study__", "__empty__"
+lazy from sizepower.study.defaults_lists import composed
 
 
 def options(file: Path, key: str) -> list[str]:
@@ -47,12 +27,12 @@ def compose(source: Source, choices: dict[str, str]) -> dict[str, Any]:
         if (option := as_spelt_in(known, option)) not in known:
             raise InputError(unknown("option", option, known), key)
         unlisted[key] = option
-    content, _ = _content_of(source)
+    content, _ = source.read()
     if "defaults" in content:
         listed = [key for key, option in unlisted.items() if _is_listed(source, key, option)]
-        content = _hydra(source, _PRIMARY, [f"{key}={unlisted.pop(key)}" for key in listed])
+        content = composed(source, [f"{key}={unlisted.pop(key)}" for key in listed])
     for key, option in unlisted.items():
-        chosen = _hydra(source, _EMPTY, [f"+{key}={option}"])
+        chosen = composed(source, [f"+{key}={option}"], from_empty=True)
         package, value = key.rpartition("@")[2].replace("/", "."), chosen
         for name in package.split("."):
             value = value.get(name) if isinstance(value, dict) else None  # type: ignore[assignment]
@@ -65,132 +45,11 @@ def compose(source: Source, choices: dict[str, str]) -> dict[str, Any]:
     return content
 
 
-def _content_of(source: Source) -> tuple[dict[str, Any], str]:
-    """What the study itself holds, and its text."""
-    return read_yaml(source.file) if source.content is None else (copy.deepcopy(source.content), "")
-
-
 def _is_listed(source: Source, key: str, option: str) -> bool:
     try:
-        _hydra(source, _PRIMARY, [f"{key}={option}"])
+        composed(source, [f"{key}={option}"])
     except InputError as error:
         if "Could not override" in str(error):
             return False
         raise
     return True
-
-
-def _hydra(source: Source, name: str, overrides: list[str]) -> dict[str, Any]:
-    repository, merged = _Repository(source), OmegaConf.create()
-    try:
-        parsed = OverridesParser.create().parse_overrides(overrides)
-        for default in create_defaults_list(repository, name, parsed, False, False).defaults:
-            loaded = repository.load_config(default.config_path or "")
-            assert loaded is not None
-            placed = loaded.config
-            if default.package:
-                placed = OmegaConf.create()
-                OmegaConf.update(placed, default.package, loaded.config, merge=False)
-            merged.merge_with(placed)
-    except InputError:
-        raise
-    except graphlib.CycleError, RecursionError:
-        problem = "a file includes itself, directly or through other files. Remove that entry"
-        raise InputError(problem, "defaults") from None
-    except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
-        problem = str(error) or str(error.__cause__)
-        problem = re.split("Config search path|full_key:", problem)[0]
-        problem = problem.replace(f"In '{_PRIMARY}': ", "")
-        raise InputError(" ".join(problem.split()), "defaults") from None
-    content: Any = OmegaConf.to_container(merged)
-    return dict(content)
-
-
-class _Repository(ConfigRepository):
-    """The study's folder, then the shipped groups, then the shipped studies."""
-
-    def __init__(self, source: Source) -> None:
-        local = _Folder(
-            source.file.resolve().parent, {_PRIMARY: _content_of(source), _EMPTY: ({}, "")}
-        )
-        self.sources = [local, _Folder(CONF, {}), _Folder(EXPERIMENTS, {})]
-        self._groups: dict[str, str] = {}
-        self._includes: dict[str, list[str]] = {}
-
-    def load_config(self, config_path: str) -> ConfigResult | None:
-        """Raises `CycleError` once the files read so far include each other. Hydra would go on."""
-        if (loaded := super().load_config(config_path)) is None:
-            return None
-        group = self._groups.get(config_path, posixpath.dirname(config_path))
-        included = self._includes[posixpath.normpath(config_path)] = []
-        for entry in map(copy.copy, loaded.defaults_list or []):
-            names_one_file = isinstance(getattr(entry, "value", ""), str)
-            if names_one_file and not (entry.is_self() or entry.is_override()):
-                entry.update_parent(group, "")
-                self._groups[entry.get_config_path()] = entry.get_group_path()
-                included.append(posixpath.normpath(entry.get_config_path()))
-        graphlib.TopologicalSorter(self._includes).prepare()
-        return loaded
-
-
-class _Folder(FileConfigSource):
-    """A folder of YAML files, and some configs that are `given` with their text."""
-
-    def __init__(self, folder: Path, given: dict[str, tuple[dict[str, Any], str]]) -> None:
-        super().__init__("sizepower", f"file://{folder}")
-        self.given = given
-
-    def _file(self, name: str) -> Path | None:
-        endings = [""] if name.endswith(ENDINGS) else ENDINGS
-        return next(filter(Path.is_file, (Path(self.path, name + e) for e in endings)), None)
-
-    def is_config(self, config_path: str) -> bool:
-        return config_path in self.given or self._file(config_path) is not None
-
-    def load_config(self, config_path: str) -> ConfigResult:
-        if file := self._file(config_path):
-            content, text = read_yaml(file)
-            content |= _paths_from(file.parent, content)
-        else:
-            content, text = self.given[config_path]
-        if "hydra" in content:
-            problem = "Hydra's own settings have no effect here; remove them"
-            raise InputError(problem + (f" from {file}" if file else ""), "hydra")
-        if isinstance(defaults := content.get("defaults"), list):
-            if re.search(r"\$\{[^}]*:", str(defaults)):
-                raise InputError(
-                    "a resolver such as ${oc.env:...} is not allowed here: a study never reads "
-                    "the environment",
-                    "defaults",
-                )
-            content = content | {"defaults": _with_self(defaults)}
-        header = self._get_header_dict(text)
-        if Path(self.path) == EXPERIMENTS:
-            header["package"] = "_global_"
-        return ConfigResult(self.provider, self.path, OmegaConf.create(content), header)
-
-
-def _paths_from(folder: Path, content: dict[str, Any]) -> dict[str, Any]:
-    """The paths that an included file holds, which start from its own folder."""
-    paths: dict[str, Any] = {}
-    if content.get("plugins"):
-        paths["plugins"] = [str(folder / str(path)) for path in as_list(content["plugins"])]
-    if content.get("published"):
-        paths["published"] = str(folder / str(content["published"]))
-    return paths
-
-
-def _with_self(defaults: list[Any]) -> list[Any]:
-    """If `_self_` is left out it comes last, but before any `override`. Hydra would warn."""
-    if "_self_" in defaults:
-        return defaults
-    last = [
-        e
-        for e in defaults
-        if isinstance(e, dict) and str(next(iter(e), "")).startswith("override ")
-    ]
-    return [
-        *defaults[: len(defaults) - len(last)],
-        "_self_",
-        *defaults[len(defaults) - len(last) :],
-    ]

@@ -10,9 +10,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from omegaconf import grammar_parser
-from omegaconf.errors import OmegaConfBaseException
-from omegaconf.grammar_visitor import GrammarVisitor
+lazy from omegaconf import grammar_parser
+lazy from omegaconf.errors import OmegaConfBaseException
+lazy from omegaconf.grammar_visitor import GrammarVisitor
 
 from sizepower.errors import InputError, unknown
 from sizepower.study import limits
@@ -35,7 +35,11 @@ _ARITHMETIC: dict[str, tuple[str, Callable[..., float]]] = {
     "floor": ("x", _floor),
 }
 _COMPUTED_NAME = re.compile(r"\$\{[^:}]*\$\{")
-_parsed = functools.lru_cache(maxsize=1024)(grammar_parser.parse)
+
+
+@functools.lru_cache(maxsize=1024)
+def _parsed(text: str) -> Any:
+    return grammar_parser.parse(text)
 
 
 def resolve(content: dict[str, Any], n: int | None = None, only: str | None = None) -> Any:

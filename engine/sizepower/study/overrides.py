@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import QuotedString, RangeSweep
-from hydra.errors import HydraException
+lazy from hydra.core.override_parser.overrides_parser import OverridesParser
+lazy from hydra.core.override_parser.types import QuotedString, RangeSweep
+lazy from hydra.errors import HydraException
 
 from sizepower.errors import InputError, folded, unknown
 from sizepower.study import limits

@@ -1,5 +1,6 @@
 """Where a study comes from: a file, a shipped name, or a dict."""
 
+import copy
 import json
 import os
 from collections.abc import Mapping
@@ -8,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+lazy from omegaconf import OmegaConf
+lazy from omegaconf.errors import OmegaConfBaseException
 
 from sizepower.errors import InputError
 from sizepower.parts import as_label, digest, scope
@@ -17,6 +18,7 @@ from sizepower.plugins.signatures import name_of
 from sizepower.study import limits
 from sizepower.study.messages import in_file
 from sizepower.study.shipped import locate
+from sizepower.study.yaml_file import read_yaml
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -49,10 +51,14 @@ class Source:
         deciding = {key: value for key, value in content.items() if key not in _CHANGE_NO_ROW}
         return cls(f"study-{digest(json.dumps(deciding, sort_keys=True))[:10]}", file, content)
 
+    def read(self) -> tuple[dict[str, Any], str]:
+        """What the study itself holds, and its text."""
+        return read_yaml(self.file) if self.content is None else (copy.deepcopy(self.content), "")
+
 
 def _detached(study: Mapping[str, Any]) -> Any:
     """A host program's own config may refer to its other keys, which only the host can resolve."""
-    if not OmegaConf.is_config(study):
+    if isinstance(study, dict) or not OmegaConf.is_config(study):
         return study
     with suppress(OmegaConfBaseException):
         return OmegaConf.to_container(study, resolve=True)
