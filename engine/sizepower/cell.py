@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sizepower.numerics.streams import GeneratorName, generator_for
 from sizepower.parts import Part, digest
-from sizepower.plugins.measures import PluginMeasure
-from sizepower.procedures.design import Design
-from sizepower.procedures.procedure import Procedure, Reference
+lazy from sizepower.procedures import design as designs
+
+if TYPE_CHECKING:  # a dataclass would resolve lazy imports, and a reader of results needs none
+    from sizepower.plugins.measures import PluginMeasure
+    from sizepower.procedures.design import Design
+    from sizepower.procedures.procedure import Procedure, Reference
 
 
 class Labels(NamedTuple):
@@ -122,7 +125,7 @@ class Cell:
     def _cell_of(self, reference: Reference) -> Cell:
         name = self._seeded(reference.key)
         labels = Labels(reference.dgp.kind, reference.n, reference.procedure.kind, name)
-        design = Design(reference.dgp, reference.n, seed=self.seed)
+        design = designs.Design(reference.dgp, reference.n, seed=self.seed)
         cell = Cell(labels, self.seed, design, reference.procedure, reference.replications)
         return replace(cell, purpose="reference", wanted_generator=self.generator)
 

@@ -13,7 +13,7 @@ from sizepower.store.summary_file import RunWarning
 from sizepower.study.layouts import COLUMNS, COMPARISON_COLUMNS, KEYS
 from sizepower.study.matching import Match
 from sizepower.study.published import readings_of
-from sizepower.study.study import Study
+lazy from sizepower.study.study import Study
 
 TOLERANCE = 3.5
 """In standard errors of the difference."""

@@ -9,21 +9,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sizepower.analysis.comparison import agreement
 from sizepower.analysis.status import failure_causes, label_keys, progress
-from sizepower.api.replaying import Replay
 from sizepower.api.tabulation import shown_tables
 from sizepower.cell import Labels
 from sizepower.display.formats import BINARY, render
 from sizepower.display.formatted import FormattedTable
 from sizepower.display.markup import printable
-from sizepower.display.published import differences
-from sizepower.display.solution import solution_table
 from sizepower.errors import InputError, RunError, folded
 from sizepower.numerics.batches import entries_of
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
 from sizepower.store.sample_file import save_sample
+lazy from sizepower.analysis.comparison import agreement
+lazy from sizepower.api.replaying import Replay
+lazy from sizepower.display.published import differences
+lazy from sizepower.display.solution import solution_table
 
 
 def width() -> int:

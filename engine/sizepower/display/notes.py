@@ -8,7 +8,7 @@ import pandas as pd
 from sizepower.display.formatted import TableEntry
 from sizepower.display.wording import Wording
 from sizepower.measures.measure import is_paired
-from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
+from sizepower.procedures.outcome import ON_BOUND
 from sizepower.study.layouts import TableLayout
 from sizepower.study.selection import factor_of, swept_keys
 

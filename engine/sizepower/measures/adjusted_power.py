@@ -14,8 +14,8 @@ from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.test import Test
+lazy from sizepower.procedures.procedure import Procedure
+lazy from sizepower.procedures.test import Test
 
 
 @register

@@ -12,10 +12,10 @@ from sizepower.numerics.arrays import Array, Mask
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.warp_speed import WarpSpeed
-from sizepower.procedures.calibration.bootstrap import at_warp_speed
-from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
-from sizepower.procedures.test import Test
+lazy from sizepower.procedures.calibration.bootstrap import at_warp_speed
+lazy from sizepower.procedures.design import Design
+lazy from sizepower.procedures.test import Test
 
 _PEAK = 0.1  # the share of the p-values, from the greatest down, that locates their peak
 _SKEWED = 1.2  # a smaller ratio between the slopes on the two sides may be noise

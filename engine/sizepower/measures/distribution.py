@@ -14,9 +14,9 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.estimator import Estimator
-from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.test import Test
+lazy from sizepower.procedures.estimator import Estimator
+lazy from sizepower.procedures.procedure import Procedure
+lazy from sizepower.procedures.test import Test
 
 
 class OfOutput(Measure):

@@ -15,7 +15,7 @@ from sizepower.numerics.monte_carlo import Estimate
 from sizepower.parts import Part, kinds
 from sizepower.patterns import matching
 from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.procedure import Procedure
+lazy from sizepower.procedures.procedure import Procedure
 
 _SPELLING = re.compile(r"([^@:]*)(?:@([^:]*))?(?::(.*))?", re.DOTALL)
 

@@ -15,8 +15,8 @@ from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.streams import stream
 from sizepower.plugins.measures import NotInCellError
 from sizepower.procedures.caveat import Caveat
-from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.truth import declared_truth
+lazy from sizepower.procedures.procedure import Procedure
+lazy from sizepower.procedures.truth import declared_truth
 
 RESAMPLES = 500
 

@@ -13,12 +13,12 @@ from sizepower.measures.results import NOTHING, Neighbour, Results
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.parts import register
-from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.selector import Selector
-from sizepower.procedures.test import Test
+lazy from sizepower.procedures.calibration.bootstrap import Bootstrap
+lazy from sizepower.procedures.procedure import Procedure
+lazy from sizepower.procedures.selector import Selector
+lazy from sizepower.procedures.test import Test
 
 
 class Rate(Measure):

@@ -11,10 +11,10 @@ from sizepower.cell import Cell, Labels
 from sizepower.measures.truth_caveats import truth_caveats
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
-from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.test import Test
-from sizepower.procedures.truth import true_values
+lazy from sizepower.procedures.estimator import Estimator
+lazy from sizepower.procedures.test import Test
+lazy from sizepower.procedures.truth import true_values
 
 NOTHING = Estimate(math.nan, np.empty(0))
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from sizepower.cell import Cell
 from sizepower.procedures.caveat import Caveat, truth_of
-from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.truth import (
+lazy from sizepower.procedures.estimator import Estimator
+lazy from sizepower.procedures.truth import (
     CHOICE,
     KnowsTrueValues,
     declared_truth,

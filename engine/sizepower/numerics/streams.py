@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from sizepower.numerics.philox import PhiloxGenerator
 from sizepower.parts import Part, digest
+lazy from sizepower.numerics.philox import PhiloxGenerator
 
 GeneratorName = Literal["pcg64", "philox"]
 

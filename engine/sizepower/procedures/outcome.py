@@ -17,6 +17,9 @@ CALIBRATION_OUTPUTS = frozenset(
 )
 """The outputs that calibrations read or write, which a test cannot use for anything else."""
 
+ON_BOUND = "on_bound"
+"""The measure of the share of fits in which an estimate ended on a bound."""
+
 _ROUNDING = 1e-6  # of a p-value, which may have been summed in single precision
 
 

@@ -28,7 +28,9 @@ _POLL_SECONDS = 0.5
 class SinglePool:
     def __init__(self, *, is_trusting: bool) -> None:
         """A plug-in could crash this process, so it runs here only if the pool `is_trusting`."""
-        self._is_trusting, self._seconds, self._started = is_trusting, 0.0, 0.0
+        self._is_trusting, self._started = is_trusting, 0.0
+        self.seconds = 0.0
+        """Spent on computing so far, which leaves out compiling."""
         self._task: tuple[Stage, Task] | None = None
         self._supervised: futures.Future[Done] | None = None
         self._sandbox: Sandbox | None = None
@@ -40,9 +42,9 @@ class SinglePool:
         return self._task is None
 
     @property
-    def seconds(self) -> float:
-        """Spent on computing so far. A task in the sandbox counts while it runs."""
-        return self._seconds + (time.monotonic() - self._started if self._supervised else 0)
+    def seconds_in_sandbox(self) -> float:
+        """How long the present task has been there."""
+        return time.monotonic() - self._started if self._supervised else 0.0
 
     def submit(self, stage: Stage, planner: Planner) -> None:
         task = planner.next_task(1)
@@ -61,7 +63,7 @@ class SinglePool:
         else:
             return
         # The search for a sample that crashes or hangs is in no procedure's time.
-        self._seconds = self.seconds if done.stopped or done.lost else self._seconds + done.seconds
+        self.seconds += max(done.seconds, self.seconds_in_sandbox if done.stopped else 0)
         self._task = self._supervised = None
         yield stage, task, done
 

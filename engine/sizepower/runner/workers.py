@@ -49,7 +49,7 @@ class Workers:
     def has_room(self) -> bool:
         if self._dask:
             return self._dask.has_room()
-        return self._single.is_idle or self._single.seconds > 2 * _START_SECONDS
+        return self._single.is_idle or self._single.seconds_in_sandbox > 2 * _START_SECONDS
 
     def submit(self, stage: Stage, planner: Planner) -> None:
         is_small = self._dask is None and self._is_small(planner)

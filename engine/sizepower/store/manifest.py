@@ -18,16 +18,16 @@ from sizepower.cell import Cell, Labels, NullDgp
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.plugins.rounding import Record
-from sizepower.plugins.trial_calls import Calls
-from sizepower.procedures.test import Test
-from sizepower.procedures.truth import true_values
 from sizepower.store import checksums
-from sizepower.study.nulls import listed_nulls
 from sizepower.study.settings import Settings
 from sizepower.study.shards import Shard
-from sizepower.study.study import Study
 from sizepower.study.sweep import Point, swept_columns
 from sizepower.version import __version__
+lazy from sizepower.plugins.trial_calls import Calls
+lazy from sizepower.procedures.test import Test
+lazy from sizepower.procedures.truth import true_values
+lazy from sizepower.study.nulls import listed_nulls
+lazy from sizepower.study.study import Study
 
 FORMAT = 2
 

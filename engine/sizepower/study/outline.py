@@ -13,9 +13,8 @@ from sizepower.measures.measure import Measure, built_in, forms, is_paired, pars
 from sizepower.parts import kinds
 from sizepower.patterns import matching
 from sizepower.plugins.measures import PluginMeasure
-from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
 from sizepower.procedures.estimator import Estimator
-from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.procedures.outcome import ON_BOUND, Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.study.labels import SECTIONS
 from sizepower.study.layouts import COLUMNS, KEYS

@@ -8,7 +8,7 @@ import pandas as pd
 from sizepower.errors import InputError, unknown
 from sizepower.measures.measure import is_proportion
 from sizepower.patterns import matching
-from sizepower.procedures.estimation.maximum_likelihood import ON_BOUND
+from sizepower.procedures.outcome import ON_BOUND
 from sizepower.study.layouts import COLUMNS, KEYS, Layout
 
 DIAGNOSTICS = ("failed_resamples", ON_BOUND)

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from sizepower.cell import Cell
 from sizepower.errors import InputError
-from sizepower.study.study import Study
+lazy from sizepower.study.study import Study
 
 _BLOCK = 256  # a cut elsewhere makes two shards draw the same block of samples
 _LEAST_PARTS = 8  # for each shard, so that no share is much larger than another

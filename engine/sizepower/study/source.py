@@ -14,11 +14,11 @@ lazy from omegaconf.errors import OmegaConfBaseException
 
 from sizepower.errors import InputError
 from sizepower.parts import as_label, digest, scope
-from sizepower.plugins.signatures import name_of
 from sizepower.study import limits
 from sizepower.study.messages import in_file
 from sizepower.study.shipped import locate
 from sizepower.study.yaml_file import read_yaml
+lazy from sizepower.plugins.signatures import name_of
 
 StudyLike = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -14,12 +14,9 @@ from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import INTERVAL_MEASURES, Estimator
-from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outcome import ON_BOUND, Outcome
 from sizepower.procedures.procedure import Declared
 from sizepower.procedures.truth import true_parameters
-
-ON_BOUND = "on_bound"
-"""The measure of the share of fits in which an estimate ended on a bound."""
 
 
 @register
