@@ -3,7 +3,8 @@
 #
 #     PYTHON=python3 sh scripts/install.sh .venv/bin --editable .
 #
-# The first argument is the environment's folder of programs. The rest go to `pip install`.
+# The first argument is the environment's folder of programs. The rest go to `pip install`,
+# through uv if it is there.
 set -eu
 bin=$1
 venv=$(dirname "$bin")
@@ -33,5 +34,10 @@ if [ -e "$unfinished" ] || ! is_recent "$bin/python" || [ ! -x "$bin/pip" ]; the
 fi
 
 echo "Installing into $venv, which can take a minute or two."
-"$bin/python" -m pip install --quiet "$@"
+# uv is faster, but it does not read pip's settings, such as a site's own index. So pip takes over
+# if uv fails. Without bytecode, every import would be several times slower.
+if ! { command -v uv > /dev/null &&
+  uv pip install --quiet --compile-bytecode --python "$bin/python" "$@"; }; then
+  "$bin/python" -m pip install --quiet "$@"
+fi
 rm -f "$unfinished"

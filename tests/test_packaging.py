@@ -68,7 +68,9 @@ class Clone:
         self.python.write_text(PYTHON)
         self.python.chmod(0o755)
         self.command = ["make", ".venv/installed", f"PYTHON={self.python}"]
-        self.environment = {"PATH": os.environ["PATH"], "FOLDER": "bin"}
+        (path / "uv").write_text('#!/bin/sh\necho "$@" >> uv.log\nexit "${UV_STATUS-1}"\n')
+        (path / "uv").chmod(0o755)
+        self.environment = {"PATH": f"{path}:{os.environ['PATH']}", "FOLDER": "bin"}
 
     def make(self, *arguments, **variables):
         options = {"cwd": self.path, "env": self.environment | variables, "text": True}
@@ -130,6 +132,12 @@ def test_a_working_environment_is_kept_even_if_an_update_fails(clone):
     assert clone.make().returncode == 0
     assert clone.installs() == 3
     assert own.exists()
+
+
+def test_make_installs_with_uv_if_it_works(clone):
+    assert clone.make(UV_STATUS="0").returncode == 0
+    assert "--compile-bytecode" in (clone.path / "uv.log").read_text()
+    assert not (clone.path / "pip.log").exists()
 
 
 def test_an_environment_that_lost_its_python_is_created_again(clone):

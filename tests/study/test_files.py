@@ -1,4 +1,4 @@
-"""Study files as people save them, overrides, sweeps and composition."""
+"""Study files as people save them, overrides, sweeps and defaults_lists."""
 
 from unittest.mock import Mock
 
@@ -8,7 +8,7 @@ from runs import STUDY, write
 from sizepower.errors import InputError
 from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
-from sizepower.study import composition
+from sizepower.study import defaults_lists
 from sizepower.study.clusters import Inline
 from sizepower.study.papers import papers
 from sizepower.study.study import load_study
@@ -131,7 +131,7 @@ def test_a_file_that_includes_itself_is_refused_at_once(tmp_path, monkeypatch, e
     (tmp_path / "sub").mkdir()
     (tmp_path / "sub" / "inner.yaml").write_text("defaults: [/study]")
     (tmp_path / "other.yaml").write_text("defaults: [study.yaml]")
-    monkeypatch.setattr(composition, "read_yaml", read := Mock(wraps=composition.read_yaml))
+    monkeypatch.setattr(defaults_lists, "read_yaml", read := Mock(wraps=defaults_lists.read_yaml))
     with pytest.raises(InputError, match="includes itself"):
         load_study(write(tmp_path, STUDY + f"defaults: [{entry}]"))
     assert read.call_count < 20

@@ -134,13 +134,10 @@ class LinearModel(NamedDgp):
         is_fixed = self.fixed if isinstance(self.fixed, bool) else name in self.fixed
         source, count = (fixed_stream(self.kind, n, name), 1) if is_fixed else (rng, size)
         terms = (self.regressors, _by_observation), (self.cluster_regressors, _by_cluster)
-        x = np.asarray(
-            sum(
-                draw(dgps[name], source, count, self._sizes(n))
-                for dgps, draw in terms
-                if name in dgps
-            )
+        first, *others = (
+            draw(dgps[name], source, count, self._sizes(n)) for dgps, draw in terms if name in dgps
         )
+        x = sum(others, first)
         return np.broadcast_to(x, (size, *x.shape[1:]))
 
     @model_validator(mode="after")
@@ -193,13 +190,16 @@ def _check_coefficients(coefficients: Coefficients, known: Mapping[str, Dgp], *k
 def _linear(start: float | Array, coefficients: Coefficients, regressors: Named) -> Array:
     total = np.asarray(start)
     for name, values in coefficients.items():
-        terms = regressors[name] * np.array(values)
-        total = total + (terms.sum(axis=2) if terms.ndim == 3 else terms)
+        terms = regressors[name] * np.array(values, dtype=float)
+        term = terms.sum(axis=2) if terms.ndim == 3 else terms
+        total = np.add(total, term, out=term)
     return total
 
 
 def _by_observation(dgp: Dgp, rng: np.random.Generator, size: int, sizes: Index) -> Array:
     """A sample of the DGP in each cluster."""
+    if len(sizes) == 1:
+        return np.asarray(dgp.draw(rng, size, int(sizes[0])), dtype=float)
     lengths = np.repeat(sizes, sizes)
     x = np.empty((size, *dgp.sample_shape(len(lengths))))
     for length, count in zip(*np.unique(sizes, return_counts=True), strict=True):

@@ -82,9 +82,12 @@ class OfIntervals(OfOutput):
         if name not in outputs or (se := outputs.get(f"se:{name}")) is None:
             return None
         tail, freedom = (1 + level) / 2, outputs.get(f"df:{name}")
-        reach = np.abs(se) * (
-            special.ndtri(tail) if freedom is None else special.stdtrit(freedom, tail)
-        )
+        if freedom is None:
+            reach = np.abs(se) * special.ndtri(tail)
+        else:
+            # The quantile is dear, and most replications have the same degrees of freedom.
+            distinct, which = np.unique(freedom, return_inverse=True)
+            reach = np.abs(se) * special.stdtrit(distinct, tail)[which]
         return outputs[name] - reach, outputs[name] + reach
 
     def doubts(self, results: Results, neighbour: Neighbour) -> Iterator[Caveat]:

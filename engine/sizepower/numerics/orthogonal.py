@@ -77,33 +77,41 @@ def triangular_inverse(r: Array) -> Array:
 
 
 @kernel
-def leverages(q: Array) -> Array:
-    """The sum over j of q[j]^2, for each observation."""
+def sandwich_fillings(q: Array, residuals: Array, factor: float, power: int) -> tuple[Array, Array]:
+    """The sums over the observations of factor u^2 q[i] q[j] / (1 - h)^power, and the least 1 - h.
+
+    u is the residual, and h the leverage: the sum over j of q[j]^2. The power is 0, 1 or 2.
+    """
     size, k, n = q.shape
-    diagonals = np.zeros((size, n))
+    products, least = np.empty((size, k, k)), np.ones(size)
+    leverages, weights, weighted = np.empty(n), np.empty(n), np.empty(n)
     for s in range(size):
-        columns, total = np.ascontiguousarray(q[s]), diagonals[s]
-        for j in range(k):
-            column = columns[j]
+        columns, u = np.ascontiguousarray(q[s]), residuals[s]
+        for t in range(n):
+            weights[t] = factor * (u[t] * u[t])
+        if power:
+            _sums_of_squares(columns, leverages)
             for t in range(n):
-                total[t] += column[t] * column[t]
-    return diagonals
-
-
-@kernel
-def weighted_products(q: Array, weights: Array) -> Array:
-    """The sums over the observations of weights q[i] q[j]. Shape (size, k, k)."""
-    size, k, n = q.shape
-    products, weighted = np.empty((size, k, k)), np.empty(n)
-    for s in range(size):
-        columns, w = np.ascontiguousarray(q[s]), weights[s]
+                left = 1 - leverages[t]
+                weights[t] /= left * left if power == 2 else left
+            for leverage in leverages:
+                least[s] = min(least[s], 1 - leverage)
         for i in range(k):
             column = columns[i]
             for t in range(n):
-                weighted[t] = w[t] * column[t]
+                weighted[t] = weights[t] * column[t]
             for j in range(i + 1):
                 products[s, i, j] = products[s, j, i] = dot(weighted, columns[j])
-    return products
+    return products, least
+
+
+@inline
+def _sums_of_squares(columns: Array, sums: Array) -> None:
+    sums.fill(0.0)
+    for j in range(len(columns)):
+        column = columns[j]
+        for t in range(len(sums)):
+            sums[t] += column[t] * column[t]
 
 
 @inline

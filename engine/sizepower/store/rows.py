@@ -43,9 +43,8 @@ def table_of(computed: Sequence[Computed]) -> pa.Table:
     """A row for each replication. One that failed holds only its cause."""
     labels, starts, outcomes = zip(*computed, strict=True)
     sizes = [*map(len, outcomes)]
-    owners = pa.array(np.repeat(np.arange(len(sizes)), sizes))
     columns = {
-        name: pa.array(values, SCHEMA.field(name).type).take(owners)
+        name: _repeated(values, sizes, name)
         for name, values in zip(Labels._fields, zip(*labels, strict=True), strict=True)
     }
     spans = zip(starts, sizes, strict=True)
@@ -57,7 +56,13 @@ def table_of(computed: Sequence[Computed]) -> pa.Table:
         columns[name] = _column(getattr(joined, name), given & usable, name)
     columns["outputs"] = _map_column(outcomes, usable)
     columns["error"] = _column(joined.error, ~usable, "error")
-    return pa.table(columns, schema=SCHEMA)
+    return pa.table({name: columns[name] for name in SCHEMA.names})
+
+
+def _repeated(values: Sequence[Any], counts: Sequence[int], name: str) -> Any:
+    """Each value so many times. Parquet stores a dictionary as it does the values, but sooner."""
+    encoded = pa.array(values, SCHEMA.field(name).type).dictionary_encode()
+    return pa.DictionaryArray.from_arrays(np.repeat(encoded.indices, counts), encoded.dictionary)
 
 
 def _column(values: Any, given: Mask, name: str) -> Any:
@@ -78,9 +83,8 @@ def _map_column(outcomes: Sequence[Outcome], usable: Mask) -> Any:
         values.append(kept.ravel())
     return pa.MapArray.from_arrays(
         np.concatenate([[0], np.cumsum(widths)]).astype(np.int32),
-        pa.array([*codes]).take(np.concatenate(keys)),
+        pa.DictionaryArray.from_arrays(np.concatenate(keys, dtype=np.int32), [*codes]),
         pa.array(np.concatenate(values, dtype=float)),
-        kind,
         mask=pa.array(widths == 0),
     )
 

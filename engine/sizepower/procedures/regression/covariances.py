@@ -9,7 +9,7 @@ import numpy as np
 
 from sizepower.numerics.arrays import Array, Text, failures, no_failures
 from sizepower.numerics.long_run import Lags, bartlett_weights, lag_count
-from sizepower.numerics.orthogonal import weighted_products
+from sizepower.numerics.orthogonal import sandwich_fillings
 from sizepower.parts import Part, register
 from sizepower.procedures.regression.fit import LeastSquares
 
@@ -73,12 +73,11 @@ class Sandwich(Covariance):
 
 class _ByObservation(Sandwich):
     def estimate(self, fit: LeastSquares, null_residuals: Callable[[], Array]) -> Estimated:
-        weights, error = self.factor(fit.n, fit.k, fit.n) * fit.residuals**2, no_failures(fit.size)
-        if self.power:
-            left = 1 - fit.leverage
-            weights /= left ** (2 * self.power)
-            error = failures(left.min(axis=1) < FULL_LEVERAGE, "an observation has leverage 1")
-        return Estimated(weighted_products(fit.q, weights), error)
+        factor, power = float(self.factor(fit.n, fit.k, fit.n)), round(2 * self.power)
+        matrix, least_left = sandwich_fillings(fit.q, fit.residuals, factor, power)
+        return Estimated(
+            matrix, failures(least_left < FULL_LEVERAGE, "an observation has leverage 1")
+        )
 
 
 @register

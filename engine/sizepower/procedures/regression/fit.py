@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from sizepower.numerics.arrays import Array, Index, Text, failures, first_cause
+from sizepower.numerics.arrays import Array, Index, Text, failures, first_cause, has_failed
 from sizepower.numerics.batches import Named
-from sizepower.numerics.orthogonal import leverages, orthonormalised, triangular_inverse
+from sizepower.numerics.orthogonal import orthonormalised, triangular_inverse
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.sharing import Sharing
 
@@ -53,7 +53,8 @@ class LeastSquares(Sharing):
             failures(~is_independent[:, :k].all(axis=1), "the regressors are collinear"),
             failures(~is_independent[:, k], "the regressors fit the response exactly"),
         )
-        r[error != ""], lengths[error != ""] = np.eye(k + 1), 1.0
+        failed = has_failed(error)
+        r[failed], lengths[failed] = np.eye(k + 1), 1.0
         effects, residuals = r[:, :k, k], q[:, k] * r[:, k, k, None]
         inverse, units = triangular_inverse(r[:, :k, :k]), lengths[:, k:] / lengths[:, :k]
         return cls(
@@ -98,10 +99,6 @@ class LeastSquares(Sharing):
     def variance(self) -> Array:
         """The variance of the errors, with divisor n - k."""
         return np.asarray(np.vecdot(self.residuals, self.residuals) / (self.n - self.k))
-
-    @cached_property
-    def leverage(self) -> Array:
-        return leverages(self.q)
 
     def along(self, effects: Array) -> Array:
         """The sum of effects[j] q[j]."""
