@@ -187,7 +187,8 @@ def test_a_job_that_starts_at_home_with_no_environment_finds_its_way(tmp_path, s
     plugins = PLUGINS.replace("abs(z), p", "np.loadtxt('scale.txt') * abs(z), p")
     stand_ins(
         qsub='cp "$1" home/job; cd home\n'
-        "env -i HOME=$HOME PYTHONPATH=$PYTHONPATH PATH=/usr/bin:/bin bash job > log 2>&1 &\necho $!.server",
+        "env -i HOME=$HOME PYTHONPATH=$PYTHONPATH PATH=/usr/bin:/bin bash job > log 2>&1 &\n"
+        "echo $!.server",
         qstat="",
         qdel='kill "${1%.server}"',
         pbsnodes="",

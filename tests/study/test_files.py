@@ -1,4 +1,4 @@
-"""Study files as people save them, overrides, sweeps and defaults_lists."""
+"""Study files as people save them, overrides, sweeps and composition."""
 
 from unittest.mock import Mock
 
