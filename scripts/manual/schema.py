@@ -60,7 +60,7 @@ def figure_schema():
 
 def role_schema(group):
     """Any other kind may be a plug-in's, so it passes."""
-    known = (kinds(ROLES["families"]) if group == "dgps" else {}) | kinds(ROLES[group])
+    known = {**(kinds(ROLES["families"]) if group == "dgps" else {}), **kinds(ROLES[group])}
     name = {"anyOf": [{"enum": list(known)}, {"type": ["string", "null"]}]}
     further = {"dgps": STUDYS_KEYS_OF_A_DGP, "procedures": ["dgps"]}.get(group, [])
     cases = [

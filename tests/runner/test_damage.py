@@ -240,3 +240,12 @@ def test_a_bootstrap_covariance_is_drawn_in_pieces(tmp_path, monkeypatch):
     tracemalloc.stop()
     assert peak < 8 * 2000 * 1999 / 4
     np.testing.assert_allclose(rows(pieces)["statistic"], rows(whole)["statistic"], rtol=1e-12)
+
+
+def test_a_file_that_a_built_in_part_cannot_reach_is_no_result(tmp_path, monkeypatch):
+    def unreachable(*arguments):
+        raise FileNotFoundError(errno.ENOENT, "the installation is away")
+
+    monkeypatch.setattr("sizepower.numerics.pvalues._symmetric", unreachable)
+    with pytest.raises(sp.RunError, match="the machine failed 3 times on 20"):
+        inline(write(tmp_path, TINY))

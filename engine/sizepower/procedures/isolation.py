@@ -4,6 +4,7 @@ import errno
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from traceback import walk_tb
 
 from sizepower.errors import InputError, cause_of
 from sizepower.numerics.samples import Samples
@@ -28,9 +29,11 @@ _WITNESS: ContextVar[list[BaseException] | None] = ContextVar("witness", default
 
 def is_of_machine(error: BaseException) -> bool:
     """Whether an exception comes from a shortage or a fault of the machine, and so is no result."""
-    return isinstance(error, MemoryError) or (
-        isinstance(error, OSError) and error.errno in _OF_MACHINE
-    )
+    if not isinstance(error, OSError):
+        return isinstance(error, MemoryError)
+    # A built-in part opens nothing for the sake of a sample.
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__))
+    return error.errno in _OF_MACHINE or not any(m.startswith("sizepower.plugins") for m in modules)
 
 
 def isolated(compute: Callable[[Samples], Outcome], samples: Samples) -> Outcome:

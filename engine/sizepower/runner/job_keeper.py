@@ -128,7 +128,7 @@ class JobKeeper(threading.Thread):
             if states is None or job.id.number in states:
                 job.state, job.absences = (states or {}).get(job.id.number, job.state), 0
             else:
-                job.absences += 1
+                job.state, job.absences = State(False, "not in the queue's list"), job.absences + 1
 
     def _ended(self, job: _Job) -> None:
         if self._cancel([job.id]):  # it may linger, as in SGE's error state

@@ -1,7 +1,8 @@
 """Store with a run the samples of plug-in DGPs that figures may show."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def keep_samples(study: Study, folder: RunFolder, store: OutcomeStore) -> None:
         if name in kept or name in drawn or store.missing(cell, range(replication + 1)):
             continue
         if not store.read(cell, replication + 1).error[-1].startswith(DGP_FAILED):
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), redirect_stdout(sys.stderr):
                 batch, (error,) = Drawer(cell).batch(range(replication, replication + 1))
             if not error:
                 drawn[name] = Variables.of(sample_of(batch, 0))

@@ -23,8 +23,7 @@ class Cluster(Part):
 class Local(Cluster):
     """Run on worker processes on this machine, by default one per core.
 
-    A study that takes only a few seconds and has no plug-ins runs without workers, unless you set
-    `workers`.
+    A study that takes only a few seconds runs in one process, unless you set `workers`.
     """
 
     kind = "local"
