@@ -71,7 +71,7 @@ class Scripted:
                 self.seen[name] = Sighting(name, "host", 1, status, self.now)
             for number in [n for n, place in self.places.items() if place == name]:
                 if state != "frozen":
-                    self.replies.append(Reply(number, name, self.result(number, state)))
+                    self.replies.append(Reply(number, name, name, self.result(number, state)))
             free = [n for n, r in self.requests.items() if name in (r.workers or [name])]
             if status == "running" and (free := [n for n in free if n not in self.places]):
                 self.places[free[0]] = name

@@ -107,7 +107,8 @@ class DaskPool:
             self._tell(*arrived)
         elif arrived.number in self._flights:
             stage, task, _ = self._ended(arrived.number)
-            yield stage, task, self._judged(task, self._roster[arrived.worker], arrived.result)
+            worker = self._roster.worker(arrived.address, arrived.name)
+            yield stage, task, self._judged(task, worker, arrived.result)
 
     def _ended(self, number: int) -> _Flight:
         self._link.forget(number)

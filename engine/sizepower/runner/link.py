@@ -42,8 +42,9 @@ class Request(NamedTuple):
 
 class Reply(NamedTuple):
     number: int
-    worker: str
-    """Its address, or nothing if that is unknown."""
+    address: str
+    """The worker's, or nothing if that is unknown."""
+    name: str
     result: Any
 
 
@@ -180,7 +181,7 @@ class _Run:
         handler = getattr(self._client.scheduler, self._name)
         return await handler(request=request, arguments=arguments)
 
-    async def perform(self, number: int, request: Request) -> tuple[str, Any]:
+    async def perform(self, number: int, request: Request) -> tuple[str, str, Any]:
         """What `remote.perform` gives. It raises only if the connection is at fault."""
         call = called_on_loading("perform", self._name, *request.arguments)
         key = self._name, number
@@ -191,12 +192,12 @@ class _Run:
             # Cancelling the fetch would cancel a transfer that other results share.
             return await asyncio.shield(fetch)  # type: ignore[no-any-return]
         except KilledWorker as error:
-            return error.last_worker.address, error
+            return error.last_worker.address, str(error.last_worker.name), error
         except Exception as error:
             is_broken = isinstance(error, OSError | CancelledError | ClosedClientError)
             if is_broken and future.status != "error":
                 raise ConnectionError("the connection closed") from None
-            return "", error
+            return "", "", error
         finally:
             future.release()
 

@@ -161,16 +161,17 @@ def _sandboxes_of(worker: Any) -> Any:
     return Sandboxes(Memory(size, is_enforced=bool(limit)))
 
 
-def perform(run: str, name: str, live: list[str], task: bytes) -> tuple[str, Any]:
+def perform(run: str, name: str, live: list[str], task: bytes) -> tuple[str, str, Any]:
     """Run a task of the workload `name`.
 
-    Returns the worker's address, with the work, or an exception, or why the worker is unfit.
+    Returns the worker's address and name, with the work, an exception, or why it is unfit.
     """
     worker: Any = get_worker()
     deadline = time.monotonic() + _PLUGIN_SECONDS
     while run not in worker.plugins and time.monotonic() < deadline:  # a task can overtake it
         time.sleep(0.01)
     try:
-        return worker.address, worker.plugins[run].perform(worker, name, live, task)
+        result = worker.plugins[run].perform(worker, name, live, task)
     except Exception as error:
-        return worker.address, error
+        result = error
+    return worker.address, str(worker.name), result

@@ -82,8 +82,13 @@ class Roster:
         self._busy: set[str] = set()
 
     def __getitem__(self, address: str) -> Worker:
+        return self.worker(address, address)
+
+    def worker(self, address: str, name: str) -> Worker:
         """A worker can report before any census has seen it."""
-        return self._known.setdefault(address, Worker(address, Sighting(address, "", 1, "", 0.0)))
+        if address not in self._known:
+            self._known[address] = Worker(address, Sighting(name, "", 1, "", 0.0))
+        return self._known[address]
 
     def update(self, census: Census, seconds: float) -> bool:
         """Take in a census, `seconds` after the last one. Returns whether a worker has frozen."""

@@ -101,9 +101,9 @@ class StoreUpdater:
         causes = {}
         for cell, outcome in again.items():
             for cause in outcome.error[~outcome.usable][:1]:
-                causes[cell.plugins] = cause
+                causes[cell.plugins] = cause.rstrip(".")
                 if not (outcome.usable.any() or depends_on_machine(cause)):
-                    self._broken[cell.plugins] = cause
+                    self._broken[cell.plugins] = causes[cell.plugins]
         for plugins, cause in causes.items():
             logger.warning(_UNCHECKED, _named(plugins), cause)
 
