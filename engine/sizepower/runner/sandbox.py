@@ -3,8 +3,8 @@
 import os
 import sys
 import threading
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -74,40 +74,36 @@ class Sandbox:
         listener: Listener,
     ) -> Done:
         """What a method of the workload gives. Workloads that are not `live` are dropped."""
+        with self._in_use():
+            is_fresh = not self._is_fit()
+            try:
+                if is_fresh:
+                    self._start(parcel.modules)
+                payload = None if parcel.name in self._loaded else parcel.payload
+                self._loaded = {parcel.name, *self._loaded.intersection(live)}
+                self._connection.send((parcel.name, payload, self._loaded, method, argument))
+                task = argument if isinstance(argument, Task) else Task([])
+                reply = self._reply(Watch(self._activity, task, listener.alarm), parcel, listener)
+            except EOFError, ConnectionError:
+                reply = None
+            if isinstance(reply, Done):
+                return reply
+            call, status = self._activity.call, self._status() if reply is None else 0
+            self._end()
+            if isinstance(reply, Exception):
+                raise reply
+            cause, is_of_machine = reply or (faults.by_exit(status), not faults.is_crash(status))
+            raise StoppedError(cause, call, is_fresh, is_of_machine)
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        """Whichever thread is the last to leave a closed sandbox tidies it."""
         try:
             with self._calling:
-                return self._call(parcel, live, method, argument, listener)
+                yield
         finally:
             if self._is_closed:
                 self.close()
-
-    def _call(
-        self,
-        parcel: Parcel,
-        live: Collection[str],
-        method: str,
-        argument: Task | Done,
-        listener: Listener,
-    ) -> Done:
-        is_fresh = not self._is_fit()
-        try:
-            if is_fresh:
-                self._start(parcel.modules)
-            payload = None if parcel.name in self._loaded else parcel.payload
-            self._loaded = {parcel.name, *self._loaded.intersection(live)}
-            self._connection.send((parcel.name, payload, self._loaded, method, argument))
-            task = argument if isinstance(argument, Task) else Task([])
-            reply = self._reply(Watch(self._activity, task, listener.alarm), parcel, listener)
-        except EOFError, ConnectionError:
-            reply = None
-        if isinstance(reply, Done):
-            return reply
-        call, status = self._activity.call, self._status() if reply is None else 0
-        self._end()
-        if isinstance(reply, Exception):
-            raise reply
-        cause, is_of_machine = reply or (faults.by_exit(status), not faults.is_crash(status))
-        raise StoppedError(cause, call, is_fresh, is_of_machine)
 
     def _reply(self, watch: Watch, parcel: Parcel, listener: Listener) -> Any:
         """The answer, or why the call must be stopped, or None if the process has died."""

@@ -2,11 +2,13 @@
 
 import copy
 import functools
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -77,10 +79,18 @@ class OutcomeStore:
 
     def read(self, cell: Stored, count: int) -> Outcome:
         """Whatever is stored of the cell's first `count` replications, in order."""
-        outcome = concatenate([self.files.outcome(place) for place in self._first(cell, count)])
+        if len(places := list(self._first(cell, count))) == 1:
+            return self.files.outcome(places[0])
+        # The outputs can be wide, so they go straight to their place, and are never held twice.
+        edges = [0, *itertools.accumulate(len(place.rows) for place in places)]
+        outputs, pieces = defaultdict[str, Any](lambda: np.full(edges[-1], np.nan)), []
+        for place, (start, stop) in zip(places, itertools.pairwise(edges), strict=True):
+            pieces.append(replace(piece := self.files.outcome(place), outputs={}))
+            for name, values in piece.outputs.items():
+                outputs[name][start:stop] = values
         if count > _MANY_ROWS:
             pa.default_memory_pool().release_unused()  # Arrow would keep what the pieces took
-        return outcome
+        return replace(concatenate(pieces), outputs=dict(outputs))
 
     def stretches(self, cell: Stored, count: int) -> Iterator[tuple[int, Outcome | None]]:
         """Each stored stretch of the first `count` replications: its start, and None if damaged."""
