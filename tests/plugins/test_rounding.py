@@ -26,6 +26,7 @@ def mine(x):
     return sp.TestResult(SCALE * x.mean(axis=1))
 """
 TEST = "{p: {kind: mine, calibration: {kind: simulated_null, dgp: normal, replications: 99}}}"
+TOEPLITZ = 0.9 ** np.abs(np.subtract.outer(np.arange(100), np.arange(100)))
 
 
 @pytest.fixture
@@ -73,7 +74,7 @@ def test_rounding_never_shows_and_an_edit_of_one_number_always_does(seed):
     rng = np.random.default_rng(seed)
     # The columns' units differ, as those of prices and returns do.
     data = rng.normal(size=(2000, 5)) * 10.0 ** rng.integers(-12, 12, 5)
-    assert is_alike(data, data * (1 + rng.uniform(-5e-12, 5e-12, data.shape)))
+    assert is_alike(data, data * (1 + rng.uniform(-5e-13, 5e-13, data.shape)))
     assert is_alike(list(data[0]), list(data[0] * (1 + 1e-12)))
     edited, (row, column) = data.copy(), rng.integers(data.shape)
     edited[row, column] += 1e-9 * np.abs(data[:, column]).max()
@@ -91,6 +92,11 @@ def test_rounding_never_shows_and_an_edit_of_one_number_always_does(seed):
         (np.array([1, np.nan]), np.array([np.nan, 1]), False),
         (np.array([1j]), np.array([-1j]), False),
         (np.array([10**15]), np.array([10**15 + 1]), False),
+        (np.array([2.5e13, 0.001]), np.array([2.5e13, 0.005]), False),
+        (np.array([[1e12], [0.0]]), np.array([[1e12], [1e-9]]), False),
+        (np.array([1.7e12, 1.7e12 + 10]), np.array([1.7e12, 1.7e12 + 60]), False),
+        (1e12 * np.eye(2) + 1, 1e12 * np.eye(2) + [[1, 9], [9, 1]], False),
+        (np.linalg.inv(TOEPLITZ), np.linalg.inv(TOEPLITZ[::-1, ::-1].T)[::-1, ::-1], True),
         (1e-20, 1e-18, False),
         (0.5, -0.5, False),
         (np.inf, np.nan, False),

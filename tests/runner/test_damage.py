@@ -249,3 +249,26 @@ def test_a_file_that_a_built_in_part_cannot_reach_is_no_result(tmp_path, monkeyp
     monkeypatch.setattr("sizepower.numerics.pvalues._symmetric", unreachable)
     with pytest.raises(sp.RunError, match="the machine failed 3 times on 20"):
         inline(write(tmp_path, TINY))
+
+
+@pytest.mark.parametrize("wrong", [range(30, 900), range(850, 900), range(250, 350)])
+def test_the_spot_check_looks_from_the_first_replication_to_the_last(tmp_path, monkeypatch, wrong):
+    """A data file has other contents while some of the replications are computed."""
+    monkeypatch.chdir(tmp_path)
+    file = study(tmp_path, WEIGHTED, "{p: mine}")
+    with monkeypatch.context() as unchecked:
+        unchecked.setattr("sizepower.runner.updating.spots", lambda *arguments: {})
+        for weight, count in (2, wrong.start), (3, wrong.stop), (2, 900):
+            (tmp_path / "weight.txt").write_text(str(weight))
+            inline(file, f"replications={count}")
+    assert inline(file, "replications=900").computed == 1800
+
+
+def test_a_suspended_sandbox_is_replaced(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sizepower.runner.sandbox._LONGEST_SUSPENSION", 0.3)
+    code = KILLED.replace('os.kill(os.getpid(), int(open("small-machine").read()))', "stop()")
+    code += "def stop():\n    os.remove('small-machine')\n    os.kill(os.getpid(), signal.SIGSTOP)"
+    file = study(tmp_path, f"import signal\n{code}")
+    (tmp_path / "small-machine").touch()
+    assert_same_rows(sp.run(file, out="stopped", progress=False), inline(file))

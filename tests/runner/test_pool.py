@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 from runs import PLUGIN_STUDY, PLUGINS, assert_same_rows, inline, write
 
 import sizepower as sp
+from sizepower.procedures.outcome import failed
 from sizepower.runner import dask_pool
 from sizepower.runner.computing import compute_gaps
 from sizepower.runner.driver import drive
@@ -19,7 +20,7 @@ from sizepower.runner.link import Reply
 from sizepower.runner.planner import Costs
 from sizepower.runner.progress import Bars
 from sizepower.runner.roster import Census, Place, Sighting
-from sizepower.runner.tasks import Done
+from sizepower.runner.tasks import Computed, Done
 from sizepower.study.clusters import Scheduler
 from sizepower.study.study import load_study
 
@@ -82,6 +83,11 @@ class Scripted:
         task = pickle.loads(self.requests[number].arguments[-1])
         if state == "sick":
             return Done(lost=[(piece, "OSError: no space") for piece in task.pieces])
+        if state == "lacks a file":
+            pieces = [
+                Computed(0, p.span.start, failed(len(p.span), "no file")) for p in task.pieces
+            ]
+            return Done(pieces, unreachable="no file")
         if state != "running":
             return state
         # A worker does 100 replications in its time, and hands back the rest.
@@ -93,7 +99,7 @@ class Scripted:
 
 @pytest.fixture
 def finish(monkeypatch, caplog):
-    """Runs the study on scripted workers. Returns what was lost."""
+    """Runs the study on scripted workers. Returns the causes of failures."""
     caplog.set_level(logging.INFO)
 
     def finish(workers, patience=120, **script):
@@ -102,9 +108,9 @@ def finish(monkeypatch, caplog):
         pool = dask_pool.DaskPool(Scheduler(address=link.address, patience=patience), link, None)
         (cell,) = load_study(STUDY).cells
         steps = compute_gaps("", {cell: [range(4000)]}, {}, None)
-        ((outcomes, lost),) = drive([steps], pool, Costs(), Bars(shown=False))
+        ((outcomes, _),) = drive([steps], pool, Costs(), Bars(shown=False))
         assert len(outcomes[cell]) == 4000
-        return [cause for losses in lost.values() for _, cause in losses]
+        return {*outcomes[cell].error} - {""}
 
     return finish
 
@@ -126,7 +132,9 @@ def test_a_pause_has_its_own_clock(finish):
 
 
 @pytest.mark.parametrize("count", [1, 5])
-@pytest.mark.parametrize("fault", ["sick", sp.InputError("a module is missing"), OSError("stale")])
+@pytest.mark.parametrize(
+    "fault", ["sick", "lacks a file", sp.InputError("a module is missing"), OSError("stale")]
+)
 def test_workers_that_keep_failing_cost_no_replication(finish, caplog, count, fault):
     sick = {f"sick{k}": always(fault) for k in range(count)}
     assert not finish(sick | {"sound": always("running")})
@@ -136,7 +144,10 @@ def test_workers_that_keep_failing_cost_no_replication(finish, caplog, count, fa
 
 def test_work_that_fails_everywhere_is_given_up_and_leaves_no_worker_out(finish, caplog):
     lost = finish({"a": always("sick"), "b": always("sick")})
-    assert {cause[:-1] for cause in lost} == {"OSError: no space, on the worker at "}
+    assert {cause[:-1] for cause in lost} == {
+        "the machine failed: OSError: no space, on the worker at "
+    }
+    assert finish(dict.fromkeys("abc", always("lacks a file"))) == {"no file"}
     assert "left out" not in caplog.text
     with pytest.raises(sp.InputError, match="wrong shape"):
         finish(dict.fromkeys("abc", always(sp.InputError("wrong shape"))))

@@ -31,8 +31,8 @@ logger = logging.getLogger(__name__)
 
 _DIFFERS = "Warning: this result differs from the stored outcome. %s"
 _BY_PLUGIN = (
-    "Either a plug-in's result depends on the other samples in its batch, or it takes random "
-    "numbers from a source other than `rng`."
+    "A plug-in may read a file that was different or missing then. Otherwise its result depends "
+    "on the other samples in its batch, or it takes random numbers from a source other than `rng`."
 )
 _BY_MACHINE = "The run may have used another processor, or other versions of NumPy and SciPy."
 _CHANGED = (
@@ -148,7 +148,7 @@ def replay(
             steps = compute_gaps("", {cell: [span]}, references, manifest.settings.timeout)
             outcome = workers.complete(steps)[0][cell]
     else:
-        with witnessing() as raised:
+        with witnessing(raised.append):
             (outcome,) = Workload([cell], references).outcomes((0,), span)
     if stored is not None and not outcome.resembles(stored):
         logger.warning(_DIFFERS, _BY_PLUGIN if cell.plugins else _BY_MACHINE)

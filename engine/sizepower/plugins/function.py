@@ -1,5 +1,6 @@
 """What all plug-ins share: a user's function, whose keyword-only arguments are parameters."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
@@ -18,6 +19,8 @@ from sizepower.plugins.environment import Environment
 from sizepower.plugins.fingerprint import Fingerprint, fingerprint
 from sizepower.plugins.rounding import Record
 from sizepower.plugins.signatures import Function, keywords, name_of
+
+logger = logging.getLogger(__name__)
 
 # The study itself reads these keys of a definition.
 _RESERVED = {"kind", "n", "dgps"}
@@ -80,6 +83,10 @@ class Plugin(Part):
         for strings, each in cls.fingerprints.items():
             keys = (record.key for record in records if record.matches(each))
             cls.fingerprints[strings] = each._replace(digest=next(keys, each.exact))
+            if cls.fingerprints[strings].digest != each.exact:
+                logger.info(
+                    f"The data of '{cls.kind}' differ from the stored run's only by rounding."
+                )
         return before != [each.digest for each in cls.fingerprints.values()]
 
     @property

@@ -16,7 +16,8 @@ import numpy as np
 from sizepower.numerics.arrays import Array
 from sizepower.plugins.fingerprint import Fingerprint
 
-_CELL, _CELL_OF_SINGLES = 1e-10, 1e-5  # relative to the size of the numbers
+_CELL, _CELL_OF_SINGLES = 1e-11, 1e-5  # relative to the number
+_FLOOR = 0.1
 
 
 class Record(NamedTuple):
@@ -65,17 +66,18 @@ def _places(inexact: Sequence[Any]) -> Array:
 
 
 def _of_array(array: Any) -> Iterator[Array]:
-    """Each entry as a share of its size, and then the sizes.
+    """The entries on a scale that is logarithmic down to a floor, and then the floors.
 
-    An entry that is zero in theory is noise in practice, so its size is that of the largest entry
-    in its row or in its column, whichever is smaller.
+    An entry that is zero in theory is noise in practice, so below the floor the scale is linear.
+    The floor is a tenth of the least of 1 and the largest entries of the entry's row and column.
+    Without the 1, a GDP would hide any edit to a probability beside it.
     """
     cell = _CELL if np.finfo(array.dtype).bits >= 64 else _CELL_OF_SINGLES
     array = np.atleast_1d(array).astype(np.result_type(array, np.float64))
     moduli = np.where(np.isfinite(array), np.abs(array), 0)
     axes = [axis for axis, length in enumerate(array.shape) if length > 1] or [0]
-    sizes = [moduli.max(axis, keepdims=True) for axis in axes]
-    size = np.minimum.reduce(np.broadcast_arrays(*sizes))
+    floors = [_FLOOR * np.minimum(moduli.max(axis, keepdims=True), 1) for axis in axes]
+    floor = np.minimum.reduce(np.broadcast_arrays(*floors))
     for part in (array.real, array.imag) if np.iscomplexobj(array) else (array,):
-        yield part / np.where(size > 0, size, 1) / cell
-    yield from (np.log(each) / cell for each in sizes)
+        yield np.arcsinh(part / np.where(floor > 0, floor, 1)) / cell
+    yield from (np.log(each) / cell for each in floors)

@@ -24,7 +24,8 @@ _OF_MACHINE = {
     errno.ESHUTDOWN,
 }
 
-_WITNESS: ContextVar[list[BaseException] | None] = ContextVar("witness", default=None)
+type Witness = Callable[[BaseException], None]
+_WITNESSES: ContextVar[tuple[Witness, ...]] = ContextVar("witnesses", default=())
 
 
 def is_of_machine(error: BaseException) -> bool:
@@ -84,17 +85,16 @@ def noted(error: BaseException) -> str:
         raise InputError(f"a plug-in needs a module that is missing where it runs: {error}")
     if is_of_machine(error):
         raise error
-    if (seen := _WITNESS.get()) is not None:
-        seen.append(error)
+    for witness in _WITNESSES.get():
+        witness(error)
     return cause_of(error)
 
 
 @contextmanager
-def witnessing() -> Iterator[list[BaseException]]:
-    """Collect the exceptions that become failures, with their tracebacks."""
-    seen: list[BaseException] = []
-    token = _WITNESS.set(seen)
+def witnessing(witness: Witness) -> Iterator[None]:
+    """Show it the exceptions that become failures, with their tracebacks."""
+    token = _WITNESSES.set((*_WITNESSES.get(), witness))
     try:
-        yield seen
+        yield
     finally:
-        _WITNESS.reset(token)
+        _WITNESSES.reset(token)

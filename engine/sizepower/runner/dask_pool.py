@@ -127,22 +127,22 @@ class DaskPool:
         if isinstance(result, str):
             roster.leave_out(worker, result)
             return Done(left=task.pieces)
-        if isinstance(result, Done) and not result.lost:
+        if not (cause := _cause(result)):
             roster.completed(worker, task.failed_on)
-            return result
-        cause = result.lost[0][1] if isinstance(result, Done) else _cause(result)
-        if worker.address and not isinstance(result, KilledWorker):
+        elif worker.address and not isinstance(result, KilledWorker):
             roster.failed(worker, cause)
-        is_doubtful = worker.is_left_out or not (worker.has_worked and task.failed_on)
-        is_excused = is_doubtful and roster.has_another(failed_on)
-        if isinstance(result, InputError | RunError) and not is_excused:
+        # A failure counts once it has come again, on a worker that is known to be sound.
+        is_confirmed = worker.has_worked and task.failed_on and not worker.is_left_out
+        is_doubted = bool(cause) and not is_confirmed and roster.has_another(failed_on)
+        if isinstance(result, InputError | RunError) and not is_doubted:
             raise result
-        done = result if isinstance(result, Done) else Done(lost=[(p, cause) for p in task.pieces])
+        if isinstance(result, Exception) or (is_doubted and result.unreachable):
+            result = Done(lost=[(piece, cause) for piece in task.pieces])
         where = "" if isinstance(self._cluster, Local) or not worker.address else f", on {worker}"
-        lost = [(piece._replace(failed_on=failed_on), why + where) for piece, why in done.lost]
-        if is_excused:  # and so it does not count as a try
-            return replace(done, lost=[], left=[*(piece for piece, _ in lost), *done.left])
-        return replace(done, lost=lost)
+        lost = [(piece._replace(failed_on=failed_on), why + where) for piece, why in result.lost]
+        if is_doubted:  # and so it does not count as a try
+            return replace(result, lost=[], left=[*(piece for piece, _ in lost), *result.left])
+        return replace(result, lost=lost)
 
     def _look(self) -> list[int]:
         """Follow the scheduler and the workers. Returns the tasks that they cannot finish."""
@@ -202,7 +202,10 @@ class DaskPool:
         )
 
 
-def _cause(error: Exception) -> str:
-    if isinstance(error, KilledWorker):
+def _cause(result: Done | Exception) -> str:
+    """What went wrong, if it may be the worker's fault."""
+    if isinstance(result, Done):
+        return result.lost[0][1] if result.lost else result.unreachable
+    if isinstance(result, KilledWorker):
         return "its worker was lost"
-    return str(error) if isinstance(error, InputError | RunError) else cause_of(error)
+    return str(result) if isinstance(result, InputError | RunError) else cause_of(result)

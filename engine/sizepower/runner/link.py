@@ -3,6 +3,7 @@
 import asyncio
 import functools
 import inspect
+import logging
 import pickle
 import queue
 import threading
@@ -107,7 +108,11 @@ class Link:
                     await self._send_changes(run, group)
             except Exception as error:
                 first = error.exceptions[0] if isinstance(error, ExceptionGroup) else error
-                self.trouble = cause_of(first.__cause__ or first)
+                trouble = cause_of(first.__cause__ or first)
+                if self.census and not self.trouble:
+                    notice = f"Warning: the connection to the scheduler broke: {trouble}."
+                    self.arrived.put((None, logging.WARNING, notice))
+                self.trouble = trouble
                 self._has_tried.set()
             if self._main.cancelling():  # a task group puts an error before a cancellation
                 return

@@ -150,7 +150,7 @@ class Roster:
         if not worker.is_left_out:
             worker.is_left_out, worker.cause = True, cause
             self._count()
-            logger.warning(f"Warning: {worker} is left out, because {cause}.")
+            logger.warning(f"Warning: {worker} is left out, because {cause.rstrip('.')}.")
 
     def state(self) -> str:
         """Why no worker is usable, in words. It is empty if none is connected."""

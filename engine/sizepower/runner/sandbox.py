@@ -18,6 +18,7 @@ from sizepower.runner.tasks import Done, Task
 lazy from sizepower.runner import fork_server
 
 _RENEWED_AT, _STOPPED_AT = 0.7, 0.95  # shares of the memory
+_LONGEST_SUSPENSION = 10.0  # seconds, while its supervisor runs
 
 
 class Parcel(NamedTuple):
@@ -107,6 +108,7 @@ class Sandbox:
 
     def _reply(self, watch: Watch, parcel: Parcel, listener: Listener) -> Any:
         """The answer, or why the call must be stopped, or None if the process has died."""
+        stopped = 0.0
         while True:
             if self._connection.poll(TICK_SECONDS):
                 if not isinstance(message := self._connection.recv(), tuple):
@@ -114,11 +116,19 @@ class Sandbox:
                 listener.log(*message)
             elif self._is_closed or not (self._process.is_alive() or self._connection.poll()):
                 return None
+            elif self._is_suspended():
+                if (stopped := stopped + TICK_SECONDS) > _LONGEST_SUSPENSION:
+                    return "its process was suspended", True
             elif watch.seconds() > (parcel.timeout or float("inf")):
                 return faults.by_timeout(parcel.timeout or 0), False
             elif self._memory.is_enforced and self._bytes() > _STOPPED_AT * self._memory.size:
                 megabytes = self._memory.size / 1e6
                 return f"it needs more than a worker's {megabytes:.0f} MB of memory", True
+
+    def _is_suspended(self) -> bool:
+        with suppress(psutil.Error):
+            return bool(psutil.Process(self._process.pid).status() == psutil.STATUS_STOPPED)
+        return False
 
     def _bytes(self) -> int:
         with suppress(psutil.Error):

@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from sizepower.cell import Cell
 from sizepower.numerics.spans import runs_of
 from sizepower.plugins.function import Plugin
-from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.store.outcomes import OutcomeStore
 
 _PER_FUNCTION = 24
 _MOST_PER_CELL = 8
+# Of the stored replications, whose parts may differ in age. Each place can cost a block of draws.
+_FRACTIONS = 0, 1, 1 / 3, 2 / 3
 
 
 class Spot(NamedTuple):
@@ -33,17 +33,18 @@ def erratic_plugins(cells: Sequence[Cell]) -> set[type[Any]]:
 def spots(
     store: OutcomeStore, cells: Sequence[Cell], erratic: set[type[Any]], *, thorough: bool = False
 ) -> dict[Cell, Spot]:
-    """A few outcomes for each function, and at least one of each cell: cells differ in age."""
+    """A few outcomes for each function, and at least two of each cell: cells differ in age."""
     checked = [cell for cell in cells if cell.plugins and not cell.plugins & erratic]
     uses, chosen = Counter(plugin for cell in checked for plugin in cell.plugins), {}
     for cell in checked:
         share = _PER_FUNCTION // (1 if thorough else min(uses[plugin] for plugin in cell.plugins))
-        for start, stored in store.stretches(cell, cell.replications):
-            # Failures are left to --retry-failed. Some would be slow to repeat, as a timeout is.
-            if stored is not None and stored.usable.any():
-                rows = np.flatnonzero(stored.usable)[: min(max(share, 1), _MOST_PER_CELL)]
-                chosen[cell] = Spot(runs_of(start + rows), stored.take(rows))
-                break
+        count = min(max(share, 2), _MOST_PER_CELL)
+        found: dict[int, Outcome] = {}
+        for fraction in _FRACTIONS[:count]:
+            replications, stored = store.near(cell, fraction, max(1, count // len(_FRACTIONS)))
+            found |= {int(r): stored.take(slice(k, k + 1)) for k, r in enumerate(replications)}
+        if numbers := sorted(found):
+            chosen[cell] = Spot(runs_of(numbers), concatenate([found[r] for r in numbers]))
     return chosen
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from sizepower.errors import cause_of
 from sizepower.plugins.environment import Notices
 from sizepower.procedures.outcome import Outcome
 
@@ -63,6 +64,12 @@ class Done:
     """The cell, replication and cause of each failure by a crash or a timeout."""
     notices: Notices = field(default_factory=Notices)
     """The Python warnings that plug-ins raised."""
+    unreachable: str = ""
+    """The cause of some failure by an `OSError`, such as a file that only this worker lacks."""
+
+    def note(self, error: BaseException) -> None:
+        if isinstance(error, OSError):
+            self.unreachable = cause_of(error)
 
     def update(self, other: Done) -> None:
         self.computed += other.computed
@@ -70,4 +77,5 @@ class Done:
         self.costs |= other.costs
         self.left += other.left
         self.lost += other.lost
+        self.unreachable = self.unreachable or other.unreachable
         self.notices.update(other.notices)

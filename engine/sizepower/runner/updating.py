@@ -105,7 +105,8 @@ class StoreUpdater:
                 if not (outcome.usable.any() or depends_on_machine(cause)):
                     self._broken[cell.plugins] = causes[cell.plugins]
         for plugins, cause in causes.items():
-            logger.warning(_UNCHECKED, _named(plugins), cause)
+            if not any(fewer < plugins and causes[fewer] == cause for fewer in causes):
+                logger.warning(_UNCHECKED, _named(plugins), cause)
 
     def _take_back_retired(self, cells: Sequence[Cell]) -> Steps[None]:
         """Outcomes that were retired together return together, if all of them agree again."""

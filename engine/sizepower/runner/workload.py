@@ -20,7 +20,7 @@ from sizepower.numerics.spans import runs_of
 from sizepower.numerics.streams import seeded
 from sizepower.plugins.environment import noticing
 from sizepower.plugins.function import Plugin
-from sizepower.procedures.isolation import is_of_machine
+from sizepower.procedures.isolation import is_of_machine, witnessing
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.running import run_on_batch
 from sizepower.runner.activity import DRAWING, Activity
@@ -72,6 +72,7 @@ class Workload:
             event.install_listener("numba:compiler_lock", clock),
             np.errstate(all="ignore"),
             noticing() as done.notices,
+            witnessing(done.note),
         ):
             for number, piece in enumerate(task.pieces):
                 if number and clock.seconds() > task.seconds:

@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from sizepower.cell import Labels
 from sizepower.errors import InputError
+from sizepower.numerics.arrays import Index
 from sizepower.numerics.spans import Spans, runs_of
 from sizepower.parts import digest
 from sizepower.procedures.outcome import Outcome, concatenate
@@ -99,6 +100,19 @@ class OutcomeStore:
                 yield place.stretch.start, self.files.outcome(place)
             except InputError:
                 yield place.stretch.start, None
+
+    def near(self, cell: Stored, fraction: float, count: int) -> tuple[Index, Outcome]:
+        """Some successes that lie about this far through a cell's stored replications."""
+        places = list(self._first(cell, cell.replications))
+        edges = np.cumsum([0, *(len(place.rows) for place in places)])
+        aim = fraction * (edges[-1] - 1)
+        for k in np.argsort(np.abs(np.clip(aim, edges[:-1], edges[1:] - 1) - aim), kind="stable"):
+            with suppress(InputError):  # a damaged file in `superseded`
+                outcome = self.files.outcome(places[k])
+                if len(rows := np.flatnonzero(outcome.usable)):
+                    rows = rows[np.argsort(np.abs(edges[k] + rows - aim), kind="stable")[:count]]
+                    return places[k].stretch.start + rows, outcome.take(rows)
+        return np.empty(0, int), concatenate([])
 
     def failures(self, cell: Stored) -> dict[int, str]:
         """The cause of each stored failure, by its replication."""
