@@ -97,12 +97,13 @@ def _built_in(role: Any, count: int) -> dict[str, type[Any]]:
 @functools.cache
 def modules_by_kind(packages: tuple[str, ...]) -> dict[str, list[str]]:
     """Where each kind is defined, by a search of the source that takes a few milliseconds."""
-    engine, modules = Path(__file__).parents[2], defaultdict(list)
-    for package in packages:
-        for file in sorted(engine.joinpath("sizepower", *package.split(".")).rglob("*.py")):
-            for kind in _KIND.findall(file.read_bytes()):
-                parts = file.relative_to(engine).with_suffix("").parts
-                modules[kind.decode()].append(".".join(parts).removesuffix(".__init__"))
+    modules = defaultdict(list)
+    for package in (importlib.import_module(f"sizepower.{name}") for name in packages):
+        for folder in map(Path, package.__path__):
+            for file in sorted(folder.rglob("*.py")):
+                name = ".".join([package.__name__, *file.relative_to(folder).with_suffix("").parts])
+                for kind in _KIND.findall(file.read_bytes()):
+                    modules[kind.decode()].append(name.removesuffix(".__init__"))
     return dict(modules)
 
 

@@ -19,7 +19,7 @@ from sizepower.procedures.goodness_of_fit.standardised import Standardised
 from sizepower.procedures.null import Distribution, Null
 from sizepower.procedures.outcome import Outcome
 
-_ALWAYS_REJECTS = 100  # from this n on, one outlier rejects at any level in use
+_ALWAYS_REJECTS = 20  # beyond this n, one outlier has a p-value below 1e-8
 
 
 class LocationScaleTest(ClosedFormTest):
