@@ -6,6 +6,7 @@ upper bound in pyproject.toml.
 
 import builtins
 import importlib
+import inspect
 import subprocess
 import sys
 from pathlib import Path
@@ -66,6 +67,13 @@ def test_dask_names_channels_by_the_managers_ip(monkeypatch):
     monkeypatch.setattr(inproc, "get_ip", lambda: pytest.fail("dask ignores `global_manager._ip`"))
     monkeypatch.setattr(inproc.global_manager, "_ip", "127.0.0.1")
     assert inproc.new_address().startswith("inproc://127.0.0.1/")
+
+
+def test_dask_reads_a_pools_timeout_for_each_new_connection():
+    """runner/link.py"""
+    from distributed.core import ConnectionPool
+
+    assert "self.timeout" in inspect.getsource(ConnectionPool._connect)
 
 
 def test_dask_jobqueue_sets_its_handler_through_signal_signal():

@@ -139,6 +139,7 @@ def test_a_frozen_scheduler_is_named_and_waited_for(hosts):
     says(driver, f"Waiting for the scheduler at {hosts.address}.*does not answer")
     hosts.main.resume()
     hosts.assert_finishes(driver)
+    assert "broke" not in driver.log.read_text()
 
 
 def test_a_scheduler_that_stays_frozen_ends_the_run(hosts):

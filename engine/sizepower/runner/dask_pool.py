@@ -16,7 +16,7 @@ from distributed import KilledWorker
 from sizepower.errors import InputError, RunError, cause_of
 from sizepower.runner.clusters import endpoint_of
 from sizepower.runner.job_keeper import JobKeeper
-from sizepower.runner.link import Link, Reply, Request
+from sizepower.runner.link import NO_ANSWER, Link, Reply, Request
 from sizepower.runner.packing import parcel_of
 from sizepower.runner.planner import Planner
 from sizepower.runner.roster import Census, Roster, Worker
@@ -153,7 +153,7 @@ class DaskPool:
             self._jobs.check(self._roster.present.values())
         if (census := self._link.census) is self._census or census is None:
             if now > self._counted + _LONGEST_GAP:
-                self._no_scheduler.go_on(seconds, self._link.trouble or "it does not answer")
+                self._no_scheduler.go_on(seconds, self._link.trouble or NO_ANSWER)
             return []
         self._no_scheduler.end()
         seconds = min(now - self._counted, _LONGEST_GAP)

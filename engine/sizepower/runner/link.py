@@ -21,6 +21,8 @@ from sizepower.runner import remote
 from sizepower.runner.roster import Census
 
 _CENSUS_SECONDS, _PAUSE_SECONDS, _CLOSE_SECONDS = 0.5, 1.0, 3.0
+_STALL_SECONDS = 60.0
+NO_ANSWER = "it does not answer"
 
 _version = functools.cache(remote.engine_version)
 
@@ -72,7 +74,7 @@ class Link:
     def open(self) -> None:
         self._thread.start()
         if not self._has_tried.wait(4 * self._endpoint.timeout) or self.census is None:
-            cause = self.trouble or "it does not answer"
+            cause = self.trouble or NO_ANSWER
             raise InputError(f"cannot reach a dask scheduler at {self.address}: {cause}")
 
     def close(self) -> None:
@@ -108,7 +110,8 @@ class Link:
                     await self._send_changes(run, group)
             except Exception as error:
                 first = error.exceptions[0] if isinstance(error, ExceptionGroup) else error
-                trouble = cause_of(first.__cause__ or first)
+                cause = first.__cause__ or first
+                trouble = NO_ANSWER if isinstance(cause, TimeoutError) else cause_of(cause)
                 if self.census and not self.trouble:
                     notice = f"Warning: the connection to the scheduler broke: {trouble}."
                     self.arrived.put((None, logging.WARNING, notice))
@@ -173,6 +176,8 @@ class _Run:
 
     async def begin(self) -> None:
         await self._client
+        # Later requests open connections too. A short stall must not cost all the tasks in flight.
+        self._client.rpc.timeout = _STALL_SECONDS
         on_worker = called_on_loading("RunOnWorker", self._name, _version())
         plugin = called_on_loading("RunOnScheduler", self._name, self._client.id, on_worker)
         await self._client.scheduler.register_scheduler_plugin(
