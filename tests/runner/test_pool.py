@@ -19,7 +19,7 @@ from sizepower.runner.driver import drive
 from sizepower.runner.link import Reply
 from sizepower.runner.planner import Costs
 from sizepower.runner.progress import Bars
-from sizepower.runner.roster import Census, Place, Sighting
+from sizepower.runner.roster import Census, Place, Roster, Sighting
 from sizepower.runner.tasks import Computed, Done
 from sizepower.study.clusters import Scheduler
 from sizepower.study.study import load_study
@@ -151,6 +151,16 @@ def test_work_that_fails_everywhere_is_given_up_and_leaves_no_worker_out(finish,
     assert "left out" not in caplog.text
     with pytest.raises(sp.InputError, match="wrong shape"):
         finish(dict.fromkeys("abc", always(sp.InputError("wrong shape"))))
+
+
+def test_workers_that_outdo_each_other_by_chance_are_not_all_left_out():
+    (roster := Roster()).update(Census({a: Sighting(a, "", 1, "running", 0) for a in "ab"}, {}), 0)
+    first, second = roster["a"], roster["b"]
+    roster.failed(first, "a rare sample needs too much memory")
+    roster.completed(second, ["a"])
+    for worker in second, first, first, second, second:
+        roster.failed(worker, "so does this one")
+    assert roster.usable.keys() == {"a", "b"}
 
 
 def test_a_frozen_worker_is_named_within_a_minute_and_its_task_moves(finish, caplog):

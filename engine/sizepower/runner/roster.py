@@ -143,7 +143,9 @@ class Roster:
         self._judge(worker)
 
     def _judge(self, worker: Worker) -> None:
-        if worker.is_outdone and worker.failures >= _MOST_FAILURES:
+        """While every worker fails, the work is more likely to blame."""
+        is_suspect = worker.is_outdone and worker.failures >= _MOST_FAILURES
+        if is_suspect and any(w.has_worked and not w.failures for w in self.usable.values()):
             self.leave_out(worker, f"it keeps failing on work that others complete: {worker.cause}")
 
     def leave_out(self, worker: Worker, cause: str) -> None:
