@@ -29,8 +29,9 @@ LIST_MODULES = """
 import atexit, sys
 atexit.register(lambda: print("IMPORTED", *sys.modules))
 from sizepower.cli import main
-from sizepower.runner import workers
-workers._START_SECONDS = 1e9  # on a busy machine, even this study would be worth starting dask for
+if "run" in sys.argv:
+    from sizepower.runner import workers
+    workers._START_SECONDS = 1e9  # on a busy machine, even this study would be worth dask's start
 main()
 """
 
