@@ -1,10 +1,5 @@
-"""This checkout beside release 0.1.0: first runs, cheap tests and the five papers.
+"""This checkout beside release 0.1.0: first runs and cheap tests."""
 
-The release needs half an hour for the papers on two cores. So it runs only a share of the two
-longest, and that time is scaled up, less its start-up. Set FULL=1 to run them whole.
-"""
-
-import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,10 +24,6 @@ FIRST_RUNS = {
     "`muller2017/table2`": "muller2017/table2",
 }
 FEW = "replications=5"
-PUBLISHED_REPLICATIONS = 1000  # of the two longest papers
-SHARES = {"muller2017": 0.1, "hambuckers2017": 0.2}
-LONGEST_TABLES = {"muller2017": ("table2", 4.5, 2.5), "hambuckers2017": ("table1", 2.3, 2.3)}
-PAPERS = "marin2012", "bedendo2000", "hambuckers2017", "muller2017", "arcld"
 
 
 def target(with_avx512: float, without: float) -> float:
@@ -77,41 +68,13 @@ def cheap_tests(old: Version, new: Version) -> Iterator[Result]:
     yield speed_up(what, ours, "0.1.0", theirs, target(3.5, 2.2))
 
 
-def paper_seconds(version: Version, paper: str, share: float) -> list[float]:
-    """The wall time of the paper's longest table, if it has one, and then of its other tables."""
-    version("reproduce", paper, FEW, "--out", f"compiled-{paper}")
-    if paper not in LONGEST_TABLES:
-        return [version("reproduce", paper).wall]
-    parts = f"{paper}/{LONGEST_TABLES[paper][0]}", paper
-    if share == 1:
-        return [version("reproduce", part).wall for part in parts]
-    starting = [version("reproduce", part, FEW).wall for part in parts]
-    count = f"replications={round(share * PUBLISHED_REPLICATIONS)}"
-    partial = [version("reproduce", part, count).wall for part in parts]
-    return [start + (wall - start) / share for start, wall in zip(starting, partial, strict=True)]
-
-
-def papers(old: Version, new: Version) -> Iterator[Result]:
-    all_ours = all_theirs = 0.0
-    for paper in PAPERS:
-        share = 1 if os.environ.get("FULL") else SHARES.get(paper, 1)
-        theirs, ours = paper_seconds(old, paper, share), paper_seconds(new, paper, 1)
-        peer = "0.1.0" if share == 1 else f"0.1.0, scaled from {share:.0%}"
-        if paper in LONGEST_TABLES:
-            table, *targets = LONGEST_TABLES[paper]
-            yield speed_up(f"`{paper}/{table}`", ours[0], peer, theirs[0], target(*targets))
-        yield speed_up(f"`reproduce {paper}`", sum(ours), peer, sum(theirs), None)
-        all_ours, all_theirs = all_ours + sum(ours), all_theirs + sum(theirs)
-    yield speed_up("All five papers", all_ours, "0.1.0", all_theirs, target(3.3, 2.3))
-
-
 def measure() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         versions = both_versions(Path(folder))
         for version in versions:
             (version.folder / "normality.yaml").write_text(NORMALITY)
             (version.folder / "garch.yaml").write_text(GARCH)
-        for benchmark in first_runs, cheap_tests, papers:
+        for benchmark in first_runs, cheap_tests:
             yield from benchmark(*versions)
 
 

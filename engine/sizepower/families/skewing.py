@@ -153,9 +153,16 @@ class Skewable(Family):
         if self.gamma_of(shape) is None:
             return y
         gamma, shift, sigma = self._skew(shape)
-        left = rng.random(size) < 1 / (1 + gamma**2)
-        stretch = gamma - left * (gamma + 1 / gamma)
-        return np.asarray((np.abs(y) * stretch - shift) / sigma)
+        # Every step is in place. A seed's samples depend on how each of them is rounded.
+        stretch = rng.random(size)
+        np.less(stretch, 1 / (1 + gamma**2), out=stretch)
+        stretch *= -(gamma + 1 / gamma)
+        stretch += gamma  # -1 / gamma on the left, and gamma on the right
+        z = np.abs(y, out=y)
+        z *= stretch
+        z -= shift
+        z /= sigma
+        return z
 
     @classmethod
     @cache

@@ -58,7 +58,9 @@ class T(Skewable):
     def symmetric_sample(
         self, rng: np.random.Generator, size: tuple[int, ...], shape: Parameters
     ) -> Array:
-        return np.asarray(rng.standard_t(shape["nu"], size) * _unit_variance(shape["nu"]))
+        y = rng.standard_t(shape["nu"], size)
+        y *= _unit_variance(shape["nu"])
+        return y
 
     def compiled(self, z: Array, rows: Index, points: Array, slopes: Array) -> tuple[Array, Array]:
         return _likelihood(z, rows, points, slopes)

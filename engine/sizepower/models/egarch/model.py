@@ -95,7 +95,8 @@ class BetaSkewTEgarch(Model):
 
     def propagate(self, z: Array, parameters: Parameters) -> Array:
         errors = z * _deviation(self._errors(parameters))
-        return np.asarray(self._scales(errors, parameters, observed=False)[:, PAST] * errors)
+        errors *= self._scales(errors, parameters, observed=False)[:, PAST]
+        return np.asarray(errors)
 
     def simulate(
         self, rng: np.random.Generator, size: int, n: int, parameters: Parameters
@@ -107,7 +108,8 @@ class BetaSkewTEgarch(Model):
 
     def _scales(self, series: Array, parameters: Parameters, *, observed: bool) -> Array:
         points = as_points({**self.held, **parameters}, len(series))
-        return np.exp(log_scales(read_only(series), points, observed))
+        path = log_scales(read_only(series), points, observed)
+        return np.exp(path, out=path)
 
     def independent_errors(self) -> Family:
         return SkewedT(nu=self.nu, gamma=self.gamma)
