@@ -14,7 +14,7 @@ from timing import Result, show, speed_up
 
 PAPERS = "marin2012", "bedendo2000", "hambuckers2017", "muller2017", "arcld"
 SHARES = {} if os.environ.get("FULL") else {"muller2017": 0.1, "hambuckers2017": 0.2}
-FEW, PUBLISHED = 2, 1000  # replications of the two longest papers
+FEW, PUBLISHED = 5, 1000  # replications of the two longest papers
 
 
 def seconds(version: Version, paper: str) -> float:

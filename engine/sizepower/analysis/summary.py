@@ -11,11 +11,12 @@ from sizepower.analysis.comparison import compare, comparison_warnings, suspecte
 from sizepower.analysis.warnings import Warnings
 from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError
+from sizepower.measures.measure import Measure
 from sizepower.measures.named import measure_of
 from sizepower.measures.results import NOTHING, Neighbour, Results
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.patterns import matching
-from sizepower.procedures.caveat import REJECTIONS, Caveat
+from sizepower.procedures.caveat import REJECTIONS, STANDARD_ERRORS, Caveat
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.test import Test
 from sizepower.store.outcomes import OutcomeStore
@@ -124,6 +125,8 @@ def _rows(
             caveats = measure.caveats(results, neighbour) + measure.among(of_study)
             if verdict := judge(results, name, one):
                 caveats.append(Caveat(verdict))
+            if len(one.influence) < len(results.usable) and not measure.is_paired:
+                caveats.append(_without_value(measure, one, results))
             for caveat in caveats:
                 warnings.add(caveat, cell.labels, len(rows))
             counts = _counts(one, results, measure.other(cell, neighbour))
@@ -131,11 +134,26 @@ def _rows(
     return rows, warnings.gathered()
 
 
+def _without_value(measure: Measure, one: Estimate, results: Results) -> Caveat:
+    """Replications that did not fail may still lack an output, such as a delay or an interval."""
+    output, lacking = (
+        getattr(measure, "output", None) or measure,
+        len(results.usable) - len(one.influence),
+    )
+    is_of_errors = STANDARD_ERRORS in measure.rests_on
+    what = f"standard error or interval for {output}" if is_of_errors else f"value of {output}"
+    return Caveat(
+        "Replications that lack an output are left out of its measures:",
+        is_note=not is_of_errors,
+        detail=f"{lacking:,} of {len(results.usable):,} have no {what}",
+    )
+
+
 def _counts(one: Estimate, results: Results, other: Results | None) -> tuple[int, int]:
     """The replications behind a number, and those that failed in either cell that it rests on."""
     total, usable = len(results.outcome), len(one.influence)
     if other is None:
-        return usable, total - usable
+        return usable, total - len(results.usable)
     failed = np.union1d(*(np.flatnonzero(~side.outcome.usable) for side in (results, other)))
     return min(usable, total - int(np.sum(failed < total))), len(failed)
 

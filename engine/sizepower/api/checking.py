@@ -12,9 +12,11 @@ from sizepower.runner.execution import warn
 from sizepower.runner.pilot import cost_forecast
 from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
+from sizepower.runner.workload import Workload
 from sizepower.study.clusters import Inline, JobQueue
 from sizepower.study.source import StudyLike
 from sizepower.study.study import load_study
+lazy from sizepower.runner.packing import parcel_of
 
 logger = logging.getLogger(__name__)
 
@@ -57,6 +59,8 @@ def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame
     loaded = load_study(study, overrides)
     if isinstance(cluster := cluster_of(loaded.settings, None), JobQueue):
         _warn_if_unavailable(cluster)
+    if loaded.plugins and not isinstance(cluster, Inline):
+        parcel_of("", Workload(loaded.cells, {}))  # which refuses what workers could not be sent
     loaded = Workers(Inline()).complete(tried(loaded))
     warn(foreseen_warnings(loaded))
     return cost_forecast(loaded.cells)

@@ -12,13 +12,15 @@ import numpy as np
 from sizepower.api.arguments import Where
 from sizepower.cell import Labels
 from sizepower.errors import InputError, cause_of, unknown
+from sizepower.numerics.arrays import Array, is_absent
 from sizepower.numerics.batches import sample_of
 from sizepower.plugins.forms import is_frame, own_copy
+from sizepower.procedures.faults import DGP_FAILED, was_stopped
 from sizepower.procedures.isolation import witnessing
-from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.procedures.outputs import aligned, has_labels
 from sizepower.runner.computing import compute, compute_gaps, read_references, reference_cells
 from sizepower.runner.drawing import Drawer
-from sizepower.runner.faults import DGP_FAILED, was_stopped
 from sizepower.runner.workers import Workers
 from sizepower.runner.workload import Workload
 from sizepower.store.folder import RunFolder
@@ -157,12 +159,21 @@ def replay(
         with np.errstate(all="ignore"):
             drawn = sample_of(Drawer(cell).batch(span)[0], 0)
     fields = {"statistic": outcome.statistic, "pvalue": outcome.pvalue, "choice": outcome.choice}
-    values = {k: v.tolist()[0] for k, v in (fields | outcome.outputs).items() if v is not None}
+    outputs = _as_in_its_cell(outcome, run, entry)
+    values = {k: v.tolist()[0] for k, v in (fields | outputs).items() if v is not None}
     sample = None if drawn is None else own_copy(drawn, "frame" if is_frame(drawn) else None)
     if outcome.usable[0]:
         return Replay(sample, values, None)
     causes = (error for error in raised if outcome.error[0].endswith(cause_of(error)))
     return Replay(sample, {"error": outcome.error[0]}, next(causes, None))
+
+
+def _as_in_its_cell(outcome: Outcome, run: RunFolder, cell: ManifestCell) -> dict[str, Array]:
+    """The outputs of one replication, with labelled vectors in the order of the summary."""
+    if not has_labels(outcome.outputs):
+        return outcome.outputs
+    both = concatenate([outcome, run.replications().read(cell, cell.replications)])
+    return {name: x[:1] for name, x in aligned(both.outputs)[0].items() if not is_absent(x[:1])[0]}
 
 
 def _keys_code_alike(versions: dict[str, str]) -> bool:

@@ -25,6 +25,7 @@ from sizepower.store.folder import RunFolder
 from sizepower.study.shards import Shard
 from sizepower.study.source import StudyLike
 from sizepower.study.study import load_study
+lazy from sizepower.store.rows import with_aligned_outputs
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,7 @@ class Run:
         0  20            0     -2.300   0.033
         1  20            1     -1.098   0.286
         """
-        rows = pd.read_parquet(self.path.absolute() / "replications")
+        rows = with_aligned_outputs(pd.read_parquet(self.path.absolute() / "replications"))
         return rows.sort_values(
             ["point", "dgp", "n", "procedure", "replication"], ignore_index=True
         )

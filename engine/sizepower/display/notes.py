@@ -23,7 +23,9 @@ def notes_on(
     numbers: pd.DataFrame, layout: TableLayout, entries: list[TableEntry], wording: Wording
 ) -> Iterator[str]:
     """The notes on the replications, the errors, the sizes and the failures."""
-    run = numbers["replications"] + numbers["failures"]
+    # A measure of an output that some replications lack has fewer than the others of its cell.
+    by_cell = [numbers[key] for key in _cell_keys(numbers)]
+    run = (numbers["replications"] + numbers["failures"]).groupby(by_cell, observed=True).max()
     counts = f"{run.min():,}" if run.min() == run.max() else f"{run.min():,} to {run.max():,}"
     percent = (" Rates in percent.") if layout.percent else ""
     yield f"{counts} replications.{percent} {_errors(numbers, layout, entries, wording)}".strip()

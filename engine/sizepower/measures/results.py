@@ -12,6 +12,7 @@ from sizepower.measures.truth_caveats import truth_caveats
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outputs import ComponentLabels, aligned
 lazy from sizepower.procedures.estimator import Estimator
 lazy from sizepower.procedures.test import Test
 lazy from sizepower.procedures.truth import true_values
@@ -29,10 +30,19 @@ class Results:
     @cached_property
     def usable(self) -> Outcome:
         """The replications that did not fail, with the outputs that follow from the stored ones."""
+        kept, procedure = self._aligned[0], self.cell.procedure
+        return procedure.summarised(kept) if isinstance(procedure, Estimator) else kept
+
+    @property
+    def labels(self) -> ComponentLabels:
+        return self._aligned[1]
+
+    @cached_property
+    def _aligned(self) -> tuple[Outcome, ComponentLabels]:
         usable = self.outcome.usable
         kept = self.outcome if usable.all() else self.outcome.take(usable)
-        procedure = self.cell.procedure
-        return procedure.summarised(kept) if isinstance(procedure, Estimator) else kept
+        outputs, labels = aligned(kept.outputs)
+        return replace(kept, outputs=outputs), labels
 
     @cached_property
     def truth(self) -> dict[str, float]:

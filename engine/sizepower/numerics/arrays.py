@@ -20,6 +20,14 @@ type Parameters = Mapping[str, Any]
 _BLANK = np.array([""], dtype=object).tobytes()
 
 
+ABSENT = np.uint64(0x7FF8_0000_0000_AB5E).view(np.float64)
+"""The NaN that stands for an output which a replication lacks, and which is not stored."""
+
+
+def is_absent(values: Array) -> Mask:
+    return np.asarray(values.view(np.uint64) == ABSENT.view(np.uint64))
+
+
 def finite_rows(x: Array) -> Mask:
     """Which samples hold only finite numbers."""
     if (finite := np.isfinite(x)).all():  # far quicker than a check of each short row

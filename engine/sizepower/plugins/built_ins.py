@@ -1,5 +1,6 @@
 """Our DGPs, families and models, as a plug-in's function gets them."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, ClassVar
@@ -12,7 +13,8 @@ from sizepower.dgps import dgp
 from sizepower.errors import InputError
 from sizepower.families import candidate
 from sizepower.families.family import Family
-from sizepower.models.model import PAST
+from sizepower.families.law import Law
+from sizepower.models.model import PAST, Model
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.samples import Samples
 from sizepower.parts import as_label, kinds, scope
@@ -79,11 +81,14 @@ class Dgp(BuiltIn):
 
         Returns
         -------
-        numpy.ndarray
-            An array of shape (size, n), or (size, n, d) from a multivariate DGP.
+        numpy.ndarray or dict
+            An array of shape (size, n), or (size, n, d) from a multivariate DGP. A DGP with named
+            samples, such as `linear_model`, gives a dict of such arrays.
         """
         with np.errstate(all="ignore"):
             self._part.check_n(n)
+            if isinstance(self._part, dgp.NamedDgp):
+                return {k: np.array(x) for k, x in self._part.draw_named(rng, size, n).items()}
             return self._part.draw(rng, size, n)
 
 
@@ -103,6 +108,10 @@ class Fitted:
         The maximised log-likelihood.
     estimates : dict
         The estimates of the free parameters, by name.
+    mean : numpy.ndarray
+        The conditional mean of each observation, given those before it.
+    volatility : numpy.ndarray
+        The conditional standard deviation of each observation, given those before it.
     residuals : numpy.ndarray
         Each observation minus its conditional mean, divided by its conditional standard deviation.
     pit : numpy.ndarray
@@ -127,8 +136,22 @@ class Fitted:
     def residuals(self) -> Any:
         """Each observation less its conditional mean, over its conditional standard deviation."""
         with np.errstate(all="ignore"):
-            law = self._part.conditional(self._x, self._fit.parameters).at(PAST)
-            return ((self._x - law.location) / law.scale)[self._rows]
+            return ((self._x - self._law.location) / self._law.scale)[self._rows]
+
+    @cached_property
+    def mean(self) -> Any:
+        """The conditional mean of each observation."""
+        return np.broadcast_to(self._law.location, self._x.shape)[self._rows].astype(float)
+
+    @cached_property
+    def volatility(self) -> Any:
+        """The conditional standard deviation of each observation."""
+        return np.broadcast_to(self._law.scale, self._x.shape)[self._rows].astype(float)
+
+    @cached_property
+    def _law(self) -> Law:
+        with np.errstate(all="ignore"):
+            return self._part.conditional(self._x, self._fit.parameters).at(PAST)
 
     @cached_property
     def pit(self) -> Any:
@@ -177,7 +200,7 @@ class Candidate(BuiltIn):
         Returns
         -------
         Fitted
-            The log-likelihood, the estimates and the residuals.
+            The log-likelihood, the estimates, the conditional moments and the residuals.
 
         Raises
         ------
@@ -197,13 +220,23 @@ class Candidate(BuiltIn):
         return Fitted(self._part, samples.x, fit, 0 if given.ndim == 1 else slice(None))
 
 
+class _DgpAndCandidate(Dgp, Candidate):  # type: ignore[misc]
+    """A model, which either annotation may have asked for."""
+
+    _part: Model
+
+
 def handed_over(value: Any) -> Any:
-    """A parameter's value as the function gets it."""
+    """A copy of a parameter's value, as the function gets it."""
     match value:
+        case Model():
+            return _DgpAndCandidate(value)
         case dgp.Dgp():
             return Dgp(value)
         case candidate.Candidate():
             return Candidate(value)
     if type(value) is dict:
         return {key: handed_over(entry) for key, entry in value.items()}
-    return type(value)(map(handed_over, value)) if type(value) in (list, tuple) else value
+    if type(value) in (list, tuple):
+        return type(value)(map(handed_over, value))
+    return copy.deepcopy(value)

@@ -189,7 +189,7 @@ class PluginDgp(KeywordPlugin, Dgp):
 
     @property
     def known_flaw(self) -> str | None:
-        return self._trial.flaw if self._trial else None
+        return super().known_flaw or (self._trial.flaw if self._trial else None)
 
     @property
     def has_fixed_draws(self) -> bool:

@@ -2,14 +2,23 @@
 
 import decimal
 import logging
+import os
 import pkgutil
 import sys
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    chdir,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -23,21 +32,22 @@ _HIDDEN = DeprecationWarning, PendingDeprecationWarning, ImportWarning, Resource
 
 
 class Notices:
-    """The Python warnings that plug-ins raised, counted by their category and place."""
+    """The warnings that plug-ins raised, counted by their category and place."""
 
     def __init__(self) -> None:
-        self._seen: dict[str, tuple[str, int]] = {}
+        self._seen: dict[tuple[str, str], tuple[str, int]] = {}
 
-    def add(self, source: str, message: str, count: int = 1) -> None:
-        first, before = self._seen.get(source, (message, 0))
-        self._seen[source] = first, before + count
+    def add(self, source: str, topic: str, message: str, count: int = 1) -> None:
+        """`topic` tells apart the warnings of a source that does not name a line."""
+        first, before = self._seen.get((source, topic), (message, 0))
+        self._seen[source, topic] = first, before + count
 
     def update(self, other: Notices) -> None:
-        for source, (message, count) in other._seen.items():
-            self.add(source, message, count)
+        for (source, topic), (message, count) in other._seen.items():
+            self.add(source, topic, message, count)
 
     def log(self) -> None:
-        for source, (message, count) in self._seen.items():
+        for (source, _), (message, count) in self._seen.items():
             times = "once" if count == 1 else f"{count:,} times"
             logger.warning("%s, %s: %s", source, times, " ".join(message.split()))
 
@@ -56,8 +66,12 @@ def noticing() -> Iterator[Notices]:
 
 
 def _count(message: Any, category: type, filename: str, lineno: int, *_: Any) -> None:
+    notice(f"{category.__name__} from {filename}, line {lineno}", "", str(message))
+
+
+def notice(source: str, topic: str, message: str) -> None:
     if (notices := _NOTICES.get()) is not None:
-        notices.add(f"{category.__name__} from {filename}, line {lineno}", str(message))
+        notices.add(source, topic, message)
 
 
 @dataclass(frozen=True)
@@ -69,6 +83,10 @@ class Environment:
     numpy_printing: Mapping[str, Any] = field(default_factory=dict)
     pandas_options: Mapping[str, Any] = field(default_factory=dict)
     decimal_context: decimal.Context = field(default_factory=decimal.Context)
+    folder: str | None = None
+    """The working folder, if the user's file has changed it."""
+    modules: Mapping[str, ModuleType] = field(default_factory=dict)
+    """The user's modules that functions import when they are called."""
 
     @classmethod
     def current(cls) -> Environment:
@@ -107,8 +125,26 @@ class Environment:
             np.errstate(**self.numpy_errors),
             np.printoptions(**self.numpy_printing),
             decimal.localcontext(self.decimal_context),
+            _in_folder(self.folder) if self.folder else nullcontext(),
+            _importable(self.modules) if self.modules else nullcontext(),
         ):
             yield
+
+
+def _in_folder(folder: str) -> AbstractContextManager[None]:
+    return chdir(folder) if os.path.isdir(folder) else nullcontext()  # a worker may lack it
+
+
+@contextmanager
+def _importable(modules: Mapping[str, ModuleType]) -> Iterator[None]:
+    hidden = {name: sys.modules[name] for name in modules if name in sys.modules}
+    sys.modules.update(modules)
+    try:
+        yield
+    finally:
+        for name in modules:
+            sys.modules.pop(name, None)
+        sys.modules.update(hidden)
 
 
 def _is_error_in(filters: tuple[Any, ...], category: type) -> bool:
@@ -188,6 +224,7 @@ class _ProcessSettings:
 
             pairs = [x for pair in environment.pandas_options.items() for x in pair]
             self._stack.enter_context(pd.option_context(*pairs))
+        self._stack.enter_context(chdir("."))  # a function may change it
         self._stack.enter_context(warnings.catch_warnings())
         warnings.showwarning = _count  # type: ignore[assignment]
         warnings.filters[:] = [  # type: ignore[index]

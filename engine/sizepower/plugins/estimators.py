@@ -12,9 +12,12 @@ from sizepower.plugins.results import Shape, outputs_of
 from sizepower.plugins.signatures import Function
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outputs import estimates_among
 
 
-def estimator(function: Function | None = None, /, *, vectorized: bool = True) -> Any:
+def estimator(
+    function: Function | None = None, /, *, vectorized: bool = True, batch: int | None = None
+) -> Any:
     """Turn a function into an estimator that a study can use.
 
     The function is called as `function(x)`, or as `function(x, rng)` if it needs a random
@@ -33,6 +36,9 @@ def estimator(function: Function | None = None, /, *, vectorized: bool = True) -
     vectorized : bool, default True
         If true, `x` is a batch with one sample in each row, and the function gives a result for
         each row. If false, it is called on one sample at a time, which is simpler but slower.
+    batch : int, optional
+        The number of samples in each call, where there are so many. Set it for a function that
+        is slow to start or needs much memory. By default it follows from the measured cost.
 
     Returns
     -------
@@ -60,8 +66,8 @@ def estimator(function: Function | None = None, /, *, vectorized: bool = True) -
     3      rmse:centre  0.249  0.006
     """
     if function is None:
-        return functools.partial(estimator, vectorized=vectorized)
-    PluginEstimator.define(function, calling(function, vectorized))
+        return functools.partial(estimator, vectorized=vectorized, batch=batch)
+    PluginEstimator.define(function, calling(function, vectorized)).in_batches_of(batch)
     return function
 
 
@@ -73,11 +79,18 @@ class PluginEstimator(PluginProcedure, Estimator):
     def is_one_result(self, returned: Any) -> bool:
         if not isinstance(returned, Mapping):
             return False
-        estimates = [v for name, v in returned.items() if isinstance(name, str) and ":" not in name]
+        names = estimates_among(name for name in returned if isinstance(name, str))
+        estimates = [returned[name] for name in _deciding(names)]
         is_number = [v is not None and not isinstance(v, Mapping) for v in estimates]
         return bool(estimates) and all(is_number)
 
     def read(self, result: Any, shape: Shape) -> Outcome:
         outputs = outputs_of(self, result, shape)
-        finite = np.isfinite([v for name, v in outputs.items() if ":" not in name]).all(axis=0)
+        estimates = [outputs[name] for name in _deciding(estimates_among(outputs))]
+        finite = np.isfinite(estimates).all(axis=0) if estimates else np.ones(shape or 1, bool)
         return Outcome(failures(np.asarray(~finite), "an estimate is not finite"), outputs=outputs)
+
+
+def _deciding(names: list[str]) -> list[str]:
+    """The estimates that must be numbers. One with a colon may be a diagnostic beside others."""
+    return [name for name in names if ":" not in name] or names

@@ -50,12 +50,15 @@ class _Inexact(bytes):
     """A token of floating-point data."""
 
 
-def fingerprint(value: object, files: Sequence[str] = ()) -> Fingerprint:
+def fingerprint(
+    value: object, files: Sequence[str] = (), modules: Mapping[str, ModuleType] | None = None
+) -> Fingerprint:
     """A hash that changes whenever the behaviour of `value` may have.
 
     `files` are those that were run to make it. Paths inside their folders count as relative.
+    `modules` are those of the user's that functions import when they are called.
     """
-    walk, whole, outline = _Walk(files), hashlib.sha256(), hashlib.sha256()
+    walk, whole, outline = _Walk(files, modules or {}), hashlib.sha256(), hashlib.sha256()
     for token in walk.everything(value):
         for hasher in (whole,) if isinstance(token, _Inexact) else (whole, outline):
             hasher.update(b"%d:%b" % (len(token), token))
@@ -63,6 +66,29 @@ def fingerprint(value: object, files: Sequence[str] = ()) -> Fingerprint:
     reached = [(scope.function, scope.taken) for scope in walk.scopes.values()]
     named, exact = [(f, taken) for f, taken in reached if f and taken], whole.hexdigest()[:20]
     return Fingerprint(exact, named, exact, outline.hexdigest()[:20], walk.inexact)
+
+
+class Import(NamedTuple):
+    """An import statement inside a function, as the arguments of `__import__`."""
+
+    name: str
+    globals: dict[str, Any]
+    locals: None
+    fromlist: tuple[str, ...] | None
+    level: int
+
+    @property
+    def package(self) -> str:
+        """The top-level package that it imports from."""
+        return str(self.globals.get("__package__") if self.level else self.name).partition(".")[0]
+
+
+def imports_in(value: object) -> list[Import]:
+    """The import statements inside the user's functions that `value` reaches."""
+    walk = _Walk((), {})
+    for _ in walk.everything(value):
+        pass
+    return walk.imports
 
 
 class _Scope(NamedTuple):
@@ -74,7 +100,7 @@ class _Scope(NamedTuple):
 
 
 class _Walk:
-    def __init__(self, files: Sequence[str]) -> None:
+    def __init__(self, files: Sequence[str], modules: Mapping[str, ModuleType]) -> None:
         # The objects are kept, so that no id is used twice.
         self.seen: dict[int, tuple[int, object]] = {}
         self.scopes: dict[object, _Scope] = {}
@@ -82,7 +108,8 @@ class _Walk:
         self.loaded: set[str] = set()  # the names that are globals, and not attributes
         self.in_formulas: set[str] = set()
         self.lone_words: set[str] = set()
-        self.given, self.files, self.imported = files, dict.fromkeys(files), set[str]()
+        self.given, self.files = files, dict.fromkeys(files)
+        self.modules, self.imports = modules, list[Import]()
         self.folders = sorted({os.path.dirname(file) for file in files}, key=len)
         self.is_opaque = False
         self.inexact: list[Any] = []
@@ -91,7 +118,8 @@ class _Walk:
         yield from self.tokens(value)
         while looked_up := tuple(self._looked_up()):
             yield from self.tokens(looked_up)
-        files = {file for module in self.imported for file in files_of(module)}
+        others = {statement.package for statement in self.imports} - self.modules.keys()
+        files = {file for module in others for file in files_of(module)}
         for syntax in sorted(map(syntax_of, files.union(self.files if self.is_opaque else ()))):
             yield syntax.encode()
 
@@ -133,7 +161,11 @@ class _Walk:
             self.seen[id(value)] = len(self.seen), value
             if _is_users_class(kind):
                 yield from self.tokens((kind, getattr(value, "__dict__", None)))
-            yield from self.tokens(self._content(value))
+            try:
+                content = self._content(value)
+            except Exception:  # as from an object that stands for one in another language
+                content, self.is_opaque = None, True
+            yield from self.tokens(content)
 
     def _text(self, text: str) -> str:
         for folder in self.folders:
@@ -227,12 +259,14 @@ class _Walk:
         names = dict.fromkeys(name for block in codes for name in block.co_names)
         self.names.update(names)
         self.loaded.update(_operands(codes, "LOAD_GLOBAL"))
-        self.imported.update(name.partition(".")[0] for name in _operands(codes, "IMPORT_NAME"))
+        self.imports += (imports := list(_imports(codes, namespace)))
+        packages = {statement.package for statement in imports}
         self.files[code.co_filename] = None
         self.scopes.setdefault(("globals", id(namespace)), _Scope(namespace, function, {}))
         if function.__doc__ and code.co_consts[:1] == (function.__doc__,):
             code = code.replace(co_consts=(None, *code.co_consts[1:]))
         named = tuple(namespace[name] for name in names if name in namespace)
+        named += tuple(m for name, m in self.modules.items() if name.split(".")[0] in packages)
         return code, held, vars(function), named
 
 
@@ -275,6 +309,12 @@ def _options_of(wrapper: Any) -> dict[bytes, Any]:
     return {k.encode(): v for k, v in public.items() if k != "doc" and is_plain(v)}
 
 
+def globals_in(function: FunctionType) -> list[str]:
+    """The names of the globals that a function uses."""
+    names = _operands(_nested(function.__code__), "LOAD_GLOBAL")
+    return [name for name in dict.fromkeys(names) if name in function.__globals__]
+
+
 def _nested(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
@@ -285,3 +325,12 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 def _operands(codes: Iterable[CodeType], operation: str) -> Iterator[str]:
     steps = (step for code in codes for step in dis.get_instructions(code))
     return (step.argval for step in steps if step.opname == operation and step.argval)
+
+
+def _imports(codes: Iterable[CodeType], namespace: dict[str, Any]) -> Iterator[Import]:
+    for code in codes:
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                fromlist = names.argval if isinstance(names.argval, tuple) else None
+                yield Import(step.argval, namespace, None, fromlist, level.argval)

@@ -4,7 +4,7 @@ import copy
 import re
 import sys
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 import numpy as np
 
@@ -13,12 +13,17 @@ from sizepower.numerics.batches import Named, Variables, entries_of
 from sizepower.plugins.function import Plugin, described
 from sizepower.plugins.signatures import Function, first_annotation
 
-Form = Literal["frame", "dict"] | None
+Form = Literal["frame", "dict", "as drawn"] | None
 """How a function annotates its first argument."""
+
+AS_DRAWN: Final = "as drawn"
+"""The annotation of a function that makes its own copy of a sample, whatever its form."""
 
 
 def form_of(function: Function) -> Form:
     annotation = first_annotation(function)
+    if annotation == AS_DRAWN:
+        return AS_DRAWN
     if "DataFrame" in annotation:
         return "frame"
     return "dict" if re.match(r"(<class '|[\w.]*\.)?([dD]ict|Mapping)\b", annotation) else None
@@ -30,6 +35,8 @@ def is_frame(value: Any) -> bool:
 
 def own_copy(data: Any, form: Form = None) -> Any:
     """A sample or a batch that the function may sort or centre in place."""
+    if form == AS_DRAWN:
+        return data
     if isinstance(data, np.ndarray):
         return np.array(data)
     if form == "frame":
@@ -77,13 +84,13 @@ def named_sample(plugin: Plugin, given: Any, what: str) -> Any:
         return given.copy()
     return {
         name: np.asarray(values)
-        if isinstance(values, list) or _is_series(values)
+        if isinstance(values, list) or is_series(values)
         else _copied(values)
         for name, values in _entries(plugin, given, what)
     }
 
 
-def _is_series(value: Any) -> bool:
+def is_series(value: Any) -> bool:
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].Series)
 
 

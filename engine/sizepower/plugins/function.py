@@ -1,5 +1,6 @@
 """What all plug-ins share: a user's function, whose keyword-only arguments are parameters."""
 
+import copy
 import logging
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -24,6 +25,7 @@ logger = logging.getLogger(__name__)
 
 # The study itself reads these keys of a definition.
 _RESERVED = {"kind", "n", "dgps"}
+_MUTABLE = list, dict, set, np.ndarray
 
 
 class Plugin(Part):
@@ -65,9 +67,17 @@ class Plugin(Part):
     @classmethod
     def fingerprint_with(cls, strings: tuple[str, ...] = ()) -> Fingerprint:
         if strings not in cls.fingerprints:
-            whole = cls.function, cls.options, cls.environment.bearing_on_results, strings
-            cls.fingerprints[strings] = fingerprint(whole, cls.files)
+            is_foreign = isinstance(cls.function, signatures.ForeignFunction)
+            code = cls.function.code(strings) if is_foreign else cls.function
+            whole = code, cls.options, cls.environment.bearing_on_results, strings
+            cls.fingerprints[strings] = fingerprint(whole, cls.files, cls.environment.modules)
         return cls.fingerprints[strings]
+
+    @classmethod
+    def software(cls) -> dict[str, str]:
+        """The versions of what it needs beyond Python. Raises `InputError` if any is missing."""
+        is_foreign = isinstance(cls.function, signatures.ForeignFunction)
+        return dict(cls.function.software()) if is_foreign else {}
 
     @classmethod
     def records(cls) -> list[Record]:
@@ -139,6 +149,7 @@ class KeywordPlugin(Plugin):
             if key not in declared and key not in fields:
                 raise InputError(unknown("key", key, [*declared, *fields]), key)
         settings = {name: value[name] for name in fields if name in value}
+        cls.software()
         arguments = signatures.arguments(cls.function, value)
         return super()._build({**settings, "arguments": arguments}, handler)
 
@@ -146,10 +157,29 @@ class KeywordPlugin(Plugin):
     def fingerprint(self) -> Fingerprint:
         return self.fingerprint_with(tuple(v for v in leaves(self.arguments) if isinstance(v, str)))
 
-    @cached_property
+    @property
     def keywords(self) -> dict[str, Any]:
-        """The arguments as the function gets them."""
-        return dict(handed_over(self.arguments))
+        """The arguments as the function gets them: copies, which one call may change."""
+        defaults = {name: copy.deepcopy(value) for name, value in self._mutable_defaults.items()}
+        return defaults | dict(handed_over(self.arguments))
+
+    @cached_property
+    def _mutable_defaults(self) -> dict[str, Any]:
+        return {
+            name: parameter.default
+            for name, parameter in keywords(self.function).items()
+            if name not in self.arguments and isinstance(parameter.default, _MUTABLE)
+        }
+
+    @property
+    def known_flaw(self) -> str | None:
+        for name in signatures.texts_for_flags(self.function, self.arguments):
+            return (
+                f"The parameter '{name}' of '{self.kind}' has a Boolean default, but gets the text "
+                f"'{self.arguments[name]}', which counts as true. Write true or false, or annotate "
+                "the parameter."
+            )
+        return None
 
 
 def described(value: Any) -> str:

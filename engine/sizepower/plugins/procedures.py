@@ -4,7 +4,8 @@ import functools
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, Self
+from numbers import Integral
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from sizepower.numerics.samples import Samples
 from sizepower.numerics.sharing import shared
 from sizepower.parts import digest
 from sizepower.plugins import forms
+from sizepower.plugins.call_sizes import measurements_of
 from sizepower.plugins.function import KeywordPlugin, described
 from sizepower.plugins.results import Shape
 from sizepower.plugins.signatures import Function, positional
@@ -39,11 +41,34 @@ def calling(function: Function, vectorized: bool) -> dict[str, Any]:
 
 class PluginProcedure(KeywordPlugin, Procedure):
     multivariate = True
+    batch: ClassVar[int | None] = None
+    """The samples in a call, if the decorator states them. It is in no key."""
     optional_keys = frozenset({"variable", "result", "tail"})
     hidden_keys = frozenset({"arguments", "result"})
 
     result: str | None = None
     """Which of the function's several results this is."""
+
+    @classmethod
+    def in_batches_of(cls, batch: Any) -> None:
+        if batch is None:
+            return
+        if isinstance(batch, bool) or not isinstance(batch, Integral) or int(batch) < 1:
+            raise InputError(f"{cls.kind}: `batch` must be a whole number above 0, not {batch!r}")
+        if not cls.options["vectorized"] or cls.options["random"]:
+            raise InputError(
+                f"{cls.kind}: a function with `vectorized=False` or an argument `rng` gets one "
+                "sample in each call. Remove `batch`"
+            )
+        cls.batch = int(batch)
+
+    @property
+    def batch_step(self) -> int:
+        return -(-(self.batch or 1) // self.footprint)
+
+    @property
+    def least_batch(self) -> int:
+        return measurements_of(self._function_alone.key).latest.least // self.footprint
 
     @property
     @abstractmethod
@@ -63,7 +88,9 @@ class PluginProcedure(KeywordPlugin, Procedure):
 
     def takes_names(self, variables: Variables) -> bool:
         form = self.options["form"]
-        is_asked_for = form == "dict" or (form == "frame" and not self.options["vectorized"])
+        is_asked_for = form in ("dict", forms.AS_DRAWN) or (
+            form == "frame" and not self.options["vectorized"]
+        )
         return is_asked_for or not variables.is_matrix
 
     def check(self, design: Design) -> None:
@@ -97,26 +124,38 @@ class PluginProcedure(KeywordPlugin, Procedure):
         """The function on all the samples, run once for all of its results and calibrations."""
         return _calls(self._function_alone, samples, self.stream)
 
-    def called(self, samples: Samples, stream: str | None) -> list[Call]:
+    def called(self, samples: Samples, stream: str | None, *, whole: bool = False) -> list[Call]:
+        """With `whole`, the samples are so few that they need not be split to save memory."""
         with self.environment.applied():
             if self.options["vectorized"] and stream is None:
-                return list(self._by_batch(samples))
+                return list(self._by_batch(samples, whole))
             positions = np.arange(samples.size)[:, None]
             return [
                 (rows, attempted(functools.partial(self._on_row, samples, row, stream)))
                 for row, rows in enumerate(positions)
             ]
 
-    def _by_batch(self, samples: Samples) -> Iterator[Call]:
+    def _by_batch(self, samples: Samples, whole: bool) -> Iterator[Call]:
         data = samples.data
         groups = (
             batches.stacked(data) if isinstance(data, list) else [(np.arange(samples.size), data)]
         )
         for rows, group in groups:
-            start = 0
-            for size, results in halving(self._on_batch, Samples(group, rows)):
-                yield rows[start : start + size], results
-                start += size
+            start, left = 0, Samples(group, rows)
+            while start < len(rows):
+                for size, results in self._next_call(left.take(slice(start, None)), whole):
+                    yield rows[start : start + size], results
+                    start += size
+
+    def _next_call(self, left: Samples, whole: bool) -> list[tuple[int, Results | str]]:
+        """The function on as many of the samples as one call may get."""
+        if self.batch or whole:
+            return list(halving(self._on_batch, left.take(slice(self.batch))))
+        arrays: Any = left.data.values() if isinstance(left.data, dict) else [left.data]
+        sizes = measurements_of(self.key).on(sum(x.size for x in arrays) // left.size)
+        some = left.take(slice(sizes.most))
+        with sizes.measuring(some.size):
+            return list(halving(self._on_batch, some))
 
     def _on_batch(self, samples: Samples) -> Results:
         returned = self.function(forms.own_copy(samples.data), **self.keywords)

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
+from sizepower.plugins.forms import is_frame, is_series
 from sizepower.plugins.function import Plugin, described
+from sizepower.procedures.outputs import estimate_of, position_of
 
 Shape = tuple[int, ...]
 """(size,) for a batch, and () for one sample."""
@@ -63,15 +65,34 @@ def outputs_of(plugin: Plugin, given: Any, shape: Shape) -> dict[str, Array]:
         raise plugin.wrong("outputs", described(given), "a dict of estimates by parameter name")
     outputs = {}
     for name, value in given.items():
-        columns = _columns(value, shape)
-        if ":" in name:
+        if estimate_of(name) != name:
             name, value, columns = _beside_estimate(plugin, given, name, shape)
+        else:
+            columns = _columns(value, shape)
+            for k, label in enumerate(_labels(value, shape)):
+                outputs[position_of(name, label)] = np.full(shape or 1, float(k))
         if not columns:
             outputs[name] = per_sample(plugin, value, f"'{name}'", shape)
-            continue
-        table = plugin.numbers(value, f"'{name}'", (*shape, *columns)).reshape(-1, *columns)
-        outputs |= {f"{name}.{k}": column for k, column in enumerate(table.T)}
+        elif columns[0]:
+            table = plugin.numbers(value, f"'{name}'", (*shape, *columns)).reshape(-1, *columns)
+            outputs |= {f"{name}.{k}": column for k, column in enumerate(table.T)}
     return outputs
+
+
+def _index(value: Any, shape: Shape) -> Any:
+    """The pandas index of a vector's components: a Series', or a batch's DataFrame's columns."""
+    if shape:
+        return value.columns if is_frame(value) else None
+    return value.index if is_series(value) else None
+
+
+def _labels(value: Any, shape: Shape) -> list[str]:
+    if (index := _index(value, shape)) is None:
+        return []
+    # pandas turns whole numbers into floats wherever a value is missing.
+    labels = [str(int(k) if isinstance(k, float) and k.is_integer() else k) for k in index]
+    # Labels that repeat identify nothing, as after `pd.concat`.
+    return labels if len(set(labels)) == len(labels) else []
 
 
 def _columns(value: Any, shape: Shape) -> Shape:
@@ -82,7 +103,7 @@ def _columns(value: Any, shape: Shape) -> Shape:
         given = np.shape(value)
     except ValueError:
         return ()
-    return given[-1:] if len(given) == len(shape) + 1 and given[-1] else ()
+    return given[-1:] if len(given) == len(shape) + 1 and (given[-1] or is_series(value)) else ()
 
 
 def _beside_estimate(
@@ -91,6 +112,10 @@ def _beside_estimate(
     """An output such as `se:b`, with its name as measures spell it and the columns of b."""
     value, (prefix, _, estimate) = given[name], name.partition(":")
     columns = _columns(given.get(estimate, value), shape)
+    labels, own = _labels(given.get(estimate), shape), _labels(value, shape)
+    if labels != own and set(labels) & set(own):
+        renamed = value.set_axis(own, axis=len(shape))
+        value = renamed.reindex(labels, axis=len(shape))
     if prefix == "df" and not _columns(value, shape):
         # Degrees of freedom are often the same for every sample, or for every column.
         df = plugin.numbers(value, f"'{name}'", *dict.fromkeys([shape, ()]))

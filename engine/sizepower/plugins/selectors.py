@@ -20,7 +20,12 @@ from sizepower.procedures.truth import CHOICE, declared_truth, smallest_true, un
 
 
 def selector(
-    function: Function | None = None, /, *, choices: Sequence[Any] = (), vectorized: bool = True
+    function: Function | None = None,
+    /,
+    *,
+    choices: Sequence[Any] = (),
+    vectorized: bool = True,
+    batch: int | None = None,
 ) -> Any:
     """Turn a function into a selector: a procedure that makes one of several choices.
 
@@ -42,6 +47,9 @@ def selector(
     vectorized : bool, default True
         If true, `x` is a batch with one sample in each row, and the function gives a result for
         each row. If false, it is called on one sample at a time, which is simpler but slower.
+    batch : int, optional
+        The number of samples in each call, where there are so many. Set it for a function that
+        is slow to start or needs much memory. By default it follows from the measured cost.
 
     Returns
     -------
@@ -64,7 +72,7 @@ def selector(
     1  select:heavy  0.602
     """
     if function is None:
-        return functools.partial(selector, choices=choices, vectorized=vectorized)
+        return functools.partial(selector, choices=choices, vectorized=vectorized, batch=batch)
     labels = {choice: str(choice) for choice in choices}
     names = set(labels.values()) - {"", "true", "None"}
     if isinstance(choices, str) or not 2 <= len(choices) == len(names):
@@ -72,7 +80,8 @@ def selector(
             f"{name_of(function)}: give two or more different choices, none of them 'true', as in "
             "@sp.selector(choices=['small', 'large'])"
         )
-    PluginSelector.define(function, {**calling(function, vectorized), "choices": labels})
+    options = {**calling(function, vectorized), "choices": labels}
+    PluginSelector.define(function, options).in_batches_of(batch)
     return function
 
 

@@ -2,9 +2,11 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, get_args
 
+import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from sizepower.errors import InputError
@@ -12,6 +14,27 @@ from sizepower.plugins.built_ins import BuiltIn
 
 Function = Callable[..., Any]
 Parameter = inspect.Parameter
+
+_BOOLEANS = dict.fromkeys(["yes", "y", "on", "true", "t"], True)
+_BOOLEANS |= dict.fromkeys(["no", "n", "off", "false", "f"], False)
+
+
+class ForeignFunction(ABC):
+    """A function of another language, which Python can call but not inspect."""
+
+    __name__: str
+
+    @property
+    @abstractmethod
+    def parameters(self) -> list[Parameter]: ...
+
+    @abstractmethod
+    def code(self, strings: Sequence[str]) -> object:
+        """All that decides its results, given the strings among its arguments."""
+
+    @abstractmethod
+    def software(self) -> dict[str, str]:
+        """The versions of what it runs on. Raises `InputError` if any of that is missing."""
 
 
 def name_of(function: Any) -> str:
@@ -27,6 +50,8 @@ def name_of(function: Any) -> str:
 
 
 def _parameters(function: Function) -> list[Parameter]:
+    if isinstance(function, ForeignFunction):
+        return function.parameters
     if isinstance(function, functools.partial):
         # `update_wrapper` would hide what it has bound.
         function = functools.partial(function.func, *function.args, **function.keywords)
@@ -82,7 +107,23 @@ def arguments(function: Function, given: Mapping[str, Any]) -> dict[str, Any]:
         if name in given or isinstance(value, int | float | str | None) or _has_parts(annotation):
             is_unchecked = annotation is Parameter.empty or value is parameter.default is None
             checked[name] = value if is_unchecked else _checked(value, annotation, name)
+            if _is_flag(parameter, annotation) and isinstance(value, str):
+                checked[name] = _BOOLEANS.get(value.lower(), value)
     return checked
+
+
+def texts_for_flags(function: Function, values: Mapping[str, Any]) -> list[str]:
+    """The parameters that seem to be Boolean, but were given some other text."""
+    return [
+        name
+        for name, parameter in keywords(function).items()
+        if _is_flag(parameter, _annotation(function, parameter))
+        and isinstance(values.get(name), str)
+    ]
+
+
+def _is_flag(parameter: Parameter, annotation: Any) -> bool:
+    return annotation is Parameter.empty and isinstance(parameter.default, bool | np.bool_)
 
 
 def _annotation(function: Any, parameter: Parameter) -> Any:

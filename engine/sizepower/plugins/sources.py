@@ -7,12 +7,12 @@ import linecache
 import site
 import sysconfig
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-PLUGIN_PREFIX = "sizepower_plugin_"
-"""Names a plug-in file's module. It is the user's code even inside an installed package."""
+from sizepower.procedures.isolation import PLUGIN_PREFIX
 
 _LIBRARIES = [
     Path(folder).resolve()
@@ -78,3 +78,23 @@ def _syntax(source: str) -> str:
         return ast.dump(ast.parse(source))
     except SyntaxError:
         return source
+
+
+def statement_that_binds(name: str, file: str) -> ast.stmt | None:
+    """The last statement at the top level of a file that assigns or imports a name."""
+
+    def binds(node: ast.AST) -> bool:
+        match node:
+            case ast.FunctionDef() | ast.ClassDef():
+                return node.name == name
+            case ast.alias():
+                return (node.asname or node.name) == name
+            case ast.Name(ctx=ast.Store()):
+                return node.id == name
+        return any(map(binds, ast.iter_child_nodes(node)))
+
+    with suppress(SyntaxError):
+        return next(
+            filter(binds, reversed(ast.parse("".join(linecache.getlines(file))).body)), None
+        )
+    return None

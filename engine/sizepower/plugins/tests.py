@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, get_args
 
 from sizepower.errors import InputError, unknown
-from sizepower.numerics.arrays import no_failures
+from sizepower.numerics.arrays import Array, no_failures
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.plugins.procedures import PluginProcedure, calling
 from sizepower.plugins.results import Shape, TestResult, outputs_of, per_sample
@@ -21,7 +21,12 @@ from sizepower.procedures.truth import unknown_truth
 
 
 def procedure(
-    function: Function | None = None, /, *, vectorized: bool = True, tail: Tail | None = None
+    function: Function | None = None,
+    /,
+    *,
+    vectorized: bool = True,
+    tail: Tail | None = None,
+    batch: int | None = None,
 ) -> Any:
     """Turn a function into a test that a study can use.
 
@@ -40,6 +45,9 @@ def procedure(
     tail : {"upper", "lower", "both"}, optional
         Which values of the statistic reject the null. A bootstrap or a simulated null needs to
         know this. By default it is inferred from the p-values, or is `"upper"` if there are none.
+    batch : int, optional
+        The number of samples in each call, where there are so many. Set it for a function that
+        is slow to start or needs much memory. By default it follows from the measured cost.
 
     Returns
     -------
@@ -61,10 +69,12 @@ def procedure(
     0  reject@0.05  0.088  0.009
     """
     if function is None:
-        return functools.partial(procedure, vectorized=vectorized, tail=tail)
+        return functools.partial(procedure, vectorized=vectorized, tail=tail, batch=batch)
     if tail not in (None, *get_args(Tail)):
         raise InputError(f"{name_of(function)}: {unknown('tail', tail, get_args(Tail))}")
-    PluginTest.define(function, {**calling(function, vectorized), "tail": tail})
+    PluginTest.define(function, {**calling(function, vectorized), "tail": tail}).in_batches_of(
+        batch
+    )
     return function
 
 
@@ -118,5 +128,5 @@ class PluginTest(PluginProcedure, Test):
             yield from unknown_truth(self.filter, design, truth_of())
 
 
-def _own(outcome: Outcome) -> list[str]:
-    return [name for name in outcome.outputs if name not in CALIBRATION_OUTPUTS]
+def _own(outcome: Outcome) -> dict[str, Array]:
+    return {name: x for name, x in outcome.outputs.items() if name not in CALIBRATION_OUTPUTS}

@@ -15,12 +15,14 @@ from sizepower.procedures.procedure import Procedure
 _IGNORES_RNG = (
     "The procedure '{}' does not draw from `rng` alone: it gives different results each time on "
     "the same sample. Its random numbers may repeat across workers, which makes the standard "
-    "errors wrong. Give it a second argument `rng`, and take all random numbers from that."
+    "errors wrong. Give it a second argument `rng`, and take all random numbers from that. "
+    "For scikit-learn, pass `random_state=int(rng.integers(2**32))`."
 )
 _DEPENDS_ON_BATCH = (
     "The procedure '{}' gives different results for a sample alone and in a batch. Look for a "
     "missing axis=1."
 )
+_FEW = 3
 
 
 class Calls(NamedTuple):
@@ -32,12 +34,16 @@ class Calls(NamedTuple):
     """Why the function cannot be relied on to repeat itself."""
     wrong_tails: tuple[str | None, ...] = ()
     """The results whose own p-values contradict the declared tail. A lone one has no name."""
+    outputs: frozenset[str] | None = None
+    """The names of the outputs that were seen, if any call succeeded."""
 
     @classmethod
     def of(cls, trial: Outcome) -> Calls:
         reports = [] if trial.choice is None else list(map(json.loads, trial.choice[trial.usable]))
-        names = dict.fromkeys(name for names, _ in reports for name in names if name is not None)
-        return cls(tuple(names), next((flaw for _, flaw in reports if flaw), None))
+        names = dict.fromkeys(name for names, *_ in reports for name in names if name is not None)
+        flaw = next((flaw for _, flaw, _ in reports if flaw), None)
+        outputs = frozenset(name for *_, seen in reports for name in seen) if reports else None
+        return cls(tuple(names), flaw, outputs=outputs)
 
 
 class TrialCall(Procedure):
@@ -63,17 +69,23 @@ class TrialCall(Procedure):
         return []
 
     def compute(self, samples: Samples) -> Outcome:
-        first = _by_row(self.of.called(samples, self.of.stream))
+        first = _by_row(self._called(samples))
         flaw = self._flaw(samples, first) if self.repeated else None
-        reports = [json.dumps([list(first.get(row, ())), flaw]) for row in range(samples.size)]
+        outputs = [*{name for one in first.values() for x in one.values() for name in x.outputs}]
+        reports = [
+            json.dumps([[*first.get(row, ())], flaw, outputs]) for row in range(samples.size)
+        ]
         failed = np.array([row not in first for row in range(samples.size)])
         return Outcome(failures(failed, "the call failed"), choice=np.array(reports, dtype=object))
 
+    def _called(self, samples: Samples) -> list[Call]:
+        return self.of.called(samples, self.of.stream, whole=samples.size <= _FEW)
+
     def _flaw(self, samples: Samples, first: dict[int, Results]) -> str | None:
-        if not _agree(first, _by_row(self.of.called(samples, self.of.stream))):
+        if not _agree(first, _by_row(self._called(samples))):
             return _IGNORES_RNG.format(self.of.kind)
         if self.of.options["vectorized"] and 0 in first:
-            alone = _by_row(self.of.called(samples.take(slice(1)), self.of.stream))
+            alone = _by_row(self._called(samples.take(slice(1))))
             if alone and not _agree({0: first[0]}, alone):
                 return _DEPENDS_ON_BATCH.format(self.of.kind)
         return None

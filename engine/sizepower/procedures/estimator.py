@@ -8,6 +8,7 @@ from sizepower.numerics.arrays import Array, Parameters
 from sizepower.procedures.caveat import STANDARD_ERRORS, Caveat, truth_of
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outputs import estimates_among
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.truth import true_values, unknown_truth
 
@@ -19,21 +20,24 @@ def measures_of_estimates(
     procedure: Procedure, design: Design, outputs: Collection[str]
 ) -> list[str]:
     """The usual measures of the estimates among a procedure's outputs."""
-    known, measures = true_values(procedure, design), []
-    for name in procedure.output_names or [name for name in outputs if ":" not in name]:
+    known, measures, levels = true_values(procedure, design), [], interval_levels(outputs)
+    for name in procedure.output_names or estimates_among(outputs):
         measures += [f"mean:{name}", f"variance:{name}"]
         if name in known:
+            usual = [0.95] if procedure.is_plugin and f"se:{name}" in outputs else []
             measures += [f"bias:{name}", f"rmse:{name}"]
-            measures += [
-                f"coverage@{level:.10g}:{name}" for level in interval_levels(outputs, name)
-            ]
+            measures += [f"coverage@{level:.10g}:{name}" for level in levels.get(name, usual)]
     return measures
 
 
-def interval_levels(outputs: Collection[str], name: str) -> list[float]:
-    """The levels at which the outputs hold an estimate's own interval."""
-    ends = (re.fullmatch(rf"lower@(0\.\d+):{re.escape(name)}", output) for output in outputs)
-    return [float(end[1]) for end in ends if end and f"upper@{end[1]}:{name}" in outputs]
+def interval_levels(outputs: Collection[str]) -> dict[str, list[float]]:
+    """For each estimate, the levels at which the outputs hold its own interval."""
+    levels: dict[str, list[float]] = {}
+    for output in outputs:
+        end = re.fullmatch(r"lower@(0\.\d+):(.*)", output)
+        if end and f"upper@{end[1]}:{end[2]}" in outputs:
+            levels.setdefault(end[2], []).append(float(end[1]))
+    return levels
 
 
 class Estimator(Procedure):
@@ -45,7 +49,7 @@ class Estimator(Procedure):
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
         yield from unknown_truth(self.filter, design, truth_of())
-        names = self.output_names or [name for name in outcome.outputs if ":" not in name]
+        names = self.output_names or estimates_among(outcome.outputs)
         for name in design.truth.keys() - names:
             if near := nearest(name, {*names} - design.truth.keys(), cutoff=0.85):
                 text = (

@@ -4,6 +4,7 @@ import errno
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pickle import PicklingError
 from traceback import walk_tb
 
 from sizepower.errors import InputError, cause_of
@@ -24,8 +25,12 @@ _OF_MACHINE = {
     errno.ESHUTDOWN,
 }
 
+PLUGIN_PREFIX = "sizepower_plugin_"
+"""Names a plug-in file's module. It is the user's code even inside an installed package."""
+
 type Witness = Callable[[BaseException], None]
 _WITNESSES: ContextVar[tuple[Witness, ...]] = ContextVar("witnesses", default=())
+_PAUSE: ContextVar[Callable[[int], None]] = ContextVar("pause", default=lambda step: None)
 
 
 def is_of_machine(error: BaseException) -> bool:
@@ -82,12 +87,28 @@ def noted(error: BaseException) -> str:
     """The cause to store for an exception, which a replay also gets to see."""
     if isinstance(error, ImportError):
         # It says nothing about the sample, and stored as a failure it would outlive the fix.
-        raise InputError(f"a plug-in needs a module that is missing where it runs: {error}")
+        problem = f"a plug-in needs a module that is missing where it runs: {error}"
+        raise InputError(f"{_place_of(error)}{problem}")
+    if isinstance(error, PicklingError) and PLUGIN_PREFIX in str(error):
+        raise InputError(
+            f"{_place_of(error)}`multiprocessing` cannot call a function of a plug-in file. Use a "
+            "plain loop, since the workers already fill the cores, or else joblib or threads."
+        )
     if is_of_machine(error):
         raise error
     for witness in _WITNESSES.get():
         witness(error)
+    if "random_state" in str(error) and "Generator(" in str(error):
+        return f"pass random_state=int(rng.integers(2**32)) to avoid {cause_of(error)}"
     return cause_of(error)
+
+
+def _place_of(error: BaseException) -> str:
+    """The line of a plug-in file from which an exception came, to begin a message."""
+    for frame, line in reversed(list(walk_tb(error.__traceback__))):
+        if frame.f_globals.get("__name__", "").startswith(PLUGIN_PREFIX):
+            return f"{frame.f_code.co_filename}, line {line}: "
+    return ""
 
 
 @contextmanager
@@ -98,3 +119,23 @@ def witnessing(witness: Witness) -> Iterator[None]:
         yield
     finally:
         _WITNESSES.reset(token)
+
+
+@contextmanager
+def pausing(pause: Callable[[int], None]) -> Iterator[None]:
+    """Call `pause(1)` before any work that is `untimed`, and `pause(-1)` after it."""
+    token = _PAUSE.set(pause)
+    try:
+        yield
+    finally:
+        _PAUSE.reset(token)
+
+
+@contextmanager
+def untimed() -> Iterator[None]:
+    """Work that a process does once, and that must not count against a sample's timeout."""
+    _PAUSE.get()(1)
+    try:
+        yield
+    finally:
+        _PAUSE.get()(-1)

@@ -6,7 +6,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from sizepower.numerics.arrays import Array, Index, Mask, Text, failures, first_cause, has_failed
+from sizepower.numerics.arrays import (
+    ABSENT,
+    Array,
+    Index,
+    Mask,
+    Text,
+    failures,
+    first_cause,
+    has_failed,
+)
 
 OWN_PVALUE = "own_pvalue"
 """The output that keeps the p-value of a test with no declared tail, where the row has no other."""
@@ -112,7 +121,7 @@ def concatenate(outcomes: Sequence[Outcome]) -> Outcome:
         )
 
     def output(name: str) -> Any:
-        return joined(lambda outcome: outcome.outputs.get(name))
+        return joined(lambda outcome: outcome.outputs.get(name), ABSENT)
 
     names = dict.fromkeys(name for outcome in outcomes for name in outcome.outputs)
     return Outcome(

@@ -148,6 +148,16 @@ class Procedure(Part):
         return 1
 
     @property
+    def batch_step(self) -> int:
+        """The replications of a batch are to be a multiple of this, where there are so many."""
+        return 1
+
+    @property
+    def least_batch(self) -> int:
+        """The fewest replications worth a batch, as far as this process has measured."""
+        return 1
+
+    @property
     def is_filtered(self) -> bool:
         return not isinstance(self.filter, NoFilter)
 

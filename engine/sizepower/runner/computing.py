@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from sizepower.cell import Cell
 from sizepower.plugins.environment import Notices
+from sizepower.procedures.faults import MACHINE_FAILED
 from sizepower.procedures.outcome import Outcome, concatenate, failed
 from sizepower.runner.driver import UnfinishedError
-from sizepower.runner.faults import MACHINE_FAILED
 from sizepower.runner.planner import TRIES
 from sizepower.runner.stage import Stage, Steps, replications_named
 from sizepower.runner.tasks import Done

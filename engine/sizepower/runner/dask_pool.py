@@ -134,11 +134,11 @@ class DaskPool:
         # A failure counts once it has come again, on a worker that is known to be sound.
         is_confirmed = worker.has_worked and task.failed_on and not worker.is_left_out
         is_doubted = bool(cause) and not is_confirmed and roster.has_another(failed_on)
+        where = "" if isinstance(self._cluster, Local) or not worker.address else f", on {worker}"
         if isinstance(result, InputError | RunError) and not is_doubted:
-            raise result
+            raise type(result)(f"on {worker}: {result}") if where else result
         if isinstance(result, Exception) or (is_doubted and result.unreachable):
             result = Done(lost=[(piece, cause) for piece in task.pieces])
-        where = "" if isinstance(self._cluster, Local) or not worker.address else f", on {worker}"
         lost = [(piece._replace(failed_on=failed_on), why + where) for piece, why in result.lost]
         if is_doubted:  # and so it does not count as a try
             return replace(result, lost=[], left=[*(piece for piece, _ in lost), *result.left])

@@ -12,8 +12,8 @@ from sizepower.numerics import batches
 from sizepower.numerics.arrays import Text, common, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.batches import Batch
 from sizepower.numerics.streams import block_size, seeded, stream
+from sizepower.procedures.faults import DGP_FAILED
 from sizepower.procedures.isolation import noted
-from sizepower.runner.faults import DGP_FAILED
 
 
 class Drawer:

@@ -26,7 +26,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
 
-from sizepower.runner.faults import LOST_STATUS
+from sizepower.procedures.faults import LOST_STATUS
 from sizepower.runner.starting import LEAN_ENVIRONMENT, SANDBOXED, interrupts_blocked
 
 _BYTES = 2**16  # of one message

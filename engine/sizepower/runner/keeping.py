@@ -9,8 +9,8 @@ import numpy as np
 from sizepower.cell import Cell
 from sizepower.errors import InputError
 from sizepower.numerics.batches import sample_of
+from sizepower.procedures.faults import DGP_FAILED
 from sizepower.runner.drawing import Drawer
-from sizepower.runner.faults import DGP_FAILED
 from sizepower.store import kept_samples
 from sizepower.store.folder import RunFolder
 from sizepower.store.kept_samples import SampleName, Variables

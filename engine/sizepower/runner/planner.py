@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from sizepower.cell import Cell
 from sizepower.runner.tasks import Cost, Done, Task, TaskPiece
-from sizepower.runner.workload import first_batch
+from sizepower.runner.workload import batch_step, first_batch
 
 TRIES = 3
 
@@ -90,19 +90,20 @@ class Planner:
             count = int(min(room / share, rows / len(cells)))
             if task.pieces and count < min(len(piece.span), max(least, _ALIGNMENT)):
                 break
-            span = self._cut(max(count, least))
+            span = self._cut(max(count, least), batch_step(cells))
             task.pieces.append(piece._replace(span=span, cost=cost))
             room, rows = room - share * len(span), rows - len(cells) * len(span)
         self._unplanned -= self.weight(task.pieces)
         return task
 
-    def _cut(self, count: int) -> range:
-        """About `count` replications from the head of the queue, up to the edge of a block."""
+    def _cut(self, count: int, step: int) -> range:
+        """About `count` replications from the head of the queue: whole steps, or else blocks."""
         piece = self._queue.popleft()
-        if count >= 0.75 * len(span := piece.span):
+        span, steps = piece.span, max(1, count // step)
+        if count >= 0.75 * len(span) or steps * step >= len(span):
             return span
         grain = min(_ALIGNMENT, 1 << (count.bit_length() - 1))
-        cut = (span.start + count) // grain * grain
+        cut = span.start + steps * step if step > 1 else (span.start + count) // grain * grain
         self._queue.appendleft(piece._replace(span=range(cut, span.stop)))
         return range(span.start, cut)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from sizepower.errors import RunError
-from sizepower.runner import faults
+from sizepower.procedures import faults
 from sizepower.runner.activity import TICK_SECONDS, Activity, Alarm, Call, Watch
 from sizepower.runner.starting import LEAN_ENVIRONMENT, spawned
 from sizepower.runner.tasks import Done, Task

@@ -11,9 +11,9 @@ from dataclasses import replace
 
 from sizepower.errors import RunError
 from sizepower.numerics.arrays import common
+from sizepower.procedures.faults import DGP_FAILED
 from sizepower.procedures.outcome import failed
 from sizepower.runner.activity import DRAWING, IDLE
-from sizepower.runner.faults import DGP_FAILED
 from sizepower.runner.sandbox import Listener, Parcel, Sandbox, StoppedError
 from sizepower.runner.tasks import Computed, Done, Task, TaskPiece
 

@@ -48,7 +48,7 @@ def trial_calls(
     tails = yield from wrong_tails(title, checked, timeout)
     firsts = {cell: first_with[cell.procedure.key] for cell in calls}
     return {
-        cell: Calls(calls[cell].results, calls[first].flaw, tails[first])
+        cell: calls[cell]._replace(flaw=calls[first].flaw, wrong_tails=tails[first])
         for cell, first in firsts.items()
     } | (_as_before(unanswered, earlier) if unanswered and earlier else {})
 

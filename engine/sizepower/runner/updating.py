@@ -11,6 +11,7 @@ from sizepower.cell import Cell
 from sizepower.errors import RunError
 from sizepower.numerics.spans import runs_of
 from sizepower.plugins.environment import Notices
+from sizepower.procedures.faults import depends_on_machine, had_less_time, was_stored_in_error
 from sizepower.procedures.outcome import Outcome
 from sizepower.runner.computing import (
     Lost,
@@ -19,7 +20,6 @@ from sizepower.runner.computing import (
     read_references,
     reference_cells,
 )
-from sizepower.runner.faults import depends_on_machine, had_less_time, was_stored_in_error
 from sizepower.runner.spot_check import Spot, agreements, changed_plugins, erratic_plugins, spots
 from sizepower.runner.stage import Stage, Steps
 from sizepower.runner.tasks import Done

@@ -20,12 +20,12 @@ from sizepower.numerics.spans import runs_of
 from sizepower.numerics.streams import seeded
 from sizepower.plugins.environment import noticing
 from sizepower.plugins.function import Plugin
-from sizepower.procedures.isolation import is_of_machine, witnessing
+from sizepower.procedures.faults import MACHINE_FAILED
+from sizepower.procedures.isolation import is_of_machine, pausing, witnessing
 from sizepower.procedures.outcome import Outcome, concatenate
 from sizepower.procedures.running import run_on_batch
 from sizepower.runner.activity import DRAWING, Activity
 from sizepower.runner.drawing import Drawer
-from sizepower.runner.faults import MACHINE_FAILED
 from sizepower.runner.tasks import Computed, Cost, Done, Task, TaskPiece
 lazy from sizepower.store.outcomes import encoded
 
@@ -35,6 +35,8 @@ _BATCH_VALUES = 2**21
 _FIRST_BATCH = 8  # shows what a cell costs
 _MOMENT = 0.02  # seconds
 _FULL_BATCH = 8.0  # the seconds that built-in fits may take to fill one batch
+_PLUGIN_BATCH = 1.0  # seconds, which also bounds any memory of a plug-in that cannot be measured
+_LONGEST_STEP = 8192
 _LONGEST_STRETCH = 2**18
 
 
@@ -73,6 +75,7 @@ class Workload:
             np.errstate(all="ignore"),
             noticing() as done.notices,
             witnessing(done.note),
+            pausing(clock.pause),
         ):
             for number, piece in enumerate(task.pieces):
                 if number and clock.seconds() > task.seconds:
@@ -113,7 +116,7 @@ def _joined(computed: Iterable[Computed]) -> list[Computed]:
 
 
 class _Clock(event.Listener):  # type: ignore[misc]
-    """Seconds since the clock's start, without the time in numba's compiler."""
+    """Seconds since the clock's start, without the time in numba's compiler or in starting R."""
 
     def __init__(self, activity: Activity) -> None:
         self.activity, self._start, self._depth = activity, time.perf_counter(), 0
@@ -121,15 +124,18 @@ class _Clock(event.Listener):  # type: ignore[misc]
     def seconds(self) -> float:
         return time.perf_counter() - self._start
 
+    def pause(self, step: int) -> None:
+        """1 as a pause begins, and -1 as it ends."""
+        self.activity.pause(step)
+        if 0 in (self._depth, self._depth + step):
+            self._start -= step * time.perf_counter()
+        self._depth += step
+
     def on_start(self, _: Any) -> None:
-        self.activity.pause(1)
-        self._start -= 0 if self._depth else time.perf_counter()
-        self._depth += 1
+        self.pause(1)
 
     def on_end(self, _: Any) -> None:
-        self._depth -= 1
-        self._start += 0 if self._depth else time.perf_counter()
-        self.activity.pause(-1)
+        self.pause(-1)
 
 
 class _PieceRun:
@@ -143,6 +149,7 @@ class _PieceRun:
         self.announce = functools.partial(clock.activity.begin, number)
         self.drawer = Drawer(self.cells[0], functools.partial(self.announce, DRAWING))
         self.most, self.lately = batch_rows(self.cells), work._lately
+        self.step = batch_step(self.cells)
         self.procedures = tuple(cell.procedure.key for cell in self.cells)
         twins = defaultdict(list)
         for position, cell in zip(piece.cells, self.cells, strict=True):
@@ -173,11 +180,15 @@ class _PieceRun:
             self.done.lost += [(piece, cause) for piece in pieces]
 
     def _count(self, cost: Cost | None, seconds: float, owed: int) -> int:
+        least = max(cell.procedure.least_batch for cell in self.cells)
         if cost is None:
             safe = self._safe_count() if seconds < math.inf else self.most
-            return min(self.most, max(first_batch(self.cells), safe))
-        wanted = min(max(seconds / cost.seconds, owed), self.timeout / 2 / cost.seconds)
-        return max(1, int(min(wanted, self.most)))
+            wanted: float = max(first_batch(self.cells), safe)
+        else:
+            if any(cell.procedure.is_plugin for cell in self.cells):
+                seconds = min(seconds, _PLUGIN_BATCH)
+            wanted = min(max(seconds / cost.seconds, owed, least), self.timeout / 2 / cost.seconds)
+        return max(1, int(min(wanted, self.most)) // self.step) * self.step
 
     def _safe_count(self) -> int:
         """How many replications would take a moment, going by these procedures' last design."""
@@ -196,6 +207,7 @@ class _PieceRun:
             # A batch of fits has a fixed cost. Small batches would look dear, and so stay small.
             least.append(min(self.most, _FULL_BATCH / computing))
         least += [cell.least_task for cell in self.cells]
+        least += [min(self.most, cell.procedure.least_batch) for cell in self.cells]
         return Cost(drawer.seconds + computing, int(max(least)))
 
     def _batch(self, span: range) -> float:
@@ -239,6 +251,12 @@ def batch_rows(cells: list[Cell]) -> int:
     """How many replications of cells that share their samples go through the engine at once."""
     design, footprint = cells[0].design, max(cell.procedure.footprint for cell in cells)
     return min(_BATCH_ROWS, max(1, _BATCH_VALUES // (design.values_per_sample * footprint)))
+
+
+def batch_step(cells: list[Cell]) -> int:
+    """The number of replications of which each batch of these cells has a multiple."""
+    steps = [cell.procedure.batch_step for cell in cells]
+    return math.lcm(*steps) if math.lcm(*steps) <= _LONGEST_STEP else max(steps)
 
 
 def first_batch(cells: list[Cell]) -> int:

@@ -25,9 +25,11 @@ _NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL, _ENOTSU
 class Claim:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._lock = FileLock(folder / LOCK, timeout=0, fallback_to_soft=False)
+        self._lock = FileLock(folder.absolute() / LOCK, timeout=0, fallback_to_soft=False)
         self._lease = SoftFileLease(
-            folder / LEASE, lease_duration=_LEASE_SECONDS, heartbeat_interval=_RENEWAL_SECONDS
+            folder.absolute() / LEASE,
+            lease_duration=_LEASE_SECONDS,
+            heartbeat_interval=_RENEWAL_SECONDS,
         )
 
     def acquire(self) -> None:

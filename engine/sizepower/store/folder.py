@@ -213,8 +213,11 @@ class RunFolder:
         """Record the study that the folder now belongs to."""
         if (earlier := self.check_writable()) is None and self._manifest.exists():
             logger.warning(f"Warning: {self._manifest} is damaged, and is rebuilt.")
-        for name in "numpy", "scipy":
-            if earlier and (was := earlier.software.get(name)) != manifest.software[name]:
+        for name in "numpy", "scipy", *(n for n in manifest.software if n.split()[0] == "R"):
+            if earlier and (was := earlier.software.get(name)) not in (
+                None,
+                manifest.software[name],
+            ):
                 logger.warning(
                     "The stored results were computed with %s %s, but %s is installed now. They "
                     "are still valid, but a new run may draw different samples.",

@@ -129,8 +129,9 @@ class Manifest:
     def of(cls, study: Study, folder: Path) -> Manifest:
         cells = list(map(ManifestCell.of, study.cells))
         file = str(study.source.file.resolve())
+        versions = software() | dict(v for p in study.used_plugins for v in p.software().items())
         manifest = cls(
-            *(study.name, file, list(study.overrides), study.points, cells, software()),
+            *(study.name, file, list(study.overrides), study.points, cells, versions),
             content=study.source.content,
             published=str(study.published.file.resolve()) if study.published else None,
             overridden=sorted(study.overridden),
@@ -172,7 +173,7 @@ class Manifest:
         calls: dict[Labels, Calls] = {}
         for cell in self.cells:
             declared = cell.labels.without_result(cell.result)
-            results, _, wrong = calls.get(declared, Calls())
+            results, _, wrong, _ = calls.get(declared, Calls())
             calls[declared] = Calls(
                 results if cell.result is None else (*results, cell.result),
                 cell.flaw,

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from sizepower.cell import Labels
 from sizepower.errors import InputError
-from sizepower.numerics.arrays import Index
+from sizepower.numerics.arrays import ABSENT, Index
 from sizepower.numerics.spans import Spans, runs_of
 from sizepower.parts import digest
 from sizepower.procedures.outcome import Outcome, concatenate
@@ -84,7 +84,7 @@ class OutcomeStore:
             return self.files.outcome(places[0])
         # The outputs can be wide, so they go straight to their place, and are never held twice.
         edges = [0, *itertools.accumulate(len(place.rows) for place in places)]
-        outputs, pieces = defaultdict[str, Any](lambda: np.full(edges[-1], np.nan)), []
+        outputs, pieces = defaultdict[str, Any](lambda: np.full(edges[-1], ABSENT)), []
         for place, (start, stop) in zip(places, itertools.pairwise(edges), strict=True):
             pieces.append(replace(piece := self.files.outcome(place), outputs={}))
             for name, values in piece.outputs.items():

@@ -1,5 +1,6 @@
 """Outcomes as Parquet rows, all with one schema."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,10 +8,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+lazy import pandas as pd
 
 from sizepower.cell import Labels
-from sizepower.numerics.arrays import Mask, Text, no_failures
+from sizepower.numerics.arrays import ABSENT, Mask, Text, is_absent, no_failures
 from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.procedures.outputs import aligned, has_labels, in_natural_order
 from sizepower.store.row_groups import RowGroups, Stretch
 
 SCHEMA = pa.schema(
@@ -71,20 +74,24 @@ def _column(values: Any, given: Mask, name: str) -> Any:
 
 
 def _map_column(outcomes: Sequence[Outcome], usable: Mask) -> Any:
-    kind, codes = SCHEMA.field("outputs").type, dict[str, int]()
-    widths = usable * np.repeat([len(o.outputs) for o in outcomes], [*map(len, outcomes)])
+    """Each row's own outputs, so that it does not depend on the rows that were computed with it."""
+    codes, keys, values = dict[str, int](), [], []
+    widths, end = np.zeros(len(usable), dtype=int), 0
+    for outcome in outcomes:
+        start, end, outputs = end, end + len(outcome), outcome.outputs
+        if names := in_natural_order(outputs) if has_labels(outputs) else [*outputs]:
+            table = np.stack([outputs[name] for name in names], axis=1, dtype=float)
+            kept = usable[start:end, None] & ~is_absent(table)
+            name_codes = np.array([codes.setdefault(name, len(codes)) for name in names], np.int32)
+            keys.append(np.broadcast_to(name_codes, kept.shape)[kept])
+            values.append(table[kept])
+            widths[start:end] = kept.sum(axis=1)
     if not widths.any():
-        return pa.nulls(len(usable), kind)
-    keys, values = [], []
-    for outcome in filter(lambda outcome: outcome.outputs, outcomes):
-        kept = np.column_stack([*outcome.outputs.values()])[outcome.usable]
-        name_codes = [codes.setdefault(name, len(codes)) for name in outcome.outputs]
-        keys.append(np.tile(name_codes, len(kept)))
-        values.append(kept.ravel())
+        return pa.nulls(len(usable), SCHEMA.field("outputs").type)
     return pa.MapArray.from_arrays(
         np.concatenate([[0], np.cumsum(widths)]).astype(np.int32),
-        pa.DictionaryArray.from_arrays(np.concatenate(keys, dtype=np.int32), [*codes]),
-        pa.array(np.concatenate(values, dtype=float)),
+        pa.DictionaryArray.from_arrays(np.concatenate(keys), [*codes]),
+        pa.array(np.concatenate(values)),
         mask=pa.array(widths == 0),
     )
 
@@ -155,16 +162,24 @@ class DecodedRows:
         self._offsets, self._values = _numbers(outputs.offsets), _numbers(outputs.items)
 
     def outcome(self, rows: range) -> Outcome:
-        """The outcome of rows computed together, whose usable ones have the same outputs."""
+        """The outcome of some rows of one cell."""
         cut = slice(rows.start, rows.stop)
         fields = {name: x[cut] for name, (x, given) in self._fields.items() if given[cut].any()}
         first, end = self._offsets[rows.start], self._offsets[rows.stop]
         if first == end:
             return Outcome(self._error[cut], **fields)
         widths = np.diff(self._offsets[rows.start : rows.stop + 1])
-        names = [self._names[key] for key in self._keys[first : first + widths.max()]]
-        columns = np.full((len(names), len(rows)), np.nan)
-        columns[:, widths > 0] = self._values[first:end].reshape(-1, len(names)).T
+        keys, values = self._keys[first:end], self._values[first:end]
+        codes = keys[: widths.max()]
+        is_regular = np.array_equal(keys, np.tile(codes, np.count_nonzero(widths)))
+        if is_regular:
+            columns = np.full((len(codes), len(rows)), ABSENT)
+            columns[:, widths > 0] = values.reshape(-1, len(codes)).T
+        else:
+            codes, which = np.unique(keys, return_inverse=True)
+            columns = np.full((len(codes), len(rows)), ABSENT)
+            columns[which, np.repeat(np.arange(len(rows)), widths)] = values
+        names = [self._names[code] for code in codes]
         return Outcome(self._error[cut], **fields, outputs=dict(zip(names, columns, strict=True)))
 
 
@@ -178,3 +193,20 @@ def _text(column: Any) -> Text:
         return no_failures(len(column))
     encoded = column.fill_null("").dictionary_encode()
     return np.array(encoded.dictionary.to_pylist(), dtype=object)[encoded.indices.to_numpy()]  # type: ignore[no-any-return]
+
+
+def with_aligned_outputs(rows: pd.DataFrame) -> pd.DataFrame:
+    """Stored rows in which each component of a labelled vector has one label in each cell."""
+    given = rows[rows["outputs"].notna()]
+    for _, cell in given.groupby(list(Labels._fields), sort=False)["outputs"]:
+        if has_labels({name for entries in cell for name, _ in entries}):
+            by_row = [{name: np.array([x]) for name, x in entries} for entries in cell]
+            joined = concatenate([Outcome(no_failures(1), outputs=one) for one in by_row])
+            outputs, _ = aligned(joined.outputs)
+            table = np.column_stack([*outputs.values()])
+            entries = [
+                [*itertools.compress(zip(outputs, row.tolist(), strict=True), ~is_absent(row))]
+                for row in table
+            ]
+            rows.loc[cell.index, "outputs"] = pd.Series(entries, cell.index, dtype=object)
+    return rows

@@ -67,8 +67,9 @@ def _foreseen(cell: Cell) -> Iterator[str]:
     is_doubtful = isinstance(procedure, Test) and procedure.is_plugin
     for name in measure_names(cell, concatenate([])):
         # An output's name is no measure until that output is known.
-        is_known = name in cell.own_measures or name in (procedure.output_names or ())
         measure = built_in(name)
+        is_known = name in cell.own_measures or name in (procedure.output_names or ())
+        is_known |= procedure.is_plugin and measure is None and name in cell.measures
         is_unlikely = is_doubtful and getattr(measure, "output", None) is not None
         if is_known or (measure and measure.suits(procedure) and not is_unlikely):
             yield name
@@ -85,12 +86,15 @@ def can_have(cell: Cell, name: str) -> bool:
 
 
 def requested(
-    names: Iterable[str], outputs: Container[str]
+    names: Iterable[str], outputs: Container[str], *, any_output: bool = False
 ) -> tuple[tuple[str, ...], dict[str, PluginMeasure]]:
-    """The measures that a study asks for in their usual spelling, and those of its plug-ins."""
+    """The measures that a study asks for in their usual spelling, and those of its plug-ins.
+
+    With `any_output`, a name that is no measure is taken for an output of a plug-in.
+    """
     defined, spelt = kinds(PluginMeasure), []
     for name in names:
-        if name in defined or name in outputs:
+        if name in defined or name in outputs or (any_output and not built_in(name)):
             spelt.append(name)
         elif re.split("[@:]", name)[0] in kinds(Measure):
             spelt.append(str(parse(name)))
@@ -121,7 +125,7 @@ def check_measures(cells: Sequence[Cell]) -> None:
     """Refuse a measure that no cell can have."""
     outputs = known_outputs(cells)
     asked = (n for c in cells for n in c.measures if n not in c.own_measures and n not in outputs)
-    for name in dict.fromkeys(asked):
+    for name in filter(built_in, dict.fromkeys(asked)):
         (measure := parse(name)).check(cells)
         if not any(measure.suits(cell.procedure) for cell in cells):
             raise InputError(f"no procedure of this study has the measure '{name}'")

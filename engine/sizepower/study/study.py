@@ -90,7 +90,8 @@ class Study:
         by_point, cells, excluded = defaultdict(list), [], list(self.excluded)
         for cell in self.cells:
             by_point[cell.labels.point].append(cell)
-        outputs = known_outputs(self.cells)
+        shown = [one.outputs for one in calls.values()]
+        outputs = known_outputs(self.cells).union(*filter(None, shown))
         null_points = nulls.null_points(self.settings.nulls, self.points)
         with in_file(self.source.file), within(Scope(self.plugins)):
             for name, at_point in by_point.items():
@@ -99,7 +100,9 @@ class Study:
                     settings = Settings.of(point.content)
                     null_of = nulls.nulls_by_dgp(settings, name, null_points.get(name))
                     with at("measures"):
-                        measures, own_measures = requested(settings.measures, outputs)
+                        measures, own_measures = requested(
+                            settings.measures, outputs, any_output=None in shown
+                        )
                     known = filter(None, map(built_in, measures))
                     levels = tuple(m.decision_level for m in known if m.decision_level)
                     for cell in by_result(at_point, settings, calls):

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import ClassVar
 
 import pandas as pd
@@ -9,6 +10,7 @@ lazy from matplotlib.figure import Figure
 
 from sizepower.errors import InputError
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.outputs import aligned
 from sizepower.study.layouts import KEYS, FigureLayout
 from sizepower.study.selection import swept_keys
 lazy from sizepower.display.wording import Wording
@@ -56,7 +58,8 @@ def one_row_a_cell(summary: pd.DataFrame, measures: str) -> pd.DataFrame:
 
 def usable(store: OutcomeStore, cell: ManifestCell) -> Outcome:
     outcome = store.read(cell, cell.replications)
-    return outcome.take(outcome.usable)
+    kept = outcome.take(outcome.usable)
+    return replace(kept, outputs=aligned(kept.outputs)[0])
 
 
 def from_outcomes(

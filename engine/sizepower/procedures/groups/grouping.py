@@ -95,12 +95,13 @@ class Grouping(Record):
         """The grouping keys alone, without those of the test or calibration that has them."""
         return Grouping(groups=self.groups, by=self.by, response=self.response)
 
-    def group_sizes(self, design: Design) -> list[int] | None:
+    def group_sizes(self, design: Design, *, of_vectors: bool = False) -> list[int] | None:
         """The sizes, if each group is an entry. Raises `InputError` if the samples do not fit."""
         assert design.variables is not None
         if self.by is not None:
             length = design.numbers_named(self.response, "response").shape[0]
-            named.require_column(design, self.response, length, "response")
+            if not of_vectors:
+                named.require_column(design, self.response, length, "response")
             named.require_column(design, self.by, length, "by")
             return None
         names = self.groups or tuple(design.variables.by_name)
@@ -111,10 +112,11 @@ class Grouping(Record):
                 "groups under `groups`, or set `by` to the one that gives the group of each "
                 f"value of '{self.response}'"
             )
-        sizes = [design.numbers_named(name, "groups").shape[0] for name in names]
-        for name, size in zip(names, sizes, strict=True):
-            named.require_column(design, name, size, "groups")
-        return sizes
+        shapes = {name: design.numbers_named(name, "groups").shape for name in names}
+        if not (of_vectors and len({shape[1:] for shape in shapes.values()}) == 1):
+            for name, shape in shapes.items():
+                named.require_column(design, name, shape[0], "groups")
+        return [shape[0] for shape in shapes.values()]
 
     @shared
     def grouped(self, samples: Samples) -> list[tuple[Index, Grouped]]:

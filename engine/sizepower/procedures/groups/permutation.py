@@ -10,9 +10,10 @@ import numpy as np
 from sizepower.errors import InputError
 from sizepower.numerics import batches, ranks
 from sizepower.numerics.arrays import Index
-from sizepower.numerics.batches import Batch
+from sizepower.numerics.batches import Batch, Named
 from sizepower.numerics.samples import Samples
 from sizepower.parts import digest, register
+from sizepower.procedures import named
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.design import Design
 from sizepower.procedures.groups.exchangeable import Exchangeable
@@ -27,7 +28,8 @@ class Permutation(Grouping, Bootstrap):
 
     If `resamples` is large enough to cover all the other assignments, each is used once. The test
     is exact when the groups have the same distribution (Pitman, 1937). Set `groups`, `by` and
-    `response` here only for a plug-in test, since a built-in test has these keys itself.
+    `response` here only for a plug-in test, since a built-in test has these keys itself. For
+    a plug-in, the observations may be vectors, and whole rows are then reassigned.
     """
 
     kind = "permutation"
@@ -46,7 +48,7 @@ class Permutation(Grouping, Bootstrap):
                 "set `groups`, `by` or `response` on the test itself, not on its calibration",
                 "calibration",
             )
-        sizes = None if test.null.is_known else self.group_sizes(design)
+        sizes = None if test.null.is_known else self.group_sizes(design, of_vectors=True)
         if sizes is not None and len(sizes) < 2:
             raise InputError("there is only one group to permute", "calibration")
         super().check(test, design)
@@ -63,25 +65,31 @@ class _Splits(Scheme):
         return digest("permutation", keys, self.most_listed)
 
     def listed(self, samples: Samples) -> Index:
-        counts = np.zeros(samples.size, dtype=int)
-        for rows, grouped in self.grouping.grouped(samples):
-            counts[rows] = self._others(grouped.sizes)
-        return counts
+        each = (batches.sample_of(samples.data, row) for row in range(samples.size))
+        return np.array([self._others(self._sizes(batches.entries_of(one))) for one in each])
 
     def of_row(self, samples: Samples, row: int, wanted: list[range]) -> Batch:
-        sample = batches.entries_of(batches.sample_of(samples.data, row))
-        rng, span = samples.rng(row, "permutation"), span_of(wanted)
-        kept = batches.repeated(sample, len(span))
+        given = batches.sample_of(samples.data, row)
+        sample, span = batches.entries_of(given), span_of(wanted)
+        sizes, kept = self._sizes(sample), batches.repeated(sample, len(span))
+        orders = self._orders(sizes, samples.rng(row, "permutation"), span)
         if (by := self.grouping.by) is not None:
-            labels = sample[by].reshape(1, -1)
-            order, _ = ranks.runs(labels)
-            sizes = tuple(np.bincount(ranks.codes(labels)[0]).tolist())
             # Observation i gets the label of the place that the split gives it.
-            return kept | {by: sample[by][order[0]][np.argsort(self._orders(sizes, rng, span))]}
-        groups = {name: sample[name] for name in self.grouping.groups or sample}
-        sizes = tuple(map(len, groups.values()))
-        dealt = np.concatenate(list(groups.values()))[self._orders(sizes, rng, span)]
-        return kept | dict(zip(groups, np.split(dealt, np.cumsum(sizes)[:-1], axis=1), strict=True))
+            sources = ranks.runs(sample[by].reshape(1, -1))[0][0][np.argsort(orders)]
+            if "category" in map(str, getattr(given, "dtypes", ())):
+                # Only a DataFrame keeps the order of the categories, which sets a contrast's sign.
+                return [given.assign(**{by: given[by].array[source]}) for source in sources]
+            return kept | {by: sample[by][sources]}
+        names = self.grouping.groups or sample
+        dealt = np.concatenate([sample[name] for name in names])[orders]
+        return kept | dict(zip(names, np.split(dealt, np.cumsum(sizes)[:-1], axis=1), strict=True))
+
+    def _sizes(self, sample: Named) -> tuple[int, ...]:
+        """The number of observations in each group. An observation may be a row of numbers."""
+        if (by := self.grouping.by) is not None:
+            labels, _ = named.labels_in({by: sample[by][None]}, by)
+            return tuple(np.bincount(ranks.codes(labels)[0]).tolist())
+        return tuple(len(sample[name]) for name in self.grouping.groups or sample)
 
     def _others(self, sizes: tuple[int, ...]) -> int:
         """How many splits there are beside the sample's own, if they can all be used."""

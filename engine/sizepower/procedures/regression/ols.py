@@ -133,8 +133,6 @@ class Ols(RegressionTest):
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         measures = super().measures(design, outcome)
         measures += [f"mean:{name}" for name in self.covariance.diagnostics]
-        if isinstance(self.calibration, Bootstrap):
-            return measures
         names, known = self.equation.coefficient_names(design), true_values(self, design)
         tested = restriction_matrix(self.null.hypothesis.written_out(names), names)
         for name in (name for name, column in zip(names, tested.T, strict=True) if column.any()):

@@ -1,0 +1,171 @@
+"""The marked functions of an R file, as callables that the usual decorators take."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+lazy import pandas as pd
+
+from sizepower.errors import InputError, unknown
+from sizepower.plugins.dgps import dgp
+from sizepower.plugins.estimators import estimator
+from sizepower.plugins.forms import AS_DRAWN
+from sizepower.plugins.r.files import RFile, fields_of
+from sizepower.plugins.r.serialisation import Vector, data_frame, integer_vector
+from sizepower.plugins.results import TestResult
+from sizepower.plugins.signatures import ForeignFunction, Parameter
+from sizepower.plugins.tests import procedure
+from sizepower.text import read_text
+
+_DECORATORS: dict[str, Callable[..., Any]] = {"test": procedure, "estimator": estimator, "dgp": dgp}
+_FINDS_GLOBALS = {"get", "get0", "mget", "eval", "str2lang", "match.fun", "do.call", "globalenv"}
+_EVERYWHERE = ""  # the entry for the statements that bear on every function
+_WORD = re.compile(r"[\w.]+")
+_SEED_WORDS = 6
+
+
+def define_marked_functions(path: Path) -> None:
+    """Register a kind for each function under a comment such as `#' @sizepower test`."""
+    try:
+        file = RFile(str(path), {str(path): read_text(path)})
+        marked, everything = file.ask("describe", str(path))
+        if not marked:
+            raise InputError(
+                f"{path} marks no function. Put a line such as `#' @sizepower test` above each "
+                "function that the study is to use"
+            )
+        code = {name: _Global(*entry) for name, entry in fields_of(everything).items()}
+        for (line,), (role,), (name,), defaults in marked:
+            if role not in _DECORATORS:
+                raise InputError(f"{path}, line {line}: {unknown('role', role, _DECORATORS)}")
+            _DECORATORS[role](RFunction(file, name, role, defaults, code), vectorized=False)
+    except InputError as error:
+        raise InputError(str(error), "plugins") from None
+
+
+class _Global:
+    """A global of the R file: what it holds, and the names and packages that its code mentions."""
+
+    def __init__(self, content: Any, names: Iterable[str], packages: Iterable[str]) -> None:
+        self.content, self.names, self.packages = content, set(names), set(packages)
+
+
+class _Parameter(Parameter):
+    """An argument of an R function, whose name may have a dot or be a keyword of Python."""
+
+    def __init__(self, name: str, default: Any) -> None:
+        super().__init__("_", Parameter.KEYWORD_ONLY, default=default)
+        self._in_r = name
+
+    @property
+    def name(self) -> str:
+        return self._in_r
+
+
+class RFunction(ForeignFunction):
+    def __init__(
+        self, file: RFile, name: str, role: str, defaults: Any, code: dict[str, _Global]
+    ) -> None:
+        self.__name__, self.__doc__, self._file, self._role = name, None, file, role
+        self._code = code
+        self._defaults = {key: _default(entry) for key, entry in fields_of(defaults).items()}
+        self._packages = tuple(sorted({p for one in self._reached(()) for p in code[one].packages}))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_code": {}}  # it is only for fingerprints, which workers never take
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        first = ("rng", "n") if self._role == "dgp" else ("x", "rng")
+        return [
+            *(Parameter(name, Parameter.POSITIONAL_ONLY, annotation=AS_DRAWN) for name in first),
+            *(_Parameter(name, default) for name, default in self._defaults.items()),
+        ]
+
+    def code(self, strings: Sequence[str]) -> object:
+        reached = self._reached(word for text in strings for word in _WORD.findall(text))
+        return self._role, {name: self._code[name].content for name in sorted(reached)}
+
+    def _reached(self, words: Iterable[str]) -> set[str]:
+        """The globals that a call may use. A name that is put together could be any of them."""
+        reached, names = set[str](), {_EVERYWHERE, self.__name__, *words}
+        while new := names & self._code.keys() - reached:
+            reached |= new
+            names = names.union(*(self._code[name].names for name in new))
+            if names & _FINDS_GLOBALS and names & {"paste", "paste0", "sprintf", "ls"}:
+                names |= self._code.keys()
+        return reached
+
+    def software(self) -> dict[str, str]:
+        return self._file.versions(self._packages)
+
+    def __call__(self, first: Any, second: Any, /, **arguments: Any) -> Any:
+        rng, given = (first, second) if self._role == "dgp" else (second, _sample(first))
+        # R evaluates its own defaults, so that they keep their types.
+        stated = {k: v for k, v in arguments.items() if not _is_same(v, self._defaults[k])}
+        # The state of L'Ecuyer's generator: six numbers between 1 and 2^31 - 1.
+        seed = integer_vector(rng.bit_generator.random_raw(_SEED_WORDS) >> 33 | 1)
+        value = self._file.call(self._packages, self.__name__, self._role, given, stated, seed)
+        return _tests(value) if self._role == "test" else _in_python(value, self._role == "dgp")
+
+
+def _is_same(value: Any, default: Any) -> bool:
+    return type(value) is type(default) and bool(value == default)
+
+
+def _default(entry: Any) -> Any:
+    """R gives a constant default in a list, an empty list for any other, and NULL for none."""
+    if entry is None:
+        return Parameter.empty
+    if not entry or entry[0] is None:
+        return None if entry else ...
+    value = entry[0].tolist()[0]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _sample(x: Any) -> Any:
+    """Named samples are a data frame where their entries have one length, and otherwise a list."""
+    if not isinstance(x, Mapping):
+        return x
+    lengths = {np.shape(entry)[:1] if np.ndim(entry) < 3 else () for entry in x.values()}
+    return data_frame(x, *length) if len(lengths) == 1 and (length := lengths.pop()) else x
+
+
+def _tests(value: Any) -> Any:
+    """`serve.R` gives a test as a list without names, and several as a list of those by name."""
+    if isinstance(value, Vector):
+        return {name: _tests(one) for name, one in fields_of(value).items()}
+    return value and TestResult(*(_in_python(entry, is_sample=False) for entry in value))
+
+
+def _in_python(value: Any, is_sample: bool) -> Any:
+    """Lists become dicts or DataFrames, and a vector of one entry becomes that entry."""
+    values, attributes = value if isinstance(value, Vector) else (value, {})
+    if isinstance(values, list):
+        if "row.names" in attributes:
+            columns = {name: _column(entry) for name, entry in fields_of(value).items()}
+            is_table = all(column.ndim == 1 for column in columns.values())
+            return pd.DataFrame(columns, copy=False) if is_table else columns
+        entries = fields_of(value) if "names" in attributes else {}
+        return {name: _in_python(entry, is_sample) for name, entry in entries.items()} or values
+    if values is None or (len(values) == 1 and "levels" not in attributes):
+        return None if values is None else values.tolist()[0]
+    if "names" in attributes and not is_sample:
+        return pd.Series(values, attributes["names"])
+    return _column(value)
+
+
+def _column(value: Any) -> Any:
+    values, attributes = value if isinstance(value, Vector) else (value, {})
+    if "levels" in attributes:
+        codes = np.nan_to_num(values).astype(int) - 1
+        return pd.Categorical.from_codes(
+            codes, attributes["levels"], "ordered" in attributes["class"]
+        )
+    return (
+        np.reshape(values, attributes["dim"], order="F")
+        if "dim" in attributes
+        else np.asarray(values)
+    )
