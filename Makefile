@@ -12,7 +12,7 @@ BIN := .venv/$(PROGRAMS)
 OLDEST := .venv-oldest/$(PROGRAMS)
 INSTALL := PYTHON="$(PYTHON)" sh scripts/install.sh
 
-.PHONY: demo test test-documents test-faults test-install test-oldest test-processors test-hosts test-sge test-slurm audit bench reproduce docs
+.PHONY: demo test test-documents test-faults test-install test-oldest test-processors test-hosts test-r test-sge test-slurm audit bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -27,6 +27,9 @@ test: .venv/installed-dev
 
 test-documents: .venv/installed-dev
 	bash tests/with-documents.sh $(BIN)/pytest -q -n 2 --dist loadgroup -m documents
+
+test-r: .venv/installed-dev
+	bash tests/with-r.sh $(BIN)/pytest -q -n 2 -m r
 
 test-faults: .venv/installed-dev
 	$(BIN)/pytest -q -m faults

@@ -48,6 +48,7 @@ nav:
       - guides/compare-tests.md
       - guides/estimator.md
       - guides/regression.md
+      - guides/r.md
       - guides/published-table.md
       - guides/sample-size.md
       - guides/cluster.md
@@ -61,6 +62,7 @@ nav:
       - reference/measures.md
       - reference/standard-tests.md
       - reference/plugins.md
+      - reference/plugins-in-r.md
       - reference/tables.md
       - reference/figures.md
       - reference/run-folder.md

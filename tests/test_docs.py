@@ -7,6 +7,7 @@ The blocks of each page are taken in order, in an empty folder:
 - Each `$` line of a console block is run. If the block shows output, its commands run at full size
   and must print that output, where a line `...` stands for any lines. Otherwise a few replications
   are enough.
+- A page that saves a file in R runs under `make test-r`.
 - A YAML block without a title is a fragment, and must parse.
 - A shell block must be valid, and name only targets that the Makefile has. The guide to clusters
   has its own test below, and `make test-slurm` submits its job array.
@@ -42,7 +43,14 @@ def blocks(page):
 
 def pages_with(*languages):
     pages = [page for page in PAGES if any(block[0] in languages for block in blocks(page))]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    marked = [
+        pytest.param(
+            page,
+            marks=[pytest.mark.r] * any(block[0] == "r" and block[1] for block in blocks(page)),
+        )
+        for page in pages
+    ]
+    return pytest.mark.parametrize("page", marked, ids=lambda page: page.name)
 
 
 def run_command(line, in_full=False):

@@ -68,7 +68,7 @@ class Settings(Record):
     levels: Levels = Field(default=[0.05], min_length=1)
     """The nominal levels of tests."""
     plugins: LabelList = Field(default=[])
-    """Python files to load, relative to the study file."""
+    """Files in Python or R to load, relative to the study file."""
     vars: dict[str, Any] = Field(default={})
     """Your own variables, which other keys can refer to as `${vars.name}`."""
     dgps: dict[str, Any] = Field(default={})

@@ -8,6 +8,7 @@ from support import assert_rows_stand_alone, dgp, draw_named, procedure
 from sizepower.analysis.summary import foreseen_warnings
 from sizepower.procedures.regression.resampled_fits import Wild
 from sizepower.procedures.scheme import stages
+from sizepower.study.outline import foreseen_rows
 from sizepower.study.study import load_study
 
 MODEL = dgp(
@@ -146,13 +147,12 @@ def test_five_clusters_cannot_reject_and_the_run_says_so(tmp_path):
     assert "unable to reject" in " ".join(warnings)
 
 
-@pytest.mark.parametrize("measures", [[], ["coverage@0.95:x"]])
-def test_the_source_of_the_intervals_is_told_only_to_those_who_ask_for_them(measures):
+def test_a_bootstrap_keeps_the_measures_of_the_estimates_and_names_their_source():
     study = {
         "n": 30,
         "dgps": {"flat": {"kind": "linear_model", "regressors": {"x": "normal"}}},
         "procedures": {"wild": {"kind": "ols", "calibration": "wild_bootstrap"}},
-        "measures": measures,
     }
-    texts = [warning.text for warning in foreseen_warnings(load_study(study))]
-    assert sum("intervals of `ols`" in text for text in texts) == len(measures)
+    loaded = load_study(study)
+    assert {"bias:x", "coverage@0.95:x"} <= {name for _, name in foreseen_rows(loaded.cells)}
+    assert sum("intervals of `ols`" in warning.text for warning in foreseen_warnings(loaded)) == 1

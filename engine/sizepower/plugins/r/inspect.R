@@ -1,6 +1,7 @@
 # Find the marked functions of a plug-in file, and describe its globals for their fingerprints.
 
-head_of <- function(x) if (is.call(x)) sub("^.*::", "", deparse(x[[1]])[1]) else ""
+# The name of the function that is called, without its package.
+head_of <- function(x) if (is.call(x)) sub("^[[:alnum:].]+::", "", deparse(x[[1]])[1]) else ""
 
 is_assignment <- function(x) head_of(x) %in% c("<-", "=", "<<-")
 
@@ -69,7 +70,7 @@ described <- function(value) {
       names <<- c(names, code, unlist(strsplit(code, "[^[:alnum:]._]+", useBytes = TRUE)))
     }
     if (is.call(code)) {
-      head <- if (is.name(code[[1]])) as.character(code[[1]]) else ""
+      head <- head_of(code)
       if (head %in% c("library", "::", ":::")) packages <<- c(packages, package_named(code))
       if (head %in% c("require", "requireNamespace")) optional <<- c(optional, package_named(code))
       if (head == "source" && length(code) > 1 && is.character(code[[2]])) look_into(code[[2]])

@@ -26,6 +26,10 @@ class GroupTest(Grouping, Test):
     takes_two: ClassVar[bool] = False
     smallest_group: ClassVar[int] = 1
 
+    @property
+    def version(self) -> int:
+        return 2 if self.permutes_labels(self.calibration) else 1
+
     @abstractmethod
     def compare(self, grouped: Grouped) -> Outcome: ...
 

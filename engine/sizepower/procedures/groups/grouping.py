@@ -15,7 +15,7 @@ from sizepower.numerics.arrays import Array, Index, Mask, Text, first_cause
 from sizepower.numerics.batches import Named
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.sharing import shared
-from sizepower.parts import Label, Record
+from sizepower.parts import Label, Part, Record
 from sizepower.procedures import named
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome, in_order
@@ -94,6 +94,10 @@ class Grouping(Record):
     def grouping(self) -> Grouping:
         """The grouping keys alone, without those of the test or calibration that has them."""
         return Grouping(groups=self.groups, by=self.by, response=self.response)
+
+    def permutes_labels(self, calibration: Part) -> bool:
+        """Whether a test with this calibration reassigns the labels under `by`."""
+        return self.by is not None and calibration.kind == "permutation"
 
     def group_sizes(self, design: Design, *, of_vectors: bool = False) -> list[int] | None:
         """The sizes, if each group is an entry. Raises `InputError` if the samples do not fit."""

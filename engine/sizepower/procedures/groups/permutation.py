@@ -35,6 +35,10 @@ class Permutation(Grouping, Bootstrap):
     kind = "permutation"
     keeps_the_sample = True
 
+    @property
+    def version(self) -> int:
+        return 2 if self.permutes_labels(self) else 1
+
     def scheme(self, test: Test) -> Scheme:
         grouping = test.null.grouping if isinstance(test.null, Exchangeable) else self.grouping
         return _Splits(grouping, self.most_listed)
@@ -74,8 +78,11 @@ class _Splits(Scheme):
         sizes, kept = self._sizes(sample), batches.repeated(sample, len(span))
         orders = self._orders(sizes, samples.rng(row, "permutation"), span)
         if (by := self.grouping.by) is not None:
+            by_group = ranks.runs(sample[by].reshape(1, -1))[0][0]
+            # The list of splits leaves out the first, which must be the sample's own.
+            orders = by_group[orders] if self._others(sizes) else orders
             # Observation i gets the label of the place that the split gives it.
-            sources = ranks.runs(sample[by].reshape(1, -1))[0][0][np.argsort(orders)]
+            sources = by_group[np.argsort(orders)]
             if "category" in map(str, getattr(given, "dtypes", ())):
                 # Only a DataFrame keeps the order of the categories, which sets a contrast's sign.
                 return [given.assign(**{by: given[by].array[source]}) for source in sources]

@@ -28,7 +28,7 @@ class RankTest(GroupTest):
 
     @property
     def version(self) -> int:
-        return 2 if simulates_its_own_null(self) else 1
+        return 2 if simulates_its_own_null(self) else super().version
 
     @cached_property
     def null(self) -> Exchangeable:

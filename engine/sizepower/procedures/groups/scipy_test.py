@@ -154,7 +154,8 @@ class ScipyTest(Grouping, Test):
 
     @property
     def version(self) -> int:
-        return 2 if self.name in _OF_RANKS and simulates_its_own_null(self) else 1
+        records_ties = self.name in _OF_RANKS and simulates_its_own_null(self)
+        return 2 if records_ties or self.permutes_labels(self.calibration) else 1
 
     @cached_property
     def null(self) -> Null:

@@ -147,7 +147,7 @@ class Ols(RegressionTest):
                 "The confidence intervals of `ols` come from its covariance, and not from its "
                 "calibration."
             )
-            yield Caveat(text, (INTERVALS,), always=False)
+            yield Caveat(text, (INTERVALS,), always=False, is_note=True)
         assert design.variables is not None
         has_other_response = self.response != RESPONSE and RESPONSE in design.variables.by_name
         if has_other_response and design.dgp.response is None and true_values(self, design):
