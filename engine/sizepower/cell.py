@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sizepower.numerics.streams import GeneratorName, generator_for
+from sizepower.numerics.streams import GeneratorName, block_size, common_block_size, generator_for
 from sizepower.parts import Part, digest
 lazy from sizepower.procedures import design as designs
+lazy from sizepower.procedures.true_value import TrueValue, true_entries
 
 if TYPE_CHECKING:  # a dataclass would resolve lazy imports, and a reader of results needs none
     from sizepower.plugins.measures import PluginMeasure
@@ -66,6 +67,8 @@ class Cell:
     has_wrong_tail: bool = False
     """Whether its plug-in test's own p-values contradict the declared tail."""
     wanted_generator: GeneratorName = "pcg64"
+    is_common: bool = False
+    """Whether it has common random numbers: the streams of every DGP at its n."""
 
     @property
     def declared(self) -> Labels:
@@ -95,7 +98,14 @@ class Cell:
     @cached_property
     def origin(self) -> str:
         """Names the random streams. It holds no label and no position."""
-        return self._seeded(self.purpose, self.design.dgp.identity, self.design.n)
+        dgp = "common" if self.is_common else self.design.dgp.identity
+        return self._seeded(self.purpose, dgp, self.design.n)
+
+    @property
+    def block_size(self) -> int:
+        """How many replications draw their samples from one stream."""
+        n, values = self.design.n, self.design.values_per_sample
+        return common_block_size(n, values) if self.is_common else block_size(values)
 
     def _seeded(self, *name: object) -> str:
         # The default is left out, as in a part's definition, so that stored runs keep their keys.
@@ -122,12 +132,26 @@ class Cell:
         """The simulations that must come first, as cells, by the keys that the procedure uses."""
         return {ref.key: self._cell_of(ref) for ref in self.procedure.references(self.seen)}
 
+    @cached_property
+    def truths(self) -> dict[str, Cell]:
+        """For each true value that differs between samples, a cell that reads it from them."""
+        cells = {}
+        for name, entry in true_entries(self.procedure, self.seen).items():
+            cell = replace(self, procedure=TrueValue(entry=entry), flaw=None)
+            cells[name] = replace(cell, labels=truth_labels(self.design.n, cell.content))
+        return cells
+
     def _cell_of(self, reference: Reference) -> Cell:
         name = self._seeded(reference.key)
         labels = Labels(reference.dgp.kind, reference.n, reference.procedure.kind, name)
         design = designs.Design(reference.dgp, reference.n, seed=self.seed)
         cell = Cell(labels, self.seed, design, reference.procedure, reference.replications)
         return replace(cell, purpose="reference", wanted_generator=self.generator)
+
+
+def truth_labels(n: int, content: str) -> Labels:
+    """What a cell of true values is stored under. It holds no label of the study."""
+    return Labels("", n, "true_value", content)
 
 
 def can_be_adjusted(nulls: Mapping[Labels, NullDgp | None]) -> bool:

@@ -236,6 +236,39 @@ def test_samples_keep_their_form(tmp_path):
     assert of(run, "p")["ok"].tolist() == [1] * 9
 
 
+@pytest.mark.parametrize("form", ["data.frame", "function(...) list(..., one = 1)"])
+def test_an_entry_reaches_an_r_procedure_as_it_left_its_dgp(tmp_path, form):
+    code = f"""make <- function() ({form})(
+      flag = c(TRUE, NA, FALSE), arm = factor(c("z", "a", "z"), c("z", "a")),
+      day = as.Date("2020-01-01") + 0:2, y = c(1.5, 2, 3))
+    rich <- function() list(mu = c(hi = 1), X = cbind(a = 1:2, b = 3), s = survival::Surv(1:2, 0:1))
+    makers <- list(make, rich, function() cbind(y = c(1, 2, 3), x = 4))
+    {DGP}given <- function(n, k) makers[[k]]()
+    {ESTIMATOR}mine <- function(x) c(ok = any(sapply(makers, function(f) identical(f(), x))))"""
+    dgps = ", ".join(f"d{k}: {{kind: given, k: {k}}}" for k in (1, 2, 3))
+    assert of(ran(tmp_path, code, dgps=f"{{{dgps}}}", count=2, n=3), "p")["ok"].tolist() == [1] * 6
+
+
+def test_models_and_tables_give_their_own_intervals(tmp_path):
+    code = (
+        ESTIMATOR
+        + """mine <- function(d) list(
+      table = coef(summary(lm(y ~ x, d))), robust = MASS::rlm(y ~ x, d), broken = try(stop(), TRUE),
+      fixed = arima(d$y, c(2, 0, 0), fixed = c(NA, 0, NA), transform.pars = FALSE))"""
+    )
+    run = ran(tmp_path, code, dgps=LINE, count=5)
+    assert of(run, "p.table")["df:x"].tolist() == [18] * 5
+    assert values(run, "replications")["p.robust", "coverage@0.95:x"] == 5
+    assert of(run, "p.broken")["error"].notna().all()
+    assert of(run, "p.fixed")[["se:ar1", "se:ar2"]].notna().mean().tolist() == [1, 0]
+
+
+def test_an_option_is_tracked_even_in_an_assignment(tmp_path):
+    code = "old <- options(my.weight = 1)\n" + TEST + "mine <- shapiro.test"
+    ran(tmp_path, code)
+    assert ran(tmp_path, code.replace("= 1", "= 2")).computed == 30
+
+
 def test_a_permutation_keeps_the_order_of_a_factor(tmp_path):
     code = f"""{DGP}arms <- function(n) data.frame(y = c(rnorm(2, 9), rnorm(n - 2)),
                                    arm = factor(rep(c("z", "a"), c(2, n - 2)), c("z", "a")))
@@ -257,6 +290,8 @@ def test_a_permutation_keeps_the_order_of_a_factor(tmp_path):
         ("\nmine <- function(x) }", r"mine.R:2:\d+: unexpected"),
         ('source("absent.R")', "cannot open the file 'absent.R'"),
         (TEST + "mine <- function(x) mean(x)", "class numeric; expected an htest"),
+        (TEST + "mine <- function(x) list(stat = 1, p.value = 1)", "returned `stat`; expected"),
+        (ESTIMATOR + "mine <- function(x) c(b = 1, b = 2)", "the name 'b' twice"),
         (TEST + "other <- function(x) 1\nmine <- t.test", "unknown kind 'mine'"),
     ],
 )

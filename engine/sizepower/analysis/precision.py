@@ -1,12 +1,13 @@
 """When a cell that runs to a precision may stop."""
 
 import math
+from typing import Protocol
 
 import numpy as np
 
 from sizepower.analysis.summary import estimates
 from sizepower.cell import Cell
-from sizepower.measures.measure import is_paired, is_rate
+from sizepower.measures.measure import is_paired, is_rate, whole
 from sizepower.measures.named import measure_of
 from sizepower.measures.results import Results
 from sizepower.numerics import monte_carlo
@@ -14,7 +15,6 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.patterns import matching
 from sizepower.procedures.outcome import concatenate
-from sizepower.store.outcomes import OutcomeStore
 from sizepower.study.settings import Precision
 
 FIRST_LOOK = 512
@@ -33,11 +33,17 @@ def first_look(cell: Cell) -> range:
     return range(min(FIRST_LOOK, cell.replications))
 
 
-def look_after(cell: Cell, look: range, store: OutcomeStore, precision: Precision) -> range | None:
+class Stored(Protocol):
+    def missing(self, cell: Cell, wanted: range) -> list[range]: ...
+
+    def results(self, cell: Cell, count: int) -> Results: ...
+
+
+def look_after(cell: Cell, look: range, stored: Stored, precision: Precision) -> range | None:
     """The replications of the next look. None if the cell stops here, or this look has gaps."""
-    if len(look) == cell.replications or store.missing(cell, look):
+    if len(look) == cell.replications or stored.missing(cell, look):
         return None
-    if is_precise(Results(cell, store.read(cell, len(look))), precision):
+    if is_precise(stored.results(cell, len(look)), precision):
         return None
     return range(min(next_look(len(look)), cell.replications))
 
@@ -55,7 +61,9 @@ def shortfall(
     if precision is None or is_paired(name) or math.isnan(one.value):
         return None
     if not _falls_short(results, name, one, precision):
-        never_varied = one.se == 0 and not is_rate(name) and matching(precision.measures, [name])
+        never_varied = (
+            one.se == 0 and not is_rate(name) and matching(precision.measures, [name, whole(name)])
+        )
         return _NEVER_VARIED if never_varied else None
     return (
         f"The precision of {precision.se:g} was not reached within {results.cell.replications:,} "
@@ -65,7 +73,7 @@ def shortfall(
 
 def _falls_short(results: Results, name: str, one: Estimate, precision: Precision) -> bool:
     se, count = one.se, len(one.influence)
-    if not count or not matching(precision.measures, [name]):
+    if not count or not matching(precision.measures, [name, whole(name)]):
         return False
     # More replications do not help a measure that is withheld whatever the outcomes.
     if math.isnan(one.value):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import optimize, special
 
+from sizepower.numerics.arrays import Index
 from sizepower.numerics.interpolation import Interpolant
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.study.goal import Axis
@@ -31,6 +32,8 @@ class Probe:
     """Names the simulated null or the null cell behind the estimate's outside error."""
     floor: float = 0.0
     """The part of the standard error that more replications leave as it is."""
+    replications: Index | None = None
+    """The number of the replication behind each entry of the estimate's influence, if known."""
 
 
 @dataclass
@@ -157,10 +160,14 @@ def _correlation(first: Probe, second: Probe) -> float:
     shares_samples = bool(first.samples) and first.samples == second.samples
     shares_outside = bool(first.outside) and first.outside == second.outside
     covariance = a.outside_se * b.outside_se if shares_outside or shares_samples else 0.0
-    if shares_samples and len(a.influence) == len(b.influence):
-        covariance += np.cov(a.influence, b.influence, bias=True)[0, 1] / len(a.influence)
-    elif shares_samples:  # failures hide which replications pair up
-        return 1.0
+    if shares_samples:
+        if not first.floor:  # the fewer replications are the first of the more
+            covariance *= math.sqrt(min(first.count, second.count) / max(first.count, second.count))
+        if first.replications is None or second.replications is None:
+            return 1.0
+        _, i, j = np.intersect1d(first.replications, second.replications, return_indices=True)
+        x, y = ((one.influence - one.influence.mean()) / len(one.influence) for one in (a, b))
+        covariance += float(x[i] @ y[j])
     return float(covariance / (a.se * b.se)) if a.se * b.se > 0 else 0.0
 
 

@@ -11,15 +11,15 @@ from sizepower.analysis.comparison import compare, comparison_warnings, suspecte
 from sizepower.analysis.warnings import Warnings
 from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError
-from sizepower.measures.measure import Measure
+from sizepower.measures.measure import Measure, output_of
 from sizepower.measures.named import measure_of
 from sizepower.measures.results import NOTHING, Neighbour, Results
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.patterns import matching
 from sizepower.procedures.caveat import REJECTIONS, STANDARD_ERRORS, Caveat
-from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.procedures.outcome import concatenate
+from sizepower.procedures.outputs import component_of, estimate_of
 from sizepower.procedures.test import Test
-from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.summary_file import RunWarning
 from sizepower.study.labels import unused
 from sizepower.study.outline import Row, measure_names, names_in, summary_frame
@@ -48,6 +48,8 @@ def estimates(results: Results, neighbour: Neighbour) -> Iterator[tuple[str, Est
 class Summary(NamedTuple):
     frame: pd.DataFrame
     warnings: list[RunWarning]
+    labels: dict[int, str]
+    """For each row that is of a component of a labelled vector, that label."""
     comparison: pd.DataFrame | None
     """The comparison with the study's published numbers, if it has any."""
 
@@ -57,28 +59,30 @@ Judge = Callable[[Results, str, Estimate], str | None]
 
 
 def summarise(
-    study: Study, store: OutcomeStore, counts: Mapping[Cell, int], judge: Judge
+    study: Study, read: Callable[[Cell, int], Results], counts: Mapping[Cell, int], judge: Judge
 ) -> Summary:
     """The summary over the first `counts[cell]` replications of each cell."""
-    rows, warnings = _rows(study, lambda cell: store.read(cell, counts[cell]), judge)
+    rows, warnings, labels = _rows(study, lambda cell: read(cell, counts[cell]), judge)
     frame = summary_frame(rows, study.points)
     warnings += _unused_labels(study, frame)
     if study.published is None:
-        return Summary(frame, warnings, None)
+        return Summary(frame, warnings, labels, None)
     try:
         matches = study.matches((row.labels, row.measure) for row in rows)
     except InputError as error:
         # Only the run has shown the outputs of the plug-ins. Its summary is still to be kept.
-        return Summary(frame, [*warnings, RunWarning("the comparison", str(error), [])], None)
+        return Summary(
+            frame, [*warnings, RunWarning("the comparison", str(error), [])], labels, None
+        )
     comparison = compare(study, matches, frame)
     warnings += comparison_warnings(study, matches) + suspected_percent(comparison)
-    return Summary(frame, warnings, comparison)
+    return Summary(frame, warnings, labels, comparison)
 
 
 def foreseen_warnings(study: Study) -> list[RunWarning]:
     """The warnings that can be given before any replication has run."""
     nothing = concatenate([])
-    rows, warnings = _rows(study, lambda cell: nothing, lambda *number: None)
+    rows, warnings, _ = _rows(study, lambda cell: Results(cell, nothing), lambda *number: None)
     if study.settings.labels:
         # Any other label may name an output that only the run will show.
         doubtful = _unused_labels(study, summary_frame(rows, study.points))
@@ -95,21 +99,22 @@ def _unused_labels(study: Study, summary: pd.DataFrame) -> list[RunWarning]:
 
 @np.errstate(all="ignore")
 def _rows(
-    study: Study, read: Callable[[Cell], Outcome], judge: Judge
-) -> tuple[list[Row], list[RunWarning]]:
+    study: Study, read: Callable[[Cell], Results], judge: Judge
+) -> tuple[list[Row], list[RunWarning], dict[int, str]]:
     cells = {cell.labels: cell for cell in study.cells}
     warnings = Warnings(list(cells))
 
     @functools.lru_cache(maxsize=1)
     def neighbour(labels: Labels) -> Results | None:
-        return Results(cells[labels], read(cells[labels])) if labels in cells else None
+        return read(cells[labels]) if labels in cells else None
 
     rows: list[Row] = []
+    labels: dict[int, str] = {}
     on_dgps = {(labels.dgp, labels.procedure) for labels in cells}
     with_a_null = {cell.labels.procedure for cell in study.cells if cell.null}
     lists_several = isinstance(listed := study.settings.nulls, list) and bool(listed)
     for cell in study.cells:
-        results, twin, of_study = Results(cell, read(cell)), cell.null_twin, []
+        results, twin, of_study = read(cell), cell.null_twin, []
         if isinstance(cell.procedure, Test):
             if twin and twin not in cells and (twin.dgp, twin.procedure) in on_dgps:
                 warnings.add(_NO_TWIN, cell.labels)
@@ -129,9 +134,16 @@ def _rows(
                 caveats.append(_without_value(measure, one, results))
             for caveat in caveats:
                 warnings.add(caveat, cell.labels, len(rows))
+            if results.labels and (label := _label_of(name, results)) is not None:
+                labels[len(rows)] = label
             counts = _counts(one, results, measure.other(cell, neighbour))
             rows.append(Row(cell.labels, name, one.value, one.se, *counts))
-    return rows, warnings.gathered()
+    return rows, warnings.gathered(), labels
+
+
+def _label_of(measure: str, results: Results) -> str | None:
+    vector, k = component_of(estimate_of(output_of(measure) or "")) or ("", 0)
+    return next(iter(results.labels.get(vector, [])[k : k + 1]), None)
 
 
 def _without_value(measure: Measure, one: Estimate, results: Results) -> Caveat:

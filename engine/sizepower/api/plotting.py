@@ -117,11 +117,11 @@ def drawings(
             chosen = {name: chosen[name]}
         elif is_new:
             chosen = _completed(run, {"figure": FigureLayout.model_validate(layout)})
-            require_matches(summary, chosen["figure"])
+            require_matches(summary, chosen["figure"], run.component_labels())
         for label, figure in chosen.items():
             with at(label):
                 figure = figure if is_new else _changed(figure, layout)
-                rows = select(summary, figure)
+                rows = select(summary, figure, run.component_labels())
                 points = figure.points(run, rows)
                 if problem := _unfit_panels(figure, points):
                     if name or is_new:

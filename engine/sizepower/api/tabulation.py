@@ -14,14 +14,14 @@ from sizepower.display.formatted import FormattedTable
 from sizepower.display.markup import joined, plain
 from sizepower.display.notes import WARNING_MARK
 from sizepower.display.published import beside_published
-from sizepower.display.tables import lay_out, tables_of
+from sizepower.display.tables import abridged, lay_out, tables_of
 from sizepower.display.wording import wording_of
 from sizepower.errors import InputError, unknown
 from sizepower.store.files import write_whole
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import TableLayout
+from sizepower.study.layouts import INDEX, TableLayout
 from sizepower.study.messages import at, in_file
-from sizepower.study.selection import require_matches, swept_keys
+from sizepower.study.selection import require_matches, swept_keys, vector_measures
 
 logger = logging.getLogger(__name__)
 
@@ -98,7 +98,11 @@ def formatted_tables(
     """
     layout = {key: value for key, value in layout.items() if value is not None}
     runs = RunFolder(Path(folder)).runs()
-    tables = [table for run in runs for table in _of(run, name, layout, is_in_words(format))]
+    tables = [
+        table
+        for run in runs
+        for table in _of(run, name, layout, is_in_words(format), is_short=format == "terminal")
+    ]
     unnoted = tables[:1] if format is None else tables if format in ("csv", "tabular") else []
     for note in dict.fromkeys(note for table in unnoted for note in table.notes):
         if note.startswith(WARNING_MARK):
@@ -109,21 +113,24 @@ def formatted_tables(
 def shown_tables(run: RunFolder, *, in_words: bool) -> list[FormattedTable]:
     """The tables of one run, with any published numbers beside ours."""
     if (comparison := run.comparison()) is None:
-        return _of(run, None, {}, in_words)
+        return _of(run, None, {}, in_words, is_short=True)
     return list(beside_published(run, comparison, in_words=in_words))
 
 
 def _of(
-    run: RunFolder, name: str | None, layout: dict[str, Any], in_words: bool
+    run: RunFolder, name: str | None, layout: dict[str, Any], in_words: bool, *, is_short: bool
 ) -> list[FormattedTable]:
     summary, manifest, warnings = run.summary(), run.manifest(), run.warnings()
     tables, sizes = tables_of(summary, manifest.settings.tables), manifest.rows_under_null(summary)
-    wording = wording_of(manifest, in_words=in_words)
+    wording, labels = wording_of(manifest, in_words=in_words), run.component_labels()
 
     def formatted(label: str, declared: TableLayout) -> FormattedTable:
         with at(*filter(None, [label])):
-            table = lay_out(summary, declared.replace(**layout), sizes, warnings, wording=wording)
-        return replace(table, name=joined(manifest.name, label, by="-"))
+            whole = declared.replace(**layout)
+            shown, notes = abridged(summary, whole, labels) if is_short else (whole, [])
+            table = lay_out(summary, shown, sizes, warnings, None, wording, labels)
+        name = joined(manifest.name, label, by="-")
+        return replace(table, name=name, notes=[*notes, *table.notes])
 
     with in_file(run.path):
         if name is not None:
@@ -133,7 +140,7 @@ def _of(
         elif layout.keys() & {*_PLACES, "where"}:
             tables = {"": _around(summary, layout)}
         laid_out = [formatted(label, declared) for label, declared in tables.items()]
-        require_matches(summary, TableLayout(where=layout.get("where", {})))
+        require_matches(summary, TableLayout(where=layout.get("where", {})), labels)
     for label, table in zip(tables, laid_out, strict=True):
         if not table.panels:
             logger.warning("The table '%s' is empty, because no result matches its `where`.", label)
@@ -149,11 +156,19 @@ def _around(summary: pd.DataFrame, layout: dict[str, Any]) -> TableLayout:
     given = TableLayout.model_validate(layout)
     taken = {key for place in _PLACES if place in layout for key in getattr(given, place)}
     one_measure = len(given.where.get("measure", [])) == 1 and "*" not in given.where["measure"][0]
+    names_vector = not {*vector_measures(summary).values()}.isdisjoint(
+        given.where.get("measure", [])
+    )
     usual = {
-        "rows": ["dgp", *swept_keys(summary), "n"],
+        "rows": [
+            "dgp",
+            *swept_keys(summary),
+            "n",
+            *[INDEX] * (names_vector or INDEX in given.where),
+        ],
         "columns": ["procedure"],
         "panels": [] if one_measure else ["measure"],
     }
     return TableLayout.model_validate(
-        {p: [k for k in keys if k not in taken] for p, keys in usual.items()}
+        {p: [k for k in dict.fromkeys(keys) if k not in taken] for p, keys in usual.items()}
     )

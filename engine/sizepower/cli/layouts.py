@@ -8,7 +8,7 @@ from typing import Any
 from sizepower.errors import InputError
 from sizepower.patterns import matching
 from sizepower.store.folder import RunFolder
-from sizepower.study.layouts import KEYS
+from sizepower.study.layouts import INDEX, KEYS
 from sizepower.study.selection import swept_keys, text_of
 
 
@@ -28,7 +28,7 @@ def of_flags(folder: Path, where: list[str] | None, **places: str | None) -> dic
 
 
 def _values_by_key(folder: Path) -> dict[str, set[str]]:
-    values: dict[str, set[str]] = defaultdict(set)
+    values: dict[str, set[str]] = defaultdict(set, {INDEX: set()})
     for summary in (run.summary() for run in RunFolder(folder).runs()):
         for key in (*KEYS, *swept_keys(summary)):
             values[key] |= set(map(text_of, summary[key].unique().tolist()))

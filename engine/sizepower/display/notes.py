@@ -9,7 +9,7 @@ from sizepower.display.formatted import TableEntry
 from sizepower.display.wording import Wording
 from sizepower.measures.measure import is_paired
 from sizepower.procedures.outcome import ON_BOUND
-from sizepower.study.layouts import TableLayout
+from sizepower.study.layouts import INDEX, TableLayout
 from sizepower.study.selection import factor_of, swept_keys
 
 SIZE_MARK, FAILURE_MARK, WARNING_MARK = "*", "†", "‡"
@@ -90,7 +90,7 @@ def share_on_bound(summary: pd.DataFrame, numbers: pd.DataFrame, wording: Wordin
 
 
 def _cell_keys(summary: pd.DataFrame) -> list[str]:
-    return ["procedure", "dgp", "n", *swept_keys(summary)]
+    return ["procedure", "dgp", "n", *(key for key in swept_keys(summary) if key != INDEX)]
 
 
 def _constant(numbers: pd.DataFrame) -> list[str]:

@@ -14,7 +14,7 @@ from sizepower.analysis.comparison import PUBLISHED, agreement, in_the_run
 from sizepower.display.formats.markdown import escape, markdown
 from sizepower.display.formatted import FormattedTable
 from sizepower.display.names import table_name
-from sizepower.display.tables import lay_out, tables_of
+from sizepower.display.tables import abridged, lay_out, tables_of
 from sizepower.display.wording import AS_TYPED, Wording, Words, wording_of
 from sizepower.store.folder import RunFolder
 from sizepower.study.layouts import COMPARISON_COLUMNS, KEYS, TableLayout
@@ -68,13 +68,15 @@ def beside_published(
     printed, sizes = _by_row(summary, comparison), manifest.rows_under_null(summary)
     notes = [_LEGEND, *(warning.text for warning in warnings if warning.cells == PUBLISHED)]
     declared = tables_of(summary, manifest.settings.tables).values()
-    filled = [layout for layout in declared if len(select(summary, layout))]
+    labels = folder.component_labels()
+    filled = [layout for layout in declared if len(select(summary, layout, labels))]
     wording = wording_of(manifest, in_words=in_words)
     for layout in filled or tables_of(summary, {}).values():
         texts = {row: " ".join(_text(n, layout) for n in in_row) for row, in_row in printed.items()}
-        table = lay_out(summary, layout, sizes, warnings, texts, wording)
-        has_any = not texts.keys().isdisjoint(select(summary, layout).index)
-        yield replace(table, notes=[*table.notes, *notes]) if has_any else table
+        shown, cut = abridged(summary, layout, labels)
+        table = lay_out(summary, shown, sizes, warnings, texts, wording, labels)
+        has_any = not texts.keys().isdisjoint(select(summary, shown, labels).index)
+        yield replace(table, notes=[*cut, *table.notes, *notes * has_any])
 
 
 def _by_row(summary: pd.DataFrame, comparison: pd.DataFrame) -> dict[int, list[dict[str, Any]]]:

@@ -1,6 +1,7 @@
 """Lay a summary out as a table of text, ready for any format."""
 
 import math
+from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,15 +20,17 @@ from sizepower.display.notes import (
     share_on_bound,
 )
 from sizepower.display.wording import AS_TYPED, Wording
-from sizepower.measures.measure import is_rate
+from sizepower.measures.measure import is_rate, output_of
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.patterns import matching
+from sizepower.procedures.outputs import estimate_of
 from sizepower.store.summary_file import RunWarning
-from sizepower.study.layouts import TableLayout
-from sizepower.study.selection import factor_of, select, swept_keys
+from sizepower.study.layouts import INDEX, TableLayout
+from sizepower.study.selection import factor_of, select, swept_keys, text_of, vector_measures
 
 _ROUNDING = 1e-13  # a standard error below this share of its value is rounding, and sets no digits
 _MOST_DECIMALS = 6
+_MOST_COMPONENTS = 50
 
 
 def tables_of(summary: pd.DataFrame, declared: Mapping[str, TableLayout]) -> dict[str, TableLayout]:
@@ -49,15 +52,38 @@ def _usual_tables(summary: pd.DataFrame, swept: list[str]) -> dict[str, TableLay
         tables[measure] = TableLayout(rows=rows, where={"measure": [measure]})
     rest = summary[~summary["measure"].isin(across)]
     rest = rest[(rest["measure"] != "failed_resamples") | (rest["value"] != 0)]
-    for procedure, measure_names in rest.groupby("procedure", sort=False)["measure"]:
-        where = {"procedure": [procedure], "measure": list(measure_names.unique())}
-        long = len(where["measure"]) > 6
-        tables[f"{procedure}:measures"] = TableLayout(
-            rows=[*rows[:-1], "measure"] if long else rows,
-            columns=["n" if long else "measure"],
-            where=where,
-        )
+    vectors = vector_measures(rest)
+    for procedure, names in rest.groupby("procedure", sort=False)["measure"]:
+        by_vector: dict[str, dict[str, None]] = defaultdict(dict)
+        for name in sorted(names.unique(), key=vectors.__contains__):
+            vector = estimate_of(output_of(vectors[name]) or "") if name in vectors else ""
+            by_vector[vector][vectors.get(name, name)] = None
+        for k, (vector, own) in enumerate(by_vector.items()):
+            where, long = {"procedure": [procedure], "measure": list(own)}, len(own) > 6
+            side = [*rows[:-1], "measure"] if long else rows
+            tables[f"{procedure}:{vector if k else 'measures'}"] = TableLayout(
+                rows=[*side, INDEX] if vector else side,
+                columns=["n" if long else "measure"],
+                where=where,
+            )
     return tables
+
+
+def abridged(
+    summary: pd.DataFrame, layout: TableLayout, labels: Mapping[int, str]
+) -> tuple[TableLayout, list[str]]:
+    """The table with only a few components of a long vector, and a note that says so."""
+    if INDEX not in layout.placed or INDEX in layout.where or INDEX in summary:
+        return layout, []
+    every = [*map(text_of, select(summary, layout, labels)[INDEX].cat.categories)]
+    if len(every) <= _MOST_COMPONENTS:
+        return layout, []
+    step = -(-len(every) // (_MOST_COMPONENTS // 2))
+    note = (
+        f"One in {step:,} of the {len(every):,} components is shown. To see others, choose them "
+        "with `--where index=`, or write the whole table to a file with `--out`."
+    )
+    return layout.replace(where=layout.where | {INDEX: every[::step]}), [note]
 
 
 def lay_out(
@@ -67,13 +93,14 @@ def lay_out(
     warnings: Sequence[RunWarning] = (),
     beside: Mapping[int, str] | None = None,
     wording: Wording = AS_TYPED,
+    labels: Mapping[int, str] | None = None,
 ) -> FormattedTable:
     """Format the numbers that a table asks for.
 
     Rates in the rows `sizes` of the summary are judged as sizes. `beside` holds text to follow
-    some numbers, by their rows.
+    some numbers, and `labels` the labels of components, both by their rows.
     """
-    numbers = select(summary, layout)
+    numbers = select(summary, layout, labels)
     records = numbers.to_dict("records")
     formats = {
         measure: _number_format(group, layout)
@@ -102,7 +129,7 @@ def lay_out(
     scope = wording.scope(
         {
             key: records[0][key]
-            for key in ("measure", "procedure", "dgp", "n", *swept_keys(summary))
+            for key in ("measure", "procedure", "dgp", "n", *swept_keys(numbers))
             if key not in layout.placed and numbers[key].nunique() == 1
         }
     )

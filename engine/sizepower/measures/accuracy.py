@@ -8,6 +8,7 @@ import numpy as np
 from sizepower.measures.distribution import OfOutput, over_numbers
 from sizepower.measures.measure import LOWEST, NEAR_ZERO, Aim
 from sizepower.measures.results import Neighbour, Results
+from sizepower.measures.truths import varies
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
@@ -21,7 +22,7 @@ class OfErrors(OfOutput):
     @abstractmethod
     def of_errors(self, errors: Array) -> Estimate: ...
 
-    def errors(self, estimates: Array, truth: float) -> Array:
+    def errors(self, estimates: Array, truth: float | Array) -> Array:
         return estimates - truth
 
     def compute(self, results: Results, other: Results | None) -> Estimate | None:
@@ -71,19 +72,20 @@ class MedianBias(OfSignedErrors):
 
 @register
 class RelativeBias(Bias):
-    """The bias divided by the true value."""
+    """The mean of the errors, each divided by its true value."""
 
     kind = "relative_bias"
     display_name = "Relative bias of {output}"
 
-    def errors(self, estimates: Array, truth: float) -> Array:
+    def errors(self, estimates: Array, truth: float | Array) -> Array:
         return (estimates - truth) / truth
 
     def doubts(self, results: Results, neighbour: Neighbour) -> Iterator[Caveat]:
-        if results.truth.get(self.output) == 0:
-            yield Caveat(
-                f"The true {self.output} is 0, so it has no relative bias.", withholds=True
-            )
+        truth = results.truth.get(self.output, np.nan)
+        if np.any(truth <= 0) and np.any(truth >= 0):
+            what = "reaches or crosses 0" if varies(truth) else "is 0"
+            text = f"The true {self.output} {what}, so it has no relative bias."
+            yield Caveat(text, withholds=True)
 
 
 @register

@@ -6,7 +6,7 @@ import numpy as np
 
 from sizepower.cell import Cell, Labels, can_be_adjusted
 from sizepower.errors import InputError
-from sizepower.measures.adjustment import DecisionRule, adjusted_powers
+from sizepower.measures.adjustment import DecisionRule, adjusted_powers, pairs_among
 from sizepower.measures.measure import HIGHEST, Aim, Measure
 from sizepower.measures.rates import null_not_imposed
 from sizepower.measures.results import NOTHING, Neighbour, Results
@@ -50,7 +50,9 @@ class AdjustedPower(Measure):
         if other is None or not isinstance(test := results.cell.procedure, Test):
             return None
         rule = DecisionRule.of(test, results.cell.seen)
-        powers = adjusted_powers(results.usable, other.usable, rule, [self.level])
+        is_shared = results.cell.origin == other.cell.origin
+        pairs = pairs_among(results.outcome.usable, other.outcome.usable) if is_shared else None
+        powers = adjusted_powers(results.usable, other.usable, rule, [self.level], pairs)
         return dict(powers).get(self.level, NOTHING)
 
     def doubts(self, results: Results, neighbour: Neighbour) -> Iterator[Caveat]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from sizepower.numerics import monte_carlo, tails, ties
-from sizepower.numerics.arrays import Array, Mask
+from sizepower.numerics.arrays import Array, Index, Mask
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.warp_speed import WarpSpeed
@@ -16,6 +16,8 @@ from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 lazy from sizepower.procedures.calibration.bootstrap import at_warp_speed
 lazy from sizepower.procedures.design import Design
 lazy from sizepower.procedures.test import Test
+
+type Pairs = tuple[Index, Index]
 
 _PEAK = 0.1  # the share of the p-values, from the greatest down, that locates their peak
 _SKEWED = 1.2  # a smaller ratio between the slopes on the two sides may be noise
@@ -38,9 +40,16 @@ class DecisionRule(NamedTuple):
 
 
 def adjusted_powers(
-    outcome: Outcome, null: Outcome, rule: DecisionRule, levels: Iterable[float]
+    outcome: Outcome,
+    null: Outcome,
+    rule: DecisionRule,
+    levels: Iterable[float],
+    pairs: Pairs | None = None,
 ) -> Iterator[tuple[float, Estimate]]:
-    """Adjusted power from usable replications, at each level for which the null has enough."""
+    """Adjusted power from usable replications, at each level for which the null has enough.
+
+    `pairs` are the rows of the two that come from the same random numbers.
+    """
     if outcome.statistic is None or null.statistic is None or not len(null):
         return
     pooled, null_pooled = (at_warp_speed(o, rule.tail, rule.bartlett) for o in (outcome, null))
@@ -58,11 +67,40 @@ def adjusted_powers(
         power = monte_carlo.rate_against_null(values, pvalues, tail, level, count)
         if pooled and null_pooled:
             power = _with_noise_of_pools(power, pooled, null_pooled, level)
-        elif rule.tail == "both" and rule.null_draws:
+        if pairs is not None:
+            effects = _effects_of_null(values, pvalues, null_values, tail, level, null_pooled)
+            power = _paired(power, effects, pairs)
+        if rule.tail == "both" and rule.null_draws and not pooled:
             upper = outcome.ordering > np.median(null.ordering)
             split = _noise_of_split(pvalues, upper, level, count, rule.null_draws)
             power = replace(power, outside_se=float(np.hypot(power.outside_se, split)))
         yield level, power
+
+
+def pairs_among(usable: Mask, null_usable: Mask) -> Pairs:
+    """Where the replications that both cells could use stand among the usable ones of each."""
+    _, ours, theirs = np.intersect1d(
+        np.flatnonzero(usable), np.flatnonzero(null_usable), return_indices=True
+    )
+    return ours, theirs
+
+
+def _effects_of_null(
+    values: Array, pvalues: Array, null: Array, tail: Tail, level: float, pooled: WarpSpeed | None
+) -> Array:
+    """A null replication beyond a critical value moves it out, at the slope of power there."""
+    if pooled:
+        beyond = pooled.rejection(float(np.quantile(pooled.pvalues, level))).influence
+        return -monte_carlo.power_slope(pvalues, level, len(null)) * beyond
+    return monte_carlo.effects_on_rate(values, pvalues, null, tail, level)
+
+
+def _paired(power: Estimate, effects: Array, pairs: Pairs) -> Estimate:
+    """A replication that both cells share acts through both. The null's others act alone."""
+    (ours, theirs), count = pairs, len(power.influence)
+    shifts, influence = (effects - effects.mean()) / len(effects), power.influence.copy()
+    influence[ours] += count * shifts[theirs]
+    return Estimate(power.value, influence, float(np.linalg.norm(np.delete(shifts, theirs))))
 
 
 def _ranked(outcome: Outcome, null: Outcome, tail: Tail) -> tuple[Array, Array, Tail]:

@@ -129,14 +129,14 @@ class Efficiency(OfOutput):
             return NOTHING
         if self.output not in other.usable.outputs:
             return None
-        both = (side.outputs[self.output] for side in results.in_common(other))
+        ours, theirs = results.in_common(other)
+        both = results.net[self.output][ours], other.net[self.output][theirs]
         return over_numbers(_ratio_of_variances, *both)
 
     def doubts(self, results: Results, neighbour: Neighbour) -> list[Caveat]:
         other = self.other(results.cell, neighbour)
-        return (
-            Variance(output=self.output).among([*results.caveats, *other.caveats]) if other else []
-        )
+        caveats = [*results.caveats, *other.caveats] if other else []
+        return [one for one in Variance(output=self.output).among(caveats) if not one.is_note]
 
     def aim(self, *, is_size: bool) -> Aim:
         return HIGHEST
@@ -183,7 +183,8 @@ def over_numbers(compute: Callable[..., Estimate], *columns: Array) -> Estimate:
 
 
 def _may_give(procedure: Procedure, output: str) -> bool:
-    return procedure.output_names is None or output in (*procedure.output_names, "loglik")
+    names = procedure.output_names
+    return names is None or not {output, f"{output}.0"}.isdisjoint([*names, "loglik"])
 
 
 def _ratio_of_variances(mine: Array, theirs: Array) -> Estimate:

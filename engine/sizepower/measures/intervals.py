@@ -1,6 +1,5 @@
 """How good an estimator's own standard errors and confidence intervals are."""
 
-from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,6 +14,8 @@ from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.parts import register
 from sizepower.procedures.caveat import INTERVALS, STANDARD_ERRORS, Caveat, truth_of
+
+_UNBOUNDED = 1e300  # stands for infinity, between whose copies no quantile can be interpolated
 
 
 @register
@@ -46,7 +47,7 @@ class SeError(OfOutput):
         outputs = results.usable.outputs
         if self.output not in outputs or (se := outputs.get(f"se:{self.output}")) is None:
             return None
-        return over_numbers(_se_error, se, outputs[self.output])
+        return over_numbers(_se_error, se, results.net[self.output])
 
     def aim(self, *, is_size: bool) -> Aim:
         return NEAR_ZERO
@@ -61,12 +62,12 @@ class OfIntervals(OfOutput):
 
     probability: float
 
-    @abstractmethod
-    def of_intervals(self, low: Array, high: Array, results: Results) -> Estimate | None: ...
+    def of_intervals(self, low: Array, high: Array, results: Results) -> Estimate | None:
+        """The measure of one estimate's intervals, in the terms of `results.net`."""
+        return None
 
     def compute(self, results: Results, other: Results | None) -> Estimate | None:
-        outputs = results.usable.outputs
-        ends = self.ends(outputs) if self.output in outputs else None
+        ends = self.ends(results.net) if self.output in results.net else None
         return self.of_intervals(*ends, results) if ends else None
 
     def ends(self, outputs: dict[str, Array]) -> tuple[Array, Array] | None:
@@ -131,13 +132,42 @@ class Coverage(Covering):
     display_name = "Coverage of {probability} intervals for {output}"
 
     def of_intervals(self, low: Array, high: Array, results: Results) -> Estimate | None:
-        if (truth := results.truth.get(self.output)) is None:
+        if (truth := results.net_truth.get(self.output)) is None:
             return None
         return over_numbers(lambda a, b: monte_carlo.mean((a <= truth) & (truth <= b)), low, high)
 
     @property
     def rests_on(self) -> tuple[str, ...]:
         return *super().rests_on, truth_of(self.output)
+
+
+@register
+class JointCoverage(Covering):
+    """The share of replications in which the intervals of all a vector's components cover."""
+
+    kind = "joint_coverage"
+    display_name = "Joint coverage of {probability} intervals for {output}"
+    is_by_component = False
+
+    def compute(self, results: Results, other: Results | None) -> Estimate | None:
+        covers = []
+        for part in self._parts(results):
+            ends, truth = part.ends(results.net), results.net_truth.get(part.output)
+            if ends is None or truth is None:
+                return None
+            low, high = ends
+            covers.append(
+                np.where(np.isnan(low) | np.isnan(high), np.nan, (low <= truth) & (truth <= high))
+            )
+        return over_numbers(monte_carlo.mean, np.min(covers, axis=0))
+
+    def doubts(self, results: Results, neighbour: Neighbour) -> Iterator[Caveat]:
+        for part in self._parts(results):
+            yield from part.caveats(results, neighbour)
+
+    def _parts(self, results: Results) -> list[Coverage]:
+        names = results.vectors.get(self.output, [self.output])
+        return [Coverage(probability=self.probability, output=name) for name in names]
 
 
 @register
@@ -148,7 +178,7 @@ class CentredCoverage(Covering):
     display_name = "Centred coverage of {probability} intervals for {output}"
 
     def of_intervals(self, low: Array, high: Array, results: Results) -> Estimate:
-        return over_numbers(_centred_coverage, low, high, results.usable.outputs[self.output])
+        return over_numbers(_centred_coverage, low, high, results.net[self.output])
 
 
 @register
@@ -171,6 +201,26 @@ class Length(OfIntervals):
 
     def aim(self, *, is_size: bool) -> Aim:
         return LOWEST
+
+
+@register
+class MedianLength(OfIntervals):
+    """The median length of the confidence intervals, which exists even if some are unbounded."""
+
+    kind = "median_length"
+    display_name = "Median length of {probability} intervals for {output}"
+
+    def of_intervals(self, low: Array, high: Array, results: Results) -> Estimate:
+        return over_numbers(_median_length, low, high)
+
+    def aim(self, *, is_size: bool) -> Aim:
+        return LOWEST
+
+
+def _median_length(low: Array, high: Array) -> Estimate:
+    median = monte_carlo.quantile(np.minimum(np.fmax(high - low, 0), _UNBOUNDED), 0.5)
+    value, se = (x if x < _UNBOUNDED**0.5 else np.inf for x in (median.value, median.outside_se))
+    return Estimate(value, median.influence, se if value < np.inf else np.nan)
 
 
 def _se_error(se: Array, estimates: Array) -> Estimate:

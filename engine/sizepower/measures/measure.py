@@ -15,6 +15,7 @@ from sizepower.numerics.monte_carlo import Estimate
 from sizepower.parts import Part, kinds
 from sizepower.patterns import matching
 from sizepower.procedures.caveat import Caveat
+from sizepower.procedures.outputs import component_of
 lazy from sizepower.procedures.procedure import Procedure
 
 _SPELLING = re.compile(r"([^@:]*)(?:@([^:]*))?(?::(.*))?", re.DOTALL)
@@ -44,6 +45,8 @@ class Measure(Part):
     """Whether it may be shown in percent without being a rate, as a difference of rates may."""
     is_paired: ClassVar[bool] = False
     """Whether it reads a second cell, which `partner` names."""
+    is_by_component: ClassVar[bool] = True
+    """Whether, if its output is a vector, it stands for the same measure of each component."""
 
     @abstractmethod
     def suits(self, procedure: Procedure) -> bool:
@@ -165,13 +168,39 @@ def _shares(texts: Iterable[str], name: str) -> Iterator[float]:
         yield share
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=2**16)
 def built_in(name: str) -> Measure | None:
     """The built-in measure with this spelling, unless it is an output's name or a plug-in's."""
     try:
         return parse(name)
     except InputError:
         return None
+
+
+def output_of(name: str) -> str | None:
+    """The output that a measure is of. An output's own name stands for its mean."""
+    measure = built_in(name)
+    if measure is None:
+        return name
+    return getattr(measure, "output", None) if measure.is_by_component else None
+
+
+def with_output(name: str, output: str) -> str:
+    """The same measure of another output."""
+    measure = built_in(name)
+    return str(measure.model_copy(update={"output": output})) if measure else output
+
+
+@functools.lru_cache(maxsize=2**16)
+def of_component(name: str) -> tuple[str, int] | None:
+    """(`bias:b`, 3) for `bias:b.3`."""
+    component = component_of(output_of(name) or "")
+    return component and (with_output(name, component[0]), component[1])
+
+
+def whole(name: str) -> str:
+    """`bias:b` for `bias:b.3`. Any other measure is left as it is."""
+    return (of_component(name) or [name])[0]
 
 
 def forms() -> list[str]:

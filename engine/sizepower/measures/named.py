@@ -10,6 +10,7 @@ from sizepower.errors import cause_of
 from sizepower.measures.distribution import over_numbers
 from sizepower.measures.measure import Measure, built_in
 from sizepower.measures.results import NOTHING, Neighbour, Results
+from sizepower.measures.truths import Truth, varies
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.streams import stream
@@ -29,7 +30,7 @@ def measure_of(name: str, results: Results) -> Measure:
 
 
 class _ByName(Measure):
-    """A measure that only the run can show, and that no caveat withholds."""
+    """A measure that only the run can show, and that a caveat withholds only by its name."""
 
     kind = "by_name"
 
@@ -72,14 +73,21 @@ def _of_plugin(name: str, results: Results) -> _Computed:
     outcome, count = results.usable, len(results.usable)
     if not count:
         return _Computed(NOTHING, [])
+    if any(caveat.withholds and name in caveat.measures for caveat in results.caveats):
+        return _Computed(monte_carlo.no_value(count), [])
     fields = {"statistic": outcome.statistic, "pvalue": outcome.pvalue, "choice": outcome.choice}
     outputs: dict[str, Any] = {key: values for key, values in fields.items() if values is not None}
-    outputs |= outcome.outputs
-    truth = results.truth | declared_truth(results.cell.procedure, results.cell.seen)
-    function = functools.partial(results.cell.own_measures[name].value, truth=truth)
+    declared = declared_truth(results.cell.procedure, results.cell.seen)
+    texts = {key: value for key, value in declared.items() if isinstance(value, str)}
+    truth: Truth = results.truth | texts | results.varying_truth
+    # A column that repeats the true value of one estimate stands for that value.
+    truth |= {key: x for key, x in results.truth.items() if varies(x) and truth[key].ndim > 1}
+    function = functools.partial(
+        results.cell.own_measures[name].value, outputs | outcome.outputs, truth
+    )
     rng = stream(results.cell.origin, "measure", 0)
     try:
-        value = function(outputs)
+        value = function(np.arange(count))
     except NotInCellError:
         return _Computed(None, [])
     except Exception as error:
@@ -89,7 +97,7 @@ def _of_plugin(name: str, results: Results) -> _Computed:
     for resample in range(RESAMPLES if np.isfinite(value) else 0):
         rows = rng.integers(count, size=count)
         with suppress(Exception):
-            again[resample] = function({key: values[rows] for key, values in outputs.items()})
+            again[resample] = function(rows)
     if not np.isfinite(again).all():
         where = "on some resamples, so it has no standard error" if np.isfinite(value) else "here"
         caveat = Caveat(f"The measure '{name}' is not a finite number {where}.")

@@ -2,7 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,6 +13,7 @@ from sizepower.cell import Cell, Labels
 from sizepower.measures.measure import HIGHEST, Aim, Measure, require_procedure
 from sizepower.measures.results import NOTHING, Neighbour, Results
 from sizepower.numerics import monte_carlo
+from sizepower.numerics.arrays import Index, Text
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.parts import register
 from sizepower.procedures.caveat import Caveat
@@ -19,17 +22,18 @@ lazy from sizepower.procedures.calibration.bootstrap import Bootstrap
 lazy from sizepower.procedures.procedure import Procedure
 lazy from sizepower.procedures.selector import Selector
 lazy from sizepower.procedures.test import Test
+lazy from sizepower.procedures.truth import CHOICE
 
 
 class Rate(Measure):
     is_rate = True
 
     @abstractmethod
-    def of_outcome(self, cell: Cell, outcome: Outcome) -> Estimate | None:
-        """The rate among these usable replications."""
+    def of_rows(self, results: Results, rows: Index | slice) -> Estimate | None:
+        """The rate among some of the usable replications."""
 
     def compute(self, results: Results, other: Results | None) -> Estimate | None:
-        return self.of_outcome(results.cell, results.usable)
+        return self.of_rows(results, slice(None))
 
 
 @register
@@ -44,7 +48,8 @@ class Reject(Rate):
     def suits(self, procedure: Procedure) -> bool:
         return isinstance(procedure, Test)
 
-    def of_outcome(self, cell: Cell, outcome: Outcome) -> Estimate | None:
+    def of_rows(self, results: Results, rows: Index | slice) -> Estimate | None:
+        cell, outcome = results.cell, results.usable.take(rows)
         test = cell.procedure
         if not (isinstance(test, Test) and test.calibration.decides(outcome)):
             return None
@@ -79,9 +84,12 @@ class Share(Rate):
     def suits(self, procedure: Procedure) -> bool:
         return isinstance(procedure, Selector) and self.label in ("true", *procedure.choices)
 
-    def of_outcome(self, cell: Cell, outcome: Outcome) -> Estimate | None:
+    def of_rows(self, results: Results, rows: Index | slice) -> Estimate | None:
+        cell, outcome = results.cell, results.usable.take(rows)
         if not isinstance(selector := cell.procedure, Selector) or outcome.choice is None:
             return None
+        if self.label == "true" and CHOICE in results.varying_truth:
+            return monte_carlo.mean(outcome.choice == _true_choices(results)[rows])
         named = selector.true_choices(cell.seen) if self.label == "true" else (self.label,)
         if not (wanted := [choice for choice in named if choice in selector.choices]):
             return None
@@ -100,6 +108,13 @@ class Select(Share):
     @property
     def label(self) -> str:
         return self.choice
+
+    def doubts(self, results: Results, neighbour: Neighbour) -> Iterator[Caveat]:
+        is_varying = self.choice == "true" and CHOICE in results.varying_truth
+        if is_varying and self.suits(results.cell.procedure):
+            strangers = _true_choices(results) == ""
+            text = "In some samples the true choice is none of the selector's choices."
+            yield from [Caveat(text, withholds=bool(strangers.all()))] * bool(strangers.any())
 
     def aim(self, *, is_size: bool) -> Aim | None:
         return HIGHEST if self.choice == "true" else None
@@ -147,7 +162,7 @@ class Gain(Measure):
         if not len(mine):
             return NOTHING
         rate = self._rate(results.cell)
-        first, second = rate.of_outcome(results.cell, mine), rate.of_outcome(other.cell, theirs)
+        first, second = rate.of_rows(results, mine), rate.of_rows(other, theirs)
         if first is None or second is None:
             return None
         outside = math.hypot(first.outside_se, second.outside_se)
@@ -174,6 +189,21 @@ class Gain(Measure):
         if isinstance(cell.procedure, Test):
             return Reject(level=self.level or cell.seen.levels[0])
         return Select(choice="true")
+
+
+def _true_choices(results: Results) -> Text:
+    """Each sample's true choice as the selector spells it, or nothing if it has no such choice."""
+
+    def key(label: Any) -> float | str:
+        with suppress(ValueError):
+            return float({"True": 1, "False": 0}.get(label, label))
+        return str(label)
+
+    selector = results.cell.procedure
+    assert isinstance(selector, Selector)
+    spelt, values = {key(c): c for c in selector.choices}, results.varying_truth[CHOICE]
+    firsts = values.reshape(len(values), -1)[:, 0].tolist() if len(values) else []
+    return np.array([spelt.get(key(value), "") for value in firsts], dtype=object)
 
 
 def null_not_imposed(results: Results, neighbour: Neighbour) -> list[Caveat]:

@@ -1,23 +1,28 @@
 """A cell with its outcomes."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sizepower.cell import Cell, Labels
 from sizepower.measures.truth_caveats import truth_caveats
+from sizepower.measures.truths import Truth, by_output, net_of_varying
+from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.outputs import ComponentLabels, aligned
+from sizepower.procedures.outputs import ComponentLabels, aligned, vectors_among
 lazy from sizepower.procedures.estimator import Estimator
 lazy from sizepower.procedures.test import Test
+lazy from sizepower.procedures.true_value import as_array
 lazy from sizepower.procedures.truth import true_values
 
 NOTHING = Estimate(math.nan, np.empty(0))
+_MOST_LABELS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,8 @@ class Results:
 
     cell: Cell
     outcome: Outcome
+    drawn_truth: Mapping[str, Outcome] = field(default_factory=dict)
+    """The outcomes of the cell's `truths`, for the same replications."""
 
     @cached_property
     def usable(self) -> Outcome:
@@ -45,17 +52,39 @@ class Results:
         return replace(kept, outputs=outputs), labels
 
     @cached_property
-    def truth(self) -> dict[str, float]:
-        return true_values(self.cell.procedure, self.cell.seen)
+    def varying_truth(self) -> dict[str, Any]:
+        """The entries of the usable samples that hold true values, by the names of those."""
+        usable = self.outcome.usable
+        return {name: as_array(drawn.take(usable)) for name, drawn in self.drawn_truth.items()}
 
-    def in_common(self, other: Results) -> tuple[Outcome, Outcome]:
-        """The replications that both cells could use, of each."""
+    @cached_property
+    def truth(self) -> Truth:
+        constant = true_values(self.cell.procedure, self.cell.seen)
+        return by_output(constant, self.varying_truth, self.usable.outputs, self.labels)
+
+    @property
+    def net(self) -> dict[str, Array]:
+        """The usable outputs, measured from their own true values where those vary."""
+        return self._net[0]
+
+    @property
+    def net_truth(self) -> dict[str, float]:
+        """The true values of the `net` outputs."""
+        return self._net[1]
+
+    @cached_property
+    def _net(self) -> tuple[dict[str, Array], Truth]:
+        return net_of_varying(self.usable.outputs, self.truth)
+
+    @cached_property
+    def vectors(self) -> dict[str, list[str]]:
+        return vectors_among(self.usable.outputs)
+
+    def in_common(self, other: Results) -> tuple[Index, Index]:
+        """The replications that both cells could use, as rows of the `usable` ones of each."""
         count = min(len(self.outcome), len(other.outcome))
         both = self.outcome.usable[:count] & other.outcome.usable[:count]
-        ours, theirs = (
-            side.usable.take(np.flatnonzero(both[side.outcome.usable[:count]]))
-            for side in (self, other)
-        )
+        ours, theirs = (np.flatnonzero(both[side.outcome.usable[:count]]) for side in (self, other))
         return ours, theirs
 
     @cached_property
@@ -66,7 +95,8 @@ class Results:
         return [
             *self._of_the_study(),
             *self.cell.procedure.caveats(design, self.usable),
-            *truth_caveats(self.cell, self.usable),
+            *truth_caveats(self.cell, self.usable, self.varying_truth, self.truth),
+            *map(_components_named, self.labels.items()),
         ]
 
     def _of_the_study(self) -> Iterator[Caveat]:
@@ -90,6 +120,14 @@ class Results:
         ):
             text = f"The study takes this DGP for a null, but {reason}. So this rate is not a size."
             yield Caveat(text, REJECTIONS)
+
+
+def _components_named(labelled: tuple[str, list[str]]) -> Caveat:
+    vector, labels = labelled
+    named = [f"{vector}.{k} is {label}" for k, label in enumerate(labels[:_MOST_LABELS])]
+    text = ", ".join([*named, *["and so on"] * (len(labels) > _MOST_LABELS)])
+    concerned = (f"*:{vector}.*",) if labels != [*map(str, range(len(labels)))] else ()
+    return Caveat(f"The component {text}.", concerned, always=False, is_note=True)
 
 
 Neighbour = Callable[[Labels], Results | None]

@@ -147,6 +147,21 @@ def rate_against_null(
     return Estimate(rate.value, rate.influence, float(np.sqrt(noise)))
 
 
+def effects_on_rate(
+    statistic: Array, pvalues: Array, null: Array, tail: Tail, level: float
+) -> Array:
+    """What each null draw does to the rejection rate, up to a constant.
+
+    One beyond a critical value moves that value out, at the slope of power in its tail.
+    """
+    beyond = rejects(pooled_pvalues(null, np.sort(null), tail), level)
+    if tail != "both":
+        return np.asarray(-power_slope(pvalues, level, len(null)) * beyond)
+    centre = np.median(null)
+    upper, lower = slopes_by_tail(pvalues, statistic > centre, level, len(null))
+    return np.asarray(-np.where(null > centre, upper, lower) * beyond)
+
+
 def pooled_pvalues(statistic: Array, ordered_null: Array, tail: Tail) -> Array:
     """The p-value of each statistic among one ascending array of null statistics."""
     tolerance = ties.tolerance_in_pool(statistic, ordered_null)

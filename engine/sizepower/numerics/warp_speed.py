@@ -63,16 +63,9 @@ class WarpSpeed:
         return influence
 
     def _on_tails(self, resampled: Array, level: float) -> Array:
-        """A resample beyond a critical value moves it out, at the slope of power in that tail."""
-        pvalues = monte_carlo.pooled_pvalues(resampled, self.pool, self.tail)
-        beyond, count = monte_carlo.rejects(pvalues, level), len(resampled)
-        if self.tail != "both":
-            return np.asarray(-monte_carlo.power_slope(self.pvalues, level, count) * beyond)
-        centre = np.median(resampled)
-        upper, lower = monte_carlo.slopes_by_tail(
-            self.pvalues, self.statistic > centre, level, count
+        return monte_carlo.effects_on_rate(
+            self.statistic, self.pvalues, resampled, self.tail, level
         )
-        return np.asarray(-np.where(resampled > centre, upper, lower) * beyond)
 
     def _on_mean(self, law: ChiSquare, resampled: Array, level: float) -> Array:
         """A large resample raises the mean by which every statistic is divided."""

@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sizepower.numerics.arrays import Array
+import numpy as np
+
+from sizepower.numerics.arrays import Array, Index
 from sizepower.plugins.function import Plugin
 from sizepower.plugins.signatures import Function, positional
+from sizepower.procedures.outputs import vectors_among
 
 
 def measure(function: Function | None = None, /) -> Any:
@@ -13,8 +16,9 @@ def measure(function: Function | None = None, /) -> Any:
 
     The function is called as `function(outputs, truth)`. `outputs` maps each output of the cell,
     such as `statistic`, `pvalue` or an estimate, to an array over the replications that did not
-    fail. `truth` maps names to true values. If the function looks up a name that a cell lacks,
-    that cell does not get the measure.
+    fail. `truth` maps names to true values, and one that differs between samples is an array with
+    the same rows. A vector `b` is found whole in both, with a column for each component. If the
+    function looks up a name that a cell lacks, that cell does not get the measure.
 
     A study asks for the measure by listing the function's name under `measures`. Its standard
     error comes from resampling the replications.
@@ -55,13 +59,28 @@ class NotInCellError(KeyError):
 
 
 class _OfCell(dict[str, Any]):
+    """Copies of some rows of arrays by name. A vector is put together when it is asked for."""
+
+    def __init__(self, values: Mapping[str, Any], rows: Index) -> None:
+        super().__init__(
+            {k: x[rows] if isinstance(x, np.ndarray) else x for k, x in values.items()}
+        )
+
     def __missing__(self, name: str) -> Any:
-        raise NotInCellError(name)
+        if name not in self:
+            raise NotInCellError(name)
+        return np.array([self[component] for component in vectors_among(self)[name]]).T
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or super().__contains__(f"{name}.0")
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default
 
 
 class PluginMeasure(Plugin):
-    def value(self, outputs: Mapping[str, Array], truth: Mapping[str, Any]) -> float:
-        """The function's number. It gets copies, which it may sort or change."""
-        copies = _OfCell({name: values.copy() for name, values in outputs.items()})
+    def value(self, outputs: Mapping[str, Array], truth: Mapping[str, Any], rows: Index) -> float:
+        """The function's number on some replications. It gets copies, which it may change."""
         with self.environment.applied():
-            return float(self.numbers(self.function(copies, _OfCell(truth)), "a result", ()))
+            given = self.function(_OfCell(outputs, rows), _OfCell(truth, rows))
+            return float(self.numbers(given, "a result", ()))

@@ -63,6 +63,10 @@ class PluginProcedure(KeywordPlugin, Procedure):
         cls.batch = int(batch)
 
     @property
+    def takes_single_samples(self) -> bool:
+        return not self.options["vectorized"]
+
+    @property
     def batch_step(self) -> int:
         return -(-(self.batch or 1) // self.footprint)
 
@@ -170,6 +174,8 @@ class PluginProcedure(KeywordPlugin, Procedure):
         return self._results(returned, (1,) if options["vectorized"] else ())
 
     def _results(self, returned: Any, shape: Shape) -> Results:
+        if forms.is_series(returned) and not shape:  # such as a fitted model's `params`
+            returned = returned if self.is_one_result(returned) else dict(returned)
         if self.is_one_result(returned):
             return {None: self.read(returned, shape)}
         given = returned if isinstance(returned, Mapping) else {}

@@ -12,7 +12,7 @@ from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.plugins.forms import is_frame, is_series
 from sizepower.plugins.function import Plugin, described
-from sizepower.procedures.outputs import estimate_of, position_of
+from sizepower.procedures.outputs import estimate_of, label_text, position_of
 
 Shape = tuple[int, ...]
 """(size,) for a batch, and () for one sample."""
@@ -89,8 +89,7 @@ def _index(value: Any, shape: Shape) -> Any:
 def _labels(value: Any, shape: Shape) -> list[str]:
     if (index := _index(value, shape)) is None:
         return []
-    # pandas turns whole numbers into floats wherever a value is missing.
-    labels = [str(int(k) if isinstance(k, float) and k.is_integer() else k) for k in index]
+    labels = list(map(label_text, index))
     # Labels that repeat identify nothing, as after `pd.concat`.
     return labels if len(set(labels)) == len(labels) else []
 

@@ -16,6 +16,7 @@ from sizepower.procedures.caveat import Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.selector import Selector
+from sizepower.procedures.true_value import true_entries
 from sizepower.procedures.truth import CHOICE, declared_truth, smallest_true, unknown_truth
 
 
@@ -131,7 +132,9 @@ class PluginSelector(PluginProcedure, Selector):
         yield from super().caveats(design, outcome)
         yield from unknown_truth(self.filter, design, "select:true")
         true = declared_truth(self, design).get(CHOICE)
-        if true is not None and not self.true_choices(design):
+        if true is not None and not (
+            self.true_choices(design) or CHOICE in true_entries(self, design)
+        ):
             yield Caveat(
                 f"The true choice, {true!r}, is none of the selector's choices, so there is no "
                 f"`select:true`. They are {', '.join(self.choices)}.",

@@ -23,6 +23,8 @@ class ForeignFunction(ABC):
     """A function of another language, which Python can call but not inspect."""
 
     __name__: str
+    advice_on_randomness: str
+    """What to do if the function's results do not follow from the study's seed."""
 
     @property
     @abstractmethod

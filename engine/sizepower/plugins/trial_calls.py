@@ -15,8 +15,11 @@ from sizepower.procedures.procedure import Procedure
 _IGNORES_RNG = (
     "The procedure '{}' does not draw from `rng` alone: it gives different results each time on "
     "the same sample. Its random numbers may repeat across workers, which makes the standard "
-    "errors wrong. Give it a second argument `rng`, and take all random numbers from that. "
-    "For scikit-learn, pass `random_state=int(rng.integers(2**32))`."
+    "errors wrong. {}"
+)
+_ADVICE = (
+    "Give it a second argument `rng`, and take all random numbers from that. For scikit-learn, "
+    "pass `random_state=int(rng.integers(2**32))`."
 )
 _DEPENDS_ON_BATCH = (
     "The procedure '{}' gives different results for a sample alone and in a batch. Look for a "
@@ -83,7 +86,9 @@ class TrialCall(Procedure):
 
     def _flaw(self, samples: Samples, first: dict[int, Results]) -> str | None:
         if not _agree(first, _by_row(self._called(samples))):
-            return _IGNORES_RNG.format(self.of.kind)
+            return _IGNORES_RNG.format(
+                self.of.kind, getattr(self.of.function, "advice_on_randomness", _ADVICE)
+            )
         if self.of.options["vectorized"] and 0 in first:
             alone = _by_row(self._called(samples.take(slice(1))))
             if alone and not _agree({0: first[0]}, alone):

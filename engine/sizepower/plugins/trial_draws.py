@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError, cause_of
 from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array
@@ -24,9 +23,9 @@ _FALSE_ALARM = 1e-10
 
 _IGNORES_RNG = (
     "The DGP '{}' does not draw from `rng` alone. Its samples will either repeat, which makes "
-    "the standard errors wrong, or differ between runs with the same seed. Take all random "
-    "numbers from `rng`."
+    "the standard errors wrong, or differ between runs with the same seed. {}"
 )
+_ADVICE = "Take all random numbers from `rng`."
 _SHARES_DRAWS = (
     "The replications in one block of the DGP '{}' are not independent, so the standard errors "
     "are too small. Draw a separate row for each sample. If something should be the same in "
@@ -74,7 +73,9 @@ def tried(dgp: Dgp, n: int, vectorized: bool, earlier: Trial | None) -> Trial:
     with suppress(Exception, SystemExit):
         original, again, other = (_digest(x) for x in (first, draw(number), draw(-1)))
         if again != original or other == original:
-            return trial._replace(repeats=again == original, flaw=_IGNORES_RNG.format(dgp.kind))
+            advice = getattr(getattr(dgp, "function", None), "advice_on_randomness", _ADVICE)
+            flaw = _IGNORES_RNG.format(dgp.kind, advice)
+            return trial._replace(repeats=again == original, flaw=flaw)
         rows = min(_BLOCK_ROWS, block_size(values))
         if vectorized and _differ([draw(-2 - block, rows) for block in range(_BLOCKS)]):
             return trial._replace(flaw=_SHARES_DRAWS.format(dgp.kind))

@@ -1,7 +1,7 @@
 """The role of an estimator."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from sizepower.errors import nearest
 from sizepower.numerics.arrays import Array, Parameters
@@ -10,7 +10,7 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.outputs import estimates_among
 from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.truth import true_values, unknown_truth
+from sizepower.procedures.truth import has_truth, true_values, unknown_truth
 
 INTERVAL_MEASURES = STANDARD_ERRORS, "mean:se:*"
 """What a wrong standard error affects. `se_error` is there to show it."""
@@ -23,7 +23,7 @@ def measures_of_estimates(
     known, measures, levels = true_values(procedure, design), [], interval_levels(outputs)
     for name in procedure.output_names or estimates_among(outputs):
         measures += [f"mean:{name}", f"variance:{name}"]
-        if name in known:
+        if has_truth(name, known):
             usual = [0.95] if procedure.is_plugin and f"se:{name}" in outputs else []
             measures += [f"bias:{name}", f"rmse:{name}"]
             measures += [f"coverage@{level:.10g}:{name}" for level in levels.get(name, usual)]
@@ -40,6 +40,11 @@ def interval_levels(outputs: Collection[str]) -> dict[str, list[float]]:
     return levels
 
 
+def _whole(names: Iterable[str]) -> set[str]:
+    """The names, with a vector's in place of those of its components."""
+    return {re.sub(r"\.\d+$|\[.*\]$", "", name) for name in names}
+
+
 class Estimator(Procedure):
     """Gives its estimates as outputs, named after the parameters."""
 
@@ -49,14 +54,14 @@ class Estimator(Procedure):
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
         yield from unknown_truth(self.filter, design, truth_of())
-        names = self.output_names or estimates_among(outcome.outputs)
-        for name in design.truth.keys() - names:
-            if near := nearest(name, {*names} - design.truth.keys(), cutoff=0.85):
+        names = _whole(self.output_names or estimates_among(outcome.outputs))
+        for name in (declared := _whole(design.truth)) - names:
+            if near := nearest(name, names - declared, cutoff=0.85):
                 text = (
                     f"`truth` has '{name}', which is not one of the estimates. Did you mean "
                     f"'{near}'?"
                 )
-                yield Caveat(text, (truth_of(near),))
+                yield Caveat(text, (truth_of(near), truth_of(f"{near}.*")))
 
     def summarised(self, outcome: Outcome) -> Outcome:
         """The stored outcome, with any outputs that follow from it."""

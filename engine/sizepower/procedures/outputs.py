@@ -38,9 +38,27 @@ def component_of(name: str) -> tuple[str, int] | None:
     return (match[1], int(match[2])) if (match := _COMPONENT.fullmatch(name)) else None
 
 
+def vectors_among(names: Iterable[str]) -> dict[str, list[str]]:
+    """The names of each vector's components, in their order."""
+    given, vectors = dict.fromkeys(names), {}
+    for vector in (name.removesuffix(".0") for name in given if name.endswith(".0")):
+        every = (f"{vector}.{k}" for k in itertools.count())
+        vectors[vector] = list(itertools.takewhile(given.__contains__, every))
+    return vectors
+
+
+def label_text(label: object) -> str:
+    """pandas turns whole numbers into floats wherever a value is missing, so 1.0 is 1."""
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
+
+
+def labelled(vector: str, label: object) -> str:
+    return f"{vector}[{label_text(label)}]"
+
+
 def position_of(vector: str, label: str) -> str:
     """The name of the output that says where a vector has a label."""
-    return f"position:{vector}[{label}]"
+    return f"position:{labelled(vector, label)}"
 
 
 def has_labels(outputs: Iterable[str]) -> bool:

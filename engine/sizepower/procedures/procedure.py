@@ -148,6 +148,10 @@ class Procedure(Part):
         return 1
 
     @property
+    def takes_single_samples(self) -> bool:
+        return False
+
+    @property
     def batch_step(self) -> int:
         """The replications of a batch are to be a multiple of this, where there are so many."""
         return 1

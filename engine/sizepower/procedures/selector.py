@@ -5,6 +5,8 @@ from abc import abstractmethod
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.true_value import true_entries
+from sizepower.procedures.truth import CHOICE
 
 
 class Selector(Procedure):
@@ -19,5 +21,5 @@ class Selector(Procedure):
         return ()
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        true = ["true"] if self.true_choices(design) else []
+        true = ["true"] if self.true_choices(design) or CHOICE in true_entries(self, design) else []
         return [f"select:{label}" for label in (*true, *self.choices)]

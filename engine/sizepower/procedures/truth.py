@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -16,6 +16,7 @@ from sizepower.models.garch.model import ArmaGarch
 from sizepower.models.residuals import truth_after
 from sizepower.procedures.caveat import Caveat, truth_of
 from sizepower.procedures.design import Design
+from sizepower.procedures.outputs import component_of, labelled
 from sizepower.procedures.procedure import Procedure
 
 CHOICE = "choice"
@@ -34,7 +35,7 @@ class KnowsTrueValues(Protocol):
 def true_values(procedure: Procedure, design: Design) -> dict[str, float]:
     """The true values of a procedure's outputs: those declared, or else those inferred.
 
-    Text is no true value, but it still hides the one that it was meant to replace, as NaN.
+    Text gives NaN, which hides any value that it replaces. It may name an entry of the samples.
     """
     values = dict(parameters_by_name(procedure, design))
     if isinstance(procedure, KnowsTrueValues):
@@ -46,6 +47,12 @@ def true_values(procedure: Procedure, design: Design) -> dict[str, float]:
         else:
             values[name] = value
     return values
+
+
+def has_truth(output: str, known: Collection[str]) -> bool:
+    """Whether an output may have a true value: its own, or one that is given for its vector."""
+    vector, _ = component_of(output) or (output, 0)
+    return output in known or vector in known or labelled(vector, "") in known
 
 
 def declared_truth(procedure: Procedure, design: Design) -> dict[str, float | str]:
@@ -64,11 +71,19 @@ def fits_the_equation(procedure: Procedure, design: Design) -> bool:
 
 
 def spelt_out(truth: Mapping[str, Any]) -> dict[str, float | str]:
-    """A vector b becomes b.0, b.1 and so on. Words stay as they are, and None is left out."""
+    """A vector b becomes b.0, b.1 and so on. Words stay as they are, and None is left out.
+
+    The components of a mapping or a pandas Series are also named by their labels, as in b[label].
+    """
     scalars: dict[str, float | str] = {}
     for name, value in truth.items():
         if value is None:
             continue
+        if hasattr(value, "items"):
+            scalars |= spelt_out({labelled(name, label): one for label, one in value.items()})
+            scalars[labelled(name, "")] = math.nan  # which shows that it has labels
+            if isinstance(value, Mapping):
+                continue
         # YAML leaves some numbers as text, such as -.5.
         if isinstance(value, str) and (name == CHOICE or not _NUMBER.fullmatch(value)):
             scalars[name] = value

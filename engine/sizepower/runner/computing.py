@@ -89,6 +89,14 @@ def reference_cells(cells: Iterable[Cell]) -> list[Cell]:
     return list({r.labels: r for cell in cells for r in cell.references.values()}.values())
 
 
+def truth_cells(cells: Iterable[Cell]) -> list[Cell]:
+    """The distinct cells that read the true values of these, each with the most replications."""
+    truths = sorted(
+        (t for cell in cells for t in cell.truths.values()), key=lambda t: t.replications
+    )
+    return list({truth.labels: truth for truth in truths}.values())
+
+
 def read_references(store: OutcomeStore, references: Iterable[Cell]) -> dict[str, Outcome]:
     """Stored references, as a `Workload` takes them."""
     return {cell.labels.point: store.read(cell, cell.replications) for cell in references}

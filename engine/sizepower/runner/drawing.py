@@ -11,7 +11,7 @@ from sizepower.errors import InputError
 from sizepower.numerics import batches
 from sizepower.numerics.arrays import Text, common, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.batches import Batch
-from sizepower.numerics.streams import block_size, seeded, stream
+from sizepower.numerics.streams import seeded, stream
 from sizepower.procedures.faults import DGP_FAILED
 from sizepower.procedures.isolation import noted
 
@@ -21,7 +21,7 @@ class Drawer:
 
     def __init__(self, cell: Cell, announce: Callable[[range], None] = lambda span: None) -> None:
         self._cell, self._announce = cell, announce
-        self._size = block_size(cell.design.values_per_sample)
+        self._size = cell.block_size
         self.least = 1 if cell.design.dgp.draws_singly else self._size
         """How many samples the DGP draws at once, however few are asked for."""
         self.seconds = 0.0
@@ -55,7 +55,9 @@ def _draw_block(cell: Cell, number: int, size: int, rows: range) -> tuple[Batch,
     design, error = cell.design, no_failures(len(rows))
     try:
         with seeded(cell.seed):
-            rng = stream(cell.origin, "block", number, generator=cell.generator)
+            rng = stream(
+                cell.origin, "block", number, generator=cell.generator, is_common=cell.is_common
+            )
             x = design.dgp.draw_batch(rng, size, design.n, rows)
     except InputError:
         raise

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from sizepower.analysis.precision import first_look, look_after, shortfall
 from sizepower.analysis.summary import foreseen_warnings, summarise
 from sizepower.cell import Cell
+from sizepower.measures.measure import whole
 from sizepower.parts import digest
 from sizepower.runner.computing import require_none
 from sizepower.runner.keeping import keep_samples
@@ -51,7 +52,7 @@ def execute(
         updater.notices.log()
         require_none(updater.lost)
         if shard is None:
-            finish(study, folder, manifest, updater.store, wanted, foreseen)
+            finish(study, manifest, updater, wanted, foreseen)
         else:
             folder.write_manifest(manifest.with_shard(shard, wanted))
     computed = updater.computed
@@ -74,33 +75,34 @@ def _compute(study: Study, updater: StoreUpdater, wanted: dict[Cell, range]) -> 
         looks = {
             cell: further
             for cell, span in looks.items()
-            if (further := look_after(cell, span, updater.store, precision))
+            if (further := look_after(cell, span, updater, precision))
         }
 
 
 def finish(
     study: Study,
-    folder: RunFolder,
     manifest: Manifest,
-    store: OutcomeStore,
+    updater: StoreUpdater,
     covered: Mapping[Cell, range],
     foreseen: Iterable[RunWarning] = (),
 ) -> None:
     """Write the summary of these replications, and give the warnings that were not foreseen."""
+    folder, store = updater.folder, updater.store
     counts = {cell: len(span) for cell, span in covered.items()}
     basis = _basis(study, manifest, store)
     if folder.has_summary_of(basis):
         summary, warnings = folder.summary(), folder.warnings()
     else:
         judge = functools.partial(shortfall, study.settings.precision)
-        summary, warnings, comparison = summarise(study, store, counts, judge)
-        folder.finish(manifest.with_counts(counts), summary, warnings, basis)
+        summary, warnings, labels, comparison = summarise(study, updater.results, counts, judge)
+        folder.finish(manifest.with_counts(counts), summary, warnings, labels, basis)
         if comparison is not None:
             folder.write_comparison(comparison)
     keep_samples(study, folder, store)
     given = {warning.text for warning in foreseen}
     warn(warning for warning in warnings if warning.text not in given)
-    for measure in {name for cell in study.cells for name in cell.measures} - {*summary["measure"]}:
+    given = {form for name in summary["measure"].unique() for form in (name, whole(name))}
+    for measure in {name for cell in study.cells for name in cell.measures} - given:
         logger.warning(
             f"No cell has '{measure}'. Check that the output, true value or other procedure that "
             "this measure needs exists."

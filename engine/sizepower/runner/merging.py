@@ -12,7 +12,6 @@ from sizepower.runner.execution import finish
 from sizepower.runner.updating import StoreUpdater, all_references
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
-from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.rebuilding import as_run, study_in
 from sizepower.study.settings import Precision
 from sizepower.study.study import Study
@@ -58,13 +57,13 @@ def merge(sources: Sequence[RunFolder], folder: RunFolder) -> int:
         ):
             stores = [of(other).renamed(lambda name: contents.get(name, name)) for other in others]
             store.take_from(stores, cells, replacing=replacing)
-        covered = {c: _needed(c, updater.store, study.settings.precision) for c in study.cells}
-        if lacking := {c: gaps for c in covered if (gaps := updater.store.missing(c, covered[c]))}:
+        covered = {c: _needed(c, updater, study.settings.precision) for c in study.cells}
+        if lacking := {c: gaps for c in covered if (gaps := updater.missing(c, covered[c]))}:
             raise RunError(
                 f"{_what_is_missing(manifests, lacking)} The rest is merged. Merge again with "
                 f"what is missing, or run the study with --out {folder.path} to compute it."
             )
-        finish(study, folder, manifest, updater.store, covered)
+        finish(study, manifest, updater, covered)
     count = sum(map(len, covered.values()))
     logger.info(f"{study.name}: merged {count:,} outcomes, in {folder.path}")
     return count
@@ -119,11 +118,11 @@ def _keys(manifest: Manifest) -> tuple[str, ...]:
     return tuple(cell.content for cell in manifest.cells)
 
 
-def _needed(cell: Cell, store: OutcomeStore, precision: Precision | None) -> range:
+def _needed(cell: Cell, updater: StoreUpdater, precision: Precision | None) -> range:
     if precision is None:
         return range(cell.replications)
     look = first_look(cell)
-    while further := look_after(cell, look, store, precision):
+    while further := look_after(cell, look, updater, precision):
         look = further
     return look
 

@@ -170,7 +170,7 @@ class _Prober:
     def _results(self, labels: Labels, count: int | None = None) -> Results | None:
         if (cell := self.cells.get(labels)) is None:
             return None
-        return Results(cell, self.store.read(cell, count or cell.replications))
+        return self.updater.results(cell, count or cell.replications)
 
     def _probe(self, labels: Labels, count: int) -> Probe | None:
         """A probe of the first `count` replications, so no curve's answer depends on others."""
@@ -187,9 +187,9 @@ class _Prober:
         is_lasting = (
             cell.references and not is_adjusted and self.measure.startswith(("reject@", "gain"))
         )
-        return Probe(
-            estimate, count, cell.origin, str(outside), estimate.outside_se if is_lasting else 0
-        )
+        floor, usable = estimate.outside_se if is_lasting else 0, results.outcome.usable
+        numbers = np.flatnonzero(usable) if usable.sum() == len(estimate.influence) else None
+        return Probe(estimate, count, cell.origin, str(outside), floor, numbers)
 
     def row(self, curve: Curve, crossing: Crossing) -> dict[str, object]:
         notes = list(crossing.notes)
@@ -225,8 +225,8 @@ class _Prober:
         """Summarise every value that was tried, so that the folder is a run like any other."""
         study = self.probing.study(self.cells.values())
         counts = {cell: cell.replications for cell in study.cells}
-        summary, warnings, _ = summarise(study, self.store, counts, lambda *number: None)
-        self.folder.finish(self._manifest(), summary, warnings)
+        summary = summarise(study, self.updater.results, counts, lambda *number: None)
+        self.folder.finish(self._manifest(), summary.frame, summary.warnings, summary.labels)
         keep_samples(study, self.folder, self.store)
         self.updater.notices.log()
         reused = sum(counts.values()) - self.updater.computed

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sizepower.cell import Cell
+from sizepower.cell import Cell, Labels
 from sizepower.errors import RunError
+from sizepower.measures.results import Results
 from sizepower.numerics.spans import runs_of
 from sizepower.plugins.environment import Notices
 from sizepower.procedures.faults import depends_on_machine, had_less_time, was_stored_in_error
@@ -19,6 +20,7 @@ from sizepower.runner.computing import (
     performed,
     read_references,
     reference_cells,
+    truth_cells,
 )
 from sizepower.runner.spot_check import Spot, agreements, changed_plugins, erratic_plugins, spots
 from sizepower.runner.stage import Stage, Steps
@@ -78,10 +80,11 @@ class StoreUpdater:
             yield from self._take_back_retired(cells)
         yield from self._retry_references(cells, is_due)
         self.store.forget_failures(cells, is_due)
+        self.references.forget_failures(truth_cells(cells), is_due)
 
     def _retire_changed(self, cells: Sequence[Cell]) -> Steps[None]:
         """Retire the outcomes of plug-ins that no longer give what they gave."""
-        erratic, references = erratic_plugins(cells), reference_cells(cells)
+        erratic, references = erratic_plugins(cells), _auxiliary(cells)
         # References come first, since the cells are recomputed against them.
         for store, checked in (self.references, references), (self.store, cells):
             chosen = spots(store, checked, erratic)
@@ -111,7 +114,7 @@ class StoreUpdater:
     def _take_back_retired(self, cells: Sequence[Cell]) -> Steps[None]:
         """Outcomes that were retired together return together, if all of them agree again."""
         erratic = erratic_plugins(cells)
-        stores = (self.references, reference_cells(cells)), (self.store, cells)
+        stores = (self.references, _auxiliary(cells)), (self.store, cells)
         own = [(store, [cell for cell in among if cell.plugins]) for store, among in stores]
         for mark, contents in self.store.retirements().items():
             retired = [(store, [c for c in among if c.content in contents]) for store, among in own]
@@ -157,6 +160,25 @@ class StoreUpdater:
         """Compute and store the gaps among these replications of each cell."""
         count = yield from self._fill(self.store, wanted, self.title)
         self.computed += count
+        spans: dict[Labels, range] = {}
+        for cell, span in wanted.items():
+            for truth in cell.truths.values():
+                other = spans.get(truth.labels, span)
+                spans[truth.labels] = range(
+                    min(span.start, other.start), max(span.stop, other.stop)
+                )
+        truths = {truth: spans[truth.labels] for truth in truth_cells(wanted)}
+        yield from self._fill(self.references, truths, f"{self.title}, true values")
+
+    def missing(self, cell: Cell, wanted: range) -> list[range]:
+        """The gaps among some of a cell's outcomes, or else among their true values."""
+        of_truths = (self.references.missing(truth, wanted) for truth in cell.truths.values())
+        return self.store.missing(cell, wanted) or next(filter(None, of_truths), [])
+
+    def results(self, cell: Cell, count: int) -> Results:
+        """The first replications of a cell, which must have no gaps."""
+        truths = {name: self.references.read(truth, count) for name, truth in cell.truths.items()}
+        return Results(cell, self.store.read(cell, count), truths)
 
     def _fill(self, store: OutcomeStore, wanted: Mapping[Cell, range], title: str) -> Steps[int]:
         gaps = {cell: store.missing(cell, span) for cell, span in wanted.items()}
@@ -205,7 +227,11 @@ def _named(plugins: Iterable[type[Any]]) -> str:
     return ", ".join(sorted(f"'{plugin.kind}'" for plugin in plugins))
 
 
+def _auxiliary(cells: Sequence[Cell]) -> list[Cell]:
+    return [*reference_cells(cells), *truth_cells(cells)]
+
+
 def all_references(cells: Sequence[Cell]) -> list[Cell]:
-    """The cells' references, and the references that those need in turn."""
-    direct = reference_cells(cells)
+    """The cells' references and true values, and the references that those need in turn."""
+    direct = _auxiliary(cells)
     return direct and [*direct, *all_references(direct)]

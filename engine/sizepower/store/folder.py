@@ -138,6 +138,9 @@ class RunFolder:
         """The warnings about the numbers of a summary that could be read."""
         return summary_file.read_warnings(self._summary)
 
+    def component_labels(self) -> dict[int, str]:
+        return summary_file.read_labels(self._summary)
+
     def has_summary_of(self, basis: str) -> bool:
         """Whether the run's summary is intact, and was computed from exactly this basis."""
         with suppress(InputError):
@@ -249,11 +252,16 @@ class RunFolder:
             self._known = _stamp(self._manifest), manifest
 
     def finish(
-        self, manifest: Manifest, summary: pd.DataFrame, warnings: list[RunWarning], basis: str = ""
+        self,
+        manifest: Manifest,
+        summary: pd.DataFrame,
+        warnings: list[RunWarning],
+        labels: dict[int, str],
+        basis: str = "",
     ) -> None:
         self.write_manifest(manifest)
         self._verify_claim()
-        write_whole(self._summary, summary_file.encode(summary, warnings, basis))
+        write_whole(self._summary, summary_file.encode(summary, warnings, labels, basis))
 
 
 def _design(manifest: Manifest) -> tuple[object, ...]:

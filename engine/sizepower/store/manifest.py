@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sizepower.cell import Cell, Labels, NullDgp
+from sizepower.cell import Cell, Labels, NullDgp, truth_labels
 from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.plugins.rounding import Record
@@ -56,6 +56,8 @@ class ManifestCell(NamedTuple):
     """In a shard: its first replication of the cell, and the one after its last."""
     truth: dict[str, float] | None = None
     """The true values of the procedure's outputs, where they are known."""
+    varying_truth: dict[str, str] | None = None
+    """For each true value that the samples hold, the content of the cell that stores it."""
 
     @classmethod
     def of(cls, cell: Cell) -> ManifestCell:
@@ -65,6 +67,7 @@ class ManifestCell(NamedTuple):
             "flaw": cell.flaw,
             "has_wrong_tail": cell.has_wrong_tail or None,
             "truth": _finite_truth(cell) or None,
+            "varying_truth": {name: truth.content for name, truth in cell.truths.items()} or None,
         }
         known = cls(cell.labels, cell.content, cell.replications, **details)  # type: ignore[arg-type]
         if not isinstance(test := cell.procedure, Test):
@@ -93,6 +96,14 @@ class ManifestCell(NamedTuple):
     def wanted(self) -> range:
         """The replications that this folder is to hold."""
         return range(*self.share or (self.replications,))
+
+    @property
+    def truths(self) -> dict[str, ManifestCell]:
+        """The cells among the run's references that hold its varying true values."""
+        return {
+            name: ManifestCell(truth_labels(self.labels.n, content), content, self.replications)
+            for name, content in (self.varying_truth or {}).items()
+        }
 
     @property
     def null_twin(self) -> Labels | None:

@@ -10,6 +10,7 @@ from sizepower.cell import Cell
 from sizepower.errors import InputError
 from sizepower.procedures.design import Design
 from sizepower.store.manifest import Manifest, ManifestCell
+from sizepower.study.cells import cell_of
 from sizepower.study.definitions import scope_of
 from sizepower.study.published import read_published
 from sizepower.study.settings import Settings
@@ -65,10 +66,7 @@ def drawing_cell(manifest: Manifest, cell: ManifestCell, folder: Path) -> Cell |
         return None
     if any(_may_be_replaced(part.kind, manifest, folder) for part in law.parts()):
         return None
-    design = Design(law, n, seed=settings.seed)
-    return Cell(
-        cell.labels, settings.seed, design, cast(Any, None), 0, wanted_generator=settings.generator
-    )
+    return cell_of(cell.labels, settings, Design(law, n, seed=settings.seed), cast(Any, None))
 
 
 def _may_be_replaced(kind: str, manifest: Manifest, folder: Path) -> bool:

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from sizepower.store import checksums
 from sizepower.tabular.parquet import read_frame
 
-_KEY, _BASIS = b"sizepower.warnings", b"sizepower.basis"
+_KEY, _LABELS, _BASIS = b"sizepower.warnings", b"sizepower.labels", b"sizepower.basis"
 
 
 class RunWarning(NamedTuple):
@@ -32,9 +32,12 @@ class RunWarning(NamedTuple):
         return "Note" if self.is_note else "Warning"
 
 
-def encode(summary: pd.DataFrame, warnings: list[RunWarning], basis: str) -> bytes:
+def encode(
+    summary: pd.DataFrame, warnings: list[RunWarning], labels: dict[int, str], basis: str
+) -> bytes:
     table = pa.Table.from_pandas(summary, preserve_index=False)
     metadata = {_KEY: json.dumps([warning._asdict() for warning in warnings]), _BASIS: basis}
+    metadata[_LABELS] = json.dumps(labels)
     return checksums.as_parquet(table.replace_schema_metadata(table.schema.metadata | metadata))
 
 
@@ -46,6 +49,11 @@ def read(file: Path) -> pd.DataFrame:
 
 def read_warnings(file: Path) -> list[RunWarning]:
     return [RunWarning(**fields) for fields in json.loads(_metadata(file).get(_KEY, b"[]"))]
+
+
+def read_labels(file: Path) -> dict[int, str]:
+    """For each row that is of a component of a labelled vector, that label."""
+    return {int(row): text for row, text in json.loads(_metadata(file).get(_LABELS, "{}")).items()}
 
 
 def read_basis(file: Path) -> str:

@@ -80,9 +80,16 @@ def _built(wanted: list[Labels], settings: Settings, plugins: list[type[Any]]) -
             design = designs[dgp, n]
             with at("procedures", label, context=f"on the DGP '{dgp}': "):
                 procedure = checked(procedures[variant], design)
-            seed, count, generator = settings.seed, settings.replications, settings.generator
-            cells.append(Cell(labels, seed, design, procedure, count, wanted_generator=generator))
+            cells.append(cell_of(labels, settings, design, procedure))
     return cells
+
+
+def cell_of(labels: Labels, settings: Settings, design: Design, procedure: Procedure) -> Cell:
+    return Cell(
+        *(labels, settings.seed, design, procedure, settings.replications),
+        wanted_generator=settings.generator,
+        is_common=settings.common_random_numbers,
+    )
 
 
 def _design(settings: Settings, label: str, dgp: Dgp, n: int) -> Design:

@@ -18,6 +18,10 @@ KEYS = ("dgp", "n", "procedure", "measure")
 """What tells two numbers of a summary apart, besides the swept keys."""
 
 
+INDEX = "index"
+"""The key of a vector's components, which a layout may take out of the measures' names."""
+
+
 COLUMNS = [*KEYS, "value", "se", "replications", "failures"]
 """The columns of a summary, before the swept keys."""
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from sizepower.cell import Labels
 from sizepower.errors import InputError, as_spelt_in, folded, nearest
-from sizepower.measures.measure import is_proportion, is_rate, parse
-from sizepower.study.layouts import KEYS
+from sizepower.measures.measure import is_proportion, is_rate, output_of, parse, with_output
+from sizepower.study.layouts import INDEX, KEYS
 from sizepower.study.published import PublishedNumber, PublishedTable, readings_of
 from sizepower.study.selection import DIAGNOSTICS
 from sizepower.study.sweep import Point, value_name
@@ -42,6 +42,7 @@ class Matcher:
         fixed = [p for p in paths if not isinstance(first.value_of(p), dict | list | None)]
         keys = list(dict.fromkeys([*KEYS[:-1], *first.values, *fixed, "measure"]))
         self.columns = {key: as_spelt_in(table.headings, key) for key in keys}
+        self.index_column = as_spelt_in(table.headings, INDEX)
         self.free = {"seed", *overridden} & first.values.keys()
         self.records = [
             {key: points[labels.point].value_of(key) for key in keys}
@@ -69,6 +70,9 @@ class Matcher:
     def _match(self, number: PublishedNumber) -> Match:
         written = {key: number.labels.get(column, "") for key, column in self.columns.items()}
         given = {key: self._spelt(key, text) for key, text in written.items() if text}
+        index = "" if INDEX in self.columns else number.labels.get(self.index_column, "")
+        if index and (output := output_of(given.get("measure", ""))):
+            given["measure"] = with_output(given["measure"], f"{output}.{index}")
         rows = set(range(len(self.records)))
         for key, name in given.items():
             if not (kept := rows & self.rows_with[key].get(name, set())):

@@ -9,15 +9,25 @@ import pandas as pd
 
 from sizepower.cell import Cell, Labels
 from sizepower.errors import InputError, unknown
-from sizepower.measures.measure import Measure, built_in, forms, is_paired, parse
+from sizepower.measures.measure import (
+    Measure,
+    built_in,
+    forms,
+    is_paired,
+    output_of,
+    parse,
+    whole,
+    with_output,
+)
 from sizepower.parts import kinds
 from sizepower.patterns import matching
 from sizepower.plugins.measures import PluginMeasure
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.outcome import ON_BOUND, Outcome, concatenate
+from sizepower.procedures.outputs import vectors_among
 from sizepower.procedures.test import Test
 from sizepower.study.labels import SECTIONS
-from sizepower.study.layouts import COLUMNS, KEYS
+from sizepower.study.layouts import COLUMNS, INDEX, KEYS
 from sizepower.study.messages import at
 from sizepower.study.selection import select, swept_keys, text_of
 from sizepower.study.settings import Precision, Settings
@@ -45,11 +55,21 @@ def summary_frame(rows: Sequence[Row], points: dict[str, Point]) -> pd.DataFrame
 
 
 def measure_names(cell: Cell, outcome: Outcome) -> list[str]:
-    """The procedure's usual measures, then those that the study asks for or implies."""
+    """The procedure's usual measures, then those that the study asks for or implies.
+
+    A measure of a vector stands for that measure of each component.
+    """
     names = cell.procedure.measures(cell.seen, outcome)
     if isinstance(cell.procedure, Test) and cell.null_twin:
         names = names + [f"adjusted@{level:.10g}" for level in cell.seen.levels]
-    return list(dict.fromkeys([*names, *cell.measures]))
+    vectors = vectors_among([*outcome.outputs, *(cell.procedure.output_names or ())])
+    for name in cell.measures:
+        output = None if name in cell.own_measures else output_of(name)
+        is_vector = output in vectors and output not in outcome.outputs
+        names = names + (
+            [with_output(name, one) for one in vectors[output or ""]] if is_vector else [name]
+        )
+    return list(dict.fromkeys(names))
 
 
 def outline(cells: Sequence[Cell], points: dict[str, Point]) -> pd.DataFrame:
@@ -110,11 +130,14 @@ def known_outputs(cells: Iterable[Cell]) -> set[str]:
 
 def names_in(summary: pd.DataFrame, settings: Settings) -> Iterator[tuple[str, str]]:
     """Every name that a table may show, after the key that it is a value of."""
+    yield "key", INDEX
     for key in (*KEYS, *swept_keys(summary)):
         yield "key", key
         yield from ((key, text_of(value)) for value in summary[key].unique().tolist())
     for measure in summary["measure"].unique():
+        yield "measure", whole(measure)
         parts = measure.split(":")
+        yield from (("output", part) for part in whole(measure).split(":")[1:])
         yield from (("output", ":".join(parts[first:])) for first in range(len(parts)))
         yield from (("output", part) for part in parts[1:])
     for key in "dgp", "procedure", "family", "model", "forecast":

@@ -57,6 +57,10 @@ class Settings(Record):
     """The random number generator. `philox` draws the samples of built-in DGPs several times
     faster, but gives different samples.
     """
+    common_random_numbers: bool = False
+    """Whether every DGP, at every point of a sweep, gets the same random numbers for a given n and
+    replication. This makes power curves smooth.
+    """
     replications: int = Field(default=1000, ge=1, le=limits.REPLICATIONS)
     """The number of replications in each cell."""
     precision: Precision | None = None

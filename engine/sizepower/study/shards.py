@@ -38,13 +38,17 @@ def shares(study: Study, shard: Shard | None) -> dict[Cell, range]:
         return {cell: range(cell.replications) for cell in study.cells}
     by_samples = defaultdict(list)
     for cell in study.cells:
-        by_samples[cell.origin].append(cell)
+        by_samples[_samples(cell)].append(cell)
     if study.settings.precision:
         dealt = _dealt(list(by_samples.values()), shard)
         return {cell: range(cell.replications) for cell in study.cells if cell in dealt}
-    turns = {origin: turn for turn, origin in enumerate(by_samples)}
-    spans = {cell: _part(cell.replications, shard, turns[cell.origin]) for cell in study.cells}
+    turns = {samples: turn for turn, samples in enumerate(by_samples)}
+    spans = {cell: _part(cell.replications, shard, turns[_samples(cell)]) for cell in study.cells}
     return {cell: span for cell, span in spans.items() if span}
+
+
+def _samples(cell: Cell) -> tuple[str, str]:
+    return cell.origin, cell.design.dgp.identity
 
 
 def _part(count: int, shard: Shard, turn: int) -> range:
@@ -67,7 +71,7 @@ def _dealt(groups: list[list[Cell]], shard: Shard) -> set[Cell]:
     if len(groups) < _LEAST_PARTS * shard.total:
         by_call = defaultdict(list)
         for cell in (cell for group in groups for cell in group):
-            by_call[cell.declared.procedure, cell.origin].append(cell)
+            by_call[cell.declared.procedure, _samples(cell)].append(cell)
         groups = list(by_call.values())
     groups.sort(
         key=lambda g: (sorted({c.declared.procedure for c in g}), g[0].design.n, g[0].labels.dgp)

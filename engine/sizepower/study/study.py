@@ -16,6 +16,7 @@ from sizepower.plugins.loading import load_plugins
 from sizepower.plugins.procedures import PluginProcedure
 from sizepower.plugins.rounding import Record
 from sizepower.plugins.trial_calls import Calls
+from sizepower.procedures.outputs import vectors_among
 from sizepower.study import limits, nulls
 from sizepower.study.cells import build_cells, by_result, count_cells, grid_of
 from sizepower.study.exclusion import check_exclusions, is_excluded
@@ -92,6 +93,7 @@ class Study:
             by_point[cell.labels.point].append(cell)
         shown = [one.outputs for one in calls.values()]
         outputs = known_outputs(self.cells).union(*filter(None, shown))
+        outputs |= vectors_among(outputs).keys()
         null_points = nulls.null_points(self.settings.nulls, self.points)
         with in_file(self.source.file), within(Scope(self.plugins)):
             for name, at_point in by_point.items():

@@ -2,15 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import ClassVar
 
 import pandas as pd
 lazy from matplotlib.figure import Figure
 
 from sizepower.errors import InputError
+from sizepower.numerics.arrays import Mask
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.outputs import aligned
 from sizepower.study.layouts import KEYS, FigureLayout
 from sizepower.study.selection import swept_keys
 lazy from sizepower.display.wording import Wording
@@ -56,10 +55,13 @@ def one_row_a_cell(summary: pd.DataFrame, measures: str) -> pd.DataFrame:
     return rows.assign(measure="reject").drop_duplicates([*KEYS, *swept_keys(summary)])
 
 
+def is_usable(store: OutcomeStore, cell: ManifestCell) -> Mask:
+    return store.read(cell, cell.replications).usable
+
+
 def usable(store: OutcomeStore, cell: ManifestCell) -> Outcome:
     outcome = store.read(cell, cell.replications)
-    kept = outcome.take(outcome.usable)
-    return replace(kept, outputs=aligned(kept.outputs)[0])
+    return outcome.take(outcome.usable)
 
 
 def from_outcomes(
@@ -68,9 +70,9 @@ def from_outcomes(
     points_of: Callable[[ManifestCell, Outcome, str], pd.DataFrame],
 ) -> pd.DataFrame:
     """Expand each row into the points that its cell, usable outcomes and measure give."""
-    store = folder.replications()
+    store, measures = folder.replications(), folder.summary()["measure"]
     by_row = {
-        row: points_of(cell, usable(store, cell), rows["measure"][row])
+        row: points_of(cell, usable(store, cell), measures[row])
         for row, cell in folder.manifest().cells_of(rows).items()
     }
     if not (filled := {row: points for row, points in by_row.items() if len(points)}):

@@ -13,6 +13,7 @@ from sizepower.families.generalised_hyperbolic.loops import likelihood_sums, mas
 from sizepower.families.search import LOG, Search
 from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.compiler import inline, kernel
+from sizepower.numerics.coupling import apart
 from sizepower.numerics.elementary import LOG_2
 from sizepower.parts import register
 
@@ -50,7 +51,7 @@ class Hyperbolic(GeneralisedHyperbolic):
     ) -> Array:
         # Rejection from a hat that is flat until the log density has dropped by 1, and then
         # follows the chord from the mode. A concave log density stays below it.
-        mode, width = np.sinh(q), reach(zeta, 1.0)
+        rng, mode, width = apart(rng), np.sinh(q), reach(zeta, 1.0)
         sides = mode - np.sinh(q - width), np.sinh(q + width) - mode
         constants = [
             np.broadcast_to(c, size).ravel() if np.size(c) > 1 else np.ravel(c)

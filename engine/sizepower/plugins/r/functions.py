@@ -13,7 +13,7 @@ from sizepower.plugins.dgps import dgp
 from sizepower.plugins.estimators import estimator
 from sizepower.plugins.forms import AS_DRAWN
 from sizepower.plugins.r.files import RFile, fields_of
-from sizepower.plugins.r.serialisation import Vector, data_frame, integer_vector
+from sizepower.plugins.r.serialisation import Attributed, Vector, data_frame, integer_vector
 from sizepower.plugins.results import TestResult
 from sizepower.plugins.signatures import ForeignFunction, Parameter
 from sizepower.plugins.tests import procedure
@@ -65,6 +65,8 @@ class _Parameter(Parameter):
 
 
 class RFunction(ForeignFunction):
+    advice_on_randomness = "Do not call `set.seed`, and keep no state from one call to the next."
+
     def __init__(
         self, file: RFile, name: str, role: str, defaults: Any, code: dict[str, _Global]
     ) -> None:
@@ -143,29 +145,39 @@ def _tests(value: Any) -> Any:
 def _in_python(value: Any, is_sample: bool) -> Any:
     """Lists become dicts or DataFrames, and a vector of one entry becomes that entry."""
     values, attributes = value if isinstance(value, Vector) else (value, {})
+    if "row.names" in attributes:
+        return _table({name: _array(entry) for name, entry in fields_of(value).items()})
+    if "columns" in attributes:
+        frame = pd.DataFrame(_array(value), columns=attributes["columns"])
+        frame.attrs["is_matrix"] = True
+        return frame
     if isinstance(values, list):
-        if "row.names" in attributes:
-            columns = {name: _column(entry) for name, entry in fields_of(value).items()}
-            is_table = all(column.ndim == 1 for column in columns.values())
-            return pd.DataFrame(columns, copy=False) if is_table else columns
         entries = fields_of(value) if "names" in attributes else {}
-        return {name: _in_python(entry, is_sample) for name, entry in entries.items()} or values
-    if values is None or (len(values) == 1 and "levels" not in attributes):
+        unnamed = [_in_python(entry, is_sample) for entry in values if not entries]
+        return {name: _in_python(entry, is_sample) for name, entry in entries.items()} or unnamed
+    if values is None or (len(values) == 1 and not {"levels", "template"} & attributes.keys()):
         return None if values is None else values.tolist()[0]
     if "names" in attributes and not is_sample:
         return pd.Series(values, attributes["names"])
-    return _column(value)
+    return _array(value)
 
 
-def _column(value: Any) -> Any:
+def _table(columns: dict[str, Any]) -> Any:
+    if any(column.ndim != 1 for column in columns.values()):
+        return columns
+    templates = {name: x.template for name, x in columns.items() if isinstance(x, Attributed)}
+    frame = pd.DataFrame(columns | {name: np.asarray(columns[name]) for name in templates})
+    frame.attrs["templates"] = templates
+    return frame
+
+
+def _array(value: Any) -> Any:
     values, attributes = value if isinstance(value, Vector) else (value, {})
     if "levels" in attributes:
-        codes = np.nan_to_num(values).astype(int) - 1
-        return pd.Categorical.from_codes(
-            codes, attributes["levels"], "ordered" in attributes["class"]
-        )
-    return (
-        np.reshape(values, attributes["dim"], order="F")
-        if "dim" in attributes
-        else np.asarray(values)
-    )
+        codes, is_ordered = np.nan_to_num(values).astype(int) - 1, "ordered" in attributes["class"]
+        return pd.Categorical.from_codes(codes, attributes["levels"], is_ordered)
+    array: Any = np.reshape(values, attributes.get("dim", -1), order="F")
+    if "template" in attributes:
+        array = array.view(Attributed)
+        (array.template,) = attributes["template"]
+    return array

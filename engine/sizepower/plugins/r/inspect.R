@@ -128,8 +128,8 @@ described <- function(value) {
   list(list(held, unname(sourced)), unique(names[!is.na(names)]), setdiff(packages, optional))
 }
 
-# Each global, and under the name "" the statements and methods that may bear on any function.
-described_globals <- function(statements) {
+# Each global, and under the name "" the statements, options and methods that may bear on any function.
+described_globals <- function(statements, options) {
   names <- ls(globalenv(), all.names = TRUE)
   names <- names[!startsWith(names, ".__") & names != ".Random.seed"]
   globals <- lapply(mget(names, globalenv()), described)
@@ -141,6 +141,6 @@ described_globals <- function(statements) {
   }, NA)
   # A demonstration at the end of a file mentions functions, but does not call them later.
   registered <- described(statements[grepl("^(set[A-Z]|register|\\.S3method)", heads)])
-  everywhere <- list(described(others)[[1]], c(registered[[2]], names[is_method]), registered[[3]])
+  everywhere <- list(described(list(others, options))[[1]], c(registered[[2]], names[is_method]), registered[[3]])
   stats::setNames(c(globals, list(everywhere)), c(names, ""))
 }

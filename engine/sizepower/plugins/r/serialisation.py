@@ -37,6 +37,16 @@ class Vector(NamedTuple):
     attributes: dict[str, Any]
 
 
+class Attributed(np.ndarray[Any, Any]):
+    """An array from R, with a `template` from which R can restore its class and its names."""
+
+    template: str | None = None
+
+    def __array_finalize__(self, source: Any) -> None:
+        if np.shape(source) == self.shape:
+            self.template = getattr(source, "template", None)
+
+
 def serialised(value: Any) -> bytes:
     return _HEADER + _written(value)
 
@@ -66,17 +76,32 @@ def _as_vector(value: Any) -> Vector:
     if isinstance(value, Mapping):
         return Vector([*value.values()], {"names": np.array([*map(str, value)], dtype=object)})
     if is_frame(value):
-        return data_frame({name: _column(x) for name, x in value.items()}, len(value))
+        return _of_frame(value)
+    if str(getattr(value, "dtype", "")) == "category":
+        return _factor(value)
     if isinstance(value, list | tuple):
         kinds = {float if type(entry) is int else type(entry) for entry in value}
         if len(kinds) > 1 or not kinds <= {float, bool, str}:
             return Vector(list(value), {})
     array = np.asarray(value)
+    attributes: dict[str, Any] = {"dim": integer_vector(array.shape)} if array.ndim > 1 else {}
+    if isinstance(value, Attributed) and value.template:
+        attributes["template"] = value.template
     if isinstance(value, np.ma.MaskedArray):
         array = np.ma.filled(value.astype(float), np.nan)
-    return Vector(
-        array.ravel(order="F"), {"dim": integer_vector(array.shape)} if array.ndim > 1 else {}
-    )
+    return Vector(array.ravel(order="F"), attributes)
+
+
+def _of_frame(frame: Any) -> Vector:
+    """Its `attrs` say whether it came from R as a matrix, and hold its columns' templates."""
+    if frame.attrs.get("is_matrix"):
+        values, attributes = _as_vector(frame.to_numpy())
+        return Vector(values, attributes | {"dimnames": [None, [*map(str, frame.columns)]]})
+    columns = {name: _column(series) for name, series in frame.items()}
+    for name, template in frame.attrs.get("templates", {}).items():
+        if name in columns:
+            columns[name] = Vector(columns[name], {"template": template})
+    return data_frame(columns, len(frame))
 
 
 def data_frame(columns: Mapping[str, Any], rows: int) -> Vector:
@@ -85,13 +110,17 @@ def data_frame(columns: Mapping[str, Any], rows: int) -> Vector:
     return Vector(values, names | {"class": "data.frame", "row.names": row_numbers})
 
 
+def _factor(categorical: Any) -> Vector:
+    codes = categorical.codes.astype(int)
+    levels = np.array([*map(str, categorical.categories)], dtype=object)
+    classes = ["ordered", "factor"] if categorical.ordered else ["factor"]
+    numbers = integer_vector(np.where(codes < 0, _NA_INTEGER, codes + 1))
+    return Vector(numbers.values, {"levels": levels, "class": classes})
+
+
 def _column(series: Any) -> Any:
     if str(series.dtype) == "category":
-        codes = series.array.codes.astype(int)
-        levels = np.array([*map(str, series.array.categories)], dtype=object)
-        classes = ["ordered", "factor"] if series.array.ordered else ["factor"]
-        numbers = integer_vector(np.where(codes < 0, _NA_INTEGER, codes + 1))
-        return Vector(numbers.values, {"levels": levels, "class": classes})
+        return series.array
     if isinstance(series.dtype, np.dtype):
         return series.to_numpy()
     if series.dtype.kind in "fiub":

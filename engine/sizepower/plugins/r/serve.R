@@ -68,25 +68,34 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
     invisible(list(value = value, visible = FALSE))
   }
 
+  options(device = function(...) grDevices::pdf(NULL)) # so that a plot writes no file
+  usual_options <- options()
+
+  # Those that the user's code names, since a package may set its own for the machine.
+  options_set <- function() {
+    words <- unlist(strsplit(deparse(statements), "[^[:alnum:]._]+", useBytes = TRUE))
+    named <- options()[intersect(names(options()), words)]
+    named[!vapply(names(named), function(name) identical(named[[name]], usual_options[[name]]), NA)]
+  }
+
   # The requests -------------------------------------------------------------------------------
 
   requests <- list(
     load = function(path) {
       attach(list(source = source_as_sent), name = "sizepower", warn.conflicts = FALSE)
-      options(device = function(...) grDevices::pdf(NULL))
       set.seed(1) # so that every worker gets the same from any draws at the top level
       move_to(dirname(path))
       # `require` would only warn, and every replication would then fail.
       for (package in required_at_top(parsed(path))) loadNamespace(package)
-      source_as_sent(path)
+      suppressPackageStartupMessages(source_as_sent(path))
       is_loading <<- FALSE
       NULL
     },
     describe = function(path) {
-      list(marked_functions(parsed(path, keep_source = TRUE), path), described_globals(statements))
+      list(marked_functions(parsed(path, keep_source = TRUE), path), described_globals(statements, options_set()))
     },
     versions = function(packages) {
-      for (package in packages) loadNamespace(package)
+      for (package in packages) suppressPackageStartupMessages(loadNamespace(package))
       loaded <- sort(loadedNamespaces(), method = "radix")
       versions <- lapply(loaded[loaded != "base"], function(name) unname(getNamespaceVersion(name)))
       names(versions) <- paste("R package", loaded[loaded != "base"])
@@ -98,7 +107,7 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
       assign(".Random.seed", c(lecuyer_with_inversion, seed), globalenv())
       # The sample goes by a name, since many tests deparse their argument.
       call <- as.call(c(as.name(name), quote(.sample), arguments))
-      results[[role]](eval(call, list(.sample = given), globalenv()), name)
+      results[[role]](eval(call, list(.sample = restored(given)), globalenv()), name)
     }
   )
 

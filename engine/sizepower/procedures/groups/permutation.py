@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Permutation(Grouping, Bootstrap):
 
     def scheme(self, test: Test) -> Scheme:
         grouping = test.null.grouping if isinstance(test.null, Exchangeable) else self.grouping
-        return _Splits(grouping, self.most_listed)
+        return _Splits(grouping, self.most_listed, test.takes_single_samples)
 
     def check(self, test: Test, design: Design) -> None:
         if not (design.variables and "permutation" in test.null.schemes):
@@ -62,6 +63,8 @@ class Permutation(Grouping, Bootstrap):
 class _Splits(Scheme):
     grouping: Grouping
     most_listed: int
+    keeps_form: bool
+    """Whether each resample is to be like its sample, as in the order of a column's categories."""
 
     @property
     def identity(self) -> str:
@@ -83,9 +86,9 @@ class _Splits(Scheme):
             orders = by_group[orders] if self._others(sizes) else orders
             # Observation i gets the label of the place that the split gives it.
             sources = by_group[np.argsort(orders)]
-            if "category" in map(str, getattr(given, "dtypes", ())):
-                # Only a DataFrame keeps the order of the categories, which sets a contrast's sign.
-                return [given.assign(**{by: given[by].array[source]}) for source in sources]
+            if self.keeps_form and isinstance(samples.data, list):
+                labels = getattr(given[by], "array", given[by])
+                return [_with_entry(given, by, labels[source]) for source in sources]
             return kept | {by: sample[by][sources]}
         names = self.grouping.groups or sample
         dealt = np.concatenate([sample[name] for name in names])[orders]
@@ -114,6 +117,12 @@ class _Splits(Scheme):
         if others := self._others(sizes):
             return _every_split(sizes)[in_random_order(rng, span, others)]
         return np.argsort(uniforms(rng, span, sum(sizes)), axis=1)
+
+
+def _with_entry(sample: Any, name: str, values: Any) -> Any:
+    changed = sample.copy()
+    changed[name] = values
+    return changed
 
 
 @functools.lru_cache(maxsize=16)

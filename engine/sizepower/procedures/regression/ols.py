@@ -32,7 +32,7 @@ from sizepower.procedures.regression.hypothesis import (
 )
 from sizepower.procedures.regression.null import LinearRestriction
 from sizepower.procedures.regression.regression import RegressionTest, examples_of_regression
-from sizepower.procedures.truth import true_values
+from sizepower.procedures.truth import has_truth, true_values
 
 
 def _names_as_zeros(value: Any) -> Any:
@@ -136,7 +136,7 @@ class Ols(RegressionTest):
         names, known = self.equation.coefficient_names(design), true_values(self, design)
         tested = restriction_matrix(self.null.hypothesis.written_out(names), names)
         for name in (name for name, column in zip(names, tested.T, strict=True) if column.any()):
-            usual = ("bias", "rmse", "coverage@0.95") if name in known else ("mean", "sd")
+            usual = ("bias", "rmse", "coverage@0.95") if has_truth(name, known) else ("mean", "sd")
             measures += [f"{measure}:{name}" for measure in usual]
         return measures
 

@@ -7,7 +7,7 @@ import pandas as pd
 lazy from matplotlib.axes import Axes
 
 from sizepower.cell import Labels, NullDgp, can_be_adjusted
-from sizepower.display.figures.kind import Figures, from_outcomes, one_row_a_cell, usable
+from sizepower.display.figures.kind import Figures, from_outcomes, is_usable, one_row_a_cell, usable
 from sizepower.display.figures.kinds.lines import WithBands
 from sizepower.errors import InputError
 from sizepower.numerics import monte_carlo
@@ -19,7 +19,7 @@ from sizepower.study.selection import text_of
 lazy from sizepower.display.figures.axes import percent_tick
 lazy from sizepower.display.figures.drawing import GUIDE
 lazy from sizepower.display.wording import Wording
-lazy from sizepower.measures.adjustment import DecisionRule, adjusted_powers
+lazy from sizepower.measures.adjustment import DecisionRule, adjusted_powers, pairs_among
 lazy from sizepower.store.folder import RunFolder
 lazy from sizepower.store.manifest import Manifest, ManifestCell
 
@@ -104,7 +104,10 @@ class SizePower(_OverLevels):
                 return pd.DataFrame()
             rule = DecisionRule(cell.tail, cell.null_draws, cell.bartlett)
             null = usable(store, nulls[cell.labels])
-            return _frame(adjusted_powers(outcome, null, rule, _LEVELS))
+            pairs = None
+            if manifest.points[cell.labels.point].content.get("common_random_numbers"):
+                pairs = pairs_among(is_usable(store, cell), is_usable(store, nulls[cell.labels]))
+            return _frame(adjusted_powers(outcome, null, rule, _LEVELS, pairs))
 
         return from_outcomes(folder, rows, powers)
 

@@ -12,8 +12,8 @@ from sizepower.display.figures.kind import FigureKind, Figures
 from sizepower.numerics.monte_carlo import Z_95
 from sizepower.parts import register
 from sizepower.patterns import matching
-from sizepower.study.layouts import LabelList
-from sizepower.study.selection import swept_keys
+from sizepower.study.layouts import INDEX, LabelList
+from sizepower.study.selection import swept_keys, vector_measures
 lazy from sizepower.display.figures.axes import groups, mark_nominal, measure_title, scale_rates
 lazy from sizepower.display.figures.drawing import line_style, panels
 lazy from sizepower.display.figures.lettering import filled, inches, set_labels
@@ -81,7 +81,7 @@ class WithBands(WithLines):
 
 @register
 class MeasureCurve(WithBands):
-    """A measure against the sample size or a swept key."""
+    """A measure against the sample size, a swept key, or the `index` of a vector."""
 
     kind = "curve"
     position = 1
@@ -94,10 +94,13 @@ class MeasureCurve(WithBands):
             if manifest.goal
             else next((k for k in numeric if k != "seed"), "n")
         )
-        measures = list(summary["measure"].unique())
+        vectors = vector_measures(summary)
+        measures = [name for name in summary["measure"].unique() if name not in vectors]
         rates = matching(["reject@*", "adjusted@*", "select:true"], measures)
         for measure in rates or matching(["rmse:*", "favour:first", "mean"], measures):
             yield measure, cls(where={"measure": [measure]}, x=x)
+        for measure in matching(["mean:*", "bias:*", "rmse:*", "coverage@*"], vectors.values()):
+            yield measure, cls(where={"measure": [measure]}, x=INDEX)
 
     @property
     def placed(self) -> list[str]:
@@ -108,7 +111,7 @@ class MeasureCurve(WithBands):
         return [key for key in self.panels if key != "measure"]
 
     def points(self, folder: RunFolder, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.assign(at=rows[self.x].astype(object))
+        return rows.assign(at=rows[self.x].astype(object)).query("at != ''")
 
     def axis_titles(self, points: pd.DataFrame, wording: Wording) -> tuple[str, str]:
         return wording.heading(self.x), measure_title(points, wording)

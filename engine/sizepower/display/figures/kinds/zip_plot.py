@@ -1,11 +1,13 @@
 """The zip plot of confidence intervals (Morris, White and Crowther, 2019, Figure 5)."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 lazy from matplotlib.figure import Figure
 lazy from matplotlib.lines import Line2D
 
-from sizepower.display.figures.kind import FigureKind, from_outcomes
+from sizepower.display.figures.kind import FigureKind, from_outcomes, is_usable
 from sizepower.errors import InputError
 from sizepower.parts import register
 from sizepower.procedures.outcome import Outcome
@@ -15,6 +17,9 @@ lazy from sizepower.display.markup import joined
 lazy from sizepower.display.wording import Wording
 lazy from sizepower.measures.intervals import Coverage
 lazy from sizepower.measures.measure import parse
+lazy from sizepower.measures.truths import by_output, net_of_varying, varies
+lazy from sizepower.procedures.outputs import aligned
+lazy from sizepower.procedures.true_value import as_array
 lazy from sizepower.store.folder import RunFolder
 lazy from sizepower.store.manifest import ManifestCell
 
@@ -27,7 +32,7 @@ class ZipPlot(FigureKind):
     """The confidence intervals behind a `coverage` measure (Morris, White and Crowther, 2019).
 
     They are sorted by their distance from the true value. At most 400 are drawn, at evenly spaced
-    ranks.
+    ranks. If the true value differs between samples, it is subtracted from each interval.
     """
 
     kind = "zip"
@@ -39,13 +44,14 @@ class ZipPlot(FigureKind):
         return summary[summary["measure"].str.startswith("coverage@")]
 
     def points(self, folder: RunFolder, rows: pd.DataFrame) -> pd.DataFrame:
-        return from_outcomes(folder, rows, _ranked_intervals)
+        return from_outcomes(folder, rows, functools.partial(_ranked_intervals, folder))
 
     def draw(self, folder: RunFolder, points: pd.DataFrame, wording: Wording) -> Figure:
         """The intervals that miss gather at the top, so they should begin at the nominal level."""
         by_panel = groups(points, self.panels, wording)
         outputs = {_coverage(measure).output for measure in measures_in(points)}
         x = f"Interval for {wording.name('output', *outputs)}" if len(outputs) == 1 else "Interval"
+        x = joined(x, "less its true value" if points["varies"].any() else "")
         names = [
             joined(name, f"coverage = {panel['value'].iloc[0]:.1%}") for name, panel in by_panel
         ]
@@ -87,22 +93,33 @@ def _coverage(name: str) -> Coverage:
     return measure
 
 
-def _ranked_intervals(cell: ManifestCell, outcome: Outcome, measure: str) -> pd.DataFrame:
+def _ranked_intervals(
+    folder: RunFolder, cell: ManifestCell, outcome: Outcome, measure: str
+) -> pd.DataFrame:
     """Evenly many of a cell's intervals, ranked by |centre - truth| / half their length.
 
     That is |z| over its critical value for the usual intervals, and at most 1 for any that covers.
     """
     coverage = _coverage(measure)
-    if (truth := (cell.truth or {}).get(coverage.output)) is None:
+    outputs, labels = aligned(outcome.outputs)
+    kept, references = is_usable(folder.replications(), cell), folder.references()
+    varying = {
+        name: as_array(references.read(stored, cell.replications).take(kept))
+        for name, stored in cell.truths.items()
+    }
+    given = by_output(cell.truth or {}, varying, outputs, labels)
+    net, truths = net_of_varying(outputs, given)
+    if (truth := truths.get(coverage.output)) is None:
         raise InputError(
             "this run folder does not hold the true values. Run the study again to add them; no "
             "replication is recomputed"
         )
-    low, high = coverage.ends(outcome.outputs) or (np.empty(0), np.empty(0))
+    low, high = coverage.ends(net) or (np.empty(0), np.empty(0))
     ends = pd.DataFrame({"low": low, "high": high}).dropna()
     ends["covers"] = (ends["low"] <= truth) & (truth <= ends["high"])
     distance = ((ends["low"] + ends["high"] - 2 * truth) / (ends["high"] - ends["low"])).abs()
     ranked = ends.iloc[np.lexsort((distance.fillna(0), ~ends["covers"]))]
     count = min(len(ranked), _MOST_INTERVALS)
     centiles = (np.arange(count) + 0.5) / max(count, 1)
-    return ranked.iloc[(centiles * len(ranked)).astype(int)].assign(at=centiles, truth=truth)
+    shown = ranked.iloc[(centiles * len(ranked)).astype(int)]
+    return shown.assign(at=centiles, truth=truth, varies=varies(given[coverage.output]))
