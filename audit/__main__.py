@@ -27,6 +27,8 @@ CHECKS = {
     "rates": lambda options: rates.findings(options.seed),
     "invariance": lambda options: invariance.findings(options.seed),
     "errors": lambda options: errors.findings(options.seed),
+    "common": lambda options: errors.with_common_numbers(options.seed),
+    "truths": lambda options: errors.with_varying_truth(options.seed),
     "intervals": lambda options: intervals.findings(options.seed),
     "sizes": check_sizes,
 }

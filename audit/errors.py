@@ -1,5 +1,6 @@
 """The coverage of every measure's Monte Carlo error, over many seeds."""
 
+import itertools
 import re
 
 from scipy import stats
@@ -14,10 +15,13 @@ SEEDS = 250
 LOW, HIGH = 0.93, 0.975
 N, SHIFT = 12, 0.6
 
-_NONCENTRAL = stats.nct(N - 1, SHIFT * N**0.5)
-_CRITICAL = stats.t.isf(0.025, N - 1)
-ONE_SIDED = _NONCENTRAL.sf(stats.t.isf(0.05, N - 1))
-TWO_SIDED = _NONCENTRAL.sf(_CRITICAL) + _NONCENTRAL.cdf(-_CRITICAL)
+
+def power_of_t(shift, sides):
+    noncentral, critical = stats.nct(N - 1, shift * N**0.5), stats.t.isf(0.05 / sides, N - 1)
+    return noncentral.sf(critical) + (sides - 1) * noncentral.cdf(-critical)
+
+
+ONE_SIDED, TWO_SIDED = power_of_t(SHIFT, 1), power_of_t(SHIFT, 2)
 # AIC frees the mean of a normal with variance 1 when n times the squared sample mean passes 2.
 _BY_AIC = stats.ncx2.sf(2, 1, N * SHIFT**2)
 # The estimate of a normal's scale is the true one times chi with n - 1 degrees, over sqrt(n).
@@ -132,10 +136,72 @@ def findings(seed, cells=None, seeds=SEEDS, **options):
     }
     rows = summary_of(study, **options).query("dgp == 'shifted'")
     for label, name in cells:
-        own = rows[(rows["procedure"] == label) & (rows["measure"] == name)]
-        z = (own["value"] - EXACT.get((label, name), own["value"].mean())) / own["se"]
-        covered = (z.abs() < 1.96).sum() / seeds
-        passed = is_within(covered, (0.0475 / seeds) ** 0.5, LOW, HIGH)
-        passed &= is_within(z.std(), (2 * seeds) ** -0.5, 0.9, 1.1)
-        figure = f"covers {covered:.0%}, and the errors' spread is {z.std():.2f} of it"
-        yield Finding(f"standard error of {name} for {label}", figure, passed)
+        yield covering(rows, label, name, EXACT.get((label, name)))
+
+
+def covering(rows, label, name, exact, setting=""):
+    """How often a measure of one design is within 1.96 of its errors of the truth, over seeds."""
+    own = rows[(rows["procedure"] == label) & (rows["measure"] == name)]
+    seeds = rows["seed"].nunique()
+    z = (own["value"] - (own["value"].mean() if exact is None else exact)) / own["se"]
+    covered = (z.abs() < 1.96).sum() / seeds
+    passed = is_within(covered, (0.0475 / seeds) ** 0.5, LOW, HIGH)
+    passed &= is_within(z.std(), (2 * seeds) ** -0.5, 0.9, 1.1)
+    figure = f"covers {covered:.0%}, and the errors' spread is {z.std():.2f} of it"
+    return Finding(f"standard error of {name} for {label}{setting}", figure, passed)
+
+
+def with_common_numbers(seed, seeds=SEEDS, **options):
+    """Size-adjusted power, where the null cell and the alternatives share their samples."""
+    labels = [f"{sides}{way}" for sides in ("one", "two") for way in ("", "_warp", "_simulated")]
+    shifts = {"centred": 0, "near": SHIFT / 3, "shifted": SHIFT}
+    study = {
+        "replications": 1000,
+        "n": N,
+        "common_random_numbers": True,
+        "dgps": {dgp: {"kind": "normal", "location": shift} for dgp, shift in shifts.items()},
+        "nulls": "centred",
+        "procedures": {label: PROCEDURES[label] for label in labels},
+        "sweep": {"seed": list(range(seed * seeds, (seed + 1) * seeds))},
+    }
+    rows = summary_of(study, **options)
+    for dgp, label in itertools.product(["near", "shifted"], labels):
+        exact = power_of_t(shifts[dgp], sides=1 if label.startswith("one") else 2)
+        setting = f" on {dgp}, with common random numbers"
+        yield covering(rows[rows["dgp"] == dgp], label, "adjusted@0.05", exact, setting)
+
+
+def with_varying_truth(seed, seeds=SEEDS, **options):
+    """The means of two columns of normals, around a location of each sample's own."""
+    inverse_square = 1 / (1 * 3)  # E 1 / location^2, for a location that is uniform on (1, 3)
+    exact = {
+        "bias:b.0": 0,
+        "median_bias:b.0": 0,
+        "relative_bias:b.0": 0,
+        "mse:b.0": 1 / N,
+        "rmse:b.0": N**-0.5,
+        "mae:b.0": stats.halfnorm.mean() / N**0.5,
+        "variance:b.0": 1 / N + 1 / 3,
+        "se_error:b.0": 0,
+        "efficiency:b.0:half": 2,
+        "coverage@0.9:b.0": 0.9,
+        "centred_coverage@0.9:b.0": 0.9,
+        "median_length@0.9:b.0": 2
+        * stats.t.isf(0.05, N - 1)
+        * stats.chi.median(N - 1)
+        / (N * (N - 1)) ** 0.5,
+        "joint_coverage@0.9:b": 0.9**2,
+        "squared_relative_error": 2 * inverse_square / N,
+    }
+    study = {
+        "replications": 400,
+        "n": N,
+        "plugins": PLUGINS,
+        "dgps": {"sites": "sites"},
+        "procedures": {"whole": "site_means", "half": {"kind": "site_means", "step": 2}},
+        "measures": list(exact),
+        "sweep": {"seed": list(range(seed * seeds, (seed + 1) * seeds))},
+    }
+    rows = summary_of(study, **options)
+    for name, value in exact.items():
+        yield covering(rows, "whole", name, value, ", with a varying truth")

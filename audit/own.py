@@ -18,6 +18,24 @@ def interquartile_range(outputs, truth):
     return np.subtract(*np.quantile(outputs["location"], [0.75, 0.25]))
 
 
+@sp.dgp(truth={"b": "locations"})
+def sites(rng, size, n):
+    locations = rng.uniform(1, 3, (size, 2))
+    return {"y": locations[:, None] + rng.standard_normal((size, n, 2)), "locations": locations}
+
+
+@sp.estimator
+def site_means(data, *, step: int = 1):
+    y = data["y"][:, ::step]
+    n = y.shape[1]
+    return {"b": y.mean(axis=1), "se:b": y.std(axis=1, ddof=1) / n**0.5, "df:b": n - 1}
+
+
+@sp.measure
+def squared_relative_error(outputs, truth):
+    return np.sum((outputs["b"] / truth["b"] - 1) ** 2, axis=1).mean()
+
+
 @sp.procedure
 def wrapped(x, *, test: dict):
     """A built-in test's statistic and p-value, with nothing else known about it."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError, cause_of
 from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array
