@@ -12,12 +12,6 @@ is_ready() {
 if ! is_ready; then
   packages=(texlive-latex-recommended poppler-utils libreoffice-writer libreoffice-calc chromium
     fontconfig fonts-wqy-microhei)
-  if [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then
-    echo "Install these Debian packages, or their like, first: ${packages[*]}" >&2
-    exit 1
-  fi
-  export DEBIAN_FRONTEND=noninteractive
-  apt-get update -qq
-  apt-get install -y -qq --no-install-recommends "${packages[@]}" >/dev/null
+  bash "$(dirname "$0")/install-packages.sh" "${packages[@]}"
 fi
 exec "$@"

@@ -6,12 +6,6 @@ wanted='for (p in c("MASS", "lmtest", "nortest", "sandwich", "strucchange", "sur
 if ! Rscript -e "$wanted" >/dev/null 2>&1; then
   packages=(r-base-core r-cran-lmtest r-cran-nortest r-cran-sandwich r-cran-strucchange
     r-cran-survival r-cran-mass)
-  if [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then
-    echo "Install these Debian packages, or their like, first: ${packages[*]}" >&2
-    exit 1
-  fi
-  export DEBIAN_FRONTEND=noninteractive
-  apt-get update -qq
-  apt-get install -y -qq --no-install-recommends "${packages[@]}" >/dev/null
+  bash "$(dirname "$0")/install-packages.sh" "${packages[@]}"
 fi
 exec "$@"

@@ -163,3 +163,45 @@ def test_a_truth_that_cannot_be_used_gives_no_value(tmp_path, old, new, truth, w
     run = ran(tmp_path, SITES.replace(old, new), dgps=OWN.replace("own", truth))
     assert np.isnan(values(run)["p", "bias:b"])
     assert warning in warnings_of(run)
+
+
+@pytest.mark.parametrize(
+    "dgp",
+    [
+        """(vectorized=False, truth={"m": "own"})
+def arms(rng, n):
+    own = rng.normal([0, 10, 20])
+    return {"y": own, "own": pd.Series(own, ["z", "a", "m"]).iloc[rng.permutation(3)]}
+""",
+        """(truth={"m": "own"})
+def arms(rng, size, n):
+    own = rng.normal([0, 10, 20], size=(size, 3))
+    return {"y": own, "own": pd.DataFrame(own, columns=["z", "a", "m"])}
+""",
+    ],
+)
+def test_true_values_and_other_procedures_are_matched_by_their_labels(tmp_path, dgp):
+    code = f"""
+@sp.dgp{dgp}
+@sp.estimator(vectorized=False)
+def mine(d, *, order=(1, 2, 0)):
+    assert type(d["own"]) is np.ndarray
+    noise = np.sin(1e4 * d["y"]) * [1, 2, 3]
+    return {{"m": pd.Series(d["y"] + noise, ["z", "a", "m"]).iloc[list(order)]}}
+"""
+    both = "{p: mine, q: {kind: mine, order: [2, 0, 1]}}"
+    run = ran(tmp_path, code, both, "{d: arms}", "measures: ['efficiency:m:q']", count=300)
+    for k, reach in enumerate([2, 3, 1]):
+        assert_near(run, f"rmse:m.{k}", reach * 0.5**0.5)
+        assert values(run)["p", f"efficiency:m.{k}:q"] == pytest.approx(1)
+
+
+def test_least_squares_takes_a_frame_of_numbers_with_its_own_slope(tmp_path):
+    code = """
+@sp.dgp(vectorized=False, truth={"x": "slope"})
+def lines(rng, n):
+    x, slope = rng.normal(size=n), rng.normal()
+    return pd.DataFrame({"y": slope * x + rng.normal(size=n), "x": x, "slope": slope})
+"""
+    run = ran(tmp_path, code, "{p: {kind: ols, regressors: [x]}}", "{d: lines}", count=600)
+    assert_near(run, "coverage@0.95:x", 0.95)

@@ -19,6 +19,8 @@ def mine(x):
 
 @sp.measure
 def total_squared_error(outputs, truth):
+    assert pd.DataFrame(outputs)["b.1"].equals(pd.Series(dict(outputs)["b.1"]))
+    assert [*truth] == ["k", "b.0", "b.1", "b.2"] and outputs.get("nothing") is None
     return np.sum((outputs["b"] - truth["b"]) ** 2, axis=1).mean()
 """
 
@@ -68,7 +70,10 @@ def test_labels_are_the_index_and_may_name_the_true_values(tmp_path):
 def mine(x):
     return {"b": pd.Series([1.0, 2.0, 3.0], [12, 1, 6]), "m": pd.Series({"z": 5.0, "a": 7.0})}
 """
-    run = ran(tmp_path, code, dgps="{d: {kind: normal, truth: {m: {a: 1, z: 0}, b: 0}}}")
+    (tmp_path / "paper.csv").write_text("measure,index,published\nmean:b,1,0.0\nmean:m,a,0.0\n")
+    dgps = "{d: {kind: normal, truth: {m: {a: 1, z: 0}, b: 0}}}"
+    run = ran(tmp_path, code, dgps=dgps, more="published: paper.csv")
+    assert run.comparison()["value"].tolist() == [2, 7]
     assert sp.table(run, where={"measure": "mean:b"}, rows="index")["value", "p"].to_dict() == {
         1: 2,
         6: 3,

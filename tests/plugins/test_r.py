@@ -263,6 +263,13 @@ def test_models_and_tables_give_their_own_intervals(tmp_path):
     assert of(run, "p.fixed")[["se:ar1", "se:ar2"]].notna().mean().tolist() == [1, 0]
 
 
+def test_a_named_true_value_is_matched_by_its_names(tmp_path):
+    code = f"""{DGP}arms <- function(n) list(y = rnorm(n), own = c(z = 0, a = 9) + rnorm(2))
+    {ESTIMATOR}mine <- function(d) list(m = d$own[c("a", "z")] + c(1, 2))"""
+    found = values(ran(tmp_path, code, dgps="{d: {kind: arms, truth: {m: own}}}"))["p"]
+    assert [found["rmse:m.0"], found["rmse:m.1"]] == pytest.approx([1, 2])
+
+
 def test_an_option_is_tracked_even_in_an_assignment(tmp_path):
     code = "old <- options(my.weight = 1)\n" + TEST + "mine <- shapiro.test"
     ran(tmp_path, code)

@@ -16,7 +16,7 @@ from sizepower.measures.named import measure_of
 from sizepower.measures.results import NOTHING, Neighbour, Results
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.patterns import matching
-from sizepower.procedures.caveat import REJECTIONS, STANDARD_ERRORS, Caveat
+from sizepower.procedures.caveat import REJECTIONS, STANDARD_ERRORS, Caveat, truth_of
 from sizepower.procedures.outcome import concatenate
 from sizepower.procedures.outputs import component_of, estimate_of
 from sizepower.procedures.test import Test
@@ -68,7 +68,7 @@ def summarise(
     if study.published is None:
         return Summary(frame, warnings, labels, None)
     try:
-        matches = study.matches((row.labels, row.measure) for row in rows)
+        matches = study.matches(((row.labels, row.measure) for row in rows), labels)
     except InputError as error:
         # Only the run has shown the outputs of the plug-ins. Its summary is still to be kept.
         return Summary(
@@ -154,6 +154,11 @@ def _without_value(measure: Measure, one: Estimate, results: Results) -> Caveat:
     )
     is_of_errors = STANDARD_ERRORS in measure.rests_on
     what = f"standard error or interval for {output}" if is_of_errors else f"value of {output}"
+    if (
+        truth_of(str(output)) in measure.rests_on
+        and np.isnan(results.truth.get(str(output), 0)).any()
+    ):
+        what = f"true value of {output}, or no {what}"
     return Caveat(
         "Replications that lack an output are left out of its measures:",
         is_note=not is_of_errors,

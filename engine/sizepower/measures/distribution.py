@@ -127,10 +127,10 @@ class Efficiency(OfOutput):
             return None
         if not len(other.usable):
             return NOTHING
-        if self.output not in other.usable.outputs:
+        if (counterpart := results.counterpart(self.output, other)) is None:
             return None
         ours, theirs = results.in_common(other)
-        both = results.net[self.output][ours], other.net[self.output][theirs]
+        both = results.net[self.output][ours], other.net[counterpart][theirs]
         return over_numbers(_ratio_of_variances, *both)
 
     def doubts(self, results: Results, neighbour: Neighbour) -> list[Caveat]:

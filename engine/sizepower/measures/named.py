@@ -14,7 +14,7 @@ from sizepower.measures.truths import Truth, varies
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.streams import stream
-from sizepower.plugins.measures import NotInCellError
+from sizepower.plugins.measures import Columns, NotInCellError
 from sizepower.procedures.caveat import Caveat
 lazy from sizepower.procedures.procedure import Procedure
 lazy from sizepower.procedures.truth import declared_truth
@@ -83,7 +83,7 @@ def _of_plugin(name: str, results: Results) -> _Computed:
     # A column that repeats the true value of one estimate stands for that value.
     truth |= {key: x for key, x in results.truth.items() if varies(x) and truth[key].ndim > 1}
     function = functools.partial(
-        results.cell.own_measures[name].value, outputs | outcome.outputs, truth
+        results.cell.own_measures[name].value, Columns(outputs | outcome.outputs), Columns(truth)
     )
     rng = stream(results.cell.origin, "measure", 0)
     try:

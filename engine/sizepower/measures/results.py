@@ -15,10 +15,16 @@ from sizepower.numerics.arrays import Array, Index
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.procedures.caveat import DECISIONS, REJECTIONS, Caveat
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.outputs import ComponentLabels, aligned, vectors_among
+from sizepower.procedures.outputs import (
+    ComponentLabels,
+    aligned,
+    component_of,
+    is_counted,
+    vectors_among,
+)
 lazy from sizepower.procedures.estimator import Estimator
 lazy from sizepower.procedures.test import Test
-lazy from sizepower.procedures.true_value import as_array
+lazy from sizepower.procedures.true_value import as_arrays
 lazy from sizepower.procedures.truth import true_values
 
 NOTHING = Estimate(math.nan, np.empty(0))
@@ -54,8 +60,8 @@ class Results:
     @cached_property
     def varying_truth(self) -> dict[str, Any]:
         """The entries of the usable samples that hold true values, by the names of those."""
-        usable = self.outcome.usable
-        return {name: as_array(drawn.take(usable)) for name, drawn in self.drawn_truth.items()}
+        drawn = {name: one.take(self.outcome.usable) for name, one in self.drawn_truth.items()}
+        return as_arrays(drawn, self.usable.outputs, self.labels)
 
     @cached_property
     def truth(self) -> Truth:
@@ -79,6 +85,14 @@ class Results:
     @cached_property
     def vectors(self) -> dict[str, list[str]]:
         return vectors_among(self.usable.outputs)
+
+    def counterpart(self, output: str, other: Results) -> str | None:
+        """The other cell's name for an output. A component goes by its label, if both have one."""
+        vector, k = component_of(output) or ("", 0)
+        ours, theirs = self.labels.get(vector, []), other.labels.get(vector, [])
+        if k < len(ours) and not set(ours).isdisjoint(theirs):
+            return f"{vector}.{theirs.index(ours[k])}" if ours[k] in theirs else None
+        return output if output in other.usable.outputs else None
 
     def in_common(self, other: Results) -> tuple[Index, Index]:
         """The replications that both cells could use, as rows of the `usable` ones of each."""
@@ -126,7 +140,7 @@ def _components_named(labelled: tuple[str, list[str]]) -> Caveat:
     vector, labels = labelled
     named = [f"{vector}.{k} is {label}" for k, label in enumerate(labels[:_MOST_LABELS])]
     text = ", ".join([*named, *["and so on"] * (len(labels) > _MOST_LABELS)])
-    concerned = (f"*:{vector}.*",) if labels != [*map(str, range(len(labels)))] else ()
+    concerned = () if is_counted(labels) else (f"*:{vector}.*",)
     return Caveat(f"The component {text}.", concerned, always=False, is_note=True)
 
 

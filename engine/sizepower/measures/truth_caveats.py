@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sizepower.cell import Cell
+from sizepower.errors import nearest
 from sizepower.measures.truths import Truth, varies
 from sizepower.procedures.caveat import Caveat, truth_of
 from sizepower.procedures.outcome import Outcome
@@ -38,7 +39,8 @@ def truth_caveats(
             yield Caveat(
                 f"The true value of '{name}' is the text '{value}', so the measures that need it "
                 'have no value. Write a number such as 0.25, or arithmetic such as "${ratio:1,3}", '
-                "or name an entry of the samples that holds a number or a vector.",
+                "or name an entry of the samples that holds a number or a vector."
+                + _hint(value, cell),
                 concerned,
                 withholds=True,
             )
@@ -60,6 +62,11 @@ def truth_caveats(
             f"{reason}, so there is no bias, RMSE or coverage. Declare true values under `truth`."
         )
         yield Caveat(text, _ESTIMATES, always=False, is_note=True)
+
+
+def _hint(text: str, cell: Cell) -> str:
+    near = nearest(text, variables.by_name if (variables := cell.design.variables) else ())
+    return f" Did you mean '{near}'?" if near not in (None, text) else ""
 
 
 def _of_entry(

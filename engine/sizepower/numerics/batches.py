@@ -20,6 +20,25 @@ A sample in a list is a dict of arrays or a DataFrame, and its length is its own
 """
 
 
+class Described(np.ndarray[Any, Any]):
+    """An entry of a named sample, with what an array alone would lose of it."""
+
+    labels: Any = None
+    """Those of its last axis, as from a pandas Series."""
+    template: str | None = None
+    """From this, R can restore the entry's class and other attributes."""
+
+    def __array_finalize__(self, source: Any) -> None:
+        if isinstance(source, Described) and source.shape[-1:] == self.shape[-1:]:
+            self.labels, self.template = source.labels, source.template
+
+    @classmethod
+    def of(cls, values: Any, labels: Any = None, template: str | None = None) -> Described:
+        array = np.asarray(values).view(cls)
+        array.labels, array.template = labels, template
+        return array
+
+
 class Variable(NamedTuple):
     """One entry of named samples, as trial draws showed it."""
 
@@ -72,6 +91,7 @@ def joined(batches: Sequence[Batch]) -> Batch:
     if isinstance(first, np.ndarray):
         return np.concatenate(batches)  # type: ignore[arg-type]
     named = [batch for batch in batches if isinstance(batch, dict)]
+    named = [b for b in named if not any(isinstance(x, Described) for x in b.values())]
     if len(named) == len(batches) and len({_signature(sample_of(b, 0)) for b in named}) == 1:
         return {name: np.concatenate([batch[name] for batch in named]) for name in first}
     return [sample_of(batch, row) for batch in batches for row in range(size_of(batch))]

@@ -9,7 +9,7 @@ from typing import Any, Final, Literal
 import numpy as np
 
 from sizepower.errors import InputError
-from sizepower.numerics.batches import Named, Variables, entries_of
+from sizepower.numerics.batches import Described, Named, Variables, entries_of
 from sizepower.plugins.function import Plugin, described
 from sizepower.plugins.signatures import Function, first_annotation
 
@@ -46,7 +46,7 @@ def own_copy(data: Any, form: Form = None) -> Any:
             return data.copy()
         return pd.DataFrame({k: v if np.ndim(v) else np.asarray(v).item() for k, v in data.items()})
     entries = entries_of(data) if is_frame(data) else data
-    return {name: _copied(values) for name, values in entries.items()}
+    return {k: np.array(x) if isinstance(x, Described) else _copied(x) for k, x in entries.items()}
 
 
 def _copied(value: Any) -> Any:
@@ -69,7 +69,9 @@ def named_batch(plugin: Plugin, given: Any, what: str, size: int) -> Named:
     batch = {}
     for name, values in _entries(plugin, given, what):
         try:
-            batch[name] = np.asanyarray(values)
+            batch[name] = (
+                _labelled(values, values.columns) if is_frame(values) else np.asanyarray(values)
+            )
         except ValueError:
             raise plugin.wrong(f"'{name}'", "rows of different lengths", "one array") from None
         if batch[name].shape[:1] != (size,):
@@ -82,12 +84,18 @@ def named_sample(plugin: Plugin, given: Any, what: str) -> Any:
     """What the function returned as a dict or a DataFrame of our own, or a refusal."""
     if is_frame(given):
         return given.copy()
-    return {
-        name: np.asarray(values)
-        if isinstance(values, list) or is_series(values)
-        else _copied(values)
-        for name, values in _entries(plugin, given, what)
-    }
+    return {name: _entry(values) for name, values in _entries(plugin, given, what)}
+
+
+def _entry(values: Any) -> Any:
+    if is_series(values):
+        return _labelled(values, values.index)
+    return np.asarray(values) if isinstance(values, list) else _copied(values)
+
+
+def _labelled(values: Any, index: Any) -> Any:
+    """A true value keeps its labels, by which it is matched with the estimates."""
+    return Described.of(values, index) if index.is_unique else np.asarray(values)
 
 
 def is_series(value: Any) -> bool:

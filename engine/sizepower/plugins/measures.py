@@ -1,11 +1,11 @@
 """A user's measure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from sizepower.numerics.arrays import Array, Index
+from sizepower.numerics.arrays import Index
 from sizepower.plugins.function import Plugin
 from sizepower.plugins.signatures import Function, positional
 from sizepower.procedures.outputs import vectors_among
@@ -58,29 +58,53 @@ class NotInCellError(KeyError):
     """A measure asked for an output or a true value that the cell does not have."""
 
 
-class _OfCell(dict[str, Any]):
-    """Copies of some rows of arrays by name. A vector is put together when it is asked for."""
+class Columns:
+    """A cell's outputs or true values by name. Each array has a row for each replication."""
 
-    def __init__(self, values: Mapping[str, Any], rows: Index) -> None:
-        super().__init__(
-            {k: x[rows] if isinstance(x, np.ndarray) else x for k, x in values.items()}
-        )
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self.values = values
+        self.vectors = vectors_among(values)
+        self._whole: dict[str, Any] = {}
+
+    def at(self, name: str, rows: Index) -> Any:
+        """A copy of some rows. A vector has a column for each component."""
+        if name in self.values:
+            return x[rows] if isinstance(x := self.values[name], np.ndarray) else x
+        if name not in self.vectors:
+            raise NotInCellError(name)
+        if name not in self._whole:
+            components = np.broadcast_arrays(*(self.values[k] for k in self.vectors[name]))
+            self._whole[name] = np.stack(components, axis=-1)
+        return x[rows] if (x := self._whole[name]).ndim > 1 else x.copy()
+
+
+class _Rows(dict[str, Any]):
+    """A dict that copies only what is asked for, since a cell may have thousands of outputs."""
+
+    def __init__(self, columns: Columns, rows: Index) -> None:
+        self._columns, self._rows = columns, rows
 
     def __missing__(self, name: str) -> Any:
-        if name not in self:
-            raise NotInCellError(name)
-        return np.array([self[component] for component in vectors_among(self)[name]]).T
+        return self.setdefault(name, self._columns.at(name, self._rows))
 
     def __contains__(self, name: object) -> bool:
-        return super().__contains__(name) or super().__contains__(f"{name}.0")
+        return name in self._columns.values or name in self._columns.vectors
 
-    def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns.values)
+
+    def __len__(self) -> int:
+        return len(self._columns.values)
+
+    def copy(self) -> dict[str, Any]:
+        return {name: self[name] for name in self}
+
+    keys, values, items, get = Mapping.keys, Mapping.values, Mapping.items, Mapping.get  # type: ignore[assignment]
 
 
 class PluginMeasure(Plugin):
-    def value(self, outputs: Mapping[str, Array], truth: Mapping[str, Any], rows: Index) -> float:
+    def value(self, outputs: Columns, truth: Columns, rows: Index) -> float:
         """The function's number on some replications. It gets copies, which it may change."""
         with self.environment.applied():
-            given = self.function(_OfCell(outputs, rows), _OfCell(truth, rows))
+            given = self.function(_Rows(outputs, rows), _Rows(truth, rows))
             return float(self.numbers(given, "a result", ()))

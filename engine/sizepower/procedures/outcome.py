@@ -82,10 +82,11 @@ class Outcome:
         numbers = [
             x for x in (both.statistic, both.pvalue, *both.outputs.values()) if x is not None
         ]
+        table = np.reshape(numbers, (len(numbers), len(both)))
         return (
             np.array_equal(self.usable, other.usable)
             and (both.choice is None or np.array_equal(both.choice[ours], both.choice[theirs]))
-            and all(np.allclose(x[ours], x[theirs], 1e-6, 1e-12, equal_nan=True) for x in numbers)
+            and np.allclose(table[:, ours], table[:, theirs], 1e-6, 1e-12, equal_nan=True)
         )
 
     def take(self, rows: Index | Mask | slice) -> Outcome:

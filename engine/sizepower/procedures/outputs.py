@@ -52,11 +52,16 @@ def label_text(label: object) -> str:
     return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 
+def is_counted(labels: list[str]) -> bool:
+    """Whether labels say no more than positions do."""
+    return labels == [*map(str, range(len(labels)))]
+
+
 def labelled(vector: str, label: object) -> str:
     return f"{vector}[{label_text(label)}]"
 
 
-def position_of(vector: str, label: str) -> str:
+def position_of(vector: str, label: object) -> str:
     """The name of the output that says where a vector has a label."""
     return f"position:{labelled(vector, label)}"
 

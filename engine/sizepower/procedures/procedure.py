@@ -123,7 +123,8 @@ class Procedure(Part):
 
     def check(self, design: Design) -> None:
         """Raise `InputError` if the procedure cannot take the design's data."""
-        if design.dimension > 1 and (self.is_filtered or not self.multivariate):
+        is_matrix = design.variables is None and design.dimension > 1
+        if is_matrix and (self.is_filtered or not self.multivariate):
             kind = self.filter.kind if self.multivariate else self.kind
             raise InputError(
                 f"'{kind}' takes one series, and the data have dimension {design.dimension}. "

@@ -4,20 +4,29 @@ It is read by a procedure of its own, on the samples drawn again. Declaring one 
 none of the study's procedures.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from sizepower.numerics.arrays import no_failures
-from sizepower.numerics.batches import Named, Variables
+from sizepower.numerics.arrays import Array, no_failures
+from sizepower.numerics.batches import Variables, entries_of
 from sizepower.numerics.samples import Samples
-from sizepower.procedures import named
 from sizepower.procedures.design import Design
-from sizepower.procedures.outcome import Outcome, in_order
-from sizepower.procedures.outputs import in_natural_order
+from sizepower.procedures.outcome import Outcome, concatenate
+from sizepower.procedures.outputs import (
+    ComponentLabels,
+    aligned,
+    is_counted,
+    position_of,
+    vectors_among,
+)
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.truth import declared_truth
 
-# Outputs are stored as floats, so their name keeps the entry's type.
+_VALUE = "value"
+# Outputs are stored as floats, so one of these names stands beside the value.
 _TYPES: dict[str, type] = {"boolean": bool, "integer": int, "number": float}
 _NAMES = {"b": "boolean", "i": "integer", "u": "integer", "f": "number"}
 
@@ -32,20 +41,10 @@ class TrueValue(Procedure):
         return True
 
     def compute(self, samples: Samples) -> Outcome:
-        groups = named.by_shape(samples)
-        return in_order([(rows, self._read(entries)) for rows, entries in groups])
-
-    def _read(self, entries: Named) -> Outcome:
-        values = entries[self.entry]
-        error = no_failures(len(values))
-        if (name := _NAMES.get(values.dtype.kind)) is None:
-            table = values.reshape(len(values), -1).astype(str).astype(object)
-            error[(table != table[:, :1]).any(axis=1)] = "the entry holds several labels"
-            return Outcome(error, choice=table[:, 0])
-        numbers = np.ma.filled(values.astype(float), np.nan)
-        if numbers.ndim == 1:
-            return Outcome(error, outputs={name: numbers})
-        return Outcome(error, outputs={f"{name}.{k}": x for k, x in enumerate(numbers.T)})
+        data = samples.data
+        if not isinstance(data, list):
+            return _read(entries_of(data)[self.entry])
+        return concatenate([_read(entries_of(sample)[self.entry][None]) for sample in data])
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
         return []
@@ -61,18 +60,50 @@ def true_entries(procedure: Procedure, design: Design) -> dict[str, str]:
     return {name: entry for name, entry in declared if isinstance(entry, str) and entry in usable}
 
 
-def as_array(outcome: Outcome) -> NDArray[np.generic]:
-    """What `TrueValue` read, with a row for each replication."""
+def _read(values: NDArray[Any]) -> Outcome:
+    """An entry with a row for each sample."""
+    error = no_failures(len(values))
+    if (name := _NAMES.get(values.dtype.kind)) is None:
+        table = np.array(values.reshape(len(values), -1), dtype=str).astype(object)
+        error[(table != table[:, :1]).any(axis=1)] = "the entry holds several labels"
+        return Outcome(error, choice=table[:, 0])
+    numbers = np.asarray(np.ma.filled(values.astype(float), np.nan))
+    outputs: dict[str, Array] = {name: np.ones(len(values))}
+    if numbers.ndim == 1:
+        return Outcome(error, outputs=outputs | {_VALUE: numbers})
+    outputs |= {f"{_VALUE}.{k}": column for k, column in enumerate(numbers.T)}
+    for k, label in enumerate(() if (given := getattr(values, "labels", None)) is None else given):
+        outputs[position_of(_VALUE, label)] = np.full(len(values), float(k))
+    return Outcome(error, outputs=outputs)
+
+
+def as_arrays(
+    drawn: Mapping[str, Outcome], outputs: Mapping[str, Array], labels: ComponentLabels
+) -> dict[str, NDArray[Any]]:
+    """What `TrueValue` read, by name, with a row for each replication.
+
+    A vector's columns follow its estimate's: by label if both have labels, or else by position.
+    """
+    arrays = {}
+    for name, outcome in drawn.items():
+        given, own = aligned(outcome.outputs)
+        theirs, ours = labels.get(name, []), own.get(_VALUE, [])
+        if f"{name}.0" in outputs and (is_counted(theirs) or is_counted(ours)):
+            arrays[name] = _as_array(outcome, outcome.outputs)
+            continue
+        arrays[name] = table = _as_array(outcome, given)
+        if theirs and ours:
+            columns, blank = dict(zip(ours, table.T, strict=False)), np.full(len(table), np.nan)
+            arrays[name] = np.stack([columns.get(label, blank) for label in theirs], axis=1)
+    return arrays
+
+
+def _as_array(outcome: Outcome, outputs: Mapping[str, Array]) -> NDArray[Any]:
     if outcome.choice is not None:
         return np.where(outcome.usable, outcome.choice, "")
-    if not (names := in_natural_order(outcome.outputs)):
-        return np.full(len(outcome), np.nan)
-    # A function may give the integer 0 for one sample and a float for the next.
-    columns: dict[str, NDArray[np.float64]] = {}
-    for name in names:
-        values, component = outcome.outputs[name], name.partition(".")[2]
-        columns[component] = np.fmax(columns.get(component, values), values)
-    table = np.stack([*columns.values()], axis=1) if "" not in columns else columns[""]
-    types = {name.partition(".")[0] for name in names}
-    is_whole = len(types) == 1 and np.isfinite(table).all()
-    return table.astype(_TYPES[types.pop()]) if is_whole else table
+    if components := vectors_among(outputs).get(_VALUE):
+        table = np.stack([outputs[name] for name in components], axis=1)
+    else:
+        table = outputs.get(_VALUE, np.full(len(outcome), np.nan))
+    types = [_TYPES[name] for name in _TYPES if name in outputs]
+    return table.astype(types[0]) if len(types) == 1 and np.isfinite(table).all() else table

@@ -22,6 +22,7 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.goodness_of_fit.normality.moments import JarqueBera
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
+from sizepower.procedures.outputs import aligned
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 from sizepower.procedures.time_series.dependence import ArchLm, LjungBox
@@ -212,7 +213,7 @@ def _further(procedure: Procedure, outcome: Outcome) -> Iterator[tuple[str, dict
     """A procedure's estimates, the functions of them that it knows, and its diagnostics."""
     if outcome.usable.all():
         derived = procedure.derived(outcome.outputs) if isinstance(procedure, Estimator) else {}
-        outputs = outcome.outputs | derived
+        outputs = aligned(outcome.outputs)[0] | derived
         for name, values in outputs.items():
             if name not in _INTERNAL and not name.startswith("se:"):
                 yield name, {"value": values[0], "se": outputs.get(f"se:{name}", [math.nan])[0]}

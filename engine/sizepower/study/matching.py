@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from sizepower.cell import Labels
 from sizepower.errors import InputError, as_spelt_in, folded, nearest
-from sizepower.measures.measure import is_proportion, is_rate, output_of, parse, with_output
+from sizepower.measures.measure import is_proportion, is_rate, of_component, parse
+from sizepower.procedures.outputs import label_text
 from sizepower.study.layouts import INDEX, KEYS
 from sizepower.study.published import PublishedNumber, PublishedTable, readings_of
 from sizepower.study.selection import DIAGNOSTICS
@@ -33,9 +34,11 @@ class Matcher:
         self,
         table: PublishedTable,
         rows: Iterable[tuple[Labels, str]],
+        labels: Mapping[int, str],
         points: Mapping[str, Point],
         overridden: Collection[str],
     ) -> None:
+        """`labels` are those of the components of vectors, by their rows."""
         self.table, first = table, next(iter(points.values()))
         # A column of a key that is not swept here still tells which rows are about this run.
         paths = [h.lower() for h in table.headings if "." in h] + list(overridden)
@@ -45,12 +48,16 @@ class Matcher:
         self.index_column = as_spelt_in(table.headings, INDEX)
         self.free = {"seed", *overridden} & first.values.keys()
         self.records = [
-            {key: points[labels.point].value_of(key) for key in keys}
-            | {"dgp": labels.dgp, "n": labels.n, "procedure": labels.procedure, "measure": measure}
-            for labels, measure in rows
+            {key: points[cell.point].value_of(key) for key in keys}
+            | {"dgp": cell.dgp, "n": cell.n, "procedure": cell.procedure, "measure": measure}
+            for cell, measure in rows
         ]
         self.rows_with: dict[str, dict[str, set[int]]] = {key: defaultdict(set) for key in keys}
+        self.components: dict[tuple[str, str], set[int]] = defaultdict(set)
+        """The rows by the measure of a whole vector and the index."""
         for position, record in enumerate(self.records):
+            if component := of_component(record["measure"]):
+                self.components[component[0], labels.get(position, str(component[1]))].add(position)
             for key, value in record.items():
                 self.rows_with[key][value_name(value)].add(position)
 
@@ -70,13 +77,17 @@ class Matcher:
     def _match(self, number: PublishedNumber) -> Match:
         written = {key: number.labels.get(column, "") for key, column in self.columns.items()}
         given = {key: self._spelt(key, text) for key, text in written.items() if text}
-        index = "" if INDEX in self.columns else number.labels.get(self.index_column, "")
-        if index and (output := output_of(given.get("measure", ""))):
-            given["measure"] = with_output(given["measure"], f"{output}.{index}")
         rows = set(range(len(self.records)))
+        index = "" if INDEX in self.columns else number.labels.get(self.index_column, "")
         for key, name in given.items():
-            if not (kept := rows & self.rows_with[key].get(name, set())):
-                problem = self._missing(key, name, rows)
+            if key == "measure" and index:
+                spellings = [index, *map(label_text, readings_of(index))]
+                named = {row for one in spellings for row in self.components.get((name, one), ())}
+                problem = f"the study has no measure '{name}' with the index '{index}'."
+            else:
+                named, problem = self.rows_with[key].get(name, set()), ""
+            if not (kept := rows & named):
+                problem = problem or self._missing(key, name, rows)
                 return Match(number, given, [], problem, lacks_measure=key == "measure")
             rows = kept
         if "measure" not in given:

@@ -72,7 +72,8 @@ def read_published(file: Path) -> PublishedTable:
     reader = _NumberReader(
         [record.get(k, "") for record in records for k in ("published", "resolution")]
     )
-    last = max((i for i, r in enumerate(records) if reader.written(r["published"])), default=None)
+    written = [reader.written(record["published"]) for record in records]
+    last = max((i for i, number in enumerate(written) if number is not None), default=None)
     if last is None:
         raise InputError(f"{file}: the column 'published' holds no number")
     labels = dict.fromkeys([name for name in headings if name and name not in _OF_A_NUMBER], "")

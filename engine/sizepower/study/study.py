@@ -142,16 +142,16 @@ class Study:
                 self._check_published()
         return self
 
-    def matches(self, rows: Iterable[tuple[Labels, str]]) -> list[Match]:
-        """Where each published number lies among these cells and measures."""
+    def matches(self, rows: Iterable[tuple[Labels, str]], labels: Mapping[int, str]) -> list[Match]:
+        """Where each published number lies among these cells and measures, by their rows."""
         if self.published is None:
             return []
-        return Matcher(self.published, rows, self.points, self.overridden).matches()
+        return Matcher(self.published, rows, labels, self.points, self.overridden).matches()
 
     @cached_property
     def foreseen_matches(self) -> list[Match]:
         """Until a run shows them, no cell lacks a plug-in's output or a fit's diagnostic."""
-        matches = self.matches(foreseen_rows(self.cells)) if self.published else []
+        matches = self.matches(foreseen_rows(self.cells), {}) if self.published else []
         outputs = {cell.labels.procedure: cell.procedure.output_names for cell in self.cells}
 
         def may_come(keys: dict[str, Any]) -> bool:

@@ -9,11 +9,12 @@ import numpy as np
 lazy import pandas as pd
 
 from sizepower.errors import InputError, unknown
+from sizepower.numerics.batches import Described
 from sizepower.plugins.dgps import dgp
 from sizepower.plugins.estimators import estimator
 from sizepower.plugins.forms import AS_DRAWN
 from sizepower.plugins.r.files import RFile, fields_of
-from sizepower.plugins.r.serialisation import Attributed, Vector, data_frame, integer_vector
+from sizepower.plugins.r.serialisation import Vector, data_frame, integer_vector
 from sizepower.plugins.results import TestResult
 from sizepower.plugins.signatures import ForeignFunction, Parameter
 from sizepower.plugins.tests import procedure
@@ -165,7 +166,7 @@ def _in_python(value: Any, is_sample: bool) -> Any:
 def _table(columns: dict[str, Any]) -> Any:
     if any(column.ndim != 1 for column in columns.values()):
         return columns
-    templates = {name: x.template for name, x in columns.items() if isinstance(x, Attributed)}
+    templates = {name: x.template for name, x in columns.items() if isinstance(x, Described)}
     frame = pd.DataFrame(columns | {name: np.asarray(columns[name]) for name in templates})
     frame.attrs["templates"] = templates
     return frame
@@ -178,6 +179,5 @@ def _array(value: Any) -> Any:
         return pd.Categorical.from_codes(codes, attributes["levels"], is_ordered)
     array: Any = np.reshape(values, attributes.get("dim", -1), order="F")
     if "template" in attributes:
-        array = array.view(Attributed)
-        (array.template,) = attributes["template"]
+        return Described.of(array, attributes.get("names"), *attributes["template"])
     return array

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sizepower.numerics.batches import Described
 from sizepower.plugins.forms import is_frame
 
 _SYMBOL, _PAIR, _CHARACTERS, _LOGICAL, _INTEGER, _DOUBLE, _STRINGS, _LIST = (
@@ -35,16 +36,6 @@ class Vector(NamedTuple):
 
     values: Any
     attributes: dict[str, Any]
-
-
-class Attributed(np.ndarray[Any, Any]):
-    """An array from R, with a `template` from which R can restore its class and its names."""
-
-    template: str | None = None
-
-    def __array_finalize__(self, source: Any) -> None:
-        if np.shape(source) == self.shape:
-            self.template = getattr(source, "template", None)
 
 
 def serialised(value: Any) -> bytes:
@@ -85,7 +76,7 @@ def _as_vector(value: Any) -> Vector:
             return Vector(list(value), {})
     array = np.asarray(value)
     attributes: dict[str, Any] = {"dim": integer_vector(array.shape)} if array.ndim > 1 else {}
-    if isinstance(value, Attributed) and value.template:
+    if isinstance(value, Described) and value.template:
         attributes["template"] = value.template
     if isinstance(value, np.ma.MaskedArray):
         array = np.ma.filled(value.astype(float), np.nan)

@@ -19,7 +19,7 @@ lazy from sizepower.measures.intervals import Coverage
 lazy from sizepower.measures.measure import parse
 lazy from sizepower.measures.truths import by_output, net_of_varying, varies
 lazy from sizepower.procedures.outputs import aligned
-lazy from sizepower.procedures.true_value import as_array
+lazy from sizepower.procedures.true_value import as_arrays
 lazy from sizepower.store.folder import RunFolder
 lazy from sizepower.store.manifest import ManifestCell
 
@@ -103,10 +103,10 @@ def _ranked_intervals(
     coverage = _coverage(measure)
     outputs, labels = aligned(outcome.outputs)
     kept, references = is_usable(folder.replications(), cell), folder.references()
-    varying = {
-        name: as_array(references.read(stored, cell.replications).take(kept))
-        for name, stored in cell.truths.items()
+    drawn = {
+        k: references.read(one, cell.replications).take(kept) for k, one in cell.truths.items()
     }
+    varying = as_arrays(drawn, outputs, labels)
     given = by_output(cell.truth or {}, varying, outputs, labels)
     net, truths = net_of_varying(outputs, given)
     if (truth := truths.get(coverage.output)) is None:
