@@ -14,7 +14,7 @@ from runs import COMMAND, assert_same_rows, inline, rows, started, wait_for
 
 import sizepower as sp
 from sizepower.plugins.r import files
-from sizepower.plugins.r.serialisation import serialised, unserialised
+from sizepower.plugins.r.serialisation import integer_vector, serialised, unserialised
 
 pytestmark = pytest.mark.r
 
@@ -157,8 +157,8 @@ def test_a_worker_needs_no_file(tmp_path):
     file.versions(())
     (tmp_path / "code").rename(tmp_path / "gone")
     sent = files.RFile(file.path, file.texts)
-    seed = np.arange(1, 7).astype(">i4")
-    assert sent.call((), "f", "estimator", 0, {}, seed).values[0] == 2
+    (value,) = sent.values((), "f", "estimator", {}, [files.Call(0, integer_vector(range(1, 7)))])
+    assert value.values[0] == 2
 
 
 def test_errors_fail_their_replications_and_warnings_are_counted(tmp_path, caplog):

@@ -106,10 +106,14 @@ class PluginDgp(KeywordPlugin, Dgp):
     def draw_batch(self, rng: np.random.Generator, size: int, n: int, rows: range) -> Batch:
         with self.environment.applied():
             if self.options["vectorized"]:
-                whole = self._batch(self._call(rng, size, n), size, n)
+                whole = self._batch(
+                    self.function(rng, size, *self._after_size(n), **self.keywords), size, n
+                )
                 return batches.take(whole, slice(rows.start, rows.stop))
             # A stream each, so that a sample that fails spares the rest of its block.
-            drawn = [self._one(stream, n) for stream in rng.spawn(size)[rows.start : rows.stop]]
+            streams = rng.spawn(size)[rows.start : rows.stop]
+            calls = self.each(lambda row: (streams[row], *self._after_size(n)), len(streams))
+            drawn = [self._one(call, n) for call in calls]
         raised = {row: one for row, one in enumerate(drawn) if isinstance(one, BaseException)}
         if raised and not self._trial:
             raise next(iter(raised.values()))
@@ -121,13 +125,13 @@ class PluginDgp(KeywordPlugin, Dgp):
             raise PartlyDrawnError(self, x, raised)
         return x
 
-    def _call(self, rng: np.random.Generator, *shape: int) -> Any:
-        fixed = [fixed_stream(self.kind, shape[-1])] if self.options["fixed"] else []
-        return self.function(rng, *shape, *fixed, **self.keywords)
+    def _after_size(self, n: int) -> tuple[Any, ...]:
+        """The function's last positional arguments."""
+        return (n, fixed_stream(self.kind, n)) if self.options["fixed"] else (n,)
 
-    def _one(self, rng: np.random.Generator, n: int) -> Any:
+    def _one(self, call: Callable[[], Any], n: int) -> Any:
         try:
-            given = self._call(rng, n)
+            given = call()
         except InputError:
             raise
         except (Exception, SystemExit) as error:

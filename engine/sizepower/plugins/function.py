@@ -2,8 +2,8 @@
 
 import copy
 import logging
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -162,6 +162,18 @@ class KeywordPlugin(Plugin):
         """The arguments as the function gets them: copies, which one call may change."""
         defaults = {name: copy.deepcopy(value) for name, value in self._mutable_defaults.items()}
         return defaults | dict(handed_over(self.arguments))
+
+    def each(
+        self, arguments: Callable[[int], tuple[Any, ...]], count: int
+    ) -> list[Callable[[], Any]]:
+        """For each of `count` samples, a callable that gives the function's value on it."""
+        if isinstance(self.function, signatures.ForeignFunction):
+            return self.function.each([*map(arguments, range(count))], self.keywords)
+
+        def call(row: int) -> Any:
+            return self.function(*arguments(row), **self.keywords)
+
+        return [partial(call, row) for row in range(count)]
 
     @cached_property
     def _mutable_defaults(self) -> dict[str, Any]:

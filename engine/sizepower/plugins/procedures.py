@@ -2,7 +2,7 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from numbers import Integral
 from typing import Any, ClassVar, Self
@@ -133,10 +133,10 @@ class PluginProcedure(KeywordPlugin, Procedure):
         with self.environment.applied():
             if self.options["vectorized"] and stream is None:
                 return list(self._by_batch(samples, whole))
-            positions = np.arange(samples.size)[:, None]
+            calls = self.each(functools.partial(self._arguments, samples, stream), samples.size)
             return [
-                (rows, attempted(functools.partial(self._on_row, samples, row, stream)))
-                for row, rows in enumerate(positions)
+                (rows, attempted(functools.partial(self._read_call, call)))
+                for rows, call in zip(np.arange(samples.size)[:, None], calls, strict=True)
             ]
 
     def _by_batch(self, samples: Samples, whole: bool) -> Iterator[Call]:
@@ -165,13 +165,14 @@ class PluginProcedure(KeywordPlugin, Procedure):
         returned = self.function(forms.own_copy(samples.data), **self.keywords)
         return self._results(returned, (samples.size,))
 
-    def _on_row(self, samples: Samples, row: int, stream: str | None) -> Results:
+    def _arguments(self, samples: Samples, stream: str | None, row: int) -> tuple[Any, ...]:
         options, x = self.options, batches.sample_of(samples.data, row)
         if options["vectorized"]:
             x = x[None] if isinstance(x, np.ndarray) else next(batches.stacked([x]))[1]
-        rng = [samples.rng(row, stream)] if stream else []
-        returned = self.function(forms.own_copy(x, options["form"]), *rng, **self.keywords)
-        return self._results(returned, (1,) if options["vectorized"] else ())
+        return forms.own_copy(x, options["form"]), *([samples.rng(row, stream)] if stream else [])
+
+    def _read_call(self, call: Callable[[], Any]) -> Results:
+        return self._results(call(), (1,) if self.options["vectorized"] else ())
 
     def _results(self, returned: Any, shape: Shape) -> Results:
         if forms.is_series(returned) and not shape:  # such as a fitted model's `params`

@@ -31,6 +31,12 @@ class ForeignFunction(ABC):
     def parameters(self) -> list[Parameter]: ...
 
     @abstractmethod
+    def each(
+        self, arguments: Sequence[tuple[Any, ...]], keywords: Mapping[str, Any]
+    ) -> list[Callable[[], Any]]:
+        """Make many calls in one exchange. Each callable returns or raises what its call did."""
+
+    @abstractmethod
     def code(self, strings: Sequence[str]) -> object:
         """All that decides its results, given the strings among its arguments."""
 

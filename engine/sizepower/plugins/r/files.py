@@ -5,7 +5,7 @@ import threading
 import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sizepower.errors import InputError
 from sizepower.plugins.environment import notice
@@ -18,13 +18,19 @@ _MOST_PROCESSES = 8
 _LOCK = threading.RLock()
 
 
+class Call(NamedTuple):
+    sample: Any
+    """For a DGP, this is n."""
+    seed: Vector
+
+
 @dataclass
 class _Session:
     reading: str
     process: Process
     versions: dict[tuple[str, ...], dict[str, str]] = field(default_factory=dict)
     """The versions of all that was loaded, once each list of packages was."""
-    calls: int = 0
+    is_fresh: bool = True
 
 
 # Each file has R to itself, so that its global names mean what they do in a script.
@@ -43,17 +49,33 @@ class RFile:
         with _LOCK:
             return self._answer(self._session().process, request, *arguments)
 
-    def call(self, packages: tuple[str, ...], name: str, *arguments: Any) -> Any:
-        """A crash belongs to a sample only if it happens in a fresh process."""
+    def values(
+        self, packages: tuple[str, ...], name: str, role: str, keywords: Any, calls: list[Call]
+    ) -> list[Any]:
+        """The value of a function in each call, or its exception.
+
+        A crash belongs to a sample only if it comes when that runs alone in a fresh process.
+        """
         with _LOCK:
             self.versions(packages)
-            (session := self._session()).calls += 1
+            session = self._session()
+            is_fresh, session.is_fresh = session.is_fresh, False
+            samples, seeds = Vector([c.sample for c in calls], {}), [c.seed for c in calls]
             try:
-                return self._answer(session.process, "call", name, *arguments, caller=name)
-            except CrashError:
-                if session.calls == 1:
-                    raise
-            return self.call(packages, name, *arguments)
+                answers = self._answer(
+                    session.process, "values", name, role, keywords, samples, seeds
+                )
+            except CrashError as crash:
+                if is_fresh and len(calls) == 1:
+                    return [crash]
+                half = max(1, len(calls) // 2)
+                parts = filter(None, [calls[:half], calls[half:]])
+                return [
+                    x for part in parts for x in self.values(packages, name, role, keywords, part)
+                ]
+        for text in (text for *_, warnings in answers for text in warnings):
+            notice(f"Warning in R from '{name}'", re.sub(r"[\d.e+-]+", "", text), text)
+        return [_value_or_error(outcome, value) for (outcome,), value, _ in answers]
 
     def versions(self, packages: tuple[str, ...]) -> dict[str, str]:
         """Load some packages. Returns the versions of R and of all the packages that it holds."""
@@ -80,21 +102,13 @@ class RFile:
         _SESSIONS[self.path] = _Session(self.reading, process)
         return _SESSIONS[self.path]
 
-    def _answer(self, process: Process, *request: Any, caller: str = "") -> Any:
-        (outcome,), value, warnings = process.ask(Vector([*request], {}))
+    def _answer(self, process: Process, *request: Any) -> Any:
+        (outcome,), value, _ = process.ask(Vector([*request], {}))
         while outcome == "read":
-            (outcome,), value, warnings = process.ask(self._text(*value))
-        for text in warnings if caller else ():
-            notice(f"Warning in R from '{caller}'", re.sub(r"[\d.e+-]+", "", text), text)
-        if outcome == "value":
-            return value
-        (message,) = value
-        if outcome == "missing":
-            raise InputError(
-                f"the R package '{message}' is not installed. Install it with: "
-                f"Rscript -e 'install.packages(\"{message}\")'"
-            )
-        raise {"error": RError, "memory": MemoryError, "refusal": InputError}[outcome](message)
+            (outcome,), value, _ = process.ask(self._text(*value))
+        if isinstance(answer := _value_or_error(outcome, value), Exception):
+            raise answer
+        return answer
 
     def _text(self, path: str, as_written: str) -> str | None:
         """A file is sought from R's working folder, and then from ours."""
@@ -103,6 +117,18 @@ class RFile:
                 return None
             self.texts[path] = read_text(found[0])
         return self.texts[path]
+
+
+def _value_or_error(outcome: str, value: Any) -> Any:
+    if outcome == "value":
+        return value
+    (message,) = value
+    if outcome == "missing":
+        return InputError(
+            f"the R package '{message}' is not installed. Install it with: "
+            f"Rscript -e 'install.packages(\"{message}\")'"
+        )
+    return {"error": RError, "memory": MemoryError, "refusal": InputError}[outcome](message)
 
 
 def fields_of(value: Vector | list[Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The marked functions of an R file, as callables that the usual decorators take."""
 
+import functools
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -13,7 +14,7 @@ from sizepower.numerics.batches import Described
 from sizepower.plugins.dgps import dgp
 from sizepower.plugins.estimators import estimator
 from sizepower.plugins.forms import AS_DRAWN
-from sizepower.plugins.r.files import RFile, fields_of
+from sizepower.plugins.r.files import Call, RFile, fields_of
 from sizepower.plugins.r.serialisation import Vector, data_frame, integer_vector
 from sizepower.plugins.results import TestResult
 from sizepower.plugins.signatures import ForeignFunction, Parameter
@@ -104,13 +105,25 @@ class RFunction(ForeignFunction):
     def software(self) -> dict[str, str]:
         return self._file.versions(self._packages)
 
-    def __call__(self, first: Any, second: Any, /, **arguments: Any) -> Any:
-        rng, given = (first, second) if self._role == "dgp" else (second, _sample(first))
-        # R evaluates its own defaults, so that they keep their types.
-        stated = {k: v for k, v in arguments.items() if not _is_same(v, self._defaults[k])}
+    def __call__(self, first: Any, second: Any, /, **keywords: Any) -> Any:
+        return self.each([(first, second)], keywords)[0]()
+
+    def each(
+        self, arguments: Sequence[tuple[Any, ...]], keywords: Mapping[str, Any]
+    ) -> list[Callable[[], Any]]:
+        is_dgp = self._role == "dgp"
+        pairs = arguments if is_dgp else [(rng, _sample(x)) for x, rng in arguments]
         # The state of L'Ecuyer's generator: six numbers between 1 and 2^31 - 1.
-        seed = integer_vector(rng.bit_generator.random_raw(_SEED_WORDS) >> 33 | 1)
-        value = self._file.call(self._packages, self.__name__, self._role, given, stated, seed)
+        seeds = [rng.bit_generator.random_raw(_SEED_WORDS) >> 33 | 1 for rng, _ in pairs]
+        calls = [Call(x, integer_vector(seed)) for (_, x), seed in zip(pairs, seeds, strict=True)]
+        # R evaluates its own defaults, so that they keep their types.
+        stated = {k: v for k, v in keywords.items() if not _is_same(v, self._defaults[k])}
+        values = self._file.values(self._packages, self.__name__, self._role, stated, calls)
+        return [functools.partial(self._returned, value) for value in values]
+
+    def _returned(self, value: Any) -> Any:
+        if isinstance(value, Exception):
+            raise value
         return _tests(value) if self._role == "test" else _in_python(value, self._role == "dgp")
 
 

@@ -19,8 +19,8 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
     unserialize(readBin(socket, "raw", size))
   }
 
-  send <- function(outcome, value, warnings = character()) {
-    data <- serialize(list(outcome, value, warnings), NULL, version = 2)
+  send <- function(answer) {
+    data <- serialize(answer, NULL, version = 2)
     writeBin(c(writeBin(length(data), raw(), endian = "big"), data), socket)
   }
 
@@ -44,7 +44,7 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
 
   # Python has the text, so a worker needs no shared file system.
   parsed <- function(file, keep_source = FALSE) {
-    send("read", c(whole_path(file), file))
+    send(list("read", c(whole_path(file), file), NULL))
     if (is.null(text <- receive())) stop("cannot open the file '", file, "'", call. = FALSE)
     lines <- strsplit(text, "\n", fixed = TRUE)[[1]]
     origin <- if (keep_source) srcfilecopy(file, lines) else basename(file)
@@ -102,12 +102,14 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
       r <- paste(R.version$major, R.version$minor, sep = ".")
       c(list(R = r), versions[unlist(versions) != r]) # R's own packages have its version
     },
-    call = function(name, role, given, arguments, seed) {
-      lecuyer_with_inversion <- 10407L
-      assign(".Random.seed", c(lecuyer_with_inversion, seed), globalenv())
+    values = function(name, role, arguments, samples, seeds) {
       # The sample goes by a name, since many tests deparse their argument.
       call <- as.call(c(as.name(name), quote(.sample), arguments))
-      results[[role]](eval(call, list(.sample = restored(given)), globalenv()), name)
+      lecuyer_with_inversion <- 10407L
+      lapply(seq_along(samples), function(k) {
+        assign(".Random.seed", c(lecuyer_with_inversion, seeds[[k]]), globalenv())
+        answer(results[[role]](eval(call, list(.sample = restored(samples[[k]])), globalenv()), name))
+      })
     }
   )
 
@@ -123,21 +125,21 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
     list(if (is_memory) "memory" else "error", gsub("\\s+", " ", message))
   }
 
+  # The outcome of some work, its value or message, and its warnings.
+  answer <- function(work) {
+    warnings <- character()
+    count <- function(warning) {
+      if (getOption("warn") < 2) {
+        warnings[length(warnings) + 1] <<- enc2utf8(conditionMessage(warning))
+        tryInvokeRestart("muffleWarning")
+      }
+    }
+    result <- tryCatch(withCallingHandlers(list("value", work), warning = count), error = failure)
+    c(result, list(warnings))
+  }
+
   repeat {
     request <- receive()
-    warnings <- character()
-    answer <- tryCatch(
-      withCallingHandlers(
-        list("value", do.call(requests[[request[[1]]]], request[-1])),
-        warning = function(warning) {
-          if (getOption("warn") < 2) {
-            warnings[length(warnings) + 1] <<- enc2utf8(conditionMessage(warning))
-            tryInvokeRestart("muffleWarning")
-          }
-        }
-      ),
-      error = failure
-    )
-    send(answer[[1]], answer[[2]], warnings)
+    send(answer(do.call(requests[[request[[1]]]], request[-1])))
   }
 })
