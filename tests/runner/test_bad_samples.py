@@ -132,7 +132,9 @@ def test_a_timeout_fails_its_sample_until_a_longer_one_is_given(tmp_path, monkey
 
 def test_a_call_that_takes_far_too_long_is_named(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(activity, "_FIRST_ALARM", 0.1)
-    code = "import time\n@sp.estimator\ndef mine(x):\n    time.sleep(1.5 * (len(x) == 5))\n"
+    code = (
+        "import time\n@sp.estimator(batch=5)\ndef mine(x):\n    time.sleep(1.5 * (len(x) == 5))\n"
+    )
     inline(study(tmp_path, code + "    return {'v': x[:, 0]}\n", count=5))
     assert re.search("'p' on 'd' with n = 20 has spent .* on replications 0 to 4", caplog.text)
 

@@ -91,7 +91,8 @@ class Study:
         by_point, cells, excluded = defaultdict(list), [], list(self.excluded)
         for cell in self.cells:
             by_point[cell.labels.point].append(cell)
-        shown = [one.outputs for one in calls.values()]
+        own = (cell for cell in self.cells if cell.procedure.is_plugin)
+        shown = [calls.get(cell.labels, Calls()).outputs for cell in own]
         outputs = known_outputs(self.cells).union(*filter(None, shown))
         outputs |= vectors_among(outputs).keys()
         null_points = nulls.null_points(self.settings.nulls, self.points)

@@ -42,20 +42,21 @@ defaults_of <- function(f) {
     if (head_of(default) == "-" && length(default) == 2 && is.numeric(default[[2]])) {
       default <- -default[[2]]
     }
-    if (identical(default, quote(T)) || identical(default, quote(F))) default <- eval(default, baseenv())
-    is_constant <- is.null(default) || (is.atomic(default) && !is.complex(default) && !is.na(default))
-    if (is_constant) list(default) else list()
+    if (is.name(default) && as.character(default) %in% c("T", "F")) default <- default == "T"
+    is_constant <- is.atomic(default) && !is.complex(default) && !anyNA(default)
+    if (is.null(default) || is_constant) list(default) else list()
   })
 }
 
 package_named <- function(call) {
   is_plain <- length(call) > 1 && !"character.only" %in% names(call)
   by_symbol <- head_of(call) %in% c("library", "require", "::", ":::")
-  if (is_plain && (is.character(call[[2]]) || (by_symbol && is.name(call[[2]])))) as.character(call[[2]])
+  package <- if (is_plain) call[[2]]
+  if (is.character(package) || (by_symbol && is.name(package))) as.character(package)
 }
 
 required_at_top <- function(code) {
-  unlist(lapply(code, function(statement) if (head_of(statement) == "require") package_named(statement)))
+  unlist(lapply(code[vapply(code, head_of, "") == "require"], package_named))
 }
 
 # What a value holds, without comments or layout, and the names and packages that it mentions.
@@ -96,7 +97,7 @@ described <- function(value) {
       }
       seen <<- c(seen, x)
       entries <- sort(ls(x, all.names = TRUE), method = "radix")
-      held <- lapply(entries, function(name) tryCatch(content(get(name, x)), error = function(error) ""))
+      held <- lapply(entries, function(name) or_null(content(get(name, x))))
       return(list(entries, held, content(parent.env(x))))
     }
     if (is.function(x)) {
@@ -128,7 +129,7 @@ described <- function(value) {
   list(list(held, unname(sourced)), unique(names[!is.na(names)]), setdiff(packages, optional))
 }
 
-# Each global, and under the name "" the statements, options and methods that may bear on any function.
+# Each global, and under the name "" the statements, options and methods that bear on them all.
 described_globals <- function(statements, options) {
   names <- ls(globalenv(), all.names = TRUE)
   names <- names[!startsWith(names, ".__") & names != ".Random.seed"]
@@ -137,10 +138,11 @@ described_globals <- function(statements, options) {
   heads <- vapply(statements, head_of, "")
   others <- statements[!vapply(statements, is_assignment, NA) & heads != "source"]
   is_method <- vapply(names, function(name) {
-    is.function(globalenv()[[name]]) && isTRUE(try(utils::isS3method(name, envir = globalenv()), TRUE))
+    isTRUE(or_null(utils::isS3method(name, envir = globalenv())))
   }, NA)
   # A demonstration at the end of a file mentions functions, but does not call them later.
   registered <- described(statements[grepl("^(set[A-Z]|register|\\.S3method)", heads)])
-  everywhere <- list(described(list(others, options))[[1]], c(registered[[2]], names[is_method]), registered[[3]])
+  mentioned <- c(registered[[2]], names[is_method])
+  everywhere <- list(described(list(others, options))[[1]], mentioned, registered[[3]])
   stats::setNames(c(globals, list(everywhere)), c(names, ""))
 }

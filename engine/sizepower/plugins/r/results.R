@@ -7,9 +7,13 @@ refuse_result <- function(name, value, expected) {
          "; expected ", expected)
 }
 
+or_null <- function(work) tryCatch(work, error = function(error) NULL)
+
 has_names <- function(x) length(x) > 0 && !is.null(names(x)) && all(nzchar(names(x)))
 
-is_nothing <- function(x) is.null(x) || (is.atomic(x) && length(x) == 1 && is.na(x) && !has_names(x))
+is_nothing <- function(x) {
+  is.null(x) || (is.atomic(x) && length(x) == 1 && is.na(x) && !has_names(x))
+}
 
 is_error <- function(x) inherits(x, c("try-error", "error"))
 
@@ -30,7 +34,7 @@ plain <- function(x) {
   }
   values <- as.vector(unclass(x))
   if (is.character(values)) values <- enc2utf8(values)
-  attributes(values) <- if (length(dim(x)) > 1) list(dim = unname(dim(x))) else list(names = names(x))
+  if (length(dim(x)) > 1) dim(values) <- unname(dim(x)) else names(values) <- names(x)
   structure(values, template = attr(x, "template"))
 }
 
@@ -101,8 +105,8 @@ with_errors <- function(estimates, errors, freedom) {
 of_model <- function(fit) {
   generics <- asNamespace(if (isS4(fit)) "stats4" else "stats")
   coefficients <- if (inherits(fit, c("lme", "merMod"))) nlme::fixef else generics$coef
-  estimates <- tryCatch(coefficients(fit), error = function(error) NULL)
-  covariance <- tryCatch(as.matrix(generics$vcov(fit)), error = function(error) NULL)
+  estimates <- or_null(coefficients(fit))
+  covariance <- or_null(as.matrix(generics$vcov(fit)))
   if (inherits(fit, "mlm")) estimates <- stats::setNames(c(estimates), rownames(covariance))
   if (!is.numeric(estimates) || !has_names(estimates)) {
     return(NULL)
@@ -140,7 +144,7 @@ of_table <- function(table) {
 freedom_behind <- function(ratios, pvalues) {
   k <- which.min(abs(log(as.numeric(pvalues) / 0.05)))
   gap <- function(freedom) stats::pt(-abs(ratios[[k]]), freedom, log.p = TRUE) - log(pvalues[k] / 2)
-  tryCatch(round(stats::uniroot(gap, c(0.5, 1e7), tol = 1e-6)$root, 3), error = function(error) NULL)
+  or_null(round(stats::uniroot(gap, c(0.5, 1e7), tol = 1e-6)$root, 3))
 }
 
 # NULL if `x` is not one estimator's result.
@@ -155,7 +159,8 @@ estimates_in <- function(x) {
   if (!has_names(x) || (is.list(x) && any(vapply(x, is_result, NA)))) {
     return(NULL)
   }
-  if (twice <- anyDuplicated(names(x))) refuse("an R estimator gave the name '", names(x)[twice], "' twice")
+  twice <- names(x)[duplicated(names(x))]
+  if (length(twice)) refuse("an R estimator gave the name '", twice[1], "' twice")
   lapply(as.list(x), estimate)
 }
 

@@ -3,10 +3,11 @@
 # Nothing here is global, and base R comes before the user's names, so neither disturbs the other.
 
 local(envir = new.env(parent = .BaseNamespaceEnv), {
-  here <- dirname(gsub("~+~", " ", sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)),
-    fixed = TRUE
-  ))
-  for (file in c("results.R", "inspect.R")) sys.source(file.path(here, file), environment())
+  script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+  here <- dirname(gsub("~+~", " ", script, fixed = TRUE)) # which is how Rscript passes a space
+  for (file in c("sources.R", "inspect.R", "results.R")) {
+    sys.source(file.path(here, file), environment())
+  }
 
   socket <- socketConnection("127.0.0.1", as.integer(Sys.getenv("SIZEPOWER_PORT")),
     blocking = TRUE, open = "r+b", timeout = 1e8, options = "no-delay"
@@ -24,62 +25,6 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
     writeBin(c(writeBin(length(data), raw(), endian = "big"), data), socket)
   }
 
-  # The user's files ---------------------------------------------------------------------------
-
-  folder <- NULL # the working folder, which a worker on another machine may lack
-  statements <- list() # those that have run at the top level
-  is_loading <- TRUE
-
-  move_to <- function(path) {
-    folder <<- path
-    if (dir.exists(path)) setwd(path)
-  }
-
-  whole_path <- function(file) {
-    if (grepl("^(/|~|\\\\|[A-Za-z]:)", file)) {
-      return(path.expand(file))
-    }
-    file.path(if (is.null(folder) || dir.exists(folder)) getwd() else folder, file)
-  }
-
-  # Python has the text, so a worker needs no shared file system.
-  parsed <- function(file, keep_source = FALSE) {
-    send(list("read", c(whole_path(file), file), NULL))
-    if (is.null(text <- receive())) stop("cannot open the file '", file, "'", call. = FALSE)
-    lines <- strsplit(text, "\n", fixed = TRUE)[[1]]
-    origin <- if (keep_source) srcfilecopy(file, lines) else basename(file)
-    parse(text = lines, keep.source = keep_source, srcfile = origin, encoding = "UTF-8")
-  }
-
-  source_as_sent <- function(file, local = FALSE, ..., chdir = FALSE) {
-    where <- if (isTRUE(local)) parent.frame() else if (isFALSE(local)) globalenv() else local
-    if (!is.character(file)) {
-      return(source(file, where, ...))
-    }
-    code <- parsed(file)
-    if (chdir) {
-      before <- whole_path(".")
-      on.exit(move_to(before))
-      move_to(dirname(whole_path(file)))
-    }
-    value <- NULL
-    for (statement in code) value <- eval(statement, where)
-    if (is_loading) statements <<- c(statements, as.list(code))
-    invisible(list(value = value, visible = FALSE))
-  }
-
-  options(device = function(...) grDevices::pdf(NULL)) # so that a plot writes no file
-  usual_options <- options()
-
-  # Those that the user's code names, since a package may set its own for the machine.
-  options_set <- function() {
-    words <- unlist(strsplit(deparse(statements), "[^[:alnum:]._]+", useBytes = TRUE))
-    named <- options()[intersect(names(options()), words)]
-    named[!vapply(names(named), function(name) identical(named[[name]], usual_options[[name]]), NA)]
-  }
-
-  # The requests -------------------------------------------------------------------------------
-
   requests <- list(
     load = function(path) {
       attach(list(source = source_as_sent), name = "sizepower", warn.conflicts = FALSE)
@@ -92,7 +37,8 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
       NULL
     },
     describe = function(path) {
-      list(marked_functions(parsed(path, keep_source = TRUE), path), described_globals(statements, options_set()))
+      marked <- marked_functions(parsed(path, keep_source = TRUE), path)
+      list(marked, described_globals(statements, options_set()))
     },
     versions = function(packages) {
       for (package in packages) suppressPackageStartupMessages(loadNamespace(package))
@@ -108,7 +54,8 @@ local(envir = new.env(parent = .BaseNamespaceEnv), {
       lecuyer_with_inversion <- 10407L
       lapply(seq_along(samples), function(k) {
         assign(".Random.seed", c(lecuyer_with_inversion, seeds[[k]]), globalenv())
-        answer(results[[role]](eval(call, list(.sample = restored(samples[[k]])), globalenv()), name))
+        given <- list(.sample = restored(samples[[k]]))
+        answer(results[[role]](eval(call, given, globalenv()), name))
       })
     }
   )
