@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from dask_clusters import OwnCluster
 from plugin_studies import values
 from runs import COMMAND, assert_same_rows, inline, rows, started, wait_for
 
@@ -312,6 +313,16 @@ def test_a_missing_r_is_named_with_its_command(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", os.fspath(tmp_path))
     with pytest.raises(sp.InputError, match="apt install r-base-core"):
         ran(tmp_path, TEST + "mine <- t.test")
+
+
+def test_a_worker_that_lacks_a_package_is_named(tmp_path):
+    file = study(tmp_path, TEST + "mine <- function(x) nortest::ad.test(x)")
+    (profile := tmp_path / "profile.R").write_text(".libPaths(character(), include.site = FALSE)\n")
+    with OwnCluster(tmp_path) as cluster:
+        cluster.scheduler()
+        cluster.worker("bare", env=os.environ | {"R_PROFILE_USER": str(profile)})
+        with pytest.raises(sp.InputError, match=r'worker bare at .*install.packages\("nortest"\)'):
+            sp.run(file, cluster.overrides, out=tmp_path / "out", progress=False)
 
 
 def test_values_survive_the_format():
