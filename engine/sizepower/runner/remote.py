@@ -121,6 +121,7 @@ class RunOnWorker(WorkerPlugin):
 
     def teardown(self, worker: Any) -> None:
         self.is_over = True
+        _ended_runs(worker).add(self.run)
         if self.sandboxes:
             self.sandboxes.close()
 
@@ -153,6 +154,11 @@ class RunOnWorker(WorkerPlugin):
         return await getattr(worker.scheduler, self.run)(request=request, arguments=arguments)
 
 
+def _ended_runs(worker: Any) -> set[str]:
+    """A task that starts after its run has ended must not wait for that run to begin."""
+    return vars(worker).setdefault("sizepower_ended_runs", set())  # type: ignore[no-any-return]
+
+
 def _sandboxes_of(worker: Any) -> Any:
     from sizepower.runner.sandbox import Memory, Sandboxes
 
@@ -168,7 +174,8 @@ def perform(run: str, name: str, live: list[str], task: bytes) -> tuple[str, str
     """
     worker: Any = get_worker()
     deadline = time.monotonic() + _PLUGIN_SECONDS
-    while run not in worker.plugins and time.monotonic() < deadline:  # a task can overtake it
+    # A task can overtake its run's plugin.
+    while run not in {*worker.plugins, *_ended_runs(worker)} and time.monotonic() < deadline:
         time.sleep(0.01)
     try:
         result = worker.plugins[run].perform(worker, name, live, task)
