@@ -161,7 +161,7 @@ def _without_value(measure: Measure, one: Estimate, results: Results) -> Caveat:
         what = f"true value of {output}, or no {what}"
     return Caveat(
         "Replications that lack an output are left out of its measures:",
-        is_note=not is_of_errors,
+        is_note=True,
         detail=f"{lacking:,} of {len(results.usable):,} have no {what}",
     )
 
