@@ -19,7 +19,7 @@ from sizepower.procedures.test import Calibration
 LEVEL = 0.05
 SHORTCUTS = get_args(Shortcut)
 # With these numbers of draws, a two-sided test can have exactly that level.
-EFFORT = {"resamples": 79, "replications": 1999}
+EFFORT = {"resamples": 79, "replications": 1999, "draws": 79}
 _QUICKER = {"window": 100, "refit": 50}
 _DRAWS_FOR_CRITICAL_VALUES = 2000
 

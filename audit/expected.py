@@ -14,7 +14,10 @@ class Expected(NamedTuple):
 
 _OF_FIT = "anderson_darling|cramer_von_mises|kolmogorov_smirnov|empirical_risk_level"
 _UNIT_ROOT = "dickey_fuller|dfgls|phillips_perron"
-_BACKTEST = "kupiec|christoffersen"
+_BACKTEST = (
+    "kupiec|christoffersen|dynamic_quantile|du_escanciano|acerbi_szekely|berkowitz|duration|"
+    "exceedance_residuals"
+)
 
 EXPECTED = [
     Expected(
@@ -68,9 +71,9 @@ EXPECTED = [
         "the filter looks ahead",
     ),
     Expected(
-        "kupiec",
+        _BACKTEST,
         "takes so few values",
-        "the exact size of a count's chi-square test jumps with the number of days",
+        "exceedances are too few for a limiting distribution",
     ),
     Expected(
         "after lave",

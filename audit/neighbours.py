@@ -37,7 +37,7 @@ def planned(cases=None):
     found = {}
     for case in cases or combinations.cases():
         dgp = {"n": case.examples.n, **case.examples.alternative}
-        for label, calibration in combinations.calibrations(case, _EFFORT).items():
+        for label, calibration in combinations.calibrations(case, _EFFORT | {"draws": 39}).items():
             definition = case.definition | {"calibration": calibration}
             found[f"{case.label} with {label}"] = definition, dgp
             if label in ("none", "wild_bootstrap, full"):

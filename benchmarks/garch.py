@@ -42,8 +42,7 @@ def backtest() -> Iterator[Result]:
     x, var = PROCESS.draw(np.random.default_rng(2), 1, WINDOW + DAYS), {}
 
     def ours():
-        risk = roll(Parametric(model=MODEL), Samples.of(x), [PROBABILITY], WINDOW)
-        var["ours"] = risk.value_at_risk.ravel()
+        var["ours"] = roll(Parametric(model=MODEL), Samples.of(x), WINDOW).var(PROBABILITY).ravel()
 
     def theirs():
         var["arch"] = [arch_value_at_risk(x[0, day : day + WINDOW]) for day in range(DAYS)]

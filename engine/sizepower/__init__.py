@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from sizepower.plugins.measures import measure as measure
     from sizepower.plugins.resamplers import resampler as resampler
     from sizepower.plugins.results import TestResult as TestResult
+    from sizepower.plugins.risk_forecasts import risk_forecast as risk_forecast
+    from sizepower.plugins.risk_tests import risk_test as risk_test
     from sizepower.plugins.selectors import selector as selector
     from sizepower.plugins.tests import procedure as procedure
     from sizepower.prices import read_prices as read_prices
@@ -62,6 +64,8 @@ _HOMES = {
     "replay": "api.replaying",
     "reproduce": "api.reproduction",
     "resampler": "plugins.resamplers",
+    "risk_forecast": "plugins.risk_forecasts",
+    "risk_test": "plugins.risk_tests",
     "run": "api.runs",
     "selector": "plugins.selectors",
     "solve": "api.solving",

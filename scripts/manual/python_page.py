@@ -14,6 +14,7 @@ SECTIONS = {
     "Running a study": "new check run Run solve reproduce merge",
     "Looking at results": "table figures report status replay Replay catalogue",
     "Writing plug-ins": "procedure TestResult dgp estimator selector resampler measure family "
+    "risk_test risk_forecast "
     "Dgp Candidate Fitted",
     "Real data": "read_prices read_returns apply ApplicationReport backtest BacktestReport",
     "Errors": "InputError RunError",

@@ -14,6 +14,7 @@ from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
 from sizepower.runner.workload import Workload
 from sizepower.study.clusters import Inline, JobQueue
+from sizepower.study.data_files import data_uses
 from sizepower.study.source import StudyLike
 from sizepower.study.study import load_study
 lazy from sizepower.runner.packing import parcel_of
@@ -62,6 +63,8 @@ def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame
     if loaded.plugins and not isinstance(cluster, Inline):
         parcel_of("", Workload(loaded.cells, {}))  # which refuses what workers could not be sent
     loaded = Workers(Inline()).complete(tried(loaded))
+    for use in data_uses(loaded.cells):
+        logger.info(str(use))
     warn(foreseen_warnings(loaded))
     return cost_forecast(loaded.cells)
 

@@ -71,7 +71,7 @@ def _of_one(run: RunFolder) -> Iterator[Section]:
         yield Section("Figures", ["Bands and bars are pointwise 95% intervals."], figures=figures)
     failures = _failures(run)
     yield Section("Failures", [] if failures else ["No replication failed."], tables=failures)
-    yield Section("Design", _sweep(manifest), _design(manifest))
+    yield Section("Design", [*map(str, manifest.data or ()), *_sweep(manifest)], _design(manifest))
     yield Section("To repeat the run", code=command_of(run))
 
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
@@ -11,8 +11,15 @@ from sizepower.errors import InputError, cause_of, unknown
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.numerics.arrays import Array
-from sizepower.numerics.batches import Batch, Named, Variable, Variables, take
+from sizepower.numerics.batches import Batch, Named, Variable, Variables, on_dates, take
 from sizepower.parts import Part, kinds, usual_spelling
+
+
+class Segment(NamedTuple):
+    """Some dates of each sample, and the state from which a later segment can carry on."""
+
+    x: Any
+    state: object = None
 
 
 class Dgp(Part):
@@ -27,7 +34,16 @@ class Dgp(Part):
 
     def draw_batch(self, rng: np.random.Generator, size: int, n: int, rows: range) -> Batch:
         """Some rows of `size` samples, in their own form if the DGP has `variables`."""
-        return self.draw(rng, size, n)[rows.start : rows.stop]
+        return take(self.draw(rng, size, n), slice(rows.start, rows.stop))
+
+    def draw_segment(
+        self, rng: np.random.Generator, size: int, n: int, dates: range, state: object
+    ) -> Segment:
+        """Some `dates` of samples of length n. A process carries on from a `state` of its own type.
+
+        By default the state is ignored, and the dates are cut from whole samples.
+        """
+        return Segment(on_dates(self.draw(rng, size, n), dates))
 
     def variables(self, n: int, seed: int = 0) -> Variables | None:
         """The variables of named samples, or None for arrays. `fixed` draws can vary by seed."""
@@ -76,6 +92,19 @@ class Dgp(Part):
         return {name: value for name, value in self if type(value) in (int, float)}
 
 
+class Process(Dgp):
+    """A DGP that is defined by how it carries on from a state."""
+
+    @abstractmethod
+    def draw_segment(
+        self, rng: np.random.Generator, size: int, n: int, dates: range, state: object
+    ) -> Segment: ...
+
+    def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
+        x: Array = self.draw_segment(rng, size, n, range(n), None).x
+        return x
+
+
 class NamedDgp(Dgp):
     """A DGP whose samples are arrays of numbers by name."""
 
@@ -92,6 +121,11 @@ class NamedDgp(Dgp):
     def draw_batch(self, rng: np.random.Generator, size: int, n: int, rows: range) -> Batch:
         return take(self.draw_named(rng, size, n), slice(rows.start, rows.stop))
 
+    def draw_segment(
+        self, rng: np.random.Generator, size: int, n: int, dates: range, state: object
+    ) -> Segment:
+        return Segment(on_dates(self.draw_named(rng, size, n), dates))
+
     def variables(self, n: int, seed: int = 0) -> Variables:
         by_name = {name: Variable(shape, False, True) for name, shape in self.shapes(n).items()}
         return Variables(by_name, is_matrix=False)
@@ -105,6 +139,16 @@ class PartlyDrawnError(Exception):
         self.dgp, self.x, self.raised = dgp, x, raised
 
 
+def require_dimension(dimension: int, component: Dgp, *key: str | int) -> None:
+    """Refuse a component of a DGP that differs in its dimension from the first."""
+    if component.dimension != dimension:
+        raise InputError(
+            f"this component has dimension {component.dimension}, but the first has {dimension}. "
+            "All components must have the same dimension",
+            *key,
+        )
+
+
 def has_fixed_draws(dgp: Dgp) -> bool:
     """Whether the DGP, or any inside it, has draws that are the same in every replication."""
     return any(isinstance(part, Dgp) and part.has_fixed_draws for part in dgp.parts())
@@ -114,12 +158,17 @@ def _family_as_iid(value: Any) -> Any:
     kind = usual_spelling(value.get("kind") if isinstance(value, Mapping) else value, Dgp, Family)
     if isinstance(kind, str) and kind not in kinds(Dgp) and kind not in kinds(Family):
         raise InputError(unknown("kind", kind, [*kinds(Dgp), *kinds(Family)]), "kind")
-    named = isinstance(kind, str) and kind in kinds(Family) and kind not in kinds(Dgp)
-    if not (named or isinstance(value, Family)):
+    if not (isinstance(value, Family) or (isinstance(kind, str) and _names_a_family(kind))):
         return value
     family = Family.model_validate(value)
     family.require_fixed()
     return {"kind": "iid", "errors": family}
+
+
+def _names_a_family(kind: str) -> bool:
+    """A user's family comes before a built-in DGP of its name."""
+    family, dgp = kinds(Family).get(kind), kinds(Dgp).get(kind)
+    return family is not None and (dgp is None or family.is_plugin > dgp.is_plugin)
 
 
 def _complete(dgp: Dgp) -> Dgp:

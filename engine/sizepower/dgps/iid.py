@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.dgp import Dgp, Segment
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.families.normal import Normal
@@ -25,6 +25,11 @@ class Iid(Dgp):
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         return self.errors.simulate(rng, size, n, {})
+
+    def draw_segment(
+        self, rng: np.random.Generator, size: int, n: int, dates: range, state: object
+    ) -> Segment:
+        return Segment(self.draw(rng, size, len(dates)))
 
     def truth(self) -> Candidate:
         return self.errors

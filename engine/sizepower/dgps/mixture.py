@@ -7,7 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sizepower.dgps.dgp import Dgp, Sampled
+from sizepower.dgps.dgp import Dgp, Sampled, require_dimension
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.parts import register
@@ -39,14 +39,6 @@ class Mixed(Dgp):
     def check_n(self, n: int) -> None:
         for _, component in self.weighted:
             component.require_arrays(n)
-
-    def _require_dimension(self, component: Dgp, *key: str | int) -> None:
-        if component.dimension != self.dimension:
-            problem = (
-                f"has dimension {component.dimension}, but the first has {self.dimension}. All "
-                "components must have the same dimension"
-            )
-            raise InputError(f"this component {problem}", *key)
 
 
 @register
@@ -85,7 +77,7 @@ class Mixture(Mixed):
         if abs(sum(self.weights) - 1) > _ROUNDING:
             raise InputError(f"they must sum to one, not {sum(self.weights):.10g}", "weights")
         for index, component in enumerate(self.components):
-            self._require_dimension(component, "components", index)
+            require_dimension(self.dimension, component, "components", index)
         return self
 
 
@@ -116,5 +108,5 @@ class Contaminated(Mixed):
 
     @model_validator(mode="after")
     def _is_a_law(self) -> Self:
-        self._require_dimension(self.contaminant, "contaminant")
+        require_dimension(self.dimension, self.contaminant, "contaminant")
         return self

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -107,6 +107,10 @@ class Candidate(Part):
         """Refuse a candidate that is to be sampled but lacks a parameter."""
         if self.free:
             raise InputError(f"'{self.kind}' needs a value for {', '.join(self.free)}", *key)
+
+    def fixed_at(self, values: Mapping[str, float]) -> Self:
+        """The candidate with a value for each of its free parameters."""
+        return self.replace(**values)
 
     @shared
     def fit(self, samples: Samples) -> Fit:

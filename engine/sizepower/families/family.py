@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -59,6 +59,9 @@ class Family(Candidate, StandardForm):
         usual = self.shapes()[name].bounds
         low, high = self.bounds.get(name, usual)
         return usual[0] if math.isinf(low) else low, usual[1] if math.isinf(high) else high
+
+    def fixed_at(self, values: Mapping[str, float]) -> Self:
+        return self.replace(**values, bounds={})
 
     def bounds_met(self, values: Parameters) -> dict[str, Mask]:
         return {name: at_ends(values[name], *self.search_range(name)) for name in self.shapes()}

@@ -62,7 +62,7 @@ class GeneralisedLambda(Family):
             w = np.exp(lambda3 * np.log(u)) - np.exp(lambda4 * np.log(1 - u))
         return _standardised(w, shape)
 
-    def standard_tail_mean(self, u: Array, shape: Parameters) -> Array:
+    def standard_tail_mean(self, u: float, shape: Parameters) -> Array:
         """The mean below the u quantile."""
         left, right = 1 + shape["lambda3"], 1 + shape["lambda4"]
         integral = np.exp(left * np.log(u)) / left + np.expm1(right * np.log1p(-u)) / right

@@ -46,10 +46,6 @@ class Law:
     def quantile(self, u: Array) -> Array:
         return self._shifted(self.family.standard_quantile(np.asarray(u), self.shape))
 
-    def tail_mean(self, u: Array) -> Array:
-        """The mean below the u quantile."""
-        return self._shifted(self.family.standard_tail_mean(np.asarray(u), self.shape))
-
     def sample(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
         return self._shifted(self.family.standard_sample(rng, size, self.shape))
 

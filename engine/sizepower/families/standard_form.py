@@ -8,7 +8,7 @@ import numpy as np
 from sizepower.families.search import Search
 from sizepower.numerics.arrays import Array, Index, Parameters
 from sizepower.numerics.optimiser import Evaluation
-from sizepower.numerics.quadrature import UNIT_RULE
+from sizepower.numerics.quadrature import mean_below
 from sizepower.parts import Part
 
 _DIFFERENCE = 1e-6
@@ -35,10 +35,12 @@ class StandardForm(Part):
     ) -> Array:
         return self.standard_quantile(rng.random(size), shape)
 
-    def standard_tail_mean(self, u: Array, shape: Parameters) -> Array:
-        """The mean below the u quantile. A family may replace this quadrature with a formula."""
-        terms = (weight * self.standard_quantile(u * node, shape) for node, weight in UNIT_RULE)
-        return np.asarray(sum(terms))
+    def standard_tail_mean(self, u: float, shape: Parameters) -> Array:
+        """The mean below the u quantile, for shapes that are numbers or columns.
+
+        A family may replace this quadrature with a formula.
+        """
+        return mean_below(lambda nodes: self.standard_quantile(nodes, shape), u)
 
     def likelihood(self, z: Array, rows: Index, points: Array, slopes: Array | None) -> Evaluation:
         """The log-likelihood of `z[rows]`, and its gradient in the shapes' search coordinates.

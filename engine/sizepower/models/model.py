@@ -1,11 +1,12 @@
 """The role of a time-series model."""
 
 from abc import abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.dgp import Dgp, Segment
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.models.filter import Filter, Filtered
@@ -22,6 +23,11 @@ def columns(values: Parameters, names: Collection[str], size: int) -> Array:
     for column, name in enumerate(names):
         table[:, column] = values[name]
     return table
+
+
+class _History(NamedTuple):
+    kind: str
+    x: Array
 
 
 class Model(Candidate, Dgp, Filter):
@@ -43,6 +49,33 @@ class Model(Candidate, Dgp, Filter):
 
     def draw(self, rng: np.random.Generator, size: int, n: int) -> Array:
         return self.simulate(rng, size, n, {})
+
+    def draw_segment(
+        self, rng: np.random.Generator, size: int, n: int, dates: range, state: object
+    ) -> Segment:
+        if (errors := self.independent_errors()) is not None:
+            return self.driven_by(lambda m: errors.simulate(rng, size, m, {}), len(dates), state)
+        if (x := self._history(state)) is None:
+            x = self.draw(rng, size, len(dates))
+        else:
+            for _ in dates:
+                x = np.hstack([x, self.conditional(x, {}).at(NEXT).sample(rng, (size, 1))])
+        return Segment(x[:, -len(dates) :], _History(self.kind, x))
+
+    def driven_by(self, errors: Callable[[int], Array], length: int, state: object) -> Segment:
+        """`draw_segment`, where `errors(m)` draws m dates of z.
+
+        The model carries on from where its own recursion gets to on the returns so far.
+        """
+        z = errors(length)
+        if (past := self._history(state)) is not None:
+            law = self.conditional(past, {}).at(PAST)
+            z = np.hstack([(past - law.location) / law.scale, z])
+        x = self.propagate(z, {})
+        return Segment(x[:, -length:], _History(self.kind, x))
+
+    def _history(self, state: object) -> Array | None:
+        return state.x if isinstance(state, _History) and state.kind == self.kind else None
 
     def true_values(self) -> dict[str, float]:
         return self.fixed

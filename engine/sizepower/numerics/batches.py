@@ -73,6 +73,20 @@ def take(batch: Batch, rows: Index | slice) -> Batch:
     return batch[rows]
 
 
+def on_dates(batch: Any, dates: range) -> Any:
+    """Some consecutive observations of each sample, in an array or in named arrays."""
+    if isinstance(batch, dict):
+        return {name: on_dates(values, dates) for name, values in batch.items()}
+    return batch[:, dates.start : dates.stop]
+
+
+def one_after_another(first: Any, second: Any) -> Any:
+    """Samples that hold the observations of `first`, and then those of `second`."""
+    if isinstance(first, dict):
+        return {name: one_after_another(values, second[name]) for name, values in first.items()}
+    return np.concatenate([first, second], axis=1)
+
+
 def sample_of(batch: Batch, row: int) -> Any:
     """One sample, without the batch's axis."""
     return {name: v[row] for name, v in batch.items()} if isinstance(batch, dict) else batch[row]

@@ -172,14 +172,22 @@ def pooled_pvalues(statistic: Array, ordered_null: Array, tail: Tail) -> Array:
     return _pvalues(above, below, count, tail)
 
 
-def rowwise_pvalues(statistic: Array, resampled: Array, tail: Tail) -> Array:
-    """The p-value of each statistic among its own row of resampled ones. NaNs are left out."""
+def rowwise_pvalues(
+    statistic: Array, resampled: Array, tail: Tail, chance: Array | None = None
+) -> Array:
+    """The p-value of each statistic among its own row of resampled ones. NaNs are left out.
+
+    Ties count as more extreme, unless a uniform `chance` gives each statistic a place among them.
+    """
     tolerance = ties.tolerance_in_rows(statistic, resampled)
     low, high = (statistic - tolerance)[:, None], (statistic + tolerance)[:, None]
     count = np.sum(~np.isnan(resampled), axis=1)
-    return _pvalues(
-        np.sum(resampled >= low, axis=1), np.sum(resampled <= high, axis=1), count, tail
-    )
+    above, below = np.sum(resampled >= low, axis=1), np.sum(resampled <= high, axis=1)
+    if chance is not None:
+        tied = above + below - count
+        above = above - np.floor(chance * (tied + 1))
+        below = count - above
+    return _pvalues(above, below, count, tail)
 
 
 def pvalue_error(pvalue: float, draws: int, tail: Tail) -> float:

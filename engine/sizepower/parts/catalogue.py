@@ -4,7 +4,7 @@ import functools
 import importlib
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -29,6 +29,10 @@ class Scope:
     dgps: Mapping[str, Any] = field(default_factory=dict)
     levels: tuple[float, ...] = (0.05,)
     bootstrap: Shortcut = "full"
+    forecasts: Mapping[str, Any] = field(default_factory=dict)
+    """The definitions of the risk forecasts, by label."""
+    read_returns: Callable[[Any], Any] | None = None
+    """Reads the price file that a key `data` names, beside the study."""
 
 
 # Outside any study, the plug-ins of a script or notebook collect in this one.

@@ -34,9 +34,11 @@ class BuiltIn:
 def _kind_or_label(value: Any) -> Any:
     """The kind comes first: a study often labels its own DGP after that DGP's errors."""
     label = as_label(value)
-    if not isinstance(label, str) or label in kinds(dgp.Dgp) or label in kinds(Family):
+    if not isinstance(label, str) or label in kinds(Family):
         return value
-    return scope().dgps.get(label, value)
+    kind = kinds(dgp.Dgp).get(label)
+    stands_alone = kind and not any(field.is_required() for field in kind.model_fields.values())
+    return value if stands_alone else scope().dgps.get(label, value)
 
 
 class Dgp(BuiltIn):

@@ -25,13 +25,14 @@ from sizepower.plugins.measures import PluginMeasure
 from sizepower.plugins.sources import files_of, is_users, is_users_file
 from sizepower.procedures.isolation import PLUGIN_PREFIX
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.risk.forecast import Forecast
 from sizepower.procedures.test import Calibration
 from sizepower.text import read_text
 lazy from sizepower.plugins.r.functions import define_marked_functions
 
 logger = logging.getLogger(__name__)
 
-_ROLES = Dgp, Family, Procedure, Calibration, PluginMeasure
+_ROLES = Dgp, Family, Procedure, Calibration, Forecast, PluginMeasure
 # Running a file changes the process's import path and settings for a moment.
 _LOADING = threading.RLock()
 

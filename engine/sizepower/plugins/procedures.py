@@ -2,7 +2,7 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from numbers import Integral
 from typing import Any, ClassVar, Self
@@ -33,9 +33,9 @@ type Call = tuple[Index, Results | str]
 """The positions of a call's samples in their batch, and its results or the cause of its failure."""
 
 
-def calling(function: Function, vectorized: bool) -> dict[str, Any]:
+def calling(function: Function, vectorized: bool, first: str = "x") -> dict[str, Any]:
     """The options that say how the function is to be called."""
-    random = "rng" in positional(function, ("x",), ("x", "rng"))
+    random = "rng" in positional(function, (first,), (first, "rng"))
     return {"vectorized": vectorized, "random": random, "form": forms.form_of(function)}
 
 
@@ -140,12 +140,11 @@ class PluginProcedure(KeywordPlugin, Procedure):
             ]
 
     def _by_batch(self, samples: Samples, whole: bool) -> Iterator[Call]:
-        data = samples.data
-        groups = (
-            batches.stacked(data) if isinstance(data, list) else [(np.arange(samples.size), data)]
-        )
-        for rows, group in groups:
-            start, left = 0, Samples(group, rows)
+        groups: Iterable[tuple[Index, Samples]] = [(np.arange(samples.size), samples)]
+        if isinstance(samples.data, list):
+            groups = ((rows, Samples(x, rows)) for rows, x in batches.stacked(samples.data))
+        for rows, left in groups:
+            start = 0
             while start < len(rows):
                 for size, results in self._next_call(left.take(slice(start, None)), whole):
                     yield rows[start : start + size], results
@@ -162,14 +161,25 @@ class PluginProcedure(KeywordPlugin, Procedure):
             return list(halving(self._on_batch, some))
 
     def _on_batch(self, samples: Samples) -> Results:
-        returned = self.function(forms.own_copy(samples.data), **self.keywords)
-        return self._results(returned, (samples.size,))
+        return self._results(
+            self.function(self.argument(samples), **self.keywords), (samples.size,)
+        )
 
     def _arguments(self, samples: Samples, stream: str | None, row: int) -> tuple[Any, ...]:
-        options, x = self.options, batches.sample_of(samples.data, row)
-        if options["vectorized"]:
+        return self.argument(samples, row), *([samples.rng(row, stream)] if stream else [])
+
+    def inputs(self, samples: Samples) -> Samples:
+        """What the function is called on, if that is made from the samples."""
+        return samples
+
+    def argument(self, inputs: Samples, row: int | None = None) -> Any:
+        """The function's first argument: a copy of all the inputs, or of one row."""
+        if row is None:
+            return forms.own_copy(inputs.data)
+        x = batches.sample_of(inputs.data, row)
+        if self.options["vectorized"]:
             x = x[None] if isinstance(x, np.ndarray) else next(batches.stacked([x]))[1]
-        return forms.own_copy(x, options["form"]), *([samples.rng(row, stream)] if stream else [])
+        return forms.own_copy(x, self.options["form"])
 
     def _read_call(self, call: Callable[[], Any]) -> Results:
         return self._results(call(), (1,) if self.options["vectorized"] else ())
@@ -201,7 +211,8 @@ class PluginProcedure(KeywordPlugin, Procedure):
 
     @cached_property
     def _function_alone(self) -> Self:
-        return self.model_construct(arguments=self.arguments)
+        required = (name for name, field in type(self).model_fields.items() if field.is_required())
+        return self.model_construct(None, **dict.fromkeys(required), arguments=self.arguments)
 
 
 @shared

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any, ClassVar, get_args
 
 from sizepower.errors import InputError, unknown
 from sizepower.numerics.arrays import Array, no_failures
@@ -70,16 +70,20 @@ def procedure(
     """
     if function is None:
         return functools.partial(procedure, vectorized=vectorized, tail=tail, batch=batch)
+    options = calling(function, vectorized) | {"tail": checked_tail(function, tail)}
+    PluginTest.define(function, options).in_batches_of(batch)
+    return function
+
+
+def checked_tail(function: Function, tail: Tail | None) -> Tail | None:
     if tail not in (None, *get_args(Tail)):
         raise InputError(f"{name_of(function)}: {unknown('tail', tail, get_args(Tail))}")
-    PluginTest.define(function, {**calling(function, vectorized), "tail": tail}).in_batches_of(
-        batch
-    )
-    return function
+    return tail
 
 
 class PluginTest(PluginProcedure, Test):
     has_pvalue = True  # until its outcomes show otherwise
+    taken_outputs: ClassVar[frozenset[str]] = CALIBRATION_OUTPUTS
 
     tail: Tail | None = None
     """Where the statistic rejects, in place of what the decorator says."""
@@ -110,7 +114,7 @@ class PluginTest(PluginProcedure, Test):
         outputs = {}
         if isinstance(result, TestResult) and result.outputs is not None:
             outputs = outputs_of(self, result.outputs, shape)
-            for name in CALIBRATION_OUTPUTS.intersection(outputs):
+            for name in self.taken_outputs.intersection(outputs):
                 raise InputError(
                     f"{self.kind}: the name '{name}' is taken by sizepower itself. Rename that "
                     "output"
@@ -118,15 +122,13 @@ class PluginTest(PluginProcedure, Test):
         return Outcome(no_failures(len(statistic)), statistic, pvalue, outputs=outputs)
 
     def measures(self, design: Design, outcome: Outcome) -> list[str]:
-        return super().measures(design, outcome) + measures_of_estimates(
-            self, design, _own(outcome)
-        )
+        estimates = measures_of_estimates(self, design, self._own(outcome))
+        return super().measures(design, outcome) + estimates
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
-        if _own(outcome):
+        if self._own(outcome):
             yield from unknown_truth(self.filter, design, truth_of())
 
-
-def _own(outcome: Outcome) -> dict[str, Array]:
-    return {name: x for name, x in outcome.outputs.items() if name not in CALIBRATION_OUTPUTS}
+    def _own(self, outcome: Outcome) -> dict[str, Array]:
+        return {name: x for name, x in outcome.outputs.items() if name not in self.taken_outputs}

@@ -72,6 +72,7 @@ class TrialCall(Procedure):
         return []
 
     def compute(self, samples: Samples) -> Outcome:
+        samples = self.of.inputs(samples)
         first = _by_row(self._called(samples))
         flaw = self._flaw(samples, first) if self.repeated else None
         outputs = [*{name for one in first.values() for x in one.values() for name in x.outputs}]

@@ -4,12 +4,9 @@ import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
-from sizepower.analysis.warnings import Warnings
-from sizepower.cell import Labels
 from sizepower.errors import InputError
 from sizepower.families.candidate import SAMPLE_SD
 from sizepower.families.family import Family
@@ -17,14 +14,11 @@ from sizepower.models.filter import Filter, NoFilter
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.calibration.asymptotic import Asymptotic
 from sizepower.procedures.calibration.critical_values import CriticalValues
-from sizepower.procedures.caveat import Caveat, rejection_at
-from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.goodness_of_fit.normality.moments import JarqueBera
 from sizepower.procedures.outcome import OWN_PVALUE, Outcome
 from sizepower.procedures.outputs import aligned
 from sizepower.procedures.procedure import Procedure
-from sizepower.procedures.test import Test
 from sizepower.procedures.time_series.dependence import ArchLm, LjungBox
 from sizepower.procedures.time_series.unit_root import DickeyFuller
 from sizepower.real_data.fits import (
@@ -36,6 +30,7 @@ from sizepower.real_data.fits import (
     fits_of,
 )
 from sizepower.real_data.parts import Observed, SampleMoments
+from sizepower.real_data.rows import decision_of, outputs_of, result_of, table_of, warnings_of
 from sizepower.real_data.series_runner import Job, SeriesRunner
 from sizepower.real_data.study import StudyParts
 from sizepower.study.messages import in_file
@@ -94,11 +89,11 @@ def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
     procedures = [*(e for fit in fitted for e in fit.estimators), *parts.procedures.values()]
     outcomes = runner.outcomes("fits", [*described.values(), *((series, p) for p in procedures)])
 
-    description = _table(
-        {name: _outputs(outcomes[job]) for (name, label), job in described.items() if not label},
+    description = table_of(
+        {name: outputs_of(outcomes[job]) for (name, label), job in described.items() if not label},
         "series",
     )
-    diagnostics = {key: _decision(outcomes[job]) for key, job in described.items() if key[1]}
+    diagnostics = {key: decision_of(outcomes[job]) for key, job in described.items() if key[1]}
     fits, estimates = {}, {}
     for fit in (fit for fit in fitted if fit.candidate.free):
         key, (plain, robust) = (
@@ -114,24 +109,25 @@ def apply(runner: SeriesRunner, returns: pd.DataFrame) -> ApplicationResults:
             }
     by_label = {label: (p, outcomes[series, p]) for label, p in parts.procedures.items()}
     design = runner.design(series)
-    results = _table(
-        {label: _result(*pair, design) for label, pair in by_label.items()}, "procedure"
+    results = table_of(
+        {label: result_of(*pair, design) for label, pair in by_label.items()}, "procedure"
     )
     results["applicable"] = [not runner.refusal(series, p) for p, _ in by_label.values()]
     outputs = {(label, k): row for label, pair in by_label.items() for k, row in _further(*pair)}
-    warnings = [*_warnings(parts, returns), *_caveats(by_label, design)]
+    labelled = [(label, *pair) for label, pair in by_label.items()]
+    warnings = [*_warnings(parts, returns), *warnings_of(labelled, design)]
     for warning in warnings:
         logger.warning(warning)
     worked = {f: name for f, name in filters.items() if not description["error"][names[f]]}
     return ApplicationResults(
         returns,
         description.astype({"n": "Int64"}),
-        _table(diagnostics, "series", "test"),
+        table_of(diagnostics, "series", "test"),
         means,
-        _table(fits, "series", "fit"),
-        _table(estimates, "series", "fit", "parameter"),
+        table_of(fits, "series", "fit"),
+        table_of(estimates, "series", "fit", "parameter"),
         results.astype({"draws": "Int64"}) if by_label else results,
-        _table(outputs, "procedure", "output"),
+        table_of(outputs, "procedure", "output"),
         warnings,
         worked,
         [f for f in fitted if not fits.get((names[f.filter], f.label), {}).get("error")],
@@ -165,50 +161,6 @@ def _descriptive(filter: Filter) -> dict[str, Procedure]:
     return tests | ({"Dickey-Fuller": DickeyFuller()} if isinstance(filter, NoFilter) else {})
 
 
-def _table(rows: dict[Any, dict[str, Any]], *keys: str) -> pd.DataFrame:
-    labels = [key if isinstance(key, tuple) else (key,) for key in rows]
-    table = pd.DataFrame(labels, columns=keys).join(pd.DataFrame(list(rows.values())))
-    return table.set_index(list(keys))
-
-
-def _outputs(outcome: Outcome) -> dict[str, Any]:
-    numbers = outcome.outputs if outcome.usable.all() else {}
-    return {name: values[0] for name, values in numbers.items()} | {"error": outcome.error[0]}
-
-
-def _decision(outcome: Outcome) -> dict[str, Any]:
-    numbers = {"statistic": outcome.statistic, "pvalue": outcome.pvalue}
-    return {
-        name: values[0] if values is not None and outcome.usable.all() else math.nan
-        for name, values in numbers.items()
-    } | {"error": outcome.error[0]}
-
-
-def _result(procedure: Procedure, outcome: Outcome, design: Design) -> dict[str, Any]:
-    row, outputs = _decision(outcome), _outputs(outcome)
-    error, choice = row.pop("error"), "" if outcome.choice is None else outcome.choice[0]
-    decision = "" if error else choice
-    withheld = [c.measures for c in _caveats_of(procedure, outcome, design) if c.withholds]
-    levels = [level for level in design.levels if (rejection_at(level),) not in withheld]
-    if withheld and not (isinstance(procedure, Test) and levels):
-        row["pvalue"], decision = math.nan, ""
-    elif isinstance(procedure, Test) and not error and procedure.calibration.decides(outcome):
-        given = procedure.calibration if isinstance(procedure.calibration, CriticalValues) else None
-        rejects = [
-            level
-            for level in levels
-            if (
-                given.rejection(procedure, outcome, level).value
-                if given
-                else row["pvalue"] <= level
-            )
-        ]
-        verb, level = ("reject", min(rejects)) if rejects else ("keep", max(levels))
-        decision = f"{verb} at {100 * level:g}%"
-    simulated = {name: outputs.get(name, math.nan) for name in ("mc_se", "draws")}
-    return row | simulated | {"decision": decision, "error": error}
-
-
 def _further(procedure: Procedure, outcome: Outcome) -> Iterator[tuple[str, dict[str, float]]]:
     """A procedure's estimates, the functions of them that it knows, and its diagnostics."""
     if outcome.usable.all():
@@ -217,19 +169,6 @@ def _further(procedure: Procedure, outcome: Outcome) -> Iterator[tuple[str, dict
         for name, values in outputs.items():
             if name not in _INTERNAL and not name.startswith("se:"):
                 yield name, {"value": values[0], "se": outputs.get(f"se:{name}", [math.nan])[0]}
-
-
-def _caveats_of(procedure: Procedure, outcome: Outcome, design: Design) -> list[Caveat]:
-    return list(procedure.caveats(design, outcome)) if outcome.usable.all() else []
-
-
-def _caveats(by_label: dict[str, tuple[Procedure, Outcome]], design: Design) -> list[str]:
-    cells = {label: Labels("", design.n, label, "") for label in by_label}
-    warnings = Warnings(list(cells.values()))
-    for label, (procedure, outcome) in by_label.items():
-        for caveat in _caveats_of(procedure, outcome, design):
-            warnings.add(caveat, cells[label])
-    return [f"{warning.heading} for {warning}" for warning in warnings.gathered()]
 
 
 def _warnings(parts: StudyParts, returns: pd.DataFrame) -> Iterator[str]:

@@ -10,9 +10,11 @@ import pandas as pd
 
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
-from sizepower.procedures.risk import statistics
+from sizepower.procedures.risk import counts
 from sizepower.procedures.risk.rolling import check_window
+from sizepower.procedures.risk.shortfall import severity_ratio
 from sizepower.real_data.fits import choose_mean, name_of
+from sizepower.real_data.further_backtests import further_backtests, run_backtests
 from sizepower.real_data.parts import DailyRisk, Observed
 from sizepower.real_data.series_runner import FITS_PER_TASK, SeriesRunner
 from sizepower.real_data.study import RealDataStudy
@@ -32,6 +34,8 @@ class BacktestResults:
     results: pd.DataFrame
     forecasts: pd.DataFrame
     next_day: pd.DataFrame
+    tests: pd.DataFrame
+    warnings: list[str]
 
 
 def require_forecasts(study: RealDataStudy) -> None:
@@ -76,6 +80,7 @@ def backtest(runner: SeriesRunner, returns: pd.DataFrame) -> BacktestResults:
         )
         # The last replication is the day after the series ends.
         cells[label] = runner.cell(design, daily, len(judged) + 1, FITS_PER_TASK * plan.refit)
+    further = further_backtests(runner, mean, Observed.of(x), window)
     outcomes = runner.compute("forecasts", cells.values())
 
     observed, blank = x[window:], np.full(len(judged) + 1, np.nan)
@@ -93,9 +98,8 @@ def backtest(runner: SeriesRunner, returns: pd.DataFrame) -> BacktestResults:
     keys = ["probability", "forecast"]
     table, tomorrow = (pd.DataFrame.from_dict(rows, "index") for rows in (results, next_day))
     every_day = pd.concat(forecasts, names=keys)
-    return BacktestResults(
-        judged, window, table.rename_axis(keys), every_day, tomorrow.rename_axis(keys)
-    )
+    tables = table.rename_axis(keys), every_day, tomorrow.rename_axis(keys)
+    return BacktestResults(judged, window, *tables, *run_backtests(runner, Observed.of(x), further))
 
 
 def _first_day_and_window(returns: pd.DataFrame, plan: BacktestSettings) -> tuple[int, int]:
@@ -130,19 +134,20 @@ def _first_day_and_window(returns: pd.DataFrame, plan: BacktestSettings) -> tupl
 def _judged(
     returns: Array, var: Array, es: Array, probability: float, plan: BacktestSettings
 ) -> dict[str, Any]:
-    failures, days = statistics.count_failures(returns, var)
+    count, transitions = counts.Count.of(returns, var), counts.Transitions.of(returns, var)
+    failures, days = count
     ratios = {
-        "kupiec": statistics.kupiec(returns, var, probability, plan.kupiec),
-        "independence": statistics.independence(returns, var),
-        "coverage": statistics.conditional_coverage(returns, var, probability),
+        "kupiec": counts.kupiec(count, probability, plan.kupiec),
+        "independence": counts.independence(transitions),
+        "coverage": counts.conditional_coverage(count, transitions, probability),
     }
-    numbers = {"expected": days * probability}
+    numbers: dict[str, Any] = {"expected": days * probability}
     for name, ratio in ratios.items():
         numbers |= {name: ratio.statistic, f"{name}_p": ratio.pvalue}
-    numbers["severity"] = statistics.severity_ratio(returns, var, es)
+    numbers["severity"] = math.nan if np.isnan(es).all() else severity_ratio(returns, var, es)
     return {
         "days": int(days),
         "failures": int(failures),
         **{name: float(value) if days else math.nan for name, value in numbers.items()},
-        "zone": str(statistics.traffic_light(returns, var, probability)) if days else "",
+        "zone": str(counts.traffic_light(count, probability)) if days else "",
     }

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ import numpy as np
 from pydantic import InstanceOf
 
 from sizepower.dgps.dgp import Dgp
-from sizepower.numerics.arrays import Array, no_failures
+from sizepower.numerics.arrays import Array, failures, finite_rows, first_cause, no_failures
 from sizepower.numerics.autocorrelations import autocorrelations
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.sharing import shared
@@ -20,6 +21,7 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure, Reference
 from sizepower.procedures.risk.forecast import Forecast
+from sizepower.procedures.risk.predictive import LackingError
 from sizepower.procedures.risk.rolling import roll
 from sizepower.procedures.test import Test
 
@@ -57,7 +59,7 @@ def _batch_of_one(values: bytes, shape: tuple[int, ...]) -> Samples:
     return Samples.of(np.frombuffer(values).reshape(1, *shape))
 
 
-class Resampled(Dgp):
+class Resamples(Dgp):
     """Every replication is a resample of the observed series."""
 
     kind = "resampled"
@@ -126,16 +128,39 @@ class DailyRisk(_Unsummarised):
         return self.forecast.references(replace(design, n=self.window))
 
     def compute(self, samples: Samples) -> Outcome:
-        series = _first_series(samples, self.seed)
-        first = self.window + int(samples.replications[0])
-        days = range(first, first + samples.size)
-        risk = roll(self.forecast, series, self.probabilities, self.window, self.refit, days)
-        outputs = {
-            f"{name}@{probability}": values[0, :, column]
-            for name, values in (("var", risk.value_at_risk), ("es", risk.expected_shortfall))
-            for column, probability in enumerate(self.probabilities)
-        }
-        return Outcome(risk.error[0], outputs=outputs)
+        series, first = (
+            _first_series(samples, self.seed),
+            self.window + int(samples.replications[0]),
+        )
+        days, outputs = range(first, first + samples.size), {}
+        for probability in self.probabilities:
+            rolled = roll(self.forecast.at(probability), series, self.window, self.refit, days)
+            outputs[f"var@{probability}"] = rolled.var(probability)[0]
+            with suppress(LackingError):
+                outputs[f"es@{probability}"] = rolled.es(probability)[0]
+        is_broken = ~finite_rows(np.column_stack(list(outputs.values())))
+        error = first_cause(rolled.error[0], failures(is_broken, "the forecast is not finite"))
+        return Outcome(
+            error, outputs={k: np.where(is_broken, np.nan, x) for k, x in outputs.items()}
+        )
+
+
+class OnTheSeries(_Unsummarised):
+    """A backtest with the forecasts that `DailyRisk` makes, even if they draw at random."""
+
+    kind = "on_the_series"
+
+    test: Test
+    seed: int
+
+    def references(self, design: Design) -> list[Reference]:
+        return self.test.references(design)
+
+    def run(self, samples: Samples, design: Design) -> Outcome:
+        return self.test.run(_first_series(samples, self.seed), design)
+
+    def compute(self, samples: Samples) -> Outcome:
+        return self.test.compute(_first_series(samples, self.seed))
 
 
 @shared

@@ -187,6 +187,10 @@ class BacktestReport(backtesting.BacktestResults, Report):
         The return, the VaR and the ES on every day.
     next_day : pandas.DataFrame
         The VaR and the ES for the day after the series ends.
+    tests : pandas.DataFrame
+        For each probability and forecast, the result of each test under `backtest.tests`.
+    warnings : list of str
+        The warnings about those tests.
     """
 
     def tables(self, wording: Wording = AS_TYPED) -> dict[str, FormattedTable]:

@@ -5,20 +5,19 @@ import os
 import numpy as np
 import pandas as pd
 
+from sizepower.dgps.returns import FEWEST_RETURNS
 from sizepower.errors import InputError
 from sizepower.prices import read_returns
 from sizepower.study.real_data_keys import DataSettings
 
 type Source = str | os.PathLike[str] | pd.Series | pd.DataFrame
 
-_FEWEST = 30
-
 
 def returns_of(source: Source, data: DataSettings) -> pd.DataFrame:
     """A column for each series. A file gives log returns in `data.unit`; a frame stands as is."""
     if isinstance(source, str | os.PathLike):
-        returns = pd.DataFrame(read_returns(source, least=_FEWEST, **data.reading))
-        return returns * (100 if data.unit == "percent" else 1)
+        returns = pd.DataFrame(read_returns(source, least=FEWEST_RETURNS, **data.reading))
+        return returns * data.factor
     if not isinstance(source, pd.Series | pd.DataFrame):
         raise InputError("expected the path of a file, or a pandas Series or DataFrame of returns")
     frame = source.to_frame(source.name or "returns") if source.ndim == 1 else source
@@ -43,8 +42,10 @@ def _within_dates(returns: pd.DataFrame, data: DataSettings) -> pd.DataFrame:
 def _checked(returns: pd.DataFrame) -> pd.DataFrame:
     if returns.columns.has_duplicates or returns.columns.empty:
         raise InputError("the returns need at least one column, and a distinct name for each")
-    if len(returns) < _FEWEST:
-        raise InputError(f"too few rows: {len(returns)} returns, and at least {_FEWEST} are needed")
+    if len(returns) < FEWEST_RETURNS:
+        raise InputError(
+            f"too few rows: {len(returns)} returns, and at least {FEWEST_RETURNS} are needed"
+        )
     for name, column in returns.items():
         if not pd.api.types.is_any_real_numeric_dtype(column):
             raise InputError(f"column '{name}' does not hold numbers")

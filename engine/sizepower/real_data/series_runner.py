@@ -16,8 +16,10 @@ from sizepower.procedures.calibration.simulated_null import SimulatedNull
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome, failed
 from sizepower.procedures.procedure import Procedure
+from sizepower.procedures.risk.backtest import RiskTest
+from sizepower.procedures.risk.monte_carlo import MonteCarlo
 from sizepower.procedures.test import Test
-from sizepower.real_data.parts import BeforeResampling, Observed, Resampled
+from sizepower.real_data.parts import BeforeResampling, Observed, OnTheSeries, Resamples
 from sizepower.real_data.study import RealDataStudy
 from sizepower.runner.computing import compute
 from sizepower.runner.trials import trial_calls
@@ -100,20 +102,22 @@ class SeriesRunner:
     def _observed(self, series: Observed, procedure: Procedure) -> Cell:
         if isinstance(procedure, Test) and isinstance(procedure.calibration, Bootstrap):
             procedure = BeforeResampling(test=procedure)
+        elif isinstance(procedure, RiskTest):
+            procedure = OnTheSeries(test=procedure, seed=self.study.settings.seed)
         return self.cell(self.design(series), procedure)
 
     def _resampled(self, series: Observed, test: Test, bootstrap: Bootstrap) -> Cell:
         scheme = bootstrap.scheme(test)
         assert isinstance(scheme, Resampling)  # the others need named samples
         design = Design(
-            Resampled(series=series, scheme=scheme), series.shape[0] - scheme.lost_dates
+            Resamples(series=series, scheme=scheme), series.shape[0] - scheme.lost_dates
         )
         statistic = test.replace(calibration=Uncalibrated())
         return self.cell(design, statistic, bootstrap.resamples, FITS_PER_TASK)
 
 
 def _with_error(test: Procedure, outcome: Outcome) -> Outcome:
-    if not (isinstance(test, Test) and isinstance(test.calibration, SimulatedNull)):
+    if not (isinstance(test, Test) and isinstance(test.calibration, SimulatedNull | MonteCarlo)):
         return outcome
     if outcome.pvalue is None:
         return outcome

@@ -11,7 +11,7 @@ from sizepower.families.candidate import Candidate
 from sizepower.models.filter import Filter
 from sizepower.models.garch.kinds import Garch
 from sizepower.models.garch.mean import Mean
-from sizepower.parts import as_label, within
+from sizepower.parts import Scope, as_label, within
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.risk.forecast import Forecast
 from sizepower.study.definitions import definitions, scope_of, sizes_of
@@ -42,6 +42,7 @@ class StudyParts:
     forecasts: dict[str, Forecast]
     filter: Filter | None
     """The filter that `data` names."""
+    scope: Scope
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class RealDataStudy:
         # One series has no other replications to pool with, and deserves every resample.
         changes = {"models": self.settings.models | models, "bootstrap": "full"}
         settings = self.settings.model_copy(update=changes)
-        with in_file(self.file), within(scope_of(settings, self.plugins)) as scope:
+        with in_file(self.file), within(scope_of(settings, self.plugins, self.file)) as scope:
             fitting = {label for label, dgp in scope.dgps.items() if dgp.dimension == dimension}
             procedures: dict[str, Procedure] = {}
             for label in settings.procedures:
@@ -88,7 +89,7 @@ class RealDataStudy:
                     label = as_label(named)
                     known = isinstance(label, str) and label in scope.candidates
                     filter = Filter.model_validate(scope.candidates[label] if known else named)
-        return StudyParts(dict(scope.candidates), procedures, forecasts, filter)
+        return StudyParts(dict(scope.candidates), procedures, forecasts, filter, scope)
 
     def reading(self, options: dict[str, Any]) -> RealDataStudy:
         """The study with some keys of `data` changed."""

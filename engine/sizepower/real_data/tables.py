@@ -26,9 +26,6 @@ def application_tables(
     within = f"the model {undecided[0]}" if undecided else "a Gaussian GARCH(1,1)"
     use = f"It is the mean of {', '.join(undecided)}." if undecided else ""
     simulated = "draws" in report.results and report.results["draws"].notna().any()
-    mc_se_note = (
-        f"{heading('mc_se')} is the Monte Carlo standard error of a p-value, from its usable draws."
-    )
     tables = {
         "description": formatted(f"Description, {span(report.returns)}", report.description),
         "diagnostics": formatted(
@@ -60,7 +57,7 @@ def application_tables(
         "results": formatted(
             "Procedures",
             report.results,
-            [mc_se_note, *report.warnings] if simulated else report.warnings,
+            [_mc_se_note(wording), *report.warnings] if simulated else report.warnings,
             hidden=["applicable"],
         ),
         "outputs": formatted("Further outputs of the procedures", report.outputs),
@@ -98,14 +95,22 @@ def backtest_tables(
         .sort_index(axis=1, level=0, sort_remaining=False)
     )
     ahead = ahead.reindex(report.next_day.index.unique("forecast"))
+    mc_se = [_mc_se_note(wording)] if report.tests.get("draws", pd.Series()).notna().any() else []
+    further = _formatted(wording, "Further backtests", report.tests, [*mc_se, *report.warnings])
     return {
         "results": _formatted(
             wording, title, report.results, notes, ["kupiec", "independence", "coverage"]
         ),
+        **({"tests": further} if len(report.tests) else {}),
         "next_day": replace(
             FormattedTable.of("The next day", ahead, (), wording), frame=report.next_day
         ),
     }
+
+
+def _mc_se_note(wording: Wording) -> str:
+    error = wording.heading("mc_se")
+    return f"{error} is the Monte Carlo standard error of a p-value, from its usable draws."
 
 
 def _formatted(

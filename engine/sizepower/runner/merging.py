@@ -13,6 +13,7 @@ from sizepower.runner.updating import StoreUpdater, all_references
 from sizepower.store.folder import RunFolder
 from sizepower.store.manifest import Manifest
 from sizepower.store.rebuilding import as_run, study_in
+from sizepower.study.data_files import changed_files
 from sizepower.study.settings import Precision
 from sizepower.study.study import Study
 
@@ -83,6 +84,8 @@ def _difference(first: Manifest, second: Manifest) -> str:
                 key in ours and key in theirs and ours[key] != theirs[key]
             ):
                 return f"they differ in `{key}`"
+    for file in changed_files(first.data or (), second.data or ()):
+        return f"they read different returns from {file}"
     # Plug-ins whose code is alike may yet differ only by rounding, which `_in_common` finds out.
     outlines = [sorted(record.outline for record in m.plugins or ()) for m in (first, second)]
     width = 1 if outlines[0] and outlines[0] == outlines[1] else 2

@@ -19,6 +19,7 @@ from sizepower.store.manifest import FORMAT, Manifest
 from sizepower.store.outcomes import OutcomeStore
 from sizepower.store.rows import SCHEMA
 from sizepower.store.summary_file import RunWarning
+from sizepower.study.data_files import changed_files
 from sizepower.study.layouts import COMPARISON_COLUMNS
 
 logger = logging.getLogger(__name__)
@@ -226,6 +227,11 @@ class RunFolder:
                     "are still valid, but a new run may draw different samples.",
                     *(name, was, manifest.software[name]),
                 )
+        for file in changed_files(earlier.data or (), manifest.data or ()) if earlier else ():
+            logger.warning(
+                f"Warning: the returns in {file} have changed since the last run, so the cells "
+                "that rest on them are computed anew."
+            )
         if earlier is None or earlier.is_edited or _design(earlier) != _design(manifest):
             self._discard_summary()
         stale = [

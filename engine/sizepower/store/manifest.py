@@ -19,6 +19,7 @@ from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.plugins.rounding import Record
 from sizepower.store import checksums
+from sizepower.study.data_files import DataUse, data_uses
 from sizepower.study.settings import Settings
 from sizepower.study.shards import Shard
 from sizepower.study.sweep import Point, swept_columns
@@ -31,7 +32,10 @@ lazy from sizepower.study.study import Study
 
 FORMAT = 2
 
-_OPTIONAL = ("relative_file", "content", "published", "overridden", "goal", "shard", "plugins")
+_OPTIONAL = (
+    *("relative_file", "content", "published", "overridden"),
+    *("goal", "shard", "plugins", "data"),
+)
 _LIBRARIES = ("numpy", "scipy", "numba", "dask", "pyarrow", "hydra-core")
 
 
@@ -132,6 +136,8 @@ class Manifest:
     shard: Shard | None = None
     plugins: list[Record] | None = None
     """The fingerprints of the plug-ins that the cells use. Release 0.2.0 kept none."""
+    data: list[DataUse] | None = None
+    """The real returns that its DGPs rest on, with any estimates."""
     format: int = FORMAT
     is_edited: bool = False
     """Whether its file has changed since a run wrote it."""
@@ -147,6 +153,7 @@ class Manifest:
             published=str(study.published.file.resolve()) if study.published else None,
             overridden=sorted(study.overridden),
             plugins=[record for plugin in study.used_plugins for record in plugin.records()],
+            data=data_uses(study.cells) or None,
         )
         with suppress(ValueError):  # on another drive
             relative = Path(os.path.relpath(file, folder.resolve()))
@@ -160,6 +167,7 @@ class Manifest:
         name, file, overrides = fields["name"], fields["file"], fields["overrides"]
         optional: dict[str, Any] = {key: fields.get(key) for key in _OPTIONAL}
         optional["plugins"] = optional["plugins"] and [Record(*r) for r in optional["plugins"]]
+        optional["data"] = optional["data"] and [DataUse(*use) for use in optional["data"]]
         optional["shard"] = optional["shard"] and Shard(*optional["shard"])
         manifest = cls(
             name,

@@ -11,6 +11,7 @@ from sizepower.errors import InputError
 from sizepower.procedures.design import Design
 from sizepower.store.manifest import Manifest, ManifestCell
 from sizepower.study.cells import cell_of
+from sizepower.study.data_files import changed_files, data_uses
 from sizepower.study.definitions import scope_of
 from sizepower.study.published import read_published
 from sizepower.study.settings import Settings
@@ -25,6 +26,7 @@ def cell_in(manifest: Manifest, cell: ManifestCell, folder: Path) -> Cell:
     declared = cell.labels.without_result(cell.result)
     study = _unbuilt(manifest, [cell.labels.point], folder)
     (rebuilt,) = study.built(declared.__eq__).keyed_as_in(manifest.plugins or ()).cells
+    _require_same_data(manifest, [rebuilt], folder)
     return rebuilt if cell.result is None else rebuilt.of_result(cell.result)
 
 
@@ -32,6 +34,7 @@ def study_in(manifest: Manifest, folder: Path) -> Study:
     """The whole study of the run in `folder`. It is refused if its cells have changed since."""
     study = _unbuilt(manifest, list(manifest.points), folder).built(manifest.calls().__contains__)
     study = as_run(study, manifest)
+    _require_same_data(manifest, study.cells, folder)
     present = {(cell.labels, cell.content) for cell in study.cells}
     for cell in (cell for cell in manifest.cells if cell[:2] not in present):
         raise InputError(
@@ -61,12 +64,24 @@ def drawing_cell(manifest: Manifest, cell: ManifestCell, folder: Path) -> Cell |
     settings = Settings.of(manifest.points[point].content)
     settings = settings.at_size(n) if settings.keys_that_depend_on_n else settings
     try:
-        law = scope_of(settings, [], settings.dgps.keys() - {dgp}).dgps[dgp]
+        file = _present_file(manifest, folder.resolve())
+        law = scope_of(settings, [], file, settings.dgps.keys() - {dgp}).dgps[dgp]
     except InputError:
         return None
     if any(_may_be_replaced(part.kind, manifest, folder) for part in law.parts()):
         return None
-    return cell_of(cell.labels, settings, Design(law, n, seed=settings.seed), cast(Any, None))
+    design = Design(law, n, seed=settings.seed)
+    drawing = cell_of(cell.labels, settings, design, cast(Any, None))
+    _require_same_data(manifest, [drawing], folder)
+    return drawing
+
+
+def _require_same_data(manifest: Manifest, cells: list[Cell], folder: Path) -> None:
+    for file in changed_files(manifest.data, data_uses(cells)) if manifest.data else ():
+        raise InputError(
+            f"the returns in {file} have changed since {folder} was run. Restore that file, or run "
+            "the study again."
+        )
 
 
 def _may_be_replaced(kind: str, manifest: Manifest, folder: Path) -> bool:

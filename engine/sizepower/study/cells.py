@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from sizepower.cell import Cell, Labels
@@ -50,19 +51,23 @@ def grid_of(settings: Settings, point: str) -> list[Labels]:
     ]
 
 
-def build_cells(wanted: list[Labels], settings: Settings, plugins: list[type[Any]]) -> list[Cell]:
+def build_cells(
+    wanted: list[Labels], settings: Settings, plugins: list[type[Any]], file: Path
+) -> list[Cell]:
     """The wanted cells of the grid, each checked. The others need not be valid."""
     if not settings.keys_that_depend_on_n:
-        return _built(wanted, settings, plugins)
+        return _built(wanted, settings, plugins, file)
     cells: dict[Labels, Cell] = {}
     for n in dict.fromkeys(labels.n for labels in wanted):
         with at(context=f"with n = {n}: "):
             at_n = [labels for labels in wanted if labels.n == n]
-            cells |= dict(zip(at_n, _built(at_n, settings.at_size(n), plugins), strict=True))
+            cells |= dict(zip(at_n, _built(at_n, settings.at_size(n), plugins, file), strict=True))
     return [cells[labels] for labels in wanted]
 
 
-def _built(wanted: list[Labels], settings: Settings, plugins: list[type[Any]]) -> list[Cell]:
+def _built(
+    wanted: list[Labels], settings: Settings, plugins: list[type[Any]], file: Path
+) -> list[Cell]:
     if not wanted:
         return []
     overlays = {label: overlays_of(settings, label) for label in settings.procedures}
@@ -70,7 +75,7 @@ def _built(wanted: list[Labels], settings: Settings, plugins: list[type[Any]]) -
     procedures: dict[tuple[str, str], Procedure] = {}
     designs: dict[tuple[str, int], Design] = {}
     cells = []
-    with within(scope_of(settings, plugins, unused)) as scope, seeded(settings.seed):
+    with within(scope_of(settings, plugins, file, unused)) as scope, seeded(settings.seed):
         for labels in wanted:
             dgp, n, label, _ = labels
             if (variant := (label, repr(overlays[label][dgp]))) not in procedures:

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Container
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -19,6 +20,7 @@ from sizepower.plugins.signatures import keywords
 from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.truth import spelt_out
 from sizepower.study import layouts
+from sizepower.study.data_files import returns_in
 from sizepower.study.messages import at
 from sizepower.study.settings import Settings, Sizes
 
@@ -30,14 +32,17 @@ def _adapter(annotation: Any) -> TypeAdapter[Any]:
     return TypeAdapter(annotation)
 
 
-def scope_of(settings: Settings, plugins: list[type[Any]], unused: Container[str] = ()) -> Scope:
+def scope_of(
+    settings: Settings, plugins: list[type[Any]], file: Path, unused: Container[str] = ()
+) -> Scope:
     """The study's candidates and DGPs, built, with all else that its procedures may refer to.
 
-    The DGPs in `unused` have no cell here, so their parameters need not be valid.
+    `file` is the study's own. The DGPs in `unused` have no cell here, so they need not be valid.
     """
     candidates: dict[str, Candidate] = {}
     dgps: dict[str, Dgp] = {}
-    scope = Scope(plugins, candidates, dgps, tuple(settings.levels), settings.bootstrap)
+    levels, read = tuple(settings.levels), functools.partial(returns_in, file.parent)
+    scope = Scope(plugins, candidates, dgps, levels, settings.bootstrap, settings.forecasts, read)
     with within(scope), seeded(settings.seed):
         for section, role in ("families", Family), ("models", Model):
             for label, definition in getattr(settings, section).items():
@@ -59,8 +64,9 @@ def studys_keys(definition: Any) -> dict[str, Any]:
         return {}
     keys = {key: definition[key] for key in STUDYS_KEYS_OF_A_DGP if key in definition}
     kind = str(usual_spelling(definition.get("kind"), Dgp, Family)) if keys else ""
-    part: Any = kind and (kinds(Dgp).get(kind) or kinds(Family).get(kind))
-    return dict(_without(keys, *(keywords(part.function) if part and part.is_plugin else ())))
+    parts: list[Any] = [kinds(role).get(kind) for role in (Dgp, Family) if kind]
+    plugin = next((part for part in parts if part and part.is_plugin), None)
+    return dict(_without(keys, *(keywords(plugin.function) if plugin else ())))
 
 
 def _without(definition: Any, *keys: str) -> Any:

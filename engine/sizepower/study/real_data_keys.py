@@ -1,24 +1,26 @@
-"""The keys of a study file that only `apply` and `backtest` use."""
+"""The keys of a study file that are about real data."""
 
 from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from sizepower.errors import InputError
 from sizepower.models.garch.mean import Mean, NamedMean
-from sizepower.parts import Record, as_list
+from sizepower.parts import Label, Record, as_list
 from sizepower.prices.options import PriceOptions, day_of
-from sizepower.procedures.risk.statistics import KupiecLaw
+from sizepower.procedures.risk.counts import KupiecLaw
 
 
-class DataSettings(PriceOptions):
-    """How a file becomes the series that procedures see."""
+class ReturnsOptions(PriceOptions):
+    """How a file becomes log returns."""
 
     unit: Literal["fraction", "percent"] = "fraction"
     """The unit of the log returns that are analysed: `fraction` or `percent`."""
-    filter: Any = None
-    """A filter, or the label of a model. Its standardised residuals are analysed instead of the
-    returns."""
+
+    @property
+    def factor(self) -> int:
+        return 100 if self.unit == "percent" else 1
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -26,6 +28,20 @@ class DataSettings(PriceOptions):
         return {
             k: getattr(self, k) for k in PriceOptions.model_fields if k in self.model_fields_set
         }
+
+
+class DataSettings(ReturnsOptions):
+    """How a file becomes the series that procedures see."""
+
+    filter: Any = None
+    """A filter, or the label of a model. Its standardised residuals are analysed instead of the
+    returns."""
+
+
+class DataFile(ReturnsOptions):
+    """The key `data` of a DGP."""
+
+    file: str
 
 
 class MeanSettings(Record):
@@ -37,6 +53,17 @@ class MeanSettings(Record):
     """The models of the mean to choose from, each written like a model's `mean`."""
     criterion: Literal["sc", "aic", "hq"] = "sc"
     """The information criterion: Schwarz (`sc`, or BIC), Akaike (`aic`) or Hannan-Quinn (`hq`)."""
+
+
+def _by_kind(tests: Any) -> Any:
+    if isinstance(tests, dict) and "kind" not in tests:
+        return tests
+    by_kind = {str(t.get("kind") if isinstance(t, dict) else t): t for t in as_list(tests)}
+    if len(by_kind) < len(as_list(tests)):
+        raise InputError(
+            "a kind is listed twice. Give each test a label, as in `label: {kind: ...}`"
+        )
+    return by_kind
 
 
 class BacktestSettings(Record):
@@ -55,6 +82,9 @@ class BacktestSettings(Record):
     """The probabilities of a return below the VaR: 0.01 is the 99% VaR."""
     kupiec: KupiecLaw = "chi_square"
     """The distribution for Kupiec's p-value; see `law` under the procedure `kupiec`."""
+    tests: Annotated[dict[Label, Any], BeforeValidator(_by_kind)] = Field(default={})
+    """Further backtests to run on every forecast: a list of kinds, or definitions by label. They
+    take their `forecast`, `window`, `refit` and `probability` from the keys here."""
 
 
 class RealDataKeys(Record):

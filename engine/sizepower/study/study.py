@@ -71,7 +71,7 @@ class Study:
                         labels for labels in grid if is_excluded(settings.exclude, labels, point)
                     }
                     wanted = [labels for labels in grid if labels not in out and keep(labels)]
-                    cells += build_cells(wanted, settings, self.plugins)
+                    cells += build_cells(wanted, settings, self.plugins, self.source.file)
                     excluded += out
         return replace(self, cells=cells, excluded=tuple(excluded), is_complete=False)
 

@@ -115,6 +115,15 @@ class ArmaFilter(NamedTuple):
     def series(self, shocks: Array) -> Array:
         return self.mu + _filtered(shocks, self.ma, -self.ar)
 
+    def carried_over(self, x: Array, shocks: Array, length: int) -> Array:
+        """What past values and shocks add to the `series` of the next dates."""
+        pull = np.zeros((len(x), length))
+        for coefficients, past in (self.ar, x - self.mu), (self.ma, shocks):
+            for lag in range(1, coefficients.shape[1] + 1):
+                for t in range(max(lag - past.shape[1], 0), min(lag, length)):
+                    pull[:, t] += coefficients[:, lag - 1] * past[:, t - lag]
+        return _filtered(pull, self.ma[:, :0], -self.ar)
+
     def expectations(self, x: Array) -> Array:
         """The conditional means of dates 1 to n + 1."""
         extended = np.hstack([x, self.mu])

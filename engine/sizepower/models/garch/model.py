@@ -2,12 +2,13 @@
 
 import functools
 import math
-from collections.abc import Iterator
-from typing import Any, Self
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from sizepower.dgps.dgp import Segment
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate, Fit, Recursion, restricted
 from sizepower.families.family import Family
@@ -26,6 +27,14 @@ from sizepower.numerics.units import own_units
 
 Reduction = tuple[dict[str, float], "ArmaGarch"]
 """A nested model, after the values at which the errors' shapes give it."""
+
+
+class _Past(NamedTuple):
+    """All the dates so far, and the variance of the last."""
+
+    x: Array
+    shocks: Array
+    variance: Array
 
 
 class ArmaGarch(Model):
@@ -105,6 +114,35 @@ class ArmaGarch(Model):
     ) -> Array:
         z = self._drawn_errors(rng, (size, self.burn_in + n), parameters)
         return self.propagate(z, parameters)[:, self.burn_in :]
+
+    def driven_by(self, errors: Callable[[int], Array], length: int, state: object) -> Segment:
+        past = state if isinstance(state, _Past) else None
+        z = self.errors.fixed["scale"] * errors(length if past else self.burn_in + length)
+        size = len(z)
+        coefficients, mean = columns(self.fixed, COEFFICIENTS, size), self.mean.at(self.fixed, size)
+        if past:
+            first = variance.following(past.shocks[:, -1:], coefficients, past.variance)
+        else:
+            first = self._simulation_start(self.fixed, size)
+        shocks = variance.generate(z, coefficients, first)
+        x, last = mean.series(shocks), variance.following(shocks[:, :-1], coefficients, first)
+        if past:
+            x += mean.carried_over(past.x, past.shocks, length)
+            x, shocks = np.hstack([past.x, x]), np.hstack([past.shocks, shocks])
+        return Segment(x[:, -length:], _Past(x, shocks, last))
+
+    def fixed_at(self, values: Mapping[str, float]) -> Self:
+        known = self.fixed | dict(values)
+        lags = {side: [known[name] for name in self.mean.lags(side)] for side in ("ar", "ma")}
+        changes: dict[str, Any] = {n: v for n, v in values.items() if n in type(self).model_fields}
+        if shapes := {name: values[name] for name in self.errors.free if name in values}:
+            changes["errors"] = self.errors.fixed_at(shapes)
+        return self.replace(mean={"mu": known["mu"], **lags}, **changes)
+
+    @property
+    def persistence(self) -> float:
+        """That of the variance, given every parameter."""
+        return float(self._persistence(self.fixed))
 
     def _drawn_errors(
         self, rng: np.random.Generator, size: tuple[int, int], parameters: Parameters
@@ -224,7 +262,7 @@ class ArmaGarch(Model):
     @property
     def shock_variance(self) -> float:
         """The unconditional variance of e, given every parameter. It may be infinite."""
-        room = 1 - self._persistence(self.fixed)
+        room = 1 - self.persistence
         return (
             self.fixed["omega"] * self.errors.fixed["scale"] ** 2 / room if room > 0 else math.inf
         )
@@ -244,8 +282,7 @@ class ArmaGarch(Model):
                 "to 0 or more",
                 "alpha",
             )
-        persistence = self._persistence(self.fixed)
-        if persistence >= 1 - 1e-9 and isinstance(self.first_variance, str):
+        if (persistence := self.persistence) >= 1 - 1e-9 and isinstance(self.first_variance, str):
             raise InputError(
                 f"the variance is not stationary: its persistence is {persistence:.6g}. "
                 "Lower alpha or beta, or give the first variance as `start`."

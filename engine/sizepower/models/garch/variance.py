@@ -75,6 +75,11 @@ def variances(shocks: Array, coefficients: Array, weights: Array, given: Array) 
     return paths
 
 
+def following(shocks: Array, coefficients: Array, first: Array) -> Array:
+    """h for the date after the shocks, from h_1 = `first`."""
+    return variances(np.ascontiguousarray(shocks), coefficients, np.empty(0), first)[:, -1].copy()
+
+
 @inline
 def fill_variances(e: Array, coefficients: Array, weights: Array, given: float, h: Array) -> None:
     omega, alpha, phi, beta = _unpacked(coefficients)

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
+from sizepower.numerics.blocks import stationary_dates
 from sizepower.parts import digest, register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
@@ -82,8 +83,5 @@ class _Blocks:
 
     def __call__(self, sample: Any, rng: np.random.Generator, count: int) -> Array:
         series = self.null.centred(sample)
-        n, dates = len(series), np.arange(len(series))
-        is_new = rng.random((count, n)) < 1 / (self.block or n ** (1 / 3))
-        begun = np.maximum.accumulate(is_new * dates, axis=1)
-        origins = np.take_along_axis(rng.integers(n, size=(count, n)), begun, axis=1)
-        return np.asarray(series[(origins + dates - begun) % n])
+        n = len(series)
+        return np.asarray(series[stationary_dates(rng, count, n, n, self.block or n ** (1 / 3))])

@@ -6,8 +6,8 @@ it. Both are returns, so at small probabilities they are negative.
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Literal, Protocol, Self
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import ValidationInfo, field_validator, model_validator
@@ -23,18 +23,78 @@ from sizepower.parts import Part, kinds, register, usual_spelling
 from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import Estimator
 from sizepower.procedures.procedure import Declared, Reference
-
-
-class Predictive(Protocol):
-    """The distribution of the next return. Results broadcast to (windows, probabilities)."""
-
-    def quantile(self, u: Array) -> Array: ...
-
-    def tail_mean(self, u: Array) -> Array: ...
+from sizepower.procedures.risk.predictive import (
+    Empirical,
+    Errors,
+    OtherShortfall,
+    Predictive,
+    Shifted,
+    rounded_up,
+)
 
 
 class Forecast(Part):
     """Turns windows of returns into the distribution of the next return."""
+
+    @abstractmethod
+    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
+        """The forecast after each row of `windows`, with any model at these parameters."""
+
+    @property
+    def fitting(self) -> Fitting | None:
+        """What is fitted to the windows, if anything is."""
+        return None
+
+    @property
+    def is_distribution(self) -> bool:
+        """False if it gives only the VaR and the like, at one probability."""
+        return True
+
+    def at(self, probability: float) -> Self:
+        """The forecast to roll for this probability. A distribution serves them all."""
+        return self
+
+    def values_kept(self, window: int) -> int:
+        """Roughly how many numbers the forecast of one day holds."""
+        return 1
+
+    def least_window(self, probability: float) -> int:
+        """The shortest window that gives a forecast at this probability."""
+        return 2
+
+    def references(self, window: Design) -> list[Reference]:
+        """The simulations that its estimator needs for such windows."""
+        estimator = self.fitting and self.fitting.estimator
+        return estimator.references(window) if estimator else []
+
+
+class Fitting(NamedTuple):
+    """A model, and any estimator that stands in for maximum likelihood."""
+
+    model: Candidate
+    estimator: Estimator | None
+
+    def fit(self, windows: Samples) -> Fit:
+        """The model's parameters on each window."""
+        model, estimator = self
+        if estimator is None:
+            return model.fit(windows)
+        outcome, blank = estimator.evaluate(windows), np.full(windows.size, np.nan)
+        estimates = {name: outcome.outputs.get(name, blank) for name in model.free}
+        fixed = {name: np.full(windows.size, value) for name, value in model.fixed.items()}
+        missing = [
+            failures(np.isnan(values), f"the estimator gave no {name}")
+            for name, values in estimates.items()
+        ]
+        with np.errstate(all="ignore"):
+            loglik = model.log_densities(windows.x, fixed | estimates).sum(axis=1)
+        cause = f"the estimates are no valid parameters of '{model.kind}'"
+        error = first_cause(outcome.error, *missing, failures(np.isnan(loglik), cause))
+        return Fit(fixed | estimates, loglik, error)
+
+
+class ModelForecast(Forecast):
+    """A forecast from a model that is fitted to the windows."""
 
     model: Declared
     """The model or family that is fitted to each window of returns."""
@@ -42,17 +102,12 @@ class Forecast(Part):
     """The estimator that fits the model. The default is maximum likelihood. Its estimates must be
     named after the model's free parameters, and its `candidate` is the model."""
 
-    @abstractmethod
-    def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
-        """The forecast after each row of `windows`, with the model at these parameters."""
+    @property
+    def fitting(self) -> Fitting:
+        return Fitting(self.model, self.estimator)
 
     def least_window(self, probability: float) -> int:
-        """The shortest window that gives a forecast at this probability."""
         return max(2, self.model.least_n)
-
-    def references(self, window: Design) -> list[Reference]:
-        """The simulations that its estimator needs for such windows."""
-        return self.estimator.references(window) if self.estimator else []
 
     @field_validator("estimator", mode="before")
     @classmethod
@@ -83,22 +138,8 @@ class Forecast(Part):
         return self
 
 
-def fit_windows(model: Candidate, estimator: Estimator | None, windows: Samples) -> Fit:
-    """The model's parameters on each window, by the estimator or else by maximum likelihood."""
-    if estimator is None:
-        return model.fit(windows)
-    outcome, blank = estimator.evaluate(windows), np.full(windows.size, np.nan)
-    estimates = {name: outcome.outputs.get(name, blank) for name in model.free}
-    fixed = {name: np.full(windows.size, value) for name, value in model.fixed.items()}
-    missing = [failures(np.isnan(v), f"the estimator gave no {n}") for n, v in estimates.items()]
-    with np.errstate(all="ignore"):
-        loglik = model.log_densities(windows.x, fixed | estimates).sum(axis=1)
-    invalid = failures(np.isnan(loglik), f"the estimates are no valid parameters of '{model.kind}'")
-    return Fit(fixed | estimates, loglik, first_cause(outcome.error, *missing, invalid))
-
-
 @register
-class Parametric(Forecast):
+class Parametric(ModelForecast):
     """Forecast risk from the fitted model's own distribution of the next return."""
 
     kind = "parametric"
@@ -111,11 +152,15 @@ class Parametric(Forecast):
     which is correct only for the unstandardised t."""
 
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
-        law = self.model.conditional(windows, parameters).at(NEXT)
-        errors = replace(law, location=0.0, scale=1.0)
+        law, rows = self.model.conditional(windows, parameters).at(NEXT), len(windows)
+        standard = Errors.of(law, rows)
+        errors: Predictive = standard
         if self.plain_t:
-            errors = replace(errors, scale=np.sqrt(law.shape["nu"] / (law.shape["nu"] - 2)))
-        return _Shifted(law, _TFormula(errors) if self.shortfall == "t_formula" else errors)
+            errors = Shifted.of(0, _plain_scale(standard.shape["nu"]), errors, rows)
+        if self.shortfall == "t_formula":
+            by_formula = _TFormula(standard.shape, law.family, self.plain_t)
+            errors = OtherShortfall.beside(errors, by_formula, rows)
+        return Shifted.of(law.location, law.scale, errors, rows)
 
     @model_validator(mode="after")
     def _options_of_the_t(self) -> Self:
@@ -125,7 +170,7 @@ class Parametric(Forecast):
         return self
 
 
-class Historical(Forecast):
+class Historical(ModelForecast):
     """Takes past returns, adjusted to the present, as the distribution of the next.
 
     VaR is their quantile by Hazen's rule. ES is the mean of the worst p n, rounded up.
@@ -140,13 +185,16 @@ class Historical(Forecast):
 
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
         adjusted = self.adjusted(windows, parameters)
-        return (
-            adjusted if self.shortfall == "adjusted" else _Apart(adjusted, _Empirical.of(windows))
-        )
+        if self.shortfall == "adjusted":
+            return adjusted
+        return OtherShortfall.beside(adjusted, Empirical.of(windows), len(windows))
+
+    def values_kept(self, window: int) -> int:
+        return window
 
     def least_window(self, probability: float) -> int:
         # In a shorter window, the quantile would lie below every return.
-        return max(super().least_window(probability), int(_rounded_up(0.5 / probability)))
+        return max(super().least_window(probability), rounded_up(0.5 / probability))
 
 
 @register
@@ -163,7 +211,8 @@ class FilteredHistorical(Historical):
     def adjusted(self, windows: Array, parameters: Parameters) -> Predictive:
         law = self.model.conditional(windows, parameters)
         past = law.at(PAST)
-        return _Shifted(law.at(NEXT), _Empirical.of((windows - past.location) / past.scale))
+        ahead, residuals = law.at(NEXT), Empirical.of((windows - past.location) / past.scale)
+        return Shifted.of(ahead.location, ahead.scale, residuals, len(windows))
 
 
 @register
@@ -188,65 +237,21 @@ class HullWhite(Historical):
         law = self.model.conditional(windows, parameters)
         past = law.at(PAST)
         ratio = (law if self.date == "next" else past).at(NEXT).scale / past.scale
-        return _Empirical.of(windows * (ratio**2 if self.ratio == "variance" else ratio))
+        return Empirical.of(windows * (ratio**2 if self.ratio == "variance" else ratio))
 
 
 @dataclass(frozen=True)
-class _Shifted:
-    """`errors`, moved to the location and scale of `law`."""
+class _TFormula(Errors):
+    """Errors whose ES is by the formula for the unstandardised t."""
 
-    law: Law
-    errors: Predictive
+    is_plain: bool = False
 
-    def quantile(self, u: Array) -> Array:
-        return np.asarray(self.law.location + self.law.scale * self.errors.quantile(u))
-
-    def tail_mean(self, u: Array) -> Array:
-        return np.asarray(self.law.location + self.law.scale * self.errors.tail_mean(u))
-
-
-@dataclass(frozen=True)
-class _Apart:
-    """VaR from one distribution and ES from another."""
-
-    of_var: Predictive
-    of_es: Predictive
-
-    def quantile(self, u: Array) -> Array:
-        return self.of_var.quantile(u)
-
-    def tail_mean(self, u: Array) -> Array:
-        return self.of_es.tail_mean(u)
+    def expected_shortfall(self, probability: float) -> Array:
+        nu = self.shape["nu"]
+        law = Law(self.family, 0.0, _plain_scale(nu) if self.is_plain else 1.0, self.shape)
+        q = law.quantile(np.full((1, 1), probability))
+        return np.asarray(-law.pdf(q) * (nu + q**2) / ((nu - 1) * probability))
 
 
-@dataclass(frozen=True)
-class _TFormula:
-    law: Law
-
-    def quantile(self, u: Array) -> Array:
-        return self.law.quantile(u)
-
-    def tail_mean(self, u: Array) -> Array:
-        q, nu = self.quantile(u), self.law.shape["nu"]
-        return np.asarray(-self.law.pdf(q) * (nu + q**2) / ((nu - 1) * u))
-
-
-@dataclass(frozen=True)
-class _Empirical:
-    ordered: Array
-
-    @classmethod
-    def of(cls, values: Array) -> Self:
-        return cls(np.sort(values, axis=1))
-
-    def quantile(self, u: Array) -> Array:
-        return np.asarray(np.quantile(self.ordered, u, axis=1, method="hazen").T)
-
-    def tail_mean(self, u: Array) -> Array:
-        counts = _rounded_up(u * self.ordered.shape[1]).astype(int)
-        return np.column_stack([self.ordered[:, :count].mean(axis=1) for count in counts])
-
-
-def _rounded_up(value: Array | float) -> Array:
-    """The ceiling, for which 0.07 * 100 is still 7."""
-    return np.asarray(np.ceil(value * (1 - 1e-12)))
+def _plain_scale(nu: Array) -> Array:
+    return np.sqrt(nu / (nu - 2))
