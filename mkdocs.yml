@@ -48,6 +48,7 @@ nav:
       - guides/compare-tests.md
       - guides/estimator.md
       - guides/regression.md
+      - guides/backtest.md
       - guides/r.md
       - guides/published-table.md
       - guides/sample-size.md
@@ -93,6 +94,7 @@ nav:
       - background/accuracy.md
       - background/standard-errors.md
       - background/models.md
+      - background/dgps.md
       - background/risk.md
       - background/architecture.md
       - benchmarks.md

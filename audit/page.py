@@ -8,6 +8,7 @@ from audit import sizes
 PAGE = Path(__file__).parents[1] / "docs/background/accuracy.md"
 HEADING = "## The sizes\n"
 LETTERS = {"simulated_null": " S", "parametric_bootstrap": " P", "residual_bootstrap": " R"}
+LETTERS |= {"monte_carlo": " M"}
 
 
 def entry(row):
@@ -35,7 +36,8 @@ def write(rows, seed):
         "percentage points.",
         "",
         "Each column is a filter. S marks a simulated null, P a parametric bootstrap, R a residual",
-        "bootstrap, and ‡ a warning. An empty entry means that the test does not accept a filter.",
+        "bootstrap, M `monte_carlo`, and ‡ a warning. An empty entry means that the test does not",
+        "accept a filter.",
     ]
     for n in sizes.LARGE, sizes.SMALL:
         lines += ["", f"### n = {n:,}", "", *table(rows[rows["n"] == n])]

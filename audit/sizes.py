@@ -17,6 +17,9 @@ ROUGHLY = 0.02, 0.08
 """The range in short samples."""
 REPLICATIONS, NULL_DRAWS = 3000, 5000
 
+CORRECT_FORECAST = {"forecast": {"kind": "parametric", "model": examples.NORMAL}}
+"""Only a forecast that is not estimated gives a backtest its size."""
+
 FILTERS = {
     "none": "none",
     "arma": {"kind": "arma", "mean": {"ar": 1}},
@@ -72,8 +75,8 @@ def study(filter, n, seed, replications, definitions):
         dgp = dgp or fitted_by(filter, examples.null_of(test, dimension))
         name = next((name for name in dgps if dgps[name] == dgp), f"null{len(dgps)}")
         dgps[name] = dgp
-        window = {"window": n // 2} if "window" in definition else {}
-        filtered = definition | window | {"filter": FILTERS[filter]}
+        correct = CORRECT_FORECAST | {"window": n // 2} if "forecast" in definition else {}
+        filtered = definition | correct | {"filter": FILTERS[filter]}
         test = Procedure.model_validate(filtered)
         if test.calibration.kind == "simulated_null":
             filtered["calibration"] = {"kind": "simulated_null", "replications": NULL_DRAWS}

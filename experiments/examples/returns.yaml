@@ -31,7 +31,9 @@ forecasts:
   skewed_t: {kind: parametric, model: gjr_skewed_t}
   filtered: {kind: filtered_historical, model: gjr}
 
-backtest: {refit: 20}
+backtest:
+  refit: 20
+  tests: [dynamic_quantile, acerbi_szekely]
 
 labels:
   garch_t: GARCH-$t$

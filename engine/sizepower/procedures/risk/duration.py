@@ -29,6 +29,7 @@ class Duration(ExceedanceTest):
     """
 
     kind = "duration"
+    typical = {**ExceedanceTest.typical, "probability": 0.05}
 
     @property
     def prefers_monte_carlo(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from sizepower.errors import InputError
+from sizepower.models.residuals import estimated_by
 from sizepower.numerics import monte_carlo, tails
 from sizepower.numerics.arrays import Array, Mask, failures
 from sizepower.numerics.samples import Samples
@@ -108,8 +109,12 @@ class MonteCarlo(Calibration):
         return round(self.draws * (1 - float(np.mean(outcome.outputs.get(FAILED_DRAWS, 0.0)))))
 
     def caveats(self, test: Test, design: Design, outcome: Outcome) -> Iterator[Caveat]:
-        if test.null.flaw:
-            yield Caveat(f"{test.null.flaw}, so the size may be wrong.", REJECTIONS)
+        if any(estimated_by(test.filter)):
+            problem = (
+                test.null.flaw
+                or f"`{self.kind}` does not allow for the filter '{test.filter.kind}'"
+            )
+            yield Caveat(f"{problem}, so the size may be wrong.", REJECTIONS)
         if np.any(lost := outcome.outputs.get(FAILED_DRAWS, 0.0)):
             yield Caveat(
                 f"The test failed on {np.mean(lost):.1%} of the draws, and the p-values describe "
