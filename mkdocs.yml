@@ -49,6 +49,7 @@ nav:
       - guides/estimator.md
       - guides/regression.md
       - guides/backtest.md
+      - guides/time-series.md
       - guides/r.md
       - guides/published-table.md
       - guides/sample-size.md

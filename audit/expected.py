@@ -76,6 +76,16 @@ EXPECTED = [
         "exceedances are too few for a limiting distribution",
     ),
     Expected(
+        "(sup_wald|cusum).* with asymptotic",
+        "the limiting distribution may give the wrong size",
+        "the limit is a maximum over infinitely many dates",
+    ),
+    Expected(
+        "of spa",
+        "The variances of the losses are noisy",
+        "the resamples keep the variances of their sample",
+    ),
+    Expected(
         "after lave",
         "treat the noisy volatility estimate",
         "no bootstrap undoes the noise of a local window",

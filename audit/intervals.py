@@ -11,6 +11,9 @@ from sizepower.procedures.regression.covariances import Covariance
 
 N, REPLICATIONS = 3000, 200
 LOW, HIGH = 0.92, 0.98
+SYSTEM = examples.dgp("vector_autoregression") | {
+    "errors": {"kind": "multivariate_normal", "d": 2, "correlation": 0.5}
+}
 
 
 def candidates():
@@ -31,6 +34,9 @@ def cases():
     found = {}
     for kind, estimator in kinds(Estimator, plugins=False).items():
         definition = examples.procedure(kind)
+        if "shock" in estimator.model_fields:
+            found[kind] = SYSTEM, definition | {"response": 1, "horizon": 3}
+            continue
         if "standard_errors" not in estimator.model_fields:
             found[kind] = examples.dgp(definition["candidate"]["kind"]), definition
             continue

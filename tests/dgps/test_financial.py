@@ -128,6 +128,16 @@ def test_a_trend_is_a_polynomial_in_the_share_of_the_sample(draw):
     np.testing.assert_allclose(trend[0].T, [[1.25, 1, 0.25, -1]] * 2)
 
 
+def test_errors_inside_a_process_keep_the_dates_of_the_whole_sample():
+    rising = {"kind": "trend", "coefficients": [0, 1], "dgp": {"kind": "normal", "scale": 1e-9}}
+    for after in (
+        {"kind": "stochastic_volatility", "phi": 0, "sigma": 0, "errors": rising},
+        {"kind": "vector_autoregression", "coefficients": 0, "errors": rising},
+    ):
+        x = dgp("structural_break", before="normal", after=after).draw(stream(1), 1, 10)
+        np.testing.assert_allclose(x[0, 5:], [0.6, 0.7, 0.8, 0.9, 1], rtol=1e-6)
+
+
 def frank_cdf(u, v, theta):
     return -np.log1p(np.expm1(-theta * u) * np.expm1(-theta * v) / np.expm1(-theta)) / theta
 
@@ -263,6 +273,13 @@ def test_common_random_numbers_keep_near_parameters_near(definition, key, values
         (
             {"kind": "structural_break", "after": {"kind": "multivariate_normal", "d": 2}},
             "dimension 2",
+        ),
+        (
+            {
+                "kind": "structural_break",
+                "after": {"kind": "structural_break", "before": T8, "after": T8},
+            },
+            "must come after 0.5",
         ),
         ({"kind": "resampled", "data": ["a.csv", "b.csv"]}, "one price file"),
         ({"kind": "fitted", "data": [1] * 50}, "the sample is constant"),

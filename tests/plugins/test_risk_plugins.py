@@ -222,5 +222,9 @@ def test_both_work_on_real_returns():
     assert report.tests.xs("dq", level="test")["draws"].tolist() == [4999] * 4
     assert report.results["severity"].isna().tolist() == [False, True] * 2
     assert "Further backtests" in report.text()
+    study["backtest"] = {"tests": ["berkowitz"], "probabilities": 0.05}
+    errors = sp.backtest(study, pd.Series(x), progress=False).tests["error"]
+    assert errors.tolist() == ["", "the forecast gives no distribution"]
+    del study["forecasts"]["moving"]
     with pytest.raises(sp.InputError, match=r"backtest.tests.berkowitz.*needs the PIT"):
-        sp.backtest(study | {"backtest": {"tests": ["berkowitz"]}}, pd.Series(x), progress=False)
+        sp.backtest(study, pd.Series(x), progress=False)

@@ -22,6 +22,19 @@ class Segment(NamedTuple):
     state: object = None
 
 
+class MovingAverage(NamedTuple):
+    """x_t = a constant + the sum of responses[h] e_t-h, for uncorrelated errors e."""
+
+    responses: Array
+    """Shape (horizon + 1, d, d)."""
+    covariance: Array
+    """That of e, up to a factor."""
+
+    @classmethod
+    def of_white_noise(cls, covariance: Array, horizon: int) -> MovingAverage:
+        return cls(np.eye(horizon + 1, 1)[:, :, None] * np.eye(len(covariance)), covariance)
+
+
 class Dgp(Part):
     """Draws samples, and knows the truth that procedures are judged against."""
 
@@ -41,8 +54,11 @@ class Dgp(Part):
     ) -> Segment:
         """Some `dates` of samples of length n. A process carries on from a `state` of its own type.
 
-        By default the state is ignored, and the dates are cut from whole samples.
+        By default the state is ignored, and the dates are cut from whole samples. Dates below 0
+        are a burn-in, on which the DGP is as it is at the start.
         """
+        if dates.start < 0:
+            return Segment(self.draw(rng, size, len(dates)))
         return Segment(on_dates(self.draw(rng, size, n), dates))
 
     def variables(self, n: int, seed: int = 0) -> Variables | None:
@@ -81,6 +97,10 @@ class Dgp(Part):
 
     def truth(self) -> Candidate | None:
         """The family or model that the samples follow, if there is one."""
+        return None
+
+    def moving_average(self, horizon: int) -> MovingAverage | None:
+        """The responses to its errors, if they are known."""
         return None
 
     def declared_truth(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from sizepower.dgps.dgp import Dgp
+from sizepower.dgps.dgp import Dgp, MovingAverage
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
 from sizepower.parts import as_list, register
@@ -63,6 +63,9 @@ class Elliptical(Dgp):
         correlation = np.full((self.dimension, self.dimension), self.correlation)
         np.fill_diagonal(correlation, 1.0)
         return np.asarray(np.outer(deviation, deviation) * correlation)
+
+    def moving_average(self, horizon: int) -> MovingAverage | None:
+        return MovingAverage.of_white_noise(self.covariance_matrix(), horizon)
 
     def _dimensions(self) -> dict[str, int]:
         """The dimension according to each field that fixes it."""

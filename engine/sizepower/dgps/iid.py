@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sizepower.dgps.dgp import Dgp, Segment
+from sizepower.dgps.dgp import Dgp, MovingAverage, Segment
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.families.normal import Normal
@@ -33,6 +33,9 @@ class Iid(Dgp):
 
     def truth(self) -> Candidate:
         return self.errors
+
+    def moving_average(self, horizon: int) -> MovingAverage | None:
+        return MovingAverage.of_white_noise(np.eye(1), horizon)
 
     def true_values(self) -> dict[str, float]:
         return self.errors.fixed

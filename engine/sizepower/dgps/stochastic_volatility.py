@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sizepower.dgps.dgp import Process, Sampled, Segment
+from sizepower.dgps.dgp import MovingAverage, Process, Sampled, Segment
 from sizepower.dgps.iid import Iid
 from sizepower.errors import InputError
 from sizepower.families.normal import Normal
@@ -21,6 +21,7 @@ _LONGEST_BURN_IN = 5000
 class _LastDate(NamedTuple):
     h: Array
     z: Array
+    of_errors: object
 
 
 @register
@@ -50,7 +51,8 @@ class StochasticVolatility(Process):
     def draw_segment(
         self, rng: np.random.Generator, size: int, n: int, dates: range, state: object
     ) -> Segment:
-        z = self.errors.draw(rng, size, len(dates))
+        earlier = state.of_errors if isinstance(state, _LastDate) else None
+        z, of_errors = self.errors.draw_segment(rng, size, n, dates, earlier)
         shocks = self._shocks(rng, z)
         if isinstance(state, _LastDate):
             first = self._carried(state.h, self._shocks(rng, state.z))
@@ -60,7 +62,7 @@ class StochasticVolatility(Process):
         x = h / 2
         np.exp(x, out=x)
         x *= z
-        return Segment(x, _LastDate(h[:, -1], z[:, -1]))
+        return Segment(x, _LastDate(h[:, -1], z[:, -1], of_errors))
 
     def _shocks(self, rng: np.random.Generator, z: Array) -> Array:
         """sigma e, beside these z."""
@@ -85,6 +87,10 @@ class StochasticVolatility(Process):
 
     def check_n(self, n: int) -> None:
         self.errors.require_arrays(n)
+
+    def moving_average(self, horizon: int) -> MovingAverage | None:
+        is_centred = isinstance(self.errors, Iid) and self.errors.errors.location == 0
+        return MovingAverage.of_white_noise(np.eye(1), horizon) if is_centred else None
 
     @model_validator(mode="after")
     def _errors_suit(self) -> Self:

@@ -37,7 +37,7 @@ class StructuralBreak(Process):
         self, rng: np.random.Generator, size: int, n: int, dates: range, state: object
     ) -> Segment:
         edge = dates_before(self.at, n)
-        early, late = common(dates, range(edge)), common(dates, range(edge, n))
+        early, late = common(dates, range(dates.start, edge)), common(dates, range(edge, n))
         if not (early and late):  # as when it is one side of another break
             return (self.before if early else self.after).draw_segment(rng, size, n, dates, state)
         first = self.before.draw_segment(rng, size, n, early, state)
@@ -67,8 +67,15 @@ class StructuralBreak(Process):
         return None
 
     @model_validator(mode="after")
-    def _has_one_dimension(self) -> Self:
+    def _sides_fit(self) -> Self:
         require_dimension(self.dimension, self.after, "after")
+        for key, sign in ("before", -1), ("after", 1):
+            if (
+                isinstance(side := getattr(self, key), StructuralBreak)
+                and sign * (side.at - self.at) <= 0
+            ):
+                problem = f"it is a share of the whole sample, so it must come {key} {self.at:g}"
+                raise InputError(problem, key, "at")
         return self
 
 

@@ -106,5 +106,7 @@ class Trend(Transformed):
     """The coefficients c of the polynomial, the constant first. Several series share them."""
 
     def transformed(self, x: Array, n: int, dates: range) -> Array:
-        trend = np.polyval(self.coefficients[::-1], (np.arange(dates.start, dates.stop) + 1) / n)
+        trend = np.polyval(
+            self.coefficients[::-1], (np.arange(dates.start, dates.stop) + 1).clip(0) / n
+        )
         return np.asarray(x + (trend if x.ndim == 2 else trend[:, None]))

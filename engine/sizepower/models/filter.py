@@ -1,10 +1,13 @@
-"""The role of a filter, which turns returns into standardised residuals."""
+"""The role of a filter, which prepares the series that a procedure gets."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
+from sizepower.errors import InputError
 from sizepower.numerics.arrays import (
     Array,
     Text,
@@ -16,7 +19,7 @@ from sizepower.numerics.arrays import (
 )
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.sharing import shared
-from sizepower.parts import Part, register
+from sizepower.parts import Part, SeriesName, register
 
 
 @dataclass(frozen=True)
@@ -43,17 +46,49 @@ class Filtered:
 
 
 class Filter(Part):
-    """Comes before a procedure that looks at residuals."""
+    """Comes before a procedure. It may do either of two things, and by default does neither.
+
+    It may make new series from several of a sample, as `out_of_sample` does. That happens once, so
+    a bootstrap resamples the new series. Or it may standardise one series, as a `Standardiser`
+    does. A bootstrap then puts new residuals back through it, and filters each resample again.
+    """
 
     @property
-    @abstractmethod
+    def reads(self) -> tuple[SeriesName, ...]:
+        """The series from which it makes new ones."""
+        return ()
+
+    def reading(self, positions: Mapping[SeriesName, int]) -> Self:
+        """The same filter, with positions in place of the names in `reads`."""
+        return self
+
+    def shape_made(self, n: int) -> tuple[int, int]:
+        """The length and the number of the series that it makes from a sample of this length."""
+        raise NotImplementedError
+
+    def made(self, x: Array) -> tuple[Array, Text]:
+        """The new series and any failures, from samples of shape (size, n, d)."""
+        raise NotImplementedError
+
+    @property
     def least_n(self) -> int:
-        """The shortest sample that can be filtered."""
+        """The shortest sample that can be standardised."""
+        return 1
 
     @property
     def training(self) -> int:
         """How many of the first dates get no residual."""
         return 0
+
+    def filtered(self, samples: Samples) -> Filtered:
+        """The samples as their own residuals."""
+        dates = 0 if samples.is_named else samples.n + 1
+        zero, one = (np.broadcast_to(value, (samples.size, dates)) for value in (0.0, 1.0))
+        return Filtered(samples, zero, one, no_failures(samples.size))
+
+
+class Standardiser(Filter):
+    """A filter that turns one series into standardised residuals."""
 
     @shared
     def filtered(self, samples: Samples) -> Filtered:
@@ -70,15 +105,9 @@ class NoFilter(Filter):
 
     kind = "none"
 
-    @property
-    def least_n(self) -> int:
-        return 1
 
-    def filtered(self, samples: Samples) -> Filtered:
-        # Not shared: a batch that held itself would wait for the garbage collector.
-        return self._filtered(samples)
-
-    def _filtered(self, samples: Samples) -> Filtered:
-        dates = 0 if samples.is_named else samples.n + 1
-        zero, one = (np.broadcast_to(value, (samples.size, dates)) for value in (0.0, 1.0))
-        return Filtered(samples, zero, one, no_failures(samples.size))
+def of_one_series(definition: Any) -> Filter:
+    """The filter that a definition gives, where only one series will be at hand."""
+    if (filter := Filter.model_validate(definition)).reads:
+        raise InputError(f"'{filter.kind}' can only be the `filter` of a procedure")
+    return filter

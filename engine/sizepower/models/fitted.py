@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator
 
-from sizepower.dgps.dgp import Dgp, Segment
+from sizepower.dgps.dgp import Dgp, MovingAverage, Segment
 from sizepower.dgps.iid import as_dgp
 from sizepower.dgps.returns import OfReturns, Returns
 from sizepower.errors import InputError
@@ -26,17 +26,18 @@ def _candidate(given: Any) -> Candidate:
     label = as_label(given)
     known = scope().candidates.get(label, given) if isinstance(label, str) else given
     candidate = Candidate.model_validate(known)
+    if not isinstance(candidate, Family) or "scale" in candidate.model_fields_set:
+        return candidate
     # A family is standardised unless it says otherwise, and real returns are not.
-    if isinstance(candidate, Family) and not {"location", "scale"} & candidate.model_fields_set:
-        return candidate.replace(location="free", scale="free")
-    return candidate
+    location = candidate.location if "location" in candidate.model_fields_set else "free"
+    return candidate.replace(location=location, scale="free")
 
 
 class _Estimated(NamedTuple):
     dgp: Dgp
     estimates: dict[str, float]
     residuals: Array
-    """With mean 0 and variance 1."""
+    """Those of a model, with mean 0 and variance 1. For a family, they are the returns."""
 
 
 @register
@@ -51,11 +52,11 @@ class Fitted(OfReturns):
     typical = {**OfReturns.typical, "model": "t"}
 
     model: Annotated[Candidate, BeforeValidator(_candidate)]
-    """The model or family: a kind, a definition or a label. A family that says nothing of its
-    `location` and `scale` has both estimated."""
+    """The model or family: a kind, a definition or a label. A family that does not mention its
+    `scale` has that estimated, and its `location` too unless that is given."""
     errors: Literal["model", "resampled"] = "model"
     """Whether the errors come from the `model`, or are `resampled` from its residuals. Those are
-    first standardised to mean 0 and variance 1."""
+    first standardised to mean 0 and variance 1. For a family, the returns themselves are drawn."""
 
     @cached_property
     def _estimated(self) -> _Estimated:
@@ -83,8 +84,7 @@ class Fitted(OfReturns):
 
         if isinstance(dgp, Model):
             return dgp.driven_by(errors, len(dates), state)
-        law = dgp.true_values()
-        return Segment(law["location"] + law["scale"] * errors(len(dates)))
+        return Segment(errors(len(dates)))
 
     def check_complete(self) -> None:
         if len(self.data.shape) > 1:
@@ -97,6 +97,9 @@ class Fitted(OfReturns):
     def truth(self) -> Candidate | None:
         return self._estimated.dgp.truth() if self.errors == "model" else None
 
+    def moving_average(self, horizon: int) -> MovingAverage | None:
+        return self._estimated.dgp.moving_average(horizon)
+
     def true_values(self) -> dict[str, float]:
         return self._estimated.dgp.true_values() if self.errors == "model" else {}
 
@@ -104,7 +107,9 @@ class Fitted(OfReturns):
         """Resampled errors have no shape parameters, and leave the other estimates true."""
         if self.errors == "model":
             return {}
-        errors = self.model.independent_errors() if isinstance(self.model, Model) else self.model
+        if not isinstance(self.model, Model):  # a fit to the returns themselves tends to these
+            return dict(self.estimates)
+        errors = self.model.independent_errors()
         shapes = errors.shapes() if isinstance(errors, Family) else self.estimates
         return {name: value for name, value in self.estimates.items() if name not in shapes}
 
@@ -141,4 +146,4 @@ def _estimate(returns: Returns, model: Candidate, key: str) -> _Estimated:
         fixed = fixed.replace(start=float(x.var()), burn_in=0)
     dgp = as_dgp(fixed)
     assert dgp is not None
-    return _Estimated(dgp, estimates, (z - z.mean()) / z.std())
+    return _Estimated(dgp, estimates, (z - z.mean()) / z.std() if isinstance(dgp, Model) else x[0])

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from sizepower.errors import InputError
-from sizepower.models.filter import Filter, Filtered
+from sizepower.models.filter import Filtered, Standardiser
 from sizepower.numerics.arrays import Array, failures
 from sizepower.numerics.compiler import allocating, inline, kernel
 from sizepower.numerics.samples import Samples
@@ -29,7 +29,7 @@ from sizepower.parts import register
 
 
 @register
-class Lave(Filter):
+class Lave(Standardiser):
     """Local adaptive volatility estimation (LAVE).
 
     The variance is the mean squared return over the longest past window that looks homogeneous.

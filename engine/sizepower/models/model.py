@@ -9,7 +9,7 @@ import numpy as np
 from sizepower.dgps.dgp import Dgp, Segment
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
-from sizepower.models.filter import Filter, Filtered
+from sizepower.models.filter import Filtered, Standardiser
 from sizepower.numerics.arrays import Array, Parameters
 from sizepower.numerics.samples import Samples
 
@@ -30,7 +30,7 @@ class _History(NamedTuple):
     x: Array
 
 
-class Model(Candidate, Dgp, Filter):
+class Model(Candidate, Dgp, Standardiser):
     """A DGP when all its parameters are given; otherwise a candidate to fit, and a filter."""
 
     @abstractmethod

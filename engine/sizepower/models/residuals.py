@@ -9,7 +9,7 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
 from sizepower.families.normal import Normal
-from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.filter import Filter, Standardiser
 from sizepower.models.garch.kinds import Arma, Garch, Gjr
 from sizepower.models.garch.mean import ZERO, Mean
 from sizepower.models.garch.model import ArmaGarch
@@ -34,7 +34,7 @@ class FilterEstimates(NamedTuple):
 
 def estimated_by(filter: Filter) -> FilterEstimates:
     """What the filter estimates. One that is no model is taken to track the volatility locally."""
-    if isinstance(filter, NoFilter):
+    if not isinstance(filter, Standardiser):
         return FilterEstimates()
     if not isinstance(filter, Model):
         return FilterEstimates(scale=True, volatility=True, local=True)
@@ -53,7 +53,7 @@ def truth_after(filter: Filter, dgp: Dgp) -> Candidate | None:
     than its own mean and a constant scale, and leaves the rest of the DGP in place.
     """
     truth = dgp.truth()
-    if truth is None or isinstance(filter, NoFilter):
+    if truth is None or not isinstance(filter, Standardiser):
         return truth
     if not isinstance(filter, Model):
         return None

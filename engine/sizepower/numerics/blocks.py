@@ -2,8 +2,18 @@
 
 import numpy as np
 
-from sizepower.numerics.arrays import Index, Mask
+from sizepower.numerics.arrays import Array, Index, Mask
 from sizepower.numerics.compiler import kernel
+
+
+def mean_block(given: float | None, n: int) -> float:
+    return given or float(n ** (1 / 3))
+
+
+def lag_weights(n: int, block: float) -> Array:
+    """The weights of the autocovariances at lags 1 to n - 1 in the variance of a resampled mean."""
+    lag, stays = np.arange(1, n), 1 - 1 / block
+    return np.asarray((1 - lag / n) * stays**lag + lag / n * stays ** (n - lag))
 
 
 def stationary_dates(

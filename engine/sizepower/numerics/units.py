@@ -160,3 +160,14 @@ def scaled(x: Array) -> Array:
 def centred(x: Array) -> Array:
     """Each row less its mean."""
     return np.asarray(x - x.mean(axis=1, keepdims=True))
+
+
+def series_in_own_units(x: Array, *, centre: bool = True) -> tuple[Array, Array]:
+    """Samples (size, n, d) as rows (size, d, n) within [-1, 1], and the unit of each row."""
+    rows = x.reshape(*x.shape[:2], -1).mT.copy()
+    if centre:
+        rows -= rows.mean(axis=2, keepdims=True)
+    largest = np.maximum(rows.max(axis=2), -rows.min(axis=2))
+    unit = np.ldexp(1.0, np.frexp(largest)[1])  # a power of two changes no digit
+    rows /= unit[:, :, None]
+    return rows, unit

@@ -9,7 +9,7 @@ from sizepower.parts.catalogue import (
     usual_spelling,
     within,
 )
-from sizepower.parts.fields import InOrder, Label, as_label, as_list, declared
+from sizepower.parts.fields import InOrder, Label, SeriesName, as_label, as_list, declared
 from sizepower.parts.part import Part, Record, digest
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Part",
     "Record",
     "Scope",
+    "SeriesName",
     "Shortcut",
     "as_label",
     "as_list",

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
 
 from sizepower.errors import InputError, as_spelt_in, unknown
 from sizepower.parts.part import Part
@@ -21,6 +21,9 @@ def as_list(value: Any) -> Any:
 
 
 Label = Annotated[str, BeforeValidator(as_label)]
+
+SeriesName = Annotated[StrictInt, Field(ge=0)] | str
+"""One of a sample's series: the name of an entry, or a position that counts from 0."""
 
 InOrder = AfterValidator(lambda mapping: dict(sorted(mapping.items())))
 """Sorts a mapping, so that the order in which it was written changes no key."""

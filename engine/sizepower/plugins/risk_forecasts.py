@@ -1,7 +1,7 @@
 """A user's risk forecast."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NoReturn, Self
 
@@ -90,6 +90,13 @@ class PluginForecast(KeywordPlugin, Forecast):
         if self.is_distribution:
             return self
         return self.model_construct(arguments=self.arguments, at_probability=probability)
+
+    def doubts(self, window: int, probability: float, rate: float | None) -> Iterator[str]:
+        if rate is not None and rate > (1 + probability) / 2:
+            yield (
+                f"Most returns lie below the VaR of '{self.kind}'. VaR is a return and not a loss, "
+                "so check its sign."
+            )
 
     def predictive(self, windows: Array, parameters: Parameters) -> Predictive:
         with self.environment.applied():

@@ -1,14 +1,23 @@
 """The data that a procedure is to meet."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError, unknown
+from sizepower.models.filter import Filter
 from sizepower.numerics.batches import Variable, Variables
+from sizepower.parts import SeriesName, as_list
+
+type Chosen = str | tuple[str, ...] | None
+"""The entries of named samples that a procedure takes, as under its key `variable`."""
+
+
+def as_chosen(names: Sequence[str]) -> Chosen:
+    return names[0] if len(names) == 1 else tuple(names)
 
 
 @dataclass(frozen=True)
@@ -24,9 +33,11 @@ class Design:
     truth: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """The true values that the study declares."""
     source: Design | None = None
-    """The design of the named samples, if this one describes an array taken from them."""
+    """The design of the samples, if this one describes an array that is taken from them."""
     entry: Variable | None = None
-    """The array taken from the named samples of `source`."""
+    """The array taken from the samples of `source`."""
+    made_by: Filter | None = None
+    """The filter that makes the array from the series that were taken, if one does."""
 
     @cached_property
     def variables(self) -> Variables | None:
@@ -81,6 +92,37 @@ class Design:
             shape = lengths.pop(), sum(math.prod(entry.shape[1:]) for entry in entries)
             entry = Variable(shape, any(entry.varies for entry in entries), True)
         return replace(self, n=entry.shape[0], source=self, entry=entry)
+
+    def after(self, filter: Filter) -> Design:
+        """The design of the series that a filter makes from these."""
+        shape = filter.shape_made(self.n)
+        entry = Variable(shape, self.length_varies, True)
+        return replace(self, n=shape[0], source=self.source or self, entry=entry, made_by=filter)
+
+    def columns(
+        self, variable: Chosen, wanted: Sequence[SeriesName], *key: str, every: bool = False
+    ) -> tuple[Chosen, dict[SeriesName, int]]:
+        """The entries to take as columns, and the position among them of each series `wanted`.
+
+        They are those of `variable`. Otherwise they are the wanted ones, or else `every` one.
+        """
+        names = [name for name in dict.fromkeys(wanted) if isinstance(name, str)]
+        if self.variables is not None and variable is None:
+            is_enough = not every and len(names) == len(set(wanted))
+            variable = as_chosen(names if is_enough else list(self.variables.by_name))
+        for name in names:
+            self.numbers_named(name, *key)
+        taken = self if variable is None else self.of_variable(variable)
+        columns = as_list(variable) if variable else []
+        for name in names:
+            if name not in columns or len(columns) != taken.dimension:
+                problem = f"to be named, '{name}' must be under `variable`, with one column each"
+                raise InputError(problem, *key)
+        for position in wanted:
+            if isinstance(position, int) and position >= taken.dimension:
+                problem = f"the data have dimension {taken.dimension}, and positions count from 0"
+                raise InputError(f"there is no series {position}: {problem}", *key)
+        return variable, {s: s if isinstance(s, int) else columns.index(s) for s in wanted}
 
     def of_matrix(self, *, several: bool = False) -> Design:
         """The design of the named samples as one array, which only DataFrames of numbers have."""

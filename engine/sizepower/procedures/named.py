@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sizepower.errors import InputError
+from sizepower.models.filter import NoFilter
 from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Index, Text, failures, finite_rows
 from sizepower.numerics.batches import Named, Variables
@@ -18,16 +19,15 @@ from sizepower.procedures.procedure import Procedure
 def require_names(procedure: Procedure, design: Design, dgp: str) -> Variables:
     """The entries of the samples, if the procedure gets them all. `dgp` is a kind that has some."""
     kind = procedure.kind
+    if not isinstance(procedure.filter, NoFilter):
+        problem = f"a filter gives plain series, and '{kind}' needs named ones"
+        raise InputError(f"{problem}. Remove the `filter`", "filter")
     if procedure.variable is not None:
         raise InputError(f"'{kind}' reads several entries of a sample: leave this out", "variable")
     if design.variables is None:
         raise InputError(
             f"'{kind}' needs named samples, as the DGP `{dgp}` or a plug-in gives them. Name the "
             "DGPs that it should run on under its key `dgps`."
-        )
-    if procedure.is_filtered:
-        raise InputError(
-            f"a filter takes one series, and '{kind}' needs several. Remove the `filter`", "filter"
         )
     return design.variables
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sizepower.dgps.dgp import Dgp
 from sizepower.families.candidate import Candidate
-from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.filter import Filter, NoFilter, Standardiser
 from sizepower.models.model import Model
 from sizepower.models.residuals import estimated_by
 from sizepower.numerics.arrays import Array, Mask
@@ -106,8 +106,12 @@ class Null:
         return has_ties(np.abs(samples.x))
 
     def with_new_errors(self, errors: Errors) -> Scheme | None:
-        """The scheme that puts new errors into named samples. One series needs none."""
+        """The scheme that puts new errors into a regression. One series needs none."""
         return None
+
+    def doubt_after(self, filter: Filter) -> str | None:
+        """Why only a simulation of the filter too gives the right size on the series it makes."""
+        return f"The test does not allow for the estimates inside the filter '{filter.kind}'"
 
     def contradiction(self, filter: Filter, design: Design) -> str | None:
         """How the DGP's own parameters put it under the alternative, if they do."""
@@ -180,4 +184,4 @@ class Unknown(Null):
 
 def can_be_simulated(filter: Filter) -> bool:
     """After a model, the statistic's distribution depends on the dynamics that it removed."""
-    return isinstance(filter, NoFilter) or estimated_by(filter).local
+    return not isinstance(filter, Standardiser) or estimated_by(filter).local

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -12,7 +12,7 @@ from sizepower.dgps.dgp import Dgp, Sampled
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
-from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.filter import Filter, NoFilter, Standardiser
 from sizepower.numerics.batches import Variables
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Label, Part, as_label, as_list, declared, digest, kinds, scope
@@ -67,7 +67,8 @@ class Procedure(Part):
     """A test, selector or estimator."""
 
     filter: Annotated[Filter, BeforeValidator(_declared_model_or_kind)] = NoFilter()
-    """A filter to apply first. The procedure then receives its residuals instead of the samples."""
+    """A filter to apply first. The procedure then receives its residuals, or the series that it
+    makes, instead of the samples."""
     variable: Label | Annotated[tuple[Label, ...], Field(min_length=2)] | None = None
     """For samples with named entries: the entry to use, or a list of entries to use as columns."""
 
@@ -103,15 +104,20 @@ class Procedure(Part):
         """Whether its estimates can be about the equation for this entry of named samples."""
         return self.variable is None or variable in as_list(self.variable)
 
+    def resolved(self, design: Design) -> Self:
+        """The procedure with positions for the series that it names, as the design has them."""
+        if not self.filter.reads:
+            return self
+        variable, positions = design.columns(self.variable, self.filter.reads, "filter")
+        return self.replace(variable=variable, filter=self.filter.reading(positions))
+
     def seen(self, design: Design) -> Design:
         """The design of what it gets from the samples. Its other methods take this one."""
         if self.variable is not None:
-            return design.of_variable(self.variable)
-        if design.variables is None or (
-            self.takes_names(design.variables) and not self.is_filtered
-        ):
-            return design
-        return design.of_matrix(several=self.multivariate and not self.is_plugin)
+            design = design.of_variable(self.variable)
+        elif design.variables and (self.is_filtered or not self.takes_names(design.variables)):
+            design = design.of_matrix(several=self.multivariate and not self.is_plugin)
+        return design.after(self.filter) if self.filter.reads else design
 
     def least_residuals(self, design: Design) -> int:
         """The fewest observations that `compute` can take."""
@@ -131,6 +137,9 @@ class Procedure(Part):
                 "Name the DGPs that it should run on under its key `dgps`."
             )
         if design.variables is None and design.n < (least := self.least_n(design)):
+            if self.filter.reads:
+                problem = f"it leaves {design.n} observations, and the procedure needs {least}"
+                raise InputError(f"{problem}. Raise n", "filter")
             raise InputError(f"n = {design.n} is too small: n must be at least {least}")
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
@@ -164,7 +173,8 @@ class Procedure(Part):
 
     @property
     def is_filtered(self) -> bool:
-        return not isinstance(self.filter, NoFilter)
+        """Whether it gets standardised residuals."""
+        return isinstance(self.filter, Standardiser)
 
     @property
     def output_names(self) -> tuple[str, ...] | None:

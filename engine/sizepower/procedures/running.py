@@ -20,14 +20,13 @@ from sizepower.numerics.arrays import (
 from sizepower.numerics.batches import entries_of
 from sizepower.numerics.samples import Samples
 from sizepower.numerics.sharing import shared
-from sizepower.procedures.design import Design
+from sizepower.procedures.design import Chosen, Design
 from sizepower.procedures.isolation import isolated
 from sizepower.procedures.outcome import Outcome, failed, in_order
 from sizepower.procedures.procedure import Procedure
 
 Groups = list[tuple[Index, Samples]]
 """Batches whose samples have one shape, each after its positions in the whole."""
-Chosen = str | tuple[str, ...] | None
 
 
 def run_on_batch(procedure: Procedure, design: Design, samples: Samples, error: Text) -> Outcome:
@@ -65,8 +64,11 @@ def _groups(
     cause = f"{variable!r} holds NaN or infinity" if variable else "the DGP gave no finite sample"
     groups: Groups = []
     for rows, x in _arrays(usable, design, variable):
-        kept = finite_rows(x)
-        error[drawn[rows]] = first_cause(error[drawn[rows]], failures(~kept, cause))
+        causes = failures(~finite_rows(x), cause)
+        if design.made_by:
+            x, unmade = design.made_by.made(x.reshape(*x.shape[:2], -1))
+            causes = first_cause(causes, unmade)
+        error[drawn[rows]], kept = causes, ~has_failed(causes)
         if kept.any():
             numbers = usable.replications[rows[kept]]
             groups.append((drawn[rows[kept]], replace(usable, data=x[kept], replications=numbers)))
@@ -75,6 +77,8 @@ def _groups(
 
 def _arrays(samples: Samples, design: Design, variable: Chosen) -> list[tuple[Index, Array]]:
     """The variable, or all the columns, as arrays of numbers that each have one shape."""
+    if not samples.is_named:
+        return [(np.arange(samples.size), samples.x)]
     if isinstance(samples.data, dict):
         return [(np.arange(samples.size), _numbers(samples.data, design, variable, axes=1))]
     arrays = [_numbers(sample, design, variable, axes=0) for sample in samples.data]

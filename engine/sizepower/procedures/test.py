@@ -13,7 +13,7 @@ from sizepower.numerics.chi_square import ChiSquare
 from sizepower.numerics.monte_carlo import Estimate, Tail
 from sizepower.numerics.samples import Samples
 from sizepower.parts import Part, kinds
-from sizepower.procedures.caveat import Caveat, rejection_at
+from sizepower.procedures.caveat import REJECTIONS, Caveat, rejection_at
 from sizepower.procedures.design import Design
 from sizepower.procedures.examples import Definition, Examples
 from sizepower.procedures.null import Null
@@ -57,6 +57,11 @@ class Calibration(Part):
 
     def references(self, test: Test, design: Design) -> list[Reference]:
         return []
+
+    @property
+    def covers_the_filter(self) -> bool:
+        """Whether it can allow for how a filter makes the series that the test gets."""
+        return False
 
     def extra_dates(self, test: Test) -> int:
         """How much longer than the statistic itself it needs the sample to be."""
@@ -140,6 +145,10 @@ class Test(Procedure):
         yield from super().caveats(design, outcome)
         yield from self.null.caveats(self.filter, design)
         yield from self.calibration.caveats(self, design, outcome)
+        is_exposed = self.filter.reads and not self.calibration.covers_the_filter
+        if is_exposed and self.null.is_known and (doubt := self.null.doubt_after(self.filter)):
+            remedy = "Compare it with `simulated_null` and a `dgp` under the null."
+            yield Caveat(f"{doubt}, so its size may be wrong. {remedy}", REJECTIONS)
         for level in design.levels:
             if reason := self.calibration.no_rate(self, design, outcome, level):
                 yield Caveat(reason, (rejection_at(level),), withholds=True)

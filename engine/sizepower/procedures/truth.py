@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -11,9 +11,10 @@ from sizepower.dgps.dgp import Dgp
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
 from sizepower.families.family import Family
-from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.filter import Filter, NoFilter, Standardiser
 from sizepower.models.garch.model import ArmaGarch
 from sizepower.models.residuals import truth_after
+from sizepower.parts import as_list
 from sizepower.procedures.caveat import Caveat, truth_of
 from sizepower.procedures.design import Design
 from sizepower.procedures.outputs import component_of, labelled
@@ -21,6 +22,10 @@ from sizepower.procedures.procedure import Procedure
 
 CHOICE = "choice"
 """The name under `truth` of a selector's right choice."""
+
+IRF = "irf"
+"""The name of a vector of impulse responses."""
+LONGEST_HORIZON = 1000
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
@@ -104,11 +109,44 @@ def parameters_by_name(procedure: Procedure, design: Design) -> dict[str, float]
     if isinstance(procedure, KnowsTrueValues) or not fits_the_equation(procedure, design):
         return {}
     if not procedure.is_filtered:
-        return design.dgp.true_values()
+        return design.dgp.true_values() | _responses_by_name(procedure, design)
     truth = truth_after(procedure.filter, design.dgp)
     if truth is None:
         return {}
     return truth.true_values() if isinstance(truth, Dgp) else truth.fixed
+
+
+def _responses_by_name(procedure: Procedure, design: Design) -> dict[str, float]:
+    """The true `irf` for a plug-in that has the keys of a built-in estimator of one."""
+    keys = getattr(procedure, "arguments", {})
+    if type(horizon := keys.get("horizon")) is not int or not 0 <= horizon <= LONGEST_HORIZON:
+        return {}
+    return true_responses(procedure, design, keys.get("shock"), keys.get("response"), horizon)
+
+
+def true_responses(
+    procedure: Procedure, design: Design, shock: object, response: object, horizon: int
+) -> dict[str, float]:
+    """`irf.0` and so on, for a unit shock that is identified in the procedure's order of series.
+
+    A series is named as in a study, and may be None if there is only one.
+    """
+    form, drawn = design.dgp.moving_average(horizon), design.source or design
+    if form is None or not isinstance(procedure.filter, NoFilter):
+        return {}
+    own: list[Any] = [*(drawn.variables.by_name if drawn.variables else range(drawn.dimension))]
+    taken = as_list(procedure.variable or own)
+    places = {name: place for place, each in enumerate(taken) for name in (place, each)}
+    places |= {None: 0} if len(own) == 1 else {}
+    wanted = shock, response
+    if sorted(taken) != sorted(own) or not all(
+        isinstance(s, Hashable) and s in places for s in wanted
+    ):
+        return {}
+    order: Any = np.ix_(*[[own.index(name) for name in taken]] * 2)
+    impact = np.linalg.cholesky(form.covariance[order])[:, places[shock]]
+    responses = form.responses[:, *order][:, places[response]] @ (impact / impact[places[shock]])
+    return {f"{IRF}.{h}": value for h, value in enumerate(responses.tolist())}
 
 
 def true_mean(dgp: Dgp) -> float | None:
@@ -135,7 +173,7 @@ def true_parameters(candidate: Candidate, filter: Filter, design: Design) -> dic
 
 def unknown_truth(filter: Filter, design: Design, measure: str) -> Iterator[Caveat]:
     """A caveat if the filter hides a truth that the measure needs, or may have changed it."""
-    if isinstance(filter, NoFilter):
+    if not isinstance(filter, Standardiser):
         return
     if design.truth or design.dgp.declared_truth():
         text = (

@@ -39,7 +39,7 @@ logger = logging.getLogger(__name__)
 
 # A family whose given scale is off the data's by this factor was meant for other data.
 _WRONG_SCALE = 1.1
-_INTERNAL = ("mc_se", "draws", "varying", OWN_PVALUE, SAMPLE_SD)
+_INTERNAL = ("mc_se", "draws", "varying", "resamples", OWN_PVALUE, SAMPLE_SD)
 
 
 @dataclass(frozen=True)

@@ -24,19 +24,25 @@ _DRAWS = 4999  # one series can afford a finer p-value than a simulation can
 
 def further_backtests(
     runner: SeriesRunner, mean: Mean | None, series: Observed, window: int
-) -> dict[Key, Procedure]:
-    """The tests, checked before any forecast is made."""
+) -> dict[Key, Procedure | str]:
+    """The tests, checked before any forecast is made, or why one cannot take a forecast."""
     study, plan = runner.study, runner.study.settings.backtest
-    tests: dict[Key, Procedure] = {}
+    tests: dict[Key, Procedure | str] = {}
     parts = study.parts(mean)
-    for probability, name, label in itertools.product(
-        sorted(set(plan.probabilities)), parts.forecasts, plan.tests
-    ):
+    for key in itertools.product(sorted(set(plan.probabilities)), parts.forecasts, plan.tests):
+        probability, forecast, label = key
         keys = {"window": window, "refit": plan.refit, "probability": probability}
-        with in_file(study.file), within(parts.scope), at("backtest", "tests", label):
-            test = _built(plan.tests[label], keys | {"forecast": parts.forecasts[name]})
-            test.check(runner.design(series))
-        tests[probability, name, label] = test
+        try:
+            with in_file(study.file), within(parts.scope), at("backtest", "tests", label):
+                test = _built(plan.tests[label], keys | {"forecast": parts.forecasts[forecast]})
+                test.check(runner.design(series))
+        except InputError:
+            others = [other.is_distribution for other in parts.forecasts.values()]
+            if parts.forecasts[forecast].is_distribution or not any(others):
+                raise
+            tests[key] = "the forecast gives no distribution"
+        else:
+            tests[key] = test
     return tests
 
 
@@ -56,17 +62,26 @@ def _states_draws(definition: dict[str, Any]) -> bool:
 
 
 def run_backtests(
-    runner: SeriesRunner, series: Observed, tests: dict[Key, Procedure]
+    runner: SeriesRunner, series: Observed, tests: dict[Key, Procedure | str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table of the tests, and the warnings about them."""
-    by_result: dict[Key, Procedure] = {}
-    for (probability, forecast), keys in itertools.groupby(tests, key=lambda key: key[:2]):
-        results = runner.by_result(series, {key[2]: tests[key] for key in keys})
-        by_result |= {(probability, forecast, label): test for label, test in results.items()}
-    outcomes = runner.outcomes("tests", [(series, test) for test in by_result.values()])
-    pairs = {key: (test, outcomes[series, test]) for key, test in by_result.items()}
-    design = runner.design(series)
-    rows = {key: result_of(*pair, design) for key, pair in pairs.items()}
+    by_result: dict[Key, Procedure | str] = {}
+    for (probability, forecast, label), test in tests.items():
+        results = (
+            {label: test} if isinstance(test, str) else runner.by_result(series, {label: test})
+        )
+        by_result |= {(probability, forecast, name): each for name, each in results.items()}
+    ran = {key: test for key, test in by_result.items() if not isinstance(test, str)}
+    outcomes, design = (
+        runner.outcomes("tests", [(series, t) for t in ran.values()]),
+        runner.design(series),
+    )
+    rows = {
+        key: {"error": test}
+        if isinstance(test, str)
+        else result_of(test, outcomes[series, test], design)
+        for key, test in by_result.items()
+    }
     table = table_of(rows, "probability", "forecast", "test")
-    warnings = warnings_of([(key[2], *pair) for key, pair in pairs.items()], design)
-    return table.astype({"draws": "Int64"}) if rows else table, warnings
+    warnings = warnings_of([(key[2], t, outcomes[series, t]) for key, t in ran.items()], design)
+    return table.astype({"draws": "Int64"}).fillna({"decision": ""}) if rows else table, warnings

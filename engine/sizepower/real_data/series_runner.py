@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -41,9 +41,11 @@ class SeriesRunner:
 
     def refusal(self, series: Observed, procedure: Procedure) -> str:
         """Why the procedure cannot take the series, or nothing."""
-        if series.dimension > 1 and (procedure.is_filtered or not procedure.multivariate):
+        takes_one = procedure.is_filtered or not (procedure.multivariate or procedure.filter.reads)
+        if series.dimension > 1 and takes_one:
             return f"it takes one series, and the data have {series.dimension}"
         try:
+            procedure = procedure.resolved(self.design(series))
             procedure.check(procedure.seen(self.design(series)))
         except InputError as error:
             return str(error)
@@ -86,11 +88,9 @@ class SeriesRunner:
         computed = self.compute(stage, cells.values())
         outcomes = {job: _with_error(job[1], computed[cell]) for job, cell in cells.items()}
         resampled = {
-            (series, test): self._resampled(series, test, test.calibration)
+            (series, test): self._resampled(series, test)
             for (series, test), outcome in outcomes.items()
-            if isinstance(test, Test)
-            and isinstance(test.calibration, Bootstrap)
-            and outcome.usable.all()
+            if isinstance(test, Test) and _is_shared_out(test) and outcome.usable.all()
         }
         computed = self.compute("resamples", resampled.values())
         for job, cell in resampled.items():
@@ -100,15 +100,15 @@ class SeriesRunner:
         }
 
     def _observed(self, series: Observed, procedure: Procedure) -> Cell:
-        if isinstance(procedure, Test) and isinstance(procedure.calibration, Bootstrap):
+        if isinstance(procedure, Test) and _is_shared_out(procedure):
             procedure = BeforeResampling(test=procedure)
         elif isinstance(procedure, RiskTest):
             procedure = OnTheSeries(test=procedure, seed=self.study.settings.seed)
         return self.cell(self.design(series), procedure)
 
-    def _resampled(self, series: Observed, test: Test, bootstrap: Bootstrap) -> Cell:
-        scheme = bootstrap.scheme(test)
-        assert isinstance(scheme, Resampling)  # the others need named samples
+    def _resampled(self, series: Observed, test: Test) -> Cell:
+        bootstrap = cast(Bootstrap, test.calibration)
+        scheme = cast(Resampling, bootstrap.scheme(test))
         design = Design(
             Resamples(series=series, scheme=scheme), series.shape[0] - scheme.lost_dates
         )
@@ -116,12 +116,24 @@ class SeriesRunner:
         return self.cell(design, statistic, bootstrap.resamples, FITS_PER_TASK)
 
 
+def _is_shared_out(test: Test) -> bool:
+    """Whether its resamples are those of the series itself, which workers can draw apart."""
+    if not isinstance(test.calibration, Bootstrap) or test.filter.reads:
+        return False
+    return isinstance(test.calibration.scheme(test), Resampling)
+
+
 def _with_error(test: Procedure, outcome: Outcome) -> Outcome:
-    if not (isinstance(test, Test) and isinstance(test.calibration, SimulatedNull | MonteCarlo)):
+    if not isinstance(test, Test) or outcome.pvalue is None:
         return outcome
-    if outcome.pvalue is None:
+    if isinstance(test.calibration, SimulatedNull | MonteCarlo):
+        draws = test.calibration.usable_draws(outcome)
+    elif "resamples" in outcome.outputs:
+        draws = round(
+            outcome.outputs["resamples"][0] * (1 - outcome.outputs["failed_resamples"][0])
+        )
+    else:
         return outcome
-    draws = test.calibration.usable_draws(outcome)
     error = monte_carlo.pvalue_error(outcome.pvalue[0], draws, test.rejects_in)
     return _noted(outcome, mc_se=error, draws=draws)
 

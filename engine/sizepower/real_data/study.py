@@ -8,7 +8,7 @@ from typing import Any
 
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate
-from sizepower.models.filter import Filter
+from sizepower.models.filter import Filter, of_one_series
 from sizepower.models.garch.kinds import Garch
 from sizepower.models.garch.mean import Mean
 from sizepower.parts import Scope, as_label, within
@@ -88,7 +88,7 @@ class RealDataStudy:
                 with at("data", "filter"):
                     label = as_label(named)
                     known = isinstance(label, str) and label in scope.candidates
-                    filter = Filter.model_validate(scope.candidates[label] if known else named)
+                    filter = of_one_series(scope.candidates[label] if known else named)
         return StudyParts(dict(scope.candidates), procedures, forecasts, filter, scope)
 
     def reading(self, options: dict[str, Any]) -> RealDataStudy:

@@ -140,6 +140,7 @@ def checked(procedure: Procedure, design: Design) -> Procedure:
     A test is not refused for a calibration that stands in for its own p-value unasked. It then
     runs without one, and gives no rate.
     """
+    procedure = procedure.resolved(design)
     design = procedure.seen(design)
     try:
         _check(procedure, design)

@@ -194,3 +194,17 @@ def test_an_own_pvalue_with_the_wrong_size_gets_a_warning(kind, n, size):
 def test_only_a_backtest_takes_the_monte_carlo_calibration():
     with pytest.raises(InputError, match="draws from the forecasts of a backtest"):
         calibrated(procedure("t_test", calibration="monte_carlo"), HEAVY, 1, 50)
+
+
+@pytest.mark.parametrize(
+    ("forecast", "message"),
+    [
+        ({"kind": "parametric", "model": GARCH | {"alpha": 0.04, "beta": 0.95}}, "forgotten"),
+        ({"kind": "parametric", "model": {"kind": "normal", "scale": 100}}, "`scale: free`"),
+        ({"kind": "filtered_historical", "model": "normal"}, "fewer than two returns"),
+    ],
+)
+def test_a_forecast_that_is_not_what_it_seems_gets_a_warning(forecast, message):
+    test = backtest("acerbi_szekely", forecast=forecast)
+    (caveat,) = test.caveats(Design(HEAVY, 260), test.evaluate(draw(HEAVY, 20, 260)))
+    assert message in caveat.text

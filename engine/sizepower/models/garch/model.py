@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sizepower.dgps.dgp import Segment
+from sizepower.dgps.dgp import MovingAverage, Segment
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate, Fit, Recursion, restricted
 from sizepower.families.family import Family
@@ -270,6 +270,10 @@ class ArmaGarch(Model):
     def true_values(self) -> dict[str, float]:
         dynamics = {name: v for name, v in _unit_dynamics(self).items() if v is not None}
         return self.fixed | dynamics
+
+    def moving_average(self, horizon: int) -> MovingAverage | None:
+        impulse = self.mean.at(self.fixed | {"mu": 0.0}, 1).series(np.eye(1, horizon + 1))
+        return MovingAverage(impulse.reshape(-1, 1, 1), np.eye(1))
 
     def check_complete(self) -> None:
         super().check_complete()

@@ -28,6 +28,10 @@ class Uncalibrated(Calibration):
 
     kind = "none"
 
+    @property
+    def covers_the_filter(self) -> bool:
+        return True
+
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:
         return without_pvalue(test, test.evaluate(samples))
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 
 from sizepower.families.candidate import Candidate
-from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.filter import Filter, Standardiser
 from sizepower.models.model import PAST, Model
 from sizepower.numerics import batches
 from sizepower.numerics.arrays import Array, Text, first_cause
@@ -83,7 +83,7 @@ class Resampling(Scheme):
     def draw(self, samples: Samples, row: int, rng: np.random.Generator, count: int) -> Batch:
         """`count` resamples of one row."""
         z = self._residuals(samples, row, rng, count)
-        if isinstance(self.filter, NoFilter):
+        if not isinstance(self.filter, Standardiser):
             return z
         assert isinstance(z, np.ndarray)
         x = self._through(self.filter, samples, row, z)

@@ -10,6 +10,7 @@ from pydantic import Field
 from sizepower.errors import InputError
 from sizepower.families.family import Family
 from sizepower.families.normal import Normal
+from sizepower.models.filter import NoFilter
 from sizepower.numerics import monte_carlo, tails
 from sizepower.numerics.monte_carlo import Estimate
 from sizepower.numerics.samples import Samples
@@ -45,6 +46,10 @@ class SimulatedNull(Calibration):
     def by_default(cls, test: Test) -> Self:
         return cls(replications=enough_draws(cls().replications, 10_000_000, test))
 
+    @property
+    def covers_the_filter(self) -> bool:
+        return self.dgp is not None
+
     def check(self, test: Test, design: Design) -> None:
         (null,) = self.references(test, design)
         null.dgp.check_n(null.n)
@@ -65,9 +70,11 @@ class SimulatedNull(Calibration):
             problem = f"'{test.kind}' has no null of its own to simulate: name one under `dgp`"
             raise InputError(problem, "calibration")
         statistic, drawn = test.replace(calibration=Uncalibrated()), design.source or design
-        if design.source and dgp.variables(drawn.n, design.seed) is None:
+        if design.made_by and self.dgp is None:  # a test's own null is that of what it gets
+            statistic, drawn = statistic.replace(variable=None, filter=NoFilter()), design
+        elif design.source and dgp.variables(drawn.n, design.seed) is None:
             # A null of plain arrays stands for the entry itself, so it has that entry's length.
-            statistic, drawn = statistic.replace(variable=None), design
+            statistic, drawn = statistic.replace(variable=None), drawn if design.made_by else design
         return [Reference(dgp, drawn.n, statistic, self.replications)]
 
     def run(self, test: Test, samples: Samples, design: Design) -> Outcome:

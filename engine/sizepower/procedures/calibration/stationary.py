@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from pydantic import Field
 
 from sizepower.errors import InputError
 from sizepower.numerics.arrays import Array
-from sizepower.numerics.blocks import stationary_dates
+from sizepower.numerics.blocks import mean_block, stationary_dates
 from sizepower.parts import digest, register
 from sizepower.procedures.calibration.bootstrap import Bootstrap
 from sizepower.procedures.calibration.resampling import Resampling
@@ -17,7 +17,15 @@ from sizepower.procedures.caveat import DECISIONS, Caveat
 from sizepower.procedures.design import Design
 from sizepower.procedures.null import GivenMean
 from sizepower.procedures.outcome import Outcome
+from sizepower.procedures.scheme import Scheme
 from sizepower.procedures.test import Test
+
+
+@runtime_checkable
+class InBlocks(Protocol):
+    """A null that is imposed on the means of resampled blocks, and not on the series."""
+
+    def in_blocks(self, block: float | None) -> Scheme: ...
 
 
 @register
@@ -26,7 +34,7 @@ class StationaryBootstrap(Bootstrap):
 
     The series is first shifted to have the mean under the null. The block lengths are geometric,
     and the series wraps around (Politis and Romano, 1994). It is for tests of a mean: `t_test`,
-    `hotelling`, `diebold_mariano`, or a plug-in that is given `mean`.
+    `hotelling`, `diebold_mariano`, `clark_west`, `spa`, or a plug-in that is given `mean`.
     """
 
     kind = "stationary_bootstrap"
@@ -36,7 +44,9 @@ class StationaryBootstrap(Bootstrap):
     mean: float | None = None
     """The mean under the null hypothesis. Give it only for a plug-in test."""
 
-    def scheme(self, test: Test) -> Resampling:
+    def scheme(self, test: Test) -> Scheme:
+        if isinstance(test.null, InBlocks):
+            return test.null.in_blocks(self.block)
         if isinstance(test.null, GivenMean):
             keys = {key: value for key, value in test.definition().items() if key != "calibration"}
             blocks = _Blocks(test.null, self.block, digest("stationary", self.block, keys))
@@ -84,4 +94,4 @@ class _Blocks:
     def __call__(self, sample: Any, rng: np.random.Generator, count: int) -> Array:
         series = self.null.centred(sample)
         n = len(series)
-        return np.asarray(series[stationary_dates(rng, count, n, n, self.block or n ** (1 / 3))])
+        return np.asarray(series[stationary_dates(rng, count, n, n, mean_block(self.block, n))])

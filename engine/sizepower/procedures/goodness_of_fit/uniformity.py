@@ -46,7 +46,7 @@ class UniformityTest(ClosedFormTest):
         return Examples(rising, n=60)
 
     def check(self, design: Design) -> None:
-        if self.is_filtered:
+        if self.is_filtered or self.filter.reads:
             raise InputError(
                 "residuals do not lie in [0, 1]. To test their distribution, use a test with a "
                 "`candidate`, such as `anderson_darling`",

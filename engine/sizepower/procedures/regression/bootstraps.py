@@ -19,6 +19,7 @@ from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.regression.covariances import NeweyWest, Sandwich
 from sizepower.procedures.regression.fit import LeastSquares
+from sizepower.procedures.regression.fitted_null import FittedNull
 from sizepower.procedures.regression.hypothesis import VANISHED, Hypothesis, studentised
 from sizepower.procedures.regression.null import RegressionNull
 from sizepower.procedures.regression.ols import Ols, require_clusters
@@ -73,6 +74,8 @@ class RegressionBootstrap(ByUnit, Bootstrap):
 
     def check(self, test: Test, design: Design) -> None:
         regression = test if isinstance(test, RegressionTest) else self.regression
+        if isinstance(test.null, FittedNull):
+            raise self._unsuited(test)
         if not design.variables or (test.null.is_known and regression is not test):
             problem = (
                 f"`{self.kind}` is for a test of a regression, on samples with named variables"
@@ -91,11 +94,7 @@ class RegressionBootstrap(ByUnit, Bootstrap):
                 "regression",
             )
         if self.scheme_name not in regression.null.schemes:
-            problem = (
-                f"the resamples of `{self.kind}` do not satisfy the null hypothesis of "
-                f"'{test.kind}'"
-            )
-            raise InputError(f"{problem}: use `residual_bootstrap`", "calibration")
+            raise self._unsuited(test)
         regression.check_regression(design)
         if self.by == "cluster":
             require_clusters(regression, design, "calibration", "by")
@@ -108,6 +107,10 @@ class RegressionBootstrap(ByUnit, Bootstrap):
                 "The resamples have no serial correlation. If the errors do, the size may be wrong."
             )
             yield Caveat(text, REJECTIONS)
+
+    def _unsuited(self, test: Test) -> InputError:
+        problem = f"the resamples of `{self.kind}` do not satisfy the null hypothesis of"
+        return InputError(f"{problem} '{test.kind}': use `residual_bootstrap`", "calibration")
 
     def sandwich_of(self, test: Ols, one: Replication) -> Sandwich | None:
         """The test's covariance, if it sums over the units that are resampled."""
@@ -132,6 +135,19 @@ class WildBootstrap(Wild, RegressionBootstrap):
     residuals: Literal["restricted", "unrestricted"] = "restricted"
     """Which residuals to resample: those of the fit that is `restricted` by the null hypothesis, or
     of the `unrestricted` fit."""
+
+    def scheme(self, test: Test) -> Scheme:
+        if isinstance(test.null, FittedNull):
+            return test.null.with_new_errors(Wild(weights=self.weights))
+        return super().scheme(test)
+
+    def check(self, test: Test, design: Design) -> None:
+        if not isinstance(test.null, FittedNull):
+            return super().check(test, design)
+        for key in self.definition().keys() & {"by", "residuals", "regression"}:
+            problem = f"'{test.kind}' weights the residuals under its null, a date at a time"
+            raise InputError(f"{problem}, so remove this key", "calibration", key)
+        return Bootstrap.check(self, test, design)
 
     def resampling(self, null: RegressionNull) -> WeightedResiduals:
         by = self.by or ("observation" if null.within_clusters else None)

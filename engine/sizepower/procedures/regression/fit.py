@@ -6,7 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from sizepower.numerics.arrays import Array, Index, Text, failures, first_cause, has_failed
+from sizepower.numerics.arrays import (
+    Array,
+    Index,
+    Text,
+    failures,
+    first_cause,
+    has_failed,
+    no_failures,
+)
 from sizepower.numerics.batches import Named
 from sizepower.numerics.orthogonal import orthonormalised, triangular_inverse
 from sizepower.numerics.samples import Samples
@@ -69,6 +77,12 @@ class LeastSquares(Sharing):
             clusters,
             error,
         )
+
+    @classmethod
+    def of_blocks(cls, samples: Samples, response: Array, *regressors: Array) -> Self:
+        """The fit to rows of numbers. Its coefficients are named `b0`, `b1` and so on."""
+        names = [f"b{j}" for j in range(sum(block.shape[1] for block in regressors))]
+        return cls.of(samples, names, [*regressors, response], None, no_failures(len(response)))
 
     @property
     def entries(self) -> Named:

@@ -40,6 +40,11 @@ class Hypothesis(NamedTuple):
         is_default = self.restrictions == ()
         return *self.equation, *(["every slope"] if is_default else self.restrictions or ())
 
+    @classmethod
+    def that_zero(cls, names: list[str]) -> Hypothesis:
+        """That these coefficients are 0, in a fit that is not made from named samples."""
+        return cls(Equation("", None, True, ""), tuple(dict.fromkeys(names, 0.0).items()))
+
     def written_out(self, names: list[str]) -> dict[str, float]:
         """The restrictions on the coefficients with these names."""
         slopes = names[1:] if self.equation.intercept else names

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
-from scipy import special
 
 from sizepower.dgps.linear_model import RESPONSE
 from sizepower.errors import InputError
 from sizepower.numerics import pvalues
-from sizepower.numerics.arrays import Array, failures, first_cause
+from sizepower.numerics.arrays import Array
 from sizepower.numerics.monte_carlo import Tail
 from sizepower.numerics.pvalues import TAILS, Alternative
 from sizepower.parts import Label, as_label, as_list, register
@@ -25,13 +25,12 @@ from sizepower.procedures.outcome import CALIBRATION_OUTPUTS, Outcome
 from sizepower.procedures.regression.covariances import Classical, Covariance
 from sizepower.procedures.regression.fit import LeastSquares
 from sizepower.procedures.regression.hypothesis import (
-    VANISHED,
     Hypothesis,
     restriction_matrix,
-    studentised,
 )
 from sizepower.procedures.regression.null import LinearRestriction
 from sizepower.procedures.regression.regression import RegressionTest, examples_of_regression
+from sizepower.procedures.regression.wald import Wald, f_pvalue
 from sizepower.procedures.truth import has_truth, true_values
 
 
@@ -78,19 +77,14 @@ class Ols(RegressionTest):
         return TAILS[self.alternative] if self.is_signed else "upper"
 
     def of_fit(self, fit: LeastSquares) -> Outcome:
-        hypothesis = self.null.hypothesis
-        matrix, error, outputs = self.covariance.estimate(fit, lambda: hypothesis.residuals(fit))
-        directions, distances = hypothesis.on(fit)
-        noise = VANISHED * np.maximum(fit.variance, np.trace(matrix, axis1=1, axis2=2))
-        along = directions @ matrix @ directions.mT
-        statistic = studentised(distances, along, noise, signed=self.is_signed)
-        singular = failures(np.isnan(statistic), "the covariance of the restrictions is singular")
-        freedom = self._freedom(fit)
-        pvalue = self._pvalue(statistic, distances.shape[1], freedom)
-        estimates = _estimates(fit, matrix, noise, freedom)
-        return Outcome(
-            first_cause(error, singular), statistic, pvalue, outputs={**estimates, **outputs}
-        )
+        wald, freedom = Wald.of(fit, self.null.hypothesis, self.covariance), self._freedom(fit)
+        outcome = wald.outcome(signed=self.is_signed)
+        statistic = outcome.ordering
+        if self.is_signed:
+            pvalue = pvalues.student(statistic, freedom, self.rejects_in)
+        else:
+            pvalue = f_pvalue(statistic, len(wald.hypothesis.written_out(fit.names)), freedom)
+        return replace(outcome, pvalue=pvalue, outputs=_estimates(wald, freedom) | outcome.outputs)
 
     @cached_property
     def null(self) -> LinearRestriction:
@@ -115,13 +109,6 @@ class Ols(RegressionTest):
         if self.distribution == "t" and math.isinf(freedom):
             return fit.n - fit.k
         return math.inf if self.distribution == "normal" else freedom
-
-    def _pvalue(self, statistic: Array, restrictions: int, freedom: float) -> Array:
-        if self.is_signed:
-            return pvalues.student(statistic, freedom, self.rejects_in)
-        if math.isinf(freedom):
-            return np.asarray(special.chdtrc(restrictions, restrictions * statistic))
-        return np.asarray(special.fdtrc(restrictions, freedom, statistic))
 
     @property
     def output_names(self) -> None:
@@ -188,11 +175,8 @@ def require_clusters(regression: RegressionTest, design: Design, *key: str) -> N
         )
 
 
-def _estimates(fit: LeastSquares, matrix: Array, noise: Array, freedom: float) -> dict[str, Array]:
-    """A coefficient whose variance is rounding noise has no standard error."""
-    variances = np.einsum("sij,sij->si", fit.inverse @ matrix, fit.inverse)
-    is_real = variances > noise[:, None] * np.einsum("sij,sij->si", fit.inverse, fit.inverse)
-    errors = fit.units * np.sqrt(np.where(is_real, variances, np.nan))
+def _estimates(wald: Wald, freedom: float) -> dict[str, Array]:
+    fit, errors = wald.fit, wald.standard_errors()
     outputs: dict[str, Array] = {}
     for j, name in enumerate(fit.names):
         outputs |= {name: fit.coefficients[:, j], f"se:{name}": errors[:, j]}

@@ -24,7 +24,7 @@ from sizepower.procedures.null import Distribution, Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.procedure import Procedure, Reference
 from sizepower.procedures.risk.days import Days, Exceedances
-from sizepower.procedures.risk.forecast import Forecast
+from sizepower.procedures.risk.forecast import Forecast, Historical
 from sizepower.procedures.risk.rolling import check_window, roll
 from sizepower.procedures.test import Test
 
@@ -34,6 +34,7 @@ RATE = "failure_rate"
 Figure = Literal["es", "volatility", "pit"]
 
 _TOO_SMALL, _TOO_LARGE = 0.5, 1.3  # sizes of 2.5% and 6.5% at the level 5%
+_ENOUGH_EXCEEDANCES = 10  # that are expected in a cell, to judge their rate
 _DRAWS_FOR_SIZE, _EXCEEDANCES_FOR_SIZE = 20_000, 500_000
 
 
@@ -105,15 +106,19 @@ class Backtest(Procedure):
 
     def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
         yield from super().caveats(design, outcome)
-        if self.forecast.fitting:
-            return
-        kind = self.forecast.kind
-        if self.refit > 1:
+        expected = len(outcome) * (design.n - self.window) * self.probability
+        has_rate = RATE in outcome.outputs and expected >= _ENOUGH_EXCEEDANCES
+        rate = float(outcome.outputs[RATE].mean()) if has_rate else None
+        yield from map(Caveat, self.forecast.doubts(self.window, self.probability, rate))
+        if self.refit > 1 and not self.forecast.fitting:
+            kind = self.forecast.kind
             yield Caveat(f"`refit` has no effect on '{kind}', which is computed anew every day.")
-        if len(outcome) and RATE in outcome.outputs and outcome.outputs[RATE].mean() > 0.75:
+        is_shallow = isinstance(self.forecast, Historical) and self.window * self.probability < 2
+        if is_shallow and (self.needs or self.is_plugin):
             yield Caveat(
-                f"Most returns lie below the VaR of '{kind}'. VaR is a return and not a loss, so "
-                "check its sign."
+                f"A window of {self.window} has fewer than two returns below the VaR, so a "
+                "historical forecast says little about the ES or the PIT there. A test of those "
+                "means little. Raise `window` or `probability`."
             )
 
     def _windows(self, design: Design) -> Design:
@@ -185,6 +190,12 @@ class RiskTest(Backtest, Test):
             flaw = f"The filter '{self.filter.kind}' is fitted to the days that are forecast too"
             return replace(null, flaw=flaw)
         return null
+
+    def caveats(self, design: Design, outcome: Outcome) -> Iterator[Caveat]:
+        yield from super().caveats(design, outcome)
+        if self.calibration.kind == "asymptotic" and len(outcome) and outcome.pvalue is None:
+            text = "The calibration `monte_carlo` gives a p-value to a backtest that has none."
+            yield Caveat(text, is_note=True)
 
     def examples(self, dimension: int) -> Examples:
         louder = {"kind": "variance_break", "ratio": 25}

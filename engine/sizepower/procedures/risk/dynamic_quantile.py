@@ -6,6 +6,7 @@ from scipy import special
 
 from sizepower.numerics.arrays import Array, Index, no_failures
 from sizepower.numerics.compiler import inline, kernel
+from sizepower.numerics.cross_products import eliminate
 from sizepower.parts import register
 from sizepower.procedures.design import Design
 from sizepower.procedures.outcome import Outcome
@@ -13,7 +14,6 @@ from sizepower.procedures.risk.backtest import ExceedanceTest
 from sizepower.procedures.risk.days import Exceedances
 
 _ROUNDING = 1e-13  # a VaR whose range is a smaller share of its size is constant
-_COLLINEAR = 1e-10  # the share of a sum of squares that the earlier regressors may leave
 # The places in a table of cross products. The lags of I follow, and I itself is last.
 _CONSTANT, _VAR, _FIRST_LAG = range(3)
 
@@ -72,7 +72,9 @@ def _regressions(
         products[_CONSTANT, _CONSTANT] = var.shape[1]
         products[_VAR, _VAR] = var_squares[series[row]]
         _add_products(day[edges[row] : edges[row + 1]], var[series[row]], lags, products)
-        explained[row], rank[row] = _eliminate(products, squares)
+        count = products[-1, -1]
+        rank[row] = eliminate(products, len(products) - 1, squares)
+        explained[row] = count - products[-1, -1] - count**2 / var.shape[1]
     return explained, rank
 
 
@@ -91,21 +93,3 @@ def _add_products(days: Index, var: Array, lags: int, products: Array) -> None:
                 if gap > lags - lag:
                     break
                 products[own, own - gap] += 1
-
-
-@inline
-def _eliminate(products: Array, squares: Array) -> tuple[float, int]:
-    """Gaussian elimination of each regressor in turn from those after it, and from the response."""
-    response, explained, rank = len(products) - 1, 0.0, 0
-    for k in range(response):
-        squares[k] = products[k, k]
-    for k in range(response):
-        if not products[k, k] > _COLLINEAR * squares[k]:
-            continue
-        rank, inverse = rank + 1, 1 / products[k, k]
-        if k != _CONSTANT:
-            explained += products[response, k] ** 2 * inverse
-        for i in range(k + 1, response + 1):
-            for j in range(k + 1, i + 1):
-                products[i, j] -= products[i, k] * inverse * products[j, k]
-    return explained, rank

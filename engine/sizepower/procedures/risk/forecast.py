@@ -5,12 +5,12 @@ it. Both are returns, so at small probabilities they are negative.
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from sizepower.errors import InputError
 from sizepower.families.candidate import Candidate, Fit
@@ -19,10 +19,10 @@ from sizepower.families.t import T
 from sizepower.models.model import NEXT, PAST
 from sizepower.numerics.arrays import Array, Parameters, failures, first_cause
 from sizepower.numerics.samples import Samples
-from sizepower.parts import Part, kinds, register, usual_spelling
+from sizepower.parts import Part, declared, kinds, register, scope, usual_spelling
 from sizepower.procedures.design import Design
 from sizepower.procedures.estimator import Estimator
-from sizepower.procedures.procedure import Declared, Reference
+from sizepower.procedures.procedure import Reference
 from sizepower.procedures.risk.predictive import (
     Empirical,
     Errors,
@@ -31,6 +31,9 @@ from sizepower.procedures.risk.predictive import (
     Shifted,
     rounded_up,
 )
+
+_FORGOTTEN = 0.02  # the weight that a start may keep
+_HARDLY_ANY = 0.01  # of the exceedances that are expected
 
 
 class Forecast(Part):
@@ -61,6 +64,10 @@ class Forecast(Part):
     def least_window(self, probability: float) -> int:
         """The shortest window that gives a forecast at this probability."""
         return 2
+
+    def doubts(self, window: int, probability: float, rate: float | None) -> Iterator[str]:
+        """Why it may not be the forecast that was meant. `rate` is that of the exceedances."""
+        return iter(())
 
     def references(self, window: Design) -> list[Reference]:
         """The simulations that its estimator needs for such windows."""
@@ -93,10 +100,14 @@ class Fitting(NamedTuple):
         return Fit(fixed | estimates, loglik, error)
 
 
+def _declared_or_kind(value: Any) -> Any:
+    return declared(value, "model or family", scope().candidates, kinds(Candidate))
+
+
 class ModelForecast(Forecast):
     """A forecast from a model that is fitted to the windows."""
 
-    model: Declared
+    model: Annotated[Candidate, BeforeValidator(_declared_or_kind)]
     """The model or family that is fitted to each window of returns."""
     estimator: Estimator | None = None
     """The estimator that fits the model. The default is maximum likelihood. Its estimates must be
@@ -108,6 +119,21 @@ class ModelForecast(Forecast):
 
     def least_window(self, probability: float) -> int:
         return max(2, self.model.least_n)
+
+    def doubts(self, window: int, probability: float, rate: float | None) -> Iterator[str]:
+        model = self.model
+        memory = [abs(model.fixed.get(each.persistence, 0.0)) for each in model.recursions]
+        if not model.free and max(memory, default=0.0) ** window > _FORGOTTEN:
+            yield (
+                f"The recursion of '{model.kind}' starts anew in each window, and has not "
+                f"forgotten its start after {window} returns. So the forecast is not exactly that "
+                "of the model. Raise `window`."
+            )
+        if rate is not None and rate < _HARDLY_ANY * probability and "scale" in model.fixed:
+            yield (
+                f"Hardly any return lies below the VaR, and the scale of '{model.kind}' is fixed "
+                f"at {model.fixed['scale']:g}. To estimate it, write `scale: free`."
+            )
 
     @field_validator("estimator", mode="before")
     @classmethod

@@ -10,7 +10,7 @@ lazy from matplotlib.figure import Figure
 
 from sizepower.display.figures.kind import FigureKind, NeedsPluginsError
 from sizepower.errors import InputError, unknown
-from sizepower.models.filter import Filter, NoFilter
+from sizepower.models.filter import Filter, NoFilter, of_one_series
 from sizepower.numerics.batches import sample_of
 from sizepower.numerics.samples import Samples
 from sizepower.parts import register
@@ -114,7 +114,7 @@ class _OverTime(_OfSamples):
         named = self.filter
         with at("filter"):
             definition = study.models.get(named, named) if isinstance(named, str) else named
-            return NoFilter() if named is None else Filter.model_validate(definition)
+            return NoFilter() if named is None else of_one_series(definition)
 
     def _series(self, folder: RunFolder, rows: pd.DataFrame, wording: Wording) -> data.Named:
         filter = self._filter_in(folder.manifest().settings)
