@@ -58,9 +58,12 @@ class StructuralBreak(Process):
         self.after.check_n(n)
         if (variables := self.variables(n, study_seed())) is None:
             return self.after.require_arrays(n)
-        if variables != self.after.variables(n, study_seed()):
+        later = self.after.variables(n, study_seed())
+        # A path is carried on by position.
+        is_in_order = later is not None and [*later.by_name] == [*variables.by_name]
+        if variables != later or (isinstance(self.after, Process) and not is_in_order):
             names = ", ".join(variables.by_name)
-            raise InputError(f"this needs the same entries as `before`: {names}", "after")
+            raise InputError(f"this needs the same entries as `before`, in order: {names}", "after")
         for name, entry in variables.by_name.items():
             if entry.varies or entry.shape[:1] != (n,):
                 raise InputError(f"'{name}' has no value for each date, so it cannot have a break")

@@ -16,7 +16,8 @@ from sizepower.numerics.batches import Variable, Variables
 from sizepower.numerics.coupling import apart
 from sizepower.parts import Label, as_list, register
 
-_BURN_IN = 500
+_BURN_IN, _LONGEST_BURN_IN = 500, 100_000
+_TIME_CONSTANTS = 10  # after which the start has shrunk by exp(-10)
 _UNIT_ROOT = 1 - 1e-5  # a repeated root is computed only to a few digits
 
 
@@ -55,9 +56,9 @@ class VectorAutoregression(Process):
     errors: Sampled = Iid()
     """The DGP of e, such as `{kind: multivariate_normal, d: 2, correlation: 0.5}`. A family or a
     DGP of one series is drawn independently for each equation."""
-    burn_in: int | None = Field(default=None, ge=0, le=100_000)
-    """The number of initial observations to discard. The default is 500 if the process is
-    stationary, and otherwise 0."""
+    burn_in: int | None = Field(default=None, ge=0, le=_LONGEST_BURN_IN)
+    """The number of initial observations to discard. The default is 0 with a unit or explosive
+    root. Otherwise it is 500, or 10 / (1 - largest root) if that is more, up to 100,000."""
     names: Annotated[tuple[Label, ...], BeforeValidator(as_list)] | None = None
     """A name for each series, which makes the samples named ones."""
 
@@ -72,7 +73,9 @@ class VectorAutoregression(Process):
         lags, d, _ = self._matrices.shape
         companion = np.eye(lags * d, k=-d)
         companion[:d] = np.hstack(list(self._matrices))
-        return _BURN_IN if np.abs(np.linalg.eigvals(companion)).max() < _UNIT_ROOT else 0
+        if (root := float(np.abs(np.linalg.eigvals(companion)).max())) >= _UNIT_ROOT:
+            return 0
+        return min(max(_BURN_IN, round(_TIME_CONSTANTS / (1 - root))), _LONGEST_BURN_IN)
 
     def draw_segment(
         self, rng: np.random.Generator, size: int, n: int, dates: range, state: object

@@ -12,6 +12,7 @@ from sizepower.procedures.outputs import vectors_among
 lazy from sizepower.procedures.estimator import Estimator
 lazy from sizepower.procedures.truth import (
     CHOICE,
+    IRF,
     KnowsTrueValues,
     declared_truth,
     fits_the_equation,
@@ -47,8 +48,12 @@ def truth_caveats(
         elif is_estimated and name not in outcome.outputs and f"{name}.0" not in truth:
             text = f"'{name}' is a vector, so give its true value as a list with one number each."
             yield Caveat(text, concerned, withholds=True)
-    for name, value in parameters_by_name(procedure, design).items():
-        if name in outcome.outputs and name not in declared:
+    by_name = parameters_by_name(procedure, design)
+    responses = vectors_among(by_name).get(IRF, [])
+    if procedure.is_plugin and f"{IRF}.0" in outcome.outputs and f"{IRF}.0" not in declared:
+        yield _of_responses(len(vectors_among(outcome.outputs)[IRF]), len(responses))
+    for name, value in by_name.items():
+        if name in outcome.outputs and name not in declared and name not in responses:
             yield Caveat(
                 "Where `truth` gives none, the true value of an estimate is the DGP's parameter of "
                 "the same name:",
@@ -62,6 +67,21 @@ def truth_caveats(
             f"{reason}, so there is no bias, RMSE or coverage. Declare true values under `truth`."
         )
         yield Caveat(text, _ESTIMATES, always=False, is_note=True)
+
+
+def _of_responses(estimated: int, known: int) -> Caveat:
+    """The caveat on a plug-in's impulse response, given how many horizons have a true value."""
+    concerned = (truth_of(f"{IRF}.*"),)
+    if not known:
+        text = "The true `irf` needs a DGP with known responses, and the keys `shock`, `response`"
+        return Caveat(
+            f"{text} and `horizon`, which name its series.", _ESTIMATES, always=False, is_note=True
+        )
+    if estimated != known:
+        text = f"`irf` must hold the horizons from 0 to `horizon`: {known} values, not {estimated}."
+        return Caveat(text, concerned, withholds=True)
+    text = "The true `irf` is the DGP's response to a unit `shock`, from horizon 0."
+    return Caveat(text, concerned, always=False, is_note=True)
 
 
 def _hint(text: str, cell: Cell) -> str:
@@ -101,6 +121,8 @@ def _why_no_truth(cell: Cell) -> str | None:
         return None
     if not fits_the_equation(procedure, design):
         return f"The DGP's coefficients belong to the equation for '{design.dgp.response}'"
+    if f"{IRF}.0" in (procedure.output_names or ()):
+        return "The DGP states no impulse responses for these series"
     is_a_fit = isinstance(procedure, Estimator) and isinstance(procedure, KnowsTrueValues)
     if is_a_fit and not procedure.is_filtered:
         return "The DGP is not a special case of the candidate, with the parameters that it fixes"

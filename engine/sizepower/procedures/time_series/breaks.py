@@ -34,7 +34,14 @@ from sizepower.procedures.regression.fitted_null import FittedNull, NullFit
 from sizepower.procedures.regression.lags import constant_like
 from sizepower.procedures.regression.regression import Names
 from sizepower.procedures.test import Test
-from sizepower.procedures.time_series.several import PERSISTENCE, if_persistent, persistence
+from sizepower.procedures.time_series.several import (
+    AUTOCORRELATION,
+    PERSISTENCE,
+    autocorrelation,
+    has_dependent_errors,
+    if_persistent,
+    persistence,
+)
 
 AT = "at"
 """An output: the share of the sample that comes before the likeliest break."""
@@ -68,6 +75,8 @@ class BreakTest(Test):
         regressors = equation.regressors_among(design.variables.by_name)
         if design.numbers_named(equation.response, "response").shape[1:] not in ((), (1,)):
             raise InputError("it must be one series", "response")
+        if equation.response in regressors:
+            raise InputError("the response cannot be one of them", "regressors")
         for name in regressors:
             design.numbers_named(name, "regressors")
         variable = as_chosen([equation.response, *regressors])
@@ -77,9 +86,11 @@ class BreakTest(Test):
     def compute(self, samples: Samples) -> Outcome:
         series, fit = _regression(samples)
         outcome = self.of_fit(fit).failing(fit.error)
-        if samples.dimension == 1:
-            return outcome
-        return replace(outcome, outputs=outcome.outputs | {PERSISTENCE: persistence(series[:, 1:])})
+        # That of an AR(1), found from its differences, which a break hardly moves.
+        outputs = {AUTOCORRELATION: 1 + 2 * autocorrelation(np.diff(fit.residuals), 1)}
+        if samples.dimension > 1:
+            outputs[PERSISTENCE] = persistence(series[:, 1:])
+        return replace(outcome, outputs=outcome.outputs | outputs)
 
     @cached_property
     def null(self) -> FittedNull:
@@ -98,13 +109,16 @@ class BreakTest(Test):
         yield from super().caveats(design, outcome)
         if not (isinstance(self.calibration, Bootstrap) or self.calibration.covers_the_filter):
             yield from if_persistent(design, outcome, "regressors")
+        if not self.calibration.covers_the_filter and has_dependent_errors(design, outcome):
+            text = "The errors are autocorrelated, so the size is wrong. Use `simulated_null` with"
+            yield Caveat(f"{text} a `dgp` that has such errors and no break.", REJECTIONS)
         if self.calibration.kind == "asymptotic" and design.n < _LONG_SAMPLE:
             text = "In so short a sample, the limiting distribution may give the wrong size."
             yield Caveat(f"{text} Use the calibration `simulated_null`.", REJECTIONS)
 
     @property
     def output_names(self) -> tuple[str, ...]:
-        return AT, PERSISTENCE
+        return AT, AUTOCORRELATION, PERSISTENCE
 
 
 @shared

@@ -141,6 +141,8 @@ class DieboldMariano(Test):
         return max(self.horizon, self._lags + 1) + 2
 
     def check(self, design: Design) -> None:
+        if isinstance(self.filter, OutOfSample) and len(self.filter.models) == 1:
+            raise InputError(f"'{self.kind}' compares two models", "filter", "models")
         if design.dimension > 2:
             problem = f"compares two forecasts, and the data have dimension {design.dimension}"
             raise InputError(f"'{self.kind}' {problem}")

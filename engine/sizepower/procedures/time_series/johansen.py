@@ -29,7 +29,14 @@ from sizepower.procedures.null import Null
 from sizepower.procedures.outcome import Outcome
 from sizepower.procedures.regression.lags import SystemFit, lags_of
 from sizepower.procedures.test import Test
-from sizepower.procedures.time_series.several import PERSISTENCE, OfSeveralSeries, persistence
+from sizepower.procedures.time_series.several import (
+    AUTOCORRELATION,
+    PERSISTENCE,
+    OfSeveralSeries,
+    autocorrelation,
+    has_dependent_errors,
+    persistence,
+)
 from sizepower.procedures.time_series.trends import trend_terms
 
 Terms = Literal["none", "restricted_constant", "constant", "restricted_linear", "linear"]
@@ -134,16 +141,19 @@ class Johansen(OfSeveralSeries, Test):
         if not len(outcome) or _DRIFT not in outcome.outputs:
             return
         rho = float(np.median(outcome.outputs[PERSISTENCE]))
-        if per_date * (rho - design.n**-0.5) > _MOST_MEMORY * (1 - rho):
+        has_drift = np.median(outcome.outputs[_DRIFT]) > _CLEAR_DRIFT
+        if has_dependent_errors(design, outcome):
+            yield "There are too few `lags` for the autocorrelation of the differences"
+        elif per_date * (rho - design.n**-0.5) > _MOST_MEMORY * (1 - rho):
             yield "The differences are strongly autocorrelated for this n"
-        elif self.trend == "constant" and self.drift != (
-            np.median(outcome.outputs[_DRIFT]) > _CLEAR_DRIFT
-        ):
+        elif self.trend == "constant" and self.drift != has_drift:
             yield f"The series have {'no' if self.drift else 'a'} clear drift, against `drift`"
+        elif self.trend in ("none", "restricted_constant") and has_drift:
+            yield "The series have a clear drift, which this `trend` does not allow"
 
     @property
     def output_names(self) -> tuple[str, ...]:
-        return PERSISTENCE, _DRIFT
+        return AUTOCORRELATION, PERSISTENCE, _DRIFT
 
     def least_residuals(self, design: Design) -> int:
         return self.lags + 1 + sum(_POWERS[self.trend]) + design.dimension * (self.lags + 2)
@@ -178,7 +188,13 @@ def _log_ratios(samples: Samples, lags: int, trend: Terms) -> tuple[Array, Outco
     mean = changes.mean(axis=2, keepdims=True)
     changes -= mean
     drift = np.abs(mean[:, :, 0]) * changes.shape[2] / np.sqrt(np.vecdot(changes, changes))
-    outputs = {PERSISTENCE: persistence(changes), _DRIFT: drift.max(axis=1)}
+    # The lags remove the first autocorrelations, so any that is left shows at the next.
+    left = autocorrelation(fit.residuals, lags + 1)
+    outputs = {
+        AUTOCORRELATION: left.sum(axis=1) / np.sqrt(d),
+        PERSISTENCE: persistence(changes),
+        _DRIFT: drift.max(axis=1),
+    }
     return dates * np.log1p(odds), Outcome(fit.error, outputs=outputs)
 
 

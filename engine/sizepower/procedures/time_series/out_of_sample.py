@@ -75,6 +75,8 @@ class OutOfSample(Filter):
         for index, model in enumerate(self.models):
             if len(set(model)) < len(model):
                 raise InputError("a variable appears twice", "models", index)
+            if set(model) in map(set, self.models[:index]):
+                raise InputError("this model appears twice", "models", index)
         if self.window < (least := max(map(len, self.models)) + 2):
             raise InputError(f"the largest model needs a window of {least} or more", "window")
         return self

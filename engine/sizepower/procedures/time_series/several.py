@@ -16,6 +16,8 @@ from sizepower.procedures.regression.covariances import Covariance
 
 PERSISTENCE = "persistence"
 """An output: the largest first autocorrelation among the series that bear on a test's size."""
+AUTOCORRELATION = "autocorrelation"
+"""An output: how much the errors are correlated over time, which is 0 if they are independent."""
 _FEWEST_REVERSIONS = 20  # of n (1 - persistence), below which a series behaves like a random walk
 
 
@@ -58,8 +60,7 @@ def require_no_clusters(covariance: Covariance) -> None:
 
 def persistence(series: Array) -> Array:
     """The largest first autocorrelation among rows (size, d, n) with mean 0."""
-    products = np.vecdot(series[:, :, 1:], series[:, :, :-1])
-    return np.asarray(np.max(products / np.vecdot(series, series), axis=1))
+    return np.asarray(autocorrelation(series, 1).max(axis=1))
 
 
 def if_persistent(design: Design, outcome: Outcome, what: str) -> Iterator[Caveat]:
@@ -71,3 +72,16 @@ def if_persistent(design: Design, outcome: Outcome, what: str) -> Iterator[Cavea
             "`residual_bootstrap`.",
             REJECTIONS,
         )
+
+
+def autocorrelation(series: Array, lag: int) -> Array:
+    """The autocorrelation of each row (..., n) with mean 0."""
+    return np.asarray(np.vecdot(series[..., lag:], series[..., :-lag]) / np.vecdot(series, series))
+
+
+def has_dependent_errors(design: Design, outcome: Outcome) -> bool:
+    """Whether the typical autocorrelation is beyond 0.05, allowing for its bias and its noise."""
+    if not len(values := outcome.outputs.get(AUTOCORRELATION, ())):
+        return False
+    bias, noise = 4 / design.n, 6 / np.sqrt(design.n * len(values))
+    return bool(abs(np.median(values)) > 0.05 + bias + noise)
