@@ -1,1 +1,2 @@
+# Run in this process, without workers.
 kind: inline

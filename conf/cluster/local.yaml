@@ -1,1 +1,2 @@
+# Run on workers on this machine.
 kind: local

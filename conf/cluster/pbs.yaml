@@ -1,1 +1,2 @@
+# Run on workers submitted as PBS jobs.
 kind: pbs

@@ -1,1 +1,2 @@
+# Run on workers submitted as Grid Engine jobs.
 kind: sge

@@ -1,1 +1,2 @@
+# Run on workers submitted as Slurm jobs.
 kind: slurm

@@ -1,2 +1,3 @@
+# Independent standard normal draws.
 kind: iid
 errors: {kind: normal}

@@ -1,1 +1,2 @@
+# The exponential power distribution, or GED.
 kind: exponential_power

@@ -1,1 +1,2 @@
+# Hansen's skewed t distribution.
 kind: hansen_skewed_t

@@ -1,1 +1,2 @@
+# The hyperbolic distribution.
 kind: hyperbolic

@@ -1,1 +1,2 @@
+# The normal inverse Gaussian distribution.
 kind: nig

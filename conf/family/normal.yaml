@@ -1,1 +1,2 @@
+# The standard normal distribution.
 kind: normal

@@ -1,1 +1,2 @@
+# The skewed exponential power distribution.
 kind: skewed_exponential_power

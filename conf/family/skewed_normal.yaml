@@ -1,1 +1,2 @@
+# The skewed normal distribution of Fernández and Steel.
 kind: skewed_normal

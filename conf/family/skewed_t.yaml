@@ -1,1 +1,2 @@
+# The skewed t distribution of Fernández and Steel.
 kind: skewed_t

@@ -1,1 +1,2 @@
+# Student's t distribution.
 kind: t

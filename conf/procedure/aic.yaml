@@ -1,2 +1,3 @@
+# Selection by Akaike's criterion. Set its `candidates`.
 kind: information_criterion
 criterion: aic

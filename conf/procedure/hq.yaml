@@ -1,2 +1,3 @@
+# Selection by the Hannan-Quinn criterion. Set its `candidates`.
 kind: information_criterion
 criterion: hq

@@ -1,1 +1,2 @@
+# Maximum-likelihood estimation. Set its `candidate`.
 kind: maximum_likelihood

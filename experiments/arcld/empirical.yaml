@@ -1,19 +1,14 @@
 # Tables 3.1 to 3.5:    sizepower apply arcld/empirical FILE --start 2016 --end 2017
 # Tables 3.6 to 3.10:   sizepower backtest arcld/empirical FILE --start 2016
 # Tables 3.9 and 3.11:  sizepower backtest arcld/empirical FILE --start 2010 backtest.start=2015
+defaults:
+  - /models: arcld_empirical
+  - _self_
+
 title: "GARCH and ARCLD models of stock indices with their VaR and ES, as in chapter 3"
 seed: 2019
 
 data: {end: 2018}
-
-# The thesis's "ACD" is garch_skew_t, whose shape is constant.
-models:
-  garch_normal: {kind: garch, start: backcast}
-  garch_t: {kind: garch, start: backcast, errors: t}
-  garch_skew_t: {kind: garch, start: backcast, errors: hansen_skewed_t}
-  acd: {kind: acd, start: backcast}
-  arcld1_sound: arcld1_sound
-  arcld2_sound: arcld2_sound
 
 procedures:
   arcld1: &indirect

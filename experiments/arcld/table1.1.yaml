@@ -1,4 +1,7 @@
-defaults: [/arcld/_design, _self_]
+defaults:
+  - /arcld/_design
+  - /procedures: arcld_grid
+  - _self_
 
 title: "Table 1.1: 90% intervals of the ABC grid, and its acceptance rate"
 # Each published row comes from one data set. This study averages over 300.
@@ -7,21 +10,6 @@ replications: 300
 dgps:
   arcld1_lambdas_m0.125:
     {kind: arcld1_literal, sigma: 0.01, alpha2: 0.05, beta2: 0.9, lambda3: -0.125, lambda4: -0.125}
-
-procedures:
-  abc_grid_50: &grid
-    kind: abc_grid
-    candidate: arcld1
-    draws: 200_000
-    share: 0.5
-    priors:
-      alpha2: {normal: [0.05, 0.01]}
-      beta2: {beta: [25, 1.5], minus: alpha2}
-      lambda3: {beta: [3, 3], times: -0.25}
-      lambda4: {beta: [3, 3], times: -0.25}
-  abc_grid_25: {<<: *grid, share: 0.25}
-  abc_grid_15: {<<: *grid, share: 0.15}
-  abc_grid_10: {<<: *grid, share: 0.1}
 
 labels:
   arcld1_lambdas_m0.125: 'ARCLD-I with $\lambda_3 = \lambda_4 = -0.125$'

@@ -1,63 +1,27 @@
 # Tests of N(0, I) on raw data, with the critical values printed in Table A.1.
+defaults: [/procedures/bedendo2000_raw, /procedures/bedendo2000_raw_fine, _self_]
+
 procedures:
   wf_raw_beta0.5:
-    kind: bhep
-    beta: 0.5
-    standardise: false
     dgps:
       "*_d2*": {calibration: {kind: critical_values, values: {0.05: 0.8440}}}
       "*_d4*": {calibration: {kind: critical_values, values: {0.05: 1.0371}}}
       "*_d16*": {calibration: {kind: critical_values, values: {0.05: 1.0622}}}
   wf_raw_beta1:
-    kind: bhep
-    beta: 1
-    standardise: false
     dgps:
       "*_d2*": {calibration: {kind: critical_values, values: {0.05: 1.3427}}}
       "*_d4*": {calibration: {kind: critical_values, values: {0.05: 1.2751}}}
       "*_d16*": {calibration: {kind: critical_values, values: {0.05: 1.0037}}}
   wf_raw_beta2:
-    kind: bhep
-    beta: 2
-    standardise: false
     dgps:
       "*_d2*": {calibration: {kind: critical_values, values: {0.05: 1.4189}}}
       "*_d4*": {calibration: {kind: critical_values, values: {0.05: 1.1253}}}
       "*_d16*": {calibration: {kind: critical_values, values: {0.05: 1}}}
-  fgp_raw_m5:
-    kind: fan
-    m: 5
-    step: 0.5
-    standardise: false
-    calibration: asymptotic
-    dgps: ${vars.low_dimensions}
-  fgp_raw_m10:
-    kind: fan
-    m: 10
-    step: 0.5
-    standardise: false
-    calibration: asymptotic
-    dgps: ${vars.low_dimensions}
-  fgp_raw_m20:
-    kind: fan
-    m: 20
-    step: 0.25
-    standardise: false
-    calibration: asymptotic
-  fgp_raw_m30:
-    kind: fan
-    m: 30
-    step: 0.17
-    standardise: false
-    calibration: asymptotic
-    dgps: ${vars.high_dimension}
-  fgp_raw_m50:
-    kind: fan
-    m: 50
-    step: 0.1
-    standardise: false
-    calibration: asymptotic
-    dgps: ${vars.high_dimension}
+  fgp_raw_m5: {calibration: asymptotic, dgps: "${vars.low_dimensions}"}
+  fgp_raw_m10: {calibration: asymptotic, dgps: "${vars.low_dimensions}"}
+  fgp_raw_m20: {calibration: asymptotic}
+  fgp_raw_m30: {calibration: asymptotic, dgps: "${vars.high_dimension}"}
+  fgp_raw_m50: {calibration: asymptotic, dgps: "${vars.high_dimension}"}
 
 labels:
   wf_raw_beta0.5: [Weight function, '$\beta = 0.5$']

@@ -5,6 +5,10 @@ defaults:
   - /bedendo2000/_covariances
   - /bedendo2000/_null_mixtures
   - /bedendo2000/_heavy_tails
+  - /procedures/bedendo2000_raw
+  - /procedures/bedendo2000_raw_fine
+  - /procedures/bedendo2000
+  - /procedures/bedendo2000_fine
   - _self_
 
 title: "The tests of Tables 1 to 5, each at its nominal size"
@@ -23,22 +27,22 @@ vars:
 
 # No calibration is named, so each test simulates its null. Hotelling's has an exact p-value.
 procedures:
-  wf_raw_beta0.5: {kind: bhep, beta: 0.5, standardise: false, dgps: "${vars.raw.all_dimensions}"}
-  wf_raw_beta1: {kind: bhep, beta: 1, standardise: false, dgps: "${vars.raw.all_dimensions}"}
-  wf_raw_beta2: {kind: bhep, beta: 2, standardise: false, dgps: "${vars.raw.all_dimensions}"}
-  fgp_raw_m5: {kind: fan, m: 5, step: 0.5, standardise: false, dgps: "${vars.raw.low_dimensions}"}
-  fgp_raw_m10: {kind: fan, m: 10, step: 0.5, standardise: false, dgps: "${vars.raw.low_dimensions}"}
-  fgp_raw_m20: {kind: fan, m: 20, step: 0.25, standardise: false, dgps: "${vars.raw.all_dimensions}"}
-  fgp_raw_m30: {kind: fan, m: 30, step: 0.17, standardise: false, dgps: "${vars.raw.high_dimension}"}
-  fgp_raw_m50: {kind: fan, m: 50, step: 0.1, standardise: false, dgps: "${vars.raw.high_dimension}"}
-  wf_std_beta0.5: {kind: bhep, beta: 0.5, dgps: "${vars.std.all_dimensions}"}
-  wf_std_beta1: {kind: bhep, beta: 1, dgps: "${vars.std.all_dimensions}"}
-  wf_std_beta2: {kind: bhep, beta: 2, dgps: "${vars.std.all_dimensions}"}
-  fgp_std_m5: {kind: fan, m: 5, step: 0.5, dgps: "${vars.std.low_dimensions}"}
-  fgp_std_m10: {kind: fan, m: 10, step: 0.5, dgps: "${vars.std.low_dimensions}"}
-  fgp_std_m20: {kind: fan, m: 20, step: 0.25, dgps: "${vars.std.all_dimensions}"}
-  fgp_std_m30: {kind: fan, m: 30, step: 0.17, dgps: "${vars.std.high_dimension}"}
-  fgp_std_m50: {kind: fan, m: 50, step: 0.1, dgps: "${vars.std.high_dimension}"}
+  wf_raw_beta0.5: {dgps: "${vars.raw.all_dimensions}"}
+  wf_raw_beta1: {dgps: "${vars.raw.all_dimensions}"}
+  wf_raw_beta2: {dgps: "${vars.raw.all_dimensions}"}
+  fgp_raw_m5: {dgps: "${vars.raw.low_dimensions}"}
+  fgp_raw_m10: {dgps: "${vars.raw.low_dimensions}"}
+  fgp_raw_m20: {dgps: "${vars.raw.all_dimensions}"}
+  fgp_raw_m30: {dgps: "${vars.raw.high_dimension}"}
+  fgp_raw_m50: {dgps: "${vars.raw.high_dimension}"}
+  wf_std_beta0.5: {dgps: "${vars.std.all_dimensions}"}
+  wf_std_beta1: {dgps: "${vars.std.all_dimensions}"}
+  wf_std_beta2: {dgps: "${vars.std.all_dimensions}"}
+  fgp_std_m5: {dgps: "${vars.std.low_dimensions}"}
+  fgp_std_m10: {dgps: "${vars.std.low_dimensions}"}
+  fgp_std_m20: {dgps: "${vars.std.all_dimensions}"}
+  fgp_std_m30: {dgps: "${vars.std.high_dimension}"}
+  fgp_std_m50: {dgps: "${vars.std.high_dimension}"}
   wf_mix_beta0.5: {kind: bhep, beta: 0.5, standardise: true, dgps: "${vars.mixture.all_dimensions}"}
   wf_mix_beta1: {kind: bhep, beta: 1, standardise: true, dgps: "${vars.mixture.all_dimensions}"}
   wf_mix_beta2: {kind: bhep, beta: 2, standardise: true, dgps: "${vars.mixture.all_dimensions}"}

@@ -1,37 +1,18 @@
+defaults:
+  - /dgps: hambuckers2017_corrected
+  - /models: hambuckers2017
+  - _self_
+
 title: Goodness-of-fit tests with a GARCH bootstrap, and score comparisons at the 5% level
 seed: 2017
 replications: 4000
 n: [600, 2400]
 bootstrap: warp_speed
 
-dgps:
-  garch_t: {kind: garch, omega: 0.0001, alpha: 0.05, beta: 0.92, errors: {kind: t, nu: 5.4}}
-  gjr_skewt:
-    kind: gjr
-    omega: 0.0001
-    alpha: 0.05
-    phi: 0.1
-    beta: 0.8
-    errors: {kind: hansen_skewed_t, nu: 7, skew: 0.9}
-  garch_hyperbolic:
-    kind: garch
-    omega: 0.0001
-    alpha: 0.2
-    beta: 0.75
-    errors: {kind: hyperbolic, zeta: 0.9643, rho: 0.75826}
-
-# The variance and the errors are fitted jointly, to the sample and to every resample.
-models:
-  garch_t: {kind: garch, errors: t}
-  garch_ged: {kind: garch, errors: exponential_power}
-  gjr_skewt: {kind: gjr, errors: hansen_skewed_t}
-  gjr_nig: {kind: gjr, errors: nig}
-  garch_hyperbolic: {kind: garch, errors: hyperbolic}
-  garch_nig: {kind: garch, errors: nig}
-
 vars:
   bootstrap: {kind: parametric_bootstrap, resamples: 99}
 
+# The variance and the errors are fitted jointly, to the sample and to every resample.
 procedures:
   berk_jones_true: &size
     kind: berk_jones

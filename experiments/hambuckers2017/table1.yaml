@@ -1,47 +1,39 @@
-defaults: [/hambuckers2017/_design, _self_]
+defaults:
+  - /hambuckers2017/_design
+  - /procedures/hambuckers2017
+  - /calibration@vars.bootstrap: hambuckers2017_percentile
+  - _self_
 
 title: "Table 1: rejections of the true family and of its rival by the goodness-of-fit tests"
 n: 600
 
-vars:
-  # The statistic uses the last 200 residuals, because a resample has only that many.
-  bootstrap: {kind: percentile_bootstrap, resamples: 200, training: drop}
-
+# Each family is tested where it is the truth or the rival.
 procedures:
-  berk_jones_t: &t
-    kind: berk_jones
-    candidate: t
-    filter: lave
-    calibration: ${vars.bootstrap}
-    dgps: garch_t
-  erl_0.1_t: {<<: *t, kind: empirical_risk_level, probability: 0.1}
-  erl_0.15_t: {<<: *t, kind: empirical_risk_level, probability: 0.15}
-  erl_0.2_t: {<<: *t, kind: empirical_risk_level, probability: 0.2}
-  erl_0.3_t: {<<: *t, kind: empirical_risk_level, probability: 0.3}
-
-  berk_jones_ged: &ged {<<: *t, candidate: ged, dgps: garch_t}
-  erl_0.1_ged: {<<: *ged, kind: empirical_risk_level, probability: 0.1}
-  erl_0.15_ged: {<<: *ged, kind: empirical_risk_level, probability: 0.15}
-  erl_0.2_ged: {<<: *ged, kind: empirical_risk_level, probability: 0.2}
-  erl_0.3_ged: {<<: *ged, kind: empirical_risk_level, probability: 0.3}
-
-  berk_jones_skewt: &skewt {<<: *t, candidate: skewt, dgps: gjr_skewt}
-  erl_0.1_skewt: {<<: *skewt, kind: empirical_risk_level, probability: 0.1}
-  erl_0.15_skewt: {<<: *skewt, kind: empirical_risk_level, probability: 0.15}
-  erl_0.2_skewt: {<<: *skewt, kind: empirical_risk_level, probability: 0.2}
-  erl_0.3_skewt: {<<: *skewt, kind: empirical_risk_level, probability: 0.3}
-
-  berk_jones_hyperbolic: &hyperbolic {<<: *t, candidate: hyperbolic, dgps: garch_hyperbolic}
-  erl_0.1_hyperbolic: {<<: *hyperbolic, kind: empirical_risk_level, probability: 0.1}
-  erl_0.15_hyperbolic: {<<: *hyperbolic, kind: empirical_risk_level, probability: 0.15}
-  erl_0.2_hyperbolic: {<<: *hyperbolic, kind: empirical_risk_level, probability: 0.2}
-  erl_0.3_hyperbolic: {<<: *hyperbolic, kind: empirical_risk_level, probability: 0.3}
-
-  berk_jones_nig: &nig {<<: *t, candidate: nig, dgps: [gjr_skewt, garch_hyperbolic]}
-  erl_0.1_nig: {<<: *nig, kind: empirical_risk_level, probability: 0.1}
-  erl_0.15_nig: {<<: *nig, kind: empirical_risk_level, probability: 0.15}
-  erl_0.2_nig: {<<: *nig, kind: empirical_risk_level, probability: 0.2}
-  erl_0.3_nig: {<<: *nig, kind: empirical_risk_level, probability: 0.3}
+  berk_jones_t: &t {calibration: "${vars.bootstrap}", dgps: garch_t}
+  erl_0.1_t: *t
+  erl_0.15_t: *t
+  erl_0.2_t: *t
+  erl_0.3_t: *t
+  berk_jones_ged: &ged {calibration: "${vars.bootstrap}", dgps: garch_t}
+  erl_0.1_ged: *ged
+  erl_0.15_ged: *ged
+  erl_0.2_ged: *ged
+  erl_0.3_ged: *ged
+  berk_jones_skewt: &skewt {calibration: "${vars.bootstrap}", dgps: gjr_skewt}
+  erl_0.1_skewt: *skewt
+  erl_0.15_skewt: *skewt
+  erl_0.2_skewt: *skewt
+  erl_0.3_skewt: *skewt
+  berk_jones_hyperbolic: &hyperbolic {calibration: "${vars.bootstrap}", dgps: garch_hyperbolic}
+  erl_0.1_hyperbolic: *hyperbolic
+  erl_0.15_hyperbolic: *hyperbolic
+  erl_0.2_hyperbolic: *hyperbolic
+  erl_0.3_hyperbolic: *hyperbolic
+  berk_jones_nig: &nig {calibration: "${vars.bootstrap}", dgps: [gjr_skewt, garch_hyperbolic]}
+  erl_0.1_nig: *nig
+  erl_0.15_nig: *nig
+  erl_0.2_nig: *nig
+  erl_0.3_nig: *nig
 
 labels:
   berk_jones_t: ['$t$', Berk-Jones]

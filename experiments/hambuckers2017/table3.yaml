@@ -1,26 +1,14 @@
-defaults: [/hambuckers2017/_design, _self_]
+defaults: [/hambuckers2017/_design, /procedures/hambuckers2017_scores_t, _self_]
 
 title: "Table 3: how often the scores favour the true t (first) or the GED (second)"
 n: [600, 1000, 2000, 3000]
 
-# Chosen to fit the table: the critical value 1.645, and one threshold for all dates instead of
-# equation (14).
 procedures:
-  log_score_t_ged: &score
-    kind: log_score
-    first: t
-    second: ged
-    filter: lave
-    level: 0.1
-    dgps: garch_t
-  censored_0.2_t_ged: &censored
-    <<: *score
-    kind: censored_score
-    share: 0.2
-    threshold: constant
-  censored_0.1_t_ged: {<<: *censored, share: 0.1}
-  censored_0.05_t_ged: {<<: *censored, share: 0.05}
-  censored_0.01_t_ged: {<<: *censored, share: 0.01}
+  log_score_t_ged: &truth {dgps: garch_t}
+  censored_0.2_t_ged: *truth
+  censored_0.1_t_ged: *truth
+  censored_0.05_t_ged: *truth
+  censored_0.01_t_ged: *truth
 
 labels:
   log_score_t_ged: Log score

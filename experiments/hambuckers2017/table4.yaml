@@ -1,26 +1,14 @@
-defaults: [/hambuckers2017/_design, _self_]
+defaults: [/hambuckers2017/_design, /procedures/hambuckers2017_scores_skewt, _self_]
 
 title: "Table 4: how often the scores favour the true skewed t (first) or the NIG (second)"
 n: [600, 1000, 2000, 3000]
 
-# Chosen to fit the table: the critical value 1.645, and one threshold for all dates instead of
-# equation (14).
 procedures:
-  log_score_skewt_nig: &score
-    kind: log_score
-    first: skewt
-    second: nig
-    filter: lave
-    level: 0.1
-    dgps: gjr_skewt
-  censored_0.2_skewt_nig: &censored
-    <<: *score
-    kind: censored_score
-    share: 0.2
-    threshold: constant
-  censored_0.1_skewt_nig: {<<: *censored, share: 0.1}
-  censored_0.05_skewt_nig: {<<: *censored, share: 0.05}
-  censored_0.01_skewt_nig: {<<: *censored, share: 0.01}
+  log_score_skewt_nig: &truth {dgps: gjr_skewt}
+  censored_0.2_skewt_nig: *truth
+  censored_0.1_skewt_nig: *truth
+  censored_0.05_skewt_nig: *truth
+  censored_0.01_skewt_nig: *truth
 
 labels:
   log_score_skewt_nig: Log score

@@ -1,15 +1,8 @@
 # Marín and Sucarrat (2012), "Financial density selection": settings shared by its tables.
+defaults: [/families/marin2012, _self_]
+
 seed: 2012
 replications: 2000
-
-# Mean 0 and variance 1 are known. Estimates often end on these bounds, which affects the results.
-families:
-  n: normal
-  sn: {kind: skewed_normal, bounds: {gamma: [0.6, 5]}}
-  ep: {kind: exponential_power, bounds: {p: [1, 3]}}
-  t: {kind: t, bounds: {nu: [4.0001, 50]}}
-  sep: {kind: skewed_exponential_power, bounds: {gamma: [0.6, 5], p: [1, 3]}}
-  st: {kind: skewed_t, bounds: {gamma: [0.6, 5], nu: [4.0001, 50]}}
 
 labels:
   n: 'N'

@@ -1,22 +1,11 @@
-defaults: [/marin2012/_design, _self_]
+defaults:
+  - /marin2012/_design
+  - /dgps: marin2012_t
+  - /procedures: marin2012_gets_t
+  - _self_
 
 title: "Figure 3: recovery by general-to-specific selection in the t class"
 n: [100, 200, 300, 500, 1000, 1500]
-
-dgps:
-  n: {kind: iid, errors: normal}
-  sn: {kind: iid, errors: {kind: skewed_normal, gamma: 0.7}}
-  t: {kind: iid, errors: {kind: t, nu: 5}}
-  st: {kind: iid, errors: {kind: skewed_t, gamma: 0.7, nu: 5}}
-
-procedures:
-  sc: {kind: information_criterion, criterion: sc, candidates: [n, sn, t, st]}
-  gets_st_0.05: &gets
-    kind: general_to_specific
-    classes: [n, sn, t, st]
-    law: chi_square
-    level: 0.05
-  gets_st_0.1: {<<: *gets, level: 0.1}
 
 measures: ["gain:sc"]
 

@@ -1,24 +1,11 @@
-defaults: [/marin2012/_design, _self_]
+defaults:
+  - /marin2012/_design
+  - /dgps: marin2012
+  - /procedures: marin2012_gets
+  - _self_
 
 title: "Figure 4: recovery by general-to-specific selection across both classes"
 n: [100, 200, 300, 500, 1000, 1500]
-
-dgps:
-  n: {kind: iid, errors: normal}
-  sn: {kind: iid, errors: {kind: skewed_normal, gamma: 0.7}}
-  ep: {kind: iid, errors: {kind: exponential_power, p: 1.1}}
-  t: {kind: iid, errors: {kind: t, nu: 5}}
-  sep: {kind: iid, errors: {kind: skewed_exponential_power, gamma: 0.7, p: 1.1}}
-  st: {kind: iid, errors: {kind: skewed_t, gamma: 0.7, nu: 5}}
-
-procedures:
-  sc: {kind: information_criterion, criterion: sc, candidates: [n, sn, ep, t, sep, st]}
-  gets_both_0.05: &gets
-    kind: general_to_specific
-    classes: [[n, sn, ep, sep], [n, sn, t, st]]
-    law: chi_square
-    level: 0.05
-  gets_both_0.1: {<<: *gets, level: 0.1}
 
 measures: ["gain:sc"]
 

@@ -1,21 +1,15 @@
-defaults: [/marin2012/_design, _self_]
+defaults:
+  - /marin2012/_design
+  - /dgps: marin2012_shapes
+  - /procedures/marin2012_ml
+  - _self_
 
 title: "Table 1: means and variances of the maximum-likelihood estimates"
 n: [100, 200, 500, 1000]
 
-dgps:
-  sep_gamma1_p2: {kind: iid, errors: {kind: skewed_exponential_power, gamma: 1, p: 2}}
-  sep_gamma1_p1.1: {kind: iid, errors: {kind: skewed_exponential_power, gamma: 1, p: 1.1}}
-  sep_gamma0.7_p2: {kind: iid, errors: {kind: skewed_exponential_power, gamma: 0.7, p: 2}}
-  sep_gamma0.7_p1.1: {kind: iid, errors: {kind: skewed_exponential_power, gamma: 0.7, p: 1.1}}
-  st_gamma1_nu20: {kind: iid, errors: {kind: skewed_t, gamma: 1, nu: 20}}
-  st_gamma1_nu5: {kind: iid, errors: {kind: skewed_t, gamma: 1, nu: 5}}
-  st_gamma0.7_nu20: {kind: iid, errors: {kind: skewed_t, gamma: 0.7, nu: 20}}
-  st_gamma0.7_nu5: {kind: iid, errors: {kind: skewed_t, gamma: 0.7, nu: 5}}
-
 procedures:
-  ml_sep: {kind: maximum_likelihood, candidate: sep, dgps: "sep_*"}
-  ml_st: {kind: maximum_likelihood, candidate: st, dgps: "st_*"}
+  ml_sep: {dgps: "sep_*"}
+  ml_st: {dgps: "st_*"}
 
 labels:
   sep_gamma1_p2: '$\gamma = 1$, $p = 2$'

@@ -1,18 +1,11 @@
-defaults: [/marin2012/_design, _self_]
+defaults:
+  - /marin2012/_design
+  - /dgps: marin2012_ep
+  - /procedures: marin2012_criteria_ep
+  - _self_
 
 title: "Table 2A: how often each criterion recovers the density in the exponential power class"
 n: [100, 200, 300, 500, 1000]
-
-dgps:
-  n: {kind: iid, errors: normal}
-  sn: {kind: iid, errors: {kind: skewed_normal, gamma: 0.7}}
-  ep: {kind: iid, errors: {kind: exponential_power, p: 1.1}}
-  sep: {kind: iid, errors: {kind: skewed_exponential_power, gamma: 0.7, p: 1.1}}
-
-procedures:
-  sc: {kind: information_criterion, criterion: sc, candidates: [n, sn, ep, sep]}
-  aic: {kind: information_criterion, criterion: aic, candidates: [n, sn, ep, sep]}
-  hq: {kind: information_criterion, criterion: hq, candidates: [n, sn, ep, sep]}
 
 labels:
   sc: SC

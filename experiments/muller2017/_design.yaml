@@ -1,4 +1,6 @@
 # Müller and Bayer (2017), tests of one component against two: settings shared by its studies.
+defaults: [/models/muller2017, /procedures/muller2017, _self_]
+
 seed: 2017
 replications: 1000
 
@@ -7,17 +9,12 @@ vars:
   resamples: 500
 
 models:
-  one: {kind: beta_skew_t_egarch, search: "${vars.search}"}
-  two: {kind: beta_skew_t_egarch2, search: "${vars.search}"}
+  one: {search: "${vars.search}"}
+  two: {search: "${vars.search}"}
 
 procedures:
-  lr: &lr {kind: likelihood_ratio, restricted: one, general: two, law: chi_square}
-  lr_boot:
-    <<: *lr
-    calibration: {kind: parametric_bootstrap, resamples: "${vars.resamples}"}
-  lr_bartlett:
-    <<: *lr
-    calibration: {kind: bartlett_bootstrap, resamples: "${vars.resamples}"}
+  lr_boot: {calibration: {resamples: "${vars.resamples}"}}
+  lr_bartlett: {calibration: {resamples: "${vars.resamples}"}}
 
 labels:
   lr: LR

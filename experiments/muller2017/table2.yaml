@@ -1,22 +1,12 @@
-defaults: [/muller2017/_design, _self_]
+defaults:
+  - /muller2017/_design
+  - /dgps: muller2017
+  - _self_
 
 title: "Table 2: null rejection rates of the tests of one component against two"
 n: [250, 500, 1000]
 levels: [0.01, 0.05, 0.1]
 
-dgps:
-  exp1: &benchmark
-    kind: beta_skew_t_egarch
-    omega: 0.1
-    phi1: 0.95
-    kappa1: 0.05
-    kappa_star: 0.02
-    nu: 10
-    gamma: 0.8
-  exp2: {<<: *benchmark, phi1: 0.98}
-  exp3: {<<: *benchmark, kappa1: 0.1}
-  exp4: {<<: *benchmark, nu: 5}
-  exp5: {<<: *benchmark, gamma: 1.2}
 nulls: [exp1, exp2, exp3, exp4, exp5]
 
 labels:
