@@ -58,6 +58,7 @@ nav:
       - guides/own-data.md
       - guides/designs.md
       - guides/notebooks.md
+      - guides/hydra.md
       - guides/simdesign-and-power.md
   - Reference:
       - reference/study-file.md

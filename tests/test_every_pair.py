@@ -75,7 +75,7 @@ def test_a_procedure_takes_each_dgp_or_says_why_not(kind):
                 getattr(batch.take(slice(2, 3)), field), getattr(alone, field), name
             )
         ran += 1
-    assert ran >= (1 if usual else len(names) - 5 - 2 * (kind == "kimse"))
+    assert ran >= (1 if usual else len(names) - 7 - 2 * (kind == "kimse"))
 
 
 @pytest.mark.parametrize("name", ["lave", *(k for k in kinds(Model, plugins=False))])

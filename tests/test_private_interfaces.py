@@ -103,21 +103,24 @@ def test_numpy_keeps_its_global_generator_in_mtrand():
     assert isinstance(np.random.mtrand._rand, np.random.RandomState)
 
 
-def test_hydra_composes_from_our_repository_and_words_an_unlisted_group_as_before():
-    """study/defaults_lists.py"""
-    from sizepower.errors import InputError
-    from sizepower.study.composition import compose
+@pytest.mark.parametrize(
+    ("defaults", "override", "kind"),
+    [
+        ([{"cluster": "local"}], "cluster=inline", "inline"),
+        (["_self_"], "cluster=inline", "inline"),
+        ([{"cluster": "local"}], "+cluster=inline", "inline"),
+        ([{"cluster": "local"}], "+cluster=local", "local"),
+    ],
+)
+def test_hydra_composes_from_our_repository_and_words_its_refusals_as_before(
+    defaults, override, kind
+):
+    """study/defaults_lists.py and study/composition.py"""
     from sizepower.study.source import Source
+    from sizepower.study.sweep import Sweep
 
-    def chosen(defaults):
-        source = Source("study", Path("study.yaml"), {"defaults": defaults})
-        return compose(source, {"cluster": "inline"})["cluster"]["kind"]
-
-    assert chosen([{"cluster": "local"}]) == "inline", "`hydra._internal` composes differently"
-    try:
-        assert chosen(["_self_"]) == "inline"
-    except InputError as error:
-        pytest.fail(f"Hydra's error no longer says 'Could not override': {error}")
+    source = Source("study", Path("study.yaml"), {"defaults": defaults})
+    assert Sweep(source, [override]).written()["cluster"]["kind"] == kind
 
 
 class TestCPython:

@@ -43,7 +43,7 @@ _LIMITS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
 
 def catalogue(what: str | None = None) -> pd.DataFrame:
-    """List what a study can use: the parts, the measures and the shipped studies.
+    """List what a study can use: the parts, measures, options of config groups and studies.
 
     Parameters
     ----------
@@ -105,6 +105,9 @@ def _entries() -> Iterator[tuple[str, str, str, list[tuple[str, str, str]], str]
     for kind, measure in kinds(Measure).items():
         meaning = " ".join(str(measure.__doc__).split())
         yield "measures", kind, f"{measure.form()}: {meaning}", [], ""
+    for file in sorted(shipped.CONF.glob("*/*.yaml")):
+        comment = read_yaml(file)[1].partition("\n")[0].removeprefix("# ")
+        yield "options", f"{file.parent.name}={file.stem}", comment, [], ""
     for name, file in shipped.studies().items():
         yield "studies", name, str(read_yaml(file)[0].get("title", "")), [], ""
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 
 import pandas as pd
+lazy from dask.system import CPU_COUNT
 
 from sizepower.analysis.summary import foreseen_warnings
 from sizepower.api.arguments import cluster_of
@@ -13,7 +14,7 @@ from sizepower.runner.pilot import cost_forecast
 from sizepower.runner.trials import tried
 from sizepower.runner.workers import Workers
 from sizepower.runner.workload import Workload
-from sizepower.study.clusters import Inline, JobQueue
+from sizepower.study.clusters import Cluster, Inline, JobQueue, Local
 from sizepower.study.data_files import data_uses
 from sizepower.study.source import StudyLike
 from sizepower.study.study import load_study
@@ -22,7 +23,9 @@ lazy from sizepower.runner.packing import parcel_of
 logger = logging.getLogger(__name__)
 
 
-def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame:
+def check(
+    study: StudyLike, overrides: str | Sequence[str] = (), *, workers: int | None = None
+) -> pd.DataFrame:
     """Validate a study without running it, and estimate the time and disk space that it needs.
 
     The estimates come from a short pilot run in this process. No run folder is written.
@@ -34,6 +37,8 @@ def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame
         the keys of a study file.
     overrides : str or list of str, optional
         Changes to the study, written as on the command line, such as `["seed=2", "n=100,200"]`.
+    workers : int, optional
+        The number of worker processes, in place of what the study's `cluster` says.
 
     Returns
     -------
@@ -42,6 +47,8 @@ def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame
         `point` (of the sweep), the numbers of `procedures` and `replications`, the estimated CPU
         `seconds` and `bytes` on disk, and the pilot's `failure_share`. Simulations that a
         procedure needs first, such as a simulated null distribution, have the point `reference`.
+        `attrs["workers"]` is how many workers would share that time, or None if only a running
+        scheduler knows.
 
     Raises
     ------
@@ -58,7 +65,7 @@ def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame
     1  normal  50          5000
     """
     loaded = load_study(study, overrides)
-    if isinstance(cluster := cluster_of(loaded.settings, None), JobQueue):
+    if isinstance(cluster := cluster_of(loaded.settings, workers), JobQueue):
         _warn_if_unavailable(cluster)
     if loaded.plugins and not isinstance(cluster, Inline):
         parcel_of("", Workload(loaded.cells, {}))  # which refuses what workers could not be sent
@@ -66,7 +73,15 @@ def check(study: StudyLike, overrides: str | Sequence[str] = ()) -> pd.DataFrame
     for use in data_uses(loaded.cells):
         logger.info(str(use))
     warn(foreseen_warnings(loaded))
-    return cost_forecast(loaded.cells)
+    forecast = cost_forecast(loaded.cells)
+    forecast.attrs["workers"] = _workers_at_once(cluster)
+    return forecast
+
+
+def _workers_at_once(cluster: Cluster) -> int | None:
+    if isinstance(cluster, Local):
+        return min(cluster.workers or CPU_COUNT, CPU_COUNT)
+    return 1 if isinstance(cluster, Inline) else cluster.workers
 
 
 def _warn_if_unavailable(cluster: JobQueue) -> None:

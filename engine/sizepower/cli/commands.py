@@ -1,5 +1,6 @@
 """The commands and their arguments. Each imports what it needs, so that `--help` is quick."""
 
+import glob
 import os
 import sys
 from pathlib import Path
@@ -11,6 +12,8 @@ from typer.core import TyperCommand, TyperOption
 
 import sizepower as sp
 from sizepower.errors import unknown
+from sizepower.study.shipped import ENDINGS, studies
+lazy from sizepower.cli import hydra_flags
 
 app = typer.Typer(
     help=(
@@ -20,12 +23,23 @@ app = typer.Typer(
         "`sizepower run first.yaml`."
     ),
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-Study = Annotated[str, Argument(help="A study file, or a name from `sizepower list studies`.")]
+
+def _studies(incomplete: str) -> list[str]:
+    """What the shell offers for a study. With no match, it completes the names of files."""
+    files = [str(f) for ending in ENDINGS for f in glob.glob(f"{glob.escape(incomplete)}*{ending}")]
+    return [*sorted(files), *(name for name in studies() if name.startswith(incomplete))]
+
+
+Study = Annotated[
+    str,
+    Argument(
+        help="A study file, or a name from `sizepower list studies`.", autocompletion=_studies
+    ),
+]
 Overrides = Annotated[
     list[str] | None,
     Argument(help="Changes to the study, as key=value. Write key=a,b,c to run each value."),
@@ -35,6 +49,14 @@ Out = Annotated[Path | None, Option(help="The folder for the results. [default: 
 Workers = Annotated[
     int | None, Option(help="The number of worker processes. [default: one per core]")
 ]
+Multirun = Annotated[
+    bool, Option("--multirun", "-m", help="Changes nothing: several values always make a sweep.")
+]
+ConfigDir = Annotated[Path | None, Option(help="A further folder of config groups and studies.")]
+Cfg = Annotated[
+    str | None, Option(help="With `job`, print the composed study as YAML and run nothing.")
+]
+Resolve = Annotated[bool, Option("--resolve", help="With --cfg job, fill in the references.")]
 
 
 def _print_version(asked: bool) -> None:
@@ -65,6 +87,10 @@ def run(
     retry_failed: Annotated[
         bool, Option("--retry-failed", help="Recompute the replications that failed before.")
     ] = False,
+    multirun: Multirun = False,
+    config_dir: ConfigDir = None,
+    cfg: Cfg = None,
+    resolve: Resolve = False,
 ) -> None:
     """Run a study, and print its tables.
 
@@ -75,8 +101,12 @@ def run(
     """
     from sizepower.cli import printing
 
+    study, overrides = hydra_flags.with_config_dir(study, overrides or [], config_dir)
+    if cfg or resolve:
+        print(hydra_flags.composed_yaml(study, overrides, cfg, resolve), end="")
+        return
     finished = sp.run(
-        study, overrides or (), out=out, workers=workers, shard=shard, retry_failed=retry_failed
+        study, overrides, out=out, workers=workers, shard=shard, retry_failed=retry_failed
     )
     if shard is None:
         printing.run(study, finished.path)
@@ -107,7 +137,8 @@ def reproduce(
         str | None,
         Argument(
             help="PAPER or PAPER/TABLE. PAPER is a shipped paper or a folder of studies. "
-            "[default: all shipped papers]"
+            "[default: all shipped papers]",
+            autocompletion=_studies,
         ),
     ] = None,
     overrides: Overrides = None,
@@ -183,7 +214,15 @@ def solve(
 
 
 @app.command()
-def check(study: Study, overrides: Overrides = None) -> None:
+def check(
+    study: Study,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    multirun: Multirun = False,
+    config_dir: ConfigDir = None,
+    cfg: Cfg = None,
+    resolve: Resolve = False,
+) -> None:
     """Validate a study and estimate its running time.
 
     A short pilot run gives the CPU time and disk space that the whole study would need. No run
@@ -193,7 +232,11 @@ def check(study: Study, overrides: Overrides = None) -> None:
     """
     from sizepower.cli import printing
 
-    printing.forecast(study, sp.check(study, overrides or ()))
+    study, overrides = hydra_flags.with_config_dir(study, overrides or [], config_dir)
+    if cfg or resolve:
+        print(hydra_flags.composed_yaml(study, overrides, cfg, resolve), end="")
+        return
+    printing.forecast(study, sp.check(study, overrides, workers=workers))
 
 
 @app.command("list")
@@ -205,7 +248,8 @@ def list_(
 ) -> None:
     """List the built-in DGPs, tests and other parts.
 
-    It also lists the measures and the shipped studies. Name a part or a group to see its
+    It also lists the measures, the options of config groups and the shipped studies.
+    Name a part or a group to see its
     parameters.
 
     Example: sizepower list t_test

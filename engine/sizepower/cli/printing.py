@@ -77,15 +77,16 @@ def solution(rows: pd.DataFrame, key: str, target: float) -> None:
 
 
 def forecast(study: str, rows: pd.DataFrame) -> None:
-    from dask.system import CPU_COUNT
-
     cells = rows[rows["point"] != "reference"]
     outcomes, seconds = (cells["procedures"] * cells["replications"]).sum(), rows["seconds"].sum()
     print(f"{study} is valid: {cells['procedures'].sum():,} cells, {outcomes:,} outcomes.")
-    print(
-        f"Forecast: {_duration(seconds)} of CPU time, so about {_duration(seconds / CPU_COUNT)} "
-        f"on {CPU_COUNT} cores, and {rows['bytes'].sum() / 1e6:,.1f} MB on disk."
-    )
+    workers, wait = rows.attrs["workers"], ""
+    if workers:
+        wait = (
+            f", so about {_duration(seconds / workers)} on {workers:,} worker{'s' * (workers > 1)},"
+        )
+    size = rows["bytes"].sum() / 1e6
+    print(f"Forecast: {_duration(seconds)} of CPU time{wait} and {size:,.1f} MB on disk.")
     for row in cells[cells["failure_share"] > 0].head(10).itertuples():
         print(f"In the pilot run, {row.failure_share:.0%} failed on '{row.dgp}' with n = {row.n}.")
 

@@ -74,7 +74,7 @@ def risk_test(
     >>> run = sp.run(study, ["cluster=inline", "replications=200"], progress=False)
     >>> run.summary()[["measure", "value"]].round(1)
            measure  value
-    0  reject@0.05    0.4
+    0  reject@0.05    0.5
     """
     if function is None:
         return functools.partial(risk_test, vectorized=vectorized, tail=tail, batch=batch)

@@ -8,6 +8,7 @@ import copy
 import graphlib
 import posixpath
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,20 +23,21 @@ from omegaconf.errors import OmegaConfBaseException
 
 from sizepower.errors import InputError
 from sizepower.parts import as_list
+from sizepower.study import hydra_settings
 from sizepower.study.shipped import CONF, ENDINGS, EXPERIMENTS
-from sizepower.study.source import Source
 from sizepower.study.yaml_file import read_yaml
 
-_PRIMARY, _EMPTY = "__study__", "__empty__"
+_PRIMARY = "__study__"
 
 
-def composed(source: Source, overrides: list[str], *, from_empty: bool = False) -> dict[str, Any]:
-    """What Hydra composes from the study, or from nothing, with these choices of options."""
-    name = _EMPTY if from_empty else _PRIMARY
-    repository, merged = _Repository(source), OmegaConf.create()
+def composed(
+    content: dict[str, Any], text: str, folders: Sequence[Path], choices: list[str]
+) -> tuple[dict[str, Any], set[str]]:
+    """What Hydra composes from a study with these choices of options, and the files' texts."""
+    repository, merged = _Repository(content, text, folders), OmegaConf.create()
     try:
-        parsed = OverridesParser.create().parse_overrides(overrides)
-        for default in create_defaults_list(repository, name, parsed, False, False).defaults:
+        parsed = OverridesParser.create().parse_overrides(choices)
+        for default in create_defaults_list(repository, _PRIMARY, parsed, False, False).defaults:
             loaded = repository.load_config(default.config_path or "")
             assert loaded is not None
             placed = loaded.config
@@ -53,16 +55,17 @@ def composed(source: Source, overrides: list[str], *, from_empty: bool = False) 
         problem = re.split("Config search path|full_key:", problem)[0]
         problem = problem.replace(f"In '{_PRIMARY}': ", "")
         raise InputError(" ".join(problem.split()), "defaults") from None
-    content: Any = OmegaConf.to_container(merged)
-    return dict(content)
+    result: Any = OmegaConf.to_container(merged)
+    return dict(result), repository.texts
 
 
 class _Repository(ConfigRepository):
-    """The study's folder, then the shipped groups, then the shipped studies."""
+    """The user's folders, then the shipped groups, then the shipped studies."""
 
-    def __init__(self, source: Source) -> None:
-        local = _Folder(source.file.resolve().parent, {_PRIMARY: source.read(), _EMPTY: ({}, "")})
-        self.sources = [local, _Folder(CONF, {}), _Folder(EXPERIMENTS, {})]
+    def __init__(self, content: dict[str, Any], text: str, folders: Sequence[Path]) -> None:
+        self.texts: set[str] = set()
+        given = {_PRIMARY: (content, text)}
+        self.sources = [_Folder(f, given, self.texts) for f in (*folders, CONF, EXPERIMENTS)]
         self._groups: dict[str, str] = {}
         self._includes: dict[str, list[str]] = {}
 
@@ -85,9 +88,11 @@ class _Repository(ConfigRepository):
 class _Folder(FileConfigSource):
     """A folder of YAML files, and some configs that are `given` with their text."""
 
-    def __init__(self, folder: Path, given: dict[str, tuple[dict[str, Any], str]]) -> None:
+    def __init__(
+        self, folder: Path, given: dict[str, tuple[dict[str, Any], str]], texts: set[str]
+    ) -> None:
         super().__init__("sizepower", f"file://{folder}")
-        self.given = given
+        self.given, self.texts = given, texts
 
     def _file(self, name: str) -> Path | None:
         endings = [""] if name.endswith(ENDINGS) else ENDINGS
@@ -102,16 +107,27 @@ class _Folder(FileConfigSource):
             content |= _paths_from(file.parent, content)
         else:
             content, text = self.given[config_path]
+        self.texts.add(text)
         if "hydra" in content:
-            problem = "Hydra's own settings have no effect here; remove them"
-            raise InputError(problem + (f" from {file}" if file else ""), "hydra")
+            raise hydra_settings.refusal("hydra", content["hydra"], file)
         if isinstance(defaults := content.get("defaults"), list):
+            for key in (
+                str(k).split()[-1].lstrip("/")
+                for e in defaults
+                if isinstance(e, dict)
+                for k in e
+                if k.strip()
+            ):
+                if hydra_settings.is_setting(key):
+                    raise hydra_settings.refusal(key, file=file)
             if re.search(r"\$\{[^}]*:", str(defaults)):
                 raise InputError(
                     "a resolver such as ${oc.env:...} is not allowed here: a study never reads "
                     "the environment",
                     "defaults",
                 )
+            if file and Path(self.path) == EXPERIMENTS:
+                defaults = list(map(_by_path, defaults))
             content = content | {"defaults": _with_self(defaults)}
         header = self._get_header_dict(text)
         if Path(self.path) == EXPERIMENTS:
@@ -127,6 +143,17 @@ def _paths_from(folder: Path, content: dict[str, Any]) -> dict[str, Any]:
     if content.get("published"):
         paths["published"] = str(folder / str(content["published"]))
     return paths
+
+
+def _by_path(entry: Any) -> Any:
+    """`/group: option` as `/group/option`. Hydra allows one choice for each group, and a study
+    that includes a shipped one must stay free to make its own.
+    """
+    if not isinstance(entry, dict):
+        return entry
+    ((key, option),) = entry.items()
+    group, at, package = key.partition("@")
+    return f"{group}/{option}{at}{package}"
 
 
 def _with_self(defaults: list[Any]) -> list[Any]:

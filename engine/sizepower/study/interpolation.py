@@ -51,6 +51,15 @@ def resolve(content: dict[str, Any], n: int | None = None, only: str | None = No
     return _copy(_Resolver(content, n).value(place, node)) if "${" in str(node) else node
 
 
+def references(content: dict[str, Any]) -> set[Place]:
+    """The places that the study's keys refer to, directly or through others, apart from `vars`."""
+    resolver = _Resolver(content, None)
+    for key, node in content.items():
+        if key != "vars" and "${" in str(node):
+            resolver.value((key,), node)
+    return resolver.referred
+
+
 def depends_on_n(value: Any) -> bool:
     """Whether a resolved value still awaits the cell's n."""
     return CELL_N in str(value)
@@ -63,6 +72,7 @@ class _Resolver:
         """Each place's value, and how many values that stands for."""
         self.open: dict[Place, int] = {}
         """The places being resolved, with their counts so far."""
+        self.referred: set[Place] = set()
 
     def value(self, place: Place, node: Any) -> Any:
         if place not in self.done:
@@ -104,6 +114,7 @@ class _Resolver:
         """`${a.b}`, `${a[0]}`, or `${.b}` beside this place."""
         levels_up = len(target) - len(target.lstrip("."))
         path = (*(place[:-levels_up] if levels_up else ()), *re.findall(r"[^.\[\]]+", target))
+        self.referred.add(path)
         node, is_resolved = self.content, False
         for depth, key in enumerate(path):
             if isinstance(node, str) and not is_resolved:

@@ -2,26 +2,28 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal
 
 lazy from hydra.core.override_parser.overrides_parser import OverridesParser
-lazy from hydra.core.override_parser.types import QuotedString, RangeSweep
+lazy from hydra.core.override_parser.types import Glob, QuotedString, RangeSweep
 lazy from hydra.errors import HydraException
 
 from sizepower.errors import InputError, folded, unknown
 from sizepower.study import limits
 from sizepower.text import with_plain_spaces
 
+MISSING = "???"
+"""Hydra's mark for a value that must still be given."""
 _LABELLED = ("dgps", "families", "models", "procedures", "forecasts", "tables", "figures")
 _GRAMMAR = set(",[]{}()'\"")
 
 
 @dataclass(frozen=True)
 class Override:
-    """`key=value`, `key=a,b,c`, `+key=value` or `~key`."""
+    """`key=value`, `key=a,b,c`, `+key=value`, `~key` or `~key=value`."""
 
     key: str
     values: list[Any]
@@ -40,8 +42,13 @@ def keys_in(content: Any) -> set[str]:
     return {name for key, entry in entries for name in (str(key), *keys_in(entry))}
 
 
-def parse_override(text: str, labels: Iterable[str] = ()) -> Override:
-    """Read one argument of the command line. An = within one of `labels` does not end the key."""
+def parse_override(
+    text: str, labels: Iterable[str] = (), options: Callable[[str], Sequence[str]] = lambda key: ()
+) -> Override:
+    """Read one argument of the command line. An = within one of `labels` does not end the key.
+
+    `options` gives the options of a config group.
+    """
     masked = text
     for label in sorted((label for label in labels if "=" in label), key=len, reverse=True):
         within_path = rf"(?<=\.){re.escape(label)}(?=[.=]|$)"
@@ -49,17 +56,17 @@ def parse_override(text: str, labels: Iterable[str] = ()) -> Override:
     end = len(masked.partition("=")[0])
     key, equals, value = text[:end], text[end : end + 1], text[end + 1 :]
     if key.startswith("~"):
-        return Override(key[1:], [], "delete")
+        return Override(key[1:], parse_values(value)[0][:1] if value else [], "delete")
     if not equals or not key.lstrip("+"):
         raise InputError(f"'{text}' is not an override: write key=value")
     try:
-        values, is_sweep = parse_values(value)
+        values, is_sweep = parse_values(value, options(key.lstrip("+")))
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     return Override(key.lstrip("+"), values, "add" if key.startswith("+") else "set", is_sweep)
 
 
-def parse_values(text: str) -> tuple[list[Any], bool]:
+def parse_values(text: str, options: Sequence[str] = ()) -> tuple[list[Any], bool]:
     """The values that the right side of an override stands for, and whether it is a sweep."""
     if not set("'\"") & set(text):
         text = with_plain_spaces(text).strip()
@@ -67,7 +74,10 @@ def parse_values(text: str) -> tuple[list[Any], bool]:
         parsed = OverridesParser.create().parse_override(f"key={text}")
         if not parsed.is_sweep_override():
             return [_plain(parsed.value())], False
-        sweep = parsed.value()
+        if isinstance(sweep := parsed.value(), Glob):
+            if not options:
+                raise InputError("`glob` chooses among the options of a config group. This is none")
+            return list(sweep.filter(list(options))), True
         values = _range(sweep) if isinstance(sweep, RangeSweep) else list(parsed.sweep_iterator())
     except InputError:
         raise
@@ -156,10 +166,10 @@ def _reach(content: dict[str, Any], path: str, create: bool) -> tuple[Any, Any]:
                 f"as in +{path}=..."
             )
         child = None if declared is None else node[key]
-        if isinstance(child, int | float):
+        if isinstance(child, int | float) and not create:
             raise InputError(f"{path}: '{name}' is a number, with no keys inside")
         if not isinstance(child, dict | list):
-            node[key] = {} if child is None else {"kind": child}
+            node[key] = {"kind": child} if isinstance(child, str) and child != MISSING else {}
         among_labels = node is content and name in _LABELLED
         node, rest = node[key], rest[len(name) + 1 :]
 

@@ -1,8 +1,9 @@
 """A study, validated whole before any work starts."""
 
+import logging
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -22,6 +23,13 @@ from sizepower.study.cells import build_cells, by_result, count_cells, grid_of
 from sizepower.study.exclusion import check_exclusions, is_excluded
 from sizepower.study.matching import Match, Matcher
 from sizepower.study.messages import at, in_file
+from sizepower.study.no_effect import (
+    are_alike,
+    flat_sweeps,
+    keys_of_one_point,
+    thousands_marks,
+    unused_variables,
+)
 from sizepower.study.outline import (
     check_against_outline,
     check_measures,
@@ -33,6 +41,10 @@ from sizepower.study.published import PublishedTable, read_published
 from sizepower.study.settings import Settings
 from sizepower.study.source import Source, StudyLike
 from sizepower.study.sweep import Point, Sweep, point_name
+
+logger = logging.getLogger(__name__)
+
+_MAY_BE_UNUSED = ("n", "families", "models", "bootstrap", "forecasts", "data", "means", "backtest")
 
 
 @dataclass(frozen=True)
@@ -196,14 +208,18 @@ def load_study(
     arguments = as_arguments(overrides)
     with in_file(source.file):
         sweep, points, cells = Sweep(source, arguments), {}, 0
-        for point in sweep.points():
-            points[point_name(point.values)] = point
-            with _at_point(point_name(point.values) if sweep.rows else ""):
-                settings = Settings.of(point.content)
-                cells += (here := count_cells(settings))
-            # The first point foretells the rest, so an oversized sweep is refused at once.
-            if max(cells, here * sweep.count if len(points) == 1 else 0) > limits.CELLS:
-                raise InputError(f"the study has more than the limit of {limits.CELLS:,} cells")
+        try:
+            for point in sweep.points():
+                points[point_name(point.values)] = point
+                with _at_point(point_name(point.values) if sweep.rows else ""):
+                    settings = Settings.of(point.content)
+                    cells += (here := count_cells(settings))
+                # The first point foretells the rest, so an oversized sweep is refused at once.
+                if max(cells, here * sweep.count if len(points) == 1 else 0) > limits.CELLS:
+                    raise InputError(f"the study has more than the limit of {limits.CELLS:,} cells")
+        finally:  # a count that was misread may be why the study is refused
+            contents = [point.content for point in points.values()]
+            _warn(source, thousands_marks([*sweep.composition.texts, *arguments], contents))
         if settings.published is not None:
             with at("published"):
                 file = source.file.parent / Path(settings.published).expanduser()
@@ -211,7 +227,43 @@ def load_study(
     unbuilt = study_of(source, arguments, points)
     built = replace(unbuilt, overridden=sweep.overridden, published=published).built()
     awaits_trials = any(isinstance(cell.procedure, PluginProcedure) for cell in built.cells)
-    return built if awaits_trials else built.with_calls({}).checked()
+    loaded = built if awaits_trials else built.with_calls({}).checked()
+    _warn(source, [*_without_effect(built, sweep), *keys_of_one_point(contents)])
+    return loaded
+
+
+def _warn(source: Source, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        logger.warning("Warning for %s: %s", source.name, warning)
+
+
+def _without_effect(study: Study, sweep: Sweep) -> Iterator[str]:
+    """A warning for each swept or overridden key that changes no number."""
+    yield from (unused := unused_variables(sweep)).values()
+    for key in flat_sweeps(study.points, study.cells):
+        if key not in unused:
+            yield f"the sweep of {key} has no effect: its values all give the same cells."
+    for argument in study.overrides:
+        key = argument.lstrip("+").partition("=")[0]
+        if key.partition(".")[0] in _MAY_BE_UNUSED and key not in sweep.axes:
+            with suppress(InputError):  # the study needs this override
+                if _is_unchanged_without(argument, study):
+                    yield f"{argument} has no effect, because no cell of the study uses it."
+
+
+def _is_unchanged_without(argument: str, study: Study) -> bool:
+    """Whether an override changes the study's keys, but none of its cells."""
+    others = Sweep(study.source, [other for other in study.overrides if other != argument])
+    points = {point_name(point.values): point for point in others.points()}
+    if points == study.points or points.keys() != study.points.keys():
+        return False
+    with at():
+        grids = [
+            grid_of(Settings.of(next(iter(p.values())).content), "") for p in (points, study.points)
+        ]
+    return grids[0] == grids[1] and are_alike(
+        replace(study, points=points).built().cells, study.cells
+    )
 
 
 def as_arguments(overrides: str | Sequence[str]) -> list[str]:

@@ -7,7 +7,7 @@ from skewed_cases import cases, named
 from support import dgp, draw, family, one, procedure
 
 from sizepower.errors import InputError
-from sizepower.models.filter import Filter, Filtered
+from sizepower.models.filter import Filtered, Standardiser
 from sizepower.numerics.arrays import no_failures
 from sizepower.numerics.samples import Samples
 from sizepower.procedures.design import Design
@@ -18,7 +18,7 @@ COMPARISONS = {"log_score": {}, "censored_score": {"share": 0.2}, "kimse": {"res
 READINGS = {"returns": {}, "residuals": {"tail": "residuals"}, "tables": {"threshold": "constant"}}
 
 
-class KnownVolatility(Filter):
+class KnownVolatility(Standardiser):
     kind = "known"
     sigma: list[float]
 

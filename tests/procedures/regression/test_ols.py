@@ -195,7 +195,7 @@ def test_on_a_plug_ins_data_frames(tmp_path):
         ("{kind: ols, hypothesis: xx}", "Did you mean 'x'"),
         ("{kind: ols, hypothesis: {x: 0, 2 x: 1}}", "follows from the others"),
         ("{kind: ols, covariance: cluster}", "needs clusters"),
-        ("{kind: ols, filter: garch}", "a filter takes one series"),
+        ("{kind: ols, filter: garch}", "a filter gives plain series"),
         ("{kind: ols, variable: y}", "several entries"),
         ("{kind: ols, regressors: [x, y]}", "twice"),
         ("{kind: ols, alternative: less}", "needs a t test"),
