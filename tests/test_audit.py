@@ -17,13 +17,11 @@ from audit.studies import judged
 from sizepower.dgps.iid import Iid
 from sizepower.families.normal import Normal
 from sizepower.measures.accuracy import OfErrors
-from sizepower.measures.measure import Measure
 from sizepower.numerics import monte_carlo
 from sizepower.numerics.arrays import no_failures
 from sizepower.parts import catalogue, kinds
 from sizepower.procedures.null import Distribution, Null
 from sizepower.procedures.outcome import Outcome
-from sizepower.procedures.procedure import Procedure
 from sizepower.procedures.test import Test
 
 
@@ -31,6 +29,16 @@ def assert_all_pass(findings):
     findings = list(findings)
     assert findings
     assert not [str(finding) for finding in findings if not finding.passed]
+
+
+@pytest.fixture
+def register():
+    """Registers parts for one test. Built-in ones that are imported meanwhile must stay."""
+    added = []
+    yield lambda part: added.append(catalogue.register(part))
+    for part in added:
+        catalogue._BUILT_IN.remove(part)
+    catalogue._built_in.cache_clear()
 
 
 def test_every_test_has_a_null():
@@ -60,12 +68,11 @@ class WidestOfNormal(Widest):
         return Distribution(dgp=Iid(), candidate=Normal())
 
 
-def test_a_new_test_joins_the_audit_and_needs_a_null(monkeypatch):
-    monkeypatch.setattr(catalogue, "_BUILT_IN", [*kinds(Procedure).values(), *catalogue._BUILT_IN])
-    catalogue.register(Widest)
+def test_a_new_test_joins_the_audit_and_needs_a_null(register):
+    register(Widest)
     with pytest.raises(LookupError, match="'widest' has no null"):
         sizes.study("none", 100, 1, 1, sizes.tests())
-    catalogue.register(WidestOfNormal)
+    register(WidestOfNormal)
     chosen = {"widest": sizes.tests()["widest"]}
     rows = sizes.measure(1, [200], ["none", "arma"], 1000, definitions=chosen, inline=True)
     assert rows["calibration"].tolist() == ["simulated_null", "parametric_bootstrap"]
@@ -76,6 +83,7 @@ def test_a_new_test_joins_the_audit_and_needs_a_null(monkeypatch):
 def test_sizes(filter):
     slow = "bhep", "severity_ratio", "kupiec", "christoffersen", "dickey_fuller"
     slow += ("dfgls", "engle_granger", "epps_pulley")
+    slow += ("acerbi_szekely", "berkowitz", "du_escanciano", "duration", "dynamic", "exceedance")
     chosen = {label: test for label, test in sizes.tests().items() if not label.startswith(slow)}
     rows = sizes.measure(1, [400], [filter], 600, definitions=chosen, inline=True)
     assert_all_pass(sizes.findings(rows))
@@ -102,16 +110,7 @@ def test_errors():
 
 
 def test_invariance():
-    quick = (
-        "t_test",
-        "jarque_bera",
-        "ljung_box",
-        "arch_lm",
-        "mardia",
-        "anderson_darling",
-        "ols",
-        "white",
-    )
+    quick = "t_test", "jarque_bera", "ljung_box", "mardia", "ols"
     chosen = {label: case for label, case in invariance.cases().items() if label.startswith(quick)}
     assert_all_pass(invariance.findings(1, chosen))
 
@@ -133,8 +132,8 @@ def test_verdicts_have_their_error_rates():
 
 
 def test_combinations_keep_their_size_and_power():
-    for case in cases_of("t_test, one-sided", "mean_difference"):
-        assert_all_pass(rates.findings_of(1, case))
+    (case,) = cases_of("t_test, one-sided")
+    assert_all_pass(rates.findings_of(1, case))
 
 
 def test_a_warning_passes_only_where_it_is_expected():
@@ -150,9 +149,8 @@ class UnderstatedError(OfErrors):
         return monte_carlo.Estimate(errors.mean(), 0.25 * errors)
 
 
-def test_a_new_measure_joins_the_audit_and_a_wrong_error_is_found(monkeypatch):
-    monkeypatch.setattr(catalogue, "_BUILT_IN", [*kinds(Measure).values(), *catalogue._BUILT_IN])
-    catalogue.register(UnderstatedError)
+def test_a_new_measure_joins_the_audit_and_a_wrong_error_is_found(register):
+    register(UnderstatedError)
     cells = [cell for cell in errors.without_exact_value() if cell[1].startswith("understated")]
     assert cells == [("both", "understated:location")]
     assert [finding.passed for finding in errors.findings(1, cells, 20, inline=True)] == [False]

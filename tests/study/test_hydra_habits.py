@@ -83,6 +83,8 @@ def test_an_override_inside_a_swept_value_is_kept(tmp_path):
         ("hydra.searchpath=[absent]", "no folder of configs"),
         ("seed=glob(*)", "config group"),
         ("~replications=5", "its value is 100"),
+        ("~dgp=gauss", "No match in the defaults list"),
+        ("procedure=aic", "needs a package"),
         ("title=???", "title: has no value yet"),
     ],
 )
@@ -102,6 +104,20 @@ def test_what_differs_is_explained(override, message, tmp_path):
 def test_hydras_settings_in_a_file_get_our_equivalent(line, message, tmp_path):
     with pytest.raises(sp.InputError, match=message):
         load_study(save(tmp_path, {"study.yaml": f"{line}\n{STUDY}"}))
+
+
+@pytest.mark.parametrize("line", ["plugins: [own.py]", "published: paper.csv"])
+def test_swept_options_cannot_bring_different_files(line, tmp_path):
+    save(tmp_path, {"experiment/own.yaml": f"# @package _global_\n{line}"})
+    with pytest.raises(sp.InputError, match="differs between the points"):
+        load_study(with_group(tmp_path), "+experiment=small,own")
+
+
+def test_nulls_name_a_swept_group_by_its_column(tmp_path):
+    study = with_group(tmp_path)
+    assert load_study(study, ["dgp=glob(*)", "nulls={dgp_option:gauss}"]).cells[1].null_twin
+    with pytest.raises(sp.InputError, match="dgp_option"):
+        load_study(study, ["dgp=glob(*)", "nulls={dgp:gauss}"])
 
 
 def test_swept_options_cannot_bring_different_sweeps(tmp_path):
@@ -167,6 +183,8 @@ dgps: {main: {kind: normal, location: %s}}
         ("0", ["dgps.main.n=30", "n=40"], "n=40 has no effect"),
         ("0", ["n=20", "seed=1,2", "levels=0.1"], "^$"),
         ("0", ["timeout=${vars.other}", "vars.other=1,2"], "`timeout` differs between"),
+        ("0", ["labels.main=${vars.other}", "vars.other=a,b"], "`labels` differs between"),
+        ("0", ["+family@families.q=t"], "family@families.q=t has no effect"),
         ("0", ["replications=10.000"], "10.000 is read as 10. If you mean 10000"),
         ("0", ["vars.other=20.000", "n=${vars.other}"], "If you mean 20000"),
         ("0", ["n=7,500"], "7,500 is read as 7 and 500. If you mean 7500"),

@@ -22,7 +22,7 @@ Config = dict[str, Any]
 _REFUSALS = {
     "set": "Could not override '{key}'",
     "add": r"Multiple values for {key}\.|(^| ){key} appears more than once",
-    "delete": "Could not delete '{key}['=]",
+    "delete": "Could not delete '{key}'",
 }
 _OF_THE_PAPER = ("title", "nulls", "exclude", "published", "labels", "tables", "figures")
 

@@ -12,6 +12,7 @@ from sizepower.study.interpolation import Place, references
 from sizepower.study.sweep import Point, Sweep, point_name
 
 _COUNTS = {"n", "replications", "resamples", "permutations", "draws", "window", "burn_in"}
+_OF_SUMMARIES = "nulls", "measures"
 _POINT = re.compile(r"(?<![\w.])[1-9]\d{0,2}\.\d{3}(?![\w.])")
 # n=50,100 is two sizes, but hardly n=7,500 or n=10,000.
 _COMMA = re.compile(r"(?<![\w.,])([1-9]|[1-9]\d\d?(?=,0)),(\d{3})(?![\w.,])")
@@ -73,9 +74,9 @@ def _counts(node: Any) -> Iterator[tuple[str, Any]]:
 def keys_of_one_point(contents: Collection[dict[str, Any]]) -> Iterator[str]:
     """A warning for each key that differs between points, though a run has only one value."""
     first = next(iter(contents))
-    for key in "precision", "timeout", "cluster", "published":
+    for key in "precision", "timeout", "cluster", "labels", "tables", "figures":
         if any(content.get(key) != first.get(key) for content in contents):
-            yield f"`{key}` differs between the points of the sweep, but a run has only one."
+            yield f"`{key}` differs between the points of the sweep. The first point's is used."
 
 
 def flat_sweeps(points: Mapping[str, Point], cells: Iterable[Cell]) -> Iterator[str]:
@@ -89,7 +90,10 @@ def flat_sweeps(points: Mapping[str, Point], cells: Iterable[Cell]) -> Iterator[
         for name, point in points.items():
             others = point_name({k: v for k, v in point.values.items() if k != key})
             first = firsts.setdefault(others, name)
-            if first != name and not are_alike(by_point[first], by_point[name]):
+            if first != name and not (
+                are_alike(by_point[first], by_point[name])
+                and all(point.content.get(k) == points[first].content.get(k) for k in _OF_SUMMARIES)
+            ):
                 return False
         return len(firsts) < len(points)
 
@@ -100,7 +104,7 @@ def are_alike(cells: Sequence[Cell], others: Sequence[Cell]) -> bool:
     """Whether two lists of cells give the same numbers."""
 
     def deciding(cell: Cell) -> tuple[object, ...]:
-        judged = cell.design.levels, repr(cell.design.truth), cell.measures
+        judged = cell.design.levels, repr(cell.design.truth)
         return *cell.labels[:3], cell.replications, cell.content, *judged
 
     pairs = zip(cells, others, strict=False)

@@ -72,7 +72,7 @@ class Settings(Record):
     levels: Levels = Field(default=[0.05], min_length=1)
     """The nominal levels of tests."""
     plugins: LabelList = Field(default=[])
-    """Files in Python or R to load, relative to the study file."""
+    """Files in Python or R to load, relative to the file that names them."""
     vars: dict[str, Any] = Field(default={})
     """Your own variables, which other keys can refer to as `${vars.name}`."""
     dgps: dict[str, Any] = Field(default={})
@@ -96,7 +96,7 @@ class Settings(Record):
     exclude: Annotated[list[dict[str, Any]], BeforeValidator(as_list)] = Field(default=[])
     """Cells to leave out, each entry as `{procedure: jb, n: 50}`. It may also name swept keys."""
     published: str | None = None
-    """A table of published numbers to compare with, relative to the study file."""
+    """A table of published numbers to compare with, relative to the file that names it."""
     labels: DisplayLabels = Field(default={})
     """How tables and figures show a name, as in `{heavy: "Student's $t_5$"}`."""
     tables: dict[str, TableLayout] = Field(default={})

@@ -220,6 +220,10 @@ def load_study(
         finally:  # a count that was misread may be why the study is refused
             contents = [point.content for point in points.values()]
             _warn(source, thousands_marks([*sweep.composition.texts, *arguments], contents))
+        for key in "plugins", "published":
+            if any(content.get(key) != contents[0].get(key) for content in contents):
+                problem = "this differs between the points of the sweep, but a run has only one"
+                raise InputError(f"{problem}. Make it the same, or run them one at a time", key)
         if settings.published is not None:
             with at("published"):
                 file = source.file.parent / Path(settings.published).expanduser()
@@ -245,7 +249,7 @@ def _without_effect(study: Study, sweep: Sweep) -> Iterator[str]:
             yield f"the sweep of {key} has no effect: its values all give the same cells."
     for argument in study.overrides:
         key = argument.lstrip("+").partition("=")[0]
-        if key.partition(".")[0] in _MAY_BE_UNUSED and key not in sweep.axes:
+        if key.rpartition("@")[2].partition(".")[0] in _MAY_BE_UNUSED and key not in sweep.axes:
             with suppress(InputError):  # the study needs this override
                 if _is_unchanged_without(argument, study):
                     yield f"{argument} has no effect, because no cell of the study uses it."

@@ -40,6 +40,11 @@ _FORMS = (
     "expected a list of values, as in `vars.rho: [0, 0.4]`, or named rows, as in "
     "`shape: {short: {n: 100}, long: {n: 50}}`"
 )
+_NO_PLACE = (
+    "a study has no such key, so an option of this config group needs a package. Write "
+    "{group}@PLACE=OPTION, or `# @package PLACE` at the top of its file, with a place such as "
+    "dgps.main"
+)
 
 Rows = dict[str, list[Override]]
 """Named rows, each with the keys that it sets."""
@@ -84,7 +89,8 @@ class Sweep:
         """The keys whose values the command line has changed or narrowed. `~` marks a removal."""
         choices = [o for o in overrides if self._is_choice(o) and "@" not in o.key]
         self.overridden |= {f"~{o.key}" for o in choices if o.key in ("dgps", "procedures")}
-        self.overridden |= {_column(o.key) for o in choices}
+        columns = {o.key: _column(o.key) for o in choices}
+        self.overridden = {columns.get(key, key) for key in self.overridden}
         overrides = [o for o in overrides if not (o in choices and o.action == "add")]
         for rows in self.rows.values():
             for name, row in rows.items():
@@ -118,6 +124,8 @@ class Sweep:
         # A config group may fill a key of its own, for the study's keys to refer to.
         if foreign := content.keys() - Settings.model_fields.keys():
             referred = foreign & {place[0] for place in references(written)}
+            for key in filter(self.composition.groups.options, sorted(foreign - referred)):
+                raise InputError(_NO_PLACE.format(group=key), key)
             content = {key: value for key, value in content.items() if key not in referred}
         if MISSING in str(content):
             _refuse_missing({key: value for key, value in content.items() if key != "vars"})
@@ -210,18 +218,17 @@ class Sweep:
                     raise InputError(f"the sweep of '{owners[path]}' sets this key too", *place)
         if self.count > limits.SWEEP_POINTS:
             raise InputError(f"has more than the limit of {limits.SWEEP_POINTS:,} points", "sweep")
-        self._check_sweeps_of_options(
-            [o for o in swept.values() if o.is_sweep and o.key not in self.rows]
-        )
+        self._check_options([o for o in swept.values() if o.is_sweep and o.key not in self.rows])
 
-    def _check_sweeps_of_options(self, sweeps: list[Override]) -> None:
-        groups = [sweep for sweep in sweeps if self._is_choice(sweep)]
-        declared = self.written().get("sweep") if groups else None
-        for values in (
-            itertools.product(*(self.axes[group.key] for group in groups)) if groups else ()
-        ):
+    def _check_options(self, sweeps: list[Override]) -> None:
+        """Refuse to sweep over options that bring different sweeps."""
+        if not (groups := [sweep for sweep in sweeps if self._is_choice(sweep)]):
+            return
+        declared = self.written()
+        for values in itertools.product(*(self.axes[group.key] for group in groups)):
             chosen = [self._one(g.key, value) for g, value in zip(groups, values, strict=True)]
-            if self._content([*self.fixed, *chosen]).get("sweep") != declared:
+            content = self._content([*self.fixed, *chosen])
+            if content.get("sweep") != declared.get("sweep"):
                 problem = "these options differ in their own `sweep`: run them one at a time"
                 raise InputError(problem, groups[0].key)
 
