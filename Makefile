@@ -12,7 +12,7 @@ BIN := .venv/$(PROGRAMS)
 OLDEST := .venv-oldest/$(PROGRAMS)
 INSTALL := PYTHON="$(PYTHON)" sh scripts/install.sh
 
-.PHONY: demo test test-documents test-faults test-install test-oldest test-processors test-hosts test-r test-sge test-slurm audit bench reproduce docs
+.PHONY: demo test test-documents test-faults test-install test-oldest test-processors test-hosts test-r test-sge test-slow test-slurm audit bench reproduce docs
 
 demo: .venv/installed
 	$(BIN)/sizepower reproduce marin2012/table2a
@@ -30,6 +30,9 @@ test-documents: .venv/installed-dev
 
 test-r: .venv/installed-dev
 	bash tests/with-r.sh $(BIN)/pytest -q -n 2 -m r
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m slow
 
 test-faults: .venv/installed-dev
 	$(BIN)/pytest -q -m faults

@@ -109,6 +109,7 @@ def test_errors():
     assert_all_pass(errors.findings(1, cells, seeds=60, inline=True))
 
 
+@pytest.mark.slow
 def test_invariance():
     quick = "t_test", "jarque_bera", "ljung_box", "mardia", "ols"
     chosen = {label: case for label, case in invariance.cases().items() if label.startswith(quick)}
@@ -119,10 +120,12 @@ def cases_of(*labels):
     return [case for case in combinations.cases() if case.label in labels]
 
 
+@pytest.mark.slow
 def test_neighbours_change_nothing():
     assert_all_pass(neighbours.findings(1, replays=10))
 
 
+@pytest.mark.slow
 def test_spellings_agree():
     assert_all_pass(spellings.findings(1))
 
@@ -131,6 +134,7 @@ def test_verdicts_have_their_error_rates():
     assert_all_pass(verdicts.findings([(500, 1000)]))
 
 
+@pytest.mark.slow
 def test_combinations_keep_their_size_and_power():
     (case,) = cases_of("t_test, one-sided")
     assert_all_pass(rates.findings_of(1, case))

@@ -27,7 +27,7 @@ def words(swept=(), **study):
 
 
 def test_every_built_in_kind_has_a_proper_name():
-    parts = sp.catalogue().query("group not in ('measures', 'studies', 'clusters')")
+    parts = sp.catalogue().query("group not in ('measures', 'options', 'studies', 'clusters')")
     assert len(parts) > 100
     assert set(parts["name"]) <= proper_names().keys()
 

@@ -146,6 +146,7 @@ def test_any_parameter_can_be_held_fixed(kind):
         assert (fit.loglik > at_truth - 0.5).all()
 
 
+@pytest.mark.slow
 def test_the_error_of_the_sound_fit_halves_in_a_sample_four_times_as_long():
     def rmse(n):
         fit = model("arcld1_sound").fit(draw(truth("arcld1_sound"), 150, n))

@@ -92,6 +92,7 @@ def test_a_run_survives_a_full_disk(tmp_path):
     assert_resumes(study)
 
 
+@pytest.mark.slow
 def test_plug_ins_reach_remote_workers_that_come_and_go(tmp_path):
     """The scheduler has no sizepower, and nor has one worker."""
     (home := tmp_path / "driver").mkdir()
@@ -156,6 +157,7 @@ def dask_setup(scheduler):
     [("os._exit(1)", 1, "lost the scheduler"), ("await asyncio.sleep(1)", 0, "computed 16")],
     ids=["dies", "stalls"],
 )
+@pytest.mark.slow
 def test_a_scheduler_that_falters_while_a_result_is_fetched(tmp_path, mishap, status, message):
     study = write(tmp_path, PLUGIN_STUDY.replace("300", "16"), PLUGINS)
     with OwnCluster(tmp_path) as cluster:
@@ -180,6 +182,7 @@ def leaky(x):
 """
 
 
+@pytest.mark.slow
 def test_a_worker_that_leaks_is_renewed_within_its_memory(tmp_path):
     text = "replications: 1000\nn: 20\nplugins: mine.py\ndgps: {z: normal}\nprocedures: {p: leaky}"
     study, peaks = write(tmp_path, text, LEAK), [0]
@@ -228,6 +231,7 @@ def kill_at_random(folder, times, seed):
     assert_same_rows(inline(study), inline(study, out="undisturbed"))
 
 
+@pytest.mark.slow
 def test_a_few_random_kills_double_and_lose_no_row(tmp_path):
     inline(write(tmp_path, PLUGIN_STUDY, SLOW), "n=20,30")
     kill_at_random(tmp_path, 4, seed=1)
