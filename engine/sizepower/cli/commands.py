@@ -249,8 +249,7 @@ def list_(
     """List the built-in DGPs, tests and other parts.
 
     It also lists the measures, the options of config groups and the shipped studies.
-    Name a part or a group to see its
-    parameters.
+    Name a part or a group to see its parameters.
 
     Example: sizepower list t_test
     """

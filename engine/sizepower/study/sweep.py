@@ -76,7 +76,7 @@ class Sweep:
         given = {override.key: override for override in overrides}
         self.fixed = [o for o in overrides if not given[o.key].is_sweep and not o.is_sweep]
 
-        self._firsts = [o for o in given.values() if o.is_sweep and self._is_choice(o)]
+        self._choices = [o for o in overrides if self._is_choice(o)]
         in_file, self.rows = self._declared()
         for key in self.rows.keys() & given.keys():
             # One row alone keeps its column, which the tables may use.
@@ -87,7 +87,7 @@ class Sweep:
             o.key for key in self.rows.keys() & given.keys() for o in _all(self.rows[key])
         }
         """The keys whose values the command line has changed or narrowed. `~` marks a removal."""
-        choices = [o for o in overrides if self._is_choice(o) and "@" not in o.key]
+        choices = [o for o in self._choices if "@" not in o.key]
         self.overridden |= {f"~{o.key}" for o in choices if o.key in ("dgps", "procedures")}
         columns = {o.key: _column(o.key) for o in choices}
         self.overridden = {columns.get(key, key) for key in self.overridden}
@@ -143,22 +143,20 @@ class Sweep:
 
     def written(self) -> dict[str, Any]:
         """The study with its `sweep`, under the overrides that are not swept."""
-        firsts = [self._first(override) for override in self._firsts]
+        last = {o.key: o for o in self.overrides}.values()
+        swept = [o for o in last if o.is_sweep and o in self._choices]
+        firsts = [replace(o, values=o.values[:1], is_sweep=False) for o in swept]
         return self._content([*self.fixed, *firsts])
 
     def _content(self, overrides: list[Override], without: str = "") -> dict[str, Any]:
         """Options are merged in the order in which they were typed, whether swept or not."""
-        typed = {o.key: position for position, o in enumerate(self.overrides) if self._is_choice(o)}
+        typed = {o.key: position for position, o in enumerate(self._choices)}
         return self.composition.content(
-            sorted(overrides, key=lambda o: typed.get(o.key, len(self.overrides))), without
+            sorted(overrides, key=lambda o: typed.get(o.key, len(self._choices))), without
         )
 
     def _one(self, key: str, value: Any) -> Override:
         return Override(key, [value], self._swept[key].action if key in self._swept else "set")
-
-    @staticmethod
-    def _first(sweep: Override) -> Override:
-        return replace(sweep, values=sweep.values[:1], is_sweep=False)
 
     def _refines(self, fixed: Override, swept: Override) -> bool:
         """Whether an override changes part of a swept value, and does not come before it."""
